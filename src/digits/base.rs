@@ -1,0 +1,27 @@
+//! The base of an expansion.
+
+use crate::error::{Result, within};
+
+/// A base from 2 to 36.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+pub struct Base(u8);
+
+impl Base {
+    pub const BINARY: Self = Self(2);
+    pub const DECIMAL: Self = Self(10);
+    pub const HEX: Self = Self(16);
+
+    pub fn new(base: u64) -> Result<Self> {
+        within("the base", base, 2..=36).map(|base| Self(base as u8))
+    }
+
+    pub fn get(self) -> u32 {
+        self.0.into()
+    }
+
+    /// An upper bound on the bits that `digits` digits hold, at most two too many.
+    pub fn bits_in(self, digits: u64) -> u64 {
+        // Rounding errors stay far below the bit that is added, up to 2⁴⁵ digits.
+        (digits as f64 * f64::from(self.0).log2()).ceil() as u64 + 1
+    }
+}

@@ -1,0 +1,26 @@
+//! Digits as text: making them from a ball, laying them out, reading and counting them.
+
+mod base;
+mod hash;
+
+pub use base::Base;
+pub use hash::DigitHash;
+
+/// A truncated expansion, as lower-case ASCII.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Digits {
+    pub base: Base,
+    /// Before the point.
+    pub whole: String,
+    /// After the point: position 1 is `fraction[0]`.
+    pub fraction: Vec<u8>,
+}
+
+impl Digits {
+    pub fn hash(&self) -> DigitHash {
+        let mut hash = DigitHash::new(self.base);
+        hash.extend(self.whole.as_bytes());
+        hash.extend(&self.fraction);
+        hash
+    }
+}

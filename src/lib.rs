@@ -1,0 +1,17 @@
+//! Proved digits of π.
+
+mod algorithms;
+mod cli;
+mod digits;
+mod error;
+mod fault;
+mod names;
+mod pipeline;
+mod progress;
+mod system;
+
+/// What the binary and the benchmarks need. **Unstable**: any release may change or remove it.
+#[doc(hidden)]
+pub mod unstable {
+    pub use crate::cli::main;
+}

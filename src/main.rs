@@ -1,0 +1,5 @@
+//! The `pidigits` command.
+
+fn main() -> std::process::ExitCode {
+    pidigits::unstable::main()
+}

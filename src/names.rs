@@ -1,0 +1,35 @@
+//! Looking things up by the names that people type.
+
+use crate::error::{Error, Result};
+
+/// How alike two names must be, by Jaro's measure, for one to be suggested for the other.
+const NEAR_MISS: f64 = 0.75;
+
+/// The choice that is called `typed`, whatever its letter case. `names` gives a choice's own
+/// name and then its aliases.
+pub fn look_up<T: Copy>(
+    kind: &'static str,
+    typed: &str,
+    choices: impl IntoIterator<Item = T>,
+    names: impl Fn(T) -> Vec<&'static str>,
+) -> Result<T> {
+    let wanted = typed.trim().to_lowercase();
+    let choices: Vec<T> = choices.into_iter().collect();
+    if let Some(&found) = choices.iter().find(|&&choice| names(choice).contains(&wanted.as_str())) {
+        return Ok(found);
+    }
+    let likeness = |name: &str| strsim::jaro(name, &wanted);
+    let nearest = choices
+        .iter()
+        .flat_map(|&choice| names(choice))
+        .filter(|name| likeness(name) > NEAR_MISS)
+        .max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
+    let advice = match nearest {
+        Some(name) => format!("did you mean {name}?"),
+        None => {
+            let all: Vec<&str> = choices.iter().map(|&choice| names(choice)[0]).collect();
+            format!("choose from {}", all.join(", "))
+        }
+    };
+    Err(Error::UnknownName { kind, name: typed.to_owned(), advice })
+}
