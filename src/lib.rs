@@ -1,6 +1,7 @@
 //! Proved digits of π.
 
 mod algorithms;
+mod bbp;
 mod cli;
 mod digits;
 mod error;

@@ -1,0 +1,179 @@
+//! Sums of the fractional parts of 2^exponent / modulus, many at a time, on any [`Lanes`].
+
+use std::ops::Range;
+
+use bytemuck::{Pod, Zeroable};
+use rug::Integer;
+
+use super::formula::{Series, TERMS};
+
+/// Every back end is exact for odd moduli below this.
+pub const MODULUS_LIMIT: u64 = 1 << 49;
+
+/// The most, in units of the last word, by which a fraction's words miss it modulo 1.
+pub const FRACTION_ERROR: u64 = 2;
+
+/// Two vectors of rounds make 14 independent chains, enough to hide a multiplier's latency.
+const GROUPS: usize = 2;
+
+/// A range of rounds starts and ends at a multiple of this, which suits the widest vector.
+pub const ROUND_ALIGNMENT: u64 = 8 * GROUPS as u64;
+
+/// Words are below 2⁵² in magnitude, so this many add up in an `i64`.
+const BATCHES_PER_BLOCK: u64 = 1 << 11;
+
+/// Powers of two modulo several odd numbers at once.
+pub trait Lanes: Copy + Send + Sync {
+    /// 64-bit integers, which wrap around.
+    type Vector: Pod;
+    /// A power 2ᵉ in each lane, with its modulus m.
+    type Power: Copy + Zeroable;
+
+    const WIDTH: u64 = size_of::<Self::Vector>() as u64 / 8;
+    const WORD_BITS: u64;
+    /// Whether `take_word` moves towards the point, lowering e by a word, or away, raising it.
+    const LOW_WORD_FIRST: bool;
+
+    /// Runs `kernel` with the instructions that these lanes need.
+    fn run<R>(self, kernel: impl FnOnce() -> R) -> R;
+
+    fn splat(self, value: u64) -> Self::Vector;
+    fn add(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    /// ⌊a / 2^shift⌋ & mask.
+    fn bits(self, a: Self::Vector, shift: u32, mask: u64) -> Self::Vector;
+
+    /// The largest exponent that `power` takes when no modulus is below `modulus`; at least 1.
+    fn largest_start(modulus: u64) -> u64;
+    fn power(self, exponent: Self::Vector, modulus: Self::Vector) -> Self::Power;
+    /// e ← 2e + bit.
+    fn square(self, power: &mut Self::Power, bit: Self::Vector);
+    /// The first word after the point of 2ᵉ/m, as a signed integer. Moves on to the next word.
+    fn take_word(self, power: &mut Self::Power) -> Self::Vector;
+}
+
+/// One value for each term of each group of rounds.
+type Chains<T> = [[T; TERMS.len()]; GROUPS];
+
+/// The sum of `rounds` modulo 1, in units of the last of `words` words. Each term is off by at
+/// most [`FRACTION_ERROR`] times its weight.
+pub fn sum<L: Lanes>(lanes: L, series: Series, rounds: Range<u64>, words: u64) -> Integer {
+    debug_assert!([rounds.start, rounds.end].iter().all(|k| k.is_multiple_of(ROUND_ALIGNMENT)));
+    let block = BATCHES_PER_BLOCK * Batch::<L>::ROUNDS;
+    let mut total = Integer::new();
+    for first in rounds.clone().step_by(block as usize) {
+        let mut sums = vec![Chains::<L::Vector>::zeroed(); words as usize];
+        lanes.run(
+            #[inline(always)]
+            || {
+                let mut batch = Batch::new(lanes, series, first, words);
+                while batch.first < rounds.end.min(first + block) {
+                    batch.add_words(&mut sums);
+                    batch.advance();
+                }
+            },
+        );
+        if L::LOW_WORD_FIRST {
+            sums.reverse();
+        }
+        total += sums.iter().fold(Integer::new(), |high, word| {
+            (high << L::WORD_BITS as u32) + weighted_sum::<L>(word)
+        });
+    }
+    total
+}
+
+/// Batches start at even rounds, so a lane's place in its batch gives its sign.
+fn weighted_sum<L: Lanes>(sums: &Chains<L::Vector>) -> i128 {
+    let mut total = 0;
+    for (group, sums) in (0..).zip(sums) {
+        for (term, sum) in TERMS.iter().zip(sums) {
+            let lanes: &[i64] = bytemuck::cast_slice(std::slice::from_ref(sum));
+            for (k, &sum) in (group * L::WIDTH..).zip(lanes) {
+                total += i128::from(term.weight(k)) * i128::from(sum);
+            }
+        }
+    }
+    total
+}
+
+/// Consecutive rounds, one to a lane. The terms of a round share their exponent's bits.
+struct Batch<L: Lanes> {
+    lanes: L,
+    /// Shifted to where the first word that is taken lies.
+    series: Series,
+    first: u64,
+    exponents: [L::Vector; GROUPS],
+    moduli: Chains<L::Vector>,
+}
+
+impl<L: Lanes> Batch<L> {
+    const ROUNDS: u64 = GROUPS as u64 * L::WIDTH;
+
+    #[inline(always)]
+    fn new(lanes: L, mut series: Series, first: u64, words: u64) -> Self {
+        if L::LOW_WORD_FIRST {
+            series.shift += (words - 1) * L::WORD_BITS;
+        }
+        let across = |group: usize, value: &dyn Fn(u64) -> u64| {
+            let mut vector = [L::Vector::zeroed()];
+            let rounds = first + group as u64 * L::WIDTH..;
+            for (lane, k) in bytemuck::cast_slice_mut(&mut vector).iter_mut().zip(rounds) {
+                *lane = value(k);
+            }
+            vector[0]
+        };
+        let exponents = std::array::from_fn(|group| across(group, &|k| series.exponent(k)));
+        let moduli = std::array::from_fn(|group| {
+            TERMS.map(|term| across(group, &|k| series.modulus(term, k)))
+        });
+        Self { lanes, series, first, exponents, moduli }
+    }
+
+    #[inline(always)]
+    fn advance(&mut self) {
+        let Self { lanes, series, .. } = *self;
+        self.first += Self::ROUNDS;
+        for (exponent, moduli) in self.exponents.iter_mut().zip(&mut self.moduli) {
+            *exponent = lanes.add(*exponent, lanes.splat(Series::exponent_growth(Self::ROUNDS)));
+            for (modulus, term) in moduli.iter_mut().zip(TERMS) {
+                let growth = series.modulus_growth(term, Self::ROUNDS);
+                *modulus = lanes.add(*modulus, lanes.splat(growth));
+            }
+        }
+    }
+
+    /// How many low bits of the exponents are left to squarings, after the largest start.
+    #[inline(always)]
+    fn squarings(&self) -> u32 {
+        let start = L::largest_start(self.series.modulus(TERMS[0], self.first));
+        let exponent = self.series.exponent(self.first);
+        let excess = start.leading_zeros().saturating_sub(exponent.leading_zeros());
+        excess + u32::from(exponent >> excess > start)
+    }
+
+    #[inline(always)]
+    fn add_words(&self, sums: &mut [Chains<L::Vector>]) {
+        let lanes = self.lanes;
+        let squarings = self.squarings();
+        let mut powers = Chains::<L::Power>::zeroed();
+        for (group, powers) in powers.iter_mut().enumerate() {
+            let start = lanes.bits(self.exponents[group], squarings, u64::MAX);
+            for (power, &modulus) in powers.iter_mut().zip(&self.moduli[group]) {
+                *power = lanes.power(start, modulus);
+            }
+        }
+        for place in (0..squarings).rev() {
+            for (powers, &exponent) in powers.iter_mut().zip(&self.exponents) {
+                let bit = lanes.bits(exponent, place, 1);
+                for power in powers {
+                    lanes.square(power, bit);
+                }
+            }
+        }
+        for sums in sums {
+            for (sum, power) in sums.as_flattened_mut().iter_mut().zip(powers.as_flattened_mut()) {
+                *sum = lanes.add(*sum, lanes.take_word(power));
+            }
+        }
+    }
+}
