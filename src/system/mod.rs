@@ -1,6 +1,10 @@
 //! What the machine offers: instruction sets, threads and memory.
 
 pub mod backend;
+pub mod cpu;
+pub mod memory;
+pub mod process;
+pub mod signals;
 #[cfg(target_arch = "x86_64")]
 pub mod simd;
 pub mod threads;

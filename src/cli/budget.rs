@@ -1,0 +1,59 @@
+//! Refusing a job that would not fit in memory.
+
+use anyhow::{Result, bail};
+
+use super::text;
+use crate::pipeline::{Job, Plan};
+use crate::system::memory;
+
+/// A job that needs no more than this is not worth the time that it takes to ask the system.
+const ALWAYS_FITS: u64 = 16 << 20;
+
+/// The memory that the whole process may take at its peak.
+#[derive(Clone, Copy, Debug)]
+pub struct Budget {
+    pub bytes: u64,
+    source: &'static str,
+}
+
+impl Budget {
+    /// `max_memory` if it is given, and otherwise what the system leaves for so many threads.
+    pub fn new(max_memory: Option<u64>, threads: usize) -> Self {
+        if let Some(bytes) = max_memory {
+            return Self { bytes, source: "--max-memory allows" };
+        }
+        let room = memory::available(threads);
+        let source = match room.limit {
+            memory::Limit::System => "the system has",
+            memory::Limit::Cgroup => "the cgroup leaves",
+            memory::Limit::Rlimit => "ulimit leaves",
+        };
+        Self { bytes: room.bytes, source }
+    }
+
+    /// Says that `bytes` are too many.
+    pub fn shortfall(self, bytes: u64) -> String {
+        let (needed, left) = (text::bytes(bytes), text::bytes(self.bytes));
+        format!("{needed} of memory, but {} only {left}", self.source)
+    }
+}
+
+/// The job's plan if it fits in memory, and otherwise an error with the largest `-d` that would.
+pub fn plan_within_memory(job: &Job, max_memory: Option<u64>) -> Result<Plan> {
+    let plan = job.plan()?;
+    if max_memory.is_none() && plan.peak_memory_bytes <= ALWAYS_FITS && !memory::has_rlimit() {
+        return Ok(plan);
+    }
+    let budget = Budget::new(max_memory, plan.threads);
+    if plan.peak_memory_bytes <= budget.bytes {
+        return Ok(plan);
+    }
+    // What the system leaves drifts, and the advice should still hold when it is followed.
+    let margin = if max_memory.is_some() { 0 } else { budget.bytes / 64 };
+    let advice = match job.most_digits_within(budget.bytes - margin) {
+        Some(most) => format!("the most that fits is -d {most}"),
+        None => "no -d fits in that".to_owned(),
+    };
+    let shortfall = budget.shortfall(plan.peak_memory_bytes);
+    bail!("{} digits need {shortfall}; {advice}", text::count(job.digits))
+}

@@ -1,0 +1,77 @@
+//! A regular file in the making: written beside its place, then renamed into it.
+
+use std::fs::{self, File};
+use std::io::{self, ErrorKind};
+use std::os::unix::fs::{MetadataExt, OpenOptionsExt, fchown};
+use std::path::{Path, PathBuf};
+
+use tempfile::NamedTempFile;
+
+use crate::system::signals::RemovedOnSignal;
+
+pub struct Draft {
+    path: PathBuf,
+    /// Made only when there is something to write, so that even SIGKILL during the long
+    /// computation leaves nothing behind.
+    temporary: Option<Temporary>,
+}
+
+struct Temporary {
+    file: NamedTempFile,
+    /// Dropped after the file is gone.
+    _guard: Option<RemovedOnSignal>,
+}
+
+impl Draft {
+    /// Fails now if writing would.
+    pub fn new(path: PathBuf) -> io::Result<Self> {
+        // A rename would ignore that the file is read-only.
+        match rustix::fs::access(&path, rustix::fs::Access::WRITE_OK).map_err(io::Error::from) {
+            Err(error) if error.kind() != ErrorKind::NotFound => return Err(error),
+            _ => drop(Temporary::beside(&path)?),
+        }
+        Ok(Self { path, temporary: None })
+    }
+
+    pub fn file(&mut self) -> io::Result<&mut File> {
+        let temporary = self.take_temporary()?;
+        Ok(self.temporary.insert(temporary).file.as_file_mut())
+    }
+
+    pub fn publish(mut self) -> io::Result<()> {
+        let temporary = self.take_temporary()?;
+        // Or a crash could leave the new name on a file whose contents never reached the disk.
+        temporary.file.as_file().sync_all()?;
+        temporary.file.persist(&self.path)?;
+        // This makes the rename last; not every file system can, and the file is whole anyway.
+        let _ = File::open(folder(&self.path)).and_then(|folder| folder.sync_all());
+        Ok(())
+    }
+
+    fn take_temporary(&mut self) -> io::Result<Temporary> {
+        self.temporary.take().map_or_else(|| Temporary::beside(&self.path), Ok)
+    }
+}
+
+impl Temporary {
+    fn beside(path: &Path) -> io::Result<Self> {
+        let earlier = fs::metadata(path).ok();
+        let mode = earlier.as_ref().map_or(0o666, |earlier| earlier.mode() & 0o777);
+        let mut guard = None;
+        let file = tempfile::Builder::new().prefix(".pidigits-").make_in(folder(path), |path| {
+            guard = Some(RemovedOnSignal::new(path)?);
+            File::options().read(true).write(true).create_new(true).mode(mode).open(path)
+        })?;
+        if let Some(earlier) = earlier {
+            // Only root may give a file away, and some file systems have no owners or modes.
+            let _ = fchown(&file, None, Some(earlier.gid()));
+            let _ = fchown(&file, Some(earlier.uid()), None);
+            let _ = file.as_file().set_permissions(earlier.permissions());
+        }
+        Ok(Self { file, _guard: guard })
+    }
+}
+
+fn folder(path: &Path) -> &Path {
+    path.parent().unwrap_or(path)
+}

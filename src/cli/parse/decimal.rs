@@ -1,0 +1,62 @@
+//! The number that a count, a size or a duration starts with, read exactly.
+
+use super::Parsed;
+
+pub const TOO_LARGE: &str = "it is too large";
+
+/// Lower case, without outer spaces or a plus sign.
+pub fn normalise(typed: &str) -> Parsed<String> {
+    let typed = typed.trim();
+    if typed.starts_with(['-', '−']) {
+        return Err("it cannot be negative".to_owned());
+    }
+    Ok(typed.strip_prefix('+').unwrap_or(typed).to_ascii_lowercase())
+}
+
+/// Splits `2.5 gib` into `2.5` and `gib`.
+pub fn split_unit(text: &str) -> (&str, &str) {
+    let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
+    (number.trim_end(), unit)
+}
+
+pub fn is_digits(text: &str) -> bool {
+    !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+/// The digits before and after a point.
+#[derive(Clone, Copy)]
+pub struct Decimal<'a> {
+    whole: &'a str,
+    fraction: &'a str,
+}
+
+/// A product, rounded down.
+pub struct Scaled {
+    pub value: u64,
+    pub is_exact: bool,
+}
+
+impl<'a> Decimal<'a> {
+    /// Reads `12`, `1.5` or `.5`.
+    pub fn new(text: &'a str) -> Option<Self> {
+        match text.split_once('.') {
+            None => is_digits(text).then_some(Self { whole: text, fraction: "" }),
+            Some((whole, fraction)) => ((whole.is_empty() || is_digits(whole))
+                && is_digits(fraction))
+            .then_some(Self { whole, fraction }),
+        }
+    }
+
+    pub fn times(self, unit: u64) -> Parsed<Scaled> {
+        // Long multiplication from the last digit, in which the carry stays below `unit`.
+        let (mut carry, mut is_exact) = (0, true);
+        for digit in self.fraction.bytes().rev() {
+            let sum = u128::from(digit - b'0') * u128::from(unit) + carry;
+            is_exact &= sum.is_multiple_of(10);
+            carry = sum / 10;
+        }
+        let whole = if self.whole.is_empty() { Some(0) } else { self.whole.parse::<u64>().ok() };
+        let value = whole.and_then(|whole| whole.checked_mul(unit)?.checked_add(carry as u64));
+        Ok(Scaled { value: value.ok_or(TOO_LARGE)?, is_exact })
+    }
+}

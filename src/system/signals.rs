@@ -1,0 +1,89 @@
+//! Dying without leaving temporary files behind.
+//!
+//! The handler does the work itself, so it needs no thread, and acts at once whether the program
+//! is computing or blocked.
+
+#![allow(unsafe_code)]
+
+use std::ffi::{CString, c_char, c_int};
+use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
+use std::sync::Once;
+use std::sync::atomic::AtomicPtr;
+use std::sync::atomic::Ordering::SeqCst;
+use std::{io, mem, ptr};
+
+const FATAL: [c_int; 6] =
+    [libc::SIGINT, libc::SIGTERM, libc::SIGHUP, libc::SIGQUIT, libc::SIGXCPU, libc::SIGABRT];
+
+/// Each is null or a C string that is never freed, since a handler may be reading it.
+static TEMPORARY_FILES: [AtomicPtr<c_char>; 8] = [const { AtomicPtr::new(ptr::null_mut()) }; 8];
+
+/// While this lives, a fatal signal removes a file.
+pub struct RemovedOnSignal(&'static AtomicPtr<c_char>);
+
+impl RemovedOnSignal {
+    /// To be called before the file is made, so that there is no unguarded moment.
+    pub fn new(path: &Path) -> io::Result<Self> {
+        die_cleanly_on_signals();
+        let path = CString::new(path.as_os_str().as_bytes())?.into_raw();
+        TEMPORARY_FILES
+            .iter()
+            .find(|slot| slot.compare_exchange(ptr::null_mut(), path, SeqCst, SeqCst).is_ok())
+            .map(Self)
+            .ok_or_else(|| io::Error::other("too many temporary files"))
+    }
+}
+
+impl Drop for RemovedOnSignal {
+    fn drop(&mut self) {
+        self.0.store(ptr::null_mut(), SeqCst);
+    }
+}
+
+/// For a process that is about to die. It is async-signal-safe, and allocates nothing.
+pub fn remove_temporary_files() {
+    for path in TEMPORARY_FILES.iter().map(|slot| slot.load(SeqCst)) {
+        if !path.is_null() {
+            // SAFETY: a slot that is not null holds a C string that is never freed.
+            unsafe { libc::unlink(path) };
+        }
+    }
+}
+
+/// Handles each fatal signal that is neither handled already nor ignored, as under `nohup`.
+pub fn die_cleanly_on_signals() {
+    static INSTALL: Once = Once::new();
+    INSTALL.call_once(|| {
+        for signal in FATAL {
+            // SAFETY: all zeros is a valid `sigaction`, and `die` is async-signal-safe.
+            unsafe {
+                let mut action: libc::sigaction = mem::zeroed();
+                libc::sigaction(signal, ptr::null(), &mut action);
+                if action.sa_sigaction == libc::SIG_DFL {
+                    action.sa_sigaction = die as extern "C" fn(c_int) as libc::sighandler_t;
+                    action.sa_flags = libc::SA_NODEFER;
+                    libc::sigaction(signal, &action, ptr::null_mut());
+                }
+            }
+        }
+    });
+}
+
+/// Dies by the signal itself, which is what tells a shell to stop its loop too.
+extern "C" fn die(signal: c_int) {
+    remove_temporary_files();
+    // SAFETY: these three are async-signal-safe, and take no pointers.
+    unsafe {
+        libc::signal(signal, libc::SIG_DFL);
+        libc::raise(signal);
+        // The first process of a container is immune to that.
+        libc::_exit(128 + signal);
+    }
+}
+
+/// Makes a write past `ulimit -f` fail like any other, instead of killing the process.
+pub fn survive_file_size_limit() {
+    // SAFETY: ignoring a signal runs no code.
+    unsafe { libc::signal(libc::SIGXFSZ, libc::SIG_IGN) };
+}

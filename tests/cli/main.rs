@@ -1,0 +1,3 @@
+//! Tests that run the binary, a module for each topic. They are one crate so that they link once.
+
+mod support;

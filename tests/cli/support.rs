@@ -1,0 +1,115 @@
+//! Running the binary, and knowing what it should print.
+
+use std::io::Write;
+use std::process::{Command, ExitStatus, Stdio};
+use std::time::{Duration, Instant};
+
+use rug::float::Constant;
+use rug::ops::Pow;
+use rug::{Float, Integer};
+
+pub const BINARY: &str = env!("CARGO_BIN_EXE_pidigits");
+
+/// The binary with the arguments in `line`, which is split at spaces. Add paths with `arg`.
+pub fn pidigits(line: &str) -> Command {
+    let mut command = Command::new(BINARY);
+    command.args(line.split_whitespace()).stdin(Stdio::null());
+    command
+}
+
+/// A line for `sh`, in which `pidigits` is the binary.
+pub fn shell(line: &str) -> Command {
+    let folder = std::path::Path::new(BINARY).parent().unwrap().display();
+    let mut command = Command::new("sh");
+    command.args(["-c", line]).stdin(Stdio::null());
+    command.env("PATH", format!("{folder}:{}", std::env::var("PATH").unwrap()));
+    command
+}
+
+pub trait Run {
+    /// Runs to the end.
+    fn run(&mut self) -> Finished;
+
+    /// Runs to the end, with `input` on stdin.
+    fn run_on(&mut self, input: &[u8]) -> Finished;
+}
+
+impl Run for Command {
+    fn run(&mut self) -> Finished {
+        self.output().unwrap().into()
+    }
+
+    fn run_on(&mut self, input: &[u8]) -> Finished {
+        self.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        let mut child = self.spawn().unwrap();
+        let mut stdin = child.stdin.take().unwrap();
+        std::thread::scope(|scope| {
+            // The binary may rightly stop reading early.
+            scope.spawn(move || drop(stdin.write_all(input)));
+            child.wait_with_output().unwrap().into()
+        })
+    }
+}
+
+#[derive(Debug)]
+pub struct Finished {
+    pub status: ExitStatus,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+impl From<std::process::Output> for Finished {
+    fn from(output: std::process::Output) -> Self {
+        let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
+        Self { status: output.status, stdout: text(&output.stdout), stderr: text(&output.stderr) }
+    }
+}
+
+impl Finished {
+    /// Asserts the exit code.
+    #[track_caller]
+    pub fn exits(self, code: i32) -> Self {
+        assert_eq!(self.status.code(), Some(code), "{}\n{:.2000}", self.stderr, self.stdout);
+        self
+    }
+
+    /// Asserts success and a silent stderr, and returns stdout.
+    #[track_caller]
+    pub fn succeeds(self) -> String {
+        assert_eq!(self.stderr, "");
+        self.exits(0).stdout
+    }
+
+    /// Asserts the exit code, an empty stdout, and a short error that mentions `cause`.
+    #[track_caller]
+    pub fn fails(self, code: i32, cause: &str) -> String {
+        let Self { stdout, stderr, .. } = self.exits(code);
+        assert_eq!(stdout, "");
+        assert!(stderr.contains(cause), "no {cause:?} in {stderr:?}");
+        assert!((1..=2).contains(&stderr.lines().count()), "{stderr}");
+        stderr
+    }
+}
+
+#[track_caller]
+pub fn json(text: &str) -> serde_json::Value {
+    serde_json::from_str(text).unwrap_or_else(|error| panic!("{error} in {text:?}"))
+}
+
+/// MPFR's first `digits` digits of π after the point.
+pub fn pi_fraction(digits: usize, base: u32) -> String {
+    let bits = (digits as f64 * f64::from(base).log2()) as u32 + 256;
+    let scaled = Float::with_val(bits, Constant::Pi) * Integer::from(base).pow(digits as u32);
+    let mut text = scaled.floor().to_integer().unwrap().to_string_radix(base as i32);
+    text.split_off(text.len() - digits)
+}
+
+/// Waits for `condition`, with patience enough for a loaded machine.
+#[track_caller]
+pub fn wait_until(mut condition: impl FnMut() -> bool) {
+    let start = Instant::now();
+    while !condition() {
+        assert!(start.elapsed() < Duration::from_secs(120), "waited in vain");
+        std::thread::sleep(Duration::from_millis(1));
+    }
+}
