@@ -72,7 +72,7 @@ impl Lanes for Avx2 {
     fn bits(self, a: __m256i, shift: u32, mask: u64) -> __m256i {
         // SAFETY: `self` proves that the CPU has the instructions.
         unsafe {
-            _mm256_and_si256(_mm256_srlv_epi64(a, self.splat(shift.into())), self.splat(mask))
+            _mm256_and_si256(_mm256_srl_epi64(a, _mm_cvtsi32_si128(shift as i32)), self.splat(mask))
         }
     }
 
@@ -98,7 +98,8 @@ impl Lanes for Avx2 {
     fn square(self, power: &mut Power, bit: __m256i) {
         // SAFETY: `self` proves that the CPU has the instructions.
         unsafe {
-            let scaled = _mm256_mul_pd(power.residue, two_to_the(bit));
+            let doubled = _mm256_castsi256_pd(_mm256_sub_epi64(self.splat(0), bit));
+            let scaled = _mm256_add_pd(power.residue, _mm256_and_pd(power.residue, doubled));
             let product = _mm256_mul_pd(power.residue, scaled);
             let rest = _mm256_fmsub_pd(power.residue, scaled, product);
             power.reduce(product);

@@ -91,7 +91,7 @@ impl Lanes for Avx512 {
     fn bits(self, a: __m512i, shift: u32, mask: u64) -> __m512i {
         // SAFETY: `self` proves that the CPU has the instructions.
         unsafe {
-            _mm512_and_si512(_mm512_srlv_epi64(a, self.splat(shift.into())), self.splat(mask))
+            _mm512_and_si512(_mm512_srl_epi64(a, _mm_cvtsi32_si128(shift as i32)), self.splat(mask))
         }
     }
 

@@ -104,6 +104,8 @@ struct Batch<L: Lanes> {
     first: u64,
     exponents: [L::Vector; GROUPS],
     moduli: Chains<L::Vector>,
+    /// Scratch, kept so that it is not cleared for each batch.
+    powers: Chains<L::Power>,
 }
 
 impl<L: Lanes> Batch<L> {
@@ -126,7 +128,7 @@ impl<L: Lanes> Batch<L> {
         let moduli = std::array::from_fn(|group| {
             TERMS.map(|term| across(group, &|k| series.modulus(term, k)))
         });
-        Self { lanes, series, first, exponents, moduli }
+        Self { lanes, series, first, exponents, moduli, powers: Zeroable::zeroed() }
     }
 
     #[inline(always)]
@@ -152,10 +154,10 @@ impl<L: Lanes> Batch<L> {
     }
 
     #[inline(always)]
-    fn add_words(&self, sums: &mut [Chains<L::Vector>]) {
+    fn add_words(&mut self, sums: &mut [Chains<L::Vector>]) {
         let lanes = self.lanes;
         let squarings = self.squarings();
-        let mut powers = Chains::<L::Power>::zeroed();
+        let powers = &mut self.powers;
         for (group, powers) in powers.iter_mut().enumerate() {
             let start = lanes.bits(self.exponents[group], squarings, u64::MAX);
             for (power, &modulus) in powers.iter_mut().zip(&self.moduli[group]) {
@@ -170,9 +172,13 @@ impl<L: Lanes> Batch<L> {
                 }
             }
         }
-        for sums in sums {
-            for (sum, power) in sums.as_flattened_mut().iter_mut().zip(powers.as_flattened_mut()) {
-                *sum = lanes.add(*sum, lanes.take_word(power));
+        for (group, powers) in powers.iter().enumerate() {
+            // A copy of one group fits in registers.
+            let mut powers = *powers;
+            for sums in &mut *sums {
+                for (sum, power) in sums[group].iter_mut().zip(&mut powers) {
+                    *sum = lanes.add(*sum, lanes.take_word(power));
+                }
             }
         }
     }
