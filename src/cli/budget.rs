@@ -38,10 +38,15 @@ impl Budget {
     }
 }
 
+/// Whether there is no need for a [`Budget`].
+pub fn surely_fits(bytes: u64, max_memory: Option<u64>) -> bool {
+    max_memory.is_none() && bytes <= ALWAYS_FITS && !memory::has_rlimit()
+}
+
 /// The job's plan if it fits in memory, and otherwise an error with the largest `-d` that would.
 pub fn plan_within_memory(job: &Job, max_memory: Option<u64>) -> Result<Plan> {
     let plan = job.plan()?;
-    if max_memory.is_none() && plan.peak_memory_bytes <= ALWAYS_FITS && !memory::has_rlimit() {
+    if surely_fits(plan.peak_memory_bytes, max_memory) {
         return Ok(plan);
     }
     let budget = Budget::new(max_memory, plan.threads);

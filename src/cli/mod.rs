@@ -2,7 +2,9 @@
 
 mod args;
 mod budget;
+mod compute;
 mod exit;
+mod help;
 mod output;
 mod parse;
 mod text;
@@ -17,8 +19,11 @@ use self::exit::Status;
 use crate::system::signals;
 
 #[derive(Parser)]
-#[command(name = "pidigits", version)]
+#[command(name = "pidigits", version, args_conflicts_with_subcommands = true)]
 struct Cli {
+    #[command(flatten)]
+    compute: compute::Args,
+
     #[command(subcommand)]
     tool: Option<Tool>,
 }
@@ -26,6 +31,12 @@ struct Cli {
 /// Every command but the main one. The first line of each comment must fit in 64 columns.
 #[derive(Subcommand)]
 enum Tool {
+    /// Print completions for a shell
+    Completions {
+        /// The shell that will read them
+        #[arg(ignore_case = true)]
+        shell: clap_complete::Shell,
+    },
     /// Print the manual page
     Man,
 }
@@ -33,7 +44,8 @@ enum Tool {
 impl Tool {
     fn run(self) -> Result<Status> {
         match self {
-            Self::Man => Err(exit::usage("there is no manual page yet")),
+            Self::Completions { shell } => help::completions(shell, Cli::command()),
+            Self::Man => help::manual::print(Cli::command()),
         }
     }
 }
@@ -46,10 +58,15 @@ pub fn main() -> ExitCode {
 }
 
 fn run() -> Result<Status> {
-    let matches = usage::allow_negative_values(Cli::command()).try_get_matches();
+    let mut words: Vec<_> = std::env::args_os().collect();
+    if words.len() == 1 {
+        words.push("-h".into());
+    }
+    let matches = usage::allow_negative_values(Cli::command()).try_get_matches_from(&words);
     match matches.and_then(|matches| Cli::from_arg_matches(&matches)) {
-        Ok(Cli { tool: Some(tool) }) => tool.run(),
-        Ok(Cli { tool: None }) => Err(exit::usage("name a command")),
-        Err(error) => usage::explain(error),
+        Ok(Cli { tool: Some(tool), .. }) => tool.run(),
+        Ok(Cli { tool: None, compute }) => compute::run(&compute),
+        Err(error) if error.use_stderr() => Err(usage::explain(error, &Cli::command(), &words)),
+        Err(_) => help::print(Cli::command(), &words),
     }
 }

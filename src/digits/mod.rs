@@ -2,6 +2,7 @@
 
 mod base;
 mod hash;
+pub mod layout;
 
 pub use base::Base;
 pub use hash::DigitHash;

@@ -1,7 +1,7 @@
 //! A regular file in the making: written beside its place, then renamed into it.
 
 use std::fs::{self, File};
-use std::io::{self, ErrorKind};
+use std::io::{self, ErrorKind, Seek};
 use std::os::unix::fs::{MetadataExt, OpenOptionsExt, fchown};
 use std::path::{Path, PathBuf};
 
@@ -36,6 +36,29 @@ impl Draft {
     pub fn file(&mut self) -> io::Result<&mut File> {
         let temporary = self.take_temporary()?;
         Ok(self.temporary.insert(temporary).file.as_file_mut())
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    pub fn would_replace(&self, file: &File) -> bool {
+        let identity = |found: io::Result<fs::Metadata>| found.ok().map(|it| (it.dev(), it.ino()));
+        identity(file.metadata()).is_some_and(|it| Some(it) == identity(fs::metadata(&self.path)))
+    }
+
+    /// Root's reserve included. Some file systems cannot tell, and claim to have no blocks at all.
+    pub fn free_bytes(&self) -> Option<u64> {
+        let disk = rustix::fs::statvfs(folder(&self.path)).ok().filter(|disk| disk.f_blocks > 0)?;
+        Some(disk.f_bfree.saturating_mul(disk.f_frsize))
+    }
+
+    /// Syncs first, so that damage on the way to the disk is there to be read.
+    pub fn rewind(&mut self) -> io::Result<&File> {
+        let file = self.file()?;
+        file.sync_all()?;
+        file.rewind()?;
+        Ok(file)
     }
 
     pub fn publish(mut self) -> io::Result<()> {

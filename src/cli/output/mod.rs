@@ -5,16 +5,17 @@ mod target;
 
 use std::fmt::Display;
 use std::fs::File;
-use std::io::{self, Write};
+use std::io::{self, ErrorKind, Write};
 use std::os::fd::AsFd;
 use std::path::Path;
+use std::time::Duration;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 
 use self::draft::Draft;
 use self::target::Target;
 use super::text;
-use crate::system::process;
+use crate::system::process::{self, Resource};
 
 const STDOUT: &str = "stdout";
 
@@ -73,10 +74,56 @@ impl Output {
 
     pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
         let written = match &mut self.sink {
-            Sink::Direct(file) => file.write_all(bytes),
+            Sink::Direct(file) => write_patiently(file, bytes),
             Sink::Draft(draft) => draft.file().and_then(|file| file.write_all(bytes)),
         };
         written.with_context(|| cannot_write(&self.name))
+    }
+
+    /// Whether it appears only when it is finished.
+    pub fn is_whole_or_nothing(&self) -> bool {
+        matches!(self.sink, Sink::Draft(_))
+    }
+
+    /// Whether what is written stays off the screen, which a pipe cannot promise.
+    pub fn is_out_of_sight(&self) -> bool {
+        match &self.sink {
+            Sink::Direct(file) => file.metadata().is_ok_and(|found| found.is_file()),
+            Sink::Draft(_) => true,
+        }
+    }
+
+    /// Whether finishing one would do away with what was written to the other.
+    pub fn collides_with(&self, other: &Self) -> bool {
+        match (&self.sink, &other.sink) {
+            (Sink::Draft(one), Sink::Draft(other)) => one.path() == other.path(),
+            (Sink::Draft(draft), Sink::Direct(file)) | (Sink::Direct(file), Sink::Draft(draft)) => {
+                draft.would_replace(file)
+            }
+            (Sink::Direct(_), Sink::Direct(_)) => false,
+        }
+    }
+
+    /// Fails now if a regular file of so many bytes is sure not to fit.
+    pub fn expect(&self, bytes: u64) -> Result<()> {
+        let Sink::Draft(draft) = &self.sink else { return Ok(()) };
+        let limits = [
+            (process::limit(Resource::FileSize), "ulimit -f allows"),
+            (draft.free_bytes(), "its disk has room for"),
+        ];
+        for (limit, source) in limits {
+            if let Some(limit) = limit.filter(|&limit| limit < bytes) {
+                let (needed, limit) = (text::bytes(bytes), text::bytes(limit));
+                bail!("{}: it needs {needed}, but {source} only {limit}", cannot_write(&self.name));
+            }
+        }
+        Ok(())
+    }
+
+    /// For a regular file, what has been written to it, from the start.
+    pub fn read_back(&mut self) -> Result<Option<&File>> {
+        let Sink::Draft(draft) = &mut self.sink else { return Ok(None) };
+        draft.rewind().map(Some).with_context(|| cannot_write(&self.name))
     }
 
     /// Puts a regular file in its place.
@@ -95,4 +142,21 @@ fn stdout_file() -> io::Result<File> {
         return Err(io::Error::other("it is closed"));
     }
     Ok(io::stdout().as_fd().try_clone_to_owned()?.into())
+}
+
+/// A parent may have left a pipe or a terminal in non-blocking mode.
+fn write_patiently(file: &mut File, mut bytes: &[u8]) -> io::Result<()> {
+    while !bytes.is_empty() {
+        match file.write(bytes) {
+            Ok(0) => return Err(ErrorKind::WriteZero.into()),
+            Ok(written) => bytes = &bytes[written..],
+            Err(error)
+                if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted) =>
+            {
+                std::thread::sleep(Duration::from_millis(1));
+            }
+            Err(error) => return Err(error),
+        }
+    }
+    Ok(())
 }

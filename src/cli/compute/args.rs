@@ -1,0 +1,123 @@
+//! The flags of the main command.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::{ValueEnum, ValueHint};
+
+use super::watcher;
+use crate::algorithms::Algorithm;
+use crate::cli::args::Engine;
+use crate::cli::parse::{self, Parsed};
+use crate::cli::usage::AlgorithmName;
+use crate::cli::{exit, text};
+use crate::digits::Base;
+use crate::digits::layout::Layout;
+use crate::fault::{Fault, Site};
+use crate::pipeline::Job;
+
+const DEFAULT_DIGITS: u64 = 1000;
+
+#[derive(clap::Args)]
+#[group(id = "compute")]
+pub struct Args {
+    /// How to compute π [default: the fastest]
+    #[arg(value_parser = AlgorithmName)]
+    pub algorithm: Option<Algorithm>,
+
+    /// Digits after the point, like 5000, 1e6 or 2.5M
+    ///
+    /// They are truncated, never rounded. The default is 1000, or no end for an algorithm that
+    /// streams.
+    #[arg(short, long, value_name = "N", value_parser = parse::count, allow_hyphen_values = true)]
+    pub digits: Option<u64>,
+
+    /// Write to FILE instead of stdout
+    ///
+    /// A regular file appears whole or not at all, and an earlier one survives a failed run.
+    #[arg(short, long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub output: Option<PathBuf>,
+
+    /// The base of the digits, from 2 to 36
+    #[arg(long, value_name = "B", value_parser = parse::base, default_value = "10")]
+    pub base: Base,
+
+    /// Print only the digits from POS on; 1 is the first after the point
+    #[arg(long, value_name = "POS", value_parser = parse::positive_count)]
+    pub from: Option<u64>,
+
+    /// Put a space after every N digits
+    #[arg(long, value_name = "N", value_parser = parse::positive_count)]
+    pub group: Option<u64>,
+
+    /// Start a new line after every N digits
+    #[arg(long, value_name = "N", value_parser = parse::positive_count)]
+    pub per_line: Option<u64>,
+
+    #[command(flatten)]
+    pub engine: Engine,
+
+    /// How to show progress on stderr
+    #[arg(long, value_name = "HOW", value_enum, ignore_case = true, default_value_t)]
+    pub progress: watcher::Mode,
+
+    /// Print the plan (back end, threads, peak memory, rough time) and stop
+    #[arg(long)]
+    pub dry_run: bool,
+
+    /// Refuse a run that needs more memory than this, like 512M, 4GiB or 80%
+    ///
+    /// The default is what the system, the cgroup and the rlimits leave.
+    #[arg(long, value_name = "SIZE", value_parser = parse::size)]
+    pub max_memory: Option<u64>,
+
+    /// Check the result against hardware faults
+    #[arg(long)]
+    pub verify: bool,
+
+    /// Write the run's settings, times and hashes to FILE, as JSON
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub report: Option<PathBuf>,
+
+    /// Flip one bit, to test the checks
+    #[arg(long, hide = true, value_name = "SITE:SPARED_VISITS:BIT", value_parser = fault)]
+    pub inject_fault: Option<Fault>,
+}
+
+impl Args {
+    pub fn is_endless(&self) -> bool {
+        self.digits.is_none() && self.algorithm.unwrap_or_default().streams()
+    }
+
+    pub fn layout(&self) -> Layout {
+        Layout { from: self.from, group: self.group, per_line: self.per_line }
+    }
+
+    /// Refuses flags that contradict each other.
+    pub fn job(&self) -> Result<Job> {
+        let default = if self.is_endless() { Job::max_digits(self.base) } else { DEFAULT_DIGITS };
+        let digits = self.digits.unwrap_or(default);
+        if let Some(from) = self.from.filter(|&from| from > digits) {
+            let (from, digits) = (text::count(from), text::count(digits));
+            return Err(exit::usage(format!(
+                "--from {from} is past the last digit, {digits}; -d is the last position to print"
+            )));
+        }
+        if self.is_endless() && self.report.is_some() {
+            return Err(exit::usage("an endless run never gets to its --report; add -d"));
+        }
+        let job = self.engine.job(self.algorithm.unwrap_or_default(), digits, self.base);
+        Ok(Job { verify: self.verify, ..job })
+    }
+}
+
+fn fault(typed: &str) -> Parsed<Fault> {
+    let [site, spared_visits, bit] = typed.split(':').collect::<Vec<_>>()[..] else {
+        return Err("write it like output:0:42".to_owned());
+    };
+    Ok(Fault {
+        site: Site::from_str(site, true)?,
+        spared_visits: parse::count(spared_visits)?,
+        bit: parse::count(bit)?,
+    })
+}

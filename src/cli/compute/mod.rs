@@ -1,0 +1,105 @@
+//! The main command: compute digits, and write them.
+
+mod args;
+mod forecast;
+mod proof;
+mod report;
+mod watcher;
+mod writer;
+
+use anyhow::Result;
+
+pub use self::args::Args;
+use self::report::Report;
+use self::watcher::Watcher;
+use self::writer::{Writer, Written};
+use super::exit::{self, Panic, Status};
+use super::output::Output;
+use super::text;
+use crate::fault;
+use crate::pipeline::{self, Job, Plan};
+use crate::progress::Phase;
+use crate::system::signals;
+
+pub fn run(args: &Args) -> Result<Status> {
+    signals::die_cleanly_on_signals();
+    let job = args.job()?;
+    if args.dry_run {
+        return forecast::dry_run(args, &job);
+    }
+    if let Some(fault) = args.inject_fault {
+        fault::arm(fault);
+    }
+    let outcome = exit::catch_panic(|| Run::prepare(args, job)?.complete());
+    if args.inject_fault.is_some() {
+        text::note(format_args!("visits: {}", fault::disarm()));
+    }
+    outcome.map(|()| Status::Success).map_err(|error| match error.downcast_ref() {
+        // A flipped bit can break an invariant before any check has seen it.
+        Some(Panic(message)) if job.verify => exit::wrong_digits(format!(
+            "wrong digits: an internal check failed ({message}); suspect the hardware"
+        )),
+        _ => error,
+    })
+}
+
+/// A job that nothing known stands in the way of.
+struct Run<'a> {
+    args: &'a Args,
+    job: Job,
+    plan: Plan,
+    output: Output,
+    report: Option<Output>,
+}
+
+/// What is left of a job when its digits are out.
+struct Finished {
+    steps: u64,
+    written: Written,
+}
+
+impl<'a> Run<'a> {
+    fn prepare(args: &'a Args, job: Job) -> Result<Self> {
+        let plan = forecast::plan(args, &job)?;
+        let output = args.output.as_deref().map_or_else(Output::stdout, Output::open)?;
+        if args.is_endless() && output.is_whole_or_nothing() {
+            return Err(exit::usage(
+                "-o writes a file whole or not at all, and this run has no end; \
+                 add -d, or redirect with >",
+            ));
+        }
+        let printed = job.digits - args.layout().skipped();
+        output.expect(printed + args.layout().separators_among(printed))?;
+        let report = args.report.as_deref().map(Output::open).transpose()?;
+        if report.as_ref().is_some_and(|report| report.collides_with(&output)) {
+            return Err(exit::usage("--report names the file that the digits go to; name another"));
+        }
+        Ok(Self { args, job, plan, output, report })
+    }
+
+    fn complete(self) -> Result<()> {
+        let Self { args, job, plan, output, report } = self;
+        if !args.is_endless() {
+            forecast::warn_if_slow(&job, &plan);
+        }
+        let mut watcher = Watcher::new(args.progress, &job, &plan, args.is_endless());
+        let finished = compute(args, &job, output, &mut watcher)?;
+        let times = watcher.finish();
+        match report {
+            Some(output) => Report::new(&job, &plan, finished, times).write(output),
+            None => Ok(()),
+        }
+    }
+}
+
+fn compute(args: &Args, job: &Job, output: Output, watcher: &mut Watcher) -> Result<Finished> {
+    watcher.show();
+    let mut outcome = pipeline::compute(job, watcher.progress())?;
+    watcher.progress().begin(Phase::Output, 0.0);
+    if !output.is_out_of_sight() {
+        watcher.clear_bar();
+    }
+    let mut writer = Writer::new(args, &outcome.digits.whole, output);
+    writer.write(&mut outcome.digits.fraction, outcome.seal)?;
+    Ok(Finished { steps: outcome.steps, written: writer.finish()? })
+}

@@ -1,0 +1,236 @@
+//! Showing progress on stderr: a bar for a terminal, or lines for a log.
+
+use std::io::{self, IsTerminal};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::mpsc::{self, RecvTimeoutError, Sender};
+use std::thread::{self, JoinHandle};
+use std::time::{Duration, Instant};
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+use crate::cli::text;
+use crate::pipeline::{Job, Plan};
+use crate::progress::{Phase, Progress, Timing};
+
+const POLL: Duration = Duration::from_millis(100);
+
+/// A shorter run gets neither a bar nor a summary.
+const NOTICEABLE: Duration = Duration::from_millis(500);
+
+/// A job that is planned to be shorter gets no thread to watch it.
+const WORTH_WATCHING_SECONDS: f64 = 0.01;
+
+/// Within a phase, a log gets a line when the run has gone this much further, or been this long
+/// without one.
+const LOG_STEP: f64 = 0.1;
+const LOG_SILENCE: Duration = Duration::from_secs(10);
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum Mode {
+    /// On a terminal, a bar once the run passes half a second
+    #[default]
+    Auto,
+    /// Lines for a log
+    Plain,
+    /// Nothing
+    Never,
+}
+
+pub struct Times {
+    pub seconds: f64,
+    pub phases: Vec<Timing>,
+}
+
+/// Dropping it takes the bar off the screen, so that an error stands alone.
+pub struct Watcher {
+    /// `Auto` only on a terminal.
+    mode: Mode,
+    job: Job,
+    plan: Plan,
+    meter: Arc<Meter>,
+    poller: Option<Poller>,
+}
+
+impl Watcher {
+    pub fn new(mode: Mode, job: &Job, plan: &Plan, is_endless: bool) -> Self {
+        let is_unseen = mode == Mode::Auto && !io::stderr().is_terminal();
+        let meter = Meter {
+            progress: Progress::default(),
+            start: Instant::now(),
+            streamed: AtomicU64::new(0),
+            goal: (!is_endless).then_some(job.digits),
+            streams: job.algorithm.streams(),
+        };
+        let mode = if is_unseen { Mode::Never } else { mode };
+        Self { mode, job: *job, plan: *plan, meter: Arc::new(meter), poller: None }
+    }
+
+    pub fn progress(&self) -> &Progress {
+        &self.meter.progress
+    }
+
+    pub fn streamed(&self, digits: u64) {
+        self.meter.streamed.store(digits, Ordering::Relaxed);
+    }
+
+    pub fn show(&mut self) {
+        if self.mode == Mode::Plain {
+            text::note(format_args!("computing {}", self.description()));
+        }
+        let meter = Arc::clone(&self.meter);
+        self.poller = match self.mode {
+            _ if self.plan.seconds < WORTH_WATCHING_SECONDS => None,
+            Mode::Auto => Poller::start(meter, bar()),
+            Mode::Plain => Poller::start(meter, log()),
+            Mode::Never => None,
+        };
+    }
+
+    /// Makes way for digits that may land on the same screen.
+    pub fn clear_bar(&mut self) {
+        if self.mode == Mode::Auto {
+            self.poller = None;
+        }
+    }
+
+    pub fn finish(mut self) -> Times {
+        let (phases, elapsed) = (self.progress().finish(), self.meter.start.elapsed());
+        self.poller = None;
+        let seconds = elapsed.as_secs_f64();
+        if self.mode == Mode::Plain || (self.mode == Mode::Auto && elapsed >= NOTICEABLE) {
+            let done = if self.job.verify { "verified" } else { "computed" };
+            text::note(format_args!("{done} {} in {}", self.description(), text::seconds(seconds)));
+        }
+        Times { seconds, phases }
+    }
+
+    fn description(&self) -> String {
+        let Self { job: Job { algorithm, backend, .. }, plan: Plan { threads, .. }, .. } = self;
+        let digits = self.meter.goal.map_or("endless".to_owned(), text::count);
+        let plural = if *threads == 1 { "" } else { "s" };
+        format!("{digits} digits ({}, {backend}, {threads} thread{plural})", algorithm.name())
+    }
+}
+
+/// What the run writes and the poller reads.
+struct Meter {
+    progress: Progress,
+    start: Instant,
+    streamed: AtomicU64,
+    goal: Option<u64>,
+    streams: bool,
+}
+
+struct Reading {
+    elapsed: Duration,
+    phase: Phase,
+    /// An endless run has none.
+    fraction: Option<f64>,
+    remark: String,
+}
+
+impl Meter {
+    fn read(&self) -> Option<Reading> {
+        let (snapshot, elapsed) = (self.progress.snapshot()?, self.start.elapsed());
+        if self.streams {
+            // Digits come in ever larger leaps, from which no time left can be told.
+            let digits = self.streamed.load(Ordering::Relaxed);
+            let fraction = self.goal.map(|goal| digits as f64 / goal as f64);
+            let remark = format!("{} digits", text::count(digits));
+            return Some(Reading { elapsed, phase: Phase::Series, fraction, remark });
+        }
+        let remark = time_left(elapsed, snapshot.fraction);
+        Some(Reading { elapsed, phase: snapshot.phase, fraction: Some(snapshot.fraction), remark })
+    }
+}
+
+/// Empty while it would be a wild guess, and while there is only the writing to wait for.
+fn time_left(elapsed: Duration, fraction: f64) -> String {
+    if !(0.01..0.9999).contains(&fraction) {
+        return String::new();
+    }
+    match (elapsed.as_secs_f64() * (1.0 - fraction) / fraction).ceil() {
+        seconds @ ..60.0 => format!("{seconds} s left"),
+        seconds => format!("{} left", text::seconds(seconds)),
+    }
+}
+
+fn bar() -> impl FnMut(Reading) + Send {
+    const STEPS: u64 = 1000;
+    let mut bar = None;
+    move |Reading { elapsed, phase, fraction, remark }| {
+        if elapsed < NOTICEABLE {
+            return;
+        }
+        let bar = bar.get_or_insert_with(|| {
+            let template = match fraction {
+                Some(_) => "{prefix:10} {wide_bar} {percent:>3}% {msg:16}",
+                None => "{spinner} {msg}",
+            };
+            let style = ProgressStyle::with_template(template).expect("the template is valid");
+            ProgressBar::new(STEPS).with_style(style).with_finish(ProgressFinish::AndClear)
+        });
+        bar.set_prefix(phase.name());
+        bar.set_message(remark);
+        bar.set_position((fraction.unwrap_or_default() * STEPS as f64) as u64);
+        bar.tick();
+    }
+}
+
+fn log() -> impl FnMut(Reading) + Send {
+    let mut last: Option<Reading> = None;
+    move |now| {
+        let is_news = last.as_ref().is_none_or(|last| {
+            now.phase != last.phase
+                || now.fraction > last.fraction.map(|fraction| fraction + LOG_STEP)
+                || now.elapsed >= last.elapsed + LOG_SILENCE
+        });
+        if is_news {
+            let percent = now.fraction.map(|it| format!("{:3}%  ", (100.0 * it) as u8));
+            let (time, phase) = (text::seconds(now.elapsed.as_secs_f64()), now.phase.name());
+            let line =
+                format!("{time:>11}  {phase:11}{}{}", percent.unwrap_or_default(), now.remark);
+            text::note(line.trim_end());
+            last = Some(now);
+        }
+    }
+}
+
+/// A thread that shows readings until this is dropped.
+struct Poller {
+    stop: Sender<()>,
+    thread: Option<JoinHandle<()>>,
+}
+
+impl Poller {
+    /// `None` if the system has no thread to spare, which need not stop the run.
+    fn start(meter: Arc<Meter>, mut show: impl FnMut(Reading) + Send + 'static) -> Option<Self> {
+        let (stop, stopped) = mpsc::channel();
+        let poll = move || {
+            while stopped.recv_timeout(POLL) == Err(RecvTimeoutError::Timeout) {
+                meter.read().map(&mut show);
+            }
+        };
+        Some(Self { stop, thread: Some(thread::Builder::new().spawn(poll).ok()?) })
+    }
+}
+
+impl Drop for Poller {
+    fn drop(&mut self) {
+        let _ = self.stop.send(());
+        let _ = self.thread.take().map(JoinHandle::join);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_time_left_follows_the_pace_so_far() {
+        let left = |fraction| time_left(Duration::from_secs(30), fraction);
+        assert_eq!([0.0, 0.25, 0.75, 1.0].map(left), ["", "1 min 30 s left", "10 s left", ""]);
+        assert_eq!(left(f64::NAN), "");
+    }
+}

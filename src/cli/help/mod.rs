@@ -1,0 +1,124 @@
+//! The help, the version and the completions. None of it is built unless it is asked for.
+
+pub mod manual;
+
+use std::ffi::OsString;
+use std::fmt::Write;
+
+use anyhow::Result;
+use clap::Command;
+use clap::builder::styling::Style;
+use clap_complete::Shell;
+use gmp_mpfr_sys::{gmp, mpfr};
+
+use super::exit::Status;
+use super::output;
+use crate::algorithms::Algorithm;
+use crate::system::backend::Backend;
+
+const ABOUT: &str = "Compute proved digits of π, fast";
+
+const USAGE: &str = "pidigits [ALGORITHM] [OPTIONS]\n       pidigits TOOL ...";
+
+const TEMPLATE: &str = "{usage-heading} {usage}\n\n{before-help}";
+
+/// With these, `-h` fits 24 lines.
+const SHORT_HELP_FLAGS: [&str; 3] = ["digits", "output", "verify"];
+
+/// A row of a table in the help and the manual.
+struct Entry {
+    term: &'static str,
+    meaning: &'static str,
+}
+
+const fn entry(term: &'static str, meaning: &'static str) -> Entry {
+    Entry { term, meaning }
+}
+
+const EXAMPLES: [Entry; 7] = [
+    entry("pidigits agm -d 1000000 > pi.txt", "A million digits by the AGM"),
+    entry("pidigits -d 100M --verify -o pi.txt", "The fastest way, checked against faults"),
+    entry("pidigits --group 10 --per-line 50", "A thousand digits, laid out to be read"),
+    entry("pidigits spigot", "Digits without end"),
+    entry("pidigits bbp --at 1M", "Hex digits from the millionth on"),
+    entry("pidigits verify pi.txt", "Are a file's digits right?"),
+    entry("pidigits stress --duration 10m", "Test the hardware"),
+];
+
+const EXIT_CODES: [Entry; 5] = [
+    entry("0", "Success, or the reader closed the pipe"),
+    entry("1", "Wrong digits: a mismatch, a failed check or a hardware fault"),
+    entry("2", "Bad usage, a request past a limit, or a file without digits"),
+    entry("3", "The system said no: memory, disk, permissions or a missing file"),
+    entry("130, 143", "Ended by SIGINT or SIGTERM"),
+];
+
+/// Prints the help or the version, whichever `words` ask for.
+pub fn print(command: Command, words: &[OsString]) -> Result<Status> {
+    if let Err(answer) = describe(command).try_get_matches_from(words) {
+        answer.print().map_err(output::stdout_error)?;
+    }
+    Ok(Status::Success)
+}
+
+/// Adds to the bare parser all that people read.
+fn describe(command: Command) -> Command {
+    let heading = *command.get_styles().get_header();
+    let algorithms = Algorithm::all().map(|it| (it.name().to_owned(), it.summary().to_owned()));
+    let algorithms = table(heading, "Algorithms (the first is the default):", algorithms);
+    let tool_rows = tools(&command)
+        .map(|it| (it.get_name().to_owned(), it.get_about().unwrap_or_default().to_string()));
+    let tools_title = "Tools (each has its own --help):";
+    let tool_table = table(heading, tools_title, tool_rows);
+    let tool_names = tools(&command).map(Command::get_name).collect::<Vec<_>>().join(", ");
+    let tool_list = format!("{heading}{tools_title}{heading:#}\n  {tool_names}");
+    let rows = |entries: &'static [Entry]| {
+        entries.iter().map(|entry| (entry.term.to_owned(), entry.meaning.to_owned()))
+    };
+    let mut examples = format!("{heading}Examples:{heading:#}");
+    for Entry { term, meaning } in EXAMPLES {
+        let _ = write!(examples, "\n  # {meaning}\n  {term}");
+    }
+    let exit_codes = table(heading, "Exit codes:", rows(&EXIT_CODES));
+    command
+        .about(ABOUT)
+        .version(version())
+        .override_usage(USAGE)
+        .help_template(format!("{TEMPLATE}{heading}Options:{heading:#}\n{{options}}{{after-help}}"))
+        .before_help(format!("{algorithms}\n\n{tool_list}"))
+        .before_long_help(format!("{ABOUT}.\n\n{algorithms}\n\n{tool_table}"))
+        .after_long_help(format!("{examples}\n\n{exit_codes}"))
+        .mut_args(|arg| {
+            let is_shown = SHORT_HELP_FLAGS.contains(&arg.get_id().as_str());
+            arg.hide_short_help(!is_shown)
+        })
+}
+
+pub fn tools(command: &Command) -> impl Iterator<Item = &Command> {
+    command.get_subcommands().filter(|tool| !tool.is_hide_set())
+}
+
+/// Has clap set the rows out as it would commands, wrapped to the terminal's width.
+fn table(heading: Style, title: &str, rows: impl Iterator<Item = (String, String)>) -> String {
+    let mut table = Command::new("")
+        .disable_help_subcommand(true)
+        .help_template(format!("{heading}{title}{heading:#}\n{{subcommands}}"))
+        .subcommands(rows.map(|(term, meaning)| Command::new(term).about(meaning)));
+    table.render_help().ansi().to_string().trim_end().to_owned()
+}
+
+fn version() -> String {
+    let gmp = [gmp::VERSION, gmp::VERSION_MINOR, gmp::VERSION_PATCHLEVEL];
+    let mpfr = [mpfr::VERSION_MAJOR, mpfr::VERSION_MINOR, mpfr::VERSION_PATCHLEVEL];
+    let [gmp, mpfr] = [gmp, mpfr].map(|parts| parts.map(|part| part.to_string()).join("."));
+    let (own, backend) = (env!("CARGO_PKG_VERSION"), Backend::fastest());
+    format!("{own} (GMP {gmp}, MPFR {mpfr}, {backend} back end)")
+}
+
+pub fn completions(shell: Shell, mut command: Command) -> Result<Status> {
+    // Into memory, since the generator panics if a write fails.
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut command, "pidigits", &mut script);
+    output::print(String::from_utf8(script)?)?;
+    Ok(Status::Success)
+}

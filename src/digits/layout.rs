@@ -1,0 +1,250 @@
+//! Setting digits out as text, a chunk at a time, and checking that text again.
+
+use super::{Base, DigitHash};
+use crate::error::{Error, Result, Stage};
+
+/// Few enough to stay in the cache while they are set, checked and written.
+pub const CHUNK_DIGITS: usize = 1 << 17;
+
+/// Which digits are printed, and what stands between them. No number here is zero.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Layout {
+    /// The first position to print, without the whole part and the point.
+    pub from: Option<u64>,
+    /// Groups start afresh on each line.
+    pub group: Option<u64>,
+    pub per_line: Option<u64>,
+}
+
+impl Layout {
+    /// How many digits after the point are left out.
+    pub fn skipped(self) -> u64 {
+        self.from.map_or(0, |from| from - 1)
+    }
+
+    /// How many spaces and line ends stand between the first `digits` printed digits.
+    pub fn separators_among(self, digits: u64) -> u64 {
+        let Some(last) = digits.checked_sub(1) else { return 0 };
+        let (line, group) = (self.line_length(), self.group_length());
+        last / line * line.div_ceil(group) + last % line / group
+    }
+
+    fn line_length(self) -> u64 {
+        self.per_line.unwrap_or(u64::MAX)
+    }
+
+    fn group_length(self) -> u64 {
+        self.group.unwrap_or(u64::MAX)
+    }
+}
+
+/// A place in the text. Separators go before digits, so none is ever left dangling.
+#[derive(Clone, Debug)]
+pub struct Cursor {
+    layout: Layout,
+    whole: String,
+    printed: u64,
+    left_in_line: u64,
+    left_in_group: u64,
+}
+
+/// Digits with nothing between them.
+struct Run {
+    separator: Option<u8>,
+    digits: usize,
+}
+
+impl Cursor {
+    pub fn new(layout: Layout, whole: &str) -> Self {
+        let (left_in_line, left_in_group) = (layout.line_length(), layout.group_length());
+        Self { layout, whole: whole.to_owned(), printed: 0, left_in_line, left_in_group }
+    }
+
+    /// The text of the next `digits`, of which there must be some: made in `buffer`, or the digits
+    /// themselves if nothing has to be added.
+    pub fn set<'a>(&mut self, digits: &'a mut [u8], buffer: &'a mut Vec<u8>) -> &'a mut [u8] {
+        buffer.clear();
+        buffer.extend(self.opening().bytes());
+        let mut done = 0;
+        while done < digits.len() {
+            let run = self.advance(digits.len() - done);
+            buffer.extend(run.separator);
+            if buffer.is_empty() && run.digits == digits.len() {
+                return digits;
+            }
+            buffer.extend_from_slice(&digits[done..][..run.digits]);
+            done += run.digits;
+        }
+        buffer
+    }
+
+    /// What ends the text, if it ends here.
+    pub fn closing(&self) -> String {
+        let is_whole_alone = self.printed == 0 && self.layout.from.is_none();
+        format!("{}\n", if is_whole_alone { &self.whole } else { "" })
+    }
+
+    /// What comes before the next digit if that is the first.
+    fn opening(&self) -> String {
+        match self.layout {
+            _ if self.printed > 0 => String::new(),
+            Layout { from: Some(_), .. } => String::new(),
+            Layout { per_line: Some(_), .. } => format!("{}.\n", self.whole),
+            Layout { per_line: None, .. } => format!("{}.", self.whole),
+        }
+    }
+
+    #[inline]
+    fn advance(&mut self, most: usize) -> Run {
+        let mut separator = None;
+        if self.left_in_line == 0 {
+            (separator, self.left_in_line) = (Some(b'\n'), self.layout.line_length());
+            self.left_in_group = self.layout.group_length();
+        } else if self.left_in_group == 0 {
+            (separator, self.left_in_group) = (Some(b' '), self.layout.group_length());
+        }
+        let digits = self.left_in_line.min(self.left_in_group).min(most as u64);
+        self.left_in_line -= digits;
+        self.left_in_group -= digits;
+        self.printed += digits;
+        Run { separator, digits: digits as usize }
+    }
+}
+
+/// Reads text back: every byte is either compared with what the layout puts there, or hashed as a
+/// digit. So one damaged byte always fails [`Proofreader::read`] or [`Proofreader::confirm`].
+#[derive(Clone, Debug)]
+pub struct Proofreader {
+    cursor: Cursor,
+    hash: DigitHash,
+    /// The digits of one chunk, gathered because the hash is slow on short runs.
+    gathered: Vec<u8>,
+}
+
+impl Proofreader {
+    pub fn new(layout: Layout, whole: &str, base: Base) -> Self {
+        let mut hash = DigitHash::new(base);
+        hash.extend(whole.as_bytes());
+        Self { cursor: Cursor::new(layout, whole), hash, gathered: Vec::new() }
+    }
+
+    /// Of all the digits so far, printed or not.
+    pub fn hash(&self) -> DigitHash {
+        self.hash
+    }
+
+    /// Takes in digits that are not printed.
+    pub fn skip(&mut self, digits: &[u8]) {
+        self.hash.extend(digits);
+    }
+
+    /// The length of the text of the next `digits` digits.
+    pub fn bytes_in(&self, digits: usize) -> usize {
+        let Cursor { layout, printed, .. } = self.cursor;
+        let separators =
+            layout.separators_among(printed + digits as u64) - layout.separators_among(printed);
+        self.cursor.opening().len() + digits + separators as usize
+    }
+
+    /// Takes in what should be the text of the next `digits` digits.
+    pub fn read(&mut self, text: &[u8], digits: usize) -> Result<()> {
+        passes(text.len() == self.bytes_in(digits))?;
+        let (opening, mut text) = text.split_at(self.cursor.opening().len());
+        let mut is_intact = opening == self.cursor.opening().as_bytes();
+        self.gathered.clear();
+        while self.gathered.len() < digits {
+            let run = self.cursor.advance(digits - self.gathered.len());
+            if run.separator.is_some() {
+                is_intact &= text.split_off_first() == run.separator.as_ref();
+            }
+            self.gathered.extend_from_slice(&text[..run.digits]);
+            text = &text[run.digits..];
+        }
+        self.hash.extend(&self.gathered);
+        passes(is_intact)
+    }
+
+    pub fn read_closing(&self, text: &[u8]) -> Result<()> {
+        passes(text == self.cursor.closing().as_bytes())
+    }
+
+    /// Checks the digits so far against the hash that they should have.
+    pub fn confirm(&self, expected: DigitHash) -> Result<()> {
+        passes(self.hash == expected)
+    }
+}
+
+pub fn passes(check: bool) -> Result<()> {
+    check.then_some(()).ok_or(Error::FailedCheck { stage: Stage::Output })
+}
+
+#[cfg(test)]
+mod tests {
+    use fastrand::Rng;
+
+    use super::*;
+
+    fn random_case(random: &mut Rng) -> (Layout, Vec<u8>) {
+        let mut number = |most| random.bool().then(|| random.u64(1..=most));
+        let layout = Layout { from: number(1), group: number(12), per_line: number(30) };
+        (layout, (0..random.usize(1..100)).map(|_| random.digit(16) as u8).collect())
+    }
+
+    fn set_in_chunks(layout: Layout, digits: &[u8], chunk: usize) -> Vec<u8> {
+        let (mut cursor, mut text) = (Cursor::new(layout, "3"), Vec::new());
+        for digits in digits.to_vec().chunks_mut(chunk) {
+            text.extend_from_slice(cursor.set(digits, &mut Vec::new()));
+        }
+        text
+    }
+
+    #[test]
+    fn the_text_is_the_same_however_the_digits_are_cut() {
+        let mut random = Rng::with_seed(4);
+        for _ in 0..3000 {
+            let (layout, digits) = random_case(&mut random);
+            let lines = digits.chunks(layout.line_length() as usize).map(|line| {
+                line.chunks(layout.group_length() as usize).collect::<Vec<_>>().join(&b' ')
+            });
+            let body = lines.collect::<Vec<_>>().join(&b'\n');
+            let opening = if layout.per_line.is_some() { "3.\n" } else { "3." };
+            let opening = if layout.from.is_some() { "" } else { opening };
+            let text = set_in_chunks(layout, &digits, random.usize(1..40));
+            assert_eq!(text, [opening.as_bytes(), &body].concat(), "{layout:?}");
+        }
+    }
+
+    #[test]
+    fn plain_digits_are_not_copied() {
+        let (mut cursor, mut buffer) = (Cursor::new(Layout::default(), "3"), Vec::new());
+        assert_eq!(cursor.set(&mut [b'1'], &mut buffer), b"3.1");
+        let mut digits = *b"4159";
+        assert_eq!(digits.as_ptr(), cursor.set(&mut digits, &mut buffer).as_ptr());
+    }
+
+    #[test]
+    fn proofreading_passes_the_text_and_fails_every_flipped_bit() {
+        let mut random = Rng::with_seed(5);
+        for _ in 0..200 {
+            let (layout, digits) = random_case(&mut random);
+            let start = Proofreader::new(layout, "3", Base::HEX);
+            let mut expected = start.hash();
+            expected.extend(&digits);
+            let chunk = random.usize(1..40);
+            let proofread = |mut text: &[u8]| {
+                let mut reader = start.clone();
+                for digits in digits.chunks(chunk).map(<[u8]>::len) {
+                    reader.read(text.split_off(..reader.bytes_in(digits)).unwrap(), digits)?;
+                }
+                reader.confirm(expected)
+            };
+            let text = set_in_chunks(layout, &digits, 7);
+            assert_eq!(proofread(&text), Ok(()));
+            for bit in 0..8 * text.len() {
+                let mut damaged = text.clone();
+                damaged[bit / 8] ^= 1 << (bit % 8);
+                assert_eq!(proofread(&damaged), Err(Error::FailedCheck { stage: Stage::Output }));
+            }
+        }
+    }
+}
