@@ -1,0 +1,85 @@
+//! Safe doors to GMP's limb routines. Limbs are 64 bits, least significant first.
+
+#![allow(unsafe_code)]
+
+use gmp_mpfr_sys::gmp;
+use rug::Integer;
+
+use super::buffer::soil;
+
+const _: () = assert!(gmp::NUMB_BITS == 64, "pidigits needs GMP's limbs to be 64 bits");
+
+fn size(limbs: &[u64]) -> gmp::size_t {
+    limbs.len() as gmp::size_t
+}
+
+/// The natural number whose `len` limbs `fill` writes.
+pub fn natural(len: usize, fill: impl FnOnce(&mut [u64])) -> Integer {
+    let mut number = Integer::new();
+    if len > 0 {
+        // SAFETY: `mpz_limbs_write` gives room for `len` limbs, and `mpz_limbs_finish` drops
+        // leading zeros. If `fill` panics, the number is still a valid zero.
+        unsafe {
+            let start = gmp::mpz_limbs_write(number.as_raw_mut(), len as gmp::size_t);
+            let limbs = std::slice::from_raw_parts_mut(start, len);
+            soil(limbs);
+            fill(limbs);
+            gmp::mpz_limbs_finish(number.as_raw_mut(), len as gmp::size_t);
+        }
+    }
+    number
+}
+
+/// `product = a·b`
+pub fn multiply(product: &mut [u64], a: &[u64], b: &[u64]) {
+    let (long, short) = if a.len() >= b.len() { (a, b) } else { (b, a) };
+    assert!(!short.is_empty() && product.len() == a.len() + b.len());
+    let out = product.as_mut_ptr();
+    // SAFETY: the sizes are as GMP requires, and `&mut` rules out an overlap.
+    unsafe {
+        if std::ptr::eq(a, b) {
+            gmp::mpn_sqr(out, a.as_ptr(), size(a));
+        } else {
+            gmp::mpn_mul(out, long.as_ptr(), size(long), short.as_ptr(), size(short));
+        }
+    }
+}
+
+/// `limbs += term`; returns the carry.
+pub fn add(limbs: &mut [u64], term: &[u64]) -> bool {
+    assert!(!term.is_empty() && limbs.len() == term.len());
+    let out = limbs.as_mut_ptr();
+    // SAFETY: the sizes agree, and GMP allows the result to be an operand.
+    unsafe { gmp::mpn_add_n(out, out, term.as_ptr(), size(term)) != 0 }
+}
+
+/// `limbs -= term`; returns the borrow.
+pub fn subtract(limbs: &mut [u64], term: &[u64]) -> bool {
+    assert!(!term.is_empty() && limbs.len() == term.len());
+    let out = limbs.as_mut_ptr();
+    // SAFETY: as in `add`.
+    unsafe { gmp::mpn_sub_n(out, out, term.as_ptr(), size(term)) != 0 }
+}
+
+/// `limbs *= word`; returns the limb that overflows.
+pub fn scale(limbs: &mut [u64], word: u64) -> u64 {
+    assert!(!limbs.is_empty());
+    let len = size(limbs);
+    let out = limbs.as_mut_ptr();
+    // SAFETY: there is at least one limb, and GMP allows the result to be the operand.
+    unsafe { gmp::mpn_mul_1(out, out, len, word) }
+}
+
+/// `limbs += term·word`; returns the limb that overflows.
+pub fn add_scaled(limbs: &mut [u64], term: &[u64], word: u64) -> u64 {
+    assert!(!term.is_empty() && limbs.len() == term.len());
+    // SAFETY: the sizes agree, and `&mut` rules out an overlap.
+    unsafe { gmp::mpn_addmul_1(limbs.as_mut_ptr(), term.as_ptr(), size(term), word) }
+}
+
+/// `limbs -= term·word`; returns the limb that is borrowed.
+pub fn subtract_scaled(limbs: &mut [u64], term: &[u64], word: u64) -> u64 {
+    assert!(!term.is_empty() && limbs.len() == term.len());
+    // SAFETY: as in `add_scaled`.
+    unsafe { gmp::mpn_submul_1(limbs.as_mut_ptr(), term.as_ptr(), size(term), word) }
+}
