@@ -1,11 +1,13 @@
 //! Proved digits of π.
 
 mod algorithms;
+mod ball;
 mod bbp;
 mod cli;
 mod digits;
 mod error;
 mod fault;
+mod mul;
 mod names;
 mod pipeline;
 mod progress;

@@ -3,9 +3,12 @@
 mod base;
 mod hash;
 pub mod layout;
+mod radix;
 
 pub use base::Base;
 pub use hash::DigitHash;
+pub use radix::{certain, conversion_seconds};
+use rug::Integer;
 
 /// A truncated expansion, as lower-case ASCII.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -23,5 +26,11 @@ impl Digits {
         hash.extend(self.whole.as_bytes());
         hash.extend(&self.fraction);
         hash
+    }
+
+    /// All the digits, read as one number.
+    pub fn to_integer(&self) -> Option<Integer> {
+        let text = [self.whole.as_bytes(), &self.fraction].concat();
+        Integer::parse_radix(text, self.base.get() as i32).ok().map(Integer::from)
     }
 }

@@ -1,60 +1,26 @@
 //! From a request to proved digits.
 
-use rug::ops::Pow;
-use rug::{Float, Integer};
+mod check;
+mod footprint;
+mod job;
+mod stream;
+#[cfg(test)]
+mod tests;
 
-use crate::algorithms::Algorithm;
-use crate::digits::{Base, DigitHash, Digits};
-use crate::error::{Result, Stage};
+pub use self::check::Seal;
+use self::job::GUARD_BITS;
+pub use self::job::{Job, Plan};
+pub use self::stream::{Block, Stream, stream};
+use crate::ball::Precision;
+use crate::digits::{self, Digits};
+use crate::error::{Error, Result, Stage};
+use crate::fault::Site;
 use crate::progress::{Phase, Progress};
-use crate::system::backend::Backend;
+use crate::system::threads::Team;
 
-/// A request for digits.
-#[derive(Clone, Copy, Debug)]
-pub struct Job {
-    pub algorithm: Algorithm,
-    /// After the point.
-    pub digits: u64,
-    pub base: Base,
-    pub backend: Backend,
-    pub threads: usize,
-    /// Whether to check the result against hardware faults.
-    pub verify: bool,
-}
-
-/// What a job will take.
-#[derive(Clone, Copy, Debug)]
-pub struct Plan {
-    /// Fewer than asked for when the job is too small to share.
-    pub threads: usize,
-    pub steps: u64,
-    /// Of the whole process; never an underestimate.
-    pub peak_memory_bytes: u64,
-    /// A rough guess.
-    pub seconds: f64,
-}
-
-impl Job {
-    /// Refuses a job past the limits of the arithmetic.
-    pub fn plan(&self) -> Result<Plan> {
-        crate::error::within("the number of digits", self.digits, 0..=Self::max_digits(self.base))?;
-        Ok(Plan {
-            threads: 1,
-            steps: (self.digits + 2).ilog2().into(),
-            peak_memory_bytes: (8 << 20) + 7 * self.digits,
-            seconds: self.digits as f64 * 1e-6,
-        })
-    }
-
-    pub fn max_digits(_base: Base) -> u64 {
-        100_000_000
-    }
-
-    /// The most digits for which a job like this one fits in `bytes`, if any does.
-    pub fn most_digits_within(&self, bytes: u64) -> Option<u64> {
-        Some(bytes.checked_sub(8 << 20)? / 7)
-    }
-}
+/// Doubt that outlasts this many guard bits is no property of π: it would take a run of a
+/// thousand equal digits.
+const MOST_GUARD_BITS: u64 = 4096;
 
 /// A finished job.
 pub struct Outcome {
@@ -64,33 +30,48 @@ pub struct Outcome {
     pub seal: Option<Seal>,
 }
 
-/// The evidence that digits passed their checks.
-#[derive(Clone, Copy, Debug)]
-pub struct Seal {
-    pub stages: &'static [Stage],
-    /// What all the digits so far, the whole part included, must hash to.
-    pub hash: DigitHash,
+pub fn compute(job: &Job, progress: &Progress) -> Result<Outcome> {
+    let plan = job.plan()?;
+    if job.algorithm.streams() {
+        return stream(job)?.gather(progress);
+    }
+    let attempt = |guard_bits| attempt(job, job.precision(guard_bits), progress);
+    Team::new(plan.threads)?.run(|| until_certain(GUARD_BITS, attempt))
 }
 
-pub fn compute(job: &Job, progress: &Progress) -> Result<Outcome> {
-    let steps = job.plan()?.steps + 3;
-    progress.expect(1.0);
-    progress.begin(Phase::Iteration, 1.0);
-    let bits = job.base.bits_in(job.digits) as u32 + 256;
-    let mut a = Float::with_val(bits, 1);
-    let mut b = Float::with_val(bits, 0.5).sqrt();
-    let mut t = Float::with_val(bits, 0.25);
-    for n in 0..steps as u32 {
-        let mean = (a.clone() + &b) / 2u32;
-        b = (b * &a).sqrt();
-        t -= (a - &mean).square() << n;
-        a = mean;
-        progress.advance(1.0 / steps as f64);
+/// The one retry loop: adds guard bits until `attempt` is sure of its digits.
+fn until_certain<T>(
+    mut guard_bits: u64,
+    mut attempt: impl FnMut(u64) -> Result<Option<T>>,
+) -> Result<T> {
+    while guard_bits <= MOST_GUARD_BITS {
+        if let Some(certain) = attempt(guard_bits)? {
+            return Ok(certain);
+        }
+        guard_bits *= 2;
     }
-    let scaled =
-        (a + b).square() / (t * 4u32) * Integer::from(job.base.get()).pow(job.digits as u32);
-    let mut whole =
-        scaled.floor().to_integer().unwrap_or_default().to_string_radix(job.base.get() as i32);
-    let fraction = whole.split_off(whole.len() - job.digits as usize).into_bytes();
-    Ok(Outcome { digits: Digits { base: job.base, whole, fraction }, steps, seal: None })
+    Err(Error::FailedCheck { stage: Stage::Algorithm })
+}
+
+/// `None` if the ball is too wide for the last digit to be certain.
+fn attempt(job: &Job, precision: Precision, progress: &Progress) -> Result<Option<Outcome>> {
+    let budget = job.budget(precision);
+    progress.expect(budget.total());
+    let mut pi = job.algorithm.enclose_pi(precision, progress);
+    pi.expose(Site::Result);
+
+    let mut witness = None;
+    if job.verify {
+        progress.begin(Phase::Check, budget.check);
+        witness = check::witness(&mut pi, job.base, job.digits, progress)?;
+        if witness.is_none() {
+            return Ok(None);
+        }
+        pi.expose(Site::Result);
+    }
+
+    progress.begin(Phase::Conversion, budget.conversion);
+    let Some(digits) = digits::certain(pi, job.base, job.digits, progress) else { return Ok(None) };
+    let seal = witness.map(|witness| witness.confirm(digits.hash())).transpose()?;
+    Ok(Some(Outcome { digits, steps: job.steps(precision), seal }))
 }

@@ -1,0 +1,64 @@
+//! The arithmetic-geometric mean of Gauss and Legendre, made an algorithm by Brent and Salamin.
+//!
+//! From a = 1, b = 1/√2, t = ¼: a′ = (a + b)/2, b′ = √(ab), t′ = t − 2ⁿ(a − a′)², and
+//! (a + b)²/4t tends to π. Schönhage's form carries the squares, and so needs no product.
+
+use std::f64::consts::{LOG2_E, PI};
+
+use super::method::{Formula, Iteration, Method, State};
+use crate::ball::{Ball, Precision};
+
+pub static METHOD: Method = Method {
+    name: "agm",
+    aliases: &["gauss-legendre", "brent-salamin"],
+    summary: "Gauss-Legendre means, twice the digits a step; fast",
+    formula: Formula::Iteration(Iteration {
+        start,
+        first_step: 0,
+        error_bits: brent_bound,
+        step_products: 2.6,
+        live_numbers: 5.0,
+    }),
+};
+
+/// Brent's bound: step n is below π by less than 2ⁿ⁺⁴·π²·exp(−2ⁿ⁺¹π).
+pub fn brent_bound(n: u64) -> f64 {
+    let n = n as f64;
+    (n + 1.0).exp2() * PI * LOG2_E - (n + 4.0) - 2.0 * PI.log2()
+}
+
+struct Agm {
+    a: Ball,
+    a_squared: Ball,
+    b_squared: Ball,
+    t: Ball,
+}
+
+fn start(precision: Precision) -> Box<dyn State> {
+    let one = || precision.ball(1);
+    Box::new(Agm { a: one(), a_squared: one(), b_squared: one() >> 1, t: one() >> 2 })
+}
+
+impl State for Agm {
+    /// With m = (a² + b²)/2: b′² = ab = 2a′² − m, so (a − a′)² = a′² − b′² = m − a′².
+    fn step(self: Box<Self>, n: u64) -> Box<dyn State> {
+        let Self { a, a_squared, b_squared, t } = *self;
+        let a = (a + b_squared.sqrt()) >> 1;
+        let mean = (a_squared + b_squared) >> 1;
+        let a_squared = a.square();
+        let gap = mean - &a_squared;
+        let b_squared = &a_squared - &gap;
+        Box::new(Self { a, a_squared, b_squared, t: t - (gap << (n - 1)) })
+    }
+
+    /// (a + b)²/4 = m − c², where c = (a − b)/2 = (a² − b²)/2(a + b). By the last step c² is so
+    /// small that a few bits of it are enough, which saves a root.
+    fn value(&self) -> Ball {
+        let gap = &self.a_squared - &self.b_squared;
+        let precision = gap.precision();
+        let coarse = precision.less((-2 * gap.upper().exponent()).max(0) as u64);
+        let c = (gap / (&self.a + self.b_squared.cut(coarse).sqrt())) >> 1;
+        let mean = (&self.a_squared + &self.b_squared) >> 1;
+        (mean - c.square().at(precision)) / &self.t
+    }
+}

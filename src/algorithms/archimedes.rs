@@ -1,0 +1,47 @@
+//! Archimedes's polygons: the half-perimeters of the outer and the inner one close in on π.
+//!
+//! Step 1 is the hexagon, and each step doubles the sides. The state holds the reciprocals,
+//! whose step needs no division and does not magnify a tracked error.
+
+use super::method::{Companions, Formula, Iteration, Method, State};
+use crate::ball::{Ball, Precision};
+
+pub static METHOD: Method = Method {
+    name: "archimedes",
+    aliases: &[],
+    summary: "Polygons, 0.6 digits a step; slow past 100,000 digits",
+    formula: Formula::Iteration(Iteration {
+        start,
+        first_step: 1,
+        // With N = 3·2ⁿ sides and θ = π/N, the gap is N·tan θ·(1 − cos θ) ≤ 2√3·θ²/2 < 2·4⁻ⁿ.
+        error_bits: |n| 2.0 * n as f64 - 1.0,
+        step_products: 4.0,
+        live_numbers: 4.0,
+    }),
+};
+
+struct Polygons {
+    outer: Ball,
+    inner: Ball,
+}
+
+fn start(precision: Precision) -> Box<dyn State> {
+    Box::new(Polygons { outer: precision.ball(12).reciprocal_sqrt(), inner: 1 / precision.ball(3) })
+}
+
+impl State for Polygons {
+    fn step(self: Box<Self>, _: u64) -> Box<dyn State> {
+        let outer = (self.outer + &self.inner) >> 1;
+        let inner = (&outer * self.inner).sqrt();
+        Box::new(Self { outer, inner })
+    }
+
+    /// Halfway between the polygons.
+    fn value(&self) -> Ball {
+        (1 / &self.outer + 1 / &self.inner) >> 1
+    }
+
+    fn companions(&self) -> Option<Companions> {
+        Some(Companions::Polygons { lower: 1 / &self.inner, upper: 1 / &self.outer })
+    }
+}

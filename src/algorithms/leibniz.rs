@@ -1,0 +1,37 @@
+//! Leibniz's series π = 4·Σ (−1)ᵏ/(2k + 1), and what Euler's transformation makes of it:
+//! π = 2·Σ k!/(3·5·…·(2k + 1)).
+
+use super::method::{Formula, Method, QUOTIENT_PRODUCTS, Sum};
+use super::series::{Series, Term};
+use crate::mul::limbs::Sign;
+
+pub static METHOD: Method = Method {
+    name: "leibniz",
+    aliases: &["euler"],
+    summary: "Leibniz's series sped up by Euler, a bit a term; slowish",
+    formula: Formula::Sum(Sum {
+        series: &[Series {
+            sign: Sign::Plus,
+            term: |k| Term {
+                weight: 1,
+                numerator: [k + 1, 1, 1],
+                denominator: [2 * k + 3, 1, 1, 1],
+            },
+            // Every ratio is below ½, so term k is at most 2⁻ᵏ and the tail at most twice that.
+            tail_bits: |k| k as f64 - 1.0,
+        }],
+        pi: |sums| sums[0].value() << 1,
+        finish_products: QUOTIENT_PRODUCTS,
+    }),
+};
+
+pub static PLAIN: Method = Method {
+    name: "leibniz-plain",
+    aliases: &[],
+    summary: "Leibniz's series, ten times the terms a digit",
+    formula: Formula::Sum(Sum {
+        series: &[Series::arctangent::<1>()],
+        pi: |sums| sums[0].value() << 2,
+        finish_products: QUOTIENT_PRODUCTS,
+    }),
+};

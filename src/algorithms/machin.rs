@@ -1,0 +1,21 @@
+//! Machin's formula: π = 16·arctan(1/5) − 4·arctan(1/239).
+
+use super::method::{Formula, Method, QUOTIENT_PRODUCTS, Sum};
+use super::series::{Ratio, Series};
+use crate::ball::Ball;
+
+pub static METHOD: Method = Method {
+    name: "machin",
+    aliases: &[],
+    summary: "Two arctangent series, 1.4 digits a term; fair",
+    formula: Formula::Sum(Sum {
+        series: &[Series::arctangent::<{ 5 * 5 }>(), Series::arctangent::<{ 239 * 239 }>()],
+        pi,
+        finish_products: 2.0 * QUOTIENT_PRODUCTS,
+    }),
+};
+
+fn pi(sums: Vec<Ratio>) -> Ball {
+    let arctangent = |sum: &Ratio, x: u64| &sum.numerator / (&sum.denominator * x);
+    (arctangent(&sums[0], 5) << 4) - (arctangent(&sums[1], 239) << 2)
+}

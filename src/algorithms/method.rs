@@ -1,0 +1,156 @@
+//! What an algorithm's module declares, and the code that drives any of them.
+
+use super::search::first_reaching;
+use super::series::{Ratio, Series};
+
+use crate::ball::{Ball, Magnitude, Precision};
+use crate::mul::tuning::Tuning;
+use crate::progress::{Phase, Progress};
+
+/// A way to approach π.
+pub struct Method {
+    pub name: &'static str,
+    pub aliases: &'static [&'static str],
+    /// One line on its nature and speed.
+    pub summary: &'static str,
+    pub formula: Formula,
+}
+
+pub enum Formula {
+    Iteration(Iteration),
+    Sum(Sum),
+    /// Gibbons's stream, which makes digits rather than a ball.
+    Spigot,
+}
+
+/// A state that is stepped towards π.
+pub struct Iteration {
+    pub start: fn(Precision) -> Box<dyn State>,
+    /// The number of the step that `start` gives.
+    pub first_step: u64,
+    /// Step n is within 2^−error_bits(n) of π.
+    pub error_bits: fn(n: u64) -> f64,
+    /// The time of one step, in products at full precision.
+    pub step_products: f64,
+    /// The most memory in use, in numbers at full precision, besides that of one product.
+    pub live_numbers: f64,
+}
+
+pub trait State {
+    /// Goes on to step `n` from the one before.
+    fn step(self: Box<Self>, n: u64) -> Box<dyn State>;
+
+    fn value(&self) -> Ball;
+
+    /// What `trace` shows beside the value.
+    fn companions(&self) -> Option<Companions> {
+        None
+    }
+}
+
+/// A function of the sums of some series.
+pub struct Sum {
+    pub series: &'static [Series],
+    pub pi: fn(sums: Vec<Ratio>) -> Ball,
+    /// The time of `pi`, in products at full precision.
+    pub finish_products: f64,
+}
+
+/// Two numbers that belong to a step.
+pub enum Companions {
+    /// π lies between them.
+    Polygons { lower: Ball, upper: Ball },
+    /// The arithmetic and the geometric mean.
+    Means { a: Ball, b: Ball },
+}
+
+/// Where a method stands after a step.
+pub struct Approximation {
+    pub step: u64,
+    /// Contains the step's exact value, which is not π.
+    pub value: Ball,
+    pub companions: Option<Companions>,
+}
+
+/// Roughly how long one thread takes over the two phases of an algorithm.
+#[derive(Clone, Copy)]
+pub struct Cost {
+    pub steps: f64,
+    pub finish: f64,
+}
+
+/// The time of a quotient, in products.
+pub const QUOTIENT_PRODUCTS: f64 = 2.3;
+
+fn product_seconds(precision: Precision) -> f64 {
+    Tuning::of(precision.backend()).product_seconds(precision.bits() as f64)
+}
+
+impl Iteration {
+    pub fn steps_for(&self, bits: u64) -> u64 {
+        first_reaching(bits, self.error_bits).max(self.first_step)
+    }
+
+    pub fn cost(&self, precision: Precision) -> Cost {
+        let steps = self.steps_for(precision.bits()) as f64;
+        let product = product_seconds(precision);
+        Cost { steps: steps * self.step_products * product, finish: QUOTIENT_PRODUCTS * product }
+    }
+
+    pub fn enclose_pi(&self, precision: Precision, progress: &Progress) -> Ball {
+        let cost = self.cost(precision);
+        let last = self.steps_for(precision.bits());
+        progress.begin(Phase::Iteration, cost.steps);
+        let mut state = (self.start)(precision);
+        for n in self.first_step + 1..=last {
+            state = state.step(n);
+            progress.advance(1.0 / (last - self.first_step) as f64);
+        }
+        progress.begin(Phase::Finish, cost.finish);
+        let mut pi = state.value();
+        pi.widen(Magnitude::power_of_two(-(precision.bits() as i64)));
+        pi
+    }
+
+    pub fn approximations(&self, precision: Precision) -> impl Iterator<Item = Approximation> {
+        let mut previous: Option<Box<dyn State>> = None;
+        (self.first_step..).map(move |step| {
+            let state =
+                previous.take().map_or_else(|| (self.start)(precision), |state| state.step(step));
+            let state = previous.insert(state);
+            Approximation { step, value: state.value(), companions: state.companions() }
+        })
+    }
+}
+
+impl Sum {
+    /// The terms of the longest series.
+    pub fn steps_for(&self, bits: u64) -> u64 {
+        self.series.iter().map(|series| series.terms_for(bits)).max().unwrap_or(0)
+    }
+
+    pub fn cost(&self, precision: Precision) -> Cost {
+        Cost {
+            steps: self.series.iter().map(|series| series.seconds(precision)).sum(),
+            finish: self.finish_products * product_seconds(precision),
+        }
+    }
+
+    pub fn enclose_pi(&self, precision: Precision, progress: &Progress) -> Ball {
+        let cost = self.cost(precision);
+        progress.begin(Phase::Series, cost.steps);
+        let sum = |series: &Series| {
+            series.sum(precision, progress, series.seconds(precision) / cost.steps)
+        };
+        let sums = self.series.iter().map(sum).collect();
+        progress.begin(Phase::Finish, cost.finish);
+        (self.pi)(sums)
+    }
+
+    pub fn approximations(&self, precision: Precision) -> impl Iterator<Item = Approximation> {
+        (1..).map(move |step| {
+            let sums = self.series.iter().map(|series| series.partial_sum(step, precision));
+            Approximation { step, value: (self.pi)(sums.collect()), companions: None }
+        })
+    }
+}

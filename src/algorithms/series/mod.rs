@@ -1,0 +1,168 @@
+//! Sums whose term ratio is a rational function of the index, by binary splitting.
+//!
+//! A series is S₀, where Sₖ = aₖ ± (pₖ/qₖ)·Sₖ₊₁. A run of its terms composes to one map
+//! x ↦ (T ± P·x)/Q in natural numbers, and runs are merged in a balanced tree.
+
+mod leaf;
+mod split;
+
+use std::ops::Range;
+
+pub use self::split::Run;
+use self::split::Splitter;
+use super::search::first_reaching;
+use crate::ball::{Ball, Magnitude, Precision};
+use crate::mul::limbs::Sign;
+use crate::mul::tuning::Tuning;
+use crate::progress::Progress;
+use crate::system::backend::Backend;
+
+/// No segment is cut shorter than this.
+const LEAST_SEGMENT_BITS: f64 = 20_000.0;
+/// Covers what the segments' roundings add up to.
+const SEGMENT_GUARD_BITS: u64 = 24;
+
+/// Term k: its own weight aₖ, and the factors of the ratio pₖ/qₖ that leads on to term k + 1.
+pub struct Term {
+    pub weight: u64,
+    pub numerator: [u64; 3],
+    pub denominator: [u64; 4],
+}
+
+pub struct Series {
+    /// `Minus` if the terms alternate, in which case they must also shrink.
+    pub sign: Sign,
+    pub term: fn(k: u64) -> Term,
+    /// All the terms from k on, and any run that starts there, sum to at most 2^−tail_bits(k).
+    pub tail_bits: fn(k: u64) -> f64,
+}
+
+/// A sum, with its division put off. Only the numerator is uncertain.
+pub struct Ratio {
+    pub numerator: Ball,
+    pub denominator: Ball,
+}
+
+impl Ratio {
+    /// Moves the denominator's error into the numerator. Otherwise it would count twice, where
+    /// in truth it cancels from all the earlier terms: |n/d − n/d₀| = |n|·|d − d₀|/(|d|·|d₀|).
+    fn new(mut numerator: Ball, mut denominator: Ball) -> Self {
+        let least = denominator.lower();
+        numerator.widen(numerator.upper() * denominator.take_radius() / least);
+        Self { numerator, denominator }
+    }
+
+    pub fn value(&self) -> Ball {
+        &self.numerator / &self.denominator
+    }
+}
+
+/// Terms that are summed exactly, and then matter only to `precision`.
+struct Segment {
+    terms: Range<u64>,
+    precision: Precision,
+    seconds: f64,
+}
+
+impl Series {
+    /// x·arctan(1/x) = Σ (−1)ᵏ/(x²ᵏ(2k + 1)). A tail is below its first term.
+    pub const fn arctangent<const X_SQUARED: u64>() -> Self {
+        Self {
+            sign: Sign::Minus,
+            term: |k| Term {
+                weight: 1,
+                numerator: [2 * k + 1, 1, 1],
+                denominator: [2 * k + 3, X_SQUARED, 1, 1],
+            },
+            tail_bits: |k| k as f64 * (X_SQUARED as f64).log2() + (2.0 * k as f64 + 1.0).log2(),
+        }
+    }
+
+    /// The fewest terms that leave a tail below 2^−`bits`.
+    pub fn terms_for(&self, bits: u64) -> u64 {
+        first_reaching(bits, self.tail_bits).max(1)
+    }
+
+    /// The size of qₖ, which T and Q grow by.
+    fn term_bits(&self, k: u64) -> f64 {
+        (self.term)(k).denominator.iter().map(|&factor| (factor as f64).log2()).sum()
+    }
+
+    /// Exact integers would grow to many times the precision, so the top of the tree is cut:
+    /// each segment's integers are about as long as the precision that is left at its start.
+    fn segments(&self, terms: u64, precision: Precision) -> Vec<Segment> {
+        let mut segments = Vec::new();
+        let mut start = 0;
+        while start < terms {
+            let spent = ((self.tail_bits)(start) - (self.tail_bits)(0)) as u64;
+            let precision = precision.less(spent.saturating_sub(SEGMENT_GUARD_BITS));
+            let bits = (precision.bits() as f64).max(LEAST_SEGMENT_BITS);
+            let guess = (bits / self.term_bits(start + 1)) as u64;
+            let count = (bits / self.term_bits(start + guess / 2)) as u64 & !1;
+            let end = terms.min(start + count);
+            let bits = bits * (end - start) as f64 / count as f64;
+            let joining = 2.5 * Tuning::of(precision.backend()).product_seconds(bits);
+            let seconds = split::seconds(precision.backend(), bits) + joining;
+            segments.push(Segment { terms: start..end, precision, seconds });
+            start = end;
+        }
+        segments
+    }
+
+    /// Roughly how long one thread takes over `sum`.
+    pub fn seconds(&self, precision: Precision) -> f64 {
+        let segments = self.segments(self.terms_for(precision.bits()), precision);
+        segments.iter().map(|segment| segment.seconds).sum()
+    }
+
+    /// The whole sum. `share` is its part of the current phase.
+    pub fn sum(&self, precision: Precision, progress: &Progress, share: f64) -> Ratio {
+        let mut sum =
+            self.sum_exactly(self.terms_for(precision.bits()), precision, progress, share);
+        let tail = Magnitude::power_of_two(-(precision.bits() as i64));
+        sum.numerator.widen(sum.denominator.upper() * tail);
+        sum
+    }
+
+    /// The sum of the first `terms` terms.
+    pub fn partial_sum(&self, terms: u64, precision: Precision) -> Ratio {
+        if (self.tail_bits)(terms) > precision.bits() as f64 {
+            // The ball around the whole sum also holds every later partial sum.
+            return self.sum(precision, &Progress::default(), 0.0);
+        }
+        self.sum_exactly(terms, precision, &Progress::default(), 0.0)
+    }
+
+    fn sum_exactly(
+        &self,
+        terms: u64,
+        precision: Precision,
+        progress: &Progress,
+        share: f64,
+    ) -> Ratio {
+        let segments = self.segments(terms, precision);
+        let seconds: f64 = segments.iter().map(|segment| segment.seconds).sum();
+        let splitter = Splitter { series: self, backend: precision.backend(), progress };
+        let mut rest: Option<Ratio> = None;
+        for Segment { terms, precision, seconds: own } in segments.into_iter().rev() {
+            let Run { p, q, t } = splitter.run(terms, rest.is_some(), share * own / seconds);
+            let (t, q) = (precision.ball(t), precision.ball(q));
+            // A segment with a rest has an even number of terms, so the rest is added.
+            rest = Some(match rest {
+                None => Ratio::new(t, q),
+                Some(Ratio { numerator, denominator }) => {
+                    let carried = (numerator.precision().ball(p) * numerator).at(precision);
+                    let denominator = denominator.at(precision);
+                    let numerator = t * &denominator + carried;
+                    Ratio::new(numerator, q * denominator)
+                }
+            });
+        }
+        rest.expect("at least one term")
+    }
+
+    /// The exact map of a run of terms.
+    pub fn run(&self, terms: Range<u64>, backend: Backend) -> Run {
+        Splitter { series: self, backend, progress: &Progress::default() }.run(terms, true, 0.0)
+    }
+}

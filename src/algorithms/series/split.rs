@@ -1,0 +1,97 @@
+//! The exact tree of binary splitting.
+
+use std::ops::Range;
+
+use rug::Integer;
+
+use super::{Series, leaf};
+use crate::mul::tuning::Tuning;
+use crate::mul::{self, Factor, Spectrum};
+use crate::progress::Progress;
+use crate::system::backend::Backend;
+use crate::system::threads;
+
+/// A run with at most this many bits in Q is summed term by term.
+const LEAF_BITS: f64 = 2400.0;
+/// A run with fewer bits is not worth another thread's waking.
+const SHARED_BITS: f64 = 50_000.0;
+/// Progress is reported in steps no finer than this.
+const FINEST_SHARE: f64 = 1e-3;
+
+/// The map x ↦ (t ± p·x)/q.
+#[derive(Default)]
+pub struct Run {
+    /// Zero if nothing follows the run, and it was not asked for.
+    pub p: Integer,
+    pub q: Integer,
+    pub t: Integer,
+}
+
+impl Run {
+    /// This run, which must not end on a minus sign, and then `next`. `Run::p` of the result
+    /// is zero if that of `next` is.
+    pub fn then(self, next: Self, backend: Backend) -> Self {
+        let len = |number: &Integer| number.as_limbs().len();
+        let longest =
+            (len(&self.t).max(len(&self.q)) + len(&next.q)).max(len(&self.p) + len(&next.t));
+        let spectrum = Spectrum::new(backend, next.q.as_limbs(), longest);
+        let shared = Factor { limbs: next.q.as_limbs(), spectrum: spectrum.as_ref() };
+        let terms = [[(&self.t).into(), shared], [(&self.p).into(), (&next.t).into()]];
+        let t = mul::sum_of_products(backend, terms);
+        drop((self.t, next.t));
+        let q = mul::product(backend, &self.q, shared);
+        drop((self.q, spectrum));
+        Self { p: mul::product(backend, &self.p, &next.p), q, t }
+    }
+}
+
+/// Roughly how long one thread takes to merge two halves into a run of `bits` bits.
+fn merge_seconds(backend: Backend, bits: f64) -> f64 {
+    2.9 * Tuning::of(backend).product_seconds(bits / 2.0)
+}
+
+/// Roughly how long one thread takes over a run of `bits` bits.
+pub fn seconds(backend: Backend, bits: f64) -> f64 {
+    let halves = if bits > LEAF_BITS { 2.0 * seconds(backend, bits / 2.0) } else { 0.0 };
+    halves + merge_seconds(backend, bits)
+}
+
+pub struct Splitter<'a> {
+    pub series: &'a Series,
+    pub backend: Backend,
+    pub progress: &'a Progress,
+}
+
+impl Splitter<'_> {
+    /// `share` is the run's part of the current phase.
+    pub fn run(&self, terms: Range<u64>, needs_p: bool, share: f64) -> Run {
+        let bits = self.series.term_bits(terms.end) * (terms.end - terms.start) as f64;
+        self.split(terms, bits, needs_p, share)
+    }
+
+    fn split(&self, terms: Range<u64>, bits: f64, needs_p: bool, share: f64) -> Run {
+        let is_leaf = bits <= LEAF_BITS;
+        let mut own_share = share;
+        if share >= FINEST_SHARE && !is_leaf {
+            own_share *= merge_seconds(self.backend, bits) / seconds(self.backend, bits);
+        }
+        let run = if is_leaf {
+            leaf::run(self.series, terms, needs_p)
+        } else {
+            // An even number of terms on the left keeps every integer positive.
+            let middle = terms.start + (terms.end - terms.start + 2) / 4 * 2;
+            let half =
+                |terms, needs_p| self.split(terms, bits / 2.0, needs_p, (share - own_share) / 2.0);
+            let (left, right) = threads::join(
+                bits >= SHARED_BITS,
+                || half(terms.start..middle, true),
+                || half(middle..terms.end, needs_p),
+            );
+            left.then(right, self.backend)
+        };
+        if own_share > 0.0 {
+            self.progress.advance(own_share);
+        }
+        run
+    }
+}

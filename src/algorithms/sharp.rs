@@ -1,0 +1,18 @@
+//! Sharp's series, the arctangent of 1/√3: π = 2√3·Σ (−1)ᵏ/(3ᵏ(2k + 1)).
+
+use super::method::{Formula, Method, Sum};
+use super::series::{Ratio, Series};
+use crate::ball::Ball;
+
+pub static METHOD: Method = Method {
+    name: "sharp",
+    aliases: &[],
+    summary: "One arctangent series, half a digit a term; slowish",
+    formula: Formula::Sum(Sum { series: &[Series::arctangent::<3>()], pi, finish_products: 4.7 }),
+};
+
+fn pi(mut sums: Vec<Ratio>) -> Ball {
+    let sum = sums.remove(0).value();
+    let root = 6 * sum.precision().ball(3).reciprocal_sqrt();
+    root * sum
+}

@@ -1,0 +1,104 @@
+//! Gibbons's unbounded spigot: π = f₁∘f₂∘f₃∘…, where fₖ(x) = 2 + kx/(2k + 1).
+//!
+//! Each map takes [3, 4] into itself and more than halves it. The state is one map A in exact
+//! integers, and what is not yet written of π lies between A(3) and A(4). Maps are consumed, and
+//! digits produced, in blocks, which makes the stream quasi-linear if the blocks keep growing.
+
+use rug::Integer;
+use rug::ops::Pow;
+
+use super::method::{Approximation, Formula, Method};
+use super::series::{Run, Series, Term};
+use crate::ball::{Ball, Precision};
+use crate::digits::{self, Base, Digits};
+use crate::mul;
+use crate::mul::limbs::Sign;
+use crate::system::backend::Backend;
+
+pub(super) static METHOD: Method = Method {
+    name: "spigot",
+    aliases: &["gibbons"],
+    summary: "Gibbons's exact stream, endless without -d; slowish",
+    formula: Formula::Spigot,
+};
+
+/// Term k is fₖ₊₁.
+static MAPS: Series = Series {
+    sign: Sign::Plus,
+    term: |k| Term { weight: 2, numerator: [k + 1, 1, 1], denominator: [2 * k + 3, 1, 1, 1] },
+    tail_bits: |k| k as f64 - 2.0,
+};
+
+/// The maps that must be consumed before `bits` bits of π can be certain.
+pub fn steps_for(bits: u64) -> u64 {
+    MAPS.terms_for(bits)
+}
+
+/// The size of each integer of the state once `bits` bits are certain.
+pub fn state_bits(bits: u64) -> f64 {
+    let maps = steps_for(bits) as f64;
+    maps * (2.0 * maps / std::f64::consts::E).log2()
+}
+
+pub struct Spigot {
+    /// A(x) = (t + p·x)/q
+    map: Run,
+    consumed: u64,
+    backend: Backend,
+}
+
+impl Spigot {
+    pub fn new(backend: Backend) -> Self {
+        Self { map: Run { p: 1.into(), q: 1.into(), t: 0.into() }, consumed: 0, backend }
+    }
+
+    pub fn consumed(&self) -> u64 {
+        self.consumed
+    }
+
+    /// A ← A∘fₖ for each k up to `last`.
+    pub fn consume(&mut self, last: u64) {
+        if last > self.consumed {
+            let next = MAPS.run(self.consumed..last, self.backend);
+            self.map = std::mem::take(&mut self.map).then(next, self.backend);
+            self.consumed = last;
+        }
+    }
+
+    /// A(3)
+    fn lower_end(&self, precision: Precision) -> Ball {
+        let [p, q, t] = [&self.map.p, &self.map.q, &self.map.t].map(|x| precision.ball_of(x));
+        (t + 3 * p) / q
+    }
+
+    /// A ball around all of A([3, 4]).
+    pub fn enclose(&self, precision: Precision) -> Ball {
+        let coarse = Precision::new(64, self.backend);
+        let mut ball = self.lower_end(precision);
+        ball.widen((coarse.ball_of(&self.map.p) / coarse.ball_of(&self.map.q)).upper());
+        ball
+    }
+
+    /// The next `count` digits, if all of A([3, 4]) agrees on them.
+    pub fn peek(&self, base: Base, count: u64, guard_bits: u64) -> Option<Digits> {
+        let precision = Precision::new(base.bits_in(count) + guard_bits, self.backend);
+        digits::certain(self.enclose(precision), base, count, &Default::default())
+    }
+
+    /// A ← baseᶜᵒᵘⁿᵗ·A − n, where n is the number whose digits `peek` gave.
+    pub fn produce(&mut self, base: Base, count: u32, n: &Integer) {
+        let scale = Integer::from(base.get()).pow(count);
+        let Run { p, q, t } = &mut self.map;
+        *p = mul::product(self.backend, &*p, &scale);
+        *t = mul::product(self.backend, &*t, &scale) - mul::product(self.backend, &*q, n);
+    }
+}
+
+/// Step n is A(3) after n maps.
+pub(super) fn approximations(precision: Precision) -> impl Iterator<Item = Approximation> {
+    let mut spigot = Spigot::new(precision.backend());
+    (1..).map(move |step| {
+        spigot.consume(step);
+        Approximation { step, value: spigot.lower_end(precision), companions: None }
+    })
+}

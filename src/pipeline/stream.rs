@@ -1,0 +1,136 @@
+//! The spigot's digits, in blocks that grow.
+
+use super::job::GUARD_BITS;
+use super::{Job, Outcome, Seal, check, footprint, until_certain};
+use crate::algorithms::Algorithm;
+use crate::algorithms::spigot::{self, Spigot};
+use crate::digits::{DigitHash, Digits};
+use crate::error::{Error, Result, Stage};
+use crate::progress::{Phase, Progress};
+use crate::system::threads::Team;
+
+const FIRST_BLOCK_DIGITS: u64 = 64;
+/// Each block adds this part of the digits so far. Smaller blocks would come more evenly, but
+/// every block costs several products of the whole state.
+const GROWTH_DIVISOR: u64 = 2;
+
+/// Digits after the point, following those of the block before.
+pub struct Block {
+    pub digits: Vec<u8>,
+    /// Present if the job is verified; it covers all the digits so far.
+    pub seal: Option<Seal>,
+}
+
+/// Ends after `job.digits` digits, or after an error.
+pub struct Stream {
+    job: Job,
+    spigot: Spigot,
+    whole: String,
+    produced: u64,
+    /// The last digits given out. Taking them off the state waits until more are wanted.
+    pending: Option<Digits>,
+    hash: DigitHash,
+    has_failed: bool,
+}
+
+pub fn stream(job: &Job) -> Result<Stream> {
+    let whole = String::new();
+    let (spigot, hash) = (Spigot::new(job.backend), DigitHash::new(job.base));
+    let mut stream =
+        Stream { job: *job, spigot, whole, produced: 0, pending: None, hash, has_failed: false };
+    stream.whole = stream.advance(0)?.whole.clone();
+    stream.hash.extend(stream.whole.as_bytes());
+    Ok(stream)
+}
+
+impl Stream {
+    /// The digits before the point.
+    pub fn whole(&self) -> &str {
+        &self.whole
+    }
+
+    /// The maps consumed so far.
+    pub fn steps(&self) -> u64 {
+        self.spigot.consumed()
+    }
+
+    /// The peak memory of the process while the next block is made.
+    pub fn next_block_memory_bytes(&self) -> u64 {
+        footprint::peak_bytes(&self.next_job(), self.job.threads)
+    }
+
+    /// The job whose last digit is that of the next block.
+    fn next_job(&self) -> Job {
+        let block = (self.produced / GROWTH_DIVISOR).max(FIRST_BLOCK_DIGITS);
+        Job { digits: self.job.digits.min(self.produced + block), ..self.job }
+    }
+
+    /// Finds the next `count` digits.
+    fn advance(&mut self, count: u64) -> Result<&Digits> {
+        let base = self.job.base;
+        if let Some(digits) = self.pending.take() {
+            let number =
+                digits.to_integer().ok_or(Error::FailedCheck { stage: Stage::Conversion })?;
+            self.spigot.produce(base, digits.fraction.len() as u32, &number);
+        }
+        self.produced += count;
+        let digits = until_certain(GUARD_BITS, |guard_bits| {
+            self.spigot.consume(spigot::steps_for(base.bits_in(self.produced) + guard_bits));
+            Ok(self.spigot.peek(base, count, guard_bits))
+        })?;
+        Ok(self.pending.insert(digits))
+    }
+
+    fn next_block(&mut self) -> Result<Block> {
+        let job = self.next_job();
+        Team::new(job.plan()?.threads)?.run(|| {
+            let digits = self.advance(job.digits - self.produced)?.fraction.clone();
+            let seal = job.verify.then(|| self.seal(&job, &digits)).transpose()?;
+            Ok(Block { digits, seal })
+        })
+    }
+
+    /// The spigot never holds π in binary, so the check is given the fastest algorithm's ball.
+    fn seal(&mut self, job: &Job, digits: &[u8]) -> Result<Seal> {
+        self.hash.extend(digits);
+        let unwatched = Progress::default();
+        let witness = until_certain(GUARD_BITS, |guard_bits| {
+            let mut pi = Algorithm::default().enclose_pi(job.precision(guard_bits), &unwatched);
+            check::witness(&mut pi, job.base, job.digits, &unwatched)
+        })?;
+        witness.confirm(self.hash).map_err(|_| Error::FailedCheck { stage: Stage::Algorithm })
+    }
+
+    /// All the blocks together.
+    pub(super) fn gather(mut self, progress: &Progress) -> Result<Outcome> {
+        let job = self.job;
+        progress.expect(1.0);
+        progress.begin(Phase::Series, 1.0);
+        let mut digits = Digits { base: job.base, whole: self.whole.clone(), fraction: Vec::new() };
+        digits.fraction.reserve_exact(job.digits as usize);
+        let mut seal = None;
+        for block in self.by_ref() {
+            let block = block?;
+            progress.advance(block.digits.len() as f64 / job.digits as f64);
+            digits.fraction.extend(block.digits);
+            seal = block.seal;
+        }
+        if job.verify && seal.is_none() {
+            seal = Some(self.seal(&job, &[])?);
+        }
+        Ok(Outcome { digits, steps: self.steps(), seal })
+    }
+}
+
+impl Iterator for Stream {
+    type Item = Result<Block>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        if self.has_failed || self.produced == self.job.digits {
+            return None;
+        }
+        let block = self.next_block();
+        self.has_failed = block.is_err();
+        Some(block)
+    }
+}

@@ -1,0 +1,132 @@
+//! Every algorithm against MPFR's π.
+
+use rug::float::Constant;
+use rug::ops::Pow;
+use rug::{Float, Integer};
+
+use super::*;
+use crate::algorithms::Algorithm;
+use crate::digits::Base;
+use crate::system::backend::Backend;
+
+fn job(algorithm: &str, digits: u64) -> Job {
+    let (algorithm, backend) = (algorithm.parse().unwrap(), Backend::fastest());
+    Job { algorithm, digits, base: Base::DECIMAL, backend, threads: 2, verify: false }
+}
+
+/// MPFR's digits after the point.
+fn oracle(base: Base, count: u64) -> Vec<u8> {
+    let pi = Float::with_val(base.bits_in(count) as u32 + 200, Constant::Pi);
+    let scaled = (pi * Integer::from(base.get()).pow(count as u32)).floor().to_integer().unwrap();
+    let text = scaled.to_string_radix(base.get() as i32).into_bytes();
+    text[text.len() - count as usize..].to_vec()
+}
+
+#[track_caller]
+fn assert_matches(job: Job, oracle: &[u8]) {
+    let digits = compute(&job, &Progress::default()).unwrap().digits;
+    assert_eq!(digits.whole, Integer::from(3).to_string_radix(job.base.get() as i32));
+    assert!(digits.fraction == oracle[..job.digits as usize], "{job:?}");
+}
+
+#[test]
+fn every_algorithm_matches_mpfr_at_every_small_length() {
+    let oracle = oracle(Base::DECIMAL, 2000);
+    for algorithm in Algorithm::all().map(Algorithm::name) {
+        let most = if algorithm == "archimedes" { 1000 } else { 2000 };
+        (0..=most).for_each(|digits| assert_matches(job(algorithm, digits), &oracle));
+    }
+}
+
+#[test]
+fn lengths_around_powers_of_two_match_mpfr() {
+    let oracle = oracle(Base::DECIMAL, (1 << 18) + 1);
+    for power in (11..=18).map(|exponent| 1_u64 << exponent) {
+        let as_bits = (power as f64 * 2_f64.log10()) as u64;
+        for digits in [power - 1, power, power + 1, as_bits - 1, as_bits, as_bits + 1] {
+            assert_matches(job("agm", digits), &oracle);
+            assert_matches(job("chudnovsky", digits), &oracle);
+        }
+    }
+}
+
+#[test]
+fn cuts_in_the_longest_runs_of_nines_and_zeros_match_mpfr() {
+    let oracle = oracle(Base::DECIMAL, 1_722_790);
+    for (start, run) in
+        [(762, "999999"), (17_534, "00000"), (1_699_927, "000000"), (1_722_776, "9999999")]
+    {
+        assert!(oracle[start - 1..].starts_with(run.as_bytes()));
+        for digits in start - 1..start + run.len() {
+            assert_matches(job("agm", digits as u64), &oracle);
+            assert_matches(job("chudnovsky", digits as u64), &oracle);
+        }
+    }
+}
+
+#[test]
+fn random_jobs_match_mpfr() {
+    let mut random = fastrand::Rng::with_seed(6);
+    for (algorithm, backend) in
+        Algorithm::all().flat_map(|it| Backend::available().map(move |on| (it, on)))
+    {
+        for _ in 0..4 {
+            let digits = random.u64(..if algorithm.name() == "archimedes" { 2500 } else { 40_000 });
+            let base = Base::new(random.u64(2..=36)).unwrap();
+            let (threads, verify) = (random.usize(1..8), random.bool());
+            assert_matches(
+                Job { algorithm, digits, base, backend, threads, verify },
+                &oracle(base, digits),
+            );
+        }
+    }
+}
+
+#[test]
+fn too_few_guard_bits_before_the_six_nines_force_a_retry() {
+    for algorithm in Algorithm::all() {
+        let job = job(algorithm.name(), 761);
+        let mut attempts = 0;
+        let outcome = until_certain(44, |guard_bits| {
+            attempts += 1;
+            // The nines take 20 bits, and Chudnovsky's ball is 23 bits better than asked.
+            attempt(&job, job.precision(guard_bits).less(52), &Progress::default())
+        });
+        assert!(attempts > 1, "{algorithm:?}");
+        assert_eq!(outcome.unwrap().digits.fraction, oracle(Base::DECIMAL, 761));
+    }
+}
+
+#[test]
+fn every_ball_contains_pi_and_leaves_guard_bits_to_spare() {
+    let mut random = fastrand::Rng::with_seed(7);
+    for algorithm in Algorithm::all() {
+        for _ in 0..40 {
+            let bits =
+                random.u32(100..if algorithm.name() == "archimedes" { 2000 } else { 60_000 });
+            let ball = algorithm
+                .enclose_pi(Precision::new(bits.into(), Backend::fastest()), &Progress::default());
+            let bounds = ball.bounds((bits + 100).into()).unwrap();
+            let pi = Float::with_val(bits + 200, Constant::Pi) << (bits + 100);
+            assert!(bounds.low < pi && pi < bounds.high, "{algorithm:?} at {bits} bits");
+            assert!(
+                ball.radius().exponent() < 48 - i64::from(bits),
+                "{algorithm:?} at {bits} bits"
+            );
+        }
+    }
+}
+
+#[test]
+fn agm_reaches_45_million_digits_within_25_steps() {
+    assert_eq!(job("agm", 45_000_000).plan().unwrap().steps, 24);
+}
+
+#[test]
+fn the_largest_job_is_planned_and_a_larger_one_refused() {
+    for algorithm in Algorithm::all().map(Algorithm::name) {
+        let most = job(algorithm, 0).most_digits();
+        assert!(job(algorithm, most).plan().is_ok());
+        assert!(matches!(job(algorithm, most + 1).plan(), Err(Error::OutOfRange { .. })));
+    }
+}
