@@ -25,7 +25,7 @@ as_root() {
     elif has sudo; then
         sudo "$@"
     else
-        fail "there is no sudo; as root, run: $*"
+        fail "there is no sudo; run this script as root"
     fi
 }
 
@@ -41,7 +41,10 @@ install_with() {
         as_root env DEBIAN_FRONTEND=noninteractive apt-get install -qq -y "$@"
         ;;
     dnf) as_root dnf install -y "$@" ;;
-    pacman) as_root pacman -S --needed --noconfirm "$@" ;;
+    pacman)
+        # Refreshing the lists without upgrading is a last resort, for a machine that has none.
+        as_root pacman -S --needed --noconfirm "$@" || as_root pacman -Sy --needed --noconfirm "$@"
+        ;;
     brew) brew install "$@" ;;
     esac
 }

@@ -95,7 +95,8 @@ impl Args {
 
     /// Refuses flags that contradict each other.
     pub fn job(&self) -> Result<Job> {
-        let default = if self.is_endless() { Job::max_digits(self.base) } else { DEFAULT_DIGITS };
+        let job = self.engine.job(self.algorithm.unwrap_or_default(), DEFAULT_DIGITS, self.base);
+        let default = if self.is_endless() { job.most_digits() } else { job.digits };
         let digits = self.digits.unwrap_or(default);
         if let Some(from) = self.from.filter(|&from| from > digits) {
             let (from, digits) = (text::count(from), text::count(digits));
@@ -106,8 +107,7 @@ impl Args {
         if self.is_endless() && self.report.is_some() {
             return Err(exit::usage("an endless run never gets to its --report; add -d"));
         }
-        let job = self.engine.job(self.algorithm.unwrap_or_default(), digits, self.base);
-        Ok(Job { verify: self.verify, ..job })
+        Ok(Job { digits, verify: self.verify, ..job })
     }
 }
 

@@ -7,12 +7,15 @@ mod report;
 mod watcher;
 mod writer;
 
-use anyhow::Result;
+use std::cell::LazyCell;
+
+use anyhow::{Result, bail};
 
 pub use self::args::Args;
 use self::report::Report;
 use self::watcher::Watcher;
 use self::writer::{Writer, Written};
+use super::budget::{self, Budget};
 use super::exit::{self, Panic, Status};
 use super::output::Output;
 use super::text;
@@ -83,7 +86,12 @@ impl<'a> Run<'a> {
             forecast::warn_if_slow(&job, &plan);
         }
         let mut watcher = Watcher::new(args.progress, &job, &plan, args.is_endless());
-        let finished = compute(args, &job, output, &mut watcher)?;
+        // With no digits there would be no block, and so no seal for the whole part.
+        let finished = if job.algorithm.streams() && job.digits > 0 {
+            stream(args, &job, output, &mut watcher)?
+        } else {
+            compute(args, &job, output, &mut watcher)?
+        };
         let times = watcher.finish();
         match report {
             Some(output) => Report::new(&job, &plan, finished, times).write(output),
@@ -102,4 +110,32 @@ fn compute(args: &Args, job: &Job, output: Output, watcher: &mut Watcher) -> Res
     let mut writer = Writer::new(args, &outcome.digits.whole, output);
     writer.write(&mut outcome.digits.fraction, outcome.seal)?;
     Ok(Finished { steps: outcome.steps, written: writer.finish()? })
+}
+
+fn stream(args: &Args, job: &Job, output: Output, watcher: &mut Watcher) -> Result<Finished> {
+    if output.is_out_of_sight() || args.progress == watcher::Mode::Plain {
+        watcher.show();
+    }
+    let budget = LazyCell::new(|| Budget::new(args.max_memory, job.threads));
+    let fits = |bytes| budget::surely_fits(bytes, args.max_memory) || bytes <= budget.bytes;
+    let mut stream = pipeline::stream(job)?;
+    let mut writer = Writer::new(args, stream.whole(), output);
+    let mut count = 0;
+    while !args.is_endless() || fits(stream.next_block_memory_bytes()) {
+        watcher.progress().begin(Phase::Series, 0.0);
+        let Some(mut block) = stream.next().transpose()? else { break };
+        watcher.progress().begin(Phase::Output, 0.0);
+        writer.write(&mut block.digits, block.seal)?;
+        count += block.digits.len() as u64;
+        watcher.streamed(count);
+    }
+    let written = writer.finish()?;
+    if !args.is_endless() {
+        return Ok(Finished { steps: stream.steps(), written });
+    }
+    let stopped = format!("stopped after {} digits", text::count(count));
+    if count == job.digits {
+        return Err(exit::usage(format!("{stopped}, the most that can be streamed")));
+    }
+    bail!("{stopped}: more would need {}", budget.shortfall(stream.next_block_memory_bytes()))
 }
