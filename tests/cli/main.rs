@@ -4,4 +4,5 @@ mod compute;
 mod output;
 mod setup;
 mod support;
+mod terminal;
 mod usage;

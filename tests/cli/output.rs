@@ -1,7 +1,10 @@
 //! Where the digits go, and what is left when a run fails or is stopped.
 
 use std::fs::{self, Permissions};
+use std::io::Read;
+use std::os::fd::OwnedFd;
 use std::os::unix::fs::{FileTypeExt, PermissionsExt, symlink};
+use std::os::unix::net::UnixStream;
 use std::os::unix::process::ExitStatusExt;
 use std::process::{Child, Stdio};
 
@@ -142,6 +145,19 @@ fn a_closed_pipe_ends_quietly() {
 }
 
 #[test]
+fn a_non_blocking_stdout_gets_every_digit() {
+    let (reader, writer) = UnixStream::pair().unwrap();
+    writer.set_nonblocking(true).unwrap();
+    let mut child = pidigits("-d 500k --group 1").stdout(OwnedFd::from(writer)).spawn().unwrap();
+    // Reading a byte at a time is slow enough for the socket to fill up.
+    let mut bytes = 0;
+    while (&reader).read(&mut [0]).unwrap() == 1 {
+        bytes += 1;
+    }
+    assert_eq!((child.wait().unwrap().code(), bytes), (Some(0), 1_000_002));
+}
+
+#[test]
 fn the_file_size_limit_is_an_error_that_spares_the_earlier_file() {
     let folder = Folder::new();
     folder.run(&format!("ulimit -f 1; {LONG_JOB} -o pi.txt")).fails(3, "ulimit -f");
@@ -181,7 +197,7 @@ fn a_signal_leaves_no_temporary_file_and_spares_the_earlier_one() {
 /// Starts the long job, and returns when its warning shows that it is past its preparations.
 fn start_computing(folder: &Folder, prelude: &str) -> Child {
     let mut child = folder.spawn(&format!("{prelude} exec {LONG_JOB} -o pi.txt"));
-    std::io::Read::read_exact(child.stderr.as_mut().unwrap(), &mut [0]).unwrap();
+    child.stderr.as_mut().unwrap().read_exact(&mut [0]).unwrap();
     child
 }
 

@@ -1,6 +1,9 @@
 //! What can be said about a job before it runs.
 
+use std::time::Duration;
+
 use anyhow::Result;
+use indicatif::HumanDuration;
 
 use super::Args;
 use crate::algorithms::Algorithm;
@@ -37,7 +40,7 @@ pub fn dry_run(args: &Args, job: &Job) -> Result<Status> {
         rows.push(("digits", text::count(job.digits)));
         rows.push(("steps", text::count(steps)));
         rows.push(("peak memory", format!("{} ({peak} bytes)", text::bytes(peak))));
-        rows.push(("time", format!("roughly {}", text::seconds(seconds))));
+        rows.push(("time", roughly(seconds)));
     }
     let lines = rows.iter().map(|(name, value)| format!("{name:13}{value}\n"));
     output::print(lines.collect::<String>())?;
@@ -53,11 +56,19 @@ pub fn warn_if_slow(job: &Job, plan: &Plan) {
         && faster.seconds * MUCH_FASTER < plan.seconds
     {
         text::note(format_args!(
-            "pidigits: {} will take roughly {}; {} would take {}",
+            "pidigits: {} will take {}; {} would take {}",
             job.algorithm.name(),
-            text::seconds(plan.seconds),
+            roughly(plan.seconds),
             algorithm.name(),
-            text::seconds(faster.seconds),
+            roughly(faster.seconds),
         ));
+    }
+}
+
+/// A guess does not deserve a second unit.
+fn roughly(seconds: f64) -> String {
+    match Duration::try_from_secs_f64(seconds) {
+        Ok(long) if seconds >= LONG_SECONDS => format!("roughly {}", HumanDuration(long)),
+        _ => format!("roughly {}", text::seconds(seconds)),
     }
 }
