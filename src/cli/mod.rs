@@ -5,10 +5,13 @@ mod budget;
 mod compute;
 mod exit;
 mod help;
+mod input;
 mod output;
 mod parse;
+mod stats;
 mod text;
 mod usage;
+mod verify;
 
 use std::process::ExitCode;
 
@@ -31,6 +34,10 @@ struct Cli {
 /// Every command but the main one. The first line of each comment must fit in 64 columns.
 #[derive(Subcommand)]
 enum Tool {
+    /// Say whether a file's digits are π's
+    Verify(verify::Args),
+    /// Count digits, and test whether they look random
+    Stats(stats::Args),
     /// Print completions for a shell
     Completions {
         /// The shell that will read them
@@ -44,6 +51,8 @@ enum Tool {
 impl Tool {
     fn run(self) -> Result<Status> {
         match self {
+            Self::Verify(args) => verify::run(args),
+            Self::Stats(args) => stats::run(args),
             Self::Completions { shell } => help::completions(shell, Cli::command()),
             Self::Man => help::manual::print(Cli::command()),
         }

@@ -4,6 +4,8 @@ mod base;
 mod hash;
 pub mod layout;
 mod radix;
+pub mod read;
+pub mod stats;
 
 pub use base::Base;
 pub use hash::DigitHash;

@@ -1,6 +1,7 @@
 //! Tests that run the binary, a module for each topic. They are one crate so that they link once.
 
 mod compute;
+mod files;
 mod output;
 mod setup;
 mod support;

@@ -1,0 +1,162 @@
+//! `pidigits stats`: do the digits look normal?
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use serde::Serialize;
+
+use super::args::Engine;
+use super::exit::{self, Status};
+use super::input::{self, Reading};
+use super::{output, parse, text};
+
+use crate::digits::Base;
+use crate::digits::stats::{LongestRun, Statistics, Tally, Test};
+use crate::error::within;
+
+const BAR_WIDTH: u64 = 20;
+
+#[derive(clap::Args, Debug)]
+#[command(group = clap::ArgGroup::new("source").args(["file", "digits"]).required(true))]
+pub struct Args {
+    /// Digits as text, or y-cruncher's .ycd; - is stdin
+    file: Option<PathBuf>,
+
+    /// Compute this many digits instead of reading a file
+    #[arg(short, long, value_name = "N", value_parser = parse::count)]
+    digits: Option<u64>,
+
+    #[command(flatten)]
+    reading: Reading,
+
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+
+    #[command(flatten)]
+    engine: Engine,
+}
+
+pub fn run(args: Args) -> Result<Status> {
+    let mut notes = Vec::new();
+    let statistics = match &args.file {
+        Some(path) => of_file(path, &args, &mut notes).with_context(|| text::path(path))?,
+        None => of_computed(args.digits.unwrap_or_default(), &args)?,
+    };
+    if args.json {
+        output::print_json(&Record::new(&statistics))?;
+    } else {
+        output::print(describe(&statistics, notes))?;
+    }
+    Ok(Status::Success)
+}
+
+fn of_computed(digits: u64, args: &Args) -> Result<Statistics> {
+    let base = args.reading.base.unwrap_or(Base::DECIMAL);
+    let first = args.reading.from.map_or(Ok(1), |from| within("--from", from, 1..=digits))?;
+    let pi = input::fresh_digits(args.engine, base, digits)?;
+    let mut tally = Tally::new(base, first);
+    if first == 1 {
+        tally.add_whole(pi.whole.as_bytes());
+    }
+    tally.add(&pi.fraction[first as usize - 1..]);
+    Ok(tally.finish())
+}
+
+/// Adds to `notes` what was left out. Damaged files are refused: their digits are a guess.
+fn of_file(path: &Path, args: &Args, notes: &mut Vec<String>) -> Result<Statistics> {
+    let file = args.reading.open(path, args.engine)?;
+    let contents = file.contents();
+    let mut tally = Tally::new(contents.base, contents.first);
+    // The same digits get the same hash, whether or not the file has their leading 3.
+    if contents.recognised && contents.first == 1 && !contents.has_whole {
+        tally.add_whole(input::few_digits(args.engine, contents.base, 0)?.whole.as_bytes());
+    }
+    let mut stray = None;
+    let scan = file.scan(|run| {
+        stray = stray.or_else(|| run.stray());
+        if stray.is_none() {
+            tally.add_whole(run.whole);
+            tally.add(run.fraction);
+        }
+    });
+    let wrong_counter = scan.map_err(input::failure)?.map(input::wrong_counter);
+    let stray =
+        stray.map(|it| format!("{}: {}", input::place(it.place), input::stray(it, contents.base)));
+    if let Some(damage) = stray.or(wrong_counter) {
+        return Err(exit::usage(format!("{damage}; mend the file first")));
+    }
+    notes.extend(input::left_out(contents));
+    Ok(tally.finish())
+}
+
+fn describe(statistics: &Statistics, notes: Vec<String>) -> String {
+    let Statistics { base, first, counts, singles, pairs, triples, longest_runs, hash } =
+        statistics;
+    let mut lines = vec![input::amount(singles.samples, *base, *first)];
+    lines.extend(notes);
+
+    let most = counts.iter().copied().max().unwrap_or_default().max(1);
+    let width = text::count(most).len().max("count".len());
+    let bar_width = BAR_WIDTH as usize;
+    lines.push(format!("\ndigit  {:>width$}  {:bar_width$}  longest run", "count", ""));
+    for (&count, run) in counts.iter().zip(longest_runs) {
+        let digit = char::from_digit(run.digit, base.get()).unwrap_or_default();
+        let bar = "█".repeat(((count * BAR_WIDTH + most / 2) / most) as usize);
+        let run = run.position.map_or("none".to_owned(), |position| {
+            format!("{} at {}", run.length, text::count(position))
+        });
+        lines.push(format!("{digit:>5}  {:>width$}  {bar:bar_width$}  {run}", text::count(count)));
+    }
+
+    lines.push(format!("\n{:7}  {:>11}  {:>7}  p-value", "", "chi-square", "freedom"));
+    lines.extend([("digits", singles), ("pairs", pairs), ("triples", triples)].map(
+        |(name, test)| {
+            let chi_square = test.chi_square.map_or("-".to_owned(), |it| format!("{it:.2}"));
+            format!("{name:7}  {chi_square:>11}  {:>7}  {}", test.degrees_of_freedom, p_value(test))
+        },
+    ));
+    lines.push(format!("\ndigit hash  {}\n", hash.value()));
+    lines.join("\n")
+}
+
+/// Random digits reach either end once in a thousand times.
+fn p_value(test: &Test) -> String {
+    match test.p_value {
+        None => format!("needs {}", input::digits_count(test.digits_needed)),
+        Some(p @ ..0.001) => format!("{p:.1e} (suspiciously uneven)"),
+        Some(p @ 0.999..) => format!("{p:.4} (suspiciously even)"),
+        Some(p) => format!("{p:.4}"),
+    }
+}
+
+#[derive(Serialize)]
+struct Record<'a> {
+    digits: u64,
+    base: Base,
+    from: u64,
+    counts: &'a [u64],
+    chi_square: Option<f64>,
+    p_value: Option<f64>,
+    digit_hash: String,
+    pairs: Test,
+    triples: Test,
+    longest_runs: &'a [LongestRun],
+}
+
+impl<'a> Record<'a> {
+    fn new(statistics: &'a Statistics) -> Self {
+        Self {
+            digits: statistics.singles.samples,
+            base: statistics.base,
+            from: statistics.first,
+            counts: &statistics.counts,
+            chi_square: statistics.singles.chi_square,
+            p_value: statistics.singles.p_value,
+            digit_hash: statistics.hash.value().to_string(),
+            pairs: statistics.pairs,
+            triples: statistics.triples,
+            longest_runs: &statistics.longest_runs,
+        }
+    }
+}
