@@ -4,6 +4,7 @@ mod algorithms;
 mod ball;
 mod bbp;
 mod cli;
+mod compare;
 mod digits;
 mod error;
 mod fault;
@@ -12,6 +13,7 @@ mod names;
 mod pipeline;
 mod progress;
 mod system;
+mod trace;
 
 /// What the binary and the benchmarks need. **Unstable**: any release may change or remove it.
 #[doc(hidden)]

@@ -62,12 +62,6 @@ impl Fraction {
     }
 }
 
-/// Refuses a request for hex digits that is past the limits.
-pub fn check_request(position: u64, count: u64) -> Result<()> {
-    within("the position", position, 1..=MAX_POSITION)?;
-    within("the number of hex digits", count, 1..=MAX_DIGITS).map(drop)
-}
-
 /// `count` hex digits of π, from `position` on. Position 1 is the first after the point.
 pub fn hex_digits(
     position: u64,
@@ -75,7 +69,8 @@ pub fn hex_digits(
     backend: Backend,
     progress: &Progress,
 ) -> Result<String> {
-    check_request(position, count)?;
+    within("the position", position, 1..=MAX_POSITION)?;
+    within("the number of hex digits", count, 1..=MAX_DIGITS)?;
     let series = Series { shift: 4 * (position - 1), divisor: 1 };
     let error_bits = u64::from(error_bound(series.rounds()).ilog2()) + 1;
     Ok(settle_hex_digits(count, 4 * count + error_bits + GUARD_BITS, |bits| {

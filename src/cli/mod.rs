@@ -1,7 +1,10 @@
 //! The command line: the only layer that prints.
 
 mod args;
+mod bar;
+mod bbp;
 mod budget;
+mod compare;
 mod compute;
 mod exit;
 mod help;
@@ -10,6 +13,7 @@ mod output;
 mod parse;
 mod stats;
 mod text;
+mod trace;
 mod usage;
 mod verify;
 
@@ -38,6 +42,12 @@ enum Tool {
     Verify(verify::Args),
     /// Count digits, and test whether they look random
     Stats(stats::Args),
+    /// Race the algorithms, and check that they agree
+    Compare(compare::Args),
+    /// Show how a method closes in on π, step by step
+    Trace(trace::Args),
+    /// Print hex digits at a position, skipping those before
+    Bbp(bbp::Args),
     /// Print completions for a shell
     Completions {
         /// The shell that will read them
@@ -53,6 +63,9 @@ impl Tool {
         match self {
             Self::Verify(args) => verify::run(args),
             Self::Stats(args) => stats::run(args),
+            Self::Compare(args) => compare::run(&args),
+            Self::Trace(args) => trace::run(&args),
+            Self::Bbp(args) => bbp::run(&args),
             Self::Completions { shell } => help::completions(shell, Cli::command()),
             Self::Man => help::manual::print(Cli::command()),
         }

@@ -1,9 +1,12 @@
 //! Tests that run the binary, a module for each topic. They are one crate so that they link once.
 
+mod bbp;
+mod compare;
 mod compute;
 mod files;
 mod output;
 mod setup;
 mod support;
 mod terminal;
+mod trace;
 mod usage;

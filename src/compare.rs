@@ -1,0 +1,111 @@
+//! Running algorithms on one job, and holding each result against the first.
+
+use std::time::Instant;
+
+use sha2::{Digest, Sha256};
+
+use crate::algorithms::Algorithm;
+use crate::digits::Digits;
+use crate::digits::layout::{CHUNK_DIGITS, Cursor, Layout};
+use crate::error::Result;
+use crate::pipeline::{self, Job};
+use crate::progress::Progress;
+
+/// As many as published spot checks give.
+const LAST_DIGITS: usize = 10;
+
+/// Enough to page in the arithmetic and build its tables.
+const WARM_UP_DIGITS: u64 = 100_000;
+
+/// How one algorithm did.
+pub struct Entry {
+    pub algorithm: Algorithm,
+    pub steps: u64,
+    pub seconds: f64,
+    pub last_digits: String,
+    /// Of the text that the main command prints for the job.
+    pub sha256: [u8; 32],
+    /// The first position at which it differs from the first entry; 0 is the whole part.
+    pub first_difference: Option<u64>,
+}
+
+/// Keeps the first result's digits and no other's, so at most two are in memory at once.
+#[derive(Default)]
+pub struct Comparison {
+    reference: Option<Digits>,
+    pub entries: Vec<Entry>,
+}
+
+impl Comparison {
+    /// Does a little of `job`, so that the first to be timed does not pay for what all share.
+    pub fn warm_up(job: &Job) -> Result<()> {
+        let digits = job.digits.min(WARM_UP_DIGITS);
+        let job = Job { algorithm: Algorithm::default(), digits, ..*job };
+        pipeline::compute(&job, &Progress::default()).map(drop)
+    }
+
+    /// All jobs must ask for the same digits.
+    pub fn run(&mut self, job: &Job, progress: &Progress) -> Result<()> {
+        let start = Instant::now();
+        let pipeline::Outcome { mut digits, steps, .. } = pipeline::compute(job, progress)?;
+        let seconds = start.elapsed().as_secs_f64();
+        let last_digits = &digits.fraction[digits.fraction.len().saturating_sub(LAST_DIGITS)..];
+        self.entries.push(Entry {
+            algorithm: job.algorithm,
+            steps,
+            seconds,
+            last_digits: String::from_utf8_lossy(last_digits).into_owned(),
+            sha256: sha256(&mut digits),
+            first_difference: self.reference.as_ref().and_then(|it| first_difference(it, &digits)),
+        });
+        self.reference.get_or_insert(digits);
+        Ok(())
+    }
+
+    pub fn all_agree(&self) -> bool {
+        self.entries.iter().all(|entry| entry.first_difference.is_none())
+    }
+
+    /// The one result that differs from two or more others that are all alike, if there is one.
+    pub fn odd_one_out(&self) -> Option<Algorithm> {
+        let alike =
+            |entry: &Entry| self.entries.iter().filter(|it| it.sha256 == entry.sha256).count();
+        let others = self.entries.len().checked_sub(1).filter(|&others| others >= 2)?;
+        let common = self.entries.iter().find(|entry| alike(entry) == others)?;
+        self.entries.iter().find(|entry| entry.sha256 != common.sha256).map(|it| it.algorithm)
+    }
+}
+
+fn first_difference(a: &Digits, b: &Digits) -> Option<u64> {
+    if a == b {
+        return None;
+    }
+    let shared = a.fraction.iter().zip(&b.fraction).take_while(|(a, b)| a == b).count();
+    Some(if a.whole == b.whole { shared as u64 + 1 } else { 0 })
+}
+
+fn sha256(digits: &mut Digits) -> [u8; 32] {
+    let mut cursor = Cursor::new(Layout::default(), &digits.whole);
+    let (mut hash, mut buffer) = (Sha256::new(), Vec::new());
+    for chunk in digits.fraction.chunks_mut(CHUNK_DIGITS) {
+        hash.update(cursor.set(chunk, &mut buffer));
+    }
+    hash.chain_update(cursor.closing()).finalize().into()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::digits::Base;
+
+    #[test]
+    fn a_difference_is_found_wherever_it_lies() {
+        let digits = |text: &str| {
+            let (whole, fraction) = text.split_once('.').unwrap();
+            Digits { base: Base::DECIMAL, whole: whole.into(), fraction: fraction.into() }
+        };
+        let found = ["3.141", "2.141", "3.041", "3.140", "3.14"]
+            .map(|other| first_difference(&digits("3.141"), &digits(other)));
+        assert_eq!(found, [None, Some(0), Some(1), Some(3), Some(3)]);
+    }
+}

@@ -1,0 +1,188 @@
+//! A method's approximations step by step, with every digit that is shown proved.
+//!
+//! Values are balls from the code that computes digits, and π is the default algorithm's ball.
+//! The precision follows the last step's accuracy, and grows until nothing is in doubt.
+
+mod deviation;
+mod limits;
+pub mod plot;
+
+pub use self::deviation::Deviation;
+pub use self::limits::Request;
+use crate::algorithms::{Algorithm, Approximation, Companions};
+use crate::ball::{Ball, Precision};
+use crate::digits::{self, Base};
+use crate::error::{Error, Result, Stage};
+use crate::progress::{Phase, Progress};
+use crate::system::backend::Backend;
+
+/// For each attempt, the bits beyond the digits shown and the last step's accuracy.
+const GUARD_BITS: [u64; 3] = [256, 2048, 16_384];
+
+/// The steps of one method.
+#[derive(serde::Serialize)]
+pub struct Trace {
+    pub method: &'static str,
+    pub rows: Vec<Row>,
+}
+
+#[derive(serde::Serialize)]
+pub struct Row {
+    pub step: u64,
+    pub value: Decimal,
+    #[serde(flatten)]
+    pub deviation: Deviation,
+    #[serde(flatten)]
+    pub companions: Option<Pair>,
+}
+
+/// Two more numbers that belong to a step.
+#[derive(serde::Serialize)]
+#[serde(untagged)]
+pub enum Pair {
+    Polygons { lower: Decimal, upper: Decimal },
+    Means { a: Decimal, b: Decimal },
+}
+
+/// A number, truncated.
+#[derive(serde::Serialize)]
+#[serde(transparent)]
+pub struct Decimal {
+    pub text: String,
+    /// How many leading characters are those of its limit.
+    #[serde(skip)]
+    pub settled: usize,
+}
+
+impl Decimal {
+    fn against(text: String, limit: &str) -> Self {
+        let settled = text.bytes().zip(limit.bytes()).take_while(|(a, b)| a == b).count();
+        Self { text, settled }
+    }
+}
+
+/// The work is shared among the caller's team of threads.
+pub fn trace(request: Request, backend: Backend, progress: &Progress) -> Result<Trace> {
+    trace_with_guards(request, backend, &GUARD_BITS, progress)
+}
+
+fn trace_with_guards(
+    request: Request,
+    backend: Backend,
+    guard_bits: &[u64],
+    progress: &Progress,
+) -> Result<Trace> {
+    let rows = guard_bits
+        .iter()
+        .find_map(|&guard_bits| Attempt::new(request, backend, guard_bits)?.rows(progress))
+        // Doubt that outlasts thousands of digits comes from no true value.
+        .ok_or(Error::FailedCheck { stage: Stage::Algorithm })?;
+    Ok(Trace { method: request.method.name(), rows })
+}
+
+/// A trace at one precision. Its methods return `None` when that leaves a doubt.
+struct Attempt {
+    request: Request,
+    /// Enough for the digits that are shown.
+    shown: Precision,
+    guard_bits: u64,
+    pi: Ball,
+    pi_text: String,
+}
+
+impl Attempt {
+    fn new(request: Request, backend: Backend, guard_bits: u64) -> Option<Self> {
+        let shown_bits = Base::DECIMAL.bits_in(request.digits);
+        let accuracy_bits = request.method.accuracy_bits(request.last_step) as u64;
+        let working = Precision::new(shown_bits.max(accuracy_bits) + guard_bits, backend);
+        let shown = Precision::new(shown_bits + guard_bits, backend);
+        let pi = Algorithm::default().enclose_pi(working, &Progress::default()).at(working);
+        let pi_text = truncated(pi.cut(shown), request.digits)?;
+        Some(Self { request, shown, guard_bits, pi, pi_text })
+    }
+
+    fn rows(&self, progress: &Progress) -> Option<Vec<Row>> {
+        let Request { method, last_step, .. } = self.request;
+        progress.expect(1.0);
+        progress.begin(Phase::Iteration, 1.0);
+        let mut rows = Vec::new();
+        for approximation in method.approximations(self.pi.precision()) {
+            let step = approximation.step;
+            rows.push(self.row(approximation, rows.is_empty())?);
+            progress.advance(1.0 / (last_step + 1) as f64);
+            if step == last_step {
+                break;
+            }
+        }
+        Some(rows)
+    }
+
+    fn row(&self, approximation: Approximation, is_first: bool) -> Option<Row> {
+        let Approximation { step, value, companions } = approximation;
+        let digits = self.request.digits;
+        let text = |ball: &Ball| {
+            let whole = is_first.then(|| whole_number(ball, digits)).flatten();
+            whole.or_else(|| truncated(ball.cut(self.shown), digits))
+        };
+        let near_pi = |ball: &Ball| Some(Decimal::against(text(ball)?, &self.pi_text));
+        let companions = match companions {
+            None => None,
+            Some(Companions::Polygons { lower, upper }) => {
+                Some(Pair::Polygons { lower: near_pi(&lower)?, upper: near_pi(&upper)? })
+            }
+            // The means close in on their limit from both sides, so it has what they share.
+            Some(Companions::Means { a, b }) => {
+                let (a, b) = (text(&a)?, text(&b)?);
+                let a = Decimal::against(a, &b);
+                Some(Pair::Means { b: Decimal::against(b, &a.text), a })
+            }
+        };
+        let deviation = Deviation::of(&(&value - &self.pi), self.guard_bits)?;
+        Some(Row { step, value: near_pi(&value)?, deviation, companions })
+    }
+}
+
+fn truncated(ball: Ball, count: u64) -> Option<String> {
+    let digits = digits::certain(ball, Base::DECIMAL, count, &Progress::default())?;
+    Some(with_point(&digits.whole, &String::from_utf8_lossy(&digits.fraction)))
+}
+
+/// The whole number that a ball of a method's first step stands for, if it stands for one.
+///
+/// No ball with a radius can be truncated around a whole number, and only first steps have them:
+/// 2 and 4 from Leibniz, 3 from the hexagon and the spigot, 1 and 4 from the lemniscate. The
+/// other first values are all far from any, so being within 2⁻³² of one tells them apart.
+fn whole_number(ball: &Ball, count: u64) -> Option<String> {
+    const CLOSENESS_BITS: i64 = 32;
+    let nearest = (ball.scaled(1) + 1u32) >> 1u32;
+    let distance = (ball - ball.precision().ball_of(&nearest)).upper();
+    (distance.exponent() <= -CLOSENESS_BITS)
+        .then(|| with_point(&nearest.to_string(), &"0".repeat(count as usize)))
+}
+
+fn with_point(whole: &str, fraction: &str) -> String {
+    if fraction.is_empty() { whole.to_owned() } else { format!("{whole}.{fraction}") }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::algorithms::Traceable;
+
+    #[test]
+    fn too_little_precision_gives_no_rows_rather_than_wrong_ones() {
+        for method in Traceable::all() {
+            // Just before the six nines.
+            let request = Request::new(method, Some(5), 761).unwrap();
+            let json = |guard_bits: &[u64]| {
+                trace_with_guards(request, Backend::Gmp, guard_bits, &Progress::default())
+                    .map(|trace| serde_json::to_string(&trace).unwrap())
+            };
+            let expected = json(&GUARD_BITS).unwrap();
+            assert!(json(&[1]).is_err(), "{}", method.name());
+            for guard_bits in (1..100).step_by(7) {
+                assert_eq!(json(&[guard_bits, 256]).unwrap(), expected, "{}", method.name());
+            }
+        }
+    }
+}
