@@ -6,7 +6,7 @@
 
 use super::operand::{Operand, product, residual, sum};
 use super::{Ball, Precision, mpfr};
-use crate::mul::Spectrum;
+use crate::mul::{self, Spectrum};
 
 /// A ball that several products share, with its transform.
 struct Shared {
@@ -18,7 +18,7 @@ impl Shared {
     /// For the products of a step that arrives at `precision`.
     fn new(ball: Ball, precision: Precision) -> Self {
         let capacity = 2 * precision.half().limbs() + 2;
-        let spectrum = Spectrum::new(precision.backend(), ball.mid.view().limbs(), capacity);
+        let spectrum = mul::spectrum(precision.backend(), ball.mid.view().limbs(), capacity);
         Self { ball, spectrum }
     }
 

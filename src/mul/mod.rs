@@ -1,76 +1,115 @@
-//! Products of natural numbers. β = 2⁶⁴ is the base of the limbs.
+//! Products of natural numbers: by GMP when they are small, and by transforms when they are large.
+//!
+//! β = 2⁶⁴ is the base of the limbs. A factor multiplied by itself is transformed only once.
 
 mod buffer;
 pub mod gmp;
 pub mod limbs;
+mod lopsided;
+#[cfg_attr(not(target_arch = "x86_64"), allow(unused))]
+mod ntt;
+#[cfg(test)]
+mod tests;
 pub mod tuning;
 
-pub use buffer::{Buffer, soil};
 use rug::Integer;
 
-use self::limbs::Sign;
+pub use self::buffer::{Buffer, soil};
+use self::limbs::{Shifted, Sign};
+pub use self::ntt::{Factor, Spectrum};
+use self::ntt::{Part, Plan};
+use self::tuning::Tuning;
 use crate::fault::{self, Site};
 use crate::system::backend::Backend;
 
-/// The transform of a number, kept for several products.
-pub enum Spectrum {}
-
-impl Spectrum {
-    pub fn new(_backend: Backend, _limbs: &[u64], _capacity: usize) -> Option<Self> {
-        None
-    }
-
-    pub fn capacity(&self) -> usize {
-        match *self {}
-    }
-}
-
-/// An operand, with its transform if that was kept.
-#[derive(Clone, Copy)]
-pub struct Factor<'a> {
-    pub limbs: &'a [u64],
-    pub spectrum: Option<&'a Spectrum>,
-}
-
-impl<'a> From<&'a [u64]> for Factor<'a> {
-    fn from(limbs: &'a [u64]) -> Self {
-        Self { limbs, spectrum: None }
-    }
-}
-
 impl<'a> From<&'a Integer> for Factor<'a> {
+    /// The absolute value.
     fn from(number: &'a Integer) -> Self {
         number.as_limbs().into()
     }
 }
 
+/// Transforms a number in advance, for products that need up to `capacity` limbs. `None` if
+/// those are better left to GMP.
+pub fn spectrum(backend: Backend, limbs: &[u64], capacity: usize) -> Option<Spectrum> {
+    let plan = plan(backend, capacity, &[limbs.into()])?;
+    Some(Spectrum::new(backend, plan, limbs))
+}
+
+/// The transform for products modulo βⁿ − 1 with n ≥ `least_limbs`, if one is worth while.
+fn plan(backend: Backend, least_limbs: usize, factors: &[Factor]) -> Option<Plan> {
+    let lens = factors.iter().map(|factor| factor.limbs.len());
+    if lens.clone().min()? < Tuning::of(backend).transform_limbs {
+        return None;
+    }
+    let least_limbs = lens.fold(least_limbs, usize::max);
+    let mut kept = factors.iter().filter_map(|factor| factor.spectrum).map(Spectrum::plan);
+    kept.find(|plan| plan.limbs() >= least_limbs).or_else(|| Plan::holding(least_limbs))
+}
+
+/// a·b
 pub fn product<'a>(
     backend: Backend,
     a: impl Into<Factor<'a>>,
     b: impl Into<Factor<'a>>,
 ) -> Integer {
     let (a, b) = (a.into(), b.into());
+    if a.limbs.is_empty() || b.limbs.is_empty() {
+        return Integer::new();
+    }
     gmp::natural(a.limbs.len() + b.limbs.len(), |out| window(backend, out, 0, a, b))
 }
 
+/// a·b + c·d, with one transform back for both.
 pub fn sum_of_products(backend: Backend, terms: [[Factor; 2]; 2]) -> Integer {
-    let [first, second] = terms.map(|[a, b]| product(backend, a, b));
-    first + second
+    let len = terms.iter().map(|[a, b]| a.limbs.len() + b.limbs.len()).fold(0, usize::max) + 1;
+    let Some(plan) = plan(backend, len, terms.as_flattened()) else {
+        let [first, second] = terms.map(|[a, b]| product(backend, a, b));
+        return first + second;
+    };
+    gmp::natural(len, |out| {
+        ntt::convolve(backend, plan, &terms, Part::From(0), out);
+        fault::expose(Site::Product, out);
+    })
 }
 
-pub fn window(_backend: Backend, out: &mut [u64], skip: usize, a: Factor, b: Factor) {
-    if a.limbs.is_empty() || b.limbs.is_empty() {
-        return out.fill(0);
+/// Writes the limbs of a·b from `skip` up, none of them past its end. Neither factor may be empty.
+///
+/// The whole product is exact. A window that reaches the top may be one short, and one that does
+/// not may also be one over: there the top of a shorter transform wraps onto the skipped limbs.
+pub fn window(backend: Backend, out: &mut [u64], skip: usize, a: Factor, b: Factor) {
+    let total = a.limbs.len() + b.limbs.len();
+    assert!(skip + out.len() <= total);
+    let plan = plan(backend, (skip + out.len()).max(total - skip), &[a, b]);
+    match (lopsided::Cut::better_than(plan, backend, a, b), plan) {
+        (Some(cut), _) => from_whole(out, skip, total, |whole| cut.multiply(whole)),
+        (None, Some(plan)) => ntt::convolve(backend, plan, &[[a, b]], Part::From(skip), out),
+        (None, None) => {
+            from_whole(out, skip, total, |whole| gmp::multiply(whole, a.limbs, b.limbs))
+        }
     }
-    let mut whole = Buffer::new(a.limbs.len() + b.limbs.len());
-    gmp::multiply(&mut whole, a.limbs, b.limbs);
-    limbs::copy(out, limbs::Shifted::from(&*whole).above(skip));
     fault::expose(Site::Product, out);
 }
 
+fn from_whole(out: &mut [u64], skip: usize, total: usize, multiply: impl FnOnce(&mut [u64])) {
+    if out.len() == total {
+        return multiply(out);
+    }
+    let mut whole = Buffer::new(total);
+    multiply(&mut whole);
+    limbs::copy(out, Shifted::from(&whole[skip..]));
+}
+
+/// a·b modulo βⁿ − 1, where n is the length of the result and at least `least_limbs`.
 pub fn wrapped(backend: Backend, least_limbs: usize, a: Factor, b: Factor) -> Buffer {
-    let mut out = Buffer::new(least_limbs);
-    out.fill(0);
-    limbs::accumulate_wrapped(&mut out, Sign::Plus, product(backend, a, b).as_limbs().into());
+    let plan = plan(backend, least_limbs, &[a, b]);
+    let mut out = Buffer::new(plan.map_or(least_limbs, Plan::limbs));
+    if let Some(plan) = plan {
+        ntt::convolve(backend, plan, &[[a, b]], Part::Wrapped, &mut out);
+        fault::expose(Site::Product, &mut out);
+    } else {
+        out.fill(0);
+        limbs::accumulate_wrapped(&mut out, Sign::Plus, product(backend, a, b).as_limbs().into());
+    }
     out
 }

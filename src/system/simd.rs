@@ -4,6 +4,16 @@
 
 #![allow(unsafe_code)]
 
+/// Evaluates intrinsics that touch no memory, given the proof of their instruction set.
+macro_rules! intrinsics {
+    ($proof:expr, $call:expr) => {{
+        let _: Self = $proof;
+        // SAFETY: the proof exists only if the CPU has these instructions.
+        unsafe { $call }
+    }};
+}
+pub(crate) use intrinsics;
+
 macro_rules! instruction_set {
     ($(#[$doc:meta])* $name:ident: $($feature:tt),+) => {
         $(#[$doc])*

@@ -6,7 +6,7 @@ use rug::Integer;
 
 use super::{Series, leaf};
 use crate::mul::tuning::Tuning;
-use crate::mul::{self, Factor, Spectrum};
+use crate::mul::{self, Factor};
 use crate::progress::Progress;
 use crate::system::backend::Backend;
 use crate::system::threads;
@@ -34,7 +34,7 @@ impl Run {
         let len = |number: &Integer| number.as_limbs().len();
         let longest =
             (len(&self.t).max(len(&self.q)) + len(&next.q)).max(len(&self.p) + len(&next.t));
-        let spectrum = Spectrum::new(backend, next.q.as_limbs(), longest);
+        let spectrum = mul::spectrum(backend, next.q.as_limbs(), longest + 1);
         let shared = Factor { limbs: next.q.as_limbs(), spectrum: spectrum.as_ref() };
         let terms = [[(&self.t).into(), shared], [(&self.p).into(), (&next.t).into()]];
         let t = mul::sum_of_products(backend, terms);

@@ -118,7 +118,7 @@ impl<'a> Tree<'a> {
             let whole_limbs = twos * digits / 64;
             let capacity = shape.limbs(2 * digits) - whole_limbs + 2;
             let spectrum = (level >= LEVELS_WITHOUT_SPECTRUM)
-                .then(|| Spectrum::new(backend, factor.as_limbs(), capacity))
+                .then(|| mul::spectrum(backend, factor.as_limbs(), capacity))
                 .flatten();
             powers.push(Power { digits, factor, whole_limbs, spectrum });
         }
@@ -164,7 +164,7 @@ impl<'a> Tree<'a> {
     fn after(&self, power: &Power, fraction: &[u64], digits: usize) -> Buffer {
         let below_point = &fraction[..fraction.len() - power.whole_limbs];
         let factor = Factor { limbs: power.factor.as_limbs(), spectrum: power.spectrum.as_ref() };
-        let mut rest = Buffer::new(self.shape.limbs(digits).min(below_point.len()));
+        let mut rest = Buffer::new(self.shape.limbs(digits));
         let skip = below_point.len() - rest.len();
         mul::window(self.backend, &mut rest, skip, below_point.into(), factor);
         fault::expose(Site::Conversion, &mut rest);

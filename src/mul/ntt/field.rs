@@ -1,0 +1,138 @@
+//! The roots of unity modulo one prime, from tables of a few kilobytes.
+//!
+//! The transform splits y^2s − w[j]², which is block j of its level, into y^s − w[j] and
+//! y^s + w[j], which are blocks 2j and 2j + 1 of the next. One list w serves every level and
+//! length, and w[i + j] = w[i]·w[j] when i and j share no bits.
+
+use std::sync::OnceLock;
+
+use bytemuck::{cast_slice, cast_slice_mut};
+
+use super::lanes::Lanes;
+use super::plan::{MAX_PIECES, PIECE_BYTES};
+use super::primes::{PRIMES, Prime, TWO_ADICITY};
+use crate::mul::Buffer;
+use crate::mul::tuning::LEAF_POINTS;
+
+/// Bits of an index that one table of seeds resolves.
+const INDEX_BITS: usize = 10;
+/// The last pass of a leaf has this many blocks.
+const LEAF_BLOCKS: usize = LEAF_POINTS / 8;
+
+/// w[j], w[2j] and w[2j + 1], which take a block down two levels; a block to a lane.
+pub type Triple<L> = [<L as Lanes>::Twiddle; 3];
+
+pub struct Field {
+    pub prime: Prime,
+    /// The seeds of w[i], w[i·2¹⁰] and w[i·2²⁰].
+    roots: [Vec<u64>; 3],
+    /// The seeds of the first blocks' triples.
+    leaf_seeds: Buffer,
+    leaf_triples: Buffer,
+    twists: Buffer,
+    /// The seeds of 1, ω and ω², the cube roots of 1.
+    pub cube_roots: [u64; 3],
+    /// The seeds of each piece's place in a coefficient.
+    pub piece_weights: [u64; MAX_PIECES],
+}
+
+impl Field {
+    pub fn of<L: Lanes>(lanes: L, prime_index: usize) -> &'static Self {
+        static FIELDS: [[OnceLock<Field>; PRIMES.len()]; 2] =
+            [const { [const { OnceLock::new() }; _] }; 2];
+        FIELDS[L::WIDTH / 8][prime_index].get_or_init(|| Self::new(lanes, PRIMES[prime_index]))
+    }
+
+    fn new<L: Lanes>(lanes: L, prime: Prime) -> Self {
+        // w[2ᵇ] has order 2ᵇ⁺², and is the square of w[2ᵇ⁺¹].
+        let finest = prime.root_of_unity(2, TWO_ADICITY);
+        let squares = std::iter::successors(Some(finest), |&root| Some(prime.mul(root, root)));
+        let mut chain: Vec<u64> = squares.take(TWO_ADICITY as usize - 1).collect();
+        chain.reverse();
+        let mut tables = chain.chunks(INDEX_BITS).map(|generators| {
+            let mut roots = vec![1];
+            for &generator in generators {
+                roots.extend(roots.clone().into_iter().map(|root| prime.mul(root, generator)));
+            }
+            roots.into_iter().map(|root| L::seed(prime, root)).collect::<Vec<u64>>()
+        });
+        let roots: [_; 3] = std::array::from_fn(|_| tables.next().unwrap_or_default());
+
+        let leaf_seeds = vectors::<L>(3 * LEAF_BLOCKS / L::WIDTH, |vector, lane| {
+            let block = vector / 3 * L::WIDTH + lane;
+            roots[0][[block, 2 * block, 2 * block + 1][vector % 3]]
+        });
+        let power = |base: u64, exponent: usize| L::seed(prime, prime.pow(base, exponent as u64));
+        let omega = prime.root_of_unity(3, 1);
+        let cube_roots: [u64; 3] = std::array::from_fn(|exponent| power(omega, exponent));
+        let twist_seeds = vectors::<L>(3 * 2, |vector, lane| {
+            cube_roots[(vector % 2 + 1) * ((vector / 2 * L::WIDTH + lane) / 2) % 3]
+        });
+        Self {
+            prime,
+            roots,
+            leaf_triples: twiddles(lanes, prime, &leaf_seeds),
+            leaf_seeds,
+            twists: twiddles(lanes, prime, &twist_seeds),
+            cube_roots,
+            piece_weights: std::array::from_fn(|piece| power(2, 8 * PIECE_BYTES * piece)),
+        }
+    }
+
+    /// ωᵘ and ω²ᵘ for each lane's power u of y, by the vector's index modulo 3.
+    pub fn twists<L: Lanes>(&self) -> &[[L::Twiddle; 2]] {
+        cast_slice(&self.twists)
+    }
+
+    /// w[`index`], in every lane.
+    #[inline(always)]
+    pub fn root<L: Lanes>(&self, lanes: L, index: usize) -> L::Twiddle {
+        let m = lanes.modulus(self.prime);
+        let mask = (1 << INDEX_BITS) - 1;
+        let mut seed = lanes.splat(self.roots[0][index & mask]);
+        for (place, roots) in self.roots.iter().enumerate().skip(1) {
+            let part = index >> (place * INDEX_BITS) & mask;
+            if part != 0 {
+                seed = lanes.mul_seed(m, seed, lanes.twiddle(m, lanes.splat(roots[part])));
+            }
+        }
+        lanes.twiddle(m, seed)
+    }
+
+    /// The triples of the first blocks of any level.
+    pub fn first_triples<L: Lanes>(&self) -> &[Triple<L>] {
+        cast_slice(&self.leaf_triples)
+    }
+
+    /// The triples of the blocks from `first` on. No offset among them may share a bit with it.
+    #[inline(always)]
+    pub fn write_triples<L: Lanes>(&self, lanes: L, first: usize, triples: &mut [Triple<L>]) {
+        let m = lanes.modulus(self.prime);
+        let (outer, inner) = (self.root(lanes, first), self.root(lanes, 2 * first));
+        let seeds: &[[L::Vector; 3]] = cast_slice(&self.leaf_seeds);
+        for (triple, seeds) in triples.iter_mut().zip(seeds) {
+            *triple = [
+                lanes.twiddle(m, lanes.mul_seed(m, seeds[0], outer)),
+                lanes.twiddle(m, lanes.mul_seed(m, seeds[1], inner)),
+                lanes.twiddle(m, lanes.mul_seed(m, seeds[2], inner)),
+            ];
+        }
+    }
+}
+
+/// `count` vectors of `word(vector, lane)`.
+fn vectors<L: Lanes>(count: usize, word: impl Fn(usize, usize) -> u64) -> Buffer {
+    let mut words = Buffer::new(count * L::WIDTH);
+    for (place, slot) in words.iter_mut().enumerate() {
+        *slot = word(place / L::WIDTH, place % L::WIDTH);
+    }
+    words
+}
+
+fn twiddles<L: Lanes>(lanes: L, prime: Prime, seeds: &[u64]) -> Buffer {
+    let mut words = Buffer::new(seeds.len() * size_of::<L::Twiddle>() / size_of::<L::Vector>());
+    for (twiddle, &seed) in cast_slice_mut(&mut words).iter_mut().zip(cast_slice(seeds)) {
+        *twiddle = lanes.twiddle(lanes.modulus(prime), seed);
+    }
+    words
+}

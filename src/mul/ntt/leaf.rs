@@ -1,0 +1,201 @@
+//! A block that fits in the first-level cache: down, multiplied, and back up in one visit.
+//!
+//! The transform is in y = x², so it stops at pairs of coefficients, modulo x² − w. Multiplying
+//! those is cheaper than one more level in each of three transforms, with its twiddles.
+
+use bytemuck::{Zeroable, cast_slice_mut};
+
+use super::butterflies::{self, Direction};
+use super::field::{Field, Triple};
+use super::lanes::Lanes;
+use super::operands::{Operands, rows};
+use crate::mul::tuning::LEAF_POINTS;
+
+/// Passes over blocks of 8·4ᵏ points, down to those of 8.
+const PASSES: usize = (LEAF_POINTS / 8).ilog2() as usize / 2 + 1;
+/// Room for the triples of every pass, in the narrowest vectors.
+const MAX_TRIPLES: usize = LEAF_POINTS / 8 / 4 * 4 / 3 + 2;
+
+/// The twiddles of each pass, from the last and finest up.
+type Twiddles<'a, L> = [&'a [Triple<L>]; PASSES];
+
+/// A whole short row, which has already been cut into `blocks` blocks.
+pub fn row<L: Lanes>(lanes: L, field: &Field, operands: Operands<L::Vector>, blocks: usize) {
+    let passes = (operands.result.len() * L::WIDTH / blocks / 8).ilog2() as usize / 2 + 1;
+    run(lanes, field, operands, &[field.first_triples::<L>(); PASSES], passes);
+}
+
+/// Block `index` of a long row.
+pub fn block<L: Lanes>(lanes: L, field: &Field, operands: Operands<L::Vector>, index: usize) {
+    let mut storage = [Triple::<L>::zeroed(); MAX_TRIPLES];
+    let mut twiddles: Twiddles<L> = [&[]; PASSES];
+    lanes.enter(
+        #[inline(always)]
+        || {
+            let mut free = &mut storage[..];
+            for (pass, twiddles) in twiddles.iter_mut().enumerate() {
+                let blocks = (LEAF_POINTS / 8) >> (2 * pass);
+                let triples;
+                (triples, free) = free.split_at_mut(blocks.div_ceil(L::WIDTH));
+                field.write_triples(lanes, index * blocks, triples);
+                *twiddles = triples;
+            }
+        },
+    );
+    run(lanes, field, operands, &twiddles, PASSES);
+}
+
+fn run<L: Lanes>(
+    lanes: L,
+    field: &Field,
+    mut operands: Operands<L::Vector>,
+    twiddles: &Twiddles<L>,
+    passes: usize,
+) {
+    for residues in operands.fresh() {
+        descend(lanes, field, residues, &twiddles[..passes]);
+    }
+    if operands.multiplies {
+        multiply(lanes, field, &mut operands, twiddles[0]);
+        ascend(lanes, field, operands.result, &twiddles[..passes]);
+    }
+}
+
+/// Leaves each tile of eight vectors with a block of 8 points in each lane.
+fn descend<L: Lanes>(
+    lanes: L,
+    field: &Field,
+    residues: &mut [L::Vector],
+    twiddles: &[&[Triple<L>]],
+) {
+    lanes.enter(
+        #[inline(always)]
+        || {
+            let m = lanes.modulus(field.prime);
+            for pass in (1..twiddles.len()).rev() {
+                sweep(lanes, m, Direction::Forward, residues, pass, twiddles[pass]);
+            }
+            for (tile, w) in residues.as_chunks_mut::<8>().0.iter_mut().zip(twiddles[0]) {
+                let x = lanes.runs_to_lanes(*tile);
+                [tile[0], tile[2], tile[4], tile[6]] =
+                    butterflies::forward(lanes, m, [x[0], x[2], x[4], x[6]], w);
+                [tile[1], tile[3], tile[5], tile[7]] =
+                    butterflies::forward(lanes, m, [x[1], x[3], x[5], x[7]], w);
+            }
+        },
+    );
+}
+
+fn ascend<L: Lanes>(
+    lanes: L,
+    field: &Field,
+    residues: &mut [L::Vector],
+    twiddles: &[&[Triple<L>]],
+) {
+    lanes.enter(
+        #[inline(always)]
+        || {
+            let m = lanes.modulus(field.prime);
+            for (tile, w) in residues.as_chunks_mut::<8>().0.iter_mut().zip(twiddles[0]) {
+                let a = butterflies::back(lanes, m, [tile[0], tile[2], tile[4], tile[6]], w);
+                let b = butterflies::back(lanes, m, [tile[1], tile[3], tile[5], tile[7]], w);
+                *tile = lanes.lanes_to_runs([a[0], b[0], a[1], b[1], a[2], b[2], a[3], b[3]]);
+            }
+            for (pass, triples) in twiddles.iter().enumerate().skip(1) {
+                sweep(lanes, m, Direction::Back, residues, pass, triples);
+            }
+        },
+    );
+}
+
+/// One pass over every block of 8·4^`pass` points.
+#[inline(always)]
+fn sweep<L: Lanes>(
+    lanes: L,
+    m: L::Modulus,
+    direction: Direction,
+    residues: &mut [L::Vector],
+    pass: usize,
+    triples: &[Triple<L>],
+) {
+    // Knowing the length lets the compiler unroll the short loops of the finer passes.
+    match pass {
+        1 => sweep_blocks(lanes, m, direction, residues, 32 / L::WIDTH, triples),
+        2 => sweep_blocks(lanes, m, direction, residues, 128 / L::WIDTH, triples),
+        _ => sweep_blocks(lanes, m, direction, residues, (8 << (2 * pass)) / L::WIDTH, triples),
+    }
+}
+
+#[inline(always)]
+fn sweep_blocks<L: Lanes>(
+    lanes: L,
+    m: L::Modulus,
+    direction: Direction,
+    residues: &mut [L::Vector],
+    block_len: usize,
+    triples: &[Triple<L>],
+) {
+    for (index, block) in residues.chunks_exact_mut(block_len).enumerate() {
+        let ([outer, left, right], lane) = (&triples[index / L::WIDTH], index % L::WIDTH);
+        let w = [
+            lanes.broadcast(outer, lane),
+            lanes.broadcast(left, lane),
+            lanes.broadcast(right, lane),
+        ];
+        butterflies::pass(lanes, m, direction, rows(block), &w);
+    }
+}
+
+/// Four pairs of coefficients in each lane.
+type Tile<L> = [[<L as Lanes>::Vector; 2]; 4];
+
+fn multiply<L: Lanes>(
+    lanes: L,
+    field: &Field,
+    operands: &mut Operands<L::Vector>,
+    triples: &[Triple<L>],
+) {
+    let [a, b, c, d] = operands
+        .inputs
+        .each_ref()
+        .map(|input| input.residues().map(bytemuck::cast_slice::<_, Tile<L>>));
+    let result: &mut [Tile<L>] = cast_slice_mut(operands.result);
+    lanes.enter(
+        #[inline(always)]
+        || {
+            let m = lanes.modulus(field.prime);
+            for (index, (tile, [_, left, right])) in result.iter_mut().zip(triples).enumerate() {
+                let roots = [*left, lanes.negate(m, *left), *right, lanes.negate(m, *right)];
+                let a = a.map_or(&*tile, |a| &a[index]);
+                *tile = multiply_tiles(lanes, m, a, b.map_or(a, |b| &b[index]), &roots);
+                if let (Some(c), Some(d)) = (c, d) {
+                    let addend = multiply_tiles(lanes, m, &c[index], &d[index], &roots);
+                    for (sum, &addend) in
+                        tile.as_flattened_mut().iter_mut().zip(addend.as_flattened())
+                    {
+                        *sum = lanes.add(m, *sum, addend);
+                    }
+                }
+            }
+        },
+    );
+}
+
+/// (a₀ + a₁x)(b₀ + b₁x) modulo x² − w, loose to tight.
+#[inline(always)]
+fn multiply_tiles<L: Lanes>(
+    lanes: L,
+    m: L::Modulus,
+    a: &Tile<L>,
+    b: &Tile<L>,
+    roots: &[L::Twiddle; 4],
+) -> Tile<L> {
+    let mut product = Tile::<L>::zeroed();
+    for pair in 0..4 {
+        let a = [lanes.shrink_lazily(m, a[pair][0]), lanes.shrink_lazily(m, a[pair][1])];
+        let [b0, b1] = [lanes.shrink(m, b[pair][0]), lanes.shrink(m, b[pair][1])];
+        product[pair] =
+            [lanes.dot(m, a, [b0, lanes.mul(m, b1, roots[pair])]), lanes.dot(m, a, [b1, b0])];
+    }
+    product
+}

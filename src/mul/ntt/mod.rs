@@ -1,0 +1,152 @@
+//! Exact products by number-theoretic transforms modulo several 50-bit primes.
+//!
+//! For each prime: `outer::first` reads the limbs into rows, `blocks` takes the rows down to
+//! their `leaf`s, multiplies there and comes back, and `outer::last` joins the rows. Then `unpack`
+//! combines the primes into limbs. All of it is written once, over `Lanes`.
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+#[cfg(target_arch = "x86_64")]
+mod avx512;
+mod basis;
+mod blocks;
+mod butterflies;
+mod field;
+mod lanes;
+mod leaf;
+mod operands;
+mod outer;
+mod pack;
+mod plan;
+mod primes;
+#[cfg(test)]
+mod tests;
+mod unpack;
+
+use bytemuck::{cast_slice, cast_slice_mut};
+
+use self::field::Field;
+use self::lanes::Lanes;
+use self::operands::{Input, Operands};
+pub use self::plan::Plan;
+pub use self::unpack::Part;
+use super::Buffer;
+use super::tuning::{FRUGAL_TRANSFORM_POINTS, SHARED_TRANSFORM_POINTS};
+use crate::fault::{self, Site};
+use crate::system::backend::Backend;
+use crate::system::threads;
+
+/// Evaluates `$work` with the back end's vector unit as `$lanes`.
+macro_rules! with_lanes {
+    ($backend:expr, |$lanes:ident| $work:expr) => {
+        match $backend {
+            #[cfg(target_arch = "x86_64")]
+            Backend::Avx512($lanes) => $work,
+            #[cfg(target_arch = "x86_64")]
+            Backend::Avx2($lanes) => $work,
+            Backend::Gmp => unreachable!("GMP's threshold is never reached"),
+        }
+    };
+}
+
+/// The transform of a number, kept for several products.
+pub struct Spectrum {
+    backend: Backend,
+    plan: Plan,
+    residues: Vec<Buffer>,
+}
+
+impl Spectrum {
+    pub fn new(backend: Backend, plan: Plan, limbs: &[u64]) -> Self {
+        let factors = [Factor::from(limbs)];
+        Self {
+            backend,
+            plan,
+            residues: with_lanes!(backend, |lanes| residues(lanes, plan, &factors)),
+        }
+    }
+
+    pub fn plan(&self) -> Plan {
+        self.plan
+    }
+}
+
+/// An operand, with its transform if that was kept.
+#[derive(Clone, Copy)]
+pub struct Factor<'a> {
+    pub limbs: &'a [u64],
+    pub spectrum: Option<&'a Spectrum>,
+}
+
+impl<'a> From<&'a [u64]> for Factor<'a> {
+    fn from(limbs: &'a [u64]) -> Self {
+        Self { limbs, spectrum: None }
+    }
+}
+
+/// Writes a part of a·b, or of a·b + c·d, modulo βⁿ − 1 for the plan's n. No factor may have
+/// more than n limbs, and in a sum no product may.
+pub fn convolve(backend: Backend, plan: Plan, terms: &[[Factor; 2]], part: Part, out: &mut [u64]) {
+    let mut factors = [Factor::from(&[][..]); 4];
+    let factors = &mut factors[..2 * terms.len()];
+    for (factor, given) in factors.iter_mut().zip(terms.as_flattened()) {
+        assert!(given.limbs.len() <= plan.limbs());
+        let spectrum = given.spectrum.filter(|kept| kept.plan == plan && kept.backend == backend);
+        *factor = Factor { spectrum, ..*given };
+    }
+    // A fresh first factor is transformed where the result will be.
+    if factors[0].spectrum.is_some() {
+        factors.swap(0, 1);
+    }
+    with_lanes!(backend, |lanes| unpack::unpack(
+        lanes,
+        plan,
+        &residues(lanes, plan, factors),
+        part,
+        out
+    ));
+}
+
+/// For each prime, the transform of a lone factor, or else the sum of the products of the pairs.
+fn residues<L: Lanes>(lanes: L, plan: Plan, factors: &[Factor]) -> Vec<Buffer> {
+    let of_prime = |prime| residues_of_prime(lanes, plan, factors, prime);
+    if (SHARED_TRANSFORM_POINTS..FRUGAL_TRANSFORM_POINTS).contains(&(2 * plan.points)) {
+        threads::map(0..plan.primes, of_prime)
+    } else {
+        (0..plan.primes).map(of_prime).collect()
+    }
+}
+
+fn residues_of_prime<L: Lanes>(lanes: L, plan: Plan, factors: &[Factor], prime: usize) -> Buffer {
+    let field = Field::of(lanes, prime);
+    let is_square = matches!(factors, [a, b] if std::ptr::eq(a.limbs, b.limbs));
+    let mut fresh: [Option<Buffer>; 4] = Default::default();
+    let mut result = Buffer::new(plan.points);
+    let mut inputs: [Input<L::Vector>; 4] = Default::default();
+    let distinct = if is_square { &factors[..1] } else { factors };
+    for (index, ((factor, input), fresh)) in
+        distinct.iter().zip(&mut inputs).zip(&mut fresh).enumerate()
+    {
+        if let Some(spectrum) = factor.spectrum {
+            *input = Input::Kept(cast_slice(&spectrum.residues[prime]));
+        } else if index == 0 {
+            outer::first(lanes, field, plan, factor.limbs, cast_slice_mut(&mut result));
+        } else {
+            let residues = cast_slice_mut(fresh.insert(Buffer::new(plan.points)));
+            outer::first(lanes, field, plan, factor.limbs, residues);
+            *input = Input::Fresh(residues);
+        }
+    }
+    let multiplies = factors.len() > 1;
+    blocks::convolve(
+        lanes,
+        field,
+        plan,
+        Operands { result: cast_slice_mut(&mut result), inputs, multiplies },
+    );
+    if multiplies {
+        outer::last(lanes, field, plan, cast_slice_mut(&mut result));
+    }
+    fault::expose(Site::Transform, &mut result);
+    result
+}

@@ -1,0 +1,63 @@
+//! From limbs to residues of coefficients.
+
+use super::field::Field;
+use super::lanes::{Lanes, SPAN};
+use super::plan::{MAX_PIECES, coefficient_bytes, pieces};
+
+/// A number, seen as vectors of coefficients modulo one prime.
+pub struct Source<'a, L: Lanes, const PRIMES: usize> {
+    lanes: L,
+    m: L::Modulus,
+    weights: [L::Twiddle; MAX_PIECES],
+    bytes: &'a [u8],
+    /// The last bytes again, and then zeros, for the reads that would pass the end.
+    ending: [u8; 2 * SPAN],
+}
+
+impl<'a, L: Lanes, const PRIMES: usize> Source<'a, L, PRIMES> {
+    const STRIDE: usize = L::WIDTH * coefficient_bytes(PRIMES);
+
+    #[inline(always)]
+    pub fn new(lanes: L, field: &Field, limbs: &'a [u64]) -> Self {
+        let m = lanes.modulus(field.prime);
+        let mut weights = [bytemuck::Zeroable::zeroed(); MAX_PIECES];
+        for (weight, &seed) in weights.iter_mut().zip(&field.piece_weights) {
+            *weight = lanes.twiddle(m, lanes.splat(seed));
+        }
+        let bytes: &[u8] = bytemuck::cast_slice(limbs);
+        let mut ending = [0; 2 * SPAN];
+        match bytes.last_chunk::<SPAN>() {
+            Some(last) => ending[..SPAN].copy_from_slice(last),
+            None => ending[SPAN - bytes.len()..SPAN].copy_from_slice(bytes),
+        }
+        Self { lanes, m, weights, bytes, ending }
+    }
+
+    /// Whether this vector and all after it are zero.
+    #[inline(always)]
+    pub fn ends_before(&self, vector: usize) -> bool {
+        vector * Self::STRIDE >= self.bytes.len()
+    }
+
+    /// Tight. A piece is below p/3, and its product with a weight hardly wider than a reduced
+    /// residue, so that two pieces need no reduction.
+    #[inline(always)]
+    pub fn vector(&self, index: usize) -> L::Vector {
+        let Self { lanes, m, .. } = *self;
+        if self.ends_before(index) {
+            return lanes.splat(0);
+        }
+        let rest = &self.bytes[index * Self::STRIDE..];
+        let span = match rest.first_chunk() {
+            Some(span) => span,
+            None => self.ending[SPAN - rest.len()..].first_chunk().expect("a span of zeros"),
+        };
+        let piece = lanes.read_pieces::<PRIMES>(span);
+        let mut sum =
+            lanes.sum(lanes.embed(piece[0]), lanes.mul(m, lanes.embed(piece[1]), self.weights[1]));
+        for (&piece, &weight) in piece.iter().zip(&self.weights).take(pieces(PRIMES)).skip(2) {
+            sum = lanes.add(m, sum, lanes.mul(m, lanes.embed(piece), weight));
+        }
+        sum
+    }
+}

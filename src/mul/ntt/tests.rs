@@ -1,0 +1,94 @@
+//! Every shape of transform against GMP.
+
+use fastrand::Rng;
+use rug::Integer;
+use rug::integer::{IsPrime, Order};
+
+use super::plan::coefficient_bytes;
+use super::primes::{PRIMES, TWO_ADICITY};
+use super::*;
+use crate::system::threads::Team;
+
+fn number(limbs: &[u64]) -> Integer {
+    Integer::from_digits(limbs, Order::Lsf)
+}
+
+fn vector_backends() -> impl Iterator<Item = Backend> {
+    Backend::available().filter(|&backend| backend != Backend::Gmp)
+}
+
+fn check_wrapped_product(backend: Backend, plan: Plan, a: &[u64], b: &[u64]) {
+    let modulus = (Integer::from(1) << (64 * plan.limbs())) - 1_u32;
+    let expected = number(a) * number(b) % &modulus;
+    let spectra = [a, b].map(|limbs| Spectrum::new(backend, plan, limbs));
+    for [keeps_a, keeps_b] in [[false, false], [true, false], [true, true]] {
+        let a = Factor { limbs: a, spectrum: keeps_a.then_some(&spectra[0]) };
+        let b = Factor { limbs: b, spectrum: keeps_b.then_some(&spectra[1]) };
+        let mut out = Buffer::new(plan.limbs());
+        convolve(backend, plan, &[[a, b]], Part::Wrapped, &mut out);
+        assert!(number(&out) % &modulus == expected, "{backend} {plan:?}");
+    }
+}
+
+#[test]
+fn every_shape_multiplies_random_and_all_ones_operands() {
+    let mut random = Rng::with_seed(8);
+    let teams = [Team::new(1).unwrap(), Team::new(3).unwrap()];
+    for (backend, primes) in
+        vector_backends().flat_map(|it| (3..=7).map(move |primes| (it, primes)))
+    {
+        for points in (6..=14).flat_map(|exponent| [1 << exponent, 3 << exponent]) {
+            let plan = Plan { primes, points };
+            let ones = vec![u64::MAX; plan.limbs()];
+            let noise: Vec<u64> = (0..plan.limbs()).map(|_| random.u64(..)).collect();
+            let [short, long] = [plan.limbs() / 2, plan.limbs()].map(|most| random.usize(1..=most));
+            teams[random.usize(..2)].run(|| {
+                check_wrapped_product(backend, plan, &ones, &ones);
+                check_wrapped_product(backend, plan, &ones[..short], &ones[..long]);
+                check_wrapped_product(
+                    backend,
+                    plan,
+                    &noise[..short],
+                    &noise[plan.limbs() - long..],
+                );
+                check_wrapped_product(backend, plan, &noise, &noise);
+            });
+        }
+    }
+}
+
+/// (βⁿ − 2)² ≡ 1, and its coefficients are as large as they can be.
+#[test]
+fn three_primes_hold_the_worst_case_of_their_longest_transform() {
+    let plan = Plan { primes: 3, points: 3 << 20 };
+    assert!(plan.is_exact() && !Plan { points: 4 << 20, ..plan }.is_exact());
+    let mut minus_one = vec![u64::MAX; plan.limbs()];
+    minus_one[0] -= 1;
+    for backend in vector_backends() {
+        let mut out = Buffer::new(plan.limbs());
+        convolve(backend, plan, &[[minus_one[..].into(); 2]], Part::Wrapped, &mut out);
+        assert!(number(&out) == 1);
+    }
+}
+
+#[test]
+fn the_primes_are_prime_and_have_their_roots_of_unity() {
+    for prime in PRIMES {
+        assert_ne!(Integer::from(prime.0).is_probably_prime(30), IsPrime::No);
+        assert_eq!(prime.0 % (3 << TWO_ADICITY), 1);
+    }
+}
+
+#[test]
+fn every_plan_holds_its_product_and_its_largest_coefficient() {
+    let sizes = std::iter::successors(Some(1_usize), |limbs| Some(limbs + limbs / 50 + 1));
+    for limbs in sizes.take_while(|&limbs| limbs < 2_000_000_000) {
+        let plan = Plan::holding(limbs).unwrap();
+        assert!(plan.limbs() >= limbs);
+        let product: Integer =
+            PRIMES[..plan.primes].iter().map(|prime| Integer::from(prime.0)).product();
+        let largest = Integer::from(plan.points) << (16 * coefficient_bytes(plan.primes));
+        assert!(largest * 100 < product * 76, "{plan:?}");
+    }
+    assert_eq!(Plan::holding(1 << 31), None);
+}
