@@ -1,6 +1,23 @@
 //! Proved digits of π.
+//!
+//! Digits are truncated, never rounded. Large jobs use every CPU that the process may. Nothing
+//! here prints or exits, though like all Rust code it aborts if memory runs out.
+//!
+//! ```
+//! use pidigits::Algorithm;
+//!
+//! assert_eq!(pidigits::digits(Algorithm::default(), 10)?, "3.1415926535");
+//! assert_eq!(pidigits::digits("agm".parse()?, 4)?, "3.1415");
+//!
+//! let first: Result<Vec<u8>, _> = pidigits::stream().take(5).collect();
+//! assert_eq!(first?, [3, 1, 4, 1, 5]);
+//!
+//! assert_eq!(pidigits::hex_digits(1_000_000, 8)?, "26c65e52");
+//! # Ok::<(), pidigits::Error>(())
+//! ```
 
 mod algorithms;
+mod api;
 mod ball;
 mod bbp;
 mod cli;
@@ -15,8 +32,18 @@ mod progress;
 mod system;
 mod trace;
 
+pub use algorithms::Algorithm;
+pub use api::{Stream, digits, hex_digits, stream};
+pub use error::{Error, Stage};
+
 /// What the binary and the benchmarks need. **Unstable**: any release may change or remove it.
 #[doc(hidden)]
 pub mod unstable {
+    pub use crate::ball::{Ball, Precision};
     pub use crate::cli::main;
+    pub use crate::digits::{Base, certain};
+    pub use crate::mul::product;
+    pub use crate::system::backend::Backend;
+    pub use crate::system::heap::{Heap, install as install_heap};
+    pub use crate::system::threads::Team;
 }

@@ -55,6 +55,10 @@ impl Algorithm {
         self.0.name
     }
 
+    pub(crate) fn streaming() -> Self {
+        Self(&spigot::METHOD)
+    }
+
     pub(crate) fn aliases(self) -> &'static [&'static str] {
         self.0.aliases
     }

@@ -4,7 +4,7 @@
 //! was made by [`usage`] or [`wrong_digits`], or is the library's [`Error`]. It is printed with its
 //! causes as one line, control characters escaped.
 
-use std::io;
+use std::io::{self, Write};
 use std::panic::{self, AssertUnwindSafe};
 use std::process::ExitCode;
 use std::sync::OnceLock;
@@ -13,6 +13,7 @@ use anyhow::Result;
 
 use super::text;
 use crate::error::Error;
+use crate::system::signals;
 
 /// The meaning of an exit code.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -99,6 +100,19 @@ pub fn complain(error: &anyhow::Error) -> Status {
 
 pub fn conclude(outcome: Result<Status>) -> ExitCode {
     outcome.unwrap_or_else(|error| complain(&error)).code().into()
+}
+
+/// Ends the process when an allocation has failed, without allocating. GMP gives no way back.
+pub fn out_of_memory(bytes: usize) -> ! {
+    // The lock is never released, so that of several threads only one speaks.
+    let mut stderr = io::stderr().lock();
+    let mebibytes = bytes.div_ceil(1 << 20);
+    _ = writeln!(
+        stderr,
+        "pidigits: out of memory, asking for {mebibytes} MiB more; use a smaller -d"
+    );
+    signals::remove_temporary_files();
+    signal_hook::low_level::exit(Status::System.code().into())
 }
 
 /// A panic, as an error.

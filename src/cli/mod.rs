@@ -23,7 +23,7 @@ use anyhow::Result;
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use self::exit::Status;
-use crate::system::signals;
+use crate::system::{heap, signals};
 
 #[derive(Parser)]
 #[command(name = "pidigits", version, args_conflicts_with_subcommands = true)]
@@ -75,6 +75,7 @@ impl Tool {
 /// Runs the command that the process was given.
 pub fn main() -> ExitCode {
     signals::survive_file_size_limit();
+    heap::install(exit::out_of_memory);
     exit::silence_panics();
     exit::conclude(exit::catch_panic(run))
 }

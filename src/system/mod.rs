@@ -2,6 +2,7 @@
 
 pub mod backend;
 pub mod cpu;
+pub mod heap;
 pub mod memory;
 pub mod process;
 pub mod signals;

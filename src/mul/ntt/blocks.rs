@@ -1,7 +1,7 @@
 //! The middle of a transform: depth first, so that each block is finished while it is in cache.
 
-use super::butterflies::{self, Direction};
-use super::field::Field;
+use super::butterflies;
+use super::field::{Direction, Field};
 use super::lanes::Lanes;
 use super::leaf;
 use super::operands::{Operands, rows, share_columns};

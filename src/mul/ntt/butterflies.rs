@@ -3,14 +3,8 @@
 //! The way back is the transpose of the way there, not its inverse. So it uses the same twiddles,
 //! and leaves the coefficients in reverse order, which the remaindering undoes as it reads them.
 
-use super::field::Triple;
+use super::field::{Direction, Triple};
 use super::lanes::Lanes;
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Direction {
-    Forward,
-    Back,
-}
 
 /// Loose to loose.
 #[inline(always)]

@@ -22,6 +22,15 @@ const LEAF_BLOCKS: usize = LEAF_POINTS / 8;
 /// w[j], w[2j] and w[2j + 1], which take a block down two levels; a block to a lane.
 pub type Triple<L> = [<L as Lanes>::Twiddle; 3];
 
+/// For rows 1 and 2 of three, by the vector's index modulo 3.
+pub type Twists<L> = [[<L as Lanes>::Twiddle; 2]; 3];
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Direction {
+    Forward,
+    Back,
+}
+
 pub struct Field {
     pub prime: Prime,
     /// The seeds of w[i], w[i·2¹⁰] and w[i·2²⁰].
@@ -65,8 +74,9 @@ impl Field {
         let power = |base: u64, exponent: usize| L::seed(prime, prime.pow(base, exponent as u64));
         let omega = prime.root_of_unity(3, 1);
         let cube_roots: [u64; 3] = std::array::from_fn(|exponent| power(omega, exponent));
-        let twist_seeds = vectors::<L>(3 * 2, |vector, lane| {
-            cube_roots[(vector % 2 + 1) * ((vector / 2 * L::WIDTH + lane) / 2) % 3]
+        let twist_seeds = vectors::<L>(2 * 3 * 2, |vector, lane| {
+            let (odd_turns, place, row) = (2 - vector / 6, vector / 2 % 3, vector % 2 + 1);
+            cube_roots[row * ((place * L::WIDTH + lane) / 2 + odd_turns * (lane % 2)) % 3]
         });
         Self {
             prime,
@@ -79,9 +89,10 @@ impl Field {
         }
     }
 
-    /// ωᵘ and ω²ᵘ for each lane's power u of y, by the vector's index modulo 3.
-    pub fn twists<L: Lanes>(&self) -> &[[L::Twiddle; 2]] {
-        cast_slice(&self.twists)
+    /// The way there puts ω²ʳ·x for x in row r. The way back undoes that for x itself, but is the
+    /// transpose for y. So the coefficient of yᵘxᵉ is multiplied by ω^r(u + 2e), then ω^r(u + e).
+    pub fn twists<L: Lanes>(&self, direction: Direction) -> &Twists<L> {
+        &cast_slice(&self.twists)[direction as usize]
     }
 
     /// w[`index`], in every lane.

@@ -5,8 +5,8 @@
 
 use bytemuck::{Zeroable, cast_slice_mut};
 
-use super::butterflies::{self, Direction};
-use super::field::{Field, Triple};
+use super::butterflies;
+use super::field::{Direction, Field, Triple};
 use super::lanes::Lanes;
 use super::operands::{Operands, rows};
 use crate::mul::tuning::LEAF_POINTS;

@@ -4,7 +4,7 @@
 //! Three is prime to the rest of the length, so (as Good and Thomas showed) its rows need only
 //! be twisted by cube roots of 1, and are then ordinary cyclic transforms.
 
-use super::field::Field;
+use super::field::{Direction, Field, Twists};
 use super::lanes::Lanes;
 use super::operands::{rows, share_columns};
 use super::pack::Source;
@@ -60,7 +60,7 @@ fn first_of<L: Lanes, const PRIMES: usize, const BLOCKS: usize>(
             #[inline(always)]
             || {
                 let source = Source::<L, PRIMES>::new(lanes, field, limbs);
-                let column = Column::new(lanes, field, plan);
+                let column = Column::new(lanes, field, plan, Direction::Forward);
                 for offset in 0..blocks[0].len() {
                     let index = start + offset;
                     let mut x = [lanes.splat(0); 6];
@@ -89,7 +89,7 @@ fn last_of<L: Lanes, const BLOCKS: usize>(
         lanes.enter(
             #[inline(always)]
             || {
-                let column = Column::new(lanes, field, plan);
+                let column = Column::new(lanes, field, plan, Direction::Back);
                 for offset in 0..blocks[0].len() {
                     let mut y = [lanes.splat(0); 6];
                     for block in 0..BLOCKS {
@@ -111,18 +111,18 @@ struct Column<'a, L: Lanes> {
     m: L::Modulus,
     /// √−1 for four blocks, and ω to the length of a row in y for three or six.
     root: L::Twiddle,
-    twists: &'a [[L::Twiddle; 2]],
+    twists: &'a Twists<L>,
 }
 
 impl<'a, L: Lanes> Column<'a, L> {
     #[inline(always)]
-    fn new(lanes: L, field: &'a Field, plan: Plan) -> Self {
+    fn new(lanes: L, field: &'a Field, plan: Plan, direction: Direction) -> Self {
         let m = lanes.modulus(field.prime);
         let root = match plan.rows() {
             1 => field.root(lanes, 1),
             _ => lanes.twiddle(m, lanes.splat(field.cube_roots[plan.points / 6 % 3])),
         };
-        Self { lanes, m, root, twists: field.twists::<L>() }
+        Self { lanes, m, root, twists: field.twists::<L>(direction) }
     }
 
     /// Tight to loose. `places` are the column's indices in the first two blocks, and a padded

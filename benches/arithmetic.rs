@@ -1,0 +1,126 @@
+//! Times multiplication against GMP over a fine sweep of sizes, and then the root, the quotient
+//! and the radix conversion in units of one product.
+
+use std::hint::black_box;
+use std::time::{Duration, Instant};
+
+use clap::Parser;
+use pidigits::unstable::{Backend, Base, Heap, Precision, Team, certain, install_heap, product};
+use rug::Integer;
+use rug::integer::Order;
+
+#[global_allocator]
+static HEAP: Heap = Heap;
+
+/// Short work is repeated for at least this long.
+const LEAST_SAMPLE: Duration = Duration::from_millis(3);
+
+#[derive(Parser)]
+struct Options {
+    #[arg(long, default_value = "auto")]
+    backend: Backend,
+    #[arg(long, default_value_t = 1)]
+    threads: usize,
+    /// The shortest operands, in limbs
+    #[arg(long, default_value_t = 16)]
+    from: usize,
+    /// The longest operands, in limbs
+    #[arg(long, default_value_t = 4_200_000)]
+    to: usize,
+    /// Sizes for each doubling
+    #[arg(long, default_value_t = 9)]
+    sizes: u32,
+    /// Alternating runs, of which the best counts
+    #[arg(long, default_value_t = 5)]
+    runs: usize,
+    /// Passed by cargo
+    #[arg(long, hide = true)]
+    bench: bool,
+}
+
+fn main() -> anyhow::Result<()> {
+    install_heap(|bytes| panic!("cannot allocate {bytes} bytes"));
+    let options = Options::parse();
+    println!("back end {}, {} thread(s); times in ns per limb", options.backend, options.threads);
+    Team::new(options.threads)?.run(|| {
+        sweep_products(&options);
+        time_other_operations(&options);
+    });
+    Ok(())
+}
+
+fn sweep_products(options: &Options) {
+    println!("\n{:>9} {:>8} {:>8} {:>7} {:>6}", "limbs", "ours", "GMP", "ratio", "step");
+    let mut previous: Option<f64> = None;
+    for limbs in sizes(options, options.sizes) {
+        let [a, b] = [1, 2].map(|seed| random_integer(limbs, seed));
+        let by_us = || product(options.backend, &a, &b);
+        let by_gmp = || Integer::from(&a * &b);
+        assert!(by_us() == by_gmp(), "the products of {limbs} limbs differ");
+        let times =
+            best_times(options.runs, [&|| drop(black_box(by_us())), &|| drop(black_box(by_gmp()))]);
+        let [ours, gmp] = times.map(|seconds| 1e9 * seconds / limbs as f64);
+        let step = 100.0 * (ours / previous.replace(ours).unwrap_or(ours) - 1.0);
+        println!("{limbs:>9} {ours:>8.1} {gmp:>8.1} {:>6.2}x {step:>+5.0}%", gmp / ours);
+    }
+}
+
+fn time_other_operations(options: &Options) {
+    println!(
+        "\n{:>9} {:>8}  in products: square, root, 1/√10005, quotient, conversion",
+        "limbs", "product"
+    );
+    for limbs in sizes(options, 1) {
+        let bits = 64 * limbs as u64;
+        let precision = Precision::new(bits, options.backend);
+        let [a, b] = [1, 2].map(|seed| precision.ball(random_integer(limbs, seed)) >> bits);
+        let decimals = (bits.saturating_sub(128) as f64 * 2_f64.log10()) as u64;
+        let [unit, others @ ..] = best_times(
+            options.runs,
+            [
+                &|| drop(black_box(&a * &b)),
+                &|| drop(black_box(a.square())),
+                &|| drop(black_box(a.sqrt())),
+                &|| drop(black_box(precision.ball(10_005).reciprocal_sqrt())),
+                &|| drop(black_box(&a / &b)),
+                &|| {
+                    drop(black_box(certain(
+                        a.clone(),
+                        Base::DECIMAL,
+                        decimals,
+                        &Default::default(),
+                    )))
+                },
+            ],
+        );
+        let others = others.map(|seconds| format!("{:>8.2}", seconds / unit)).concat();
+        println!("{limbs:>9} {:>8.1}  {others}", 1e9 * unit / limbs as f64);
+    }
+}
+
+fn sizes(options: &Options, per_doubling: u32) -> impl Iterator<Item = usize> {
+    let size = move |step| options.from as f64 * (f64::from(step) / f64::from(per_doubling)).exp2();
+    (0_u32..).map(move |step| size(step) as usize).take_while(|&limbs| limbs <= options.to)
+}
+
+fn random_integer(limbs: usize, seed: u64) -> Integer {
+    let mut random = fastrand::Rng::with_seed(seed);
+    let limbs: Vec<u64> = (0..limbs).map(|_| random.u64(1 << 60..)).collect();
+    Integer::from_digits(&limbs, Order::Lsf)
+}
+
+/// Seconds for each task: the best of `runs` turns.
+fn best_times<const N: usize>(runs: usize, tasks: [&dyn Fn(); N]) -> [f64; N] {
+    let mut best = [f64::INFINITY; N];
+    for _ in 0..runs {
+        for (task, best) in tasks.iter().zip(&mut best) {
+            let (start, mut repeats) = (Instant::now(), 0);
+            while repeats == 0 || start.elapsed() < LEAST_SAMPLE {
+                task();
+                repeats += 1;
+            }
+            *best = best.min(start.elapsed().as_secs_f64() / f64::from(repeats));
+        }
+    }
+    best
+}

@@ -1,0 +1,80 @@
+//! The library's functions.
+
+use crate::algorithms::Algorithm;
+use crate::bbp;
+use crate::digits::{Base, Digits};
+use crate::error::{Error, Result, Stage};
+use crate::pipeline::{self, Job};
+use crate::progress::Progress;
+use crate::system::backend::Backend;
+use crate::system::threads::{self, Team};
+
+fn job(algorithm: Algorithm, digits: u64) -> Job {
+    let (backend, threads) = (Backend::fastest(), threads::available());
+    Job { algorithm, digits, base: Base::DECIMAL, backend, threads, verify: false }
+}
+
+/// `3.` and the first `count` decimals, or `3` alone for none.
+///
+/// # Errors
+/// [`Error::OutOfRange`] past ten billion decimals, or 400 million for the spigot.
+pub fn digits(algorithm: Algorithm, count: u64) -> Result<String, Error> {
+    let outcome = pipeline::compute(&job(algorithm, count), &Progress::default())?;
+    let Digits { whole, fraction, .. } = outcome.digits;
+    let point = if count == 0 { "" } else { "." };
+    let text = [whole.as_bytes(), point.as_bytes(), &fraction].concat();
+    String::from_utf8(text).map_err(|_| Error::FailedCheck { stage: Stage::Output })
+}
+
+/// `count` hex digits in lower case, without computing those before them. Position 1 is the first
+/// digit after the point.
+///
+/// # Errors
+/// [`Error::OutOfRange`], which names the limit, for a position or count that is zero or too large.
+pub fn hex_digits(position: u64, count: u64) -> Result<String, Error> {
+    let team = Team::new(threads::available())?;
+    team.run(|| bbp::hex_digits(position, count, Backend::fastest(), &Progress::default()))
+}
+
+/// The decimal digits as numbers, 3, 1, 4, 1, 5 and so on, from Gibbons's spigot.
+pub fn stream() -> Stream {
+    Stream { blocks: None, ready: Vec::new().into_iter() }
+}
+
+/// What [`stream`] returns. It never just ends: after 400 million decimals, if memory lasts so
+/// long, its last item is an error.
+pub struct Stream {
+    /// `None` until the first digit is asked for.
+    blocks: Option<pipeline::Stream>,
+    ready: std::vec::IntoIter<u8>,
+}
+
+impl Stream {
+    fn next_block(&mut self) -> Option<Result<Vec<u8>>> {
+        if let Some(blocks) = &mut self.blocks {
+            return Some(blocks.next()?.map(|block| block.digits));
+        }
+        let blocks = pipeline::stream(&job(Algorithm::streaming(), u64::MAX));
+        Some(blocks.map(|blocks| self.blocks.insert(blocks).whole().into()))
+    }
+}
+
+impl Iterator for Stream {
+    type Item = Result<u8, Error>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        if self.ready.len() == 0 {
+            match self.next_block()? {
+                Ok(digits) => self.ready = digits.into_iter(),
+                Err(error) => return Some(Err(error)),
+            }
+        }
+        self.ready.next().map(|digit| Ok(digit - b'0'))
+    }
+}
+
+impl std::fmt::Debug for Stream {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Stream").finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,119 @@
+//! Free ranges of mapped memory.
+//!
+//! Before it maps more, the pool unmaps as much of what it cannot use. So the process never holds
+//! much more than the most that was live at once, which is what a plan can predict.
+
+#![allow(unsafe_code)]
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::ptr;
+
+use super::pages::{self, HUGE_PAGE};
+
+/// Sizes are rounded up to this. It is less than a page, so that arrays of equal length do not
+/// all compete for the same sets of the cache.
+pub const GRAIN: usize = 256;
+
+pub struct Pool {
+    /// From start to end; no two touch.
+    free: BTreeMap<usize, usize>,
+}
+
+impl Pool {
+    pub const fn new() -> Self {
+        Self { free: BTreeMap::new() }
+    }
+
+    fn ranges(&self) -> impl Iterator<Item = Range<usize>> {
+        self.free.iter().map(|(&start, &end)| start..end)
+    }
+
+    /// Null if the system has no more.
+    pub fn take(&mut self, bytes: usize) -> *mut u8 {
+        let Some(best) = self.ranges().filter(|range| range.len() >= bytes).min_by_key(Range::len)
+        else {
+            return self.take_zeroed(bytes);
+        };
+        self.free.remove(&best.start);
+        self.carve(best, bytes)
+    }
+
+    pub fn take_zeroed(&mut self, bytes: usize) -> *mut u8 {
+        let mapped = bytes.next_multiple_of(HUGE_PAGE);
+        self.release(mapped);
+        pages::map(mapped).map_or(ptr::null_mut(), |start| self.carve(start..start + mapped, bytes))
+    }
+
+    /// # Safety
+    /// The block must have been taken with this size, and be out of use.
+    pub unsafe fn give_back(&mut self, block: *mut u8, bytes: usize) {
+        self.insert(block.addr()..block.addr() + bytes.next_multiple_of(GRAIN));
+    }
+
+    fn carve(&mut self, range: Range<usize>, bytes: usize) -> *mut u8 {
+        self.insert(range.start + bytes.next_multiple_of(GRAIN)..range.end);
+        ptr::with_exposed_provenance_mut(range.start)
+    }
+
+    fn insert(&mut self, mut range: Range<usize>) {
+        if range.is_empty() {
+            return;
+        }
+        range.end = self.free.remove(&range.end).unwrap_or(range.end);
+        match self.free.range_mut(..range.start).next_back() {
+            Some((_, end)) if *end == range.start => *end = range.end,
+            _ => _ = self.free.insert(range.start, range.end),
+        }
+    }
+
+    /// Unmaps free pages, from the shortest ranges first, until `bytes` or all of them are gone.
+    fn release(&mut self, mut bytes: usize) {
+        let whole_pages = |range: &Range<usize>| {
+            range.start.next_multiple_of(HUGE_PAGE)..range.end / HUGE_PAGE * HUGE_PAGE
+        };
+        while bytes > 0 {
+            let holding_pages = self.ranges().filter(|range| !whole_pages(range).is_empty());
+            let Some(range) = holding_pages.min_by_key(Range::len) else { return };
+            let mut pages = whole_pages(&range);
+            pages.end = pages.end.min(pages.start + bytes);
+            bytes -= pages.len();
+            self.free.remove(&range.start);
+            self.insert(range.start..pages.start);
+            self.insert(pages.end..range.end);
+            // SAFETY: the pages were free, and are no longer listed.
+            unsafe { pages::unmap(pages) };
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn blocks_never_overlap_and_the_pool_stays_near_the_most_that_was_live() {
+        let mut random = fastrand::Rng::with_seed(11);
+        let mut pool = Pool::new();
+        let mut live: Vec<Range<usize>> = Vec::new();
+        let mut most_live = 0;
+        for _ in 0..3000 {
+            if live.len() > random.usize(..12) {
+                let block = live.swap_remove(random.usize(..live.len()));
+                // SAFETY: it was taken below, and is forgotten.
+                unsafe {
+                    pool.give_back(ptr::with_exposed_provenance_mut(block.start), block.len())
+                };
+                continue;
+            }
+            let bytes = random.usize(1..40 << 20);
+            let start = pool.take(bytes).addr();
+            assert!(start != 0 && start.is_multiple_of(GRAIN));
+            assert!(live.iter().all(|other| other.end <= start || start + bytes <= other.start));
+            live.push(start..start + bytes);
+            most_live = most_live.max(live.iter().map(Range::len).sum());
+            let held: usize = pool.ranges().chain(live.clone()).map(|range| range.len()).sum();
+            assert!(held <= most_live + 2 * HUGE_PAGE * 14);
+        }
+    }
+}
