@@ -3,8 +3,10 @@
 mod bbp;
 mod compare;
 mod compute;
+mod faults;
 mod files;
 mod output;
+mod published;
 mod setup;
 mod support;
 mod terminal;
