@@ -29,6 +29,7 @@ mod mul;
 mod names;
 mod pipeline;
 mod progress;
+mod stress;
 mod system;
 mod trace;
 

@@ -12,6 +12,7 @@ mod input;
 mod output;
 mod parse;
 mod stats;
+mod stress;
 mod text;
 mod trace;
 mod usage;
@@ -48,6 +49,8 @@ enum Tool {
     Trace(trace::Args),
     /// Print hex digits at a position, skipping those before
     Bbp(bbp::Args),
+    /// Load the hardware and check every result
+    Stress(stress::Args),
     /// Print completions for a shell
     Completions {
         /// The shell that will read them
@@ -66,6 +69,7 @@ impl Tool {
             Self::Compare(args) => compare::run(&args),
             Self::Trace(args) => trace::run(&args),
             Self::Bbp(args) => bbp::run(&args),
+            Self::Stress(args) => stress::run(args),
             Self::Completions { shell } => help::completions(shell, Cli::command()),
             Self::Man => help::manual::print(Cli::command()),
         }
@@ -82,6 +86,10 @@ pub fn main() -> ExitCode {
 
 fn run() -> Result<Status> {
     let mut words: Vec<_> = std::env::args_os().collect();
+    // Kept from clap, whose completions and suggestions offer even hidden commands.
+    if words.len() == 2 && words[1] == crate::stress::WORKER_COMMAND {
+        return stress::work();
+    }
     if words.len() == 1 {
         words.push("-h".into());
     }

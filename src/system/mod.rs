@@ -1,11 +1,14 @@
 //! What the machine offers: instruction sets, threads and memory.
 
+pub mod affinity;
 pub mod backend;
 pub mod cpu;
 pub mod heap;
+pub mod lifecycle;
 pub mod memory;
 pub mod process;
 pub mod signals;
 #[cfg(target_arch = "x86_64")]
 pub mod simd;
 pub mod threads;
+pub mod topology;

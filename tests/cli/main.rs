@@ -8,6 +8,7 @@ mod files;
 mod output;
 mod published;
 mod setup;
+mod stress;
 mod support;
 mod terminal;
 mod trace;

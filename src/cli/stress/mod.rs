@@ -1,0 +1,212 @@
+//! `pidigits stress`: the flags, the size of the rounds, and the exit code.
+
+mod live;
+mod outlet;
+mod reporter;
+mod transcript;
+mod wording;
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use anyhow::{Context, Result, bail};
+
+use self::reporter::Reporter;
+use super::budget::Budget;
+use super::exit::{self, Panic, Status};
+use super::{parse, text};
+use crate::algorithms::Algorithm;
+use crate::stress::{self, Ending, Event, Mode, Observer, Request, Setup, Start, Summary, Verdict};
+use crate::system::affinity::{self, CpuList};
+use crate::system::backend::Backend;
+use crate::system::{cpu, threads};
+
+const EXAMPLES: &str = "\
+Examples:
+  pidigits stress --duration 10m
+  pidigits stress --mode cycle --cpus 0-7 --keep-going --log cores.log
+  pidigits stress --memory 80% --rounds 3
+
+Exit codes: 0 pass, 1 fail, 2 bad usage, 3 inconclusive, 130 or 143 interrupted but passing";
+
+#[derive(clap::Args)]
+#[command(after_long_help = EXAMPLES)]
+pub struct Args {
+    /// Stop after this long, as in 90s or 1h30m [default: when interrupted]
+    #[arg(long, value_name = "TIME", value_parser = parse::duration)]
+    duration: Option<Duration>,
+
+    /// Stop after this many rounds on each CPU
+    #[arg(long, value_name = "N", value_parser = parse::positive_count)]
+    rounds: Option<u64>,
+
+    /// How to spread the load
+    #[arg(long, default_value = "all", ignore_case = true)]
+    mode: Mode,
+
+    /// CPUs to test, as in 0-3,8 [default: those that this process may use]
+    #[arg(long, value_name = "LIST")]
+    cpus: Option<CpuList>,
+
+    /// Test only the first N of those CPUs
+    #[arg(long, value_name = "N", value_parser = parse::threads)]
+    threads: Option<usize>,
+
+    /// Digits in each round [default: 1M, and more in shared mode]
+    #[arg(short, long, value_name = "N", value_parser = parse::positive_count)]
+    digits: Option<u64>,
+
+    /// Size the rounds to fill this much RAM together, as in 4G or 80%
+    #[arg(long, value_name = "SIZE", value_parser = parse::size, conflicts_with = "digits")]
+    memory: Option<u64>,
+
+    /// Algorithms to rotate through [default: chudnovsky,agm]
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    algos: Vec<Algorithm>,
+
+    /// Back ends to rotate through [default: all that the CPU has]
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    backend: Vec<Backend>,
+
+    /// Time on each CPU in cycle mode [default: 10s, or less in a short run]
+    #[arg(long, value_name = "TIME", value_parser = parse::duration)]
+    turn: Option<Duration>,
+
+    /// Call it a hang when a worker has not run for this long
+    #[arg(long, value_name = "TIME", value_parser = patience, default_value = "10s")]
+    hang_after: Duration,
+
+    /// Go on after a failure
+    #[arg(long)]
+    keep_going: bool,
+
+    /// Flip one bit inside a round, to prove that alerts work
+    #[arg(long)]
+    inject_fault: bool,
+
+    /// Also append the lines to this file, and sync them to disk
+    #[arg(long, value_name = "FILE")]
+    log: Option<PathBuf>,
+
+    /// Print JSON Lines
+    #[arg(long)]
+    json: bool,
+}
+
+fn patience(typed: &str) -> parse::Parsed<Duration> {
+    let time = Some(parse::duration(typed)?).filter(|time| time.as_secs() >= 3);
+    Ok(time.ok_or("it must be at least 3s, or a short pause would pass for a hang")?)
+}
+
+pub fn run(args: Args) -> Result<Status> {
+    let setup = args.setup()?;
+    let opening = opening(&setup)?;
+    let mut reporter = Reporter::open(args.json, args.log.as_deref())?;
+    opening.into_iter().for_each(|event| reporter.tell(event));
+    let summary = stress::supervise(&setup, &mut reporter);
+    let status = status(&summary);
+    reporter.tell(Event::Summary(summary));
+    status.after(reporter.close())
+}
+
+/// The hidden command that a worker runs.
+pub fn work() -> Result<Status> {
+    // Exit 3 would tell the supervisor that the system was to blame.
+    let as_crash =
+        |error: anyhow::Error| if error.is::<Panic>() { exit::wrong_digits(error) } else { error };
+    exit::catch_panic(|| Ok(stress::work()?)).map_err(as_crash)?;
+    Ok(Status::Success)
+}
+
+fn status(summary: &Summary) -> Status {
+    match (summary.result, &summary.ending) {
+        (Verdict::Fail, _) => Status::WrongDigits,
+        (Verdict::Inconclusive, _) => Status::System,
+        (Verdict::Pass, &Ending::Signal { signal }) => Status::Signal(signal),
+        (Verdict::Pass, _) => Status::Success,
+    }
+}
+
+impl Args {
+    fn setup(&self) -> Result<Setup> {
+        if self.turn.is_some() && self.mode != Mode::Cycle {
+            return Err(exit::usage("--turn needs --mode cycle"));
+        }
+        let request = Request {
+            mode: self.mode,
+            cpus: self.cpus.clone(),
+            threads: self.threads,
+            algorithms: self.algos.clone(),
+            backends: self.backend.clone(),
+            duration: self.duration,
+            rounds: self.rounds,
+            turn: self.turn,
+            hang_after: self.hang_after,
+            keep_going: self.keep_going,
+            inject_fault: self.inject_fault,
+        };
+        let setup = Setup::new(request, affinity::allowed(), threads::available());
+        self.sized(setup.map_err(exit::usage)?)
+    }
+
+    fn sized(&self, mut setup: Setup) -> Result<Setup> {
+        let budget = Budget::new(None, setup.threads);
+        // What the system leaves drifts, and advice should still hold when it is followed.
+        let safe_bytes = budget.bytes - budget.bytes / 64;
+        setup.digits = match self.memory {
+            Some(bytes) if bytes > budget.bytes => bail!(
+                "--memory asks for {}; use at most {}M",
+                budget.shortfall(bytes),
+                safe_bytes >> 20
+            ),
+            Some(bytes) => setup.most_digits_within(bytes).ok_or_else(|| {
+                exit::usage(format!("no rounds fit in {}; raise --memory", text::bytes(bytes)))
+            })?,
+            None => self.digits.unwrap_or(setup.digits),
+        };
+        let peak = setup.peak_memory_bytes()?;
+        if peak > budget.bytes {
+            let shortfall = budget.shortfall(peak);
+            let problem =
+                format!("rounds of {} digits need {shortfall}", text::count(setup.digits));
+            let most = setup.most_digits_within(safe_bytes);
+            let most = most.with_context(|| format!("{problem}; test fewer CPUs"))?;
+            bail!("{problem}; the most that fits is -d {most}");
+        }
+        if self.memory.is_some_and(|bytes| peak < bytes / 4 * 3) {
+            setup.notices.push(format!("the largest rounds fill only {}", text::bytes(peak)));
+        }
+        Ok(setup)
+    }
+}
+
+/// The start event, and notices of all that would make the test weaker than it looks.
+fn opening(setup: &Setup) -> Result<Vec<Event>> {
+    let (request, heaviest) = (&setup.request, setup.heaviest()?);
+    let mut notices = setup.notices.clone();
+    if !affinity::CAN_PIN {
+        notices.push("this system cannot pin workers, so CPU numbers only name them".into());
+    }
+    if heaviest.threads < setup.threads {
+        notices.push(format!("rounds this small use only {} of the threads", heaviest.threads));
+    }
+    if heaviest.seconds > request.duration.map_or(60.0, |time| time.as_secs_f64().min(60.0)) {
+        notices.push(format!("the slowest rounds take about {}", text::seconds(heaviest.seconds)));
+    }
+    let start = Event::Start(Start {
+        version: env!("CARGO_PKG_VERSION"),
+        processor: cpu::model_name(),
+        mode: request.mode,
+        cpus: setup.cpus.clone(),
+        digits: setup.digits,
+        algorithms: setup.algorithms.iter().map(|algorithm| algorithm.name()).collect(),
+        backends: setup.backends.iter().map(|backend| backend.name()).collect(),
+        memory_bytes: setup.peak_memory_bytes()?,
+        duration: request.duration.map(|duration| duration.as_secs_f64()),
+        rounds: request.rounds,
+    });
+    Ok([start]
+        .into_iter()
+        .chain(notices.into_iter().map(|message| Event::Notice { message }))
+        .collect())
+}

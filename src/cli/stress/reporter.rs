@@ -1,0 +1,109 @@
+//! The run's contact with the outside: stdout, the log, and signals.
+
+use std::fs::File;
+use std::io::{self, IsTerminal, Write};
+use std::path::Path;
+use std::time::{Duration, SystemTime};
+
+use anyhow::{Context, Result, bail};
+
+use super::live::Live;
+use super::outlet::{Breakdown, Outlet};
+use super::transcript::Transcript;
+use crate::cli::output::Output;
+use crate::cli::{exit, text};
+use crate::stress::{Ending, Event, Observer};
+use crate::system::lifecycle::{Interruption, wait};
+
+/// The longest wait for a stalled outlet while there is other work, or after a signal.
+const GRACE: Duration = Duration::from_millis(300);
+
+pub struct Reporter {
+    stdout: Outlet,
+    log: Option<Outlet>,
+    interruption: Interruption,
+}
+
+impl Reporter {
+    pub fn open(json: bool, log: Option<&Path>) -> Result<Self> {
+        let mut output = Output::stdout()?;
+        let log = log.map(|path| open_log(path, Transcript::new(json))).transpose()?;
+        let stdout = if !json && io::stdout().is_terminal() {
+            let mut live = Live::default();
+            Outlet::new(move |events| output.write(live.redraw(events).as_bytes()))?
+        } else {
+            let mut transcript = Transcript::new(json);
+            Outlet::new(move |events| {
+                // Line by line, so that runs which share a pipe do not cut into each other's.
+                transcript.lines(events)?.iter().try_for_each(|line| output.write(line.as_bytes()))
+            })?
+        };
+        Ok(Self { stdout, log, interruption: Interruption::listen()? })
+    }
+
+    /// Waits until everything is written, as long as it takes unless a signal has come.
+    pub fn close(self) -> Result<()> {
+        let is_settled = || self.outlets().all(Outlet::is_settled);
+        wait(Duration::MAX, || is_settled() || self.interruption.signal().is_some());
+        wait(GRACE, is_settled);
+        match self.failure_to_write() {
+            // A terminal that has hung up takes no more output, and that is no news.
+            Some(breakdown) if self.interruption.signal().is_none() => {
+                bail!("{}", breakdown.message)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn outlets(&self) -> impl Iterator<Item = &Outlet> {
+        self.log.iter().chain([&self.stdout])
+    }
+
+    fn failure_to_write(&self) -> Option<&Breakdown> {
+        self.outlets().filter_map(Outlet::breakdown).find(|breakdown| !breakdown.is_closed_pipe)
+    }
+}
+
+impl Observer for Reporter {
+    fn tell(&mut self, event: Event) {
+        let time = SystemTime::now();
+        if let Some(log) = &mut self.log {
+            log.send(time, event.clone());
+            // The load that follows may freeze the machine, and the log must say where it was.
+            if matches!(event, Event::Start(_) | Event::Turn(_)) {
+                wait(GRACE, || log.is_settled());
+            }
+        }
+        self.stdout.send(time, event);
+    }
+
+    fn interruption(&self) -> Option<Ending> {
+        if let Some(signal) = self.interruption.signal() {
+            Some(Ending::Signal { signal })
+        } else if let Some(breakdown) = self.failure_to_write() {
+            Some(Ending::System { cause: breakdown.message.clone() })
+        } else {
+            self.outlets().all(|outlet| outlet.breakdown().is_some()).then_some(Ending::ClosedPipe)
+        }
+    }
+}
+
+/// Appends, since the end of the last log is what explains a freeze.
+fn open_log(path: &Path, mut transcript: Transcript) -> Result<Outlet> {
+    if path.as_os_str() == "-" {
+        return Err(exit::usage("the lines go to stdout anyway; give --log a file's name"));
+    }
+    let failure = format!("cannot write to {}", text::path(path));
+    let mut file = File::options().append(true).create(true).open(path).context(failure.clone())?;
+    let is_on_disk = file.metadata().context(failure.clone())?.is_file();
+    // This makes a new file's name last; not every file system can.
+    let _ = path.canonicalize().and_then(|it| File::open(it.parent().unwrap_or(&it))?.sync_all());
+    Outlet::new(move |events| {
+        let lines = transcript.lines(events)?.concat();
+        let written = file.write_all(lines.as_bytes());
+        let needs_sync = is_on_disk && !lines.is_empty();
+        written
+            .and_then(|()| if needs_sync { file.sync_data() } else { Ok(()) })
+            .context(failure.clone())
+    })
+}

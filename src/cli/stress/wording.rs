@@ -1,0 +1,151 @@
+//! Events in words.
+
+use crate::cli::text::{self, count, seconds};
+use crate::stress::{Ending, Event, Failure, Figures, Kind, Mode, Place, Round, Standing, Start};
+use crate::stress::{Summary, Verdict};
+use crate::system::lifecycle;
+
+/// Safe to show, whatever a worker or the system put in them.
+pub fn lines(event: &Event) -> Vec<String> {
+    let lines = match event {
+        Event::Start(it) => start(it),
+        Event::Reference { algorithms: [first, second], .. } => {
+            vec![format!("reference: {first} and {second} agree, and pass the BBP check")]
+        }
+        Event::Turn(it) => vec![format!("loading {}", place(it))],
+        Event::Round(Round { cpu: number, round, workload, seconds: time, .. }) => {
+            vec![format!("{} round {round} ok: {workload}, {}", cpu(*number), seconds(*time))]
+        }
+        Event::Failure(it) => failure(it),
+        Event::Notice { message } => vec![format!("note: {message}")],
+        Event::Status { elapsed, standings } => {
+            let rounds = standings.iter().map(|it| it.rounds).sum();
+            let failures = standings.iter().map(|it| it.failures).sum();
+            vec![format!("running: {}", tally(rounds, failures, *elapsed))]
+        }
+        Event::Summary(it) => summary(it),
+    };
+    lines.iter().map(|line| text::escape(line)).collect()
+}
+
+pub fn standing(Standing { place, rounds, failures, digits_per_second }: &Standing) -> String {
+    let (rounds, faults) = (several(*rounds, "round"), several(*failures, "fault"));
+    let speed = digits_per_second.map(|it| format!("{}/s", speed(it))).unwrap_or_default();
+    format!("{:<7} {faults:>8} {rounds:>13} {speed:>8}", cpu(place.cpu))
+}
+
+fn start(start: &Start) -> Vec<String> {
+    let spread = match start.mode {
+        Mode::All => "a worker on each",
+        Mode::Cycle => "one at a time",
+        Mode::Shared => "sharing one computation",
+    };
+    let limits = [start.duration.map(seconds), start.rounds.map(|it| several(it, "round"))];
+    let limits: Vec<String> = limits.into_iter().flatten().map(|it| format!("for {it}")).collect();
+    let limit = if limits.is_empty() { "until interrupted".into() } else { limits.join(" or ") };
+    vec![
+        format!("pidigits {} on {}: {}", start.version, lifecycle::host_name(), start.processor),
+        format!("testing CPU {}, {spread}, {limit}", start.cpus),
+        format!(
+            "{} by {} on {}; up to {}",
+            several(start.digits, "digit"),
+            start.algorithms.join(", "),
+            start.backends.join(", "),
+            text::bytes(start.memory_bytes)
+        ),
+    ]
+}
+
+fn failure(failure: &Failure) -> Vec<String> {
+    let kind = match failure.kind {
+        Kind::WrongDigits => "wrong digits",
+        Kind::FailedCheck => "failed check",
+        Kind::Crash => "crash",
+        Kind::Hang => "hang",
+        Kind::NoReference => "no reference",
+    };
+    let injected = if failure.injected { " (injected)" } else { "" };
+    let round = match failure.round {
+        0 => "for the reference".into(),
+        round => format!("in round {round}"),
+    };
+    let work = failure.workload.map(|it| format!("{it} {round}: ")).unwrap_or_default();
+    vec![
+        format!(
+            "FAULT{injected}: {kind} on {} after {}",
+            place(&failure.place),
+            seconds(failure.elapsed)
+        ),
+        format!("  {work}{}", failure.detail),
+        format!("  to repeat: {}", failure.repeat),
+    ]
+}
+
+fn summary(summary: &Summary) -> Vec<String> {
+    let result = match summary.result {
+        Verdict::Pass => "PASS",
+        Verdict::Fail => "FAIL",
+        Verdict::Inconclusive => "INCONCLUSIVE",
+    };
+    let cut_short = matches!(summary.ending, Ending::Signal { .. } | Ending::ClosedPipe);
+    let interrupted = if cut_short { " (interrupted)" } else { "" };
+    let tally = tally(summary.rounds, summary.failures, summary.elapsed);
+    let reason = summary.reason.as_ref().map(|it| format!("; {it}")).unwrap_or_default();
+    let mut lines =
+        vec![row(["CPU", "core", "rounds", "faults", "digits/s", "slowdown"].map(Into::into))];
+    lines.extend(summary.cpus.iter().map(figures));
+    lines.push(format!("{result}{interrupted}: {tally}{reason}"));
+    lines
+}
+
+fn figures(Figures { standing, slowdown, relative_speed, slow }: &Figures) -> String {
+    let percent = |fraction: f64| format!("{}%", (100.0 * fraction).round() as i64);
+    let cells = [
+        standing.place.cpu.map(|cpu| cpu.to_string()),
+        standing.place.core.map(|core| match standing.place.package {
+            None | Some(0) => core.to_string(),
+            Some(package) => format!("{package}:{core}"),
+        }),
+        Some(count(standing.rounds)),
+        Some(count(standing.failures)),
+        standing.digits_per_second.map(speed),
+        slowdown.map(percent),
+    ];
+    let flag =
+        relative_speed.filter(|_| *slow).map(|it| format!("  SLOW: {} of its like", percent(it)));
+    row(cells.map(|cell| cell.unwrap_or_else(|| "-".into()))) + &flag.unwrap_or_default()
+}
+
+fn row([cpu, core, rounds, faults, speed, slowdown]: [String; 6]) -> String {
+    format!("{cpu:>3} {core:>4} {rounds:>7} {faults:>6} {speed:>8} {slowdown:>8}")
+}
+
+fn tally(rounds: u64, failures: u64, elapsed: f64) -> String {
+    format!(
+        "{} and {} in {}",
+        several(rounds, "good round"),
+        several(failures, "fault"),
+        seconds(elapsed)
+    )
+}
+
+fn cpu(number: Option<usize>) -> String {
+    number.map_or_else(|| "all CPUs".into(), |number| format!("CPU {number}"))
+}
+
+fn place(place: &Place) -> String {
+    let package = place.package.map(|it| format!(" of package {it}")).unwrap_or_default();
+    let core = place.core.map(|core| format!(" (core {core}{package})")).unwrap_or_default();
+    cpu(place.cpu) + &core
+}
+
+fn speed(digits_per_second: f64) -> String {
+    match digits_per_second {
+        ..1e6 => format!("{:.1}k", digits_per_second / 1e3),
+        _ => format!("{:.2}M", digits_per_second / 1e6),
+    }
+}
+
+fn several(number: u64, noun: &str) -> String {
+    format!("{} {noun}{}", count(number), if number == 1 { "" } else { "s" })
+}

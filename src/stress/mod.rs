@@ -1,0 +1,23 @@
+//! The hardware test: child processes repeat a computation, and a supervisor judges each result.
+//!
+//! Only `supervisor`, `child` and `worker` deal with processes. The rest decides, and is pure.
+
+mod child;
+mod event;
+mod post;
+mod protocol;
+mod referee;
+mod reference;
+mod setup;
+mod speed;
+mod summary;
+mod supervisor;
+mod watch;
+mod worker;
+
+pub use child::WORKER_COMMAND;
+pub use event::{Event, Failure, Kind, Place, Round, Standing, Start};
+pub use setup::{Mode, Request, Setup};
+pub use summary::{Ending, Figures, Summary, Verdict};
+pub use supervisor::{Observer, supervise};
+pub use worker::work;

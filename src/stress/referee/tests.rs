@@ -1,0 +1,183 @@
+//! The referee, with workers that are only imagined.
+
+use super::*;
+use crate::stress::setup::tests::{on_cpus, request};
+use crate::stress::setup::{Mode, Request};
+use crate::stress::summary::Verdict;
+use crate::system::topology::Cpu;
+
+const RIGHT: &str = "1415926535";
+const WRONG_AT_8: &str = "1415926035";
+
+fn setup(cpus: usize, change: impl FnOnce(&mut Request)) -> Setup {
+    let mut request = Request { rounds: Some(3), ..request(Mode::All) };
+    change(&mut request);
+    Setup { digits: RIGHT.len() as u64, ..on_cpus(request, cpus) }
+}
+
+fn referee(setup: &Setup) -> Referee<'_> {
+    Referee::new(setup, Post::all(setup, |number| Cpu { number, ..Cpu::default() }))
+}
+
+/// The digits stand in for their own hash.
+fn computed(digits: &str) -> Reply {
+    Reply::Computed { sha256: digits.into(), seconds: 1.0 }
+}
+
+struct Record {
+    rounds: Vec<Round>,
+    failures: Vec<Failure>,
+    summary: Summary,
+}
+
+fn conclude(referee: Referee, ending: Ending) -> Record {
+    let (events, summary) = referee.conclude(ending);
+    let mut record = Record { rounds: Vec::new(), failures: Vec::new(), summary };
+    for event in events {
+        match event {
+            Event::Round(round) => record.rounds.push(round),
+            Event::Failure(failure) => record.failures.push(failure),
+            _ => {}
+        }
+    }
+    record
+}
+
+/// Runs to the end, with replies in a random order. A `worker` that gives no digits crashes.
+fn play(
+    setup: &Setup,
+    seed: u64,
+    mut worker: impl FnMut(usize, &Task) -> Option<String>,
+) -> Record {
+    let mut referee = referee(setup);
+    let mut random = fastrand::Rng::with_seed(seed);
+    let mut orders = vec![None; referee.posts().len()];
+    let mut results = vec![String::new(); orders.len()];
+    for _ in 0..10_000 {
+        if let Some(ending) = referee.ending() {
+            return conclude(referee, ending);
+        }
+        let post = random.usize(..orders.len());
+        orders[post] = match orders[post].take() {
+            None => referee.has_work(post).then(|| Order::Compute(referee.assign(post))),
+            Some(Order::Show(from)) => {
+                let digits = results[post].chars().skip(from).take(3).collect();
+                referee.hear(post, Reply::Digits(digits))
+            }
+            Some(Order::Compute(task)) => match worker(post, &task) {
+                Some(digits) => {
+                    results[post] = digits;
+                    referee.hear(post, computed(&results[post]))
+                }
+                None => {
+                    referee.lose(post, Kind::Crash, String::new());
+                    None
+                }
+            },
+        };
+    }
+    panic!("the run never ended");
+}
+
+#[test]
+fn every_cpu_does_exactly_its_rounds_of_the_algorithms_asked_for() {
+    for seed in 0..300 {
+        let name = ["agm", "chudnovsky", "machin"][seed % 3];
+        let (cpus, rounds) = (1 + seed % 4, 1 + seed as u64 % 5);
+        let setup = setup(cpus, |it| {
+            (it.algorithms, it.rounds) = (vec![name.parse().unwrap()], Some(rounds));
+        });
+        let mut verified = Vec::new();
+        let record = play(&setup, seed as u64, |_, task| {
+            verified.extend(task.verify.then_some(task.workload.algorithm));
+            Some(RIGHT.into())
+        });
+        assert_eq!(record.summary.result, Verdict::Pass);
+        assert!(record.summary.cpus.iter().all(|cpu| cpu.standing.rounds == rounds));
+        assert!(record.rounds.iter().all(|round| round.workload.algorithm.name() == name));
+        assert!(setup.witnesses.iter().all(|witness| verified.contains(witness)));
+    }
+}
+
+#[test]
+fn only_the_bad_cpu_is_blamed_even_when_it_answers_first() {
+    for seed in 0..300 {
+        let setup = setup(3, |it| it.keep_going = true);
+        let bad = seed as usize % 3;
+        let mut noise = 0..;
+        let record = play(&setup, seed, |post, _| match seed % 2 {
+            _ if post != bad => Some(RIGHT.into()),
+            0 => Some(format!("{:010}", noise.next()?)),
+            _ => None,
+        });
+        assert_eq!((record.summary.result, record.summary.rounds), (Verdict::Fail, 6));
+        assert!(record.failures.iter().all(|failure| failure.place.cpu == Some(bad)));
+    }
+}
+
+#[test]
+fn wrong_digits_are_located_and_stop_the_run() {
+    let setup = setup(1, |it| it.rounds = None);
+    let record =
+        play(&setup, 0, |_, task| Some(if task.verify { RIGHT } else { WRONG_AT_8 }.into()));
+    let [failure] = &record.failures[..] else { panic!("{:?}", record.failures) };
+    assert_eq!((failure.kind, failure.round, failure.first_wrong), (Kind::WrongDigits, 3, Some(8)));
+}
+
+#[test]
+fn wrong_digits_are_reported_even_if_the_run_ends_before_they_are_located() {
+    let setup = setup(1, |_| ());
+    let mut referee = referee(&setup);
+    for digits in [RIGHT, RIGHT, WRONG_AT_8] {
+        referee.assign(0);
+        if referee.hear(0, computed(digits)).is_some() && digits == RIGHT {
+            referee.hear(0, Reply::Digits(RIGHT.into()));
+        }
+    }
+    assert_eq!(referee.ending(), None);
+    let record = conclude(referee, Ending::Signal { signal: 15 });
+    assert_eq!(
+        (record.summary.result, record.failures[0].kind),
+        (Verdict::Fail, Kind::WrongDigits)
+    );
+}
+
+#[test]
+fn algorithms_that_never_agree_are_a_fault_of_no_one_cpu() {
+    let setup = setup(2, |it| it.keep_going = true);
+    let record = play(&setup, 0, |_, task| {
+        Some(if task.workload.algorithm == setup.witnesses[0] { RIGHT } else { WRONG_AT_8 }.into())
+    });
+    let [failure] = &record.failures[..] else { panic!("{:?}", record.failures) };
+    assert_eq!((failure.kind, failure.place.cpu), (Kind::NoReference, None));
+    assert_eq!((record.summary.result, record.summary.rounds), (Verdict::Fail, 0));
+}
+
+#[test]
+fn one_algorithm_alone_passes_nothing() {
+    let setup = setup(2, |it| it.algorithms = vec!["agm".parse().unwrap()]);
+    let mut referee = referee(&setup);
+    let tasks = [0, 1].map(|post| referee.assign(post));
+    assert_eq!(tasks[0].workload, tasks[1].workload);
+    assert_eq!([0, 1].map(|post| referee.hear(post, computed(RIGHT))), [None, None]);
+    assert_eq!(conclude(referee, Ending::Duration).summary.result, Verdict::Inconclusive);
+}
+
+#[test]
+fn flips_that_never_do_harm_are_not_passed_off_as_a_fault_or_as_a_pass() {
+    let record = play(&setup(1, |it| it.inject_fault = true), 0, |_, _| Some(RIGHT.into()));
+    assert_eq!(record.summary.result, Verdict::Inconclusive);
+}
+
+#[test]
+fn harmless_flips_are_followed_by_others_until_one_does_harm() {
+    for seed in 0..100 {
+        let setup = setup(2, |it| (it.inject_fault, it.keep_going) = (true, true));
+        let record = play(&setup, seed, |_, task| {
+            Some(if task.flip == Some(5) { WRONG_AT_8 } else { RIGHT }.into())
+        });
+        let [failure] = &record.failures[..] else { panic!("{:?}", record.failures) };
+        assert_eq!((failure.injected, failure.round, failure.first_wrong), (true, 1, Some(8)));
+        assert_eq!(record.summary.rounds, 5);
+    }
+}

@@ -1,0 +1,248 @@
+//! What a run will do: on which CPUs, with which workloads, at what size.
+
+use std::time::Duration;
+
+use serde::Serialize;
+
+use super::protocol::{DIGITS_SHOWN, Workload};
+use crate::algorithms::Algorithm;
+use crate::error::Error;
+use crate::pipeline::Plan;
+use crate::system::affinity::CpuList;
+use crate::system::backend::Backend;
+
+/// The reference rests on these two, which share no mathematics.
+const WITNESSES: [&str; 2] = ["chudnovsky", "agm"];
+const LONGEST_DEFAULT_TURN: Duration = Duration::from_secs(10);
+/// The supervisor's own needs, with a full queue of unwritten output.
+const SUPERVISOR_BYTES: u64 = 16 << 20;
+/// Digits on their way from a worker pass through a few buffers.
+const TRANSFER_BYTES: u64 = 4 * DIGITS_SHOWN as u64;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, clap::ValueEnum)]
+#[serde(rename_all = "snake_case")]
+pub enum Mode {
+    /// A worker pinned to each CPU
+    All,
+    /// One CPU at a time
+    Cycle,
+    /// One large computation across all the CPUs
+    Shared,
+}
+
+/// What was asked for. An empty list stands for the default.
+#[derive(Clone, Debug)]
+pub struct Request {
+    pub mode: Mode,
+    pub cpus: Option<CpuList>,
+    pub threads: Option<usize>,
+    pub algorithms: Vec<Algorithm>,
+    pub backends: Vec<Backend>,
+    pub duration: Option<Duration>,
+    /// For each CPU, or in shared mode in all.
+    pub rounds: Option<u64>,
+    pub turn: Option<Duration>,
+    pub hang_after: Duration,
+    pub keep_going: bool,
+    pub inject_fault: bool,
+}
+
+#[derive(Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Refusal {
+    #[error("this process may not use CPU {outside}; the allowed set is {allowed}")]
+    ForbiddenCpus { outside: CpuList, allowed: CpuList },
+    #[error("--threads {threads} is more than the CPUs chosen ({cpus}); ask for fewer")]
+    TooManyThreads { threads: usize, cpus: CpuList },
+    #[error(transparent)]
+    Job(#[from] Error),
+}
+
+#[derive(Clone, Debug)]
+pub struct Setup {
+    pub request: Request,
+    pub cpus: CpuList,
+    /// Of each worker.
+    pub threads: usize,
+    pub digits: u64,
+    pub algorithms: Vec<Algorithm>,
+    pub backends: Vec<Backend>,
+    pub witnesses: [Algorithm; 2],
+    /// What the user might not expect.
+    pub notices: Vec<String>,
+}
+
+impl Setup {
+    /// `quota` is how many of the `allowed` CPUs the process may keep busy at once.
+    pub fn new(request: Request, allowed: CpuList, quota: usize) -> Result<Self, Refusal> {
+        let cpus = choose_cpus(&request, &allowed, quota)?;
+        let threads = match request.mode {
+            Mode::Shared => request.threads.unwrap_or(cpus.count()),
+            Mode::All | Mode::Cycle => 1,
+        };
+        let mut notices = Vec::new();
+        if request.cpus.is_none() && request.threads.is_none() && cpus != allowed {
+            notices.push(format!(
+                "a CPU quota limits the test to CPU {cpus}; --cpus {allowed} would test them all"
+            ));
+        }
+        let witnesses = [WITNESSES[0].parse()?, WITNESSES[1].parse()?];
+        Ok(Self {
+            algorithms: distinct_or(&request.algorithms, witnesses),
+            backends: distinct_or(&request.backends, Backend::available()),
+            digits: if threads == 1 { 1_000_000 } else { 2_000_000 * threads.max(5) as u64 },
+            request,
+            cpus,
+            threads,
+            witnesses,
+            notices,
+        })
+    }
+
+    /// How many workers run at once.
+    pub fn workers(&self) -> usize {
+        if self.request.mode == Mode::All { self.cpus.count() } else { 1 }
+    }
+
+    /// How long cycle mode stays on a CPU: by default, so as to visit each at least twice.
+    pub fn turn(&self) -> Option<Duration> {
+        let share = self.request.duration.map(|all| all / (2 * self.cpus.count() as u32));
+        let default = LONGEST_DEFAULT_TURN.min(share.unwrap_or(Duration::MAX));
+        (self.request.mode == Mode::Cycle).then_some(self.request.turn.unwrap_or(default))
+    }
+
+    /// The workload of the round that follows `earlier` ones on the post of this index.
+    ///
+    /// Both lists advance every round, and the back ends slip by one whenever both come round
+    /// together, so that every pair occurs. Neighbouring posts start on different algorithms,
+    /// so that the first rounds already establish the reference.
+    pub fn workload(&self, post: usize, earlier: u64) -> Workload {
+        let (algorithms, backends) = (self.algorithms.len(), self.backends.len());
+        let pairs = algorithms * backends;
+        let step = (earlier % pairs as u64) as usize;
+        let period = (1..pairs).find(|n| n % algorithms == 0 && n % backends == 0).unwrap_or(pairs);
+        Workload {
+            algorithm: self.algorithms[(step + post) % algorithms],
+            backend: self.backends[(step + step / period) % backends],
+        }
+    }
+
+    /// The most that any one computation takes, in each respect. Refuses a size past the limits.
+    pub fn heaviest(&self) -> Result<Plan, Error> {
+        let mut most = Plan { threads: 1, steps: 0, peak_memory_bytes: 0, seconds: 0.0 };
+        for workload in self.workloads() {
+            let plan = workload.job(self.digits, self.threads, true).plan()?;
+            most.threads = most.threads.max(plan.threads);
+            most.peak_memory_bytes = most.peak_memory_bytes.max(plan.peak_memory_bytes);
+            most.seconds = most.seconds.max(plan.seconds);
+        }
+        Ok(most)
+    }
+
+    /// All the workers at their peaks at once, and the supervisor with its copy of the reference.
+    pub fn peak_memory_bytes(&self) -> Result<u64, Error> {
+        let worker = self.heaviest()?.peak_memory_bytes + TRANSFER_BYTES;
+        Ok(self.workers() as u64 * worker + SUPERVISOR_BYTES + self.digits)
+    }
+
+    /// The largest size whose [peak](Self::peak_memory_bytes) is within `bytes`, or nearly that.
+    pub fn most_digits_within(&self, bytes: u64) -> Option<u64> {
+        let beside_reference = |reference: u64| {
+            let share = bytes.checked_sub(SUPERVISOR_BYTES + reference)? / self.workers() as u64;
+            let share = share.checked_sub(TRANSFER_BYTES)?;
+            let jobs = self.workloads().map(|it| it.job(self.digits, self.threads, true));
+            jobs.map(|job| job.most_digits_within(share)).min()?
+        };
+        // Leaving no room for the reference gives a size that is an upper bound on that room.
+        let bound = beside_reference(0)?;
+        beside_reference(bound).map(|digits| digits.min(bound)).filter(|&digits| digits > 0)
+    }
+
+    fn workloads(&self) -> impl Iterator<Item = Workload> {
+        self.algorithms.iter().chain(&self.witnesses).flat_map(|&algorithm| {
+            self.backends.iter().map(move |&backend| Workload { algorithm, backend })
+        })
+    }
+}
+
+fn choose_cpus(request: &Request, allowed: &CpuList, quota: usize) -> Result<CpuList, Refusal> {
+    let cpus = request.cpus.as_ref().unwrap_or(allowed).clone();
+    let outside: CpuList = cpus.iter().filter(|&cpu| !allowed.contains(cpu)).collect();
+    if outside.count() > 0 {
+        return Err(Refusal::ForbiddenCpus { outside, allowed: allowed.clone() });
+    }
+    let most = match request.threads {
+        Some(threads) if threads > cpus.count() && request.mode != Mode::Shared => {
+            return Err(Refusal::TooManyThreads { threads, cpus });
+        }
+        Some(threads) => threads,
+        None if request.cpus.is_none() && request.mode != Mode::Cycle => quota,
+        None => cpus.count(),
+    };
+    Ok(cpus.iter().take(most).collect())
+}
+
+fn distinct_or<T: Copy + PartialEq>(chosen: &[T], default: impl IntoIterator<Item = T>) -> Vec<T> {
+    if chosen.is_empty() {
+        return default.into_iter().collect();
+    }
+    let firsts = chosen.iter().enumerate().filter(|&(index, item)| !chosen[..index].contains(item));
+    firsts.map(|(_, &item)| item).collect()
+}
+
+#[cfg(test)]
+pub(super) mod tests {
+    use super::*;
+
+    pub fn request(mode: Mode) -> Request {
+        Request {
+            mode,
+            cpus: None,
+            threads: None,
+            algorithms: Vec::new(),
+            backends: Vec::new(),
+            duration: None,
+            rounds: None,
+            turn: None,
+            hang_after: Duration::from_secs(10),
+            keep_going: false,
+            inject_fault: false,
+        }
+    }
+
+    pub fn on_cpus(request: Request, count: usize) -> Setup {
+        Setup::new(request, (0..count).collect(), count).unwrap()
+    }
+
+    #[test]
+    fn the_rotation_reaches_every_pair() {
+        for count in 1..=Algorithm::all().count() {
+            let algorithms = Algorithm::all().take(count).collect();
+            let setup = on_cpus(Request { algorithms, ..request(Mode::All) }, 2);
+            let pairs = count * setup.backends.len();
+            let names = (7..).take(pairs).map(|round| setup.workload(1, round).to_string());
+            assert_eq!(names.collect::<std::collections::BTreeSet<_>>().len(), pairs);
+        }
+    }
+
+    #[test]
+    fn a_size_chosen_for_memory_nearly_fills_it() {
+        for (mode, cpus) in [(Mode::All, 1), (Mode::All, 16), (Mode::Cycle, 4), (Mode::Shared, 4)] {
+            for bytes in [1 << 30, 3 << 30, 8 << 30] {
+                let mut setup = on_cpus(request(mode), cpus);
+                setup.digits = setup.most_digits_within(bytes).unwrap();
+                let peak = setup.peak_memory_bytes().unwrap();
+                assert!((bytes / 10 * 9..=bytes).contains(&peak), "{peak} for {bytes}");
+            }
+        }
+        assert_eq!(on_cpus(request(Mode::All), 2).most_digits_within(1 << 20), None);
+    }
+
+    #[test]
+    fn a_quota_limits_the_default_cpus_and_says_so() {
+        let setup = |request| Setup::new(request, "2-9".parse().unwrap(), 3).unwrap();
+        let limited = setup(request(Mode::All));
+        assert_eq!((limited.cpus.to_string(), limited.notices.len()), ("2-4".into(), 1));
+        assert_eq!(setup(request(Mode::Cycle)).cpus.count(), 8);
+        assert_eq!(setup(Request { cpus: "5-9".parse().ok(), ..request(Mode::All) }).workers(), 5);
+    }
+}

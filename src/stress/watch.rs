@@ -1,0 +1,165 @@
+//! Telling a hang from a suspension, and a crash from a kill that is not the hardware's doing.
+
+use std::os::unix::process::ExitStatusExt;
+use std::process::ExitStatus;
+use std::time::Duration;
+
+use signal_hook::consts::{SIGALRM, SIGHUP, SIGINT, SIGKILL, SIGQUIT, SIGTERM};
+use signal_hook::consts::{SIGUSR1, SIGUSR2, SIGXCPU};
+use signal_hook::low_level::signal_name;
+
+/// The supervisor looks at the clock many times a second, so a longer gap means that it slept.
+const LONGEST_GAP: Duration = Duration::from_secs(2);
+
+/// The time for which the run has been awake. Every deadline is measured on it.
+#[derive(Default)]
+pub struct Clock {
+    last_reading: Duration,
+    awake: Duration,
+}
+
+impl Clock {
+    /// Takes the real time since the start, and returns the length of a suspension just ended.
+    pub fn advance(&mut self, reading: Duration) -> Option<Duration> {
+        let gap = reading.saturating_sub(self.last_reading);
+        self.last_reading = reading;
+        if gap > LONGEST_GAP {
+            return Some(gap);
+        }
+        self.awake += gap;
+        None
+    }
+
+    pub fn now(&self) -> Duration {
+        self.awake
+    }
+}
+
+/// The processor time after which a round counts as an endless loop. The margins cover a slower
+/// kind of core that is throttled hard, and a plan that was made for a far faster machine.
+pub fn allowance(planned_seconds: f64, longest_seen: Option<f64>, threads: usize) -> Duration {
+    let seconds = longest_seen.map_or(200.0 * planned_seconds, |seen| 30.0 * seen);
+    Duration::try_from_secs_f64((seconds + 30.0) * threads as f64).unwrap_or(Duration::MAX)
+}
+
+/// Watches one order. It goes by processor time, so that a busy machine is not taken for a hung one.
+pub struct Watchdog {
+    patience: Duration,
+    allowance: Duration,
+    first_used: Option<Duration>,
+    last_used: Option<Duration>,
+    last_progress: Duration,
+}
+
+impl Watchdog {
+    pub fn new(now: Duration, patience: Duration, allowance: Duration) -> Self {
+        Self { patience, allowance, first_used: None, last_used: None, last_progress: now }
+    }
+
+    /// Describes the hang, if a worker that has `used` this much processor time is in one.
+    pub fn check(&mut self, now: Duration, used: Duration) -> Option<String> {
+        if self.last_used.replace(used) != Some(used) {
+            self.last_progress = now;
+        }
+        let idle = now - self.last_progress;
+        let spent = used.saturating_sub(*self.first_used.get_or_insert(used));
+        if idle > self.patience {
+            Some(format!("the worker has not run for {} s", idle.as_secs()))
+        } else if spent > self.allowance {
+            Some(format!("no result after {} s of processor time", spent.as_secs()))
+        } else {
+            None
+        }
+    }
+}
+
+/// Why a worker ended unasked.
+#[derive(Debug, PartialEq, Eq)]
+pub enum Death {
+    Crash(String),
+    /// The system or a person ended it, which says nothing about the hardware.
+    Blameless(String),
+}
+
+impl Death {
+    pub fn explain(status: ExitStatus, memory_ran_out: bool, last_words: &str) -> Self {
+        /// The exit code with which this program says that the system refused it something.
+        const REFUSED: i32 = 3;
+        let how = match status.signal().and_then(signal_name) {
+            Some(name) => format!("was killed by {name}"),
+            None => format!("ended with {status}"),
+        };
+        let colon = if last_words.is_empty() { "" } else { ": " };
+        let account = format!("the worker {how}{colon}{last_words}");
+        match status.signal() {
+            Some(SIGKILL) if memory_ran_out => Self::Blameless(
+                "the worker was killed for lack of memory; lower --memory or -d".into(),
+            ),
+            Some(SIGHUP | SIGINT | SIGQUIT | SIGTERM | SIGALRM | SIGUSR1 | SIGUSR2 | SIGXCPU) => {
+                Self::Blameless(account)
+            }
+            None if status.code() == Some(REFUSED) => Self::Blameless(account),
+            _ => Self::Crash(account),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use signal_hook::consts::{SIGABRT, SIGBUS, SIGILL, SIGSEGV};
+
+    use super::*;
+
+    fn seconds(count: u64) -> Duration {
+        Duration::from_secs(count)
+    }
+
+    /// The second at which a hang is called, given the processor time used by each second.
+    fn hang_at(used: impl Fn(u64) -> Duration) -> Option<u64> {
+        let mut watchdog = Watchdog::new(seconds(0), seconds(10), seconds(60));
+        (0..1000).find(|&now| watchdog.check(seconds(now), used(now)).is_some())
+    }
+
+    #[test]
+    fn a_worker_that_stops_running_hangs() {
+        assert_eq!(hang_at(|now| seconds(now.min(5))), Some(16));
+    }
+
+    #[test]
+    fn a_worker_that_spins_hangs_once_this_order_has_used_its_allowance() {
+        assert_eq!(hang_at(|now| seconds(5000 + now)), Some(61));
+    }
+
+    #[test]
+    fn a_worker_that_is_starved_does_not_hang() {
+        assert_eq!(hang_at(|now| Duration::from_millis(now / 5 * 10)), None);
+    }
+
+    #[test]
+    fn a_suspension_is_not_counted() {
+        let mut clock = Clock::default();
+        let gaps = [1, 2, 3602, 3603].map(|reading| clock.advance(seconds(reading)));
+        assert_eq!(gaps, [None, None, Some(seconds(3600)), None]);
+        assert_eq!(clock.now(), seconds(3));
+    }
+
+    #[test]
+    fn a_measured_round_replaces_the_plan() {
+        assert_eq!(allowance(1.0, None, 1), seconds(230));
+        assert_eq!(allowance(1.0, Some(2.0), 4), seconds(360));
+    }
+
+    #[test]
+    fn only_deaths_that_hardware_can_cause_are_crashes() {
+        let is_crash = |raw_status, memory_ran_out| {
+            let death = Death::explain(ExitStatus::from_raw(raw_status), memory_ran_out, "");
+            matches!(death, Death::Crash(_))
+        };
+        for signal in [SIGSEGV, SIGBUS, SIGILL, SIGABRT] {
+            assert!(is_crash(signal, false) && is_crash(signal, true));
+        }
+        assert!(is_crash(SIGKILL, false) && !is_crash(SIGKILL, true));
+        assert!(!is_crash(SIGTERM, false) && !is_crash(SIGXCPU, false));
+        assert!(is_crash(0, false) && is_crash(101 << 8, false) && !is_crash(3 << 8, false));
+    }
+}

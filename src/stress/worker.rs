@@ -1,0 +1,99 @@
+//! The child process, which computes what it is told to and judges nothing.
+
+use std::sync::mpsc;
+use std::time::Instant;
+use std::{io, thread};
+
+use sha2::{Digest, Sha256};
+
+use super::protocol::{self, DIGITS_SHOWN, Order, Reply, Task};
+use crate::digits::Digits;
+use crate::error::Error;
+use crate::fault::{self, Fault, Site};
+use crate::pipeline;
+use crate::progress::Progress;
+use crate::system::{affinity, lifecycle};
+
+/// Obeys the orders on stdin until the supervisor is gone.
+pub fn work() -> io::Result<()> {
+    lifecycle::die_with_parent()?;
+    lifecycle::die_of_memory_faults();
+    let (forward, orders) = mpsc::channel();
+    // A thread of its own sees the pipe close even in the middle of a long round.
+    thread::Builder::new().spawn(move || {
+        while let Ok(Some(order)) = protocol::receive::<Order>(io::stdin().lock()) {
+            forward.send(order).ok();
+        }
+        std::process::exit(0)
+    })?;
+    let mut worker = Worker::default();
+    orders.iter().try_for_each(|order| protocol::send(io::stdout(), &worker.obey(&order)))
+}
+
+#[derive(Default)]
+struct Worker {
+    /// The last result's digits after the point.
+    fraction: Vec<u8>,
+}
+
+impl Worker {
+    fn obey(&mut self, order: &Order) -> Reply {
+        match order {
+            Order::Compute(task) => self.compute(task),
+            Order::Show(from) => {
+                // A damaged byte must stay one character, or it would shift those after it.
+                let ascii = |&byte: &u8| if byte.is_ascii() { char::from(byte) } else { '?' };
+                Reply::Digits(self.fraction[*from..].iter().take(DIGITS_SHOWN).map(ascii).collect())
+            }
+        }
+    }
+
+    fn compute(&mut self, task: &Task) -> Reply {
+        // The plan's memory has no room for the previous result.
+        self.fraction = Vec::new();
+        // Every time, since a suspend or a change of cpuset can undo it.
+        if let Err(cause) = affinity::pin(&task.cpus) {
+            return Reply::Unable(format!("cannot run on CPU {}: {cause}", task.cpus));
+        }
+        if let Some(harmless_flips) = task.flip {
+            fault::arm(flip_after(harmless_flips));
+        }
+        let job = task.workload.job(task.digits, task.threads, task.verify);
+        let start = Instant::now();
+        let outcome = pipeline::compute(&job, &Progress::default());
+        let seconds = start.elapsed().as_secs_f64();
+        fault::disarm();
+        match outcome {
+            Ok(outcome) => {
+                let sha256 = sha256(&outcome.digits);
+                self.fraction = outcome.digits.fraction;
+                Reply::Computed { sha256, seconds }
+            }
+            Err(Error::FailedCheck { stage }) => {
+                Reply::FailedCheck(format!("the check of {stage} failed"))
+            }
+            Err(error) => Reply::Unable(error.to_string()),
+        }
+    }
+}
+
+/// Guard bits absorb some flips, Newton's method heals others, and a small job may never visit a
+/// site. So each try strikes later than the one before, the last where nothing can absorb it.
+fn flip_after(harmless_flips: u64) -> Fault {
+    const SITES: [Site; 5] =
+        [Site::Product, Site::Ball, Site::Result, Site::Conversion, Site::Digits];
+    /// 2⁶⁴ over the golden ratio, whose multiples scatter well.
+    const SCATTER: u64 = 0x9e37_79b9_7f4a_7c15;
+    Fault {
+        site: SITES[harmless_flips as usize % SITES.len()],
+        spared_visits: 0,
+        bit: (harmless_flips + 1).wrapping_mul(SCATTER),
+    }
+}
+
+/// Of the text that `pidigits -d N` prints.
+fn sha256(digits: &Digits) -> String {
+    let text = [digits.whole.as_bytes(), b".", &digits.fraction, b"\n"];
+    let hash = text.iter().fold(Sha256::new(), Sha256::chain_update).finalize();
+    hash.iter().map(|byte| format!("{byte:02x}")).collect()
+}

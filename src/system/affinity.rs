@@ -1,0 +1,120 @@
+//! Sets of CPUs, and confining a thread to one.
+
+use std::collections::BTreeSet;
+use std::str::FromStr;
+use std::{fmt, io};
+
+use serde::{Deserialize, Serialize};
+
+/// Above any kernel's count of CPUs; it keeps a mistyped range from filling memory.
+const HIGHEST_CPU: usize = 65_535;
+
+/// CPU numbers, written as the kernel writes them: `0-3,8`.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct CpuList(BTreeSet<usize>);
+
+#[derive(Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0:?} is not a CPU number or a rising range; write a list such as 0-3,8")]
+pub struct BadCpuList(String);
+
+impl CpuList {
+    pub fn iter(&self) -> impl Iterator<Item = usize> {
+        self.0.iter().copied()
+    }
+
+    pub fn count(&self) -> usize {
+        self.0.len()
+    }
+
+    pub fn contains(&self, cpu: usize) -> bool {
+        self.0.contains(&cpu)
+    }
+}
+
+impl FromIterator<usize> for CpuList {
+    fn from_iter<I: IntoIterator<Item = usize>>(cpus: I) -> Self {
+        Self(cpus.into_iter().collect())
+    }
+}
+
+impl FromStr for CpuList {
+    type Err = BadCpuList;
+
+    fn from_str(typed: &str) -> Result<Self, BadCpuList> {
+        let number =
+            |text: &str| text.trim().parse::<usize>().ok().filter(|&cpu| cpu <= HIGHEST_CPU);
+        let mut cpus = BTreeSet::new();
+        for part in typed.split(',') {
+            let (first, last) = part.split_once('-').unwrap_or((part, part));
+            match (number(first), number(last)) {
+                (Some(first), Some(last)) if first <= last => cpus.extend(first..=last),
+                _ => return Err(BadCpuList(part.to_owned())),
+            }
+        }
+        Ok(Self(cpus))
+    }
+}
+
+impl fmt::Display for CpuList {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let cpus: Vec<usize> = self.iter().collect();
+        let ranges = cpus.chunk_by(|low, high| low + 1 == *high).map(|range| match range {
+            [first, .., last] => format!("{first}-{last}"),
+            _ => range[0].to_string(),
+        });
+        f.pad(&ranges.collect::<Vec<_>>().join(","))
+    }
+}
+
+/// Whether [`pin`] has any effect on this system.
+pub const CAN_PIN: bool = cfg!(target_os = "linux");
+
+/// The CPUs on which this process may run.
+pub fn allowed() -> CpuList {
+    #[cfg(target_os = "linux")]
+    if let Ok(set) = rustix::thread::sched_getaffinity(None) {
+        return (0..rustix::thread::CpuSet::MAX_CPU).filter(|&cpu| set.is_set(cpu)).collect();
+    }
+    (0..super::threads::available()).collect()
+}
+
+/// Confines the calling thread, and those it starts from now on, to some of the [`allowed`] CPUs.
+#[cfg(target_os = "linux")]
+pub fn pin(cpus: &CpuList) -> io::Result<()> {
+    let mut set = rustix::thread::CpuSet::new();
+    cpus.iter().for_each(|cpu| set.set(cpu));
+    rustix::thread::sched_setaffinity(None, &set)?;
+    // The kernel silently leaves out CPUs that went offline or left the cpuset.
+    if allowed() == *cpus { Ok(()) } else { Err(io::Error::other("some are no longer available")) }
+}
+
+#[cfg(not(target_os = "linux"))]
+pub fn pin(_: &CpuList) -> io::Result<()> {
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_list_is_sorted_and_merged() {
+        assert_eq!("8, 2-3,0 - 2,10,11".parse::<CpuList>().unwrap().to_string(), "0-3,8,10-11");
+    }
+
+    #[test]
+    fn any_list_reads_back_as_it_was_written() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for _ in 0..500 {
+            let list: CpuList = (0..random.usize(1..40)).map(|_| random.usize(..50)).collect();
+            assert_eq!(list.to_string().parse(), Ok(list));
+        }
+    }
+
+    #[test]
+    fn a_malformed_list_is_refused() {
+        for typed in ["", "a", "1,", "-1", "3-1", "1-2-3", "0-99999999999", "1.5"] {
+            assert!(typed.parse::<CpuList>().is_err(), "{typed:?}");
+        }
+    }
+}

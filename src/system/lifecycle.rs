@@ -1,0 +1,94 @@
+//! What a supervisor and its child processes need from the kernel.
+
+#![allow(unsafe_code)]
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::{Duration, Instant};
+use std::{fs, io, mem, ptr, thread};
+
+pub fn host_name() -> String {
+    rustix::system::uname().nodename().to_string_lossy().into_owned()
+}
+
+/// The processor time that a process has used on all its threads, where the system tells.
+pub fn cpu_time(pid: u32) -> Option<Duration> {
+    let ticks = ticks_used(&fs::read_to_string(format!("/proc/{pid}/stat")).ok()?)?;
+    Some(Duration::from_millis(ticks * 1000 / rustix::param::clock_ticks_per_second()))
+}
+
+/// Fields 14 and 15 of proc_pid_stat(5). Field 2, the name, may hold spaces and brackets.
+fn ticks_used(stat: &str) -> Option<u64> {
+    let (_, from_third) = stat.rsplit_once(')')?;
+    from_third.split_whitespace().skip(11).take(2).map(|ticks| ticks.parse::<u64>().ok()).sum()
+}
+
+/// How many processes the kernel has killed for lack of memory, in any cgroup, since it started.
+pub fn out_of_memory_kills() -> Option<u64> {
+    let counters = fs::read_to_string("/proc/vmstat").ok()?;
+    counters.lines().find_map(|line| line.strip_prefix("oom_kill ")?.parse().ok())
+}
+
+/// Has Linux kill this process, even a stopped one, when the thread that started it ends.
+pub fn die_with_parent() -> io::Result<()> {
+    #[cfg(target_os = "linux")]
+    rustix::process::set_parent_process_death_signal(Some(rustix::process::Signal::KILL))?;
+    Ok(())
+}
+
+/// Rust's handler for stack overflows swallows one SIGSEGV or SIGBUS that no instruction raises
+/// again, such as the kernel's report of poisoned memory. This removes it.
+pub fn die_of_memory_faults() {
+    for signal in [libc::SIGSEGV, libc::SIGBUS] {
+        // SAFETY: the default action runs no code of ours.
+        unsafe { libc::signal(signal, libc::SIG_DFL) };
+    }
+}
+
+/// Waits until `condition` holds, but no longer than `longest`.
+pub fn wait(longest: Duration, mut condition: impl FnMut() -> bool) {
+    let start = Instant::now();
+    while !condition() && start.elapsed() < longest {
+        thread::sleep(Duration::from_millis(2));
+    }
+}
+
+/// Notes the signals that ask a process to end, so that it can end in its own way.
+#[derive(Default)]
+pub struct Interruption(Arc<AtomicUsize>);
+
+impl Interruption {
+    pub fn listen() -> io::Result<Self> {
+        let latest = Self::default();
+        let hang_up = (!ignores_hang_up()).then_some(libc::SIGHUP);
+        for signal in [libc::SIGINT, libc::SIGTERM].into_iter().chain(hang_up) {
+            signal_hook::flag::register_usize(signal, latest.0.clone(), signal as usize)?;
+        }
+        Ok(latest)
+    }
+
+    pub fn signal(&self) -> Option<i32> {
+        Some(self.0.load(Ordering::Relaxed) as i32).filter(|&signal| signal != 0)
+    }
+}
+
+/// As under `nohup`.
+fn ignores_hang_up() -> bool {
+    // SAFETY: all zeros is a valid `sigaction`, and with no new action the call only asks.
+    unsafe {
+        let mut action: libc::sigaction = mem::zeroed();
+        libc::sigaction(libc::SIGHUP, ptr::null(), &mut action);
+        action.sa_sigaction == libc::SIG_IGN
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn user_and_system_time_are_added_whatever_the_name() {
+        let stat = "7 (a) b (c) R 1 7 7 0 -1 4194304 90 0 0 0 250 17 3 4 20 0 1 0 555";
+        assert_eq!(ticks_used(stat), Some(267));
+    }
+}

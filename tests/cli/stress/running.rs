@@ -1,0 +1,112 @@
+//! A stress run in the background, with its events and its workers.
+
+use std::fs;
+use std::io::{BufRead, BufReader, Lines};
+use std::os::unix::process::CommandExt;
+use std::process::{Child, ChildStdout, Stdio};
+
+use rustix::process::{Pid, Signal, kill_process, kill_process_group};
+use serde_json::Value;
+
+use crate::support::{json, pidigits, wait_until};
+
+pub struct Running {
+    child: Child,
+    lines: Option<Lines<BufReader<ChildStdout>>>,
+    pub events: Vec<Value>,
+}
+
+impl Running {
+    /// In a process group of its own, as a shell would start it, and never without an end.
+    pub fn start(flags: &str) -> Self {
+        let limit = if flags.contains("--duration") { "" } else { "--duration 2m" };
+        let mut command = pidigits(&format!("stress --json {limit} {flags}"));
+        let mut child = command.stdout(Stdio::piped()).process_group(0).spawn().unwrap();
+        let lines = child.stdout.take().map(|stdout| BufReader::new(stdout).lines());
+        Self { child, lines, events: Vec::new() }
+    }
+
+    /// Reads up to the next event of this name.
+    #[track_caller]
+    pub fn next(&mut self, name: &str) -> Value {
+        for line in self.lines.as_mut().unwrap() {
+            let event = json(&line.unwrap());
+            self.events.push(event.clone());
+            if event["event"] == name {
+                return event;
+            }
+        }
+        panic!("no {name} after {:?}", self.events.last());
+    }
+
+    pub fn close_pipe(&mut self) {
+        self.lines = None;
+    }
+
+    pub fn exit_code(&mut self) -> Option<i32> {
+        wait_until(|| self.child.try_wait().unwrap().is_some());
+        self.child.wait().unwrap().code()
+    }
+
+    /// Asserts the result and the exit code, and returns the summary.
+    #[track_caller]
+    pub fn ends(&mut self, result: &str, code: i32) -> Value {
+        let summary = self.next("summary");
+        assert!(summary["result"] == result && summary["exit_code"] == code, "{summary}");
+        assert!(self.lines.as_mut().unwrap().next().is_none());
+        assert_eq!(self.exit_code(), Some(code));
+        summary
+    }
+
+    /// Those that are alive.
+    pub fn workers(&self) -> Vec<Pid> {
+        let names = fs::read_dir("/proc").unwrap().map(|entry| entry.unwrap().file_name());
+        let pids = names.filter_map(|name| Pid::from_raw(name.to_str()?.parse().ok()?));
+        let own = Some(self.child.id().to_string());
+        pids.filter(|&pid| status(pid, "PPid") == own && is_alive(pid)).collect()
+    }
+
+    pub fn signal(&self, signal: Signal) {
+        kill_process(Pid::from_child(&self.child), signal).unwrap();
+    }
+
+    pub fn signal_group(&self, signal: Signal) {
+        kill_process_group(Pid::from_child(&self.child), signal).unwrap();
+    }
+
+    pub fn signal_worker(&self, signal: Signal) {
+        kill_process(self.workers()[0], signal).unwrap();
+    }
+}
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        self.child.kill().unwrap();
+        self.child.wait().unwrap();
+    }
+}
+
+/// A line of `/proc/PID/status`.
+pub fn status(pid: Pid, name: &str) -> Option<String> {
+    let table = fs::read_to_string(format!("/proc/{}/status", pid.as_raw_nonzero())).ok()?;
+    table.lines().find_map(|line| Some(line.strip_prefix(name)?.strip_prefix(":\t")?.to_owned()))
+}
+
+pub fn is_alive(pid: Pid) -> bool {
+    status(pid, "State").is_some_and(|state| !state.starts_with(['Z', 'X']))
+}
+
+/// Up to two CPUs that the tests may use.
+pub fn cpus() -> Vec<usize> {
+    let allowed = rustix::thread::sched_getaffinity(None).unwrap();
+    (0..rustix::thread::CpuSet::MAX_CPU).filter(|&cpu| allowed.is_set(cpu)).take(2).collect()
+}
+
+pub fn one_cpu() -> String {
+    format!("--cpus {}", cpus()[0])
+}
+
+pub fn some_cpus() -> String {
+    let numbers: Vec<String> = cpus().iter().map(usize::to_string).collect();
+    format!("--cpus {}", numbers.join(","))
+}
