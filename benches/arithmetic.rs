@@ -5,7 +5,7 @@ use std::hint::black_box;
 use std::time::{Duration, Instant};
 
 use clap::Parser;
-use pidigits::unstable::{Backend, Base, Heap, Precision, Team, certain, install_heap, product};
+use pidigits::unstable::{Arithmetic, Heap, install_heap};
 use rug::Integer;
 use rug::integer::Order;
 
@@ -18,7 +18,7 @@ const LEAST_SAMPLE: Duration = Duration::from_millis(3);
 #[derive(Parser)]
 struct Options {
     #[arg(long, default_value = "auto")]
-    backend: Backend,
+    backend: String,
     #[arg(long, default_value_t = 1)]
     threads: usize,
     /// The shortest operands, in limbs
@@ -42,59 +42,42 @@ fn main() -> anyhow::Result<()> {
     install_heap(|bytes| panic!("cannot allocate {bytes} bytes"));
     let options = Options::parse();
     println!("back end {}, {} thread(s); times in ns per limb", options.backend, options.threads);
-    Team::new(options.threads)?.run(|| {
-        sweep_products(&options);
-        time_other_operations(&options);
-    });
-    Ok(())
+    Ok(Arithmetic::with(&options.backend, options.threads, |arithmetic| {
+        sweep_products(arithmetic, &options);
+        time_other_operations(arithmetic, &options);
+    })?)
 }
 
-fn sweep_products(options: &Options) {
+fn sweep_products(arithmetic: Arithmetic, options: &Options) {
     println!("\n{:>9} {:>8} {:>8} {:>7} {:>6}", "limbs", "ours", "GMP", "ratio", "step");
     let mut previous: Option<f64> = None;
     for limbs in sizes(options, options.sizes) {
         let [a, b] = [1, 2].map(|seed| random_integer(limbs, seed));
-        let by_us = || product(options.backend, &a, &b);
+        let by_us = || arithmetic.product(&a, &b);
         let by_gmp = || Integer::from(&a * &b);
         assert!(by_us() == by_gmp(), "the products of {limbs} limbs differ");
-        let times =
-            best_times(options.runs, [&|| drop(black_box(by_us())), &|| drop(black_box(by_gmp()))]);
-        let [ours, gmp] = times.map(|seconds| 1e9 * seconds / limbs as f64);
+        let tasks: [&dyn Fn(); 2] = [&|| drop(black_box(by_us())), &|| drop(black_box(by_gmp()))];
+        let times = best_times(options.runs, &tasks);
+        let [ours, gmp] = [0, 1].map(|task| 1e9 * times[task] / limbs as f64);
         let step = 100.0 * (ours / previous.replace(ours).unwrap_or(ours) - 1.0);
         println!("{limbs:>9} {ours:>8.1} {gmp:>8.1} {:>6.2}x {step:>+5.0}%", gmp / ours);
     }
 }
 
-fn time_other_operations(options: &Options) {
-    println!(
-        "\n{:>9} {:>8}  in products: square, root, 1/√10005, quotient, conversion",
-        "limbs", "product"
-    );
+fn time_other_operations(arithmetic: Arithmetic, options: &Options) {
+    println!("\nOne product of balls, and the other operations in units of it");
     for limbs in sizes(options, 1) {
-        let bits = 64 * limbs as u64;
-        let precision = Precision::new(bits, options.backend);
-        let [a, b] = [1, 2].map(|seed| precision.ball(random_integer(limbs, seed)) >> bits);
-        let decimals = (bits.saturating_sub(128) as f64 * 2_f64.log10()) as u64;
-        let [unit, others @ ..] = best_times(
-            options.runs,
-            [
-                &|| drop(black_box(&a * &b)),
-                &|| drop(black_box(a.square())),
-                &|| drop(black_box(a.sqrt())),
-                &|| drop(black_box(precision.ball(10_005).reciprocal_sqrt())),
-                &|| drop(black_box(&a / &b)),
-                &|| {
-                    drop(black_box(certain(
-                        a.clone(),
-                        Base::DECIMAL,
-                        decimals,
-                        &Default::default(),
-                    )))
-                },
-            ],
-        );
-        let others = others.map(|seconds| format!("{:>8.2}", seconds / unit)).concat();
-        println!("{limbs:>9} {:>8.1}  {others}", 1e9 * unit / limbs as f64);
+        let operations =
+            arithmetic.operations(&random_integer(limbs, 1), &random_integer(limbs, 2));
+        if limbs == options.from {
+            let names: String = operations.iter().map(|it| format!("{:>11}", it.name)).collect();
+            println!("{:>9}{names}", "limbs");
+        }
+        let tasks: Vec<&dyn Fn()> = operations.iter().map(|operation| &*operation.run).collect();
+        let times = best_times(options.runs, &tasks);
+        let ratios: String =
+            times[1..].iter().map(|time| format!("{:>11.2}", time / times[0])).collect();
+        println!("{limbs:>9}{:>11.1}{ratios}", 1e9 * times[0] / limbs as f64);
     }
 }
 
@@ -110,8 +93,8 @@ fn random_integer(limbs: usize, seed: u64) -> Integer {
 }
 
 /// Seconds for each task: the best of `runs` turns.
-fn best_times<const N: usize>(runs: usize, tasks: [&dyn Fn(); N]) -> [f64; N] {
-    let mut best = [f64::INFINITY; N];
+fn best_times(runs: usize, tasks: &[&dyn Fn()]) -> Vec<f64> {
+    let mut best = vec![f64::INFINITY; tasks.len()];
     for _ in 0..runs {
         for (task, best) in tasks.iter().zip(&mut best) {
             let (start, mut repeats) = (Instant::now(), 0);

@@ -32,19 +32,9 @@ mod progress;
 mod stress;
 mod system;
 mod trace;
+#[doc(hidden)]
+pub mod unstable;
 
 pub use algorithms::Algorithm;
 pub use api::{Stream, digits, hex_digits, stream};
 pub use error::{Error, Stage};
-
-/// What the binary and the benchmarks need. **Unstable**: any release may change or remove it.
-#[doc(hidden)]
-pub mod unstable {
-    pub use crate::ball::{Ball, Precision};
-    pub use crate::cli::main;
-    pub use crate::digits::{Base, certain};
-    pub use crate::mul::product;
-    pub use crate::system::backend::Backend;
-    pub use crate::system::heap::{Heap, install as install_heap};
-    pub use crate::system::threads::Team;
-}

@@ -103,6 +103,6 @@ impl Shl<i64> for Magnitude {
     type Output = Self;
 
     fn shl(self, bits: i64) -> Self {
-        Self::new(self.fraction, self.exponent + bits)
+        Self::new(self.fraction, self.exponent.saturating_add(bits))
     }
 }

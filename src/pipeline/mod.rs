@@ -10,7 +10,7 @@ mod tests;
 pub use self::check::Seal;
 use self::job::GUARD_BITS;
 pub use self::job::{Job, Plan};
-pub use self::stream::{Block, Stream, stream};
+pub use self::stream::{Stream, stream};
 use crate::ball::Precision;
 use crate::digits::{self, Digits};
 use crate::error::{Error, Result, Stage};

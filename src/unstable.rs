@@ -1,0 +1,60 @@
+//! What the binary and the benchmarks need. **Unstable**: any release may change or remove it.
+
+use rug::Integer;
+
+use crate::ball::{Ball, Precision};
+pub use crate::cli::main;
+use crate::digits::{self, Base};
+use crate::error::Result;
+use crate::mul;
+use crate::progress::Progress;
+use crate::system::backend::Backend;
+pub use crate::system::heap::{Heap, install as install_heap};
+use crate::system::threads::Team;
+
+/// The arithmetic of one back end.
+#[derive(Clone, Copy)]
+pub struct Arithmetic(Backend);
+
+/// An operation on long numbers, ready to be timed.
+pub struct Operation {
+    /// For a table's heading.
+    pub name: &'static str,
+    /// Does it once.
+    pub run: Box<dyn Fn()>,
+}
+
+impl Arithmetic {
+    /// Runs `work` with the named back end, on a team of `threads`.
+    pub fn with(backend: &str, threads: usize, work: impl FnOnce(Self) + Send) -> Result<()> {
+        let arithmetic = Self(backend.parse()?);
+        Team::new(threads)?.run(|| work(arithmetic));
+        Ok(())
+    }
+
+    /// |a·b|
+    pub fn product(self, a: &Integer, b: &Integer) -> Integer {
+        mul::product(self.0, a, b)
+    }
+
+    /// The operations on balls at the precision of two positive integers; the product is first.
+    pub fn operations(self, a: &Integer, b: &Integer) -> Vec<Operation> {
+        let bits = 64 * a.as_limbs().len() as u64;
+        let precision = Precision::new(bits, self.0);
+        let operation = |name, work: fn(&Ball, &Ball)| {
+            let [a, b] = [a, b].map(|number| precision.ball_of(number) >> bits);
+            Operation { name, run: Box::new(move || work(&a, &b)) }
+        };
+        vec![
+            operation("product", |a, b| drop(a * b)),
+            operation("square", |a, _| drop(a.square())),
+            operation("root", |a, _| drop(a.sqrt())),
+            operation("1/√10005", |a, _| drop(a.precision().ball(10_005).reciprocal_sqrt())),
+            operation("quotient", |a, b| drop(a / b)),
+            operation("conversion", |a, _| {
+                let decimals = a.precision().bits() * 3 / 10;
+                digits::certain(a.clone(), Base::DECIMAL, decimals, &Progress::default());
+            }),
+        ]
+    }
+}
