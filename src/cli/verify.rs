@@ -116,7 +116,10 @@ impl Finding {
             let fate = if lost > 0 { "lost" } else { "added" };
             format!("π goes on out of place: {} {fate}", input::digits_count(lost.unsigned_abs()))
         }));
-        if !recognised && mismatch.position < first + 3 {
+        if !recognised
+            && mismatch.position <= first + 1
+            && mismatch.lost.is_none_or(|lost| lost > 0)
+        {
             lines.push("it is wrong from the start: check --from and --base".to_owned());
         }
         lines

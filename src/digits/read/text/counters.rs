@@ -154,6 +154,7 @@ pub struct Counters {
     style: Style,
     left: Vec<Rule>,
     right: Vec<Rule>,
+    /// On the style's side.
     pub fitting: u64,
     pub misfitting: u64,
     pub first_wrong: Option<WrongCounter>,
@@ -211,12 +212,9 @@ impl Counters {
             self.first_wrong.get_or_insert(WrongCounter { line: reach.line, says });
             return;
         }
-        let is_in_style = match self.style {
-            Style::Marked(_) => true,
-            Style::Bare(Side::Left) => parts.left.is_some(),
-            Style::Bare(Side::Right) => parts.right.is_some(),
-        };
-        self.fitting += u64::from(is_in_style);
+        let (Style::Marked(side) | Style::Bare(side)) = self.style;
+        let expected = if side == Side::Left { parts.left } else { parts.right };
+        self.fitting += u64::from(expected.is_some());
         for (rules, counter) in [(&mut self.left, parts.left), (&mut self.right, parts.right)] {
             rules.retain(|rule| counter.is_none_or(|says| rule.gives(reach, says)));
         }

@@ -120,8 +120,9 @@ impl<'a> Head<'a> {
     fn continues_a_block(&self, index: usize) -> bool {
         let Some(previous) = index.checked_sub(1) else { return false };
         let (above, line) = (&self.lines[previous], &self.lines[index]);
+        let spacing = self.lines.get(index + 1).map_or(1, |below| below.number - line.number);
         self.is_data(previous)
-            && above.number + 1 == line.number
+            && line.number - above.number <= spacing
             && above.text.len() == line.text.len()
             && self.censuses[previous].digits == self.censuses[index].digits
     }
@@ -154,8 +155,10 @@ impl<'a> Head<'a> {
         let last = self.last_data.max(index);
         let mut scanner = Scanner::new(shape);
         let mut trial = Trial::default();
+        let mut later_lines = 0;
         for (count, line) in self.lines[index..=last].iter().enumerate() {
             let Line { number, text, is_complete } = line;
+            later_lines = count as u64;
             let piece =
                 Piece { bytes: text.as_bytes(), line: *number, column: 0, ends_line: *is_complete };
             scanner.read(piece, &mut |run| {
@@ -169,7 +172,13 @@ impl<'a> Head<'a> {
             }
         }
         trial.fitting_counters = scanner.counters.fitting;
-        trial.misfitting_counters = scanner.counters.misfitting;
+        // Bare counters are a column, so a line without one speaks against them too.
+        let missing = if shape.counters.is_bare() {
+            later_lines.saturating_sub(trial.fitting_counters)
+        } else {
+            0
+        };
+        trial.misfitting_counters = scanner.counters.misfitting.max(missing);
         trial
     }
 }

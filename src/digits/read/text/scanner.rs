@@ -123,6 +123,9 @@ impl Scanner {
         }
         if piece.ends_line {
             body = body.trim_end_matches(|it| is_separator(it) || ".…)]}\x1a".contains(it));
+            if base == Base::DECIMAL {
+                body = without_zero_exponent(body);
+            }
         }
         let start = body.as_ptr().addr() - text.as_ptr().addr();
         let mut point = None;
@@ -132,7 +135,7 @@ impl Scanner {
                 Ok(byte) if byte.is_ascii() => self.meanings[usize::from(byte)],
                 _ => meaning(character, base),
             };
-            if character == '.' && point.is_none() && is_point(self.buffer.len()) {
+            if matches!(character, '.' | '·') && point.is_none() && is_point(self.buffer.len()) {
                 point = Some(start + offset);
             } else if meaning != 0 {
                 self.buffer.push(meaning);
@@ -161,6 +164,12 @@ impl Body {
         let (column, (_, character)) = taken.unwrap_or_default();
         Spot { place: Place::Text { line: piece.line, column }, character }
     }
+}
+
+/// MPFR and `printf` end a number with `e0` or `e+00`.
+fn without_zero_exponent(body: &str) -> &str {
+    let endings = ["e0", "e+0", "e+00", "E+00"];
+    endings.iter().find_map(|ending| body.strip_suffix(ending)).unwrap_or(body)
 }
 
 fn meaning(character: char, base: Base) -> u8 {

@@ -3,6 +3,8 @@
 //! Every shape is tried at every possible start, and kept if it reads something like π. The last
 //! such start wins, since those before it were quotations. Where there is none, the layout decides.
 
+use std::cmp::Reverse;
+
 use super::super::{Base, Digits, Hints, Oracle, ReadError, STRAY, digits_worth};
 use super::counters::Style;
 use super::head::{Head, Line, TRIAL_DIGITS, Trial};
@@ -161,7 +163,7 @@ pub fn by_layout(lines: &[Line], hints: Hints) -> Option<Shape> {
     let (shape, Trial { whole, fraction, .. }) = (shapes.into_iter())
         .map(|shape| (shape, head.try_out(index, shape)))
         .filter(is_credible)
-        .min_by_key(|(shape, trial)| (!shape.counters.is_bare(), trial.misfitting_counters))?;
+        .min_by_key(|(_, trial)| Reverse(trial.fitting_counters))?;
 
     let strays = whole.iter().chain(&fraction).filter(|&&digit| digit == STRAY).count();
     let base = hints.base.unwrap_or_else(|| base_by_alphabet(&fraction));
