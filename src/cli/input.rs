@@ -7,7 +7,7 @@ use std::path::Path;
 use anyhow::Result;
 
 use super::args::Engine;
-use super::{budget, exit, parse, text};
+use super::{bar, budget, exit, parse, text};
 use crate::algorithms::Algorithm;
 use crate::digits::read::{Contents, DigitFile, Hints, Place, ReadError, Spot, WrongCounter};
 use crate::digits::{Base, Digits};
@@ -43,7 +43,7 @@ impl Reading {
 pub fn fresh_digits(engine: Engine, base: Base, digits: u64) -> Result<Digits> {
     let job = engine.job(Algorithm::default(), digits, base);
     budget::plan_within_memory(&job, None)?;
-    Ok(pipeline::compute(&job, &Progress::default())?.digits)
+    Ok(bar::during("computing", |progress| pipeline::compute(&job, progress))?.digits)
 }
 
 /// So few that they need neither threads nor a plan.
