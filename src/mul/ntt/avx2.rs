@@ -255,13 +255,13 @@ impl Lanes for Avx2 {
     #[inline(always)]
     fn read_pieces<const PRIMES: usize>(self, bytes: &[u8; SPAN]) -> [V; MAX_PIECES] {
         let mut spread = [self.splat(0); MAX_PIECES];
-        for (index, piece) in spread.iter_mut().enumerate().take(pieces(PRIMES)) {
+        for index in 0..pieces(PRIMES) {
             let mut words = [0_u64; 4];
-            for (lane, word) in words.iter_mut().enumerate() {
+            for lane in 0..4 {
                 let start = lane * coefficient_bytes(PRIMES) + index * PIECE_BYTES;
-                *word = bytemuck::pod_read_unaligned(&bytes[start..start + 8]);
+                words[lane] = bytemuck::pod_read_unaligned(&bytes[start..start + 8]);
             }
-            *piece = self.and(cast(words), self.splat((1 << (8 * piece_bytes(PRIMES, index))) - 1));
+            spread[index] = self.and(cast(words), self.splat((1 << (8 * piece_bytes(PRIMES, index))) - 1));
         }
         spread
     }
@@ -271,9 +271,9 @@ impl Lanes for Avx2 {
     fn write_pieces<const PRIMES: usize>(self, spread: [V; MAX_PIECES], bytes: &mut [u8; SPAN]) {
         let words: [[u64; 4]; MAX_PIECES] = cast(spread);
         for lane in 0..4 {
-            for (index, piece) in words.iter().enumerate().take(pieces(PRIMES)) {
+            for index in 0..pieces(PRIMES) {
                 let start = lane * coefficient_bytes(PRIMES) + index * PIECE_BYTES;
-                bytes[start..start + 8].copy_from_slice(&piece[lane].to_le_bytes());
+                bytes[start..start + 8].copy_from_slice(&words[index][lane].to_le_bytes());
             }
         }
     }

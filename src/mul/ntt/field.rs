@@ -101,10 +101,10 @@ impl Field {
         let m = lanes.modulus(self.prime);
         let mask = (1 << INDEX_BITS) - 1;
         let mut seed = lanes.splat(self.roots[0][index & mask]);
-        for (place, roots) in self.roots.iter().enumerate().skip(1) {
+        for place in 1..self.roots.len() {
             let part = index >> (place * INDEX_BITS) & mask;
             if part != 0 {
-                seed = lanes.mul_seed(m, seed, lanes.twiddle(m, lanes.splat(roots[part])));
+                seed = lanes.mul_seed(m, seed, lanes.twiddle(m, lanes.splat(self.roots[place][part])));
             }
         }
         lanes.twiddle(m, seed)

@@ -4,6 +4,9 @@
 //! their `leaf`s, multiplies there and comes back, and `outer::last` joins the rows. Then `unpack`
 //! combines the primes into limbs. All of it is written once, over `Lanes`.
 
+// Plain ranges unroll inside the kernels, where iterator adapters may be left as calls.
+#![allow(clippy::needless_range_loop)]
+
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 #[cfg(target_arch = "x86_64")]

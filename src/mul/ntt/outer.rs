@@ -64,8 +64,7 @@ fn first_of<L: Lanes, const PRIMES: usize, const BLOCKS: usize>(
                 for offset in 0..blocks[0].len() {
                     let index = start + offset;
                     let mut x = [lanes.splat(0); 6];
-                    for (block, x) in x.iter_mut().enumerate().take(BLOCKS) {
-                        *x = source.vector(index + block * stride);
+                    for block in 0..BLOCKS { x[block] = source.vector(index + block * stride);
                     }
                     let is_padded = source.ends_before(index + BLOCKS / 2 * stride);
                     let y = column.forward::<BLOCKS>(x, [index, index + stride], is_padded);

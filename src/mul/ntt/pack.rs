@@ -21,8 +21,8 @@ impl<'a, L: Lanes, const PRIMES: usize> Source<'a, L, PRIMES> {
     pub fn new(lanes: L, field: &Field, limbs: &'a [u64]) -> Self {
         let m = lanes.modulus(field.prime);
         let mut weights = [bytemuck::Zeroable::zeroed(); MAX_PIECES];
-        for (weight, &seed) in weights.iter_mut().zip(&field.piece_weights) {
-            *weight = lanes.twiddle(m, lanes.splat(seed));
+        for index in 1..pieces(PRIMES) {
+            weights[index] = lanes.twiddle(m, lanes.splat(field.piece_weights[index]));
         }
         let bytes: &[u8] = bytemuck::cast_slice(limbs);
         let mut ending = [0; 2 * SPAN];
@@ -55,8 +55,8 @@ impl<'a, L: Lanes, const PRIMES: usize> Source<'a, L, PRIMES> {
         let piece = lanes.read_pieces::<PRIMES>(span);
         let mut sum =
             lanes.sum(lanes.embed(piece[0]), lanes.mul(m, lanes.embed(piece[1]), self.weights[1]));
-        for (&piece, &weight) in piece.iter().zip(&self.weights).take(pieces(PRIMES)).skip(2) {
-            sum = lanes.add(m, sum, lanes.mul(m, lanes.embed(piece), weight));
+        for index in 2..pieces(PRIMES) {
+            sum = lanes.add(m, sum, lanes.mul(m, lanes.embed(piece[index]), self.weights[index]));
         }
         sum
     }

@@ -152,8 +152,8 @@ impl<L: Lanes, const PRIMES: usize> Remainders<L, PRIMES> {
             cofactors: [zeros; PRIMES],
             negated_product: zeros,
         };
-        for (j, &prime) in MODULI.iter().enumerate().take(PRIMES) {
-            this.moduli[j] = lanes.modulus(prime);
+        for j in 0..PRIMES {
+            this.moduli[j] = lanes.modulus(MODULI[j]);
             this.scales[j] = lanes.twiddle(this.moduli[j], lanes.splat(basis.scale(plan, j)));
             this.reciprocals[j] = lanes.embed(lanes.splat(basis.reciprocals[j]));
             this.negated_product[j] = lanes.embed(lanes.splat(basis.negated_product[j]));
@@ -174,8 +174,8 @@ impl<L: Lanes, const PRIMES: usize> Remainders<L, PRIMES> {
         // The fraction of Σ yⱼ/pⱼ is below 0.76, and each term is off by less than two units, so
         // a head start of 1/8 gives the right whole part.
         let mut quotient = lanes.splat(1 << (QUOTIENT_BITS - 3));
-        for (j, &residue) in residues.iter().enumerate() {
-            let y = lanes.lift(self.moduli[j], lanes.mul(self.moduli[j], residue, self.scales[j]));
+        for j in 0..PRIMES {
+            let y = lanes.lift(self.moduli[j], lanes.mul(self.moduli[j], residues[j], self.scales[j]));
             [_, quotient] = lanes.add_product([quotient; 2], y, self.reciprocals[j]);
             for place in 0..PRIMES - 1 {
                 [sums[place], sums[place + 1]] =
@@ -225,10 +225,10 @@ impl<L: Lanes, const PRIMES: usize> Carries<L, PRIMES> {
     fn absorb(&mut self, digits: [L::Vector; PRIMES]) -> [L::Vector; MAX_PIECES] {
         let lanes = self.lanes;
         let mut sum = [lanes.splat(0); MAX_PIECES];
-        for (index, sum) in sum.iter_mut().enumerate().take(pieces(PRIMES)) {
+        for index in 0..pieces(PRIMES) {
             let (start, bits) = (8 * PIECE_BYTES * index, 8 * piece_bytes(PRIMES, index));
             let middle = self.field(&digits, Self::STEP_BITS + start, bits);
-            *sum = lanes.plus(
+            sum[index] = lanes.plus(
                 self.field(&digits, start, bits),
                 lanes.slide_one(self.middle[index], middle),
             );
@@ -242,9 +242,9 @@ impl<L: Lanes, const PRIMES: usize> Carries<L, PRIMES> {
         let mut incoming = std::mem::replace(&mut self.carry, lanes.splat(0));
         loop {
             let mut carry = lanes.splat(0);
-            for (index, sum) in sum.iter_mut().enumerate().take(pieces(PRIMES)) {
-                let (total, bits) = (lanes.plus(*sum, carry), 8 * piece_bytes(PRIMES, index));
-                (*sum, carry) = (low_bits(lanes, total, bits), lanes.shift_right(total, bits));
+            for index in 0..pieces(PRIMES) {
+                let (total, bits) = (lanes.plus(sum[index], carry), 8 * piece_bytes(PRIMES, index));
+                (sum[index], carry) = (low_bits(lanes, total, bits), lanes.shift_right(total, bits));
             }
             sum[0] = lanes.plus(sum[0], lanes.slide_one(incoming, carry));
             self.carry = lanes.plus(self.carry, carry);
