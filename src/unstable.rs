@@ -52,7 +52,7 @@ impl Arithmetic {
             operation("1/√10005", |a, _| drop(a.precision().ball(10_005).reciprocal_sqrt())),
             operation("quotient", |a, b| drop(a / b)),
             operation("conversion", |a, _| {
-                let decimals = a.precision().bits() * 3 / 10;
+                let decimals = (a.precision().bits() - 192) * 30_102 / 100_000;
                 digits::certain(a.clone(), Base::DECIMAL, decimals, &Progress::default());
             }),
         ]

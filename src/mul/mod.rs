@@ -2,11 +2,17 @@
 //!
 //! β = 2⁶⁴ is the base of the limbs. A factor multiplied by itself is transformed only once.
 
+// Plain ranges unroll inside the kernels, where iterator adapters may be left as calls.
+#![allow(clippy::needless_range_loop)]
+// Other CPUs have no vector unit for the kernels to run on.
+#![cfg_attr(not(target_arch = "x86_64"), allow(unused))]
+
+mod batch;
 mod buffer;
 pub mod gmp;
+mod lanes;
 pub mod limbs;
 mod lopsided;
-#[cfg_attr(not(target_arch = "x86_64"), allow(unused))]
 mod ntt;
 #[cfg(test)]
 mod tests;
@@ -14,6 +20,7 @@ pub mod tuning;
 
 use rug::Integer;
 
+pub use self::batch::Batch;
 pub use self::buffer::{Buffer, soil};
 use self::limbs::{Shifted, Sign};
 pub use self::ntt::{Factor, Spectrum};

@@ -21,6 +21,8 @@ pub const FRUGAL_TRANSFORM_POINTS: usize = 1 << 17;
 pub struct Tuning {
     /// The transform takes over when the shorter operand has this many limbs.
     pub transform_limbs: usize,
+    /// Numbers are multiplied in a `Batch` until their products have about this many bits.
+    pub batch_bits: f64,
     /// Newton's method takes over from MPFR at this precision.
     pub newton_bits: u64,
     /// A product of n limbs by n takes about n·(log₂ n)^growth times this.
@@ -33,7 +35,8 @@ impl Tuning {
         match backend {
             #[cfg(target_arch = "x86_64")]
             Backend::Avx512(_) => Self {
-                transform_limbs: 48,
+                transform_limbs: 72,
+                batch_bits: 30_000.0,
                 newton_bits: 24_000,
                 seconds_per_limb: 1.1e-9,
                 growth: 1.0,
@@ -41,12 +44,14 @@ impl Tuning {
             #[cfg(target_arch = "x86_64")]
             Backend::Avx2(_) => Self {
                 transform_limbs: 128,
+                batch_bits: 16_000.0,
                 newton_bits: 80_000,
                 seconds_per_limb: 2.4e-9,
                 growth: 1.0,
             },
             Backend::Gmp => Self {
                 transform_limbs: usize::MAX,
+                batch_bits: 0.0,
                 newton_bits: u64::MAX,
                 seconds_per_limb: 0.6e-9,
                 growth: 2.0,

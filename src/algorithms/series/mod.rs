@@ -3,6 +3,7 @@
 //! A series is S₀, where Sₖ = aₖ ± (pₖ/qₖ)·Sₖ₊₁. A run of its terms composes to one map
 //! x ↦ (T ± P·x)/Q in natural numbers, and runs are merged in a balanced tree.
 
+mod batched;
 mod leaf;
 mod split;
 

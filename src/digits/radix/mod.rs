@@ -27,6 +27,8 @@ use crate::system::backend::Backend;
 use crate::system::threads;
 
 const DRIFT_BITS: i64 = 9;
+/// Every leaf carries the guard bits, so a ball far more precise than its digits is not followed.
+const MOST_GUARD_BITS: i64 = 4096;
 /// A leaf holds at most this many bits of digits.
 const LEAF_BITS: u64 = 3000;
 /// A node with fewer limbs is not worth another thread's waking.
@@ -44,7 +46,7 @@ pub fn certain(ball: Ball, base: Base, count: u64, progress: &Progress) -> Optio
     }
     // The tree's drift is held below the radius, so that more precision always settles a doubt.
     let spare_bits = ball.precision().bits().saturating_sub(base.bits_in(count)) as i64;
-    let guard_bits = (-reach.exponent()).min(spare_bits).max(64) + DRIFT_BITS;
+    let guard_bits = (-reach.exponent()).min(spare_bits).clamp(64, MOST_GUARD_BITS) + DRIFT_BITS;
     let shape = Shape { base, guard_bits: guard_bits as u64 };
 
     let whole = ball.scaled(0).to_string_radix(base.get() as i32);

@@ -2,10 +2,10 @@
 
 use super::butterflies;
 use super::field::{Direction, Field};
-use super::lanes::Lanes;
 use super::leaf;
 use super::operands::{Operands, rows, share_columns};
 use super::plan::Plan;
+use crate::mul::lanes::Lanes;
 use crate::mul::tuning::{LEAF_POINTS, SHARED_TRANSFORM_POINTS};
 use crate::system::threads;
 
@@ -66,7 +66,7 @@ fn pass<L: Lanes>(
         lanes.enter(
             #[inline(always)]
             || {
-                let m = lanes.modulus(field.prime);
+                let m = lanes.modulus(field.prime.0);
                 let w = [
                     field.root(lanes, index),
                     field.root(lanes, 2 * index),

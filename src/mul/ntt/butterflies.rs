@@ -4,9 +4,9 @@
 //! and leaves the coefficients in reverse order, which the remaindering undoes as it reads them.
 
 use super::field::{Direction, Triple};
-use super::lanes::Lanes;
+use crate::mul::lanes::Lanes;
 
-/// Loose to loose.
+/// Loose to loose. Only the value that is never multiplied needs reducing.
 #[inline(always)]
 pub fn forward<L: Lanes>(
     lanes: L,
@@ -14,25 +14,28 @@ pub fn forward<L: Lanes>(
     x: [L::Vector; 4],
     w: &Triple<L>,
 ) -> [L::Vector; 4] {
-    let [y0, y2] = lanes.butterfly(m, [lanes.shrink(m, x[0]), x[2]], w[0]);
-    let [y1, y3] = lanes.butterfly(m, [lanes.shrink_lazily(m, x[1]), x[3]], w[0]);
-    let [z0, z1] = lanes.butterfly(m, [lanes.shrink_lazily(m, y0), y1], w[1]);
-    let [z2, z3] = lanes.butterfly(m, [lanes.shrink_lazily(m, y2), y3], w[2]);
+    debug_assert!(lanes.is_loose(m, x[1]));
+    let [y0, y2] = lanes.butterfly(m, [lanes.reduce(m, x[0], 3), x[2]], w[0]); // [2, 5.01)
+    let [y1, y3] = lanes.butterfly(m, [x[1], x[3]], w[0]); // [0, 8)
+    let [z0, z1] = lanes.butterfly(m, [y0, y1], w[1]); // [1, 6.01)
+    let [z2, z3] = lanes.butterfly(m, [y2, y3], w[2]);
     [z0, z1, z2, z3]
 }
 
-/// Tight to tight.
+/// Tight to tight. The offsets keep every difference positive.
 #[inline(always)]
 pub fn back<L: Lanes>(lanes: L, m: L::Modulus, z: [L::Vector; 4], w: &Triple<L>) -> [L::Vector; 4] {
-    let y0 = lanes.add_lazily(m, z[0], z[1]);
-    let y1 = lanes.mul(m, lanes.difference(m, z[0], z[1]), w[1]);
-    let y2 = lanes.add_lazily(m, z[2], z[3]);
-    let y3 = lanes.mul(m, lanes.difference(m, z[2], z[3]), w[2]);
+    debug_assert!(lanes.is_tight(m, z[0]));
+    let (raised, lowered) = (lanes.offset(m, z[0], 2), lanes.offset(m, z[3], -2));
+    let y0 = lanes.sum(raised, z[1]); // [2, 6)
+    let y1 = lanes.mul(m, lanes.difference(raised, z[1]), w[1], 0); // [0, 2)
+    let y2 = lanes.sum(z[2], lowered); // [−2, 2)
+    let y3 = lanes.mul(m, lanes.difference(z[2], lowered), w[2], -2); // [−2, 0)
     [
-        lanes.add(m, y0, y2),
-        lanes.add(m, y1, y3),
-        lanes.mul(m, lanes.difference(m, y0, y2), w[0]),
-        lanes.mul(m, lanes.difference(m, y1, y3), w[0]),
+        lanes.reduce(m, lanes.sum(y0, y2), 0),
+        lanes.tighten(m, lanes.sum(y1, y3)),
+        lanes.mul(m, lanes.difference(y0, y2), w[0], 0),
+        lanes.mul(m, lanes.difference(y1, y3), w[0], 0),
     ]
 }
 

@@ -8,10 +8,9 @@ use std::sync::OnceLock;
 
 use bytemuck::{cast_slice, cast_slice_mut};
 
-use super::lanes::Lanes;
-use super::plan::{MAX_PIECES, PIECE_BYTES};
 use super::primes::{PRIMES, Prime, TWO_ADICITY};
 use crate::mul::Buffer;
+use crate::mul::lanes::{Lanes, MAX_PIECES, PIECE_BYTES};
 use crate::mul::tuning::LEAF_POINTS;
 
 /// Bits of an index that one table of seeds resolves.
@@ -63,7 +62,7 @@ impl Field {
             for &generator in generators {
                 roots.extend(roots.clone().into_iter().map(|root| prime.mul(root, generator)));
             }
-            roots.into_iter().map(|root| L::seed(prime, root)).collect::<Vec<u64>>()
+            roots.into_iter().map(|root| L::seed(prime.0, root)).collect::<Vec<u64>>()
         });
         let roots: [_; 3] = std::array::from_fn(|_| tables.next().unwrap_or_default());
 
@@ -71,7 +70,7 @@ impl Field {
             let block = vector / 3 * L::WIDTH + lane;
             roots[0][[block, 2 * block, 2 * block + 1][vector % 3]]
         });
-        let power = |base: u64, exponent: usize| L::seed(prime, prime.pow(base, exponent as u64));
+        let power = |base: u64, exponent: usize| L::seed(prime.0, prime.pow(base, exponent as u64));
         let omega = prime.root_of_unity(3, 1);
         let cube_roots: [u64; 3] = std::array::from_fn(|exponent| power(omega, exponent));
         let twist_seeds = vectors::<L>(2 * 3 * 2, |vector, lane| {
@@ -98,13 +97,14 @@ impl Field {
     /// w[`index`], in every lane.
     #[inline(always)]
     pub fn root<L: Lanes>(&self, lanes: L, index: usize) -> L::Twiddle {
-        let m = lanes.modulus(self.prime);
+        let m = lanes.modulus(self.prime.0);
         let mask = (1 << INDEX_BITS) - 1;
         let mut seed = lanes.splat(self.roots[0][index & mask]);
         for place in 1..self.roots.len() {
             let part = index >> (place * INDEX_BITS) & mask;
             if part != 0 {
-                seed = lanes.mul_seed(m, seed, lanes.twiddle(m, lanes.splat(self.roots[place][part])));
+                seed =
+                    lanes.mul_seed(m, seed, lanes.twiddle(m, lanes.splat(self.roots[place][part])));
             }
         }
         lanes.twiddle(m, seed)
@@ -118,7 +118,7 @@ impl Field {
     /// The triples of the blocks from `first` on. No offset among them may share a bit with it.
     #[inline(always)]
     pub fn write_triples<L: Lanes>(&self, lanes: L, first: usize, triples: &mut [Triple<L>]) {
-        let m = lanes.modulus(self.prime);
+        let m = lanes.modulus(self.prime.0);
         let (outer, inner) = (self.root(lanes, first), self.root(lanes, 2 * first));
         let seeds: &[[L::Vector; 3]] = cast_slice(&self.leaf_seeds);
         for (triple, seeds) in triples.iter_mut().zip(seeds) {
@@ -143,7 +143,7 @@ fn vectors<L: Lanes>(count: usize, word: impl Fn(usize, usize) -> u64) -> Buffer
 fn twiddles<L: Lanes>(lanes: L, prime: Prime, seeds: &[u64]) -> Buffer {
     let mut words = Buffer::new(seeds.len() * size_of::<L::Twiddle>() / size_of::<L::Vector>());
     for (twiddle, &seed) in cast_slice_mut(&mut words).iter_mut().zip(cast_slice(seeds)) {
-        *twiddle = lanes.twiddle(lanes.modulus(prime), seed);
+        *twiddle = lanes.twiddle(lanes.modulus(prime.0), seed);
     }
     words
 }

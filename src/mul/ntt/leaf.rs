@@ -3,12 +3,12 @@
 //! The transform is in y = x², so it stops at pairs of coefficients, modulo x² − w. Multiplying
 //! those is cheaper than one more level in each of three transforms, with its twiddles.
 
-use bytemuck::{Zeroable, cast_slice_mut};
+use bytemuck::{Zeroable, cast, cast_slice, cast_slice_mut};
 
 use super::butterflies;
 use super::field::{Direction, Field, Triple};
-use super::lanes::Lanes;
 use super::operands::{Operands, rows};
+use crate::mul::lanes::Lanes;
 use crate::mul::tuning::LEAF_POINTS;
 
 /// Passes over blocks of 8·4ᵏ points, down to those of 8.
@@ -71,7 +71,7 @@ fn descend<L: Lanes>(
     lanes.enter(
         #[inline(always)]
         || {
-            let m = lanes.modulus(field.prime);
+            let m = lanes.modulus(field.prime.0);
             for pass in (1..twiddles.len()).rev() {
                 sweep(lanes, m, Direction::Forward, residues, pass, twiddles[pass]);
             }
@@ -95,7 +95,7 @@ fn ascend<L: Lanes>(
     lanes.enter(
         #[inline(always)]
         || {
-            let m = lanes.modulus(field.prime);
+            let m = lanes.modulus(field.prime.0);
             for (tile, w) in residues.as_chunks_mut::<8>().0.iter_mut().zip(twiddles[0]) {
                 let a = butterflies::back(lanes, m, [tile[0], tile[2], tile[4], tile[6]], w);
                 let b = butterflies::back(lanes, m, [tile[1], tile[3], tile[5], tile[7]], w);
@@ -149,53 +149,54 @@ fn sweep_blocks<L: Lanes>(
 /// Four pairs of coefficients in each lane.
 type Tile<L> = [[<L as Lanes>::Vector; 2]; 4];
 
+/// Loose to tight.
 fn multiply<L: Lanes>(
     lanes: L,
     field: &Field,
     operands: &mut Operands<L::Vector>,
     triples: &[Triple<L>],
 ) {
-    let [a, b, c, d] = operands
-        .inputs
-        .each_ref()
-        .map(|input| input.residues().map(bytemuck::cast_slice::<_, Tile<L>>));
+    let [a, b, c, d] =
+        operands.inputs.each_ref().map(|input| input.residues().map(cast_slice::<_, Tile<L>>));
     let result: &mut [Tile<L>] = cast_slice_mut(operands.result);
     lanes.enter(
         #[inline(always)]
         || {
-            let m = lanes.modulus(field.prime);
-            for (index, (tile, [_, left, right])) in result.iter_mut().zip(triples).enumerate() {
-                let roots = [*left, lanes.negate(m, *left), *right, lanes.negate(m, *right)];
-                let a = a.map_or(&*tile, |a| &a[index]);
-                *tile = multiply_tiles(lanes, m, a, b.map_or(a, |b| &b[index]), &roots);
+            let m = lanes.modulus(field.prime.0);
+            for index in 0..result.len() {
+                let [_, left, right] = triples[index];
+                let roots = [left, lanes.negate(m, left), right, lanes.negate(m, right)];
+                let a = a.map_or(&result[index], |a| &a[index]);
+                let b = b.map_or(a, |b| &b[index]);
+                let mut tile = Tile::<L>::zeroed();
                 if let (Some(c), Some(d)) = (c, d) {
-                    let addend = multiply_tiles(lanes, m, &c[index], &d[index], &roots);
-                    for (sum, &addend) in
-                        tile.as_flattened_mut().iter_mut().zip(addend.as_flattened())
-                    {
-                        *sum = lanes.add(m, *sum, addend);
+                    for pair in 0..4 {
+                        let factors = cast([a[pair], c[index][pair]]);
+                        let [b_even, b_odd] = matrix(lanes, m, b[pair], roots[pair]);
+                        let [d_even, d_odd] = matrix(lanes, m, d[index][pair], roots[pair]);
+                        tile[pair][0] = lanes.dot::<4>(m, factors, cast([b_even, d_even]));
+                        tile[pair][1] = lanes.dot::<4>(m, factors, cast([b_odd, d_odd]));
+                    }
+                } else {
+                    for pair in 0..4 {
+                        let [even, odd] = matrix(lanes, m, b[pair], roots[pair]);
+                        tile[pair] = [lanes.dot(m, a[pair], even), lanes.dot(m, a[pair], odd)];
                     }
                 }
+                result[index] = tile;
             }
         },
     );
 }
 
-/// (a₀ + a₁x)(b₀ + b₁x) modulo x² − w, loose to tight.
+/// What multiplies a pair by b₀ + b₁x, modulo x² − w.
 #[inline(always)]
-fn multiply_tiles<L: Lanes>(
+fn matrix<L: Lanes>(
     lanes: L,
     m: L::Modulus,
-    a: &Tile<L>,
-    b: &Tile<L>,
-    roots: &[L::Twiddle; 4],
-) -> Tile<L> {
-    let mut product = Tile::<L>::zeroed();
-    for pair in 0..4 {
-        let a = [lanes.shrink_lazily(m, a[pair][0]), lanes.shrink_lazily(m, a[pair][1])];
-        let [b0, b1] = [lanes.shrink(m, b[pair][0]), lanes.shrink(m, b[pair][1])];
-        product[pair] =
-            [lanes.dot(m, a, [b0, lanes.mul(m, b1, roots[pair])]), lanes.dot(m, a, [b1, b0])];
-    }
-    product
+    b: [L::Vector; 2],
+    w: L::Twiddle,
+) -> [[L::Vector; 2]; 2] {
+    let (b0, b1) = (lanes.reduce(m, b[0], 0), lanes.reduce(m, b[1], 0));
+    [[b0, lanes.mul(m, b1, w, 0)], [b1, b0]]
 }

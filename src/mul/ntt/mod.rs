@@ -1,21 +1,15 @@
-//! Exact products by number-theoretic transforms modulo several 50-bit primes.
+//! Exact products by number-theoretic transforms modulo several 49-bit primes.
 //!
 //! For each prime: `outer::first` reads the limbs into rows, `blocks` takes the rows down to
 //! their `leaf`s, multiplies there and comes back, and `outer::last` joins the rows. Then `unpack`
 //! combines the primes into limbs. All of it is written once, over `Lanes`.
 
-// Plain ranges unroll inside the kernels, where iterator adapters may be left as calls.
-#![allow(clippy::needless_range_loop)]
-
-#[cfg(target_arch = "x86_64")]
-mod avx2;
-#[cfg(target_arch = "x86_64")]
-mod avx512;
 mod basis;
 mod blocks;
 mod butterflies;
+mod carries;
+mod column;
 mod field;
-mod lanes;
 mod leaf;
 mod operands;
 mod outer;
@@ -29,28 +23,15 @@ mod unpack;
 use bytemuck::{cast_slice, cast_slice_mut};
 
 use self::field::Field;
-use self::lanes::Lanes;
 use self::operands::{Input, Operands};
 pub use self::plan::Plan;
 pub use self::unpack::Part;
 use super::Buffer;
+use super::lanes::{Lanes, with_lanes};
 use super::tuning::{FRUGAL_TRANSFORM_POINTS, SHARED_TRANSFORM_POINTS};
 use crate::fault::{self, Site};
 use crate::system::backend::Backend;
 use crate::system::threads;
-
-/// Evaluates `$work` with the back end's vector unit as `$lanes`.
-macro_rules! with_lanes {
-    ($backend:expr, |$lanes:ident| $work:expr) => {
-        match $backend {
-            #[cfg(target_arch = "x86_64")]
-            Backend::Avx512($lanes) => $work,
-            #[cfg(target_arch = "x86_64")]
-            Backend::Avx2($lanes) => $work,
-            Backend::Gmp => unreachable!("GMP's threshold is never reached"),
-        }
-    };
-}
 
 /// The transform of a number, kept for several products.
 pub struct Spectrum {

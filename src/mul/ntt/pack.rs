@@ -1,11 +1,10 @@
 //! From limbs to residues of coefficients.
 
 use super::field::Field;
-use super::lanes::{Lanes, SPAN};
-use super::plan::{MAX_PIECES, coefficient_bytes, pieces};
+use crate::mul::lanes::{Lanes, MAX_PIECES, SPAN, pieces};
 
 /// A number, seen as vectors of coefficients modulo one prime.
-pub struct Source<'a, L: Lanes, const PRIMES: usize> {
+pub struct Source<'a, L: Lanes, const BYTES: usize> {
     lanes: L,
     m: L::Modulus,
     weights: [L::Twiddle; MAX_PIECES],
@@ -14,14 +13,14 @@ pub struct Source<'a, L: Lanes, const PRIMES: usize> {
     ending: [u8; 2 * SPAN],
 }
 
-impl<'a, L: Lanes, const PRIMES: usize> Source<'a, L, PRIMES> {
-    const STRIDE: usize = L::WIDTH * coefficient_bytes(PRIMES);
+impl<'a, L: Lanes, const BYTES: usize> Source<'a, L, BYTES> {
+    const STRIDE: usize = L::WIDTH * BYTES;
 
     #[inline(always)]
     pub fn new(lanes: L, field: &Field, limbs: &'a [u64]) -> Self {
-        let m = lanes.modulus(field.prime);
+        let m = lanes.modulus(field.prime.0);
         let mut weights = [bytemuck::Zeroable::zeroed(); MAX_PIECES];
-        for index in 1..pieces(PRIMES) {
+        for index in 1..pieces(BYTES) {
             weights[index] = lanes.twiddle(m, lanes.splat(field.piece_weights[index]));
         }
         let bytes: &[u8] = bytemuck::cast_slice(limbs);
@@ -39,8 +38,7 @@ impl<'a, L: Lanes, const PRIMES: usize> Source<'a, L, PRIMES> {
         vector * Self::STRIDE >= self.bytes.len()
     }
 
-    /// Tight. A piece is below p/3, and its product with a weight hardly wider than a reduced
-    /// residue, so that two pieces need no reduction.
+    /// Tight. A piece is hardly more than ½, so two need no reduction.
     #[inline(always)]
     pub fn vector(&self, index: usize) -> L::Vector {
         let Self { lanes, m, .. } = *self;
@@ -52,12 +50,11 @@ impl<'a, L: Lanes, const PRIMES: usize> Source<'a, L, PRIMES> {
             Some(span) => span,
             None => self.ending[SPAN - rest.len()..].first_chunk().expect("a span of zeros"),
         };
-        let piece = lanes.read_pieces::<PRIMES>(span);
-        let mut sum =
-            lanes.sum(lanes.embed(piece[0]), lanes.mul(m, lanes.embed(piece[1]), self.weights[1]));
-        for index in 2..pieces(PRIMES) {
-            sum = lanes.add(m, sum, lanes.mul(m, lanes.embed(piece[index]), self.weights[index]));
+        let piece = lanes.read_pieces::<BYTES>(span);
+        let mut sum = lanes.embed(piece[0]);
+        for index in 1..pieces(BYTES) {
+            sum = lanes.sum(sum, lanes.mul(m, lanes.embed(piece[index]), self.weights[index], 0));
         }
-        sum
+        if pieces(BYTES) > 2 { lanes.reduce(m, sum, 0) } else { sum }
     }
 }

@@ -2,75 +2,71 @@
 
 use super::primes::{PRIMES, TWO_ADICITY};
 
-/// A coefficient is moved in pieces of this size, which a multiplier takes whole.
-pub const PIECE_BYTES: usize = 6;
-pub const MAX_PIECES: usize = 4;
 /// Eight vectors of eight residues.
 const LEAST_POINTS: usize = 64;
 const LEAST_PRIMES: usize = 3;
 
-/// Each further prime holds 50 more bits of a product, and so 24 more of each factor.
-pub const fn coefficient_bytes(primes: usize) -> usize {
-    3 * primes - 1
-}
-
-pub const fn pieces(primes: usize) -> usize {
-    coefficient_bytes(primes).div_ceil(PIECE_BYTES)
-}
-
-/// The bytes in piece `index` of a coefficient.
-pub const fn piece_bytes(primes: usize, index: usize) -> usize {
-    let rest = coefficient_bytes(primes).saturating_sub(PIECE_BYTES * index);
-    if rest < PIECE_BYTES { rest } else { PIECE_BYTES }
-}
-
-/// Calls `$function::<_, PRIMES>` with the number of primes as a constant.
-macro_rules! with_primes {
-    ($primes:expr, $function:ident($($argument:expr),*)) => {
-        match $primes {
-            3 => $function::<_, 3>($($argument),*),
-            4 => $function::<_, 4>($($argument),*),
-            5 => $function::<_, 5>($($argument),*),
-            6 => $function::<_, 6>($($argument),*),
-            _ => $function::<_, 7>($($argument),*),
+/// Calls `$function::<_, PRIMES, BYTES>` with a plan's shape as constants.
+macro_rules! with_shape {
+    ($plan:expr, $function:ident($($argument:expr),*)) => {
+        match ($plan.primes, $plan.bytes) {
+            (3, 8) => $function::<_, 3, 8>($($argument),*),
+            (4, 10) => $function::<_, 4, 10>($($argument),*),
+            (4, 11) => $function::<_, 4, 11>($($argument),*),
+            (5, 13) => $function::<_, 5, 13>($($argument),*),
+            (5, 14) => $function::<_, 5, 14>($($argument),*),
+            (6, 16) => $function::<_, 6, 16>($($argument),*),
+            (6, 17) => $function::<_, 6, 17>($($argument),*),
+            (7, 19) => $function::<_, 7, 19>($($argument),*),
+            (7, 20) => $function::<_, 7, 20>($($argument),*),
+            _ => unreachable!("no plan has this shape"),
         }
     };
 }
-pub(super) use with_primes;
+pub(super) use with_shape;
 
-/// A cyclic convolution of `points` coefficients, done modulo each of `primes` primes.
+/// A cyclic convolution of `points` coefficients of `bytes` bytes, modulo each of `primes` primes.
 ///
 /// Lengths of 2ᵏ and 3·2ᵏ with three to seven primes give eight sizes to the octave.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Plan {
     pub primes: usize,
+    pub bytes: usize,
     pub points: usize,
 }
 
 impl Plan {
     /// The quickest that multiplies modulo βⁿ − 1 for an n of at least `limbs`, if any does.
     pub fn holding(limbs: usize) -> Option<Self> {
-        (LEAST_PRIMES..=PRIMES.len())
-            .map(|primes| {
-                let needed = (8 * limbs).div_ceil(coefficient_bytes(primes));
-                let doubling = needed.next_power_of_two().max(LEAST_POINTS);
-                let tripling = 3 * needed.div_ceil(3).next_power_of_two().max(LEAST_POINTS);
-                Self { primes, points: doubling.min(tripling) }
-            })
-            .filter(|plan| plan.is_exact())
-            .min_by_key(|plan| plan.cost())
+        let with_primes = |primes: usize| {
+            // Each prime holds three more bytes of a factor. Long transforms need a byte's room
+            // more, and then three primes would hold too little.
+            let widths = (3 * primes - 2).max(8)..3 * primes;
+            widths
+                .rev()
+                .map(|bytes| Self::shortest(primes, bytes, limbs))
+                .find(|plan| plan.is_exact())
+        };
+        (LEAST_PRIMES..=PRIMES.len()).filter_map(with_primes).min_by_key(|plan| plan.cost())
     }
 
-    /// A coefficient of the result is a sum of at most `points` products, each below 2^(48n − 16)
-    /// for n primes. With at most ¾·2^(2n + 16) points that is below ¾·2⁵⁰ⁿ, while the primes
-    /// multiply to more than 0.99·2⁵⁰ⁿ.
+    fn shortest(primes: usize, bytes: usize, limbs: usize) -> Self {
+        let needed = (8 * limbs).div_ceil(bytes);
+        let doubling = needed.next_power_of_two().max(LEAST_POINTS);
+        let tripling = 3 * needed.div_ceil(3).next_power_of_two().max(LEAST_POINTS);
+        Self { primes, bytes, points: doubling.min(tripling) }
+    }
+
+    /// A coefficient of the result is a sum of at most `points` products of two coefficients.
+    /// That must stay below ¾·2⁴⁹ⁿ for n primes, which multiply to more than 0.99·2⁴⁹ⁿ.
     pub fn is_exact(self) -> bool {
-        self.points <= 3 << (2 * self.primes + 14).min(TWO_ADICITY as usize - 2)
+        let spare_bits = 49 * self.primes - 16 * self.bytes;
+        self.points <= 3 << (spare_bits.min(TWO_ADICITY as usize) - 2)
     }
 
     /// The n for which products are taken modulo βⁿ − 1.
     pub fn limbs(self) -> usize {
-        self.points / 8 * coefficient_bytes(self.primes)
+        self.points / 8 * self.bytes
     }
 
     /// The time of one product, in arbitrary units: the transforms' levels, and then packing and

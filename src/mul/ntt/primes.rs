@@ -3,16 +3,16 @@
 /// Every prime has roots of unity of order 3·2^`TWO_ADICITY`.
 pub const TWO_ADICITY: u32 = 30;
 
-/// The largest of their kind below (1 − 2⁻¹²)·2⁵⁰. Four times a prime fits in 52 bits, with a
-/// margin that the ranges in `avx2` rely on.
+/// The largest of their kind below (1 − 2⁻¹²)·2⁴⁹. Primes of 50 bits would hold a little more, but
+/// need four times as many reductions.
 pub const PRIMES: [Prime; 7] = [
-    Prime(0x3_ffc0_0000_0001),
-    Prime(0x3_ffbe_8000_0001),
-    Prime(0x3_ffb7_c000_0001),
-    Prime(0x3_ffa4_4000_0001),
-    Prime(0x3_ff95_4000_0001),
-    Prime(0x3_ff8b_8000_0001),
-    Prime(0x3_ff8a_c000_0001),
+    Prime(0x1_ffba_8000_0001),
+    Prime(0x1_ffb9_c000_0001),
+    Prime(0x1_ffb1_8000_0001),
+    Prime(0x1_ffaa_c000_0001),
+    Prime(0x1_ffa3_4000_0001),
+    Prime(0x1_ffa0_4000_0001),
+    Prime(0x1_ff9b_c000_0001),
 ];
 
 #[derive(Clone, Copy, Debug)]

@@ -4,7 +4,6 @@ use fastrand::Rng;
 use rug::Integer;
 use rug::integer::{IsPrime, Order};
 
-use super::plan::coefficient_bytes;
 use super::primes::{PRIMES, TWO_ADICITY};
 use super::*;
 use crate::system::threads::Team;
@@ -34,11 +33,13 @@ fn check_wrapped_product(backend: Backend, plan: Plan, a: &[u64], b: &[u64]) {
 fn every_shape_multiplies_random_and_all_ones_operands() {
     let mut random = Rng::with_seed(8);
     let teams = [Team::new(1).unwrap(), Team::new(3).unwrap()];
-    for (backend, primes) in
-        vector_backends().flat_map(|it| (3..=7).map(move |primes| (it, primes)))
+    let shapes =
+        (3..=7).flat_map(|primes| [[primes, 3 * primes - 2], [primes, 3 * primes - 1]]).skip(1);
+    for ([primes, bytes], backend) in
+        shapes.flat_map(|shape| vector_backends().map(move |it| (shape, it)))
     {
-        for points in (6..=14).flat_map(|exponent| [1 << exponent, 3 << exponent]) {
-            let plan = Plan { primes, points };
+        for points in (6..=13).flat_map(|exponent| [1 << exponent, 3 << exponent]) {
+            let plan = Plan { primes, bytes, points };
             let ones = vec![u64::MAX; plan.limbs()];
             let noise: Vec<u64> = (0..plan.limbs()).map(|_| random.u64(..)).collect();
             let [short, long] = [plan.limbs() / 2, plan.limbs()].map(|most| random.usize(1..=most));
@@ -59,15 +60,17 @@ fn every_shape_multiplies_random_and_all_ones_operands() {
 
 /// (βⁿ − 2)² ≡ 1, and its coefficients are as large as they can be.
 #[test]
-fn three_primes_hold_the_worst_case_of_their_longest_transform() {
-    let plan = Plan { primes: 3, points: 3 << 20 };
-    assert!(plan.is_exact() && !Plan { points: 4 << 20, ..plan }.is_exact());
-    let mut minus_one = vec![u64::MAX; plan.limbs()];
-    minus_one[0] -= 1;
-    for backend in vector_backends() {
-        let mut out = Buffer::new(plan.limbs());
-        convolve(backend, plan, &[[minus_one[..].into(); 2]], Part::Wrapped, &mut out);
-        assert!(number(&out) == 1);
+fn each_width_holds_the_worst_case_of_its_longest_transform() {
+    for primes in 3..=7 {
+        let plan = Plan { primes, bytes: 3 * primes - 1, points: 3 << (14 + primes) };
+        assert!(plan.is_exact() && !Plan { points: plan.points / 3 * 4, ..plan }.is_exact());
+        let mut minus_one = vec![u64::MAX; plan.limbs()];
+        minus_one[0] -= 1;
+        for backend in vector_backends() {
+            let mut out = Buffer::new(plan.limbs());
+            convolve(backend, plan, &[[minus_one[..].into(); 2]], Part::Wrapped, &mut out);
+            assert!(number(&out) == 1, "{backend} {plan:?}");
+        }
     }
 }
 
@@ -82,12 +85,12 @@ fn the_primes_are_prime_and_have_their_roots_of_unity() {
 #[test]
 fn every_plan_holds_its_product_and_its_largest_coefficient() {
     let sizes = std::iter::successors(Some(1_usize), |limbs| Some(limbs + limbs / 50 + 1));
-    for limbs in sizes.take_while(|&limbs| limbs < 2_000_000_000) {
+    for limbs in sizes.take_while(|&limbs| limbs < 1_900_000_000) {
         let plan = Plan::holding(limbs).unwrap();
         assert!(plan.limbs() >= limbs);
         let product: Integer =
             PRIMES[..plan.primes].iter().map(|prime| Integer::from(prime.0)).product();
-        let largest = Integer::from(plan.points) << (16 * coefficient_bytes(plan.primes));
+        let largest = Integer::from(plan.points) << (16 * plan.bytes);
         assert!(largest * 100 < product * 76, "{plan:?}");
     }
     assert_eq!(Plan::holding(1 << 31), None);

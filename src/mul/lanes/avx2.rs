@@ -1,11 +1,11 @@
 //! Residues as whole numbers in doubles, multiplied exactly by fused multiply-adds.
 //!
-//! Ranges are absolute values, in units of p. Seeds and shrunk values are at most ½, give or take
-//! what the primes' margin absorbs. A product with such a factor needs the other to be at most 4,
-//! and for one of size x it is at most ½ + x/8. Hence:
+//! Residues are signed, and ranges are absolute values in units of p. Seeds and reduced values
+//! are at most ½, give or take what the primes' margin absorbs. A product with such a factor needs
+//! the other to be at most 8, and for one of size x it is at most ½ + x/16. Hence:
 //!
-//! - loose: 2.13. From that, two forward levels with one shrinking reach ½ + 0.77 + 0.87;
-//! - tight: 1. From that, two inverse levels multiply nothing above 4.
+//! - tight is 4/3: the way back multiplies nothing above 16/3, and two of its products sum to 4/3;
+//! - loose is 8/3: the way there multiplies nothing above 10/3, and gives less than 2.
 
 #![allow(unsafe_code)]
 
@@ -13,9 +13,7 @@ use std::arch::x86_64::*;
 
 use bytemuck::{cast, cast_ref};
 
-use super::lanes::{Lanes, SPAN};
-use super::plan::{MAX_PIECES, PIECE_BYTES, coefficient_bytes, piece_bytes, pieces};
-use super::primes::Prime;
+use super::{Lanes, MAX_PIECES, PIECE_BYTES, SPAN, piece_bits, pieces};
 use crate::system::simd::{Avx2, intrinsics};
 
 type V = __m256d;
@@ -34,11 +32,6 @@ impl Avx2 {
     #[inline(always)]
     fn real(self, value: f64) -> V {
         intrinsics!(self, _mm256_set1_pd(value))
-    }
-
-    #[inline(always)]
-    fn minus(self, a: V, b: V) -> V {
-        intrinsics!(self, _mm256_sub_pd(a, b))
     }
 
     /// a·b + c, rounded once.
@@ -81,17 +74,17 @@ impl Lanes for Avx2 {
     }
 
     #[inline(always)]
-    fn modulus(self, Prime(p): Prime) -> Modulus {
+    fn modulus(self, p: u64) -> Modulus {
         Modulus { p: self.real(p as f64), inverse: self.real(1.0 / p as f64) }
     }
 
-    fn seed(Prime(p): Prime, value: u64) -> u64 {
+    fn seed(p: u64, value: u64) -> u64 {
         (value as f64 - if value > p / 2 { p as f64 } else { 0.0 }).to_bits()
     }
 
     #[inline(always)]
     fn mul_seed(self, m: Modulus, seed: V, by: V) -> V {
-        self.shrink(m, self.mul(m, seed, by))
+        self.reduce(m, self.mul(m, seed, by, 0), 0)
     }
 
     #[inline(always)]
@@ -109,67 +102,75 @@ impl Lanes for Avx2 {
         self.real(cast_ref::<V, [f64; 4]>(twiddles)[lane])
     }
 
-    /// The rounded product and its rounding error are both exact. The quotient suffers two
-    /// roundings of 2⁻⁵³ each, so it is off by at most ½ + |x·w|/(p·2⁵²).
-    #[inline(always)]
-    fn mul(self, m: Modulus, x: V, w: V) -> V {
-        debug_assert!(self.is_within(m, x, 4.0));
-        let rounded = intrinsics!(self, _mm256_mul_pd(x, w));
-        self.sum(self.shrink(m, rounded), intrinsics!(self, _mm256_fmsub_pd(x, w, rounded)))
-    }
-
     #[inline(always)]
     fn sum(self, a: V, b: V) -> V {
         intrinsics!(self, _mm256_add_pd(a, b))
     }
 
     #[inline(always)]
-    fn difference(self, _: Modulus, a: V, b: V) -> V {
-        self.minus(a, b)
+    fn difference(self, a: V, b: V) -> V {
+        intrinsics!(self, _mm256_sub_pd(a, b))
     }
 
     #[inline(always)]
-    fn add(self, m: Modulus, a: V, b: V) -> V {
-        self.shrink(m, self.sum(a, b))
-    }
-
-    #[inline(always)]
-    fn subtract(self, m: Modulus, a: V, b: V) -> V {
-        self.shrink(m, self.minus(a, b))
-    }
-
-    #[inline(always)]
-    fn shrink(self, m: Modulus, x: V) -> V {
-        let quotient = self.minus(self.fused(x, m.inverse, self.real(ROUNDER)), self.real(ROUNDER));
-        intrinsics!(self, _mm256_fnmadd_pd(quotient, m.p, x))
-    }
-
-    #[inline(always)]
-    fn shrink_lazily(self, m: Modulus, x: V) -> V {
-        debug_assert!(self.is_within(m, x, 2.14));
+    fn offset(self, _: Modulus, x: V, _: i64) -> V {
         x
     }
 
     #[inline(always)]
-    fn add_lazily(self, _: Modulus, a: V, b: V) -> V {
-        self.sum(a, b)
+    fn reduce(self, m: Modulus, x: V, _: i64) -> V {
+        let quotient =
+            self.difference(self.fused(x, m.inverse, self.real(ROUNDER)), self.real(ROUNDER));
+        intrinsics!(self, _mm256_fnmadd_pd(quotient, m.p, x))
+    }
+
+    #[inline(always)]
+    fn tighten(self, _: Modulus, x: V) -> V {
+        x
+    }
+
+    /// The rounded product and its rounding error add up to the exact one. The quotient suffers
+    /// two roundings of 2⁻⁵³ each, so it is off by at most ½ + |x·w|/(p·2⁵²).
+    #[inline(always)]
+    fn mul(self, m: Modulus, x: V, w: V, _: i64) -> V {
+        let rounded = intrinsics!(self, _mm256_mul_pd(x, w));
+        self.sum(self.reduce(m, rounded, 0), intrinsics!(self, _mm256_fmsub_pd(x, w, rounded)))
     }
 
     #[inline(always)]
     fn butterfly(self, m: Modulus, [a, b]: [V; 2], w: V) -> [V; 2] {
-        let product = self.mul(m, b, w);
-        [self.sum(a, product), self.minus(a, product)]
+        let product = self.mul(m, b, w, 0);
+        [self.sum(a, product), self.difference(a, product)]
     }
 
-    /// Each b is at most 0.57 and each a at most 2.13, well within what `mul` allows.
+    /// Each b is at most 0.54, so each product is at most 0.68.
     #[inline(always)]
-    fn dot(self, m: Modulus, a: [V; 2], b: [V; 2]) -> V {
-        self.add(m, self.mul(m, a[0], b[0]), self.mul(m, a[1], b[1]))
+    fn dot<const N: usize>(self, m: Modulus, a: [V; N], b: [V; N]) -> V {
+        let mut sum = self.mul(m, a[0], b[0], 0);
+        for i in 1..N {
+            sum = self.sum(sum, self.mul(m, a[i], b[i], 0));
+        }
+        self.reduce(m, sum, 0)
+    }
+
+    #[inline(always)]
+    fn is_loose(self, m: Modulus, x: V) -> bool {
+        self.is_within(m, x, 8.0 / 3.0)
+    }
+
+    #[inline(always)]
+    fn is_tight(self, m: Modulus, x: V) -> bool {
+        self.is_within(m, x, 4.0 / 3.0)
     }
 
     #[inline(always)]
     fn embed(self, integer: V) -> V {
-        self.minus(self.or(integer, self.real(TWO_52)), self.real(TWO_52))
+        self.difference(self.or(integer, self.real(TWO_52)), self.real(TWO_52))
+    }
+
+    #[inline(always)]
+    fn extract(self, factor: V) -> V {
+        self.minus(self.sum(factor, self.real(TWO_52)), self.real(TWO_52))
     }
 
     #[inline(always)]
@@ -182,8 +183,8 @@ impl Lanes for Avx2 {
     fn add_product(self, [low_sum, high_sum]: [V; 2], a: V, b: V) -> [V; 2] {
         const OFFSET: f64 = TWO_52 * TWO_52;
         let high = self.fused(a, b, self.real(OFFSET));
-        let low =
-            self.sum(self.fused(a, b, self.minus(self.real(OFFSET), high)), self.real(ROUNDER));
+        let low = self
+            .sum(self.fused(a, b, self.difference(self.real(OFFSET), high)), self.real(ROUNDER));
         [
             self.plus(self.plus(low_sum, low), self.splat(ROUNDER.to_bits().wrapping_neg())),
             self.plus(self.plus(high_sum, high), self.splat(OFFSET.to_bits().wrapping_neg())),
@@ -198,6 +199,11 @@ impl Lanes for Avx2 {
     #[inline(always)]
     fn plus(self, a: V, b: V) -> V {
         cast(intrinsics!(self, _mm256_add_epi64(cast(a), cast(b))))
+    }
+
+    #[inline(always)]
+    fn minus(self, a: V, b: V) -> V {
+        cast(intrinsics!(self, _mm256_sub_epi64(cast(a), cast(b))))
     }
 
     #[inline(always)]
@@ -253,26 +259,27 @@ impl Lanes for Avx2 {
     }
 
     #[inline(always)]
-    fn read_pieces<const PRIMES: usize>(self, bytes: &[u8; SPAN]) -> [V; MAX_PIECES] {
+    fn read_pieces<const BYTES: usize>(self, bytes: &[u8; SPAN]) -> [V; MAX_PIECES] {
         let mut spread = [self.splat(0); MAX_PIECES];
-        for index in 0..pieces(PRIMES) {
+        for index in 0..pieces(BYTES) {
             let mut words = [0_u64; 4];
             for lane in 0..4 {
-                let start = lane * coefficient_bytes(PRIMES) + index * PIECE_BYTES;
+                let start = lane * BYTES + index * PIECE_BYTES;
                 words[lane] = bytemuck::pod_read_unaligned(&bytes[start..start + 8]);
             }
-            spread[index] = self.and(cast(words), self.splat((1 << (8 * piece_bytes(PRIMES, index))) - 1));
+            spread[index] =
+                self.and(cast(words), self.splat((1 << (piece_bits(BYTES, index))) - 1));
         }
         spread
     }
 
     /// Each word that is written covers the zeros above the piece before it.
     #[inline(always)]
-    fn write_pieces<const PRIMES: usize>(self, spread: [V; MAX_PIECES], bytes: &mut [u8; SPAN]) {
+    fn write_pieces<const BYTES: usize>(self, spread: [V; MAX_PIECES], bytes: &mut [u8; SPAN]) {
         let words: [[u64; 4]; MAX_PIECES] = cast(spread);
         for lane in 0..4 {
-            for index in 0..pieces(PRIMES) {
-                let start = lane * coefficient_bytes(PRIMES) + index * PIECE_BYTES;
+            for index in 0..pieces(BYTES) {
+                let start = lane * BYTES + index * PIECE_BYTES;
                 bytes[start..start + 8].copy_from_slice(&words[index][lane].to_le_bytes());
             }
         }

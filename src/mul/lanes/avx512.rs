@@ -1,11 +1,7 @@
 //! Residues in AVX-512's 52-bit multipliers, with Shoup's products.
 //!
 //! A residue is the low 52 bits of its lane. The multipliers ignore the bits above, so those are
-//! never cleared, and bit 51 serves both to test a range and as a sign.
-//!
-//! - loose: anything below 2⁵², which exceeds 4p;
-//! - shrunk: below 2⁵² − 2p;
-//! - tight: below 2p.
+//! never cleared.
 
 #![allow(unsafe_code)]
 
@@ -13,9 +9,7 @@ use std::arch::x86_64::*;
 
 use bytemuck::{cast, cast_ref};
 
-use super::lanes::{Lanes, SPAN};
-use super::plan::{MAX_PIECES, PIECE_BYTES, coefficient_bytes, pieces};
-use super::primes::Prime;
+use super::{Lanes, MAX_PIECES, PIECE_BYTES, SPAN, pieces};
 use crate::system::simd::{Avx512, intrinsics};
 
 type V = __m512i;
@@ -25,7 +19,6 @@ const LOW_52: u64 = (1 << 52) - 1;
 #[derive(Clone, Copy)]
 pub struct Modulus {
     p: V,
-    twice: V,
     negated: V,
     /// −1/p, modulo 2⁵².
     negated_inverse: V,
@@ -49,12 +42,11 @@ impl Shuffle {
     }
 
     /// From packed coefficients to vectors of pieces, or back.
-    const fn table(primes: usize, to_pieces: bool) -> [Self; MAX_PIECES] {
+    const fn table(bytes: usize, to_pieces: bool) -> [Self; MAX_PIECES] {
         let mut table = [Self::NONE; MAX_PIECES];
         let mut packed = 0;
-        while packed < 8 * coefficient_bytes(primes) {
-            let (lane, byte) =
-                (packed / coefficient_bytes(primes), packed % coefficient_bytes(primes));
+        while packed < 8 * bytes {
+            let (lane, byte) = (packed / bytes, packed % bytes);
             let spread = 64 * (byte / PIECE_BYTES) + 8 * lane + byte % PIECE_BYTES;
             let (target, source) = if to_pieces { (spread, packed) } else { (packed, spread) };
             table[target / 64].connect(target % 64, source);
@@ -65,11 +57,6 @@ impl Shuffle {
 }
 
 impl Avx512 {
-    #[inline(always)]
-    fn minus(self, a: V, b: V) -> V {
-        intrinsics!(self, _mm512_sub_epi64(a, b))
-    }
-
     /// sum + (a·b mod 2⁵²)
     #[inline(always)]
     fn low(self, sum: V, a: V, b: V) -> V {
@@ -82,24 +69,20 @@ impl Avx512 {
         intrinsics!(self, _mm512_madd52hi_epu64(sum, a, b))
     }
 
-    /// sum + t, where t ≡ x·w is below 2p. The twiddle holds w and ⌊w·2⁵²/p⌋.
+    /// sum + x·w, with `mul`'s range. The twiddle holds w and ⌊w·2⁵²/p⌋, so the quotient falls
+    /// short by less than 1 + x/2⁵². Starting the quotient elsewhere than at zero costs nothing.
     #[inline(always)]
-    fn add_multiple(self, m: Modulus, sum: V, x: V, [w, quotient]: [V; 2]) -> V {
-        self.low(self.low(sum, x, w), self.high(self.splat(0), x, quotient), m.negated)
-    }
-
-    /// x + `term` in the lanes where x has bit 51.
-    #[inline(always)]
-    fn add_where_bit_51(self, x: V, term: V) -> V {
-        intrinsics!(
-            self,
-            _mm512_mask_add_epi64(x, _mm512_test_epi64_mask(x, self.splat(1 << 51)), x, term)
-        )
+    fn add_multiple(self, m: Modulus, sum: V, x: V, [w, scaled]: [V; 2], offset: i64) -> V {
+        let quotient = self.high(self.splat(-offset as u64), x, scaled);
+        self.low(self.low(sum, x, w), quotient, m.negated)
     }
 
     #[inline(always)]
-    fn is_tight(self, m: Modulus, x: V) -> bool {
-        intrinsics!(self, _mm512_cmpge_epu64_mask(self.and(x, self.splat(LOW_52)), m.twice) == 0)
+    fn is_within(self, m: Modulus, x: V, range: std::ops::Range<u64>) -> bool {
+        let p = cast::<V, [u64; 8]>(m.p)[0];
+        cast::<V, [u64; 8]>(x)
+            .iter()
+            .all(|x| (range.start * p..range.end * p).contains(&(x & LOW_52)))
     }
 
     #[inline(always)]
@@ -140,25 +123,20 @@ impl Lanes for Avx512 {
     }
 
     #[inline(always)]
-    fn modulus(self, Prime(p): Prime) -> Modulus {
-        // p = 1 + c·2³⁰, so p·(2 − p) = 1 − c²·2⁶⁰.
+    fn modulus(self, p: u64) -> Modulus {
+        // p = 1 + c·2²⁶, so p·(2 − p) = 1 − c²·2⁵².
         let negated_inverse = self.splat(p - 2);
-        Modulus {
-            p: self.splat(p),
-            twice: self.splat(2 * p),
-            negated: self.splat(p.wrapping_neg()),
-            negated_inverse,
-        }
+        Modulus { p: self.splat(p), negated: self.splat(p.wrapping_neg()), negated_inverse }
     }
 
     /// w·2⁵² mod p
-    fn seed(prime: Prime, value: u64) -> u64 {
-        prime.mul(value, 1 << 52)
+    fn seed(p: u64, value: u64) -> u64 {
+        ((u128::from(value) << 52) % u128::from(p)) as u64
     }
 
     #[inline(always)]
     fn mul_seed(self, m: Modulus, seed: V, by: [V; 2]) -> V {
-        let product = self.and(self.mul(m, seed, by), self.splat(LOW_52));
+        let product = self.and(self.mul(m, seed, by, 0), self.splat(LOW_52));
         intrinsics!(self, _mm512_min_epu64(product, self.minus(product, m.p)))
     }
 
@@ -181,76 +159,79 @@ impl Lanes for Avx512 {
     }
 
     #[inline(always)]
-    fn mul(self, m: Modulus, x: V, w: [V; 2]) -> V {
-        self.add_multiple(m, self.splat(0), x, w)
-    }
-
-    #[inline(always)]
     fn sum(self, a: V, b: V) -> V {
         self.plus(a, b)
     }
 
     #[inline(always)]
-    fn difference(self, m: Modulus, a: V, b: V) -> V {
-        debug_assert!(self.is_tight(m, a) && self.is_tight(m, b));
-        self.minus(a, self.minus(b, m.twice))
-    }
-
-    /// a + b − 2p lies between ∓2p, so bit 51 is its sign.
-    #[inline(always)]
-    fn add(self, m: Modulus, a: V, b: V) -> V {
-        self.add_where_bit_51(self.plus(a, self.minus(b, m.twice)), m.twice)
+    fn difference(self, a: V, b: V) -> V {
+        self.minus(a, b)
     }
 
     #[inline(always)]
-    fn subtract(self, m: Modulus, a: V, b: V) -> V {
-        self.add_where_bit_51(self.minus(a, b), m.twice)
+    fn offset(self, m: Modulus, x: V, offset: i64) -> V {
+        self.plus(x, intrinsics!(self, _mm512_mullo_epi64(m.p, self.splat(offset as u64))))
     }
 
-    /// What lacks bit 51 is below 2⁵¹, and so already shrunk.
+    /// p is so near 2⁴⁹ that the top three bits are as good as the quotient.
     #[inline(always)]
-    fn shrink(self, m: Modulus, x: V) -> V {
-        self.add_where_bit_51(x, self.plus(m.negated, m.negated))
+    fn reduce(self, m: Modulus, x: V, offset: i64) -> V {
+        let multiples = self.minus(self.splat(offset as u64), cast([0_u64, 1, 2, 3, 4, 5, 6, 7]));
+        let table = intrinsics!(self, _mm512_mullo_epi64(m.p, multiples));
+        self.plus(x, intrinsics!(self, _mm512_permutexvar_epi64(self.shift_right(x, 49), table)))
+    }
+
+    /// Bit 51 is the sign.
+    #[inline(always)]
+    fn tighten(self, m: Modulus, x: V) -> V {
+        let is_negative = intrinsics!(self, _mm512_test_epi64_mask(x, self.splat(1 << 51)));
+        intrinsics!(self, _mm512_mask_add_epi64(x, is_negative, x, self.plus(m.p, m.p)))
     }
 
     #[inline(always)]
-    fn shrink_lazily(self, m: Modulus, x: V) -> V {
-        self.shrink(m, x)
+    fn mul(self, m: Modulus, x: V, w: [V; 2], offset: i64) -> V {
+        self.add_multiple(m, self.splat(0), x, w, offset)
     }
 
-    #[inline(always)]
-    fn add_lazily(self, m: Modulus, a: V, b: V) -> V {
-        self.add(m, a, b)
-    }
-
-    /// a + t and a + 2p − t both lie from a to a + 2p.
     #[inline(always)]
     fn butterfly(self, m: Modulus, [a, b]: [V; 2], w: [V; 2]) -> [V; 2] {
-        debug_assert!(
-            !self.shares_bits(
-                self.plus(self.and(a, self.splat(LOW_52)), m.twice),
-                self.splat(!LOW_52)
-            )
-        );
-        let sum = self.add_multiple(m, a, b, w);
-        [sum, self.minus(self.plus(self.plus(a, a), m.twice), sum)]
+        let sum = self.add_multiple(m, a, b, w, -1);
+        [sum, self.minus(self.plus(a, a), sum)]
     }
 
-    /// Montgomery's reduction. The high halves add up to less than 2.01p, and the multiple of p
-    /// adds at most p more. Its low half completes that of the sum to 0 or 2⁵².
+    /// Montgomery's reduction. Each high half is below 7·1.13/8, which is less than 1, and the
+    /// multiple of p adds less than 1 more. Its low half completes that of the sum to 0 or 2⁵².
     #[inline(always)]
-    fn dot(self, m: Modulus, a: [V; 2], b: [V; 2]) -> V {
-        let low = self.low(self.low(self.splat(LOW_52), a[0], b[0]), a[1], b[1]);
-        let high = self.high(self.high(self.plus(m.negated, m.negated), a[0], b[0]), a[1], b[1]);
+    fn dot<const N: usize>(self, m: Modulus, a: [V; N], b: [V; N]) -> V {
+        let mut low = self.splat(LOW_52);
+        let mut high = self.offset(m, self.splat(0), if N == 2 { -2 } else { 0 });
+        for i in 0..N {
+            [low, high] = self.add_product([low, high], a[i], b[i]);
+        }
         // Starting `low` at 2⁵² − 1 rounds its carry up; starting this at −1/p makes up for that.
         let multiple = self.low(m.negated_inverse, low, m.negated_inverse);
-        let signed = self.high(self.plus(high, self.shift_right(low, 52)), multiple, m.p);
-        self.add_where_bit_51(signed, m.twice)
+        let sum = self.high(self.plus(high, self.shift_right(low, 52)), multiple, m.p);
+        if N == 2 { self.tighten(m, sum) } else { self.reduce(m, sum, 0) }
+    }
+
+    #[inline(always)]
+    fn is_loose(self, m: Modulus, x: V) -> bool {
+        self.is_within(m, x, 1..7)
+    }
+
+    #[inline(always)]
+    fn is_tight(self, m: Modulus, x: V) -> bool {
+        self.is_within(m, x, 0..2)
     }
 
     #[inline(always)]
     fn embed(self, integer: V) -> V {
         integer
+    }
+
+    #[inline(always)]
+    fn extract(self, factor: V) -> V {
+        factor
     }
 
     #[inline(always)]
@@ -271,6 +252,11 @@ impl Lanes for Avx512 {
     #[inline(always)]
     fn plus(self, a: V, b: V) -> V {
         intrinsics!(self, _mm512_add_epi64(a, b))
+    }
+
+    #[inline(always)]
+    fn minus(self, a: V, b: V) -> V {
+        intrinsics!(self, _mm512_sub_epi64(a, b))
     }
 
     #[inline(always)]
@@ -337,21 +323,21 @@ impl Lanes for Avx512 {
     }
 
     #[inline(always)]
-    fn read_pieces<const PRIMES: usize>(self, bytes: &[u8; SPAN]) -> [V; MAX_PIECES] {
+    fn read_pieces<const BYTES: usize>(self, bytes: &[u8; SPAN]) -> [V; MAX_PIECES] {
         let [a, b, c]: [V; 3] = cast(*bytes);
-        let table = const { &Shuffle::table(PRIMES, true) };
+        let table = const { &Shuffle::table(BYTES, true) };
         let mut spread = [self.splat(0); MAX_PIECES];
-        for index in 0..pieces(PRIMES) {
+        for index in 0..pieces(BYTES) {
             spread[index] = self.shuffle(&table[index], [a, b, c, c]);
         }
         spread
     }
 
     #[inline(always)]
-    fn write_pieces<const PRIMES: usize>(self, pieces: [V; MAX_PIECES], bytes: &mut [u8; SPAN]) {
-        let table = const { &Shuffle::table(PRIMES, false) };
+    fn write_pieces<const BYTES: usize>(self, pieces: [V; MAX_PIECES], bytes: &mut [u8; SPAN]) {
+        let table = const { &Shuffle::table(BYTES, false) };
         let (vectors, _) = bytes.as_chunks_mut::<64>();
-        for index in 0..coefficient_bytes(PRIMES).div_ceil(8) {
+        for index in 0..BYTES.div_ceil(8) {
             vectors[index] = cast(self.shuffle(&table[index], pieces));
         }
     }

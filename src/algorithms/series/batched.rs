@@ -1,0 +1,34 @@
+//! The foot of the tree, with a subtree in each lane of the vector unit, a level at a time.
+
+use std::ops::Range;
+
+use super::{Run, Series, Term};
+use crate::mul::Batch;
+use crate::mul::limbs::Sign;
+use crate::system::backend::Backend;
+
+/// Cuts `terms` into a run for each lane. Each must have 2ᵏ of them, with k > 0.
+pub fn runs(series: &Series, terms: Range<u64>, backend: Backend) -> Vec<Run> {
+    let terms: Vec<Term> = terms.map(series.term).collect();
+    let product_of = |factors: fn(&Term) -> &[u64]| {
+        let places = (0..factors(&terms[0]).len())
+            .filter(|&place| terms.iter().any(|term| factors(term)[place] > 1));
+        let batches = places.map(|place| Batch::of(backend, &terms, |term| factors(term)[place]));
+        batches
+            .reduce(|a, b| Batch::product(a.all(), b.all()))
+            .unwrap_or_else(|| Batch::of(backend, &terms, |_| 1))
+    };
+    let mut p = product_of(|term| &term.numerator);
+    let mut q = product_of(|term| &term.denominator);
+    let mut t = Batch::product(Batch::of(backend, &terms, |term| term.weight).all(), q.all());
+
+    let mut sign = series.sign;
+    while q.numbers_per_lane() > 1 {
+        t = Batch::sum_of_products([t.left(), q.right()], sign, [p.left(), t.right()]);
+        q = Batch::product(q.left(), q.right());
+        p = Batch::product(p.left(), p.right());
+        sign = Sign::Plus;
+    }
+    let [p, q, t] = [p, q, t].map(|batch| batch.first_of_each_lane());
+    p.into_iter().zip(q).zip(t).map(|((p, q), t)| Run { p, q, t }).collect()
+}

@@ -1,0 +1,148 @@
+//! What the arithmetic needs of a vector unit. Every kernel is written once, over this trait.
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+#[cfg(target_arch = "x86_64")]
+mod avx512;
+
+use bytemuck::Pod;
+
+/// The multipliers take this many bits.
+pub const DIGIT_BITS: usize = 52;
+/// A coefficient is moved in pieces of this size, which a multiplier takes whole.
+pub const PIECE_BYTES: usize = 6;
+pub const MAX_PIECES: usize = 4;
+/// The most bytes that reading or writing one vector's coefficients may touch.
+pub const SPAN: usize = 192;
+
+/// The pieces in a coefficient of `bytes` bytes.
+pub const fn pieces(bytes: usize) -> usize {
+    bytes.div_ceil(PIECE_BYTES)
+}
+
+/// The bits in piece `index` of such a coefficient.
+#[inline(always)]
+pub fn piece_bits(bytes: usize, index: usize) -> usize {
+    8 * PIECE_BYTES.min(bytes - PIECE_BYTES * index)
+}
+
+#[inline(always)]
+pub fn low_bits<L: Lanes>(lanes: L, x: L::Vector, bits: usize) -> L::Vector {
+    lanes.and(x, lanes.splat((1 << bits) - 1))
+}
+
+/// Evaluates `$work` with the back end's vector unit as `$lanes`.
+macro_rules! with_lanes {
+    ($backend:expr, |$lanes:ident| $work:expr) => {
+        match $backend {
+            #[cfg(target_arch = "x86_64")]
+            Backend::Avx512($lanes) => $work,
+            #[cfg(target_arch = "x86_64")]
+            Backend::Avx2($lanes) => $work,
+            Backend::Gmp => unreachable!("GMP's thresholds are never reached"),
+        }
+    };
+}
+pub(super) use with_lanes;
+
+/// Vectors of 64-bit lanes, which hold either integers or residues modulo a prime p just below 2⁴⁹.
+///
+/// Residues are reduced lazily. Their ranges are written in units of p, for a back end whose
+/// multipliers take anything in [0, 8); one whose residues are signed ignores every `offset`, and
+/// argues its own ranges. *Tight* is [0, 2), and *loose* is [1, 7).
+///
+/// A *seed* is a constant in the form from which a twiddle is made. Every method must be
+/// inlined into `enter`.
+pub trait Lanes: Copy + Send + Sync {
+    const WIDTH: usize;
+    /// `dot` divides its result by 2^`DOT_SHIFT`.
+    const DOT_SHIFT: u64;
+    type Vector: Pod + Send + Sync;
+    /// A constant that is ready to multiply by.
+    type Twiddle: Pod + Send + Sync;
+    type Modulus: Copy;
+
+    fn enter<R>(self, kernel: impl FnOnce() -> R) -> R;
+
+    // Constants.
+    /// For a prime that is 1 modulo 2²⁶.
+    fn modulus(self, p: u64) -> Self::Modulus;
+    fn seed(p: u64, value: u64) -> u64;
+    /// The seed of a product.
+    fn mul_seed(self, m: Self::Modulus, seed: Self::Vector, by: Self::Twiddle) -> Self::Vector;
+    fn twiddle(self, m: Self::Modulus, seed: Self::Vector) -> Self::Twiddle;
+    fn negate(self, m: Self::Modulus, w: Self::Twiddle) -> Self::Twiddle;
+    fn broadcast(self, twiddles: &Self::Twiddle, lane: usize) -> Self::Twiddle;
+
+    // Residues.
+    fn sum(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn difference(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    /// Moves the range by `offset`.
+    fn offset(self, m: Self::Modulus, x: Self::Vector, offset: i64) -> Self::Vector;
+    /// Into `offset` + [0, 1.01).
+    fn reduce(self, m: Self::Modulus, x: Self::Vector, offset: i64) -> Self::Vector;
+    /// The sum of two products, from [−2, 2) to tight.
+    fn tighten(self, m: Self::Modulus, x: Self::Vector) -> Self::Vector;
+    /// x·w, in `offset` + [0, 1 + x/8).
+    fn mul(self, m: Self::Modulus, x: Self::Vector, w: Self::Twiddle, offset: i64) -> Self::Vector;
+    /// a + w·b and a − w·b, both within 1 of a.
+    fn butterfly(
+        self,
+        m: Self::Modulus,
+        ab: [Self::Vector; 2],
+        w: Self::Twiddle,
+    ) -> [Self::Vector; 2];
+    /// Σ aᵢbᵢ, tight, from two or four loose a and as many b in [0, 1.13).
+    fn dot<const N: usize>(
+        self,
+        m: Self::Modulus,
+        a: [Self::Vector; N],
+        b: [Self::Vector; N],
+    ) -> Self::Vector;
+    /// For assertions.
+    fn is_loose(self, m: Self::Modulus, x: Self::Vector) -> bool;
+    fn is_tight(self, m: Self::Modulus, x: Self::Vector) -> bool;
+
+    // Between residues and integers.
+    /// An integer below 2⁵², as a residue or as a factor for `add_product`.
+    fn embed(self, integer: Self::Vector) -> Self::Vector;
+    /// The reverse.
+    fn extract(self, factor: Self::Vector) -> Self::Vector;
+    /// A product as a factor in [0, 2].
+    fn lift(self, m: Self::Modulus, x: Self::Vector) -> Self::Vector;
+    /// Adds a·b = low + high·2⁵² to two sums; low lies strictly between ∓2⁵².
+    fn add_product(
+        self,
+        low_high: [Self::Vector; 2],
+        a: Self::Vector,
+        b: Self::Vector,
+    ) -> [Self::Vector; 2];
+
+    // Integers.
+    fn splat(self, word: u64) -> Self::Vector;
+    fn plus(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn minus(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn or(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn and(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn shift_left(self, x: Self::Vector, bits: usize) -> Self::Vector;
+    fn shift_right(self, x: Self::Vector, bits: usize) -> Self::Vector;
+    fn shares_bits(self, a: Self::Vector, b: Self::Vector) -> bool;
+
+    // Rearranging.
+    /// `x` moved up by one lane, with the last lane of `before` in the first.
+    fn slide_one(self, before: Self::Vector, x: Self::Vector) -> Self::Vector;
+    fn slide_two(self, before: Self::Vector, x: Self::Vector) -> Self::Vector;
+    /// The first pair of lanes of `first`, then the other pairs of `rest` from the last down.
+    fn reflect(self, first: Self::Vector, rest: Self::Vector) -> Self::Vector;
+    /// Gives each run of eight residues a lane of its own.
+    fn runs_to_lanes(self, tile: [Self::Vector; 8]) -> [Self::Vector; 8];
+    fn lanes_to_runs(self, tile: [Self::Vector; 8]) -> [Self::Vector; 8];
+    /// The pieces of the coefficients that `bytes` starts with, one coefficient to a lane.
+    fn read_pieces<const BYTES: usize>(self, bytes: &[u8; SPAN]) -> [Self::Vector; MAX_PIECES];
+    /// The reverse, which may overwrite the rest of `bytes`.
+    fn write_pieces<const BYTES: usize>(
+        self,
+        pieces: [Self::Vector; MAX_PIECES],
+        bytes: &mut [u8; SPAN],
+    );
+}
