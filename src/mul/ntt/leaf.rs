@@ -9,6 +9,7 @@ use super::butterflies;
 use super::field::{Direction, Field, Triple};
 use super::operands::{Operands, rows};
 use crate::mul::lanes::Lanes;
+use crate::mul::Buffer;
 use crate::mul::tuning::LEAF_POINTS;
 
 /// Passes over blocks of 8·4ᵏ points, down to those of 8.
@@ -27,12 +28,12 @@ pub fn row<L: Lanes>(lanes: L, field: &Field, operands: Operands<L::Vector>, blo
 
 /// Block `index` of a long row.
 pub fn block<L: Lanes>(lanes: L, field: &Field, operands: Operands<L::Vector>, index: usize) {
-    let mut storage = [Triple::<L>::zeroed(); MAX_TRIPLES];
+    let mut storage = Buffer::new(MAX_TRIPLES * size_of::<Triple<L>>() / size_of::<u64>());
     let mut twiddles: Twiddles<L> = [&[]; PASSES];
     lanes.enter(
         #[inline(always)]
         || {
-            let mut free = &mut storage[..];
+            let mut free: &mut [Triple<L>] = cast_slice_mut(&mut storage);
             for (pass, twiddles) in twiddles.iter_mut().enumerate() {
                 let blocks = (LEAF_POINTS / 8) >> (2 * pass);
                 let triples;

@@ -28,6 +28,36 @@ pub fn map(bytes: usize) -> Option<usize> {
     Some(start)
 }
 
+/// Moves pages, with the memory behind them, over those at `target`. Where that cannot be done
+/// they are unmapped, and the target keeps its own.
+///
+/// # Safety
+/// Both ranges must come from `map`, and be out of use.
+pub unsafe fn relocate(pages: Range<usize>, target: usize) {
+    // One call can span only one of the kernel's mappings, and those end at huge pages.
+    for page in pages.clone().step_by(HUGE_PAGE) {
+        // SAFETY: the caller's promise.
+        unsafe {
+            if !remap(page, target + (page - pages.start)) {
+                unmap(page..page + HUGE_PAGE);
+            }
+        }
+    }
+}
+
+#[cfg(target_os = "linux")]
+unsafe fn remap(page: usize, target: usize) -> bool {
+    let [page, target] = [page, target].map(ptr::with_exposed_provenance_mut::<libc::c_void>);
+    let flags = libc::MREMAP_MAYMOVE | libc::MREMAP_FIXED;
+    // SAFETY: as for `relocate`.
+    unsafe { libc::mremap(page, HUGE_PAGE, HUGE_PAGE, flags, target) == target }
+}
+
+#[cfg(not(target_os = "linux"))]
+unsafe fn remap(_: usize, _: usize) -> bool {
+    false
+}
+
 /// # Safety
 /// The pages must come from `map`, and be out of use.
 pub unsafe fn unmap(pages: Range<usize>) {

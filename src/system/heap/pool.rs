@@ -1,7 +1,8 @@
 //! Free ranges of mapped memory.
 //!
-//! Before it maps more, the pool unmaps as much of what it cannot use. So the process never holds
-//! much more than the most that was live at once, which is what a plan can predict.
+//! When no range is long enough, the pool moves its free pages into a new one. So the process
+//! never holds much more than the most that was live at once, which is what a plan can predict,
+//! and the kernel clears each page only once.
 
 #![allow(unsafe_code)]
 
@@ -31,17 +32,30 @@ impl Pool {
 
     /// Null if the system has no more.
     pub fn take(&mut self, bytes: usize) -> *mut u8 {
-        let Some(best) = self.ranges().filter(|range| range.len() >= bytes).min_by_key(Range::len)
-        else {
-            return self.take_zeroed(bytes);
-        };
-        self.free.remove(&best.start);
-        self.carve(best, bytes)
+        if let Some(best) = self.ranges().filter(|range| range.len() >= bytes).min_by_key(Range::len) {
+            self.free.remove(&best.start);
+            return self.carve(best, bytes);
+        }
+        let mapped = bytes.next_multiple_of(HUGE_PAGE);
+        // Under a limit on address space, the free pages may have to go first.
+        let Some(start) = pages::map(mapped) else { return self.take_zeroed(bytes) };
+        let mut filled = start;
+        while let Some(spare) = self.withdraw(start + mapped - filled) {
+            filled += spare.len();
+            // SAFETY: the spare pages are no longer listed, and the new ones are not yet.
+            unsafe { pages::relocate(spare.clone(), filled - spare.len()) };
+        }
+        self.carve(start..start + mapped, bytes)
     }
 
     pub fn take_zeroed(&mut self, bytes: usize) -> *mut u8 {
         let mapped = bytes.next_multiple_of(HUGE_PAGE);
-        self.release(mapped);
+        let mut released = 0;
+        while let Some(spare) = self.withdraw(mapped - released) {
+            released += spare.len();
+            // SAFETY: the pages were free, and are no longer listed.
+            unsafe { pages::unmap(spare) };
+        }
         pages::map(mapped).map_or(ptr::null_mut(), |start| self.carve(start..start + mapped, bytes))
     }
 
@@ -67,23 +81,18 @@ impl Pool {
         }
     }
 
-    /// Unmaps free pages, from the shortest ranges first, until `bytes` or all of them are gone.
-    fn release(&mut self, mut bytes: usize) {
+    /// Takes up to `bytes` of whole pages off the list, from the shortest range that has any.
+    fn withdraw(&mut self, bytes: usize) -> Option<Range<usize>> {
         let whole_pages = |range: &Range<usize>| {
-            range.start.next_multiple_of(HUGE_PAGE)..range.end / HUGE_PAGE * HUGE_PAGE
+            let start = range.start.next_multiple_of(HUGE_PAGE);
+            start..(range.end / HUGE_PAGE * HUGE_PAGE).min(start + bytes)
         };
-        while bytes > 0 {
-            let holding_pages = self.ranges().filter(|range| !whole_pages(range).is_empty());
-            let Some(range) = holding_pages.min_by_key(Range::len) else { return };
-            let mut pages = whole_pages(&range);
-            pages.end = pages.end.min(pages.start + bytes);
-            bytes -= pages.len();
-            self.free.remove(&range.start);
-            self.insert(range.start..pages.start);
-            self.insert(pages.end..range.end);
-            // SAFETY: the pages were free, and are no longer listed.
-            unsafe { pages::unmap(pages) };
-        }
+        let range = self.ranges().filter(|range| !whole_pages(range).is_empty()).min_by_key(Range::len)?;
+        let pages = whole_pages(&range);
+        self.free.remove(&range.start);
+        self.insert(range.start..pages.start);
+        self.insert(pages.end..range.end);
+        Some(pages)
     }
 }
 
