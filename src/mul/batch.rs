@@ -16,8 +16,9 @@ use crate::system::backend::Backend;
 const COLUMNS: usize = 4;
 /// Zeros on both sides of each number let the columns run past its ends.
 const MARGIN: usize = COLUMNS - 1;
-/// With a shorter factor of at most this many digits, two products add less than 2⁶³ to a column.
-const MOST_DIGITS: usize = 512;
+/// With a shorter factor of at most this many digits, two products put between −2⁶² and 2⁶³ in a
+/// column.
+const MOST_DIGITS: usize = 384;
 /// Each column borrows this from the next, so that it never goes negative.
 const LOAN_BITS: usize = 62;
 

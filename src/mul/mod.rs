@@ -36,6 +36,14 @@ impl<'a> From<&'a Integer> for Factor<'a> {
     }
 }
 
+/// The most bits, up to `bits`, that a tree of products can have at its root so that every level
+/// just fills a quick transform.
+pub fn best_fit_below(bits: f64) -> f64 {
+    // What each level adds of its own, in rounding to limbs and to terms.
+    const SLACK: f64 = 0.985;
+    SLACK * 64.0 * Plan::best_fit_below((bits / 64.0) as usize) as f64
+}
+
 /// Transforms a number in advance, for products that need up to `capacity` limbs. `None` if
 /// those are better left to GMP.
 pub fn spectrum(backend: Backend, limbs: &[u64], capacity: usize) -> Option<Spectrum> {

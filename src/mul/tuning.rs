@@ -1,20 +1,24 @@
 //! Every size at which the arithmetic changes its ways, and how long products take.
 //!
-//! `cargo bench --bench arithmetic` measures both sides of each threshold.
+//! `cargo bench --bench arithmetic` times the operations on both sides of each threshold, and
+//! `cargo bench --bench peers` the whole program.
 
 use crate::system::backend::Backend;
 
 /// Limbs that one task shifts or adds.
 pub const LIMBS_PER_TASK: usize = 1 << 13;
 
-/// A transform with fewer points for each prime stays on one thread.
-pub const SHARED_TRANSFORM_POINTS: usize = 1 << 12;
+/// From this length, threads share the primes of a transform.
+pub const SHARED_PRIMES_POINTS: usize = 1 << 11;
+
+/// From this length, they share the parts of one prime's block.
+pub const SHARED_BLOCK_POINTS: usize = 1 << 13;
 
 /// Points in a block that is transformed whole, inside the first-level cache: 8·4ᵏ.
 pub const LEAF_POINTS: usize = 2048;
 
 /// From this length the primes take turns, which saves all but one copy of the second operand.
-pub const FRUGAL_TRANSFORM_POINTS: usize = 1 << 17;
+pub const FRUGAL_TRANSFORM_POINTS: usize = 1 << 18;
 
 /// The thresholds and speed of one back end.
 #[derive(Clone, Copy)]
@@ -25,9 +29,8 @@ pub struct Tuning {
     pub batch_bits: f64,
     /// Newton's method takes over from MPFR at this precision.
     pub newton_bits: u64,
-    /// A product of n limbs by n takes about n·(log₂ n)^growth times this.
+    /// A product of n limbs by n takes about n·(log₂ n)² times this, caches included.
     seconds_per_limb: f64,
-    growth: f64,
 }
 
 impl Tuning {
@@ -35,26 +38,23 @@ impl Tuning {
         match backend {
             #[cfg(target_arch = "x86_64")]
             Backend::Avx512(_) => Self {
-                transform_limbs: 72,
-                batch_bits: 30_000.0,
-                newton_bits: 24_000,
-                seconds_per_limb: 1.1e-9,
-                growth: 1.0,
+                transform_limbs: 64,
+                batch_bits: 33_000.0,
+                newton_bits: 12_000,
+                seconds_per_limb: 0.062e-9,
             },
             #[cfg(target_arch = "x86_64")]
             Backend::Avx2(_) => Self {
                 transform_limbs: 128,
-                batch_bits: 16_000.0,
-                newton_bits: 80_000,
-                seconds_per_limb: 2.4e-9,
-                growth: 1.0,
+                batch_bits: 16_500.0,
+                newton_bits: 48_000,
+                seconds_per_limb: 0.17e-9,
             },
             Backend::Gmp => Self {
                 transform_limbs: usize::MAX,
                 batch_bits: 0.0,
                 newton_bits: u64::MAX,
-                seconds_per_limb: 0.6e-9,
-                growth: 2.0,
+                seconds_per_limb: 0.72e-9,
             },
         }
     }
@@ -62,6 +62,6 @@ impl Tuning {
     /// Roughly how long one thread takes to multiply two numbers of `bits` bits.
     pub fn product_seconds(self, bits: f64) -> f64 {
         let limbs = bits / 64.0 + 16.0;
-        self.seconds_per_limb * limbs * limbs.log2().powf(self.growth)
+        self.seconds_per_limb * limbs * limbs.log2().max(14.0).powi(2)
     }
 }

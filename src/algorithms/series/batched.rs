@@ -7,9 +7,28 @@ use crate::mul::Batch;
 use crate::mul::limbs::Sign;
 use crate::system::backend::Backend;
 
-/// Cuts `terms` into a run for each lane. Each must have 2ᵏ of them, with k > 0.
+/// Leaves any sum as it is. Two in a row also leave the sign.
+const IDENTITY: Term = Term { weight: 0, numerator: [1; 3], denominator: [1; 4] };
+
+/// The terms, with pairs of identities spread evenly among them to make up a power of two.
+fn padded(series: &Series, terms: Range<u64>) -> Vec<Term> {
+    let pairs = (terms.end - terms.start).div_ceil(2);
+    let slots = pairs.next_power_of_two();
+    let mut padded = vec![IDENTITY; 2 * slots as usize];
+    let mut next = terms.start;
+    for (pair, slot) in padded.chunks_mut(2).zip(1..) {
+        let end = terms.end.min(terms.start + 2 * ((slot * pairs) >> slots.ilog2()));
+        for (term, k) in pair.iter_mut().zip(next..end) {
+            *term = (series.term)(k);
+        }
+        next = end;
+    }
+    padded
+}
+
+/// Cuts `terms` into a run for each lane. There must be at least two terms for each.
 pub fn runs(series: &Series, terms: Range<u64>, backend: Backend) -> Vec<Run> {
-    let terms: Vec<Term> = terms.map(series.term).collect();
+    let terms = padded(series, terms);
     let product_of = |factors: fn(&Term) -> &[u64]| {
         let places = (0..factors(&terms[0]).len())
             .filter(|&place| terms.iter().any(|term| factors(term)[place] > 1));

@@ -13,6 +13,7 @@ pub use self::split::Run;
 use self::split::Splitter;
 use super::search::first_reaching;
 use crate::ball::{Ball, Magnitude, Precision};
+use crate::mul;
 use crate::mul::limbs::Sign;
 use crate::mul::tuning::Tuning;
 use crate::progress::Progress;
@@ -24,6 +25,7 @@ const LEAST_SEGMENT_BITS: f64 = 20_000.0;
 const SEGMENT_GUARD_BITS: u64 = 24;
 
 /// Term k: its own weight aₖ, and the factors of the ratio pₖ/qₖ that leads on to term k + 1.
+#[derive(Clone, Copy)]
 pub struct Term {
     pub weight: u64,
     pub numerator: [u64; 3],
@@ -98,8 +100,10 @@ impl Series {
             let spent = ((self.tail_bits)(start) - (self.tail_bits)(0)) as u64;
             let precision = precision.less(spent.saturating_sub(SEGMENT_GUARD_BITS));
             let bits = (precision.bits() as f64).max(LEAST_SEGMENT_BITS);
-            let guess = (bits / self.term_bits(start + 1)) as u64;
-            let count = (bits / self.term_bits(start + guess / 2)) as u64 & !1;
+            let bits = mul::best_fit_below(bits);
+            // Later terms are longer, and it is the longest that must fit.
+            let too_many = (bits / self.term_bits(start + 1)) as u64;
+            let count = (bits / self.term_bits(start + too_many)) as u64 & !1;
             let end = terms.min(start + count);
             let bits = bits * (end - start) as f64 / count as f64;
             let joining = 2.5 * Tuning::of(precision.backend()).product_seconds(bits);

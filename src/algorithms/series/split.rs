@@ -13,8 +13,8 @@ use crate::system::threads;
 
 /// A run with at most this many bits in Q is summed term by term.
 const LEAF_BITS: f64 = 2400.0;
-/// With fewer terms for each lane, a batch does not repay setting it up.
-const LEAST_LANE_TERMS: u64 = 8;
+/// With fewer terms, a batch does not repay setting it up.
+const LEAST_BATCH_TERMS: u64 = 64;
 /// A run with fewer bits is not worth another thread's waking.
 const SHARED_BITS: f64 = 50_000.0;
 /// Progress is reported in steps no finer than this.
@@ -67,43 +67,30 @@ pub struct Splitter<'a> {
 impl Splitter<'_> {
     /// `share` is the run's part of the current phase.
     pub fn run(&self, terms: Range<u64>, needs_p: bool, share: f64) -> Run {
-        let term_bits = self.series.term_bits(terms.end);
-        let grain = |bits: f64| 1 << ((bits / term_bits) as u64).max(2).ilog2();
-        let lane_terms = grain(Tuning::of(self.backend).batch_bits);
-        let grain = Grain { term_bits, leaf_terms: grain(LEAF_BITS), lane_terms };
-        self.split(terms, grain, needs_p, share)
+        let bits = self.series.term_bits(terms.end) * (terms.end - terms.start) as f64;
+        self.split(terms, bits, needs_p, share)
     }
 
-    fn split(&self, terms: Range<u64>, grain: Grain, needs_p: bool, share: f64) -> Run {
+    fn split(&self, terms: Range<u64>, bits: f64, needs_p: bool, share: f64) -> Run {
         let count = terms.end - terms.start;
-        let bits = grain.term_bits * count as f64;
-        let lanes = Batch::lanes(self.backend) as u64;
-        let fills_lanes = lanes > 0 && count >= LEAST_LANE_TERMS * lanes;
-        let unit = if fills_lanes {
-            lanes * grain.lane_terms.min(1 << (count / lanes).ilog2())
-        } else {
-            2
-        };
-
+        let batch_bits = Batch::lanes(self.backend) as f64 * Tuning::of(self.backend).batch_bits;
         let mut own_share = share;
-        let run = if fills_lanes && count == unit {
-            self.merge_all(batched::runs(self.series, terms, self.backend), needs_p)
-        } else if !fills_lanes && count <= grain.leaf_terms {
+        let run = if bits <= LEAF_BITS {
             leaf::run(self.series, terms, needs_p)
+        } else if bits <= batch_bits && count >= LEAST_BATCH_TERMS {
+            self.merge_all(batched::runs(self.series, terms, self.backend), needs_p)
         } else {
             if share >= FINEST_SHARE {
                 own_share *= merge_seconds(self.backend, bits) / seconds(self.backend, bits);
             }
-            // Whole units on the left fill the lanes, and are even, which keeps every sign plus.
-            let middle = terms.start + (count.div_ceil(unit) / 2) * unit;
-            let part = |terms: Range<u64>, needs_p| {
-                let share = (share - own_share) * (terms.end - terms.start) as f64 / count as f64;
-                self.split(terms, grain, needs_p, share)
-            };
+            // An even number of terms on the left keeps every integer positive.
+            let middle = terms.start + (count + 2) / 4 * 2;
+            let half =
+                |terms, needs_p| self.split(terms, bits / 2.0, needs_p, (share - own_share) / 2.0);
             let (left, right) = threads::join(
                 bits >= SHARED_BITS,
-                || part(terms.start..middle, true),
-                || part(middle..terms.end, needs_p),
+                || half(terms.start..middle, true),
+                || half(middle..terms.end, needs_p),
             );
             left.then(right, self.backend)
         };
@@ -121,13 +108,4 @@ impl Splitter<'_> {
         let right = self.merge_all(runs.split_off(runs.len() / 2), needs_p);
         self.merge_all(runs, true).then(right, self.backend)
     }
-}
-
-/// Where a tree stops splitting.
-#[derive(Clone, Copy)]
-struct Grain {
-    term_bits: f64,
-    leaf_terms: u64,
-    /// A power of two.
-    lane_terms: u64,
 }

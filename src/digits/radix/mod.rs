@@ -30,7 +30,7 @@ const DRIFT_BITS: i64 = 9;
 /// Every leaf carries the guard bits, so a ball far more precise than its digits is not followed.
 const MOST_GUARD_BITS: i64 = 4096;
 /// A leaf holds at most this many bits of digits.
-const LEAF_BITS: u64 = 3000;
+const LEAF_BITS: u64 = 6000;
 /// A node with fewer limbs is not worth another thread's waking.
 const SHARED_LIMBS: usize = 512;
 /// Levels nearer the root use their power too seldom to repay the memory of its transform.
@@ -67,7 +67,7 @@ pub fn certain(ball: Ball, base: Base, count: u64, progress: &Progress) -> Optio
 pub fn conversion_seconds(base: Base, count: u64, backend: Backend) -> f64 {
     let bits = base.bits_in(count) as f64;
     let levels = if base.get().is_power_of_two() { 0.0 } else { (bits / LEAF_BITS as f64).log2() };
-    (0.26 * levels.max(0.0) + 0.8) * Tuning::of(backend).product_seconds(bits)
+    (0.36 * levels.max(0.0) + 0.8) * Tuning::of(backend).product_seconds(bits)
 }
 
 #[derive(Clone, Copy)]

@@ -74,6 +74,11 @@ impl Lanes for Avx2 {
     }
 
     #[inline(always)]
+    fn prefetch(self, vector: &V) {
+        intrinsics!(self, _mm_prefetch::<_MM_HINT_T1>(std::ptr::from_ref(vector).cast()));
+    }
+
+    #[inline(always)]
     fn modulus(self, p: u64) -> Modulus {
         Modulus { p: self.real(p as f64), inverse: self.real(1.0 / p as f64) }
     }

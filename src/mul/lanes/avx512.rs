@@ -123,6 +123,11 @@ impl Lanes for Avx512 {
     }
 
     #[inline(always)]
+    fn prefetch(self, vector: &V) {
+        intrinsics!(self, _mm_prefetch::<_MM_HINT_T1>(std::ptr::from_ref(vector).cast()));
+    }
+
+    #[inline(always)]
     fn modulus(self, p: u64) -> Modulus {
         // p = 1 + c·2²⁶, so p·(2 − p) = 1 − c²·2⁵².
         let negated_inverse = self.splat(p - 2);

@@ -64,6 +64,9 @@ pub trait Lanes: Copy + Send + Sync {
 
     fn enter<R>(self, kernel: impl FnOnce() -> R) -> R;
 
+    /// Starts to bring a vector into the second-level cache.
+    fn prefetch(self, vector: &Self::Vector);
+
     // Constants.
     /// For a prime that is 1 modulo 2²⁶.
     fn modulus(self, p: u64) -> Self::Modulus;

@@ -6,7 +6,7 @@ use super::leaf;
 use super::operands::{Operands, rows, share_columns};
 use super::plan::Plan;
 use crate::mul::lanes::Lanes;
-use crate::mul::tuning::{LEAF_POINTS, SHARED_TRANSFORM_POINTS};
+use crate::mul::tuning::{LEAF_POINTS, SHARED_BLOCK_POINTS};
 use crate::system::threads;
 
 /// Everything between the first pass and the last.
@@ -49,7 +49,7 @@ fn share<L: Lanes>(
     let (len, half) = (operands.result.len(), count / 2);
     let [low, high] = operands.split_at(len / count * half);
     threads::join(
-        len * L::WIDTH >= 2 * SHARED_TRANSFORM_POINTS,
+        len * L::WIDTH >= 2 * SHARED_BLOCK_POINTS,
         || share::<L>(low, first, half, task),
         || share::<L>(high, first + half, count - half, task),
     );

@@ -8,8 +8,8 @@ use bytemuck::{Zeroable, cast, cast_slice, cast_slice_mut};
 use super::butterflies;
 use super::field::{Direction, Field, Triple};
 use super::operands::{Operands, rows};
-use crate::mul::lanes::Lanes;
 use crate::mul::Buffer;
+use crate::mul::lanes::Lanes;
 use crate::mul::tuning::LEAF_POINTS;
 
 /// Passes over blocks of 8·4ᵏ points, down to those of 8.
@@ -53,8 +53,9 @@ fn run<L: Lanes>(
     twiddles: &Twiddles<L>,
     passes: usize,
 ) {
+    let mut kept = operands.kept();
     for residues in operands.fresh() {
-        descend(lanes, field, residues, &twiddles[..passes]);
+        descend(lanes, field, residues, &twiddles[..passes], kept.next().unwrap_or_default());
     }
     if operands.multiplies {
         multiply(lanes, field, &mut operands, twiddles[0]);
@@ -62,12 +63,14 @@ fn run<L: Lanes>(
     }
 }
 
-/// Leaves each tile of eight vectors with a block of 8 points in each lane.
+/// Leaves each tile of eight vectors with a block of 8 points in each lane. Memory is idle
+/// meanwhile, so it fetches what is `wanted` next.
 fn descend<L: Lanes>(
     lanes: L,
     field: &Field,
     residues: &mut [L::Vector],
     twiddles: &[&[Triple<L>]],
+    wanted: &[L::Vector],
 ) {
     lanes.enter(
         #[inline(always)]
@@ -76,7 +79,13 @@ fn descend<L: Lanes>(
             for pass in (1..twiddles.len()).rev() {
                 sweep(lanes, m, Direction::Forward, residues, pass, twiddles[pass]);
             }
+            let mut wanted = wanted.as_chunks::<8>().0.iter();
             for (tile, w) in residues.as_chunks_mut::<8>().0.iter_mut().zip(twiddles[0]) {
+                if let Some(wanted) = wanted.next() {
+                    for index in 0..L::WIDTH {
+                        lanes.prefetch(&wanted[index * 8 / L::WIDTH]);
+                    }
+                }
                 let x = lanes.runs_to_lanes(*tile);
                 [tile[0], tile[2], tile[4], tile[6]] =
                     butterflies::forward(lanes, m, [x[0], x[2], x[4], x[6]], w);

@@ -28,7 +28,7 @@ pub use self::plan::Plan;
 pub use self::unpack::Part;
 use super::Buffer;
 use super::lanes::{Lanes, with_lanes};
-use super::tuning::{FRUGAL_TRANSFORM_POINTS, SHARED_TRANSFORM_POINTS};
+use super::tuning::{FRUGAL_TRANSFORM_POINTS, SHARED_PRIMES_POINTS};
 use crate::fault::{self, Site};
 use crate::system::backend::Backend;
 use crate::system::threads;
@@ -94,7 +94,7 @@ pub fn convolve(backend: Backend, plan: Plan, terms: &[[Factor; 2]], part: Part,
 /// For each prime, the transform of a lone factor, or else the sum of the products of the pairs.
 fn residues<L: Lanes>(lanes: L, plan: Plan, factors: &[Factor]) -> Vec<Buffer> {
     let of_prime = |prime| residues_of_prime(lanes, plan, factors, prime);
-    if (SHARED_TRANSFORM_POINTS..FRUGAL_TRANSFORM_POINTS).contains(&(2 * plan.points)) {
+    if (SHARED_PRIMES_POINTS..FRUGAL_TRANSFORM_POINTS).contains(&plan.points) {
         threads::map(0..plan.primes, of_prime)
     } else {
         (0..plan.primes).map(of_prime).collect()

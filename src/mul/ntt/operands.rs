@@ -45,7 +45,15 @@ pub struct Operands<'a, V> {
     pub multiplies: bool,
 }
 
-impl<V> Operands<'_, V> {
+impl<'a, V> Operands<'a, V> {
+    pub fn kept(&self) -> impl Iterator<Item = &'a [V]> + use<'a, V> {
+        let kept = self.inputs.each_ref().map(|input| match input {
+            Input::Kept(residues) => Some(*residues),
+            _ => None,
+        });
+        kept.into_iter().flatten()
+    }
+
     pub fn split_at(&mut self, middle: usize) -> [Operands<'_, V>; 2] {
         let (low, high) = self.result.split_at_mut(middle);
         let [[a, e], [b, f], [c, g], [d, h]] =

@@ -72,8 +72,15 @@ impl Plan {
     /// The time of one product, in arbitrary units: the transforms' levels, and then packing and
     /// remaindering, which take longer for each prime the more primes there are.
     pub fn cost(self) -> usize {
-        let thirds = if self.rows() == 3 { 2 } else { 0 };
-        self.primes * self.points * (2 * self.points.ilog2() as usize + thirds + self.primes)
+        let levels = 2 * self.points.ilog2() as usize + if self.rows() == 3 { 5 } else { 0 };
+        self.primes * (self.points * (levels + 3 * self.primes + 14) + 3000)
+    }
+
+    /// The largest n up to `limbs` whose transform is of the kind that is quickest for its size:
+    /// a power of two long, with few primes. So are those for n/2, n/4 and so on.
+    pub fn best_fit_below(limbs: usize) -> usize {
+        let of_width = |bytes: usize| (bytes << (8 * limbs / bytes).max(1).ilog2()) / 8;
+        of_width(8).max(of_width(11))
     }
 
     /// The odd factor of the length.

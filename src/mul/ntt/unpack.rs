@@ -13,6 +13,10 @@ use crate::system::threads;
 /// A multiple of 64, so that tasks meet at a limb.
 const COEFFICIENTS_PER_TASK: usize = 2048;
 
+/// Vectors that are combined before any is carried. Doing both in one loop makes a chain too long
+/// for the processor to overlap with the next.
+const RUN: usize = 16;
+
 /// What the last coefficients of a task add to the limbs after them, which is less than one of them.
 type Spill = [u64; 6];
 
@@ -87,26 +91,32 @@ fn unpack_bytes<L: Lanes, const PRIMES: usize, const BYTES: usize>(
             let remainders = Remainders::<L, PRIMES>::new(lanes, basis, plan);
             let mut carries = Carries::<L, PRIMES, BYTES>::new(lanes);
             let mut edge = [0; SPAN];
-            for index in
-                start.saturating_sub(lead_in) / stride..(start + out.len()).div_ceil(stride)
-            {
-                // The transform has left the powers of y in reverse order.
-                let mirror = if index == 0 { 0 } else { len - index };
-                let mut x = [lanes.splat(0); PRIMES];
-                for prime in 0..PRIMES {
-                    x[prime] =
-                        lanes.reflect(residues[prime][mirror], residues[prime][len - 1 - index]);
+            let mut run = [[lanes.splat(0); PRIMES]; RUN];
+            let end = (start + out.len()).div_ceil(stride);
+            for first in (start.saturating_sub(lead_in) / stride..end).step_by(RUN) {
+                let indices = first..end.min(first + RUN);
+                for index in indices.clone() {
+                    // The transform has left the powers of y in reverse order.
+                    let mirror = if index == 0 { 0 } else { len - index };
+                    let mut x = [lanes.splat(0); PRIMES];
+                    for prime in 0..PRIMES {
+                        x[prime] = lanes
+                            .reflect(residues[prime][mirror], residues[prime][len - 1 - index]);
+                    }
+                    run[index % RUN] = remainders.combine(x);
                 }
-                let pieces = carries.absorb(remainders.combine(x));
-                let place = index * stride;
-                match out
-                    .get_mut(place.wrapping_sub(start)..)
-                    .and_then(|rest| rest.first_chunk_mut())
-                {
-                    Some(span) => lanes.write_pieces::<BYTES>(pieces, span),
-                    None => {
-                        lanes.write_pieces::<BYTES>(pieces, &mut edge);
-                        copy_overlap(out, start, &edge[..stride], place);
+                for index in indices {
+                    let pieces = carries.absorb(run[index % RUN]);
+                    let place = index * stride;
+                    match out
+                        .get_mut(place.wrapping_sub(start)..)
+                        .and_then(|rest| rest.first_chunk_mut())
+                    {
+                        Some(span) => lanes.write_pieces::<BYTES>(pieces, span),
+                        None => {
+                            lanes.write_pieces::<BYTES>(pieces, &mut edge);
+                            copy_overlap(out, start, &edge[..stride], place);
+                        }
                     }
                 }
             }

@@ -32,7 +32,9 @@ impl Pool {
 
     /// Null if the system has no more.
     pub fn take(&mut self, bytes: usize) -> *mut u8 {
-        if let Some(best) = self.ranges().filter(|range| range.len() >= bytes).min_by_key(Range::len) {
+        if let Some(best) =
+            self.ranges().filter(|range| range.len() >= bytes).min_by_key(Range::len)
+        {
             self.free.remove(&best.start);
             return self.carve(best, bytes);
         }
@@ -87,7 +89,8 @@ impl Pool {
             let start = range.start.next_multiple_of(HUGE_PAGE);
             start..(range.end / HUGE_PAGE * HUGE_PAGE).min(start + bytes)
         };
-        let range = self.ranges().filter(|range| !whole_pages(range).is_empty()).min_by_key(Range::len)?;
+        let range =
+            self.ranges().filter(|range| !whole_pages(range).is_empty()).min_by_key(Range::len)?;
         let pages = whole_pages(&range);
         self.free.remove(&range.start);
         self.insert(range.start..pages.start);
