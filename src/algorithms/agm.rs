@@ -17,7 +17,7 @@ pub static METHOD: Method = Method {
         first_step: 0,
         error_bits: brent_bound,
         step_products: 2.6,
-        live_numbers: 5.0,
+        live_numbers: 7.5,
     }),
 };
 

@@ -14,7 +14,7 @@ pub static METHOD: Method = Method {
         // By Milla's theorem, step n is exactly step n of `agm`.
         error_bits: brent_bound,
         step_products: 5.6,
-        live_numbers: 5.0,
+        live_numbers: 6.5,
     }),
 };
 

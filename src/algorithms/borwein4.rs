@@ -14,7 +14,7 @@ pub static METHOD: Method = Method {
         // By Milla's theorem, step n is exactly step 2n of `agm`.
         error_bits: |n| brent_bound(2 * n),
         step_products: 9.3,
-        live_numbers: 6.0,
+        live_numbers: 7.5,
     }),
 };
 

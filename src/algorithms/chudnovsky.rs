@@ -14,6 +14,7 @@ pub static METHOD: Method = Method {
         series: &[Series { sign: Sign::Minus, term, tail_bits }],
         pi,
         finish_products: 4.7,
+        live_numbers: 5.0,
     }),
 };
 

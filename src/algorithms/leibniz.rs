@@ -22,6 +22,7 @@ pub static METHOD: Method = Method {
         }],
         pi: |sums| sums[0].value() << 1,
         finish_products: QUOTIENT_PRODUCTS,
+        live_numbers: 5.0,
     }),
 };
 
@@ -33,5 +34,6 @@ pub static PLAIN: Method = Method {
         series: &[Series::arctangent::<1>()],
         pi: |sums| sums[0].value() << 2,
         finish_products: QUOTIENT_PRODUCTS,
+        live_numbers: 5.0,
     }),
 };

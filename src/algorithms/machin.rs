@@ -12,6 +12,7 @@ pub static METHOD: Method = Method {
         series: &[Series::arctangent::<{ 5 * 5 }>(), Series::arctangent::<{ 239 * 239 }>()],
         pi,
         finish_products: 2.0 * QUOTIENT_PRODUCTS,
+        live_numbers: 8.5,
     }),
 };
 

@@ -54,6 +54,8 @@ pub struct Sum {
     pub pi: fn(sums: Vec<Ratio>) -> Ball,
     /// The time of `pi`, in products at full precision.
     pub finish_products: f64,
+    /// As for an `Iteration`.
+    pub live_numbers: f64,
 }
 
 /// Two numbers that belong to a step.

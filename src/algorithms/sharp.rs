@@ -8,7 +8,12 @@ pub static METHOD: Method = Method {
     name: "sharp",
     aliases: &[],
     summary: "One arctangent series, half a digit a term; slowish",
-    formula: Formula::Sum(Sum { series: &[Series::arctangent::<3>()], pi, finish_products: 4.7 }),
+    formula: Formula::Sum(Sum {
+        series: &[Series::arctangent::<3>()],
+        pi,
+        finish_products: 4.7,
+        live_numbers: 4.5,
+    }),
 };
 
 fn pi(mut sums: Vec<Ratio>) -> Ball {

@@ -44,6 +44,16 @@ pub fn best_fit_below(bits: f64) -> f64 {
     SLACK * 64.0 * Plan::best_fit_below((bits / 64.0) as usize) as f64
 }
 
+/// The memory that a product of `limbs` limbs takes while it is made, beyond itself.
+pub fn scratch_bytes(backend: Backend, limbs: f64, threads: usize) -> f64 {
+    /// GMP's own transform, and the whole product of which a part is wanted.
+    const GMP_COPIES: f64 = 4.5;
+    match Plan::holding(limbs as usize + 16) {
+        Some(plan) if backend != Backend::Gmp => ntt::scratch_bytes(plan, threads) as f64,
+        _ => GMP_COPIES * 8.0 * limbs,
+    }
+}
+
 /// Transforms a number in advance, for products that need up to `capacity` limbs. `None` if
 /// those are better left to GMP.
 pub fn spectrum(backend: Backend, limbs: &[u64], capacity: usize) -> Option<Spectrum> {

@@ -5,6 +5,8 @@ mod compare;
 mod compute;
 mod faults;
 mod files;
+#[cfg(target_os = "linux")]
+mod memory;
 mod output;
 mod published;
 mod setup;

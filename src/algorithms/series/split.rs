@@ -1,6 +1,6 @@
 //! The exact tree of binary splitting.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 use rug::Integer;
 
@@ -13,8 +13,8 @@ use crate::system::threads;
 
 /// A run with at most this many bits in Q is summed term by term.
 const LEAF_BITS: f64 = 2400.0;
-/// With fewer terms, a batch does not repay setting it up.
-const LEAST_BATCH_TERMS: u64 = 64;
+/// With fewer terms a batch does not repay setting it up, and with more it leaves the cache.
+const BATCH_TERMS: RangeInclusive<u64> = 64..=4096;
 /// A run with fewer bits is not worth another thread's waking.
 const SHARED_BITS: f64 = 50_000.0;
 /// Progress is reported in steps no finer than this.
@@ -77,7 +77,7 @@ impl Splitter<'_> {
         let mut own_share = share;
         let run = if bits <= LEAF_BITS {
             leaf::run(self.series, terms, needs_p)
-        } else if bits <= batch_bits && count >= LEAST_BATCH_TERMS {
+        } else if bits <= batch_bits && BATCH_TERMS.contains(&count) {
             self.merge_all(batched::runs(self.series, terms, self.backend), needs_p)
         } else {
             if share >= FINEST_SHARE {

@@ -37,7 +37,8 @@ use crate::system::threads;
 pub struct Spectrum {
     backend: Backend,
     plan: Plan,
-    residues: Vec<Buffer>,
+    /// One prime after another.
+    residues: Buffer,
 }
 
 impl Spectrum {
@@ -91,30 +92,49 @@ pub fn convolve(backend: Backend, plan: Plan, terms: &[[Factor; 2]], part: Part,
     ));
 }
 
-/// For each prime, the transform of a lone factor, or else the sum of the products of the pairs.
-fn residues<L: Lanes>(lanes: L, plan: Plan, factors: &[Factor]) -> Vec<Buffer> {
-    let of_prime = |prime| residues_of_prime(lanes, plan, factors, prime);
-    if (SHARED_PRIMES_POINTS..FRUGAL_TRANSFORM_POINTS).contains(&plan.points) {
-        threads::map(0..plan.primes, of_prime)
-    } else {
-        (0..plan.primes).map(of_prime).collect()
-    }
+fn shares_primes(plan: Plan) -> bool {
+    (SHARED_PRIMES_POINTS..FRUGAL_TRANSFORM_POINTS).contains(&plan.points)
 }
 
-fn residues_of_prime<L: Lanes>(lanes: L, plan: Plan, factors: &[Factor], prime: usize) -> Buffer {
+/// The residues of the result for every prime, and of the second factor for those in hand.
+pub fn scratch_bytes(plan: Plan, threads: usize) -> usize {
+    let in_hand = if shares_primes(plan) { plan.primes.min(threads) } else { 1 };
+    (plan.primes + in_hand) * plan.points * size_of::<u64>()
+}
+
+/// For each prime, the transform of a lone factor, or else the sum of the products of the pairs.
+fn residues<L: Lanes>(lanes: L, plan: Plan, factors: &[Factor]) -> Buffer {
+    let mut residues = Buffer::new(plan.primes * plan.points);
+    let primes = residues.chunks_mut(plan.points).enumerate();
+    let of_prime = |(prime, result)| residues_of_prime(lanes, plan, factors, prime, result);
+    if shares_primes(plan) {
+        threads::map(primes, of_prime);
+    } else {
+        primes.for_each(of_prime);
+    }
+    residues
+}
+
+fn residues_of_prime<L: Lanes>(
+    lanes: L,
+    plan: Plan,
+    factors: &[Factor],
+    prime: usize,
+    result: &mut [u64],
+) {
     let field = Field::of(lanes, prime);
     let is_square = matches!(factors, [a, b] if std::ptr::eq(a.limbs, b.limbs));
     let mut fresh: [Option<Buffer>; 4] = Default::default();
-    let mut result = Buffer::new(plan.points);
     let mut inputs: [Input<L::Vector>; 4] = Default::default();
     let distinct = if is_square { &factors[..1] } else { factors };
     for (index, ((factor, input), fresh)) in
         distinct.iter().zip(&mut inputs).zip(&mut fresh).enumerate()
     {
         if let Some(spectrum) = factor.spectrum {
-            *input = Input::Kept(cast_slice(&spectrum.residues[prime]));
+            *input =
+                Input::Kept(cast_slice(&spectrum.residues[prime * plan.points..][..plan.points]));
         } else if index == 0 {
-            outer::first(lanes, field, plan, factor.limbs, cast_slice_mut(&mut result));
+            outer::first(lanes, field, plan, factor.limbs, cast_slice_mut(result));
         } else {
             let residues = cast_slice_mut(fresh.insert(Buffer::new(plan.points)));
             outer::first(lanes, field, plan, factor.limbs, residues);
@@ -126,11 +146,10 @@ fn residues_of_prime<L: Lanes>(lanes: L, plan: Plan, factors: &[Factor], prime: 
         lanes,
         field,
         plan,
-        Operands { result: cast_slice_mut(&mut result), inputs, multiplies },
+        Operands { result: cast_slice_mut(result), inputs, multiplies },
     );
     if multiplies {
-        outer::last(lanes, field, plan, cast_slice_mut(&mut result));
+        outer::last(lanes, field, plan, cast_slice_mut(result));
     }
-    fault::expose(Site::Transform, &mut result);
-    result
+    fault::expose(Site::Transform, result);
 }

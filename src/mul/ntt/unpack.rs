@@ -5,7 +5,6 @@ use bytemuck::{cast_slice, cast_slice_mut};
 use super::basis::{Basis, Remainders};
 use super::carries::Carries;
 use super::plan::{Plan, with_shape};
-use crate::mul::Buffer;
 use crate::mul::lanes::{Lanes, SPAN};
 use crate::mul::limbs::{self, Sign};
 use crate::system::threads;
@@ -30,7 +29,7 @@ pub enum Part {
     Wrapped,
 }
 
-pub fn unpack<L: Lanes>(lanes: L, plan: Plan, residues: &[Buffer], part: Part, out: &mut [u64]) {
+pub fn unpack<L: Lanes>(lanes: L, plan: Plan, residues: &[u64], part: Part, out: &mut [u64]) {
     let skip = match part {
         Part::From(skip) => skip,
         Part::Wrapped => 0,
@@ -75,7 +74,7 @@ pub fn unpack<L: Lanes>(lanes: L, plan: Plan, residues: &[Buffer], part: Part, o
 fn unpack_bytes<L: Lanes, const PRIMES: usize, const BYTES: usize>(
     lanes: L,
     plan: Plan,
-    residues: &[Buffer],
+    residues: &[u64],
     start: usize,
     lead_in: usize,
     out: &mut [u8],
@@ -83,7 +82,7 @@ fn unpack_bytes<L: Lanes, const PRIMES: usize, const BYTES: usize>(
     let basis = Basis::of::<L>(PRIMES);
     let len = plan.points / L::WIDTH;
     let residues: [&[L::Vector]; PRIMES] =
-        std::array::from_fn(|prime| &cast_slice(&residues[prime])[..len]);
+        std::array::from_fn(|prime| &cast_slice(residues)[prime * len..][..len]);
     let stride = L::WIDTH * BYTES;
     lanes.enter(
         #[inline(always)]

@@ -13,6 +13,7 @@ use std::alloc::{GlobalAlloc, Layout, System};
 use std::ffi::c_void;
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
+pub use self::pool::SLACK_BYTES;
 use self::pool::{GRAIN, Pool};
 
 /// Smaller blocks are left to `malloc`.

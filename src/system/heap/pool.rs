@@ -16,14 +16,21 @@ use super::pages::{self, HUGE_PAGE};
 /// all compete for the same sets of the cache.
 pub const GRAIN: usize = 256;
 
+/// The most that the pool holds beyond the most that was ever live, but for crumbs.
+pub const SLACK_BYTES: usize = 6 << 20;
+/// A multiple of every system's page size.
+const PAGE: usize = 1 << 16;
+
 pub struct Pool {
     /// From start to end; no two touch.
     free: BTreeMap<usize, usize>,
+    live_bytes: usize,
+    most_live_bytes: usize,
 }
 
 impl Pool {
     pub const fn new() -> Self {
-        Self { free: BTreeMap::new() }
+        Self { free: BTreeMap::new(), live_bytes: 0, most_live_bytes: 0 }
     }
 
     fn ranges(&self) -> impl Iterator<Item = Range<usize>> {
@@ -47,7 +54,7 @@ impl Pool {
             // SAFETY: the spare pages are no longer listed, and the new ones are not yet.
             unsafe { pages::relocate(spare.clone(), filled - spare.len()) };
         }
-        self.carve(start..start + mapped, bytes)
+        self.adopt(start..start + mapped, bytes)
     }
 
     pub fn take_zeroed(&mut self, bytes: usize) -> *mut u8 {
@@ -58,16 +65,42 @@ impl Pool {
             // SAFETY: the pages were free, and are no longer listed.
             unsafe { pages::unmap(spare) };
         }
-        pages::map(mapped).map_or(ptr::null_mut(), |start| self.carve(start..start + mapped, bytes))
+        pages::map(mapped).map_or(ptr::null_mut(), |start| self.adopt(start..start + mapped, bytes))
     }
 
     /// # Safety
     /// The block must have been taken with this size, and be out of use.
     pub unsafe fn give_back(&mut self, block: *mut u8, bytes: usize) {
+        self.live_bytes -= bytes;
         self.insert(block.addr()..block.addr() + bytes.next_multiple_of(GRAIN));
     }
 
+    /// Carves a block from new pages, and unmaps the gaps between other blocks if they add up to
+    /// too much. That splits huge pages, so it is a last resort.
+    fn adopt(&mut self, pages: Range<usize>, bytes: usize) -> *mut u8 {
+        let block = self.carve(pages, bytes);
+        let allowed = self.most_live_bytes - self.live_bytes + SLACK_BYTES;
+        while self.ranges().map(|range| range.len()).sum::<usize>() > allowed
+            && let Some(gap) =
+                self.ranges().max_by_key(Range::len).filter(|gap| gap.len() >= 2 * PAGE)
+        {
+            let pages = gap.start.next_multiple_of(PAGE)..gap.end / PAGE * PAGE;
+            self.remove(gap, &pages);
+            // SAFETY: the pages were free, and are no longer listed.
+            unsafe { pages::unmap(pages) };
+        }
+        block
+    }
+
+    fn remove(&mut self, range: Range<usize>, part: &Range<usize>) {
+        self.free.remove(&range.start);
+        self.insert(range.start..part.start);
+        self.insert(part.end..range.end);
+    }
+
     fn carve(&mut self, range: Range<usize>, bytes: usize) -> *mut u8 {
+        self.live_bytes += bytes;
+        self.most_live_bytes = self.most_live_bytes.max(self.live_bytes);
         self.insert(range.start + bytes.next_multiple_of(GRAIN)..range.end);
         ptr::with_exposed_provenance_mut(range.start)
     }
@@ -92,9 +125,7 @@ impl Pool {
         let range =
             self.ranges().filter(|range| !whole_pages(range).is_empty()).min_by_key(Range::len)?;
         let pages = whole_pages(&range);
-        self.free.remove(&range.start);
-        self.insert(range.start..pages.start);
-        self.insert(pages.end..range.end);
+        self.remove(range, &pages);
         Some(pages)
     }
 }
@@ -125,7 +156,7 @@ mod tests {
             live.push(start..start + bytes);
             most_live = most_live.max(live.iter().map(Range::len).sum());
             let held: usize = pool.ranges().chain(live.clone()).map(|range| range.len()).sum();
-            assert!(held <= most_live + 2 * HUGE_PAGE * 14);
+            assert!(held <= most_live + SLACK_BYTES + HUGE_PAGE);
         }
     }
 }
