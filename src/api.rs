@@ -32,7 +32,7 @@ pub fn digits(algorithm: Algorithm, count: u64) -> Result<String, Error> {
 /// # Errors
 /// [`Error::OutOfRange`], which names the limit, for a position or count that is zero or too large.
 pub fn hex_digits(position: u64, count: u64) -> Result<String, Error> {
-    let team = Team::new(threads::available())?;
+    let team = Team::new(bbp::useful_threads(position, threads::available))?;
     team.run(|| bbp::hex_digits(position, count, Backend::fastest(), &Progress::default()))
 }
 

@@ -71,15 +71,16 @@ impl Spigot {
         (t + 3 * p) / q
     }
 
-    /// A ball around all of A([3, 4]).
+    /// A ball around all of A([0, 4]). Digits that A(0) shares leave t positive in `produce`, as
+    /// the products of natural numbers need.
     pub fn enclose(&self, precision: Precision) -> Ball {
         let coarse = Precision::new(64, self.backend);
         let mut ball = self.lower_end(precision);
-        ball.widen((coarse.ball_of(&self.map.p) / coarse.ball_of(&self.map.q)).upper());
+        ball.widen((3 * coarse.ball_of(&self.map.p) / coarse.ball_of(&self.map.q)).upper());
         ball
     }
 
-    /// The next `count` digits, if all of A([3, 4]) agrees on them.
+    /// The next `count` digits, if all of A([0, 4]) agrees on them.
     pub fn peek(&self, base: Base, count: u64, guard_bits: u64) -> Option<Digits> {
         let precision = Precision::new(base.bits_in(count) + guard_bits, self.backend);
         digits::certain(self.enclose(precision), base, count, &Default::default())
@@ -101,4 +102,32 @@ pub(super) fn approximations(precision: Precision) -> impl Iterator<Item = Appro
         spigot.consume(step);
         Approximation { step, value: spigot.lower_end(precision), companions: None }
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use rug::Float;
+    use rug::float::Constant;
+
+    use super::*;
+
+    #[test]
+    fn digits_taken_the_moment_they_are_certain_are_right() {
+        for base in (2..=36).map(|base| Base::new(base).unwrap()) {
+            let mut spigot = Spigot::new(Backend::Gmp);
+            let mut number = Integer::new();
+            let mut scale = Integer::from(1);
+            while spigot.consumed() < 1000 {
+                spigot.consume(spigot.consumed() + 1);
+                let Some(digits) = spigot.peek(base, 1, 64) else { continue };
+                let next = digits.to_integer().unwrap();
+                spigot.produce(base, 1, &next);
+                assert!(!spigot.map.t.is_negative(), "{base:?}");
+                number = number * base.get() + next;
+                scale *= base.get();
+            }
+            assert!(scale.significant_bits() > 900);
+            assert_eq!(number, (Float::with_val(1200, Constant::Pi) * scale).floor());
+        }
+    }
 }

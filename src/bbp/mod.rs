@@ -42,6 +42,9 @@ const GUARD_BITS: u64 = 21;
 /// The rounds in one thread's task: under a millisecond's work for the widest vectors.
 const TASK_ROUNDS: u64 = 1 << 15;
 
+/// Before this position, starting threads takes longer than the sum.
+const FIRST_SHARED_POSITION: u64 = 100_000;
+
 /// A number modulo 1, in fixed point.
 #[derive(Clone, Debug)]
 pub struct Fraction {
@@ -60,6 +63,11 @@ impl Fraction {
         let highest = Integer::from(&self.value + self.error) >> dropped;
         (lowest == highest).then(|| format!("{lowest:0width$x}", width = count as usize))
     }
+}
+
+/// The team for [`hex_digits`]: the threads on offer, or one if that is quicker.
+pub fn useful_threads(position: u64, offered: impl FnOnce() -> usize) -> usize {
+    if position < FIRST_SHARED_POSITION { 1 } else { offered() }
 }
 
 /// `count` hex digits of π, from `position` on. Position 1 is the first after the point.

@@ -180,3 +180,8 @@ fn requests_past_the_limits_are_refused() {
         assert!(matches!(result, Err(Error::OutOfRange { .. })), "{position}, {count}");
     }
 }
+
+#[test]
+fn only_a_far_position_is_given_threads() {
+    assert_eq!([1000, 1_000_000].map(|position| useful_threads(position, || 8)), [1, 8]);
+}

@@ -9,9 +9,6 @@ use crate::bbp;
 use crate::progress::Phase;
 use crate::system::threads::Team;
 
-/// Before this position, starting threads takes longer than the sum.
-const FIRST_SHARED_POSITION: u64 = 100_000;
-
 #[derive(clap::Args)]
 pub struct Args {
     /// The position of the first digit, up to 1e14; 1 is the first after the point
@@ -38,7 +35,7 @@ struct Answer {
 
 pub fn run(args: &Args) -> Result<Status> {
     let &Args { at: position, digits: count, json, engine } = args;
-    let team = Team::new(if position < FIRST_SHARED_POSITION { 1 } else { engine.threads() })?;
+    let team = Team::new(bbp::useful_threads(position, || engine.threads()))?;
     let digits = bar::during("bbp", |progress| {
         progress.expect(1.0);
         progress.begin(Phase::Series, 1.0);

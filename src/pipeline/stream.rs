@@ -59,10 +59,12 @@ impl Stream {
         footprint::peak_bytes(&self.next_job(), self.job.threads)
     }
 
-    /// The job whose last digit is that of the next block.
+    /// The job whose last digit is that of the next block. A block stops at the limit, so that
+    /// only the one after it is refused.
     fn next_job(&self) -> Job {
         let block = (self.produced / GROWTH_DIVISOR).max(FIRST_BLOCK_DIGITS);
-        Job { digits: self.job.digits.min(self.produced + block), ..self.job }
+        let limit = self.job.most_digits().max(self.produced + 1);
+        Job { digits: (self.produced + block).min(self.job.digits).min(limit), ..self.job }
     }
 
     /// Finds the next `count` digits.
@@ -132,5 +134,26 @@ impl Iterator for Stream {
         let block = self.next_block();
         self.has_failed = block.is_err();
         Some(block)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::digits::Base;
+    use crate::system::backend::Backend;
+
+    #[test]
+    fn an_endless_stream_reaches_its_limit_before_it_is_refused() {
+        let (algorithm, backend) = (Algorithm::streaming(), Backend::fastest());
+        let base = Base::DECIMAL;
+        let job = Job { algorithm, digits: u64::MAX, base, backend, threads: 1, verify: false };
+        let mut stream = stream(&job).unwrap();
+        while stream.next_job().plan().is_ok() {
+            stream.produced = stream.next_job().digits;
+        }
+        assert_eq!(stream.produced, job.most_digits());
+        assert!(matches!(stream.next(), Some(Err(Error::OutOfRange { .. }))));
+        assert!(stream.next().is_none());
     }
 }

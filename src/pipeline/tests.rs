@@ -5,7 +5,8 @@ use rug::ops::Pow;
 use rug::{Float, Integer};
 
 use super::*;
-use crate::algorithms::Algorithm;
+use crate::algorithms::{Algorithm, spigot};
+use crate::bbp;
 use crate::digits::Base;
 use crate::system::backend::Backend;
 
@@ -125,8 +126,24 @@ fn agm_reaches_45_million_digits_within_25_steps() {
 #[test]
 fn the_largest_job_is_planned_and_a_larger_one_refused() {
     for algorithm in Algorithm::all().map(Algorithm::name) {
-        let most = job(algorithm, 0).most_digits();
-        assert!(job(algorithm, most).plan().is_ok());
-        assert!(matches!(job(algorithm, most + 1).plan(), Err(Error::OutOfRange { .. })));
+        for base in (2..=36).map(|base| Base::new(base).unwrap()) {
+            let job = |digits| Job { base, ..job(algorithm, digits) };
+            let most = job(0).most_digits();
+            assert!(job(most).plan().is_ok());
+            assert!(matches!(job(most + 1).plan(), Err(Error::OutOfRange { .. })));
+        }
+    }
+}
+
+#[test]
+fn the_largest_jobs_stay_within_gmps_integers_and_the_checks_primes() {
+    const GMP_BITS: u64 = 64 * i32::MAX as u64;
+    for base in (2..=36).map(|base| Base::new(base).unwrap()) {
+        let bits = base.bits_in(Job::max_digits(base)) + MOST_GUARD_BITS;
+        assert!(2 * bits < GMP_BITS && bbp::largest_divisor(bits) > 1 << 13);
+
+        let streamed = Job { base, ..job("spigot", 0) }.most_digits();
+        let state_bits = spigot::state_bits(base.bits_in(streamed) + MOST_GUARD_BITS);
+        assert!(2.0 * state_bits < GMP_BITS as f64 && u32::try_from(streamed).is_ok());
     }
 }

@@ -6,6 +6,7 @@ use rug::integer::{IsPrime, Order};
 
 use super::primes::{PRIMES, TWO_ADICITY};
 use super::*;
+use crate::mul::lanes::{DIGIT_BITS, low_bits};
 use crate::system::threads::Team;
 
 fn number(limbs: &[u64]) -> Integer {
@@ -94,4 +95,28 @@ fn every_plan_holds_its_product_and_its_largest_coefficient() {
         assert!(largest * 100 < product * 76, "{plan:?}");
     }
     assert_eq!(Plan::holding(1 << 31), None);
+}
+
+/// The products that a test has time for never reach the last table of roots.
+#[test]
+fn roots_split_their_blocks_all_through_the_longest_transform() {
+    fn check<L: Lanes>(lanes: L, random: &mut Rng) {
+        for (index, prime) in PRIMES.into_iter().enumerate() {
+            let (field, m) = (Field::of(lanes, index), lanes.modulus(prime.0));
+            let root = |block| {
+                let w = lanes.mul(m, lanes.embed(lanes.splat(1)), field.root(lanes, block), 0);
+                let w = low_bits(lanes, lanes.extract(lanes.lift(m, w)), DIGIT_BITS);
+                cast_slice::<_, u64>(&[w])[0] % prime.0
+            };
+            for _ in 0..200 {
+                let block = random.usize(..1 << (TWO_ADICITY - 2)) >> random.u32(..20);
+                let squares = [2 * block, 2 * block + 1].map(|half| prime.pow(root(half), 2));
+                assert_eq!(squares, [root(block), prime.0 - root(block)], "block {block}");
+            }
+        }
+    }
+    let mut random = Rng::with_seed(12);
+    for backend in vector_backends() {
+        with_lanes!(backend, |lanes| check(lanes, &mut random));
+    }
 }
