@@ -78,7 +78,8 @@ impl Batch {
             let number = &mut vectors[MARGIN + index * stride..][..stride];
             write(index, number);
             number[digits..][..MARGIN].fill(lanes.splat(0));
-            for place in used..digits {
+            let unused = used..digits;
+            for place in unused {
                 if lanes.shares_bits(number[place], number[place]) {
                     used = place + 1;
                 }

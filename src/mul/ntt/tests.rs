@@ -116,7 +116,5 @@ fn roots_split_their_blocks_all_through_the_longest_transform() {
         }
     }
     let mut random = Rng::with_seed(12);
-    for backend in vector_backends() {
-        with_lanes!(backend, |lanes| check(lanes, &mut random));
-    }
+    vector_backends().for_each(|backend| with_lanes!(backend, |lanes| check(lanes, &mut random)));
 }
