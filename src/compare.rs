@@ -2,17 +2,11 @@
 
 use std::time::Instant;
 
-use sha2::{Digest, Sha256};
-
 use crate::algorithms::Algorithm;
 use crate::digits::Digits;
-use crate::digits::layout::{CHUNK_DIGITS, Cursor, Layout};
 use crate::error::Result;
 use crate::pipeline::{self, Job};
 use crate::progress::Progress;
-
-/// As many as published spot checks give.
-const LAST_DIGITS: usize = 10;
 
 /// Enough to page in the arithmetic and build its tables.
 const WARM_UP_DIGITS: u64 = 100_000;
@@ -24,7 +18,7 @@ pub struct Entry {
     pub seconds: f64,
     pub last_digits: String,
     /// Of the text that the main command prints for the job.
-    pub sha256: [u8; 32],
+    pub sha256: String,
     /// The first position at which it differs from the first entry; 0 is the whole part.
     pub first_difference: Option<u64>,
 }
@@ -47,15 +41,14 @@ impl Comparison {
     /// All jobs must ask for the same digits.
     pub fn run(&mut self, job: &Job, progress: &Progress) -> Result<()> {
         let start = Instant::now();
-        let pipeline::Outcome { mut digits, steps, .. } = pipeline::compute(job, progress)?;
+        let pipeline::Outcome { digits, steps, .. } = pipeline::compute(job, progress)?;
         let seconds = start.elapsed().as_secs_f64();
-        let last_digits = &digits.fraction[digits.fraction.len().saturating_sub(LAST_DIGITS)..];
         self.entries.push(Entry {
             algorithm: job.algorithm,
             steps,
             seconds,
-            last_digits: String::from_utf8_lossy(last_digits).into_owned(),
-            sha256: sha256(&mut digits),
+            last_digits: digits.last_digits(),
+            sha256: digits.sha256(),
             first_difference: self.reference.as_ref().and_then(|it| first_difference(it, &digits)),
         });
         self.reference.get_or_insert(digits);
@@ -82,15 +75,6 @@ fn first_difference(a: &Digits, b: &Digits) -> Option<u64> {
     }
     let shared = a.fraction.iter().zip(&b.fraction).take_while(|(a, b)| a == b).count();
     Some(if a.whole == b.whole { shared as u64 + 1 } else { 0 })
-}
-
-fn sha256(digits: &mut Digits) -> [u8; 32] {
-    let mut cursor = Cursor::new(Layout::default(), &digits.whole);
-    let (mut hash, mut buffer) = (Sha256::new(), Vec::new());
-    for chunk in digits.fraction.chunks_mut(CHUNK_DIGITS) {
-        hash.update(cursor.set(chunk, &mut buffer));
-    }
-    hash.chain_update(cursor.closing()).finalize().into()
 }
 
 #[cfg(test)]

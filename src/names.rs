@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Result};
 
-/// How alike two names must be, by Jaro's measure, for one to be suggested for the other.
+/// How alike two names must be for one to be suggested for the other.
 const NEAR_MISS: f64 = 0.75;
 
 /// The choice that is called `typed`, whatever its letter case. `names` gives a choice's own
@@ -18,12 +18,11 @@ pub fn look_up<T: Copy>(
     if let Some(&found) = choices.iter().find(|&&choice| names(choice).contains(&wanted.as_str())) {
         return Ok(found);
     }
-    let likeness = |name: &str| strsim::jaro(name, &wanted);
     let nearest = choices
         .iter()
         .flat_map(|&choice| names(choice))
-        .filter(|name| likeness(name) > NEAR_MISS)
-        .max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
+        .filter(|name| likeness(name, &wanted) > NEAR_MISS)
+        .max_by(|a, b| likeness(a, &wanted).total_cmp(&likeness(b, &wanted)));
     let advice = match nearest {
         Some(name) => format!("did you mean {name}?"),
         None => {
@@ -32,4 +31,10 @@ pub fn look_up<T: Copy>(
         }
     };
     Err(Error::UnknownName { kind, name: typed.to_owned(), advice })
+}
+
+/// Jaro's measure, from 0 to 1, which alone would miss two swapped letters in a short name. A
+/// name that is one slip away gets 1 more.
+fn likeness(name: &str, typed: &str) -> f64 {
+    strsim::jaro(name, typed) + f64::from(strsim::osa_distance(name, typed) == 1)
 }

@@ -1,5 +1,7 @@
 //! Refusing a job that would not fit in memory.
 
+use std::fmt;
+
 use anyhow::{Result, bail};
 
 use super::text;
@@ -43,7 +45,7 @@ pub fn surely_fits(bytes: u64, max_memory: Option<u64>) -> bool {
     max_memory.is_none() && bytes <= ALWAYS_FITS && !memory::has_rlimit()
 }
 
-/// The job's plan if it fits in memory, and otherwise an error with the largest `-d` that would.
+/// The job's plan if it fits in memory, and otherwise [`NoRoom`].
 pub fn plan_within_memory(job: &Job, max_memory: Option<u64>) -> Result<Plan> {
     let plan = job.plan()?;
     if surely_fits(plan.peak_memory_bytes, max_memory) {
@@ -55,10 +57,28 @@ pub fn plan_within_memory(job: &Job, max_memory: Option<u64>) -> Result<Plan> {
     }
     // What the system leaves drifts, and the advice should still hold when it is followed.
     let margin = if max_memory.is_some() { 0 } else { budget.bytes / 64 };
-    let advice = match job.most_digits_within(budget.bytes - margin) {
-        Some(most) => format!("the most that fits is -d {most}"),
-        None => "no -d fits in that".to_owned(),
-    };
-    let shortfall = budget.shortfall(plan.peak_memory_bytes);
-    bail!("{} digits need {shortfall}; {advice}", text::count(job.digits))
+    bail!(NoRoom {
+        digits: job.digits,
+        shortfall: budget.shortfall(plan.peak_memory_bytes),
+        most_digits: job.most_digits_within(budget.bytes - margin),
+    })
+}
+
+/// A job that would not fit.
+#[derive(Debug, thiserror::Error)]
+pub struct NoRoom {
+    digits: u64,
+    pub shortfall: String,
+    /// The most that would.
+    pub most_digits: Option<u64>,
+}
+
+impl fmt::Display for NoRoom {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} digits need {}; ", text::count(self.digits), self.shortfall)?;
+        match self.most_digits {
+            Some(most) => write!(f, "the most that fits is -d {most}"),
+            None => write!(f, "no -d fits in that"),
+        }
+    }
 }

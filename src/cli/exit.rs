@@ -109,7 +109,7 @@ pub fn out_of_memory(bytes: usize) -> ! {
     let mebibytes = bytes.div_ceil(1 << 20);
     _ = writeln!(
         stderr,
-        "pidigits: out of memory, asking for {mebibytes} MiB more; use a smaller -d"
+        "pidigits: out of memory, asking for {mebibytes} MiB more; try fewer digits"
     );
     signals::remove_temporary_files();
     signal_hook::low_level::exit(Status::System.code().into())

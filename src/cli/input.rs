@@ -1,4 +1,4 @@
-//! What `verify` and `stats` share: opening a digit file, and saying how it was read.
+//! What `verify` and `stats` share: their flags, opening a digit file, and saying how it was read.
 
 use std::io;
 use std::ops::RangeInclusive;
@@ -11,12 +11,12 @@ use super::{bar, budget, exit, parse, text};
 use crate::algorithms::Algorithm;
 use crate::digits::read::{Contents, DigitFile, Hints, Place, ReadError, Spot, WrongCounter};
 use crate::digits::{Base, Digits};
-use crate::pipeline;
+use crate::pipeline::{self, Job};
 use crate::progress::Progress;
 
 // Not a doc comment, which clap would take for the description of the command.
 #[derive(clap::Args, Clone, Copy, Debug)]
-pub struct Reading {
+pub struct Options {
     /// The base of the digits, 2 to 36 [default: detected]
     #[arg(long, value_name = "B", value_parser = parse::base)]
     pub base: Option<Base>,
@@ -24,32 +24,44 @@ pub struct Reading {
     /// The position at which a fragment starts
     #[arg(long, value_name = "POS", value_parser = parse::positive_count)]
     pub from: Option<u64>,
+
+    /// Print JSON, a line for each result
+    #[arg(long)]
+    pub json: bool,
+
+    #[command(flatten)]
+    engine: Engine,
 }
 
-impl Reading {
+impl Options {
     /// `-` is stdin.
-    pub fn open(self, path: &Path, engine: Engine) -> Result<DigitFile> {
+    pub fn open(self, path: &Path) -> Result<DigitFile> {
         let hints = Hints { base: self.base, from: self.from };
-        let pi = |base, digits| few_digits(engine, base, digits);
+        let pi = |base, digits| self.few_digits(base, digits);
         if path.as_os_str() == "-" {
             DigitFile::from_stream(io::stdin().lock(), hints, &pi).map_err(failure)
         } else {
             DigitFile::open(path, hints, &pi).map_err(failure)
         }
     }
-}
 
-/// Refuses at once what would not fit in memory.
-pub fn fresh_digits(engine: Engine, base: Base, digits: u64) -> Result<Digits> {
-    let job = engine.job(Algorithm::default(), digits, base);
-    budget::plan_within_memory(&job, None)?;
-    Ok(bar::during("computing", |progress| pipeline::compute(&job, progress))?.digits)
-}
+    pub fn job(self, base: Base, digits: u64) -> Job {
+        self.engine.job(Algorithm::default(), digits, base)
+    }
 
-/// So few that they need neither threads nor a plan.
-pub fn few_digits(engine: Engine, base: Base, digits: u64) -> crate::error::Result<Digits> {
-    let job = Engine { threads: Some(1), ..engine }.job(Algorithm::default(), digits, base);
-    pipeline::compute(&job, &Progress::default()).map(|outcome| outcome.digits)
+    /// Refuses at once what would not fit in memory.
+    pub fn fresh_digits(self, base: Base, digits: u64) -> Result<Digits> {
+        let job = self.job(base, digits);
+        budget::plan_within_memory(&job, None)?;
+        Ok(bar::during("computing", |progress| pipeline::compute(&job, progress))?.digits)
+    }
+
+    /// So few that they need neither threads nor a plan.
+    pub fn few_digits(self, base: Base, digits: u64) -> crate::error::Result<Digits> {
+        let job =
+            Engine { threads: Some(1), ..self.engine }.job(Algorithm::default(), digits, base);
+        pipeline::compute(&job, &Progress::default()).map(|outcome| outcome.digits)
+    }
 }
 
 /// Gives a reader's error its exit code.

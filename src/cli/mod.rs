@@ -11,6 +11,7 @@ mod help;
 mod input;
 mod output;
 mod parse;
+mod poller;
 mod stats;
 mod stress;
 mod text;

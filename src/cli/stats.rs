@@ -5,11 +5,8 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 use serde::Serialize;
 
-use super::args::Engine;
 use super::exit::{self, Status};
-use super::input::{self, Reading};
-use super::{output, parse, text};
-
+use super::{input, output, parse, text};
 use crate::digits::Base;
 use crate::digits::stats::{LongestRun, Statistics, Tally, Test};
 use crate::error::within;
@@ -27,14 +24,7 @@ pub struct Args {
     digits: Option<u64>,
 
     #[command(flatten)]
-    reading: Reading,
-
-    /// Print JSON
-    #[arg(long)]
-    json: bool,
-
-    #[command(flatten)]
-    engine: Engine,
+    options: input::Options,
 }
 
 pub fn run(args: Args) -> Result<Status> {
@@ -43,7 +33,7 @@ pub fn run(args: Args) -> Result<Status> {
         Some(path) => of_file(path, &args, &mut notes).with_context(|| text::path(path))?,
         None => of_computed(args.digits.unwrap_or_default(), &args)?,
     };
-    if args.json {
+    if args.options.json {
         output::print_json(&Record::new(&statistics))?;
     } else {
         output::print(describe(&statistics, notes))?;
@@ -52,9 +42,9 @@ pub fn run(args: Args) -> Result<Status> {
 }
 
 fn of_computed(digits: u64, args: &Args) -> Result<Statistics> {
-    let base = args.reading.base.unwrap_or(Base::DECIMAL);
-    let first = args.reading.from.map_or(Ok(1), |from| within("--from", from, 1..=digits))?;
-    let pi = input::fresh_digits(args.engine, base, digits)?;
+    let base = args.options.base.unwrap_or(Base::DECIMAL);
+    let first = args.options.from.map_or(Ok(1), |from| within("--from", from, 1..=digits))?;
+    let pi = args.options.fresh_digits(base, digits)?;
     let mut tally = Tally::new(base, first);
     if first == 1 {
         tally.add_whole(pi.whole.as_bytes());
@@ -65,12 +55,12 @@ fn of_computed(digits: u64, args: &Args) -> Result<Statistics> {
 
 /// Adds to `notes` what was left out. Damaged files are refused: their digits are a guess.
 fn of_file(path: &Path, args: &Args, notes: &mut Vec<String>) -> Result<Statistics> {
-    let file = args.reading.open(path, args.engine)?;
+    let file = args.options.open(path)?;
     let contents = file.contents();
     let mut tally = Tally::new(contents.base, contents.first);
     // The same digits get the same hash, whether or not the file has their leading 3.
     if contents.recognised && contents.first == 1 && !contents.has_whole {
-        tally.add_whole(input::few_digits(args.engine, contents.base, 0)?.whole.as_bytes());
+        tally.add_whole(args.options.few_digits(contents.base, 0)?.whole.as_bytes());
     }
     let mut stray = None;
     let scan = file.scan(|run| {

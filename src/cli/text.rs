@@ -31,11 +31,6 @@ pub fn path(path: &Path) -> String {
     escape(&path.to_string_lossy())
 }
 
-/// As `sha256sum` prints a hash.
-pub fn hex(bytes: &[u8]) -> String {
-    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
-}
-
 /// As in `1,000,000`.
 pub fn count(count: u64) -> String {
     indicatif::HumanCount(count).to_string()

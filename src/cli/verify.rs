@@ -3,17 +3,14 @@
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, anyhow};
 use serde::Serialize;
 
-use super::args::Engine;
+use super::budget::NoRoom;
 use super::exit::{self, Status};
-use super::input::{self, Reading};
-use super::{output, text};
-
+use super::{input, output, text};
 use crate::digits::read::{self, Contents, Mismatch, Place, Verdict, WrongCounter};
 use crate::digits::{Base, Digits};
-use crate::pipeline::Job;
 
 #[derive(clap::Args, Debug)]
 pub struct Args {
@@ -22,14 +19,7 @@ pub struct Args {
     files: Vec<PathBuf>,
 
     #[command(flatten)]
-    reading: Reading,
-
-    /// Print a line of JSON for each file
-    #[arg(long)]
-    json: bool,
-
-    #[command(flatten)]
-    engine: Engine,
+    options: input::Options,
 }
 
 /// Of several files' statuses the first of these wins, so that wrong digits are never hidden.
@@ -42,7 +32,7 @@ pub fn run(args: Args) -> Result<Status> {
     for path in &args.files {
         let finding = examine(path, &args, &mut pi);
         printing = printing.and_then(|()| match &finding {
-            _ if args.json => output::print_json(&Record::new(path, &finding)),
+            _ if args.options.json => output::print_json(&Record::new(path, &finding)),
             Ok(finding) => output::print(finding.describe(path)),
             Err(_) => Ok(()),
         });
@@ -63,18 +53,31 @@ struct Finding {
 
 /// `pi` keeps the digits last computed, which often serve the next file too.
 fn examine(path: &Path, args: &Args, pi: &mut Option<Digits>) -> Result<Finding> {
-    let mut file = args.reading.open(path, args.engine)?;
+    let mut file = args.options.open(path)?;
     let Contents { base, .. } = *file.contents();
     let last = file.contents().last();
-    let wanted = last.saturating_add(read::LOOKAHEAD).min(Job::max_digits(base)).max(last);
+    let most = args.options.job(base, last).most_digits();
+    let wanted = last.saturating_add(read::LOOKAHEAD).min(most).max(last);
     let kept = pi.take().filter(|pi| pi.base == base && pi.fraction.len() as u64 >= wanted);
-    let pi = pi.insert(match kept {
-        Some(pi) => pi,
-        None => input::fresh_digits(args.engine, base, wanted)
-            .with_context(|| format!("cannot check as far as position {}", text::count(last)))?,
-    });
+    let pi =
+        pi.insert(match kept {
+            Some(pi) => pi,
+            None => args.options.fresh_digits(base, wanted).map_err(in_positions).with_context(
+                || format!("cannot check as far as position {}", text::count(last)),
+            )?,
+        });
     let verdict = read::check(&mut file, pi).map_err(input::failure)?;
     Ok(Finding { contents: file.contents().clone(), verdict })
+}
+
+/// Words a lack of memory for a command that has no `-d`.
+fn in_positions(error: anyhow::Error) -> anyhow::Error {
+    let Some(NoRoom { shortfall, most_digits, .. }) = error.downcast_ref() else { return error };
+    let advice = match most_digits.and_then(|most| most.checked_sub(read::LOOKAHEAD)) {
+        Some(last) => format!("a file can be checked up to position {}", text::count(last)),
+        None => "no file can be checked in that".to_owned(),
+    };
+    anyhow!("that needs {shortfall}; {advice}")
 }
 
 impl Finding {

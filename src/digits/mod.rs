@@ -1,6 +1,7 @@
 //! Digits as text: making them from a ball, laying them out, reading and counting them.
 
 mod base;
+mod fingerprint;
 mod hash;
 pub mod layout;
 mod radix;
@@ -8,6 +9,7 @@ pub mod read;
 pub mod stats;
 
 pub use base::Base;
+pub use fingerprint::Fingerprint;
 pub use hash::DigitHash;
 pub use radix::{certain, conversion_seconds};
 use rug::Integer;

@@ -10,6 +10,7 @@ use std::{env, thread};
 use super::protocol::{self, Order, Reply};
 use super::watch::Death;
 use crate::system::lifecycle::{cpu_time, out_of_memory_kills};
+use crate::system::signals;
 
 /// The hidden subcommand that runs [`work`](super::work).
 pub const WORKER_COMMAND: &str = "stress-worker";
@@ -35,6 +36,7 @@ pub struct Child {
 impl Child {
     /// Starts a worker, whose messages go to `inbox`. It dies when the calling thread ends.
     pub fn spawn(inbox: Sender<Message>) -> io::Result<Self> {
+        signals::keep_exit_statuses();
         let earlier_memory_kills = out_of_memory_kills();
         let mut process = Command::new(own_executable())
             .arg(WORKER_COMMAND)

@@ -4,20 +4,17 @@ use std::sync::mpsc;
 use std::time::Instant;
 use std::{io, thread};
 
-use sha2::{Digest, Sha256};
-
 use super::protocol::{self, DIGITS_SHOWN, Order, Reply, Task};
-use crate::digits::Digits;
 use crate::error::Error;
 use crate::fault::{self, Fault, Site};
 use crate::pipeline;
 use crate::progress::Progress;
-use crate::system::{affinity, lifecycle};
+use crate::system::{affinity, lifecycle, signals};
 
 /// Obeys the orders on stdin until the supervisor is gone.
 pub fn work() -> io::Result<()> {
     lifecycle::die_with_parent()?;
-    lifecycle::die_of_memory_faults();
+    signals::die_of_memory_faults();
     let (forward, orders) = mpsc::channel();
     // A thread of its own sees the pipe close even in the middle of a long round.
     thread::Builder::new().spawn(move || {
@@ -65,7 +62,7 @@ impl Worker {
         fault::disarm();
         match outcome {
             Ok(outcome) => {
-                let sha256 = sha256(&outcome.digits);
+                let sha256 = outcome.digits.sha256();
                 self.fraction = outcome.digits.fraction;
                 Reply::Computed { sha256, seconds }
             }
@@ -89,11 +86,4 @@ fn flip_after(harmless_flips: u64) -> Fault {
         spared_visits: 0,
         bit: (harmless_flips + 1).wrapping_mul(SCATTER),
     }
-}
-
-/// Of the text that `pidigits -d N` prints.
-fn sha256(digits: &Digits) -> String {
-    let text = [digits.whole.as_bytes(), b".", &digits.fraction, b"\n"];
-    let hash = text.iter().fold(Sha256::new(), Sha256::chain_update).finalize();
-    hash.iter().map(|byte| format!("{byte:02x}")).collect()
 }

@@ -1,11 +1,11 @@
 //! What a supervisor and its child processes need from the kernel.
 
-#![allow(unsafe_code)]
-
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
-use std::{fs, io, mem, ptr, thread};
+use std::{fs, io, thread};
+
+use super::signals;
 
 pub fn host_name() -> String {
     rustix::system::uname().nodename().to_string_lossy().into_owned()
@@ -36,15 +36,6 @@ pub fn die_with_parent() -> io::Result<()> {
     Ok(())
 }
 
-/// Rust's handler for stack overflows swallows one SIGSEGV or SIGBUS that no instruction raises
-/// again, such as the kernel's report of poisoned memory. This removes it.
-pub fn die_of_memory_faults() {
-    for signal in [libc::SIGSEGV, libc::SIGBUS] {
-        // SAFETY: the default action runs no code of ours.
-        unsafe { libc::signal(signal, libc::SIG_DFL) };
-    }
-}
-
 /// Waits until `condition` holds, but no longer than `longest`.
 pub fn wait(longest: Duration, mut condition: impl FnMut() -> bool) {
     let start = Instant::now();
@@ -60,7 +51,8 @@ pub struct Interruption(Arc<AtomicUsize>);
 impl Interruption {
     pub fn listen() -> io::Result<Self> {
         let latest = Self::default();
-        let hang_up = (!ignores_hang_up()).then_some(libc::SIGHUP);
+        // It is ignored under `nohup`.
+        let hang_up = (signals::disposition(libc::SIGHUP) != libc::SIG_IGN).then_some(libc::SIGHUP);
         for signal in [libc::SIGINT, libc::SIGTERM].into_iter().chain(hang_up) {
             signal_hook::flag::register_usize(signal, latest.0.clone(), signal as usize)?;
         }
@@ -69,16 +61,6 @@ impl Interruption {
 
     pub fn signal(&self) -> Option<i32> {
         Some(self.0.load(Ordering::Relaxed) as i32).filter(|&signal| signal != 0)
-    }
-}
-
-/// As under `nohup`.
-fn ignores_hang_up() -> bool {
-    // SAFETY: all zeros is a valid `sigaction`, and with no new action the call only asks.
-    unsafe {
-        let mut action: libc::sigaction = mem::zeroed();
-        libc::sigaction(libc::SIGHUP, ptr::null(), &mut action);
-        action.sa_sigaction == libc::SIG_IGN
     }
 }
 

@@ -7,6 +7,7 @@ pub mod heap;
 pub mod lifecycle;
 pub mod memory;
 pub mod process;
+pub mod replace;
 pub mod signals;
 #[cfg(target_arch = "x86_64")]
 pub mod simd;

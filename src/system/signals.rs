@@ -1,4 +1,4 @@
-//! Dying without leaving temporary files behind.
+//! What signals do to this process, which above all dies without leaving temporary files behind.
 //!
 //! The handler does the work itself, so it needs no thread, and acts at once whether the program
 //! is computing or blocked.
@@ -55,19 +55,26 @@ pub fn remove_temporary_files() {
 pub fn die_cleanly_on_signals() {
     static INSTALL: Once = Once::new();
     INSTALL.call_once(|| {
-        for signal in FATAL {
+        for signal in FATAL.into_iter().filter(|&signal| disposition(signal) == libc::SIG_DFL) {
             // SAFETY: all zeros is a valid `sigaction`, and `die` is async-signal-safe.
             unsafe {
                 let mut action: libc::sigaction = mem::zeroed();
-                libc::sigaction(signal, ptr::null(), &mut action);
-                if action.sa_sigaction == libc::SIG_DFL {
-                    action.sa_sigaction = die as extern "C" fn(c_int) as libc::sighandler_t;
-                    action.sa_flags = libc::SA_NODEFER;
-                    libc::sigaction(signal, &action, ptr::null_mut());
-                }
+                action.sa_sigaction = die as extern "C" fn(c_int) as libc::sighandler_t;
+                action.sa_flags = libc::SA_NODEFER;
+                libc::sigaction(signal, &action, ptr::null_mut());
             }
         }
     });
+}
+
+/// `SIG_DFL`, `SIG_IGN` or a handler.
+pub fn disposition(signal: c_int) -> libc::sighandler_t {
+    // SAFETY: all zeros is a valid `sigaction`, and with no new action the call only asks.
+    unsafe {
+        let mut action: libc::sigaction = mem::zeroed();
+        libc::sigaction(signal, ptr::null(), &mut action);
+        action.sa_sigaction
+    }
 }
 
 /// Dies by the signal itself, which is what tells a shell to stop its loop too.
@@ -86,4 +93,21 @@ extern "C" fn die(signal: c_int) {
 pub fn survive_file_size_limit() {
     // SAFETY: ignoring a signal runs no code.
     unsafe { libc::signal(libc::SIGXFSZ, libc::SIG_IGN) };
+}
+
+/// Rust's handler for stack overflows swallows one SIGSEGV or SIGBUS that no instruction raises
+/// again, such as the kernel's report of poisoned memory. This removes it.
+pub fn die_of_memory_faults() {
+    restore_default(libc::SIGSEGV);
+    restore_default(libc::SIGBUS);
+}
+
+/// A parent may have left SIGCHLD ignored, and the kernel would then forget how a child ended.
+pub fn keep_exit_statuses() {
+    restore_default(libc::SIGCHLD);
+}
+
+fn restore_default(signal: c_int) {
+    // SAFETY: the default action runs no code of ours.
+    unsafe { libc::signal(signal, libc::SIG_DFL) };
 }

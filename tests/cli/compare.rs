@@ -3,7 +3,7 @@
 use serde_json::Value;
 use sha2::{Digest, Sha256};
 
-use crate::support::{Run, json, pi_fraction, pidigits, shell};
+use crate::support::{Run, hex, json, pi_fraction, pidigits, shell};
 
 fn column(report: &Value, key: &str) -> Value {
     report["results"].as_array().unwrap().iter().map(|result| result[key].clone()).collect()
@@ -14,7 +14,7 @@ fn all_algorithms_give_the_text_that_mpfr_does() {
     for digits in [0, 4, 1000] {
         let fraction = pi_fraction(digits, 10);
         let text = if digits == 0 { "3\n".to_owned() } else { format!("3.{fraction}\n") };
-        let hash: String = Sha256::digest(text).iter().map(|byte| format!("{byte:02x}")).collect();
+        let hash = hex(&Sha256::digest(text));
         let report = json(&pidigits(&format!("compare -d {digits} --json")).run().succeeds());
         assert_eq!(report["digits"], digits);
         assert_eq!(report["agree"], true);

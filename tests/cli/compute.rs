@@ -6,7 +6,7 @@ use std::process::Stdio;
 use rug::Integer;
 use sha2::{Digest, Sha256};
 
-use crate::support::{Run, json, pi_fraction, pidigits, shell};
+use crate::support::{Run, hex, json, pi_fraction, pidigits, shell};
 
 #[test]
 fn digits_are_truncated_and_laid_out_as_asked() {
@@ -150,7 +150,7 @@ fn the_report_describes_the_run_and_the_bytes_written() {
         let line = format!("{algorithm} -d 5000 --from 9 --group 10 --backend gmp --report");
         let text = pidigits(&line).arg(file.path()).run().succeeds();
         let report = json(&std::fs::read_to_string(file).unwrap());
-        let sha256: String = Sha256::digest(text).iter().map(|it| format!("{it:02x}")).collect();
+        let sha256 = hex(&Sha256::digest(text));
         let expected = serde_json::json!({
             "version": env!("CARGO_PKG_VERSION"), "algorithm": algorithm, "digits": 5000,
             "base": 10, "backend": "gmp", "checks": [], "last_digits": digits[4990..],

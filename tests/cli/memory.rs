@@ -51,3 +51,9 @@ fn an_allocation_that_fails_is_one_line_and_exit_3() {
         assert_eq!(folder.path().read_dir().unwrap().count(), 0);
     }
 }
+
+#[test]
+fn a_file_that_reaches_too_far_is_refused_with_the_last_position_that_fits() {
+    let run = shell("ulimit -v 200000; pidigits verify - --from 1G --threads 1").run_on(b"14159");
+    assert!(!run.fails(3, "can be checked up to position").contains("-d"));
+}

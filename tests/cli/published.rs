@@ -6,7 +6,7 @@ use std::process::Stdio;
 use md5::Md5;
 use sha2::{Digest, Sha256};
 
-use crate::support::pidigits;
+use crate::support::{hex, pidigits};
 
 const MILLION: &str = "dd382ef6a0c1e8d920fb72f482d74826251ab97709520bc24f913cd8eb5fc839";
 const TEN_MILLION: &str = "46059c61a4de67d6c916fa958168789da324a03ee8a85c30e9ca292c3712eb25";
@@ -25,7 +25,7 @@ fn hash<D: Digest>(arguments: &str, digits: u64) -> Option<String> {
         return None;
     }
     assert!(rest.status.success() && rest.stdout == b"\n", "{arguments}: {rest:?}");
-    Some(hash.finalize().iter().map(|byte| format!("{byte:02x}")).collect())
+    Some(hex(&hash.finalize()))
 }
 
 fn matches_on_every_back_end_and_team(algorithm: &str) {

@@ -95,7 +95,7 @@ impl<'a> Json<'a> {
             steps: entry.steps,
             seconds: entry.seconds,
             last_digits: &entry.last_digits,
-            sha256: text::hex(&entry.sha256),
+            sha256: entry.sha256.clone(),
             first_difference: entry.first_difference,
         });
         Self {

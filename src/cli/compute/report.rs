@@ -1,46 +1,15 @@
 //! `--report`: one JSON object about a finished run.
 
 use anyhow::Result;
-use sha2::{Digest, Sha256};
 
 use super::Finished;
 use super::watcher::Times;
 use crate::cli::output::{self, Output};
-use crate::cli::text;
-use crate::digits::{Base, DigitHash};
+use crate::digits::Base;
 use crate::error::Stage;
 use crate::pipeline::{Job, Plan};
 use crate::progress::Timing;
 use crate::system::{cpu, memory};
-
-/// As many as published spot checks give.
-const LAST_DIGITS: usize = 10;
-
-/// What lets two runs be compared without their digits.
-pub struct Fingerprint {
-    text: Sha256,
-    digits: DigitHash,
-    last_digits: Vec<u8>,
-}
-
-impl Fingerprint {
-    pub fn new(whole: &str, base: Base) -> Self {
-        let mut digits = DigitHash::new(base);
-        digits.extend(whole.as_bytes());
-        Self { text: Sha256::new(), digits, last_digits: Vec::new() }
-    }
-
-    /// Takes in the next digits after the point, printed or not.
-    pub fn add_digits(&mut self, digits: &[u8]) {
-        self.digits.extend(digits);
-        self.last_digits.extend(&digits[digits.len().saturating_sub(LAST_DIGITS)..]);
-        self.last_digits.drain(..self.last_digits.len().saturating_sub(LAST_DIGITS));
-    }
-
-    pub fn add_text(&mut self, text: &[u8]) {
-        self.text.update(text);
-    }
-}
 
 #[derive(serde::Serialize)]
 pub struct Report {
@@ -77,9 +46,9 @@ impl Report {
             seconds: times.seconds,
             phases: times.phases,
             peak_memory_bytes: memory::peak_resident_bytes(),
-            last_digits: String::from_utf8_lossy(&fingerprint.last_digits).into_owned(),
-            sha256: text::hex(&fingerprint.text.finalize()),
-            digit_hash: fingerprint.digits.value().to_string(),
+            last_digits: fingerprint.last_digits(),
+            sha256: fingerprint.sha256(),
+            digit_hash: fingerprint.digit_hash().value().to_string(),
             checks: finished.written.checks,
         }
     }

@@ -3,20 +3,13 @@
 use std::io::{self, IsTerminal};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::mpsc::{self, RecvTimeoutError, Sender};
-use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-
+use crate::cli::bar::{Bar, NOTICEABLE, time_left};
+use crate::cli::poller::Poller;
 use crate::cli::text;
 use crate::pipeline::{Job, Plan};
 use crate::progress::{Phase, Progress, Timing};
-
-const POLL: Duration = Duration::from_millis(100);
-
-/// A shorter run gets neither a bar nor a summary.
-const NOTICEABLE: Duration = Duration::from_millis(500);
 
 /// A job that is planned to be shorter gets no thread to watch it.
 const WORTH_WATCHING_SECONDS: f64 = 0.01;
@@ -81,8 +74,8 @@ impl Watcher {
         let meter = Arc::clone(&self.meter);
         self.poller = match self.mode {
             _ if self.plan.seconds < WORTH_WATCHING_SECONDS => None,
-            Mode::Auto => Poller::start(meter, bar()),
-            Mode::Plain => Poller::start(meter, log()),
+            Mode::Auto => meter.watch(bar()),
+            Mode::Plain => meter.watch(log()),
             Mode::Never => None,
         };
     }
@@ -131,6 +124,10 @@ struct Reading {
 }
 
 impl Meter {
+    fn watch(self: Arc<Self>, mut show: impl FnMut(Reading) + Send + 'static) -> Option<Poller> {
+        Poller::start(move || self.read().map_or((), &mut show))
+    }
+
     fn read(&self) -> Option<Reading> {
         let (snapshot, elapsed) = (self.progress.snapshot()?, self.start.elapsed());
         if self.streams {
@@ -145,36 +142,10 @@ impl Meter {
     }
 }
 
-/// Empty while it would be a wild guess, and while there is only the writing to wait for.
-fn time_left(elapsed: Duration, fraction: f64) -> String {
-    if !(0.01..0.9999).contains(&fraction) {
-        return String::new();
-    }
-    match (elapsed.as_secs_f64() * (1.0 - fraction) / fraction).ceil() {
-        seconds @ ..60.0 => format!("{seconds} s left"),
-        seconds => format!("{} left", text::seconds(seconds)),
-    }
-}
-
 fn bar() -> impl FnMut(Reading) + Send {
-    const STEPS: u64 = 1000;
-    let mut bar = None;
+    let mut bar = Bar::default();
     move |Reading { elapsed, phase, fraction, remark }| {
-        if elapsed < NOTICEABLE {
-            return;
-        }
-        let bar = bar.get_or_insert_with(|| {
-            let template = match fraction {
-                Some(_) => "{prefix:10} {wide_bar} {percent:>3}% {msg:16}",
-                None => "{spinner} {msg}",
-            };
-            let style = ProgressStyle::with_template(template).expect("the template is valid");
-            ProgressBar::new(STEPS).with_style(style).with_finish(ProgressFinish::AndClear)
-        });
-        bar.set_prefix(phase.name());
-        bar.set_message(remark);
-        bar.set_position((fraction.unwrap_or_default() * STEPS as f64) as u64);
-        bar.tick();
+        bar.draw(elapsed, phase.name(), fraction, remark)
     }
 }
 
@@ -194,43 +165,5 @@ fn log() -> impl FnMut(Reading) + Send {
             text::note(line.trim_end());
             last = Some(now);
         }
-    }
-}
-
-/// A thread that shows readings until this is dropped.
-struct Poller {
-    stop: Sender<()>,
-    thread: Option<JoinHandle<()>>,
-}
-
-impl Poller {
-    /// `None` if the system has no thread to spare, which need not stop the run.
-    fn start(meter: Arc<Meter>, mut show: impl FnMut(Reading) + Send + 'static) -> Option<Self> {
-        let (stop, stopped) = mpsc::channel();
-        let poll = move || {
-            while stopped.recv_timeout(POLL) == Err(RecvTimeoutError::Timeout) {
-                meter.read().map(&mut show);
-            }
-        };
-        Some(Self { stop, thread: Some(thread::Builder::new().spawn(poll).ok()?) })
-    }
-}
-
-impl Drop for Poller {
-    fn drop(&mut self) {
-        let _ = self.stop.send(());
-        let _ = self.thread.take().map(JoinHandle::join);
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_time_left_follows_the_pace_so_far() {
-        let left = |fraction| time_left(Duration::from_secs(30), fraction);
-        assert_eq!([0.0, 0.25, 0.75, 1.0].map(left), ["", "1 min 30 s left", "10 s left", ""]);
-        assert_eq!(left(f64::NAN), "");
     }
 }

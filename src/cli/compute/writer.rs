@@ -4,8 +4,8 @@ use anyhow::Result;
 
 use super::Args;
 use super::proof::Proof;
-use super::report::Fingerprint;
 use crate::cli::output::Output;
+use crate::digits::Fingerprint;
 use crate::digits::layout::{CHUNK_DIGITS, Cursor};
 use crate::error::Stage;
 use crate::fault::{self, Site};

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
 
+use crate::system::replace;
 use crate::system::signals::RemovedOnSignal;
 
 pub struct Draft {
@@ -30,6 +31,7 @@ impl Draft {
             Err(error) if error.kind() != ErrorKind::NotFound => return Err(error),
             _ => drop(Temporary::beside(&path)?),
         }
+        replace::check(&path, folder(&path))?;
         Ok(Self { path, temporary: None })
     }
 
@@ -53,7 +55,7 @@ impl Draft {
         Some(disk.f_bfree.saturating_mul(disk.f_frsize))
     }
 
-    /// Syncs first, so that damage on the way to the disk is there to be read.
+    /// Syncs first, so that a failed write shows as one. Reading then sees the kernel's copy.
     pub fn rewind(&mut self) -> io::Result<&File> {
         let file = self.file()?;
         file.sync_all()?;

@@ -77,7 +77,6 @@ impl Version {
         let mut kind = kind.split(' ');
         kind.next().filter(|&file_system| file_system == self.file_system)?;
         kind.nth(1).filter(|options| self.controller.is_empty() || self.is_among(options))?;
-        let unescape = |path: &str| path.replace(r"\040", " ").replace(r"\134", r"\").into();
         let mut paths = place.split(' ').skip(3).map(unescape);
         Some(Mount { top_group: paths.next()?, folder: paths.next()? })
     }
@@ -93,4 +92,10 @@ impl Version {
         let caches = self.reclaimable.iter().filter_map(|name| field(&statistics, name)).sum();
         Some(GroupLimit { bytes, used: number(self.usage).unwrap_or(0).saturating_sub(caches) })
     }
+}
+
+/// The kernel writes these four in octal. The backslash comes last, or it could start another.
+fn unescape(path: &str) -> PathBuf {
+    let escapes = [(r"\040", " "), (r"\011", "\t"), (r"\012", "\n"), (r"\134", r"\")];
+    escapes.iter().fold(path.to_owned(), |path, (code, plain)| path.replace(code, plain)).into()
 }

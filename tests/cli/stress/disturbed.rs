@@ -1,12 +1,13 @@
 //! `pidigits stress`, with signals sent to it and to its workers, and readers that let it down.
 
+use std::os::unix::process::CommandExt;
 use std::time::Duration;
 use std::{fs, thread};
 
 use rustix::process::Signal;
 
 use super::running::{Running, cpus, is_alive, one_cpu, some_cpus, status};
-use crate::support::wait_until;
+use crate::support::{pidigits, wait_until};
 
 /// A run on one CPU that has passed a round.
 fn under_way(flags: &str) -> Running {
@@ -25,6 +26,24 @@ fn a_killed_worker_is_a_crash() {
         assert!(failure["detail"].as_str().unwrap().contains(name), "{failure}");
         run.ends("fail", 1);
     }
+}
+
+#[test]
+#[allow(unsafe_code)]
+fn a_crash_is_seen_under_a_parent_that_ignores_sigchld() {
+    let mut command = pidigits("");
+    // SAFETY: `signal` is async-signal-safe, and ignoring a signal runs no code.
+    unsafe {
+        command.pre_exec(|| {
+            libc::signal(libc::SIGCHLD, libc::SIG_IGN);
+            Ok(())
+        })
+    };
+    let mut run = Running::start_by(command, &format!("-d 100k {}", one_cpu()));
+    run.next("round");
+    run.signal_worker(Signal::SEGV);
+    assert_eq!(run.next("failure")["kind"], "crash");
+    run.ends("fail", 1);
 }
 
 #[test]

@@ -12,7 +12,7 @@ use serde_json::Value;
 use sha2::{Digest, Sha256};
 
 use self::running::{Running, cpus, one_cpu, some_cpus};
-use crate::support::{Run, pi_fraction, pidigits, shell};
+use crate::support::{Run, hex, pi_fraction, pidigits, shell};
 
 fn named<'a>(run: &'a Running, name: &'a str) -> impl Iterator<Item = &'a Value> {
     run.events.iter().filter(move |event| event["event"] == name)
@@ -40,8 +40,7 @@ fn a_clean_run_passes_after_exactly_its_rounds_on_each_cpu() {
 fn the_reference_is_pi() {
     let mut run = Running::start(&format!("--rounds 1 -d 5000 --algos machin {}", one_cpu()));
     let hash = Sha256::digest(format!("3.{}\n", pi_fraction(5000, 10)));
-    let hash: String = hash.iter().map(|byte| format!("{byte:02x}")).collect();
-    assert_eq!(run.next("reference")["sha256"], hash);
+    assert_eq!(run.next("reference")["sha256"], hex(&hash));
     assert_eq!(run.next("round")["algorithm"], "machin");
     run.ends("pass", 0);
 }

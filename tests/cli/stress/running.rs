@@ -3,7 +3,7 @@
 use std::fs;
 use std::io::{BufRead, BufReader, Lines};
 use std::os::unix::process::CommandExt;
-use std::process::{Child, ChildStdout, Stdio};
+use std::process::{Child, ChildStdout, Command, Stdio};
 
 use rustix::process::{Pid, Signal, kill_process, kill_process_group};
 use serde_json::Value;
@@ -19,8 +19,13 @@ pub struct Running {
 impl Running {
     /// In a process group of its own, as a shell would start it, and never without an end.
     pub fn start(flags: &str) -> Self {
+        Self::start_by(pidigits(""), flags)
+    }
+
+    /// `command` is the binary, or a program that turns into it.
+    pub fn start_by(mut command: Command, flags: &str) -> Self {
         let limit = if flags.contains("--duration") { "" } else { "--duration 2m" };
-        let mut command = pidigits(&format!("stress --json {limit} {flags}"));
+        command.args(format!("stress --json {limit} {flags}").split_whitespace());
         let mut child = command.stdout(Stdio::piped()).process_group(0).spawn().unwrap();
         let lines = child.stdout.take().map(|stdout| BufReader::new(stdout).lines());
         Self { child, lines, events: Vec::new() }
