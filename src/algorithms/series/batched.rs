@@ -26,19 +26,22 @@ fn padded(series: &Series, terms: Range<u64>) -> Vec<Term> {
     padded
 }
 
+/// The product of each term's factors.
+fn product_of<const N: usize>(
+    backend: Backend,
+    terms: &[Term],
+    factors: impl Fn(&Term) -> &[u64; N],
+) -> Batch {
+    let batch = |place: usize| Batch::of(backend, terms, |term| factors(term)[place]);
+    let in_use = (1..N).filter(|&place| terms.iter().any(|term| factors(term)[place] > 1));
+    in_use.fold(batch(0), |product, place| Batch::product(product.all(), batch(place).all()))
+}
+
 /// Cuts `terms` into a run for each lane. There must be at least two terms for each.
 pub fn runs(series: &Series, terms: Range<u64>, backend: Backend) -> Vec<Run> {
     let terms = padded(series, terms);
-    let product_of = |factors: fn(&Term) -> &[u64]| {
-        let places = (0..factors(&terms[0]).len())
-            .filter(|&place| terms.iter().any(|term| factors(term)[place] > 1));
-        let batches = places.map(|place| Batch::of(backend, &terms, |term| factors(term)[place]));
-        batches
-            .reduce(|a, b| Batch::product(a.all(), b.all()))
-            .unwrap_or_else(|| Batch::of(backend, &terms, |_| 1))
-    };
-    let mut p = product_of(|term| &term.numerator);
-    let mut q = product_of(|term| &term.denominator);
+    let mut p = product_of(backend, &terms, |term| &term.numerator);
+    let mut q = product_of(backend, &terms, |term| &term.denominator);
     let mut t = Batch::product(Batch::of(backend, &terms, |term| term.weight).all(), q.all());
 
     let mut sign = series.sign;
