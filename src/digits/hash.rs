@@ -27,16 +27,45 @@ impl DigitHash {
         const WORD: usize = 10;
         let base = u64::from(self.base.get());
         let full_scale = base.pow(WORD as u32);
-        let (words, rest) = digits.as_chunks::<WORD>();
-        let mut append = |digits: &[u8], scale: u64| {
-            let word = digits.iter().fold(0, |word, &digit| word * base + value_of(digit));
-            let sum = u128::from(self.value) * u128::from(scale) + u128::from(word);
-            let folded = (sum as u64 & Self::MODULUS) + (sum >> 61) as u64;
-            self.value = folded.min(folded.wrapping_sub(Self::MODULUS));
-        };
-        words.iter().for_each(|word| append(word, full_scale));
-        append(rest, base.pow(rest.len() as u32));
+        let rest =
+            if self.base == Base::DECIMAL { self.extend_by_decimals(digits) } else { digits };
+        let (words, rest) = rest.as_chunks::<WORD>();
+        let value =
+            |digits: &[u8]| digits.iter().fold(0, |word, &digit| word * base + value_of(digit));
+        words.iter().for_each(|word| self.append(value(word), full_scale));
+        self.append(value(rest), base.pow(rest.len() as u32));
     }
+
+    /// Takes sixteen at a time for as long as all are digits, and returns what is left.
+    fn extend_by_decimals<'a>(&mut self, mut digits: &'a [u8]) -> &'a [u8] {
+        while let Some((high, rest)) = digits.split_first_chunk()
+            && let Some((low, rest)) = rest.split_first_chunk()
+            && let (Some(high), Some(low)) = (eight_decimals(high), eight_decimals(low))
+        {
+            self.append(high * 10_u64.pow(8) + low, 10_u64.pow(16));
+            digits = rest;
+        }
+        digits
+    }
+
+    /// For a scale below 2⁶⁰.
+    fn append(&mut self, word: u64, scale: u64) {
+        let sum = u128::from(self.value) * u128::from(scale) + u128::from(word);
+        let folded = (sum as u64 & Self::MODULUS) + (sum >> 61) as u64;
+        self.value = folded.min(folded.wrapping_sub(Self::MODULUS));
+    }
+}
+
+/// Joins neighbours three times, with all of them side by side in one word.
+fn eight_decimals(text: &[u8; 8]) -> Option<u64> {
+    let each = |byte: u8| u64::from_ne_bytes([byte; 8]);
+    let ones = u64::from_le_bytes(*text) ^ each(b'0');
+    if (ones | ones.wrapping_add(each(6))) & each(0xf0) != 0 {
+        return None;
+    }
+    let twos = (ones * 10 + (ones >> 8)) & 0x00ff_00ff_00ff_00ff;
+    let fours = (twos * 100 + (twos >> 16)) & 0x0000_ffff_0000_ffff;
+    Some((fours * 10_000 + (fours >> 32)) & 0xffff_ffff)
 }
 
 /// A one-to-one map of bytes that gives each digit its value.
@@ -77,6 +106,23 @@ mod tests {
             hash.extend(tail);
             let number = Integer::from_str_radix(&text, base as i32).unwrap();
             assert_eq!(hash.value(), number % DigitHash::MODULUS);
+        }
+    }
+
+    #[test]
+    fn any_one_damaged_byte_changes_the_hash() {
+        let hash = |text: &[u8]| {
+            let mut hash = DigitHash::new(Base::DECIMAL);
+            hash.extend(text);
+            hash
+        };
+        let text = *b"1415926535897932384626433832795028841971";
+        for (place, byte) in
+            (0..text.len()).flat_map(|place| (0..=255).map(move |byte| (place, byte)))
+        {
+            let mut damaged = text;
+            damaged[place] = byte;
+            assert_eq!(hash(&damaged) == hash(&text), damaged == text);
         }
     }
 }

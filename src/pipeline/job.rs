@@ -79,11 +79,6 @@ impl Job {
         })
     }
 
-    /// The most digits that any algorithm can compute.
-    pub fn max_digits(base: Base) -> u64 {
-        equivalent(MAX_DECIMALS, base)
-    }
-
     /// The most digits that this job's algorithm can compute.
     pub fn most_digits(&self) -> u64 {
         let decimals = if self.algorithm.streams() { MAX_STREAMED_DECIMALS } else { MAX_DECIMALS };

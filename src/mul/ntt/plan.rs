@@ -80,7 +80,9 @@ impl Plan {
     /// a power of two long, with few primes. So are those for n/2, n/4 and so on.
     pub fn best_fit_below(limbs: usize) -> usize {
         let of_width = |bytes: usize| (bytes << (8 * limbs / bytes).max(1).ilog2()) / 8;
-        of_width(8).max(of_width(11))
+        let wide = of_width(8).max(of_width(11));
+        let is_wide_exact = Self::shortest(4, 11, wide).is_exact();
+        if is_wide_exact { wide } else { of_width(10).max(of_width(13)) }
     }
 
     /// The odd factor of the length.
