@@ -11,7 +11,7 @@ pub static METHOD: Method = Method {
     aliases: &[],
     summary: "Ramanujan-type series, 14 digits a term; the fastest",
     formula: Formula::Sum(Sum {
-        series: &[Series { sign: Sign::Minus, term, tail_bits }],
+        series: &[Series { sign: Sign::Minus, linear_factors: 3, term, tail_bits }],
         pi,
         finish_products: 4.7,
         live_numbers: 5.0,

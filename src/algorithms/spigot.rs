@@ -25,6 +25,7 @@ pub(super) static METHOD: Method = Method {
 /// Term k is fₖ₊₁.
 static MAPS: Series = Series {
     sign: Sign::Plus,
+    linear_factors: 1,
     term: |k| Term { weight: 2, numerator: [k + 1, 1, 1], denominator: [2 * k + 3, 1, 1, 1] },
     tail_bits: |k| k as f64 - 2.0,
 };
@@ -36,8 +37,10 @@ pub fn steps_for(bits: u64) -> u64 {
 
 /// The size of each integer of the state once `bits` bits are certain.
 pub fn state_bits(bits: u64) -> f64 {
-    let maps = steps_for(bits) as f64;
-    maps * (2.0 * maps / std::f64::consts::E).log2()
+    let maps = steps_for(bits);
+    // Most maps came in blocks of about a sixth of them.
+    let mean_bits = (2.0 * maps as f64 / std::f64::consts::E).log2() - MAPS.saved_bits(maps / 6);
+    maps as f64 * mean_bits
 }
 
 pub struct Spigot {

@@ -9,6 +9,7 @@
 
 mod batch;
 mod buffer;
+mod divisor;
 pub mod gmp;
 mod lanes;
 pub mod limbs;
@@ -22,6 +23,7 @@ use rug::Integer;
 
 pub use self::batch::Batch;
 pub use self::buffer::{Buffer, soil};
+pub use self::divisor::Divisor;
 use self::limbs::{Shifted, Sign};
 pub use self::ntt::{Factor, Spectrum};
 use self::ntt::{Part, Plan};
@@ -100,8 +102,8 @@ pub fn sum_of_products(backend: Backend, terms: [[Factor; 2]; 2]) -> Integer {
 
 /// Writes the limbs of a·b from `skip` up, none of them past its end. Neither factor may be empty.
 ///
-/// The whole product is exact. A window that reaches the top may be one short, and one that does
-/// not may also be one over: there the top of a shorter transform wraps onto the skipped limbs.
+/// It is exact if nothing is skipped. Otherwise it may be one short, and unless it reaches the top
+/// also one over: there the top of a shorter transform wraps onto the skipped limbs.
 pub fn window(backend: Backend, out: &mut [u64], skip: usize, a: Factor, b: Factor) {
     let total = a.limbs.len() + b.limbs.len();
     assert!(skip + out.len() <= total);

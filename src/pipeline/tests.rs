@@ -139,7 +139,7 @@ fn the_largest_job_is_planned_and_a_larger_one_refused() {
 fn the_largest_jobs_stay_within_gmps_integers_and_the_checks_primes() {
     const GMP_BITS: u64 = 64 * i32::MAX as u64;
     for base in (2..=36).map(|base| Base::new(base).unwrap()) {
-        let bits = base.bits_in(Job::max_digits(base)) + MOST_GUARD_BITS;
+        let bits = base.bits_in(Job { base, ..job("agm", 0) }.most_digits()) + MOST_GUARD_BITS;
         assert!(2 * bits < GMP_BITS && bbp::largest_divisor(bits) > 1 << 13);
 
         let streamed = Job { base, ..job("spigot", 0) }.most_digits();

@@ -4,6 +4,7 @@
 //! x ↦ (T ± P·x)/Q in natural numbers, and runs are merged in a balanced tree.
 
 mod batched;
+mod common;
 mod leaf;
 mod split;
 
@@ -36,6 +37,8 @@ pub struct Series {
     /// `Minus` if the terms alternate, in which case they must also shrink.
     pub sign: Sign,
     pub term: fn(k: u64) -> Term,
+    /// How many factors αk + β, with no prime but 2 and 3 in α, both pₖ and qₖ have.
+    pub linear_factors: u32,
     /// All the terms from k on, and any run that starts there, sum to at most 2^−tail_bits(k).
     pub tail_bits: fn(k: u64) -> f64,
 }
@@ -72,6 +75,7 @@ impl Series {
     pub const fn arctangent<const X_SQUARED: u64>() -> Self {
         Self {
             sign: Sign::Minus,
+            linear_factors: 1,
             term: |k| Term {
                 weight: 1,
                 numerator: [2 * k + 1, 1, 1],
@@ -91,6 +95,23 @@ impl Series {
         (self.term)(k).denominator.iter().map(|&factor| (factor as f64).log2()).sum()
     }
 
+    /// What common factors take off each term's bits, in a run of `terms` terms.
+    pub fn saved_bits(&self, terms: u64) -> f64 {
+        common::saved_bits(self.linear_factors, terms)
+    }
+
+    /// An even number of terms from `start` whose Q, with common factors gone, has about `bits`.
+    fn terms_within(&self, start: u64, bits: f64) -> u64 {
+        // Later terms are longer, and it is the longest that must fit.
+        let fitting = |count: u64| {
+            let saved = self.saved_bits(count);
+            (bits / (self.term_bits(start + count) - saved)) as u64
+        };
+        // What is saved jumps with the depth of the tree, so this may swing between two values.
+        let estimate = fitting(fitting(fitting(1)));
+        estimate.min(fitting(estimate)) & !1
+    }
+
     /// Exact integers would grow to many times the precision, so the top of the tree is cut:
     /// each segment's integers are about as long as the precision that is left at its start.
     fn segments(&self, terms: u64, precision: Precision) -> Vec<Segment> {
@@ -101,9 +122,7 @@ impl Series {
             let precision = precision.less(spent.saturating_sub(SEGMENT_GUARD_BITS));
             let bits = (precision.bits() as f64).max(LEAST_SEGMENT_BITS);
             let bits = mul::best_fit_below(bits);
-            // Later terms are longer, and it is the longest that must fit.
-            let too_many = (bits / self.term_bits(start + 1)) as u64;
-            let count = (bits / self.term_bits(start + too_many)) as u64 & !1;
+            let count = self.terms_within(start, bits);
             let end = terms.min(start + count);
             let bits = bits * (end - start) as f64 / count as f64;
             let joining = 2.5 * Tuning::of(precision.backend()).product_seconds(bits);
@@ -147,10 +166,10 @@ impl Series {
     ) -> Ratio {
         let segments = self.segments(terms, precision);
         let seconds: f64 = segments.iter().map(|segment| segment.seconds).sum();
-        let splitter = Splitter { series: self, backend: precision.backend(), progress };
         let mut rest: Option<Ratio> = None;
         for Segment { terms, precision, seconds: own } in segments.into_iter().rev() {
-            let Run { p, q, t } = splitter.run(terms, rest.is_some(), share * own / seconds);
+            let Run { p, q, t } = Splitter::new(self, terms, precision.backend(), progress)
+                .run(rest.is_some(), share * own / seconds);
             let (t, q) = (precision.ball(t), precision.ball(q));
             // A segment with a rest has an even number of terms, so the rest is added.
             rest = Some(match rest {
@@ -168,6 +187,6 @@ impl Series {
 
     /// The exact map of a run of terms.
     pub fn run(&self, terms: Range<u64>, backend: Backend) -> Run {
-        Splitter { series: self, backend, progress: &Progress::default() }.run(terms, true, 0.0)
+        Splitter::new(self, terms, backend, &Progress::default()).run(true, 0.0)
     }
 }

@@ -4,6 +4,7 @@ use std::ops::{Range, RangeInclusive};
 
 use rug::Integer;
 
+use super::common::CommonFactor;
 use super::{Series, batched, leaf};
 use crate::mul::tuning::Tuning;
 use crate::mul::{self, Batch, Factor};
@@ -58,17 +59,31 @@ pub fn seconds(backend: Backend, bits: f64) -> f64 {
     halves + merge_seconds(backend, bits)
 }
 
+/// The tree over some terms.
 pub struct Splitter<'a> {
-    pub series: &'a Series,
-    pub backend: Backend,
-    pub progress: &'a Progress,
+    series: &'a Series,
+    terms: Range<u64>,
+    common: Option<CommonFactor>,
+    backend: Backend,
+    progress: &'a Progress,
 }
 
-impl Splitter<'_> {
+impl<'a> Splitter<'a> {
+    pub fn new(
+        series: &'a Series,
+        terms: Range<u64>,
+        backend: Backend,
+        progress: &'a Progress,
+    ) -> Self {
+        let (count, term_bits) = (terms.end - terms.start, series.term_bits(terms.end));
+        let common = CommonFactor::new(series.linear_factors, count, term_bits, backend);
+        Self { series, terms, common, backend, progress }
+    }
+
     /// `share` is the run's part of the current phase.
-    pub fn run(&self, terms: Range<u64>, needs_p: bool, share: f64) -> Run {
-        let bits = self.series.term_bits(terms.end) * (terms.end - terms.start) as f64;
-        self.split(terms, bits, needs_p, share)
+    pub fn run(&self, needs_p: bool, share: f64) -> Run {
+        let Range { start, end } = self.terms;
+        self.split(start..end, self.series.term_bits(end) * (end - start) as f64, needs_p, share)
     }
 
     fn split(&self, terms: Range<u64>, bits: f64, needs_p: bool, share: f64) -> Run {
@@ -97,7 +112,10 @@ impl Splitter<'_> {
         if own_share > 0.0 {
             self.progress.advance(own_share);
         }
-        run
+        match &self.common {
+            Some(common) => common.cancel(run, count),
+            None => run,
+        }
     }
 
     fn merge_all(&self, mut runs: Vec<Run>, needs_p: bool) -> Run {
