@@ -6,13 +6,14 @@ use std::ops::Range;
 use std::ptr;
 
 pub const HUGE_PAGE: usize = 1 << 21;
+const ACCESS: libc::c_int = libc::PROT_READ | libc::PROT_WRITE;
+const ANONYMOUS: libc::c_int = libc::MAP_PRIVATE | libc::MAP_ANON;
 
 /// The address of `bytes` zeroed bytes, a multiple of the huge page and aligned to one.
 pub fn map(bytes: usize) -> Option<usize> {
     let padded = bytes.checked_add(HUGE_PAGE)?;
-    let (access, flags) = (libc::PROT_READ | libc::PROT_WRITE, libc::MAP_PRIVATE | libc::MAP_ANON);
     // SAFETY: a new anonymous mapping touches nothing that exists.
-    let mapping = unsafe { libc::mmap(ptr::null_mut(), padded, access, flags, -1, 0) };
+    let mapping = unsafe { libc::mmap(ptr::null_mut(), padded, ACCESS, ANONYMOUS, -1, 0) };
     if mapping == libc::MAP_FAILED {
         return None;
     }
@@ -50,7 +51,15 @@ unsafe fn remap(page: usize, target: usize) -> bool {
     let [page, target] = [page, target].map(ptr::with_exposed_provenance_mut::<libc::c_void>);
     let flags = libc::MREMAP_MAYMOVE | libc::MREMAP_FIXED;
     // SAFETY: as for `relocate`.
-    unsafe { libc::mremap(page, HUGE_PAGE, HUGE_PAGE, flags, target) == target }
+    let has_moved = unsafe { libc::mremap(page, HUGE_PAGE, HUGE_PAGE, flags, target) == target };
+    if !has_moved {
+        // The kernel may have unmapped the target before it failed.
+        // SAFETY: this fills a hole if there is one, and replaces nothing.
+        unsafe {
+            libc::mmap(target, HUGE_PAGE, ACCESS, ANONYMOUS | libc::MAP_FIXED_NOREPLACE, -1, 0)
+        };
+    }
+    has_moved
 }
 
 #[cfg(not(target_os = "linux"))]
