@@ -46,7 +46,7 @@ pub fn peak_bytes(job: &Job, threads: usize) -> u64 {
     let batches = match job.algorithm.formula() {
         Formula::Iteration(_) => 0,
         _ if threads == 1 => 1,
-        _ => threads.min(2 * threads::available()),
+        _ => threads.min(4 * threads::available()),
     };
     let overhead = BASE_BYTES + THREAD_BYTES * threads as f64 + BATCH_BYTES * batches as f64;
     (working + working.min(heap::SLACK_BYTES as f64) + overhead) as u64

@@ -6,14 +6,17 @@
 mod batched;
 mod common;
 mod leaf;
+mod segment;
 mod split;
 
 use std::ops::Range;
 
+pub use self::segment::Ratio;
+use self::segment::{Segment, join_segments, total_seconds};
 pub use self::split::Run;
 use self::split::Splitter;
 use super::search::first_reaching;
-use crate::ball::{Ball, Magnitude, Precision};
+use crate::ball::{Magnitude, Precision};
 use crate::mul;
 use crate::mul::limbs::Sign;
 use crate::mul::tuning::Tuning;
@@ -41,33 +44,6 @@ pub struct Series {
     pub linear_factors: u32,
     /// All the terms from k on, and any run that starts there, sum to at most 2^−tail_bits(k).
     pub tail_bits: fn(k: u64) -> f64,
-}
-
-/// A sum, with its division put off. Only the numerator is uncertain.
-pub struct Ratio {
-    pub numerator: Ball,
-    pub denominator: Ball,
-}
-
-impl Ratio {
-    /// Moves the denominator's error into the numerator. Otherwise it would count twice, where
-    /// in truth it cancels from all the earlier terms: |n/d − n/d₀| = |n|·|d − d₀|/(|d|·|d₀|).
-    fn new(mut numerator: Ball, mut denominator: Ball) -> Self {
-        let least = denominator.lower();
-        numerator.widen(numerator.upper() * denominator.take_radius() / least);
-        Self { numerator, denominator }
-    }
-
-    pub fn value(&self) -> Ball {
-        &self.numerator / &self.denominator
-    }
-}
-
-/// Terms that are summed exactly, and then matter only to `precision`.
-struct Segment {
-    terms: Range<u64>,
-    precision: Precision,
-    seconds: f64,
 }
 
 impl Series {
@@ -135,8 +111,7 @@ impl Series {
 
     /// Roughly how long one thread takes over `sum`.
     pub fn seconds(&self, precision: Precision) -> f64 {
-        let segments = self.segments(self.terms_for(precision.bits()), precision);
-        segments.iter().map(|segment| segment.seconds).sum()
+        total_seconds(&self.segments(self.terms_for(precision.bits()), precision))
     }
 
     /// The whole sum. `share` is its part of the current phase.
@@ -165,24 +140,12 @@ impl Series {
         share: f64,
     ) -> Ratio {
         let segments = self.segments(terms, precision);
-        let seconds: f64 = segments.iter().map(|segment| segment.seconds).sum();
-        let mut rest: Option<Ratio> = None;
-        for Segment { terms, precision, seconds: own } in segments.into_iter().rev() {
-            let Run { p, q, t } = Splitter::new(self, terms, precision.backend(), progress)
-                .run(rest.is_some(), share * own / seconds);
-            let (t, q) = (precision.ball(t), precision.ball(q));
-            // A segment with a rest has an even number of terms, so the rest is added.
-            rest = Some(match rest {
-                None => Ratio::new(t, q),
-                Some(Ratio { numerator, denominator }) => {
-                    let carried = (numerator.precision().ball(p) * numerator).at(precision);
-                    let denominator = denominator.at(precision);
-                    let numerator = t * &denominator + carried;
-                    Ratio::new(numerator, q * denominator)
-                }
-            });
-        }
-        rest.expect("at least one term")
+        let seconds = total_seconds(&segments);
+        let run = |segment: &Segment, needs_p| {
+            Splitter::new(self, segment.terms.clone(), precision.backend(), progress)
+                .run(needs_p, share * segment.seconds / seconds)
+        };
+        join_segments(&segments, segments[0].seconds, &run)
     }
 
     /// The exact map of a run of terms.

@@ -1,0 +1,62 @@
+//! The top of the tree, where exact runs are joined in balls.
+
+use std::ops::Range;
+
+use super::Run;
+use crate::ball::{Ball, Precision};
+use crate::system::threads;
+
+/// A sum, with its division put off. Only the numerator is uncertain.
+pub struct Ratio {
+    pub numerator: Ball,
+    pub denominator: Ball,
+}
+
+impl Ratio {
+    /// Moves the denominator's error into the numerator. Otherwise it would count twice, where
+    /// in truth it cancels from all the earlier terms: |n/d − n/d₀| = |n|·|d − d₀|/(|d|·|d₀|).
+    fn new(mut numerator: Ball, mut denominator: Ball) -> Self {
+        let least = denominator.lower();
+        numerator.widen(numerator.upper() * denominator.take_radius() / least);
+        Self { numerator, denominator }
+    }
+
+    pub fn value(&self) -> Ball {
+        &self.numerator / &self.denominator
+    }
+}
+
+/// Terms that are summed exactly, and then matter only to `precision`.
+pub struct Segment {
+    pub terms: Range<u64>,
+    pub precision: Precision,
+    pub seconds: f64,
+}
+
+pub fn total_seconds(segments: &[Segment]) -> f64 {
+    segments.iter().map(|segment| segment.seconds).sum()
+}
+
+/// The sum of one or more segments, given `run(segment, needs_p)`.
+///
+/// The last segments are summed side by side, as far as they are together no larger than one that
+/// takes `most_seconds`. So they keep the threads busy without adding to the peak of memory.
+pub fn join_segments(
+    segments: &[Segment],
+    most_seconds: f64,
+    run: &(impl Fn(&Segment, bool) -> Run + Sync),
+) -> Ratio {
+    let (first, later) = (&segments[0], &segments[1..]);
+    let (rest, Run { p, q, t }) = threads::join(
+        total_seconds(segments) <= most_seconds,
+        || (!later.is_empty()).then(|| join_segments(later, most_seconds, run)),
+        || run(first, !later.is_empty()),
+    );
+    let precision = first.precision;
+    let (t, q) = (precision.ball(t), precision.ball(q));
+    let Some(Ratio { numerator, denominator }) = rest else { return Ratio::new(t, q) };
+    // A segment with a rest has an even number of terms, so the rest is added.
+    let carried = (numerator.precision().ball(p) * numerator).at(precision);
+    let denominator = denominator.at(precision);
+    Ratio::new(t * &denominator + carried, q * denominator)
+}
