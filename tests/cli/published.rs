@@ -72,7 +72,7 @@ fn agm_matches_at_a_billion_digits() {
 }
 
 #[test]
-#[ignore = "takes minutes, and 12 GB"]
+#[ignore = "takes minutes, and 10 GB"]
 fn chudnovsky_matches_at_two_billion_digits() {
     assert_eq!(
         hash::<Md5>("chudnovsky", 2_000_000_000).unwrap(),
