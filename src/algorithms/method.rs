@@ -2,9 +2,7 @@
 
 use super::search::first_reaching;
 use super::series::{Ratio, Series};
-
 use crate::ball::{Ball, Magnitude, Precision};
-use crate::mul::tuning::Tuning;
 use crate::progress::{Phase, Progress};
 
 /// A way to approach π.
@@ -84,10 +82,6 @@ pub struct Cost {
 /// The time of a quotient, in products.
 pub const QUOTIENT_PRODUCTS: f64 = 2.3;
 
-fn product_seconds(precision: Precision) -> f64 {
-    Tuning::of(precision.backend()).product_seconds(precision.bits() as f64)
-}
-
 impl Iteration {
     pub fn steps_for(&self, bits: u64) -> u64 {
         first_reaching(bits, self.error_bits).max(self.first_step)
@@ -95,7 +89,7 @@ impl Iteration {
 
     pub fn cost(&self, precision: Precision) -> Cost {
         let steps = self.steps_for(precision.bits()) as f64;
-        let product = product_seconds(precision);
+        let product = precision.product_seconds();
         Cost { steps: steps * self.step_products * product, finish: QUOTIENT_PRODUCTS * product }
     }
 
@@ -134,7 +128,7 @@ impl Sum {
     pub fn cost(&self, precision: Precision) -> Cost {
         Cost {
             steps: self.series.iter().map(|series| series.seconds(precision)).sum(),
-            finish: self.finish_products * product_seconds(precision),
+            finish: self.finish_products * precision.product_seconds(),
         }
     }
 

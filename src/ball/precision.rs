@@ -44,6 +44,11 @@ impl Precision {
         self.backend
     }
 
+    /// Roughly how long one thread takes over one product.
+    pub fn product_seconds(self) -> f64 {
+        Tuning::of(self.backend).product_seconds(self.bits as f64)
+    }
+
     /// With `bits` fewer, but no fewer than none.
     pub fn less(self, bits: u64) -> Self {
         Self { bits: self.bits.saturating_sub(bits), ..self }

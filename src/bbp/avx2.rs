@@ -17,7 +17,7 @@ use bytemuck::Zeroable;
 
 use super::kernel::Lanes;
 use super::rounding::{QUOTIENT_BITS, ROUNDER};
-use crate::system::simd::Avx2;
+use crate::system::simd::{Avx2, intrinsics};
 
 #[derive(Clone, Copy, Zeroable)]
 pub struct Power {
@@ -64,16 +64,18 @@ impl Lanes for Avx2 {
 
     #[inline(always)]
     fn add(self, a: __m256i, b: __m256i) -> __m256i {
-        // SAFETY: `self` proves that the CPU has the instruction.
-        unsafe { _mm256_add_epi64(a, b) }
+        intrinsics!(self, _mm256_add_epi64(a, b))
     }
 
     #[inline(always)]
     fn bits(self, a: __m256i, shift: u32, mask: u64) -> __m256i {
-        // SAFETY: `self` proves that the CPU has the instructions.
-        unsafe {
-            _mm256_and_si256(_mm256_srl_epi64(a, _mm_cvtsi32_si128(shift as i32)), self.splat(mask))
-        }
+        intrinsics!(
+            self,
+            _mm256_and_si256(
+                _mm256_srl_epi64(a, _mm_cvtsi32_si128(shift as i32)),
+                self.splat(mask)
+            )
+        )
     }
 
     #[inline(always)]
@@ -84,33 +86,30 @@ impl Lanes for Avx2 {
     #[inline(always)]
     fn power(self, exponent: __m256i, modulus: __m256i) -> Power {
         let biased = self.add(modulus, self.splat(ROUNDER.to_bits()));
-        // SAFETY: `self` proves that the CPU has the instructions.
-        unsafe {
+        intrinsics!(self, {
             let modulus = _mm256_sub_pd(_mm256_castsi256_pd(biased), _mm256_set1_pd(ROUNDER));
             let reciprocal = _mm256_div_pd(_mm256_set1_pd(1.0), modulus);
             let mut power = Power { residue: two_to_the(exponent), modulus, reciprocal };
             power.reduce(power.residue);
             power
-        }
+        })
     }
 
     #[inline(always)]
     fn square(self, power: &mut Power, bit: __m256i) {
-        // SAFETY: `self` proves that the CPU has the instructions.
-        unsafe {
+        intrinsics!(self, {
             let doubled = _mm256_castsi256_pd(_mm256_sub_epi64(self.splat(0), bit));
             let scaled = _mm256_add_pd(power.residue, _mm256_and_pd(power.residue, doubled));
             let product = _mm256_mul_pd(power.residue, scaled);
             let rest = _mm256_fmsub_pd(power.residue, scaled, product);
             power.reduce(product);
             power.residue = _mm256_add_pd(power.residue, rest);
-        }
+        })
     }
 
     #[inline(always)]
     fn take_word(self, power: &mut Power) -> __m256i {
         let radix = (1u64 << Self::WORD_BITS) as f64;
-        // SAFETY: `self` proves that the CPU has the instructions.
-        unsafe { power.reduce(_mm256_mul_pd(power.residue, _mm256_set1_pd(radix))) }
+        intrinsics!(self, power.reduce(_mm256_mul_pd(power.residue, _mm256_set1_pd(radix))))
     }
 }

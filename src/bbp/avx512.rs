@@ -8,7 +8,7 @@ use bytemuck::Zeroable;
 
 use super::kernel::Lanes;
 use super::rounding::{QUOTIENT_BITS, ROUNDER};
-use crate::system::simd::Avx512;
+use crate::system::simd::{Avx512, intrinsics};
 
 /// −1/m modulo 2⁷, at index (m − 1)/2.
 const NEGATED_INVERSES: [u8; 64] = {
@@ -83,16 +83,18 @@ impl Lanes for Avx512 {
 
     #[inline(always)]
     fn add(self, a: __m512i, b: __m512i) -> __m512i {
-        // SAFETY: `self` proves that the CPU has the instruction.
-        unsafe { _mm512_add_epi64(a, b) }
+        intrinsics!(self, _mm512_add_epi64(a, b))
     }
 
     #[inline(always)]
     fn bits(self, a: __m512i, shift: u32, mask: u64) -> __m512i {
-        // SAFETY: `self` proves that the CPU has the instructions.
-        unsafe {
-            _mm512_and_si512(_mm512_srl_epi64(a, _mm_cvtsi32_si128(shift as i32)), self.splat(mask))
-        }
+        intrinsics!(
+            self,
+            _mm512_and_si512(
+                _mm512_srl_epi64(a, _mm_cvtsi32_si128(shift as i32)),
+                self.splat(mask)
+            )
+        )
     }
 
     #[inline(always)]
@@ -102,35 +104,33 @@ impl Lanes for Avx512 {
 
     #[inline(always)]
     fn power(self, exponent: __m512i, modulus: __m512i) -> Power {
-        // SAFETY: `self` proves that the CPU has the instructions.
-        unsafe {
+        intrinsics!(
+            self,
             Power { residue: first_residue(exponent, modulus), modulus, inverse: inverse(modulus) }
-        }
+        )
     }
 
     #[inline(always)]
     fn square(self, power: &mut Power, bit: __m512i) {
         let Power { residue, modulus, inverse } = *power;
         let zero = self.splat(0);
-        // SAFETY: `self` proves that the CPU has the instructions.
-        power.residue = unsafe {
+        power.residue = intrinsics!(self, {
             let scaled = _mm512_sllv_epi64(residue, bit);
             let low = _mm512_madd52lo_epu64(zero, residue, scaled);
             let high = _mm512_madd52hi_epu64(modulus, residue, scaled);
             let quotient = _mm512_madd52lo_epu64(zero, low, inverse);
             _mm512_sub_epi64(high, _mm512_madd52hi_epu64(zero, quotient, modulus))
-        };
+        });
     }
 
     #[inline(always)]
     fn take_word(self, power: &mut Power) -> __m512i {
         let zero = self.splat(0);
-        // SAFETY: `self` proves that the CPU has the instructions.
-        unsafe {
+        intrinsics!(self, {
             let negated = _mm512_sub_epi64(zero, power.inverse);
             let quotient = _mm512_madd52lo_epu64(zero, power.residue, negated);
             power.residue = _mm512_madd52hi_epu64(self.splat(1), quotient, power.modulus);
             quotient
-        }
+        })
     }
 }

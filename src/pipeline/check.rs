@@ -13,7 +13,6 @@ use crate::ball::{Ball, Magnitude, Precision};
 use crate::bbp;
 use crate::digits::{Base, DigitHash};
 use crate::error::{Error, Result, Stage};
-use crate::mul::tuning::Tuning;
 use crate::progress::Progress;
 
 /// How many of the ball's last certain bits are compared one by one.
@@ -41,7 +40,7 @@ impl Witness {
 
 /// Roughly how long one thread takes over `witness`.
 pub fn seconds(precision: Precision) -> f64 {
-    6.0 * Tuning::of(precision.backend()).product_seconds(precision.bits() as f64)
+    6.0 * precision.product_seconds()
 }
 
 /// Checks a ball around π, and widens it to what the check can vouch for. `None` if the ball is

@@ -12,7 +12,7 @@ use crate::system::threads::MAX_THREADS;
 /// Ten billion decimals. The longest products then have about half the limbs of the longest
 /// transform, and of the 2³¹ at which GMP's integers end.
 const MAX_DECIMALS: u64 = 10_000_000_000;
-/// The spigot's integers are some 30 times as long as its output.
+/// The spigot's integers are over 20 times as long as its output.
 const MAX_STREAMED_DECIMALS: u64 = 400_000_000;
 /// An iteration's radius grows by up to three bits a step, and a run of nines takes three a digit.
 pub(super) const GUARD_BITS: u64 = 192;
