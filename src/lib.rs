@@ -25,15 +25,18 @@ mod compare;
 mod digits;
 mod error;
 mod fault;
+mod files;
 mod mul;
 mod names;
 mod pipeline;
 mod progress;
+mod radix;
 mod stress;
 mod system;
 mod trace;
 #[doc(hidden)]
 pub mod unstable;
+mod work;
 
 pub use algorithms::Algorithm;
 pub use api::{Stream, digits, hex_digits, stream};

@@ -4,10 +4,11 @@ use rug::Integer;
 
 use crate::ball::{Ball, Precision};
 pub use crate::cli::main;
-use crate::digits::{self, Base};
+use crate::digits::Base;
 use crate::error::Result;
 use crate::mul;
 use crate::progress::Progress;
+use crate::radix;
 use crate::system::backend::Backend;
 pub use crate::system::heap::{Heap, install as install_heap};
 use crate::system::threads::Team;
@@ -53,7 +54,7 @@ impl Arithmetic {
             operation("quotient", |a, b| drop(a / b)),
             operation("conversion", |a, _| {
                 let decimals = (a.precision().bits() - 192) * 30_102 / 100_000;
-                digits::certain(a.clone(), Base::DECIMAL, decimals, &Progress::default());
+                radix::certain(a.clone(), Base::DECIMAL, decimals, &Progress::default());
             }),
         ]
     }

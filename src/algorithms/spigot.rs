@@ -10,9 +10,10 @@ use rug::ops::Pow;
 use super::method::{Approximation, Formula, Method};
 use super::series::{Run, Series, Term};
 use crate::ball::{Ball, Precision};
-use crate::digits::{self, Base, Digits};
+use crate::digits::{Base, Digits};
 use crate::mul;
 use crate::mul::limbs::Sign;
+use crate::radix;
 use crate::system::backend::Backend;
 
 pub(super) static METHOD: Method = Method {
@@ -86,7 +87,7 @@ impl Spigot {
     /// The next `count` digits, if all of A([0, 4]) agrees on them.
     pub fn peek(&self, base: Base, count: u64, guard_bits: u64) -> Option<Digits> {
         let precision = Precision::new(base.bits_in(count) + guard_bits, self.backend);
-        digits::certain(self.enclose(precision), base, count, &Default::default())
+        radix::certain(self.enclose(precision), base, count, &Default::default())
     }
 
     /// A ← baseᶜᵒᵘⁿᵗ·A − n, where n is the number whose digits `peek` gave.

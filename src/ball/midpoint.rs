@@ -15,7 +15,7 @@ use rug::float::BorrowFloat;
 use super::magnitude::Magnitude;
 use crate::fault::{self, Site};
 use crate::mul::limbs::{self, Shifted, Sign};
-use crate::mul::soil;
+use crate::mul::poison;
 
 /// ±`significand`·2^`exponent`. The precision is a whole number of limbs, so nothing is rounded.
 pub struct Midpoint {
@@ -37,7 +37,7 @@ impl Midpoint {
         // SAFETY: a float of this precision owns `len` limbs, unused while it is NaN.
         let all =
             unsafe { std::slice::from_raw_parts_mut((*significand.as_raw_mut()).d.as_ptr(), len) };
-        soil(all);
+        poison(all);
         fill(all);
         fault::expose(Site::Ball, all);
 

@@ -15,7 +15,7 @@ use std::arch::x86_64::*;
 
 use bytemuck::Zeroable;
 
-use super::kernel::Lanes;
+use super::kernel::Powers;
 use super::rounding::{QUOTIENT_BITS, ROUNDER};
 use crate::system::simd::{Avx2, intrinsics};
 
@@ -45,7 +45,7 @@ fn two_to_the(exponent: __m256i) -> __m256d {
     _mm256_castsi256_pd(_mm256_add_epi64(one, _mm256_slli_epi64::<52>(exponent)))
 }
 
-impl Lanes for Avx2 {
+impl Powers for Avx2 {
     type Vector = __m256i;
     type Power = Power;
 

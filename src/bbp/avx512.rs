@@ -6,7 +6,7 @@ use std::arch::x86_64::*;
 
 use bytemuck::Zeroable;
 
-use super::kernel::Lanes;
+use super::kernel::Powers;
 use super::rounding::{QUOTIENT_BITS, ROUNDER};
 use crate::system::simd::{Avx512, intrinsics};
 
@@ -64,7 +64,7 @@ fn first_residue(exponent: __m512i, modulus: __m512i) -> __m512i {
     _mm512_cvttpd_epu64(reduce(half_reduced, ROUNDER, 1.0))
 }
 
-impl Lanes for Avx512 {
+impl Powers for Avx512 {
     type Vector = __m512i;
     type Power = Power;
 

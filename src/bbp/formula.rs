@@ -5,27 +5,27 @@
 
 /// weight / (slope·k + offset).
 #[derive(Clone, Copy)]
-pub struct Term {
+pub struct Summand {
     weight: i64,
     slope: u64,
     offset: u64,
 }
 
 /// The first has the smallest denominator of a round, and the last the largest.
-pub const TERMS: [Term; 7] = [
-    Term { weight: -32, slope: 4, offset: 1 },
-    Term { weight: -1, slope: 4, offset: 3 },
-    Term { weight: 256, slope: 10, offset: 1 },
-    Term { weight: -64, slope: 10, offset: 3 },
-    Term { weight: -4, slope: 10, offset: 5 },
-    Term { weight: -4, slope: 10, offset: 7 },
-    Term { weight: 1, slope: 10, offset: 9 },
+pub const SUMMANDS: [Summand; 7] = [
+    Summand { weight: -32, slope: 4, offset: 1 },
+    Summand { weight: -1, slope: 4, offset: 3 },
+    Summand { weight: 256, slope: 10, offset: 1 },
+    Summand { weight: -64, slope: 10, offset: 3 },
+    Summand { weight: -4, slope: 10, offset: 5 },
+    Summand { weight: -4, slope: 10, offset: 7 },
+    Summand { weight: 1, slope: 10, offset: 9 },
 ];
 
 const BITS_PER_ROUND: u64 = 10;
 const LEADING_BITS: u64 = 6;
 
-impl Term {
+impl Summand {
     /// The numerator in round `k`, with its sign.
     pub fn weight(self, k: u64) -> i64 {
         if k.is_multiple_of(2) { self.weight } else { -self.weight }
@@ -34,17 +34,17 @@ impl Term {
 
 /// The sum of the numerators' magnitudes.
 pub fn round_weight() -> u64 {
-    TERMS.iter().map(|term| term.weight.unsigned_abs()).sum()
+    SUMMANDS.iter().map(|term| term.weight.unsigned_abs()).sum()
 }
 
 /// The series for 2^shift · π / divisor: the sum of weight · 2^exponent / modulus.
 #[derive(Clone, Copy, Debug)]
-pub struct Series {
+pub struct Target {
     pub shift: u64,
     pub divisor: u64,
 }
 
-impl Series {
+impl Target {
     /// How many rounds have an exponent that is not negative.
     pub fn rounds(self) -> u64 {
         (self.shift + BITS_PER_ROUND - LEADING_BITS) / BITS_PER_ROUND
@@ -56,13 +56,13 @@ impl Series {
     }
 
     #[inline(always)]
-    pub fn modulus(self, term: Term, k: u64) -> u64 {
+    pub fn modulus(self, term: Summand, k: u64) -> u64 {
         self.divisor * (term.slope * k + term.offset)
     }
 
     /// What `rounds` further rounds add to the term's modulus.
     #[inline(always)]
-    pub fn modulus_growth(self, term: Term, rounds: u64) -> u64 {
+    pub fn modulus_growth(self, term: Summand, rounds: u64) -> u64 {
         self.divisor * term.slope * rounds
     }
 

@@ -1,11 +1,11 @@
-//! Sums of the fractional parts of 2^exponent / modulus, many at a time, on any [`Lanes`].
+//! Sums of the fractional parts of 2^exponent / modulus, many at a time, on any [`Powers`].
 
 use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
 use rug::Integer;
 
-use super::formula::{Series, TERMS};
+use super::formula::{SUMMANDS, Target};
 
 /// Every back end is exact for odd moduli below this.
 pub const MODULUS_LIMIT: u64 = 1 << 49;
@@ -20,10 +20,10 @@ const GROUPS: usize = 2;
 pub const ROUND_ALIGNMENT: u64 = 8 * GROUPS as u64;
 
 /// Words are below 2⁵² in magnitude, so this many add up in an `i64`.
-const BATCHES_PER_BLOCK: u64 = 1 << 11;
+const STRIPES_PER_BLOCK: u64 = 1 << 11;
 
 /// Powers of two modulo several odd numbers at once.
-pub trait Lanes: Copy + Send + Sync {
+pub trait Powers: Copy + Send + Sync {
     /// 64-bit integers, which wrap around.
     type Vector: Pod;
     /// A power 2ᵉ in each lane, with its modulus m.
@@ -52,23 +52,23 @@ pub trait Lanes: Copy + Send + Sync {
 }
 
 /// One value for each term of each group of rounds.
-type Chains<T> = [[T; TERMS.len()]; GROUPS];
+type Chains<T> = [[T; SUMMANDS.len()]; GROUPS];
 
 /// The sum of `rounds` modulo 1, in units of the last of `words` words. Each term is off by at
 /// most [`FRACTION_ERROR`] times its weight.
-pub fn sum<L: Lanes>(lanes: L, series: Series, rounds: Range<u64>, words: u64) -> Integer {
+pub fn sum<L: Powers>(lanes: L, target: Target, rounds: Range<u64>, words: u64) -> Integer {
     debug_assert!([rounds.start, rounds.end].iter().all(|k| k.is_multiple_of(ROUND_ALIGNMENT)));
-    let block = BATCHES_PER_BLOCK * Batch::<L>::ROUNDS;
+    let block = STRIPES_PER_BLOCK * Stripe::<L>::ROUNDS;
     let mut total = Integer::new();
     for first in rounds.clone().step_by(block as usize) {
         let mut sums = vec![Chains::<L::Vector>::zeroed(); words as usize];
         lanes.run(
             #[inline(always)]
             || {
-                let mut batch = Batch::new(lanes, series, first, words);
-                while batch.first < rounds.end.min(first + block) {
-                    batch.add_words(&mut sums);
-                    batch.advance();
+                let mut stripe = Stripe::new(lanes, target, first, words);
+                while stripe.first < rounds.end.min(first + block) {
+                    stripe.add_words(&mut sums);
+                    stripe.advance();
                 }
             },
         );
@@ -82,11 +82,11 @@ pub fn sum<L: Lanes>(lanes: L, series: Series, rounds: Range<u64>, words: u64) -
     total
 }
 
-/// Batches start at even rounds, so a lane's place in its batch gives its sign.
-fn weighted_sum<L: Lanes>(sums: &Chains<L::Vector>) -> i128 {
+/// Stripes start at even rounds, so a lane's place in its stripe gives its sign.
+fn weighted_sum<L: Powers>(sums: &Chains<L::Vector>) -> i128 {
     let mut total = 0;
     for (group, sums) in (0..).zip(sums) {
-        for (term, sum) in TERMS.iter().zip(sums) {
+        for (term, sum) in SUMMANDS.iter().zip(sums) {
             let lanes: &[i64] = bytemuck::cast_slice(std::slice::from_ref(sum));
             for (k, &sum) in (group * L::WIDTH..).zip(lanes) {
                 total += i128::from(term.weight(k)) * i128::from(sum);
@@ -97,24 +97,24 @@ fn weighted_sum<L: Lanes>(sums: &Chains<L::Vector>) -> i128 {
 }
 
 /// Consecutive rounds, one to a lane. The terms of a round share their exponent's bits.
-struct Batch<L: Lanes> {
+struct Stripe<L: Powers> {
     lanes: L,
     /// Shifted to where the first word that is taken lies.
-    series: Series,
+    target: Target,
     first: u64,
     exponents: [L::Vector; GROUPS],
     moduli: Chains<L::Vector>,
-    /// Scratch, kept so that it is not cleared for each batch.
+    /// Scratch, kept so that it is not cleared for each stripe.
     powers: Chains<L::Power>,
 }
 
-impl<L: Lanes> Batch<L> {
+impl<L: Powers> Stripe<L> {
     const ROUNDS: u64 = GROUPS as u64 * L::WIDTH;
 
     #[inline(always)]
-    fn new(lanes: L, mut series: Series, first: u64, words: u64) -> Self {
+    fn new(lanes: L, mut target: Target, first: u64, words: u64) -> Self {
         if L::LOW_WORD_FIRST {
-            series.shift += (words - 1) * L::WORD_BITS;
+            target.shift += (words - 1) * L::WORD_BITS;
         }
         let across = |group: usize, value: &dyn Fn(u64) -> u64| {
             let mut vector = [L::Vector::zeroed()];
@@ -124,21 +124,21 @@ impl<L: Lanes> Batch<L> {
             }
             vector[0]
         };
-        let exponents = std::array::from_fn(|group| across(group, &|k| series.exponent(k)));
+        let exponents = std::array::from_fn(|group| across(group, &|k| target.exponent(k)));
         let moduli = std::array::from_fn(|group| {
-            TERMS.map(|term| across(group, &|k| series.modulus(term, k)))
+            SUMMANDS.map(|term| across(group, &|k| target.modulus(term, k)))
         });
-        Self { lanes, series, first, exponents, moduli, powers: Zeroable::zeroed() }
+        Self { lanes, target, first, exponents, moduli, powers: Zeroable::zeroed() }
     }
 
     #[inline(always)]
     fn advance(&mut self) {
-        let Self { lanes, series, .. } = *self;
+        let Self { lanes, target, .. } = *self;
         self.first += Self::ROUNDS;
         for (exponent, moduli) in self.exponents.iter_mut().zip(&mut self.moduli) {
-            *exponent = lanes.add(*exponent, lanes.splat(Series::exponent_growth(Self::ROUNDS)));
-            for (modulus, term) in moduli.iter_mut().zip(TERMS) {
-                let growth = series.modulus_growth(term, Self::ROUNDS);
+            *exponent = lanes.add(*exponent, lanes.splat(Target::exponent_growth(Self::ROUNDS)));
+            for (modulus, term) in moduli.iter_mut().zip(SUMMANDS) {
+                let growth = target.modulus_growth(term, Self::ROUNDS);
                 *modulus = lanes.add(*modulus, lanes.splat(growth));
             }
         }
@@ -147,8 +147,8 @@ impl<L: Lanes> Batch<L> {
     /// How many low bits of the exponents are left to squarings, after the largest start.
     #[inline(always)]
     fn squarings(&self) -> u32 {
-        let start = L::largest_start(self.series.modulus(TERMS[0], self.first));
-        let exponent = self.series.exponent(self.first);
+        let start = L::largest_start(self.target.modulus(SUMMANDS[0], self.first));
+        let exponent = self.target.exponent(self.first);
         let excess = start.leading_zeros().saturating_sub(exponent.leading_zeros());
         excess + u32::from(exponent >> excess > start)
     }

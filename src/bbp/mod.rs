@@ -20,8 +20,8 @@ use std::ops::Range;
 
 use rug::Integer;
 
-use self::formula::{Series, TERMS};
-use self::kernel::{FRACTION_ERROR, Lanes, MODULUS_LIMIT, ROUND_ALIGNMENT};
+use self::formula::{SUMMANDS, Target};
+use self::kernel::{FRACTION_ERROR, MODULUS_LIMIT, Powers, ROUND_ALIGNMENT};
 use crate::error::{Result, within};
 use crate::progress::Progress;
 use crate::system::backend::Backend;
@@ -79,10 +79,10 @@ pub fn hex_digits(
 ) -> Result<String> {
     within("the position", position, 1..=MAX_POSITION)?;
     within("the number of hex digits", count, 1..=MAX_DIGITS)?;
-    let series = Series { shift: 4 * (position - 1), divisor: 1 };
-    let error_bits = u64::from(error_bound(series.rounds()).ilog2()) + 1;
+    let target = Target { shift: 4 * (position - 1), divisor: 1 };
+    let error_bits = u64::from(error_bound(target.rounds()).ilog2()) + 1;
     Ok(settle_hex_digits(count, 4 * count + error_bits + GUARD_BITS, |bits| {
-        fraction(series, bits, backend, progress)
+        fraction(target, bits, backend, progress)
     }))
 }
 
@@ -119,35 +119,35 @@ pub fn scaled_fraction(
     progress: &Progress,
 ) -> Fraction {
     assert!(divisor % 2 == 1 && divisor <= largest_divisor(shift), "unfit divisor {divisor}");
-    fraction(Series { shift, divisor }, SCALED_FRACTION_BITS, backend, progress)
+    fraction(Target { shift, divisor }, SCALED_FRACTION_BITS, backend, progress)
 }
 
-fn fraction(series: Series, least_bits: u64, backend: Backend, progress: &Progress) -> Fraction {
+fn fraction(target: Target, least_bits: u64, backend: Backend, progress: &Progress) -> Fraction {
     match backend {
         #[cfg(target_arch = "x86_64")]
-        Backend::Avx512(lanes) => fraction_on(lanes, series, least_bits, progress),
+        Backend::Avx512(lanes) => fraction_on(lanes, target, least_bits, progress),
         #[cfg(target_arch = "x86_64")]
-        Backend::Avx2(lanes) => fraction_on(lanes, series, least_bits, progress),
-        Backend::Gmp => fraction_on(scalar::Scalar, series, least_bits, progress),
+        Backend::Avx2(lanes) => fraction_on(lanes, target, least_bits, progress),
+        Backend::Gmp => fraction_on(scalar::Scalar, target, least_bits, progress),
     }
 }
 
-fn fraction_on<L: Lanes>(
+fn fraction_on<L: Powers>(
     lanes: L,
-    series: Series,
+    target: Target,
     least_bits: u64,
     progress: &Progress,
 ) -> Fraction {
     let words = least_bits.div_ceil(L::WORD_BITS);
     let bits = words * L::WORD_BITS;
-    let head_rounds = series.rounds() / ROUND_ALIGNMENT * ROUND_ALIGNMENT;
+    let head_rounds = target.rounds() / ROUND_ALIGNMENT * ROUND_ALIGNMENT;
     let head = shared_sum(0..head_rounds, &|rounds| {
         let share = (rounds.end - rounds.start) as f64 / head_rounds.max(1) as f64;
-        let sum = kernel::sum(lanes, series, rounds, words);
+        let sum = kernel::sum(lanes, target, rounds, words);
         progress.advance(share);
         sum
     });
-    let in_units = Series { shift: series.shift + bits, ..series };
+    let in_units = Target { shift: target.shift + bits, ..target };
     let value = (head + tail(in_units, head_rounds)).keep_bits(bits as u32);
     Fraction { value, bits: bits as u32, error: error_bound(in_units.rounds()) }
 }
@@ -174,12 +174,12 @@ fn shared_sum(rounds: Range<u64>, task: &(impl Fn(Range<u64>) -> Integer + Sync)
 }
 
 /// The last rounds, from `first` on, by long division. Each quotient is off by less than 1.
-fn tail(series: Series, first: u64) -> Integer {
+fn tail(target: Target, first: u64) -> Integer {
     let mut sum = Integer::new();
-    for k in first..series.rounds() {
-        let power = Integer::from(1) << series.exponent(k) as u32;
-        for term in TERMS {
-            sum += Integer::from(&power / series.modulus(term, k)) * term.weight(k);
+    for k in first..target.rounds() {
+        let power = Integer::from(1) << target.exponent(k) as u32;
+        for term in SUMMANDS {
+            sum += Integer::from(&power / target.modulus(term, k)) * term.weight(k);
         }
     }
     sum

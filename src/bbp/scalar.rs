@@ -11,7 +11,7 @@
 
 use bytemuck::Zeroable;
 
-use super::kernel::Lanes;
+use super::kernel::Powers;
 
 const SPARE_BITS: u64 = 64 - Scalar::WORD_BITS;
 
@@ -34,7 +34,7 @@ impl Power {
     }
 }
 
-impl Lanes for Scalar {
+impl Powers for Scalar {
     type Vector = u64;
     type Power = Power;
 

@@ -82,12 +82,12 @@ fn uncertain_digits_are_computed_again_with_more_words() {
     let expected = expansion(400);
     for backend in Backend::available() {
         for position in 300..380 {
-            let series = Series { shift: 4 * (position as u64 - 1), divisor: 1 };
+            let target = Target { shift: 4 * (position as u64 - 1), divisor: 1 };
             let runs = Cell::new(0);
             // One word cannot hold twelve digits and the error.
             let found = settle_hex_digits(12, 48, |bits| {
                 runs.set(runs.get() + 1);
-                fraction(series, bits, backend, &Progress::default())
+                fraction(target, bits, backend, &Progress::default())
             });
             assert_eq!(found, expected[position..][..12]);
             assert_eq!(runs.get(), 2);
@@ -127,21 +127,21 @@ fn scaled_fractions_are_within_their_error_of_mpfr() {
 }
 
 /// Compares a kernel with GMP's modular powers.
-fn assert_kernel_is_within_its_error<L: Lanes>(lanes: L, series: Series, rounds: Range<u64>) {
+fn assert_kernel_is_within_its_error<L: Powers>(lanes: L, target: Target, rounds: Range<u64>) {
     let words = 3;
     let bits = (words * L::WORD_BITS) as u32;
     let mut expected = Integer::new();
     for k in rounds.clone() {
-        for term in TERMS {
-            let modulus = Integer::from(series.modulus(term, k));
+        for term in SUMMANDS {
+            let modulus = Integer::from(target.modulus(term, k));
             assert!(modulus < MODULUS_LIMIT);
-            let power = Integer::from(2).pow_mod(&series.exponent(k).into(), &modulus).unwrap();
+            let power = Integer::from(2).pow_mod(&target.exponent(k).into(), &modulus).unwrap();
             expected += (power << (bits + 32)) / modulus * term.weight(k);
         }
     }
-    let found = kernel::sum(lanes, series, rounds.clone(), words);
+    let found = kernel::sum(lanes, target, rounds.clone(), words);
     let distance = distance_modulo_one(&found, &(expected >> 32), bits);
-    assert!(distance <= error_bound(rounds.end - rounds.start - 1), "{series:?}, {rounds:?}");
+    assert!(distance <= error_bound(rounds.end - rounds.start - 1), "{target:?}, {rounds:?}");
 }
 
 #[test]
@@ -149,20 +149,20 @@ fn kernels_match_gmp_at_their_largest_moduli_and_exponents() {
     let mut rng = fastrand::Rng::with_seed(49);
     let random = std::iter::repeat_with(|| 10_000 + (rng.u64(..1 << 48) >> rng.u32(..32)));
     for shift in random.take(60).chain([4 * MAX_POSITION]) {
-        let series = Series { shift, divisor: largest_divisor(shift) };
-        let batches = series.rounds() / ROUND_ALIGNMENT - 4;
-        for batch in [0, batches / 2, batches / 16 * 15, batches] {
-            let rounds = batch * ROUND_ALIGNMENT..(batch + 4) * ROUND_ALIGNMENT;
+        let target = Target { shift, divisor: largest_divisor(shift) };
+        let batches = target.rounds() / ROUND_ALIGNMENT - 4;
+        for stripe in [0, batches / 2, batches / 16 * 15, batches] {
+            let rounds = stripe * ROUND_ALIGNMENT..(stripe + 4) * ROUND_ALIGNMENT;
             #[cfg(target_arch = "x86_64")]
             for backend in Backend::available() {
                 let rounds = rounds.clone();
                 match backend {
-                    Backend::Avx512(it) => assert_kernel_is_within_its_error(it, series, rounds),
-                    Backend::Avx2(it) => assert_kernel_is_within_its_error(it, series, rounds),
+                    Backend::Avx512(it) => assert_kernel_is_within_its_error(it, target, rounds),
+                    Backend::Avx2(it) => assert_kernel_is_within_its_error(it, target, rounds),
                     Backend::Gmp => {}
                 }
             }
-            assert_kernel_is_within_its_error(scalar::Scalar, series, rounds);
+            assert_kernel_is_within_its_error(scalar::Scalar, target, rounds);
         }
     }
 }

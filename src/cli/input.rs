@@ -9,8 +9,8 @@ use anyhow::Result;
 use super::args::Engine;
 use super::{bar, budget, exit, parse, text};
 use crate::algorithms::Algorithm;
-use crate::digits::read::{Contents, DigitFile, Hints, Place, ReadError, Spot, WrongCounter};
 use crate::digits::{Base, Digits};
+use crate::files::read::{Contents, DigitFile, Hints, Place, ReadError, Spot, WrongCounter};
 use crate::pipeline::{self, Job};
 use crate::progress::Progress;
 

@@ -18,6 +18,7 @@ mod text;
 mod trace;
 mod usage;
 mod verify;
+mod work;
 
 use std::process::ExitCode;
 

@@ -8,8 +8,8 @@ use serde::Serialize;
 use super::exit::{self, Status};
 use super::{input, output, parse, text};
 use crate::digits::Base;
-use crate::digits::stats::{LongestRun, Statistics, Tally, Test};
 use crate::error::within;
+use crate::files::stats::{LongestRun, Statistics, Tally, Test};
 
 const BAR_WIDTH: u64 = 20;
 

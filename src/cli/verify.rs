@@ -9,8 +9,8 @@ use serde::Serialize;
 use super::budget::NoRoom;
 use super::exit::{self, Status};
 use super::{input, output, text};
-use crate::digits::read::{self, Contents, Mismatch, Place, Verdict, WrongCounter};
 use crate::digits::{Base, Digits};
+use crate::files::read::{self, Contents, Mismatch, Place, Verdict, WrongCounter};
 
 #[derive(clap::Args, Debug)]
 pub struct Args {

@@ -1,17 +1,13 @@
-//! Digits as text: making them from a ball, laying them out, reading and counting them.
+//! Digits as text: their base, their layout and their hashes.
 
 mod base;
 mod fingerprint;
 mod hash;
 pub mod layout;
-mod radix;
-pub mod read;
-pub mod stats;
 
 pub use base::Base;
 pub use fingerprint::Fingerprint;
 pub use hash::DigitHash;
-pub use radix::{certain, conversion_seconds};
 use rug::Integer;
 
 /// A truncated expansion, as lower-case ASCII.

@@ -30,7 +30,7 @@ impl Buffer {
         let start = unsafe { allocation.add(allocation.align_offset(CACHE_LINE)) };
         let mut buffer =
             Self { allocation, limbs: NonNull::slice_from_raw_parts(start.cast(), len) };
-        soil(&mut buffer);
+        poison(&mut buffer);
         buffer
     }
 
@@ -41,7 +41,7 @@ impl Buffer {
 }
 
 /// Lets the tests notice a limb that is read before it is written.
-pub fn soil(limbs: &mut [u64]) {
+pub fn poison(limbs: &mut [u64]) {
     if cfg!(debug_assertions) {
         limbs.fill(0xdead_beef_dead_beef);
     }

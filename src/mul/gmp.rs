@@ -5,7 +5,7 @@
 use gmp_mpfr_sys::gmp;
 use rug::Integer;
 
-use super::buffer::soil;
+use super::buffer::poison;
 
 const _: () = assert!(gmp::NUMB_BITS == 64, "pidigits needs GMP's limbs to be 64 bits");
 
@@ -22,7 +22,7 @@ pub fn natural(len: usize, fill: impl FnOnce(&mut [u64])) -> Integer {
         unsafe {
             let start = gmp::mpz_limbs_write(number.as_raw_mut(), len as gmp::size_t);
             let limbs = std::slice::from_raw_parts_mut(start, len);
-            soil(limbs);
+            poison(limbs);
             fill(limbs);
             gmp::mpz_limbs_finish(number.as_raw_mut(), len as gmp::size_t);
         }

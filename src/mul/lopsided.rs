@@ -1,7 +1,7 @@
 //! A long number times a short one, a piece of the long one at a time.
 
 use super::limbs::{self, Sign};
-use super::ntt::{self, Factor, Part, Plan, Spectrum};
+use super::ntt::{self, Factor, Geometry, Part, Spectrum};
 use super::tuning::LIMBS_PER_TASK;
 use super::{Buffer, gmp};
 use crate::system::backend::Backend;
@@ -16,13 +16,13 @@ pub struct Cut<'a> {
     short: &'a [u64],
     piece_limbs: usize,
     /// `None` leaves the pieces to GMP.
-    plan: Option<Plan>,
+    geometry: Option<Geometry>,
 }
 
 impl<'a> Cut<'a> {
     /// A way to cut the product that beats `whole`, which is one transform or else GMP.
     pub fn better_than(
-        whole: Option<Plan>,
+        whole: Option<Geometry>,
         backend: Backend,
         a: Factor<'a>,
         b: Factor<'a>,
@@ -41,29 +41,30 @@ impl<'a> Cut<'a> {
                 long,
                 short,
                 piece_limbs: LIMBS_PER_TASK,
-                plan: None,
+                geometry: None,
             });
         };
-        let plan = Plan::holding(ROOM * short.len())?;
-        let piece_limbs = plan.limbs() - short.len();
+        let geometry = Geometry::holding(ROOM * short.len())?;
+        let piece_limbs = geometry.limbs() - short.len();
         let transforms = 2 * long.len().div_ceil(piece_limbs) + 1;
         let whole_transforms = 1 + [a, b].iter().filter(|factor| factor.spectrum.is_none()).count();
-        let is_quicker = transforms * plan.cost() < whole_transforms * whole.cost();
-        is_quicker.then_some(Self { backend, long, short, piece_limbs, plan: Some(plan) })
+        let is_quicker = transforms * geometry.cost() < whole_transforms * whole.cost();
+        is_quicker.then_some(Self { backend, long, short, piece_limbs, geometry: Some(geometry) })
     }
 
     pub fn multiply(&self, out: &mut [u64]) {
-        let spectrum = self.plan.map(|plan| Spectrum::new(self.backend, plan, self.short));
+        let spectrum =
+            self.geometry.map(|geometry| Spectrum::new(self.backend, geometry, self.short));
         let short = Factor { limbs: self.short, spectrum: spectrum.as_ref() };
         let (body, top) = out.split_at_mut(self.long.len());
         top.fill(0);
         let pieces = self.long.chunks(self.piece_limbs).zip(body.chunks_mut(self.piece_limbs));
         let overhangs = threads::map(pieces, |(piece, out)| {
             let mut product = Buffer::new(piece.len() + self.short.len());
-            match self.plan {
-                Some(plan) => ntt::convolve(
+            match self.geometry {
+                Some(geometry) => ntt::convolve(
                     self.backend,
-                    plan,
+                    geometry,
                     &[[piece.into(), short]],
                     Part::From(0),
                     &mut product,

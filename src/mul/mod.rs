@@ -22,11 +22,11 @@ pub mod tuning;
 use rug::Integer;
 
 pub use self::batch::Batch;
-pub use self::buffer::{Buffer, soil};
+pub use self::buffer::{Buffer, poison};
 pub use self::divisor::Divisor;
 use self::limbs::{Shifted, Sign};
 pub use self::ntt::{Factor, Spectrum};
-use self::ntt::{Part, Plan};
+use self::ntt::{Geometry, Part};
 use self::tuning::Tuning;
 use crate::fault::{self, Site};
 use crate::system::backend::Backend;
@@ -43,15 +43,15 @@ impl<'a> From<&'a Integer> for Factor<'a> {
 pub fn best_fit_below(bits: f64) -> f64 {
     // What each level adds of its own, in rounding to limbs and to terms.
     const SLACK: f64 = 0.985;
-    SLACK * 64.0 * Plan::best_fit_below((bits / 64.0) as usize) as f64
+    SLACK * 64.0 * Geometry::best_fit_below((bits / 64.0) as usize) as f64
 }
 
 /// The memory that a product of `limbs` limbs takes while it is made, beyond itself.
 pub fn scratch_bytes(backend: Backend, limbs: f64, threads: usize) -> f64 {
     /// GMP's own transform, and the whole product of which a part is wanted.
     const GMP_COPIES: f64 = 4.5;
-    match Plan::holding(limbs as usize + 16) {
-        Some(plan) if backend != Backend::Gmp => ntt::scratch_bytes(plan, threads) as f64,
+    match Geometry::holding(limbs as usize + 16) {
+        Some(geometry) if backend != Backend::Gmp => ntt::scratch_bytes(geometry, threads) as f64,
         _ => GMP_COPIES * 8.0 * limbs,
     }
 }
@@ -59,19 +59,19 @@ pub fn scratch_bytes(backend: Backend, limbs: f64, threads: usize) -> f64 {
 /// Transforms a number in advance, for products that need up to `capacity` limbs. `None` if
 /// those are better left to GMP.
 pub fn spectrum(backend: Backend, limbs: &[u64], capacity: usize) -> Option<Spectrum> {
-    let plan = plan(backend, capacity, &[limbs.into()])?;
-    Some(Spectrum::new(backend, plan, limbs))
+    let geometry = geometry(backend, capacity, &[limbs.into()])?;
+    Some(Spectrum::new(backend, geometry, limbs))
 }
 
 /// The transform for products modulo βⁿ − 1 with n ≥ `least_limbs`, if one is worth while.
-fn plan(backend: Backend, least_limbs: usize, factors: &[Factor]) -> Option<Plan> {
+fn geometry(backend: Backend, least_limbs: usize, factors: &[Factor]) -> Option<Geometry> {
     let lens = factors.iter().map(|factor| factor.limbs.len());
     if lens.clone().min()? < Tuning::of(backend).transform_limbs {
         return None;
     }
     let least_limbs = lens.fold(least_limbs, usize::max);
-    let mut kept = factors.iter().filter_map(|factor| factor.spectrum).map(Spectrum::plan);
-    kept.find(|plan| plan.limbs() >= least_limbs).or_else(|| Plan::holding(least_limbs))
+    let mut kept = factors.iter().filter_map(|factor| factor.spectrum).map(Spectrum::geometry);
+    kept.find(|geometry| geometry.limbs() >= least_limbs).or_else(|| Geometry::holding(least_limbs))
 }
 
 /// a·b
@@ -87,15 +87,15 @@ pub fn product<'a>(
     gmp::natural(a.limbs.len() + b.limbs.len(), |out| window(backend, out, 0, a, b))
 }
 
-/// a·b + c·d, with one transform back for both.
+/// a·b + c·d, with one inverse transform for both.
 pub fn sum_of_products(backend: Backend, terms: [[Factor; 2]; 2]) -> Integer {
     let len = terms.iter().map(|[a, b]| a.limbs.len() + b.limbs.len()).fold(0, usize::max) + 1;
-    let Some(plan) = plan(backend, len, terms.as_flattened()) else {
+    let Some(geometry) = geometry(backend, len, terms.as_flattened()) else {
         let [first, second] = terms.map(|[a, b]| product(backend, a, b));
         return first + second;
     };
     gmp::natural(len, |out| {
-        ntt::convolve(backend, plan, &terms, Part::From(0), out);
+        ntt::convolve(backend, geometry, &terms, Part::From(0), out);
         fault::expose(Site::Product, out);
     })
 }
@@ -107,10 +107,12 @@ pub fn sum_of_products(backend: Backend, terms: [[Factor; 2]; 2]) -> Integer {
 pub fn window(backend: Backend, out: &mut [u64], skip: usize, a: Factor, b: Factor) {
     let total = a.limbs.len() + b.limbs.len();
     assert!(skip + out.len() <= total);
-    let plan = plan(backend, (skip + out.len()).max(total - skip), &[a, b]);
-    match (lopsided::Cut::better_than(plan, backend, a, b), plan) {
+    let geometry = geometry(backend, (skip + out.len()).max(total - skip), &[a, b]);
+    match (lopsided::Cut::better_than(geometry, backend, a, b), geometry) {
         (Some(cut), _) => from_whole(out, skip, total, |whole| cut.multiply(whole)),
-        (None, Some(plan)) => ntt::convolve(backend, plan, &[[a, b]], Part::From(skip), out),
+        (None, Some(geometry)) => {
+            ntt::convolve(backend, geometry, &[[a, b]], Part::From(skip), out)
+        }
         (None, None) => {
             from_whole(out, skip, total, |whole| gmp::multiply(whole, a.limbs, b.limbs))
         }
@@ -129,10 +131,10 @@ fn from_whole(out: &mut [u64], skip: usize, total: usize, multiply: impl FnOnce(
 
 /// a·b modulo βⁿ − 1, where n is the length of the result and at least `least_limbs`.
 pub fn wrapped(backend: Backend, least_limbs: usize, a: Factor, b: Factor) -> Buffer {
-    let plan = plan(backend, least_limbs, &[a, b]);
-    let mut out = Buffer::new(plan.map_or(least_limbs, Plan::limbs));
-    if let Some(plan) = plan {
-        ntt::convolve(backend, plan, &[[a, b]], Part::Wrapped, &mut out);
+    let geometry = geometry(backend, least_limbs, &[a, b]);
+    let mut out = Buffer::new(geometry.map_or(least_limbs, Geometry::limbs));
+    if let Some(geometry) = geometry {
+        ntt::convolve(backend, geometry, &[[a, b]], Part::Wrapped, &mut out);
         fault::expose(Site::Product, &mut out);
     } else {
         out.fill(0);

@@ -3,9 +3,10 @@
 use super::{check, footprint};
 use crate::algorithms::{Algorithm, Cost, Formula, spigot};
 use crate::ball::Precision;
-use crate::digits::{self, Base};
+use crate::digits::Base;
 use crate::error::{Result, within};
 use crate::mul::tuning::Tuning;
+use crate::radix;
 use crate::system::backend::Backend;
 use crate::system::threads::MAX_THREADS;
 
@@ -123,7 +124,7 @@ impl Job {
         Budget {
             algorithm,
             check: if self.verify { check::seconds(precision) } else { 0.0 },
-            conversion: digits::conversion_seconds(self.base, self.digits, self.backend),
+            conversion: radix::conversion_seconds(self.base, self.digits, self.backend),
         }
     }
 }

@@ -12,10 +12,11 @@ use self::job::GUARD_BITS;
 pub use self::job::{Job, Plan};
 pub use self::stream::{Stream, stream};
 use crate::ball::Precision;
-use crate::digits::{self, Digits};
+use crate::digits::Digits;
 use crate::error::{Error, Result, Stage};
 use crate::fault::Site;
 use crate::progress::{Phase, Progress};
+use crate::radix;
 use crate::system::threads::Team;
 
 /// Doubt that outlasts this many guard bits is no property of π: it would take a run of a
@@ -71,7 +72,7 @@ fn attempt(job: &Job, precision: Precision, progress: &Progress) -> Result<Optio
     }
 
     progress.begin(Phase::Conversion, budget.conversion);
-    let Some(digits) = digits::certain(pi, job.base, job.digits, progress) else { return Ok(None) };
+    let Some(digits) = radix::certain(pi, job.base, job.digits, progress) else { return Ok(None) };
     let seal = witness.map(|witness| witness.confirm(digits.hash())).transpose()?;
     Ok(Some(Outcome { digits, steps: job.steps(precision), seal }))
 }

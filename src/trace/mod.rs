@@ -11,9 +11,10 @@ pub use self::deviation::Deviation;
 pub use self::limits::Request;
 use crate::algorithms::{Algorithm, Approximation, Companions};
 use crate::ball::{Ball, Precision};
-use crate::digits::{self, Base};
+use crate::digits::Base;
 use crate::error::{Error, Result, Stage};
 use crate::progress::{Phase, Progress};
+use crate::radix;
 use crate::system::backend::Backend;
 
 /// For each attempt, the bits beyond the digits shown and the last step's accuracy.
@@ -143,7 +144,7 @@ impl Attempt {
 }
 
 fn truncated(ball: Ball, count: u64) -> Option<String> {
-    let digits = digits::certain(ball, Base::DECIMAL, count, &Progress::default())?;
+    let digits = radix::certain(ball, Base::DECIMAL, count, &Progress::default())?;
     Some(with_point(&digits.whole, &String::from_utf8_lossy(&digits.fraction)))
 }
 

@@ -3,12 +3,16 @@
 mod bbp;
 mod compare;
 mod compute;
+mod convert;
 mod faults;
 mod files;
+mod find;
 #[cfg(target_os = "linux")]
 mod memory;
 mod output;
+mod parts;
 mod published;
+mod resume;
 mod setup;
 mod stress;
 mod support;

@@ -4,8 +4,8 @@
 //! are at most ½, give or take what the primes' margin absorbs. A product with such a factor needs
 //! the other to be at most 8, and for one of size x it is at most ½ + x/16. Hence:
 //!
-//! - tight is 4/3: the way back multiplies nothing above 16/3, and two of its products sum to 4/3;
-//! - loose is 8/3: the way there multiplies nothing above 10/3, and gives less than 2.
+//! - tight is 4/3: the inverse transform multiplies nothing above 16/3, and two of its products sum to 4/3;
+//! - loose is 8/3: the forward transform multiplies nothing above 10/3, and gives less than 2.
 
 #![allow(unsafe_code)]
 

@@ -8,7 +8,7 @@ use std::sync::OnceLock;
 use bytemuck::Zeroable;
 use rug::Integer;
 
-use super::plan::Plan;
+use super::geometry::Geometry;
 use super::primes::{PRIMES as MODULI, TWO_ADICITY};
 use crate::mul::lanes::{DIGIT_BITS, Lanes, low_bits};
 
@@ -48,7 +48,7 @@ impl Basis {
         };
         let scales = primes.iter().map(|&prime| {
             let cofactor = (product.clone() / prime.0 % prime.0).to_u64_wrapping();
-            // The way there and back multiplies by the length in y, which is half the points.
+            // The two transforms multiply by the length in y, which is half the points.
             let scale = prime.mul(prime.inverse(cofactor), 2 << L::DOT_SHIFT);
             let first = [scale, prime.mul(scale, prime.inverse(3))];
             let halved =
@@ -65,8 +65,9 @@ impl Basis {
         }
     }
 
-    fn scale(&self, plan: Plan, prime_index: usize) -> u64 {
-        self.scales[prime_index][2 * plan.points.trailing_zeros() as usize + plan.rows() / 2]
+    fn scale(&self, geometry: Geometry, prime_index: usize) -> u64 {
+        self.scales[prime_index]
+            [2 * geometry.points.trailing_zeros() as usize + geometry.rows() / 2]
     }
 }
 
@@ -82,7 +83,7 @@ pub struct Remainders<L: Lanes, const PRIMES: usize> {
 
 impl<L: Lanes, const PRIMES: usize> Remainders<L, PRIMES> {
     #[inline(always)]
-    pub fn new(lanes: L, basis: &Basis, plan: Plan) -> Self {
+    pub fn new(lanes: L, basis: &Basis, geometry: Geometry) -> Self {
         let zeros = [lanes.splat(0); PRIMES];
         let mut this = Self {
             lanes,
@@ -94,7 +95,7 @@ impl<L: Lanes, const PRIMES: usize> Remainders<L, PRIMES> {
         };
         for j in 0..PRIMES {
             this.moduli[j] = lanes.modulus(MODULI[j].0);
-            this.scales[j] = lanes.twiddle(this.moduli[j], lanes.splat(basis.scale(plan, j)));
+            this.scales[j] = lanes.twiddle(this.moduli[j], lanes.splat(basis.scale(geometry, j)));
             this.reciprocals[j] = lanes.embed(lanes.splat(basis.reciprocals[j]));
             this.negated_product[j] = lanes.embed(lanes.splat(basis.negated_product[j]));
             for place in 0..PRIMES - 1 {

@@ -2,18 +2,23 @@
 
 use super::butterflies;
 use super::field::{Direction, Field};
+use super::geometry::Geometry;
 use super::leaf;
 use super::operands::{Operands, rows, share_columns};
-use super::plan::Plan;
 use crate::mul::lanes::Lanes;
 use crate::mul::tuning::{LEAF_POINTS, SHARED_BLOCK_POINTS};
 use crate::system::threads;
 
 /// Everything between the first pass and the last.
-pub fn convolve<L: Lanes>(lanes: L, field: &Field, plan: Plan, operands: Operands<L::Vector>) {
-    let blocks = plan.blocks_per_row();
-    share::<L>(operands, 0, plan.rows(), &|row, _| {
-        if plan.points / plan.rows() <= LEAF_POINTS {
+pub fn convolve<L: Lanes>(
+    lanes: L,
+    field: &Field,
+    geometry: Geometry,
+    operands: Operands<L::Vector>,
+) {
+    let blocks = geometry.blocks_per_row();
+    share::<L>(operands, 0, geometry.rows(), &|row, _| {
+        if geometry.points / geometry.rows() <= LEAF_POINTS {
             leaf::row(lanes, field, row, blocks);
         } else {
             share::<L>(row, 0, blocks, &|operands, index| block(lanes, field, operands, index));
@@ -32,7 +37,7 @@ fn block<L: Lanes>(lanes: L, field: &Field, mut operands: Operands<L::Vector>, i
     let [quarters, _] = operands.split_at(whole);
     share::<L>(quarters, 4 * index, 4, &|quarter, index| block(lanes, field, quarter, index));
     if operands.multiplies {
-        pass(lanes, field, Direction::Back, operands.result, index);
+        pass(lanes, field, Direction::Inverse, operands.result, index);
     }
 }
 
@@ -76,7 +81,9 @@ fn pass<L: Lanes>(
                     Direction::Forward => {
                         butterflies::pass(lanes, m, Direction::Forward, quarters, &w)
                     }
-                    Direction::Back => butterflies::pass(lanes, m, Direction::Back, quarters, &w),
+                    Direction::Inverse => {
+                        butterflies::pass(lanes, m, Direction::Inverse, quarters, &w)
+                    }
                 }
             },
         );

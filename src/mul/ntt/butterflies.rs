@@ -1,6 +1,6 @@
 //! Two levels of the transform at a time.
 //!
-//! The way back is the transpose of the way there, not its inverse. So it uses the same twiddles,
+//! The inverse transform is the transpose of the forward transform, not its inverse. So it uses the same twiddles,
 //! and leaves the coefficients in reverse order, which the remaindering undoes as it reads them.
 
 use super::field::{Direction, Triple};
@@ -24,7 +24,12 @@ pub fn forward<L: Lanes>(
 
 /// Tight to tight. The offsets keep every difference positive.
 #[inline(always)]
-pub fn back<L: Lanes>(lanes: L, m: L::Modulus, z: [L::Vector; 4], w: &Triple<L>) -> [L::Vector; 4] {
+pub fn inverse<L: Lanes>(
+    lanes: L,
+    m: L::Modulus,
+    z: [L::Vector; 4],
+    w: &Triple<L>,
+) -> [L::Vector; 4] {
     debug_assert!(lanes.is_tight(m, z[0]));
     let (raised, lowered) = (lanes.offset(m, z[0], 2), lanes.offset(m, z[3], -2));
     let y0 = lanes.sum(raised, z[1]); // [2, 6)
@@ -51,7 +56,7 @@ pub fn pass<L: Lanes>(
     for (((a, b), c), d) in a.iter_mut().zip(b).zip(c).zip(d) {
         [*a, *b, *c, *d] = match direction {
             Direction::Forward => forward(lanes, m, [*a, *b, *c, *d], w),
-            Direction::Back => back(lanes, m, [*a, *b, *c, *d], w),
+            Direction::Inverse => inverse(lanes, m, [*a, *b, *c, *d], w),
         };
     }
 }

@@ -4,7 +4,7 @@
 //! be twisted by cube roots of 1, and are then ordinary cyclic transforms.
 
 use super::field::{Direction, Field, Twists};
-use super::plan::Plan;
+use super::geometry::Geometry;
 use crate::mul::lanes::Lanes;
 
 pub struct Column<'a, L: Lanes> {
@@ -17,11 +17,11 @@ pub struct Column<'a, L: Lanes> {
 
 impl<'a, L: Lanes> Column<'a, L> {
     #[inline(always)]
-    pub fn new(lanes: L, field: &'a Field, plan: Plan, direction: Direction) -> Self {
+    pub fn new(lanes: L, field: &'a Field, geometry: Geometry, direction: Direction) -> Self {
         let m = lanes.modulus(field.prime.0);
-        let root = match plan.rows() {
+        let root = match geometry.rows() {
             1 => field.root(lanes, 1),
-            _ => lanes.twiddle(m, lanes.splat(field.cube_roots[plan.points / 6 % 3])),
+            _ => lanes.twiddle(m, lanes.splat(field.cube_roots[geometry.points / 6 % 3])),
         };
         Self { lanes, m, root, twists: field.twists::<L>(direction) }
     }
@@ -64,7 +64,7 @@ impl<'a, L: Lanes> Column<'a, L> {
 
     /// The transpose of `forward`, from tight to what can be multiplied.
     #[inline(always)]
-    pub fn back<const BLOCKS: usize>(
+    pub fn inverse<const BLOCKS: usize>(
         &self,
         mut x: [L::Vector; 6],
         places: [usize; 2],

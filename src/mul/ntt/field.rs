@@ -27,7 +27,7 @@ pub type Twists<L> = [[<L as Lanes>::Twiddle; 2]; 3];
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Direction {
     Forward,
-    Back,
+    Inverse,
 }
 
 pub struct Field {
@@ -88,7 +88,7 @@ impl Field {
         }
     }
 
-    /// The way there puts ω²ʳ·x for x in row r. The way back undoes that for x itself, but is the
+    /// The forward transform puts ω²ʳ·x for x in row r. The inverse transform undoes that for x itself, but is the
     /// transpose for y. So the coefficient of yᵘxᵉ is multiplied by ω^r(u + 2e), then ω^r(u + e).
     pub fn twists<L: Lanes>(&self, direction: Direction) -> &Twists<L> {
         &cast_slice(&self.twists)[direction as usize]

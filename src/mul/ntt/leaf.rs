@@ -107,12 +107,12 @@ fn ascend<L: Lanes>(
         || {
             let m = lanes.modulus(field.prime.0);
             for (tile, w) in residues.as_chunks_mut::<8>().0.iter_mut().zip(twiddles[0]) {
-                let a = butterflies::back(lanes, m, [tile[0], tile[2], tile[4], tile[6]], w);
-                let b = butterflies::back(lanes, m, [tile[1], tile[3], tile[5], tile[7]], w);
+                let a = butterflies::inverse(lanes, m, [tile[0], tile[2], tile[4], tile[6]], w);
+                let b = butterflies::inverse(lanes, m, [tile[1], tile[3], tile[5], tile[7]], w);
                 *tile = lanes.lanes_to_runs([a[0], b[0], a[1], b[1], a[2], b[2], a[3], b[3]]);
             }
             for (pass, triples) in twiddles.iter().enumerate().skip(1) {
-                sweep(lanes, m, Direction::Back, residues, pass, triples);
+                sweep(lanes, m, Direction::Inverse, residues, pass, triples);
             }
         },
     );

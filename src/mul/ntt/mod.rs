@@ -10,11 +10,11 @@ mod butterflies;
 mod carries;
 mod column;
 mod field;
+mod geometry;
 mod leaf;
 mod operands;
 mod outer;
 mod pack;
-mod plan;
 mod primes;
 #[cfg(test)]
 mod tests;
@@ -23,8 +23,8 @@ mod unpack;
 use bytemuck::{cast_slice, cast_slice_mut};
 
 use self::field::Field;
+pub use self::geometry::Geometry;
 use self::operands::{Input, Operands};
-pub use self::plan::Plan;
 pub use self::unpack::Part;
 use super::Buffer;
 use super::lanes::{Lanes, with_lanes};
@@ -36,23 +36,23 @@ use crate::system::threads;
 /// The transform of a number, kept for several products.
 pub struct Spectrum {
     backend: Backend,
-    plan: Plan,
+    geometry: Geometry,
     /// One prime after another.
     residues: Buffer,
 }
 
 impl Spectrum {
-    pub fn new(backend: Backend, plan: Plan, limbs: &[u64]) -> Self {
+    pub fn new(backend: Backend, geometry: Geometry, limbs: &[u64]) -> Self {
         let factors = [Factor::from(limbs)];
         Self {
             backend,
-            plan,
-            residues: with_lanes!(backend, |lanes| residues(lanes, plan, &factors)),
+            geometry,
+            residues: with_lanes!(backend, |lanes| residues(lanes, geometry, &factors)),
         }
     }
 
-    pub fn plan(&self) -> Plan {
-        self.plan
+    pub fn geometry(&self) -> Geometry {
+        self.geometry
     }
 }
 
@@ -69,14 +69,21 @@ impl<'a> From<&'a [u64]> for Factor<'a> {
     }
 }
 
-/// Writes a part of a·b, or of a·b + c·d, modulo βⁿ − 1 for the plan's n. No factor may have
+/// Writes a part of a·b, or of a·b + c·d, modulo βⁿ − 1 for the geometry's n. No factor may have
 /// more than n limbs, and in a sum no product may.
-pub fn convolve(backend: Backend, plan: Plan, terms: &[[Factor; 2]], part: Part, out: &mut [u64]) {
+pub fn convolve(
+    backend: Backend,
+    geometry: Geometry,
+    terms: &[[Factor; 2]],
+    part: Part,
+    out: &mut [u64],
+) {
     let mut factors = [Factor::from(&[][..]); 4];
     let factors = &mut factors[..2 * terms.len()];
     for (factor, given) in factors.iter_mut().zip(terms.as_flattened()) {
-        assert!(given.limbs.len() <= plan.limbs());
-        let spectrum = given.spectrum.filter(|kept| kept.plan == plan && kept.backend == backend);
+        assert!(given.limbs.len() <= geometry.limbs());
+        let spectrum =
+            given.spectrum.filter(|kept| kept.geometry == geometry && kept.backend == backend);
         *factor = Factor { spectrum, ..*given };
     }
     // A fresh first factor is transformed where the result will be.
@@ -85,29 +92,29 @@ pub fn convolve(backend: Backend, plan: Plan, terms: &[[Factor; 2]], part: Part,
     }
     with_lanes!(backend, |lanes| unpack::unpack(
         lanes,
-        plan,
-        &residues(lanes, plan, factors),
+        geometry,
+        &residues(lanes, geometry, factors),
         part,
         out
     ));
 }
 
-fn shares_primes(plan: Plan) -> bool {
-    (SHARED_PRIMES_POINTS..FRUGAL_TRANSFORM_POINTS).contains(&plan.points)
+fn shares_primes(geometry: Geometry) -> bool {
+    (SHARED_PRIMES_POINTS..FRUGAL_TRANSFORM_POINTS).contains(&geometry.points)
 }
 
 /// The residues of the result for every prime, and of the second factor for those in hand.
-pub fn scratch_bytes(plan: Plan, threads: usize) -> usize {
-    let in_hand = if shares_primes(plan) { plan.primes.min(threads) } else { 1 };
-    (plan.primes + in_hand) * plan.points * size_of::<u64>()
+pub fn scratch_bytes(geometry: Geometry, threads: usize) -> usize {
+    let in_hand = if shares_primes(geometry) { geometry.primes.min(threads) } else { 1 };
+    (geometry.primes + in_hand) * geometry.points * size_of::<u64>()
 }
 
 /// For each prime, the transform of a lone factor, or else the sum of the products of the pairs.
-fn residues<L: Lanes>(lanes: L, plan: Plan, factors: &[Factor]) -> Buffer {
-    let mut residues = Buffer::new(plan.primes * plan.points);
-    let primes = residues.chunks_mut(plan.points).enumerate();
-    let of_prime = |(prime, result)| residues_of_prime(lanes, plan, factors, prime, result);
-    if shares_primes(plan) {
+fn residues<L: Lanes>(lanes: L, geometry: Geometry, factors: &[Factor]) -> Buffer {
+    let mut residues = Buffer::new(geometry.primes * geometry.points);
+    let primes = residues.chunks_mut(geometry.points).enumerate();
+    let of_prime = |(prime, result)| residues_of_prime(lanes, geometry, factors, prime, result);
+    if shares_primes(geometry) {
         threads::map(primes, of_prime);
     } else {
         primes.for_each(of_prime);
@@ -117,7 +124,7 @@ fn residues<L: Lanes>(lanes: L, plan: Plan, factors: &[Factor]) -> Buffer {
 
 fn residues_of_prime<L: Lanes>(
     lanes: L,
-    plan: Plan,
+    geometry: Geometry,
     factors: &[Factor],
     prime: usize,
     result: &mut [u64],
@@ -131,13 +138,14 @@ fn residues_of_prime<L: Lanes>(
         distinct.iter().zip(&mut inputs).zip(&mut fresh).enumerate()
     {
         if let Some(spectrum) = factor.spectrum {
-            *input =
-                Input::Kept(cast_slice(&spectrum.residues[prime * plan.points..][..plan.points]));
+            *input = Input::Kept(cast_slice(
+                &spectrum.residues[prime * geometry.points..][..geometry.points],
+            ));
         } else if index == 0 {
-            outer::first(lanes, field, plan, factor.limbs, cast_slice_mut(result));
+            outer::first(lanes, field, geometry, factor.limbs, cast_slice_mut(result));
         } else {
-            let residues = cast_slice_mut(fresh.insert(Buffer::new(plan.points)));
-            outer::first(lanes, field, plan, factor.limbs, residues);
+            let residues = cast_slice_mut(fresh.insert(Buffer::new(geometry.points)));
+            outer::first(lanes, field, geometry, factor.limbs, residues);
             *input = Input::Fresh(residues);
         }
     }
@@ -145,11 +153,11 @@ fn residues_of_prime<L: Lanes>(
     blocks::convolve(
         lanes,
         field,
-        plan,
+        geometry,
         Operands { result: cast_slice_mut(result), inputs, multiplies },
     );
     if multiplies {
-        outer::last(lanes, field, plan, cast_slice_mut(result));
+        outer::last(lanes, field, geometry, cast_slice_mut(result));
     }
     fault::expose(Site::Transform, result);
 }

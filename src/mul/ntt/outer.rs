@@ -3,15 +3,15 @@
 
 use super::column::Column;
 use super::field::{Direction, Field};
+use super::geometry::{Geometry, with_shape};
 use super::operands::{rows, share_columns};
 use super::pack::Source;
-use super::plan::{Plan, with_shape};
 use crate::mul::lanes::Lanes;
 
 /// Calls `$function::<_, ..., BLOCKS>` with the number of blocks as a constant.
 macro_rules! with_blocks {
-    ($plan:expr, $function:ident::<$($generic:tt),*>($($argument:expr),*)) => {
-        match $plan.rows() * $plan.blocks_per_row() {
+    ($geometry:expr, $function:ident::<$($generic:tt),*>($($argument:expr),*)) => {
+        match $geometry.rows() * $geometry.blocks_per_row() {
             2 => $function::<$($generic,)* 2>($($argument),*),
             3 => $function::<$($generic,)* 3>($($argument),*),
             4 => $function::<$($generic,)* 4>($($argument),*),
@@ -24,31 +24,31 @@ macro_rules! with_blocks {
 pub fn first<L: Lanes>(
     lanes: L,
     field: &Field,
-    plan: Plan,
+    geometry: Geometry,
     limbs: &[u64],
     residues: &mut [L::Vector],
 ) {
     fn of_shape<L: Lanes, const PRIMES: usize, const BYTES: usize>(
         lanes: L,
         field: &Field,
-        plan: Plan,
+        geometry: Geometry,
         limbs: &[u64],
         residues: &mut [L::Vector],
     ) {
-        with_blocks!(plan, first_of::<L, BYTES>(lanes, field, plan, limbs, residues));
+        with_blocks!(geometry, first_of::<L, BYTES>(lanes, field, geometry, limbs, residues));
     }
-    with_shape!(plan, of_shape(lanes, field, plan, limbs, residues));
+    with_shape!(geometry, of_shape(lanes, field, geometry, limbs, residues));
 }
 
 /// From tight to what can be multiplied.
-pub fn last<L: Lanes>(lanes: L, field: &Field, plan: Plan, residues: &mut [L::Vector]) {
-    with_blocks!(plan, last_of::<L>(lanes, field, plan, residues));
+pub fn last<L: Lanes>(lanes: L, field: &Field, geometry: Geometry, residues: &mut [L::Vector]) {
+    with_blocks!(geometry, last_of::<L>(lanes, field, geometry, residues));
 }
 
 fn first_of<L: Lanes, const BYTES: usize, const BLOCKS: usize>(
     lanes: L,
     field: &Field,
-    plan: Plan,
+    geometry: Geometry,
     limbs: &[u64],
     residues: &mut [L::Vector],
 ) {
@@ -58,7 +58,7 @@ fn first_of<L: Lanes, const BYTES: usize, const BLOCKS: usize>(
             #[inline(always)]
             || {
                 let source = Source::<L, BYTES>::new(lanes, field, limbs);
-                let column = Column::new(lanes, field, plan, Direction::Forward);
+                let column = Column::new(lanes, field, geometry, Direction::Forward);
                 for offset in 0..blocks[0].len() {
                     let index = start + offset;
                     let mut x = [lanes.splat(0); 6];
@@ -79,7 +79,7 @@ fn first_of<L: Lanes, const BYTES: usize, const BLOCKS: usize>(
 fn last_of<L: Lanes, const BLOCKS: usize>(
     lanes: L,
     field: &Field,
-    plan: Plan,
+    geometry: Geometry,
     residues: &mut [L::Vector],
 ) {
     let stride = residues.len() / BLOCKS;
@@ -87,13 +87,13 @@ fn last_of<L: Lanes, const BLOCKS: usize>(
         lanes.enter(
             #[inline(always)]
             || {
-                let column = Column::new(lanes, field, plan, Direction::Back);
+                let column = Column::new(lanes, field, geometry, Direction::Inverse);
                 for offset in 0..blocks[0].len() {
                     let mut y = [lanes.splat(0); 6];
                     for block in 0..BLOCKS {
                         y[block] = blocks[block][offset];
                     }
-                    let x = column.back::<BLOCKS>(y, [start + offset, start + offset + stride]);
+                    let x = column.inverse::<BLOCKS>(y, [start + offset, start + offset + stride]);
                     for block in 0..BLOCKS {
                         blocks[block][offset] = x[block];
                     }

@@ -17,16 +17,16 @@ fn vector_backends() -> impl Iterator<Item = Backend> {
     Backend::available().filter(|&backend| backend != Backend::Gmp)
 }
 
-fn check_wrapped_product(backend: Backend, plan: Plan, a: &[u64], b: &[u64]) {
-    let modulus = (Integer::from(1) << (64 * plan.limbs())) - 1_u32;
+fn check_wrapped_product(backend: Backend, geometry: Geometry, a: &[u64], b: &[u64]) {
+    let modulus = (Integer::from(1) << (64 * geometry.limbs())) - 1_u32;
     let expected = number(a) * number(b) % &modulus;
-    let spectra = [a, b].map(|limbs| Spectrum::new(backend, plan, limbs));
+    let spectra = [a, b].map(|limbs| Spectrum::new(backend, geometry, limbs));
     for [keeps_a, keeps_b] in [[false, false], [true, false], [true, true]] {
         let a = Factor { limbs: a, spectrum: keeps_a.then_some(&spectra[0]) };
         let b = Factor { limbs: b, spectrum: keeps_b.then_some(&spectra[1]) };
-        let mut out = Buffer::new(plan.limbs());
-        convolve(backend, plan, &[[a, b]], Part::Wrapped, &mut out);
-        assert!(number(&out) % &modulus == expected, "{backend} {plan:?}");
+        let mut out = Buffer::new(geometry.limbs());
+        convolve(backend, geometry, &[[a, b]], Part::Wrapped, &mut out);
+        assert!(number(&out) % &modulus == expected, "{backend} {geometry:?}");
     }
 }
 
@@ -40,20 +40,21 @@ fn every_shape_multiplies_random_and_all_ones_operands() {
         shapes.flat_map(|shape| vector_backends().map(move |it| (shape, it)))
     {
         for points in (6..=13).flat_map(|exponent| [1 << exponent, 3 << exponent]) {
-            let plan = Plan { primes, bytes, points };
-            let ones = vec![u64::MAX; plan.limbs()];
-            let noise: Vec<u64> = (0..plan.limbs()).map(|_| random.u64(..)).collect();
-            let [short, long] = [plan.limbs() / 2, plan.limbs()].map(|most| random.usize(1..=most));
+            let geometry = Geometry { primes, bytes, points };
+            let ones = vec![u64::MAX; geometry.limbs()];
+            let noise: Vec<u64> = (0..geometry.limbs()).map(|_| random.u64(..)).collect();
+            let [short, long] =
+                [geometry.limbs() / 2, geometry.limbs()].map(|most| random.usize(1..=most));
             teams[random.usize(..2)].run(|| {
-                check_wrapped_product(backend, plan, &ones, &ones);
-                check_wrapped_product(backend, plan, &ones[..short], &ones[..long]);
+                check_wrapped_product(backend, geometry, &ones, &ones);
+                check_wrapped_product(backend, geometry, &ones[..short], &ones[..long]);
                 check_wrapped_product(
                     backend,
-                    plan,
+                    geometry,
                     &noise[..short],
-                    &noise[plan.limbs() - long..],
+                    &noise[geometry.limbs() - long..],
                 );
-                check_wrapped_product(backend, plan, &noise, &noise);
+                check_wrapped_product(backend, geometry, &noise, &noise);
             });
         }
     }
@@ -63,14 +64,17 @@ fn every_shape_multiplies_random_and_all_ones_operands() {
 #[test]
 fn each_width_holds_the_worst_case_of_its_longest_transform() {
     for primes in 3..=7 {
-        let plan = Plan { primes, bytes: 3 * primes - 1, points: 3 << (14 + primes) };
-        assert!(plan.is_exact() && !Plan { points: plan.points / 3 * 4, ..plan }.is_exact());
-        let mut minus_one = vec![u64::MAX; plan.limbs()];
+        let geometry = Geometry { primes, bytes: 3 * primes - 1, points: 3 << (14 + primes) };
+        assert!(
+            geometry.is_exact()
+                && !Geometry { points: geometry.points / 3 * 4, ..geometry }.is_exact()
+        );
+        let mut minus_one = vec![u64::MAX; geometry.limbs()];
         minus_one[0] -= 1;
         for backend in vector_backends() {
-            let mut out = Buffer::new(plan.limbs());
-            convolve(backend, plan, &[[minus_one[..].into(); 2]], Part::Wrapped, &mut out);
-            assert!(number(&out) == 1, "{backend} {plan:?}");
+            let mut out = Buffer::new(geometry.limbs());
+            convolve(backend, geometry, &[[minus_one[..].into(); 2]], Part::Wrapped, &mut out);
+            assert!(number(&out) == 1, "{backend} {geometry:?}");
         }
     }
 }
@@ -84,17 +88,17 @@ fn the_primes_are_prime_and_have_their_roots_of_unity() {
 }
 
 #[test]
-fn every_plan_holds_its_product_and_its_largest_coefficient() {
+fn every_geometry_holds_its_product_and_its_largest_coefficient() {
     let sizes = std::iter::successors(Some(1_usize), |limbs| Some(limbs + limbs / 50 + 1));
     for limbs in sizes.take_while(|&limbs| limbs < 1_900_000_000) {
-        let plan = Plan::holding(limbs).unwrap();
-        assert!(plan.limbs() >= limbs);
+        let geometry = Geometry::holding(limbs).unwrap();
+        assert!(geometry.limbs() >= limbs);
         let product: Integer =
-            PRIMES[..plan.primes].iter().map(|prime| Integer::from(prime.0)).product();
-        let largest = Integer::from(plan.points) << (16 * plan.bytes);
-        assert!(largest * 100 < product * 76, "{plan:?}");
+            PRIMES[..geometry.primes].iter().map(|prime| Integer::from(prime.0)).product();
+        let largest = Integer::from(geometry.points) << (16 * geometry.bytes);
+        assert!(largest * 100 < product * 76, "{geometry:?}");
     }
-    assert_eq!(Plan::holding(1 << 31), None);
+    assert_eq!(Geometry::holding(1 << 31), None);
 }
 
 /// The products that a test has time for never reach the last table of roots.

@@ -4,7 +4,7 @@ use bytemuck::{cast_slice, cast_slice_mut};
 
 use super::basis::{Basis, Remainders};
 use super::carries::Carries;
-use super::plan::{Plan, with_shape};
+use super::geometry::{Geometry, with_shape};
 use crate::mul::lanes::{Lanes, SPAN};
 use crate::mul::limbs::{self, Sign};
 use crate::system::threads;
@@ -29,21 +29,27 @@ pub enum Part {
     Wrapped,
 }
 
-pub fn unpack<L: Lanes>(lanes: L, plan: Plan, residues: &[u64], part: Part, out: &mut [u64]) {
+pub fn unpack<L: Lanes>(
+    lanes: L,
+    geometry: Geometry,
+    residues: &[u64],
+    part: Part,
+    out: &mut [u64],
+) {
     let skip = match part {
         Part::From(skip) => skip,
         Part::Wrapped => 0,
     };
-    let task_limbs = COEFFICIENTS_PER_TASK / 8 * plan.bytes;
+    let task_limbs = COEFFICIENTS_PER_TASK / 8 * geometry.bytes;
     let first_len = match threads::team_size() {
         1 => out.len(),
         _ => out.len().min(task_limbs - skip % task_limbs),
     };
     let task = |offset: usize, out: &mut [u64]| -> Spill {
         // A coefficient is less than three times as wide as the step from one to the next.
-        let lead_in = if offset == 0 { 3 * plan.bytes } else { 0 };
+        let lead_in = if offset == 0 { 3 * geometry.bytes } else { 0 };
         let (start, bytes) = (8 * (skip + offset), cast_slice_mut(out));
-        with_shape!(plan, unpack_bytes(lanes, plan, residues, start, lead_in, bytes))
+        with_shape!(geometry, unpack_bytes(lanes, geometry, residues, start, lead_in, bytes))
     };
     let mut overflow = 0;
     let last_spill = if first_len == out.len() {
@@ -73,21 +79,21 @@ pub fn unpack<L: Lanes>(lanes: L, plan: Plan, residues: &[u64], part: Part, out:
 /// Writes the bytes from `start` on, taking in the coefficients from `lead_in` bytes earlier.
 fn unpack_bytes<L: Lanes, const PRIMES: usize, const BYTES: usize>(
     lanes: L,
-    plan: Plan,
+    geometry: Geometry,
     residues: &[u64],
     start: usize,
     lead_in: usize,
     out: &mut [u8],
 ) -> Spill {
     let basis = Basis::of::<L>(PRIMES);
-    let len = plan.points / L::WIDTH;
+    let len = geometry.points / L::WIDTH;
     let residues: [&[L::Vector]; PRIMES] =
         std::array::from_fn(|prime| &cast_slice(residues)[prime * len..][..len]);
     let stride = L::WIDTH * BYTES;
     lanes.enter(
         #[inline(always)]
         || {
-            let remainders = Remainders::<L, PRIMES>::new(lanes, basis, plan);
+            let remainders = Remainders::<L, PRIMES>::new(lanes, basis, geometry);
             let mut carries = Carries::<L, PRIMES, BYTES>::new(lanes);
             let mut edge = [0; SPAN];
             let mut run = [[lanes.splat(0); PRIMES]; RUN];

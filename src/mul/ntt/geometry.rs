@@ -6,10 +6,10 @@ use super::primes::{PRIMES, TWO_ADICITY};
 const LEAST_POINTS: usize = 64;
 const LEAST_PRIMES: usize = 3;
 
-/// Calls `$function::<_, PRIMES, BYTES>` with a plan's shape as constants.
+/// Calls `$function::<_, PRIMES, BYTES>` with a geometry's shape as constants.
 macro_rules! with_shape {
-    ($plan:expr, $function:ident($($argument:expr),*)) => {
-        match ($plan.primes, $plan.bytes) {
+    ($geometry:expr, $function:ident($($argument:expr),*)) => {
+        match ($geometry.primes, $geometry.bytes) {
             (3, 8) => $function::<_, 3, 8>($($argument),*),
             (4, 10) => $function::<_, 4, 10>($($argument),*),
             (4, 11) => $function::<_, 4, 11>($($argument),*),
@@ -19,7 +19,7 @@ macro_rules! with_shape {
             (6, 17) => $function::<_, 6, 17>($($argument),*),
             (7, 19) => $function::<_, 7, 19>($($argument),*),
             (7, 20) => $function::<_, 7, 20>($($argument),*),
-            _ => unreachable!("no plan has this shape"),
+            _ => unreachable!("no geometry has this shape"),
         }
     };
 }
@@ -29,13 +29,13 @@ pub(super) use with_shape;
 ///
 /// Lengths of 2ᵏ and 3·2ᵏ with three to seven primes give eight sizes to the octave.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Plan {
+pub struct Geometry {
     pub primes: usize,
     pub bytes: usize,
     pub points: usize,
 }
 
-impl Plan {
+impl Geometry {
     /// The quickest that multiplies modulo βⁿ − 1 for an n of at least `limbs`, if any does.
     pub fn holding(limbs: usize) -> Option<Self> {
         let with_primes = |primes: usize| {
@@ -45,9 +45,9 @@ impl Plan {
             widths
                 .rev()
                 .map(|bytes| Self::shortest(primes, bytes, limbs))
-                .find(|plan| plan.is_exact())
+                .find(|geometry| geometry.is_exact())
         };
-        (LEAST_PRIMES..=PRIMES.len()).filter_map(with_primes).min_by_key(|plan| plan.cost())
+        (LEAST_PRIMES..=PRIMES.len()).filter_map(with_primes).min_by_key(|geometry| geometry.cost())
     }
 
     fn shortest(primes: usize, bytes: usize, limbs: usize) -> Self {

@@ -6,14 +6,14 @@ use crate::mul::gmp;
 
 const ALPHABET: &[u8; 36] = b"0123456789abcdefghijklmnopqrstuvwxyz";
 
-pub struct Speller {
+pub struct LeafConverter {
     base: u64,
     /// The most digits that fit in a word.
     word_digits: usize,
     word_scale: u64,
 }
 
-impl Speller {
+impl LeafConverter {
     pub fn new(base: Base) -> Self {
         let base = u64::from(base.get());
         let word_digits = u64::MAX.ilog(base);
@@ -22,7 +22,7 @@ impl Speller {
 
     /// Writes the digits of `fraction`, and returns how far, at least, what is left over lies
     /// from both 0 and 1.
-    pub fn spell(&self, fraction: &[u64], digits: &mut [u8]) -> Magnitude {
+    pub fn convert(&self, fraction: &[u64], digits: &mut [u8]) -> Magnitude {
         let mut fraction = fraction.to_vec();
         let mut spent_bits = 0;
         for digits in digits.chunks_mut(self.word_digits) {
@@ -31,14 +31,14 @@ impl Speller {
             // A limb goes once the digits written have used up 64 bits, so the guard bits stay.
             let word = gmp::scale(&mut fraction[spent_bits / 64..], scale);
             spent_bits += scale.ilog2() as usize;
-            self.spell_word(word, digits);
+            self.write_word(word, digits);
         }
         clearance(&fraction[spent_bits / 64..])
     }
 
-    fn spell_word(&self, mut word: u64, digits: &mut [u8]) {
+    fn write_word(&self, mut word: u64, digits: &mut [u8]) {
         match self.base {
-            10 if digits.len() == 19 => spell_19_decimals(word, digits),
+            10 if digits.len() == 19 => write_19_decimals(word, digits),
             2 | 4 | 8 | 16 | 32 => {
                 for digit in digits.iter_mut().rev() {
                     *digit = ALPHABET[(word & (self.base - 1)) as usize];
@@ -55,7 +55,7 @@ impl Speller {
     }
 }
 
-fn spell_19_decimals(word: u64, digits: &mut [u8]) {
+fn write_19_decimals(word: u64, digits: &mut [u8]) {
     const EIGHT_DIGITS: u64 = 100_000_000;
     let high = word / EIGHT_DIGITS;
     digits[..3].copy_from_slice(&eight_decimals(high / EIGHT_DIGITS)[5..]);

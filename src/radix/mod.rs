@@ -15,9 +15,9 @@ mod tests;
 
 use rug::Integer;
 
-use self::leaf::Speller;
-use super::{Base, Digits};
+use self::leaf::LeafConverter;
 use crate::ball::{Ball, Magnitude};
+use crate::digits::{Base, Digits};
 use crate::fault::{self, Site};
 use crate::mul::limbs;
 use crate::mul::tuning::Tuning;
@@ -96,7 +96,7 @@ struct Tree<'a> {
     backend: Backend,
     /// What splits each level, from the root down; each is the square of the next.
     powers: Vec<Power>,
-    speller: Speller,
+    leaves: LeafConverter,
     progress: &'a Progress,
     /// The part of the work that one digit takes at one level.
     share: f64,
@@ -126,7 +126,7 @@ impl<'a> Tree<'a> {
         }
         powers.reverse();
         let share = 1.0 / (count * (levels + 1)) as f64;
-        Self { shape, backend, powers, speller: Speller::new(shape.base), progress, share }
+        Self { shape, backend, powers, leaves: LeafConverter::new(shape.base), progress, share }
     }
 
     /// Writes the digits of `fraction`, and says whether they stay the same when it moves by
@@ -136,7 +136,7 @@ impl<'a> Tree<'a> {
         let is_certain = match self.powers.get(level) {
             None => {
                 let drift = Magnitude::power_of_two(DRIFT_BITS - self.shape.guard_bits as i64);
-                self.speller.spell(fraction, digits) > drift + reach
+                self.leaves.convert(fraction, digits) > drift + reach
             }
             Some(power) if count <= power.digits => {
                 self.convert(level + 1, fraction, digits, reach)

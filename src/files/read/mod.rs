@@ -18,7 +18,7 @@ pub use check::{LOOKAHEAD, Mismatch, Verdict, check};
 pub use error::ReadError;
 pub use text::WrongCounter;
 
-use super::{Base, Digits};
+use crate::digits::{Base, Digits};
 use sniff::Kind;
 
 /// Stands in a run for a character that is no digit of the base.

@@ -3,7 +3,7 @@
 use serde::Serialize;
 use statrs::function::gamma::checked_gamma_ur;
 
-use super::{Base, DigitHash};
+use crate::digits::{Base, DigitHash};
 
 /// The usual rule: with fewer expected in each class, the statistic is not close to chi-square.
 const LEAST_EXPECTED: u64 = 5;
