@@ -1,1 +1,5 @@
 //! The work folder.
+
+mod part;
+
+pub use self::part::Part;
