@@ -2,53 +2,24 @@
 //!
 //! Work is shared only inside a [`Team`] of several, so a one-thread job never starts rayon, and
 //! never borrows the pool of a program that calls the library.
+//!
+//! A thread that waits in [`join`] or [`map`] runs other tasks of its team meanwhile. So whatever
+//! holds a lock that a task may want, as a `OnceLock`'s initialiser does, must work [`alone`].
 
-use std::cell::Cell;
+mod team;
+
 use std::num::NonZeroUsize;
 
 use rayon::prelude::*;
 
-use crate::error::{Error, Result};
+pub use self::team::{Team, alone, setting, team_size};
 
 /// The most threads that a job may ask for.
 pub const MAX_THREADS: usize = 1024;
 
-thread_local! {
-    static TEAM_SIZE: Cell<usize> = const { Cell::new(1) };
-}
-
 /// The CPUs that this process may use, with affinity and cgroup quota respected.
 pub fn available() -> usize {
     std::thread::available_parallelism().map_or(1, NonZeroUsize::get).min(MAX_THREADS)
-}
-
-/// The threads of one job.
-pub struct Team(Option<rayon::ThreadPool>);
-
-impl Team {
-    pub fn new(threads: usize) -> Result<Self> {
-        if threads <= 1 {
-            return Ok(Self(None));
-        }
-        rayon::ThreadPoolBuilder::new()
-            .num_threads(threads)
-            .start_handler(move |_| TEAM_SIZE.set(threads))
-            .build()
-            .map(|pool| Self(Some(pool)))
-            .map_err(|error| Error::NoThreads { cause: error.to_string() })
-    }
-
-    pub fn run<R: Send>(&self, work: impl FnOnce() -> R + Send) -> R {
-        match &self.0 {
-            Some(pool) => pool.install(work),
-            None => work(),
-        }
-    }
-}
-
-/// The number of threads in the caller's team.
-pub fn team_size() -> usize {
-    TEAM_SIZE.get()
 }
 
 /// Runs both closures, side by side if the work is `worth_sharing` and there is a team.
@@ -71,3 +42,7 @@ pub fn map<T: Send, R: Send>(
     }
     items.collect::<Vec<T>>().into_par_iter().with_max_len(1).map(task).collect()
 }
+
+/// Tells the scaling benchmark that a pass over a block of `block_bytes` reads or writes `bytes`.
+#[inline(always)]
+pub fn traffic(_bytes: usize, _block_bytes: usize) {}
