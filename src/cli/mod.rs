@@ -19,6 +19,7 @@ mod trace;
 mod usage;
 mod verify;
 mod work;
+mod writer;
 
 use std::process::ExitCode;
 

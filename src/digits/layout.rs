@@ -1,6 +1,5 @@
 //! Setting digits out as text, a chunk at a time, and checking that text again.
 
-use super::{Base, DigitHash};
 use crate::error::{Error, Result, Stage};
 
 /// Few enough to stay in the cache while they are set, checked and written.
@@ -17,11 +16,6 @@ pub struct Layout {
 }
 
 impl Layout {
-    /// How many digits after the point are left out.
-    pub fn skipped(self) -> u64 {
-        self.from.map_or(0, |from| from - 1)
-    }
-
     /// How many spaces and line ends stand between the first `digits` printed digits.
     pub fn separators_among(self, digits: u64) -> u64 {
         let Some(last) = digits.checked_sub(1) else { return 0 };
@@ -111,43 +105,30 @@ impl Cursor {
     }
 }
 
-/// Reads text back: every byte is either compared with what the layout puts there, or hashed as a
-/// digit. So one damaged byte always fails [`Proofreader::read`] or [`Proofreader::confirm`].
+/// Reads text back: every byte is either compared with what the layout puts there, or returned as
+/// a digit, for the caller to hash. So one damaged byte always shows.
 #[derive(Clone, Debug)]
 pub struct Proofreader {
     cursor: Cursor,
-    hash: DigitHash,
     /// The digits of one chunk, gathered because the hash is slow on short runs.
     gathered: Vec<u8>,
 }
 
 impl Proofreader {
-    pub fn new(layout: Layout, whole: &str, base: Base) -> Self {
-        let mut hash = DigitHash::new(base);
-        hash.extend(whole.as_bytes());
-        Self { cursor: Cursor::new(layout, whole), hash, gathered: Vec::new() }
-    }
-
-    /// Of all the digits so far, printed or not.
-    pub fn hash(&self) -> DigitHash {
-        self.hash
-    }
-
-    /// Takes in digits that are not printed.
-    pub fn skip(&mut self, digits: &[u8]) {
-        self.hash.extend(digits);
+    pub fn new(layout: Layout, whole: &str) -> Self {
+        Self { cursor: Cursor::new(layout, whole), gathered: Vec::new() }
     }
 
     /// The length of the text of the next `digits` digits.
-    pub fn bytes_in(&self, digits: usize) -> usize {
+    fn bytes_in(&self, digits: usize) -> usize {
         let Cursor { layout, printed, .. } = self.cursor;
         let separators =
             layout.separators_among(printed + digits as u64) - layout.separators_among(printed);
         self.cursor.opening().len() + digits + separators as usize
     }
 
-    /// Takes in what should be the text of the next `digits` digits.
-    pub fn read(&mut self, text: &[u8], digits: usize) -> Result<()> {
+    /// The digits in what should be the text of the next `digits` digits.
+    pub fn read(&mut self, text: &[u8], digits: usize) -> Result<&[u8]> {
         passes(text.len() == self.bytes_in(digits))?;
         let (opening, mut text) = text.split_at(self.cursor.opening().len());
         let mut is_intact = opening == self.cursor.opening().as_bytes();
@@ -160,17 +141,11 @@ impl Proofreader {
             self.gathered.extend_from_slice(&text[..run.digits]);
             text = &text[run.digits..];
         }
-        self.hash.extend(&self.gathered);
-        passes(is_intact)
+        passes(is_intact).map(|()| &self.gathered[..])
     }
 
     pub fn read_closing(&self, text: &[u8]) -> Result<()> {
         passes(text == self.cursor.closing().as_bytes())
-    }
-
-    /// Checks the digits so far against the hash that they should have.
-    pub fn confirm(&self, expected: DigitHash) -> Result<()> {
-        passes(self.hash == expected)
     }
 }
 
@@ -227,16 +202,14 @@ mod tests {
         let mut random = Rng::with_seed(5);
         for _ in 0..200 {
             let (layout, digits) = random_case(&mut random);
-            let start = Proofreader::new(layout, "3", Base::HEX);
-            let mut expected = start.hash();
-            expected.extend(&digits);
             let chunk = random.usize(1..40);
             let proofread = |mut text: &[u8]| {
-                let mut reader = start.clone();
+                let (mut reader, mut read) = (Proofreader::new(layout, "3"), Vec::new());
                 for digits in digits.chunks(chunk).map(<[u8]>::len) {
-                    reader.read(text.split_off(..reader.bytes_in(digits)).unwrap(), digits)?;
+                    let text = text.split_off(..reader.bytes_in(digits)).unwrap();
+                    read.extend_from_slice(reader.read(text, digits)?);
                 }
-                reader.confirm(expected)
+                passes(read == digits)
             };
             let text = set_in_chunks(layout, &digits, 7);
             assert_eq!(proofread(&text), Ok(()));

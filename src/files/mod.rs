@@ -2,3 +2,4 @@
 
 pub mod read;
 pub mod stats;
+pub mod ycd;

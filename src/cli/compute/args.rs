@@ -10,9 +10,9 @@ use crate::algorithms::Algorithm;
 use crate::cli::args::Engine;
 use crate::cli::parse::{self, Parsed};
 use crate::cli::usage::AlgorithmName;
+use crate::cli::writer::{self, Extent};
 use crate::cli::{exit, text};
 use crate::digits::Base;
-use crate::digits::layout::Layout;
 use crate::fault::{Fault, Site};
 use crate::pipeline::Job;
 
@@ -32,12 +32,6 @@ pub struct Args {
     #[arg(short, long, value_name = "N", value_parser = parse::count, allow_hyphen_values = true)]
     pub digits: Option<u64>,
 
-    /// Write to FILE instead of stdout
-    ///
-    /// A regular file appears whole or not at all, and an earlier one survives a failed run.
-    #[arg(short, long, value_name = "FILE", value_hint = ValueHint::FilePath)]
-    pub output: Option<PathBuf>,
-
     /// The base of the digits, from 2 to 36
     #[arg(long, value_name = "B", value_parser = parse::base, default_value = "10")]
     pub base: Base,
@@ -46,13 +40,8 @@ pub struct Args {
     #[arg(long, value_name = "POS", value_parser = parse::positive_count)]
     pub from: Option<u64>,
 
-    /// Put a space after every N digits
-    #[arg(long, value_name = "N", value_parser = parse::positive_count)]
-    pub group: Option<u64>,
-
-    /// Start a new line after every N digits
-    #[arg(long, value_name = "N", value_parser = parse::positive_count)]
-    pub per_line: Option<u64>,
+    #[command(flatten)]
+    pub writing: writer::Args,
 
     #[command(flatten)]
     pub engine: Engine,
@@ -65,9 +54,10 @@ pub struct Args {
     #[arg(long)]
     pub dry_run: bool,
 
-    /// Refuse a run that needs more memory than this, like 512M, 4GiB or 80%
+    /// The most memory to use, like 512M, 4GiB or 80%
     ///
-    /// The default is what the system, the cgroup and the rlimits leave.
+    /// A job that does not fit takes a leaner plan, or uses --work-dir, before it is refused. The
+    /// default is what the system, the cgroup and the rlimits leave.
     #[arg(long, value_name = "SIZE", value_parser = parse::size)]
     pub max_memory: Option<u64>,
 
@@ -89,8 +79,8 @@ impl Args {
         self.digits.is_none() && self.algorithm.unwrap_or_default().streams()
     }
 
-    pub fn layout(&self) -> Layout {
-        Layout { from: self.from, group: self.group, per_line: self.per_line }
+    pub fn extent(&self, job: &Job) -> Extent {
+        Extent { base: job.base, from: self.from, last: job.digits }
     }
 
     /// Refuses flags that contradict each other.
@@ -107,7 +97,11 @@ impl Args {
         if self.is_endless() && self.report.is_some() {
             return Err(exit::usage("an endless run never gets to its --report; add -d"));
         }
-        Ok(Job { digits, verify: self.verify, ..job })
+        if self.is_endless() && self.writing.is_ycd() {
+            return Err(exit::usage("a .ycd header must say how many digits follow; add -d"));
+        }
+        let job = Job { digits, verify: self.verify, ..job };
+        self.writing.form(self.extent(&job)).map(|_| job)
     }
 }
 

@@ -2,10 +2,8 @@
 
 mod args;
 mod forecast;
-mod proof;
 mod report;
 mod watcher;
-mod writer;
 
 use std::cell::LazyCell;
 
@@ -14,14 +12,16 @@ use anyhow::{Result, bail};
 pub use self::args::Args;
 use self::report::Report;
 use self::watcher::Watcher;
-use self::writer::{Writer, Written};
 use super::budget::{self, Budget};
 use super::exit::{self, Panic, Status};
 use super::output::Output;
 use super::text;
+use super::writer::{Destination, Setup, Writer, Written};
+use crate::algorithms::Algorithm;
 use crate::fault;
+use crate::files::ycd;
 use crate::pipeline::{self, Job, Plan};
-use crate::progress::Phase;
+use crate::progress::{Phase, Progress};
 use crate::system::signals;
 
 pub fn run(args: &Args) -> Result<Status> {
@@ -51,7 +51,7 @@ struct Run<'a> {
     args: &'a Args,
     job: Job,
     plan: Plan,
-    output: Output,
+    output: Destination,
     report: Option<Output>,
 }
 
@@ -64,17 +64,17 @@ struct Finished {
 impl<'a> Run<'a> {
     fn prepare(args: &'a Args, job: Job) -> Result<Self> {
         let plan = forecast::plan(args, &job)?;
-        let output = args.output.as_deref().map_or_else(Output::stdout, Output::open)?;
+        let output = args.writing.open(args.extent(&job))?;
         if args.is_endless() && output.is_whole_or_nothing() {
             return Err(exit::usage(
                 "-o writes a file whole or not at all, and this run has no end; \
                  add -d, or redirect with >",
             ));
         }
-        let printed = job.digits - args.layout().skipped();
-        output.expect(printed + args.layout().separators_among(printed))?;
+        output.expect_room()?;
         let report = args.report.as_deref().map(Output::open).transpose()?;
-        if report.as_ref().is_some_and(|report| report.collides_with(&output)) {
+        if report.iter().zip(&args.report).any(|(report, path)| output.collides_with(report, path))
+        {
             return Err(exit::usage("--report names the file that the digits go to; name another"));
         }
         Ok(Self { args, job, plan, output, report })
@@ -100,26 +100,39 @@ impl<'a> Run<'a> {
     }
 }
 
-fn compute(args: &Args, job: &Job, output: Output, watcher: &mut Watcher) -> Result<Finished> {
+fn writer(args: &Args, job: &Job, whole: &str, output: Destination) -> Result<Writer> {
+    let mut first_digits = String::new();
+    // A `.ycd` header shows more digits than a short job has, and comes before them.
+    if args.writing.is_ycd() {
+        let job = Job { algorithm: Algorithm::default(), digits: ycd::SHOWN_DIGITS, ..*job };
+        let shown = pipeline::compute(&job, &Progress::default())?.digits;
+        first_digits = format!("{whole}.{}", String::from_utf8_lossy(&shown.fraction));
+    }
+    let (whole, skipped) = (whole.to_owned(), args.extent(job).skipped());
+    let (verify, fingerprint) = (job.verify, args.report.is_some());
+    Ok(Writer::new(output, Setup { whole, first_digits, skipped, verify, fingerprint }))
+}
+
+fn compute(args: &Args, job: &Job, output: Destination, watcher: &mut Watcher) -> Result<Finished> {
     watcher.show();
     let mut outcome = pipeline::compute(job, watcher.progress())?;
     watcher.progress().begin(Phase::Output, 0.0);
     if !output.is_out_of_sight() {
         watcher.clear_bar();
     }
-    let mut writer = Writer::new(args, &outcome.digits.whole, output);
+    let mut writer = writer(args, job, &outcome.digits.whole, output)?;
     writer.write(&mut outcome.digits.fraction, outcome.seal)?;
     Ok(Finished { steps: outcome.steps, written: writer.finish()? })
 }
 
-fn stream(args: &Args, job: &Job, output: Output, watcher: &mut Watcher) -> Result<Finished> {
+fn stream(args: &Args, job: &Job, output: Destination, watcher: &mut Watcher) -> Result<Finished> {
     if output.is_out_of_sight() || args.progress == watcher::Mode::Plain {
         watcher.show();
     }
     let budget = LazyCell::new(|| Budget::new(args.max_memory, job.threads));
     let fits = |bytes| budget::surely_fits(bytes, args.max_memory) || bytes <= budget.bytes;
     let mut stream = pipeline::stream(job)?;
-    let mut writer = Writer::new(args, stream.whole(), output);
+    let mut writer = writer(args, job, stream.whole(), output)?;
     let mut count = 0;
     while !args.is_endless() || fits(stream.next_block_memory_bytes()) {
         watcher.progress().begin(Phase::Series, 0.0);

@@ -1,0 +1,139 @@
+//! The way out: digits are laid out or packed, checked, hashed and written, a chunk at a time.
+
+mod args;
+mod blocks;
+mod folder;
+mod outlet;
+mod proof;
+
+use anyhow::Result;
+
+use self::args::Form;
+pub use self::args::{Args, Destination, Extent};
+use self::blocks::Packer;
+use self::outlet::Outlet;
+use self::proof::{Checkpoint, Proof};
+use crate::digits::Fingerprint;
+use crate::digits::layout::{CHUNK_DIGITS, Cursor, Proofreader, passes};
+use crate::error::Stage;
+use crate::pipeline::Seal;
+
+pub struct Writer {
+    encoder: Encoder,
+    outlet: Outlet,
+    left_to_skip: u64,
+    proof: Option<Proof>,
+}
+
+/// What a [`Writer`] must know before the first digit.
+#[derive(Default)]
+pub struct Setup {
+    /// The digits before the point.
+    pub whole: String,
+    /// The start of the number, as in `3.14159`. Only `.ycd` needs it.
+    pub first_digits: String,
+    /// How many digits will come before the first that is written.
+    pub skipped: u64,
+    pub verify: bool,
+    pub fingerprint: bool,
+}
+
+/// What a report says about the output.
+pub struct Written {
+    /// Taken only if it was asked for.
+    pub fingerprint: Option<Fingerprint>,
+    pub checks: Vec<Stage>,
+}
+
+enum Encoder {
+    Text(Typesetter),
+    Ycd(Packer),
+}
+
+impl Writer {
+    pub fn new(destination: Destination, setup: Setup) -> Self {
+        let Destination { extent, form, place } = destination;
+        let Setup { whole, first_digits, skipped, verify, fingerprint } = setup;
+        let encoder = match form {
+            Form::Text(layout) => Encoder::Text(Typesetter {
+                cursor: Cursor::new(layout, &whole),
+                proofreader: verify.then(|| Proofreader::new(layout, &whole)),
+                buffer: Vec::new(),
+            }),
+            Form::Ycd(blocks) => Encoder::Ycd(Packer::new(blocks, first_digits)),
+        };
+        let fingerprint = fingerprint.then(|| Fingerprint::new(&whole, extent.base));
+        Self {
+            encoder,
+            outlet: Outlet::new(place, verify, fingerprint),
+            left_to_skip: skipped,
+            proof: verify.then(|| Proof::new(&whole, extent.base)),
+        }
+    }
+
+    /// Writes the next digits after the point. They are mutable only for a fault to strike them.
+    pub fn write(&mut self, digits: &mut [u8], seal: Option<Seal>) -> Result<()> {
+        if let Some(fingerprint) = &mut self.outlet.fingerprint {
+            fingerprint.add_digits(digits);
+        }
+        let skipped = self.left_to_skip.min(digits.len() as u64);
+        self.left_to_skip -= skipped;
+        let (skipped, printed) = digits.split_at_mut(skipped as usize);
+        let checkpoints = self.proof.as_mut().map(|it| it.admit(skipped, printed, seal));
+        let checkpoints = checkpoints.transpose()?;
+        for (index, chunk) in printed.chunks_mut(CHUNK_DIGITS).enumerate() {
+            let checkpoint = checkpoints.as_ref().map(|checkpoints| checkpoints[index]);
+            match &mut self.encoder {
+                Encoder::Text(typesetter) => typesetter.write(chunk, checkpoint, &mut self.outlet),
+                Encoder::Ycd(packer) => packer.write(chunk, checkpoint, &mut self.outlet),
+            }?;
+        }
+        Ok(())
+    }
+
+    pub fn finish(mut self) -> Result<Written> {
+        match &self.encoder {
+            Encoder::Text(typesetter) => typesetter.finish(&mut self.outlet)?,
+            Encoder::Ycd(packer) => packer.finish(),
+        }
+        Ok(Written {
+            fingerprint: self.outlet.finish()?,
+            checks: self.proof.map(Proof::stages).unwrap_or_default(),
+        })
+    }
+}
+
+/// Digits as text.
+struct Typesetter {
+    cursor: Cursor,
+    proofreader: Option<Proofreader>,
+    buffer: Vec<u8>,
+}
+
+impl Typesetter {
+    fn write(
+        &mut self,
+        digits: &mut [u8],
+        checkpoint: Option<Checkpoint>,
+        outlet: &mut Outlet,
+    ) -> Result<()> {
+        let count = digits.len();
+        let text = self.cursor.set(digits, &mut self.buffer);
+        let checksum = outlet.expose(text);
+        if let Some((proofreader, checkpoint)) = self.proofreader.as_mut().zip(checkpoint) {
+            let mut hash = checkpoint.before;
+            hash.extend(proofreader.read(text, count)?);
+            passes(hash == checkpoint.after)?;
+        }
+        outlet.write(text, checksum)
+    }
+
+    fn finish(&self, outlet: &mut Outlet) -> Result<()> {
+        let mut closing = self.cursor.closing().into_bytes();
+        let checksum = outlet.expose(&mut closing);
+        if let Some(proofreader) = &self.proofreader {
+            proofreader.read_closing(&closing)?;
+        }
+        outlet.write(&closing, checksum)
+    }
+}

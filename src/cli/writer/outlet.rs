@@ -1,0 +1,110 @@
+//! Where bytes leave: a file, or a folder's files in turn. Under `--verify` each is read back.
+
+use std::io::{self, ErrorKind, Read};
+
+use anyhow::{Context, Result};
+use xxhash_rust::xxh3::xxh3_64;
+
+use super::args::Place;
+use super::folder::Folder;
+use crate::cli::output::Output;
+use crate::digits::Fingerprint;
+use crate::digits::layout::passes;
+use crate::fault::{self, Site};
+
+pub struct Outlet {
+    /// `None` before a folder's first block.
+    output: Option<Output>,
+    folder: Option<Folder>,
+    verify: bool,
+    /// What the current file must hold, if it can be read back.
+    written: Vec<Checksum>,
+    pub fingerprint: Option<Fingerprint>,
+}
+
+/// Of some bytes before they were checked, so that damage after the check shows in the file.
+#[derive(Clone, Copy)]
+pub struct Checksum {
+    bytes: usize,
+    hash: u64,
+}
+
+impl Outlet {
+    pub fn new(place: Place, verify: bool, fingerprint: Option<Fingerprint>) -> Self {
+        let (output, folder) = match place {
+            Place::File(output) => (Some(output), None),
+            Place::Folder(folder) => (None, Some(folder)),
+        };
+        Self { output, folder, verify, written: Vec::new(), fingerprint }
+    }
+
+    /// To be shown all bytes before they are checked. They are mutable for a fault to strike them.
+    pub fn expose(&self, bytes: &mut [u8]) -> Option<Checksum> {
+        fault::expose(Site::Output, bytes);
+        self.verify.then(|| Checksum { bytes: bytes.len(), hash: xxh3_64(bytes) })
+    }
+
+    pub fn write(&mut self, bytes: &[u8], checksum: Option<Checksum>) -> Result<()> {
+        if let Some(fingerprint) = &mut self.fingerprint {
+            fingerprint.add_text(bytes);
+        }
+        let output = self.output.as_mut().expect("a block is begun first");
+        self.written.extend(checksum.filter(|_| output.is_whole_or_nothing()));
+        output.write(bytes)
+    }
+
+    /// In a folder, goes on to the next file.
+    pub fn begin_block(&mut self, id: u64) -> Result<()> {
+        let Some(mut folder) = self.folder.take() else { return Ok(()) };
+        self.finish_file()?;
+        self.output = Some(folder.open_block(id)?);
+        self.folder = Some(folder);
+        Ok(())
+    }
+
+    pub fn finish(mut self) -> Result<Option<Fingerprint>> {
+        self.finish_file()?;
+        self.folder.map_or(Ok(()), Folder::publish)?;
+        Ok(self.fingerprint)
+    }
+
+    fn finish_file(&mut self) -> Result<()> {
+        let Some(mut output) = self.output.take() else { return Ok(()) };
+        if self.verify
+            && let Some(file) = output.read_back()?
+        {
+            passes(holds(file, &self.written).context("cannot read the output back")?)?;
+        }
+        self.written.clear();
+        output.finish()
+    }
+}
+
+/// Whether `file` holds all that was written, and nothing else.
+fn holds(mut file: impl Read, written: &[Checksum]) -> io::Result<bool> {
+    let mut bytes = Vec::new();
+    for checksum in written {
+        bytes.resize(checksum.bytes, 0);
+        match file.read_exact(&mut bytes) {
+            Err(error) if error.kind() != ErrorKind::UnexpectedEof => return Err(error),
+            Ok(()) if xxh3_64(&bytes) == checksum.hash => {}
+            _ => return Ok(false),
+        }
+    }
+    Ok(file.read(&mut [0])? == 0)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_file_that_differs_from_what_was_written_fails() {
+        let written =
+            [&b"15 92"[..], b"\n"].map(|it| Checksum { bytes: it.len(), hash: xxh3_64(it) });
+        assert!(holds(&b"15 92\n"[..], &written).unwrap());
+        for file in ["15 93\n", "15!92\n", "15 92", "15 92\n\n", "15", ""] {
+            assert!(!holds(file.as_bytes(), &written).unwrap(), "{file:?}");
+        }
+    }
+}
