@@ -5,49 +5,61 @@
 
 #![allow(unsafe_code)]
 
-use std::ffi::{CString, c_char, c_int};
+use std::ffi::{CString, c_int};
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 use std::sync::Once;
-use std::sync::atomic::AtomicPtr;
 use std::sync::atomic::Ordering::SeqCst;
+use std::sync::atomic::{AtomicBool, AtomicPtr};
 use std::{io, mem, ptr};
 
 const FATAL: [c_int; 6] =
     [libc::SIGINT, libc::SIGTERM, libc::SIGHUP, libc::SIGQUIT, libc::SIGXCPU, libc::SIGABRT];
 
-/// Each is null or a C string that is never freed, since a handler may be reading it.
-static TEMPORARY_FILES: [AtomicPtr<c_char>; 8] = [const { AtomicPtr::new(ptr::null_mut()) }; 8];
+/// The head of a list whose entries are never freed, since a handler may be reading them.
+static NEWEST: AtomicPtr<Temporary> = AtomicPtr::new(ptr::null_mut());
 
-/// While this lives, a fatal signal removes a file.
-pub struct RemovedOnSignal(&'static AtomicPtr<c_char>);
+struct Temporary {
+    path: CString,
+    is_guarded: AtomicBool,
+    older: AtomicPtr<Temporary>,
+}
+
+/// While this lives, a fatal signal removes a file, or a folder whose files were guarded after it.
+pub struct RemovedOnSignal(&'static Temporary);
 
 impl RemovedOnSignal {
     /// To be called before the file is made, so that there is no unguarded moment.
     pub fn new(path: &Path) -> io::Result<Self> {
         die_cleanly_on_signals();
-        let path = CString::new(path.as_os_str().as_bytes())?.into_raw();
-        TEMPORARY_FILES
-            .iter()
-            .find(|slot| slot.compare_exchange(ptr::null_mut(), path, SeqCst, SeqCst).is_ok())
-            .map(Self)
-            .ok_or_else(|| io::Error::other("too many temporary files"))
+        let path = CString::new(path.as_os_str().as_bytes())?;
+        let entry = Temporary { path, is_guarded: true.into(), older: AtomicPtr::default() };
+        let entry: &Temporary = Box::leak(Box::new(entry));
+        let _ = NEWEST.fetch_update(SeqCst, SeqCst, |older| {
+            entry.older.store(older, SeqCst);
+            Some(ptr::from_ref(entry).cast_mut())
+        });
+        Ok(Self(entry))
     }
 }
 
 impl Drop for RemovedOnSignal {
     fn drop(&mut self) {
-        self.0.store(ptr::null_mut(), SeqCst);
+        self.0.is_guarded.store(false, SeqCst);
     }
 }
 
 /// For a process that is about to die. It is async-signal-safe, and allocates nothing.
 pub fn remove_temporary_files() {
-    for path in TEMPORARY_FILES.iter().map(|slot| slot.load(SeqCst)) {
-        if !path.is_null() {
-            // SAFETY: a slot that is not null holds a C string that is never freed.
-            unsafe { libc::unlink(path) };
+    let mut next = NEWEST.load(SeqCst);
+    // SAFETY: a link that is not null points to an entry that is never freed.
+    while let Some(entry) = unsafe { next.as_ref() } {
+        let path = entry.path.as_ptr();
+        if entry.is_guarded.load(SeqCst) {
+            // SAFETY: `path` is a C string that is never freed.
+            _ = unsafe { libc::unlink(path) == 0 || libc::rmdir(path) == 0 };
         }
+        next = entry.older.load(SeqCst);
     }
 }
 

@@ -11,7 +11,7 @@ use crate::cli::args::Engine;
 use crate::cli::parse::{self, Parsed};
 use crate::cli::usage::AlgorithmName;
 use crate::cli::writer::{self, Extent};
-use crate::cli::{exit, text};
+use crate::cli::{exit, text, work};
 use crate::digits::Base;
 use crate::fault::{Fault, Site};
 use crate::pipeline::Job;
@@ -60,6 +60,12 @@ pub struct Args {
     /// default is what the system, the cgroup and the rlimits leave.
     #[arg(long, value_name = "SIZE", value_parser = parse::size)]
     pub max_memory: Option<u64>,
+
+    #[command(flatten)]
+    pub work: work::Args,
+
+    #[command(flatten)]
+    pub part: work::PartArgs,
 
     /// Check the result against hardware faults
     #[arg(long)]
