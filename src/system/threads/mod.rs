@@ -6,13 +6,15 @@
 //! A thread that waits in [`join`] or [`map`] runs other tasks of its team meanwhile. So whatever
 //! holds a lock that a task may want, as a `OnceLock`'s initialiser does, must work [`alone`].
 
+pub mod record;
 mod team;
 
 use std::num::NonZeroUsize;
 
 use rayon::prelude::*;
 
-pub use self::team::{Team, alone, setting, team_size};
+pub use self::record::traffic;
+pub use self::team::{Team, alone, team_size, with_setting};
 
 /// The most threads that a job may ask for.
 pub const MAX_THREADS: usize = 1024;
@@ -28,7 +30,10 @@ pub fn join<A: Send, B: Send>(
     first: impl FnOnce() -> A + Send,
     second: impl FnOnce() -> B + Send,
 ) -> (A, B) {
-    if worth_sharing && team_size() > 1 { rayon::join(first, second) } else { (first(), second()) }
+    if !worth_sharing || team_size() == 1 {
+        return (first(), second());
+    }
+    if record::is_on() { record::join(first, second) } else { rayon::join(first, second) }
 }
 
 /// Applies `task` to each item, sharing them among the team, and keeps their order.
@@ -40,9 +45,9 @@ pub fn map<T: Send, R: Send>(
     if team_size() == 1 || items.size_hint().1 == Some(1) {
         return items.map(task).collect();
     }
-    items.collect::<Vec<T>>().into_par_iter().with_max_len(1).map(task).collect()
+    let items: Vec<T> = items.collect();
+    if record::is_on() {
+        return record::map(items, task);
+    }
+    items.into_par_iter().with_max_len(1).map(task).collect()
 }
-
-/// Tells the scaling benchmark that a pass over a block of `block_bytes` reads or writes `bytes`.
-#[inline(always)]
-pub fn traffic(_bytes: usize, _block_bytes: usize) {}

@@ -7,21 +7,27 @@ use std::{panic, thread};
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
+use super::record;
 use crate::error::{Error, Result};
 
 type Setting = dyn Any + Send + Sync;
 
+/// One thread's hold on its team's setting. Each has a cache line of its own to count uses in.
+#[repr(align(128))]
+struct Handle(Arc<Setting>);
+
 thread_local! {
     static TEAM_SIZE: Cell<usize> = const { Cell::new(1) };
     /// Weak, because workers outlive their team by a moment, and its setting must not.
-    static SETTING: RefCell<Option<Weak<Setting>>> = const { RefCell::new(None) };
+    static HANDLE: RefCell<Weak<Handle>> = const { RefCell::new(Weak::new()) };
 }
 
 /// The threads of one job.
 pub struct Team {
-    /// `None` for a team of one, which is its caller.
+    /// `None` for a team of one, or one that is recorded: its caller does the work.
     pool: Option<ThreadPool>,
-    setting: Arc<Setting>,
+    /// One for each thread.
+    handles: Vec<Arc<Handle>>,
 }
 
 impl Team {
@@ -29,23 +35,25 @@ impl Team {
         Self::with_setting(threads, Arc::new(()))
     }
 
-    /// A team whose every thread can read `setting`, through [`setting`].
+    /// A team whose every thread can read `setting`, through [`with_setting`].
     pub fn with_setting(threads: usize, setting: Arc<Setting>) -> Result<Self> {
-        let shared = Arc::downgrade(&setting);
-        let builder = ThreadPoolBuilder::new().num_threads(threads).start_handler(move |_| {
+        let threads = threads.max(1);
+        let handles: Vec<_> = (0..threads).map(|_| Arc::new(Handle(setting.clone()))).collect();
+        let lent: Vec<_> = handles.iter().map(Arc::downgrade).collect();
+        let builder = ThreadPoolBuilder::new().num_threads(threads).start_handler(move |index| {
             TEAM_SIZE.set(threads);
-            SETTING.set(Some(shared.clone()));
+            HANDLE.set(lent[index].clone());
         });
-        let pool = (threads > 1).then(|| builder.build()).transpose();
-        Ok(Self {
-            pool: pool.map_err(|error| Error::NoThreads { cause: error.to_string() })?,
-            setting,
-        })
+        let pool = (threads > 1 && !record::is_on()).then(|| builder.build()).transpose();
+        let pool = pool.map_err(|error| Error::NoThreads { cause: error.to_string() })?;
+        record::team_started(threads);
+        Ok(Self { pool, handles })
     }
 
     /// Has the team do `work`. The caller's thread does nothing else meanwhile.
     pub fn run<R: Send>(&self, work: impl FnOnce() -> R + Send) -> R {
         match &self.pool {
+            None if record::is_on() => self.run_on_caller(self.handles.len(), work),
             None => self.run_on_caller(1, work),
             Some(pool) if is_foreign_worker(pool) => self.run_through_proxy(pool, work),
             Some(pool) => pool.install(work),
@@ -53,7 +61,7 @@ impl Team {
     }
 
     fn run_on_caller<R>(&self, team_size: usize, work: impl FnOnce() -> R) -> R {
-        let _former = Membership::replace(team_size, Some(Arc::downgrade(&self.setting)));
+        let _former = Membership::replace(team_size, Arc::downgrade(&self.handles[0]));
         work()
     }
 
@@ -78,19 +86,19 @@ fn is_foreign_worker(pool: &ThreadPool) -> bool {
 /// What a thread knew of its team. Dropping it puts that back, after a panic too.
 struct Membership {
     team_size: usize,
-    setting: Option<Weak<Setting>>,
+    handle: Weak<Handle>,
 }
 
 impl Membership {
-    fn replace(team_size: usize, setting: Option<Weak<Setting>>) -> Self {
-        Self { team_size: TEAM_SIZE.replace(team_size), setting: SETTING.replace(setting) }
+    fn replace(team_size: usize, handle: Weak<Handle>) -> Self {
+        Self { team_size: TEAM_SIZE.replace(team_size), handle: HANDLE.replace(handle) }
     }
 }
 
 impl Drop for Membership {
     fn drop(&mut self) {
         TEAM_SIZE.set(self.team_size);
-        SETTING.set(self.setting.take());
+        HANDLE.set(std::mem::take(&mut self.handle));
     }
 }
 
@@ -99,14 +107,15 @@ pub fn team_size() -> usize {
     TEAM_SIZE.get()
 }
 
-/// The setting of the caller's team, if it has one of this type.
-pub fn setting<T: Any + Send + Sync>() -> Option<Arc<T>> {
-    SETTING.with_borrow(|setting| setting.as_ref()?.upgrade())?.downcast().ok()
+/// Reads the setting of the caller's team, if it has one of this type.
+pub fn with_setting<T: Any, R>(read: impl FnOnce(Option<&T>) -> R) -> R {
+    let handle = HANDLE.with_borrow(Weak::upgrade);
+    read(handle.as_ref().and_then(|handle| handle.0.downcast_ref()))
 }
 
 /// Does `work` without sharing it, and so without taking up any other task meanwhile.
 pub fn alone<R>(work: impl FnOnce() -> R) -> R {
-    let _former = Membership::replace(1, SETTING.with_borrow(Clone::clone));
+    let _former = Membership::replace(1, HANDLE.with_borrow(Weak::clone));
     work()
 }
 
@@ -123,7 +132,7 @@ mod tests {
     }
 
     fn membership() -> (usize, Option<u32>) {
-        (team_size(), setting().map(|setting| *setting))
+        (team_size(), with_setting(|setting| setting.copied()))
     }
 
     #[test]
@@ -138,7 +147,7 @@ mod tests {
             assert_eq!(seen, vec![(threads, Some(7)); threads]);
             assert_eq!(membership(), (1, None));
         }
-        assert!(team(1, 7).run(setting::<String>).is_none());
+        assert!(team(1, 7).run(|| with_setting(|other: Option<&String>| other.is_none())));
     }
 
     #[test]

@@ -1,0 +1,230 @@
+//! Records the forks of a whole process, for `benches/scaling`.
+//!
+//! While it records, a team starts no threads: its caller runs every task in turn, and the code
+//! still sees the size that it asked for. Without the `scaling` feature all this compiles away.
+
+#[allow(dead_code, reason = "the benchmark has the half that reads")]
+mod format;
+mod stopwatch;
+
+use std::cell::RefCell;
+use std::fs::File;
+use std::io::{self, Write};
+use std::path::PathBuf;
+use std::time::Duration;
+
+use self::format::{Ending, FOLDER_VARIABLE, STRANDS_FILE, SUMMARY_FILE, Section, Strand, Summary};
+use self::stopwatch::{Stopwatch, cpu_time};
+use super::team_size;
+
+const IS_BUILT_IN: bool = cfg!(any(feature = "scaling", test));
+/// A core's own cache.
+const CACHE_BYTES: usize = 1 << 20;
+/// Few enough to leave the cache to the work.
+const BUFFERED_STRANDS: usize = 1 << 12;
+
+thread_local! {
+    static RECORDER: RefCell<Option<Recorder>> = const { RefCell::new(None) };
+}
+
+struct Recorder {
+    file: File,
+    buffer: Vec<Strand>,
+    stopwatch: Stopwatch,
+    /// What the process took to reach `main`, until the first strand takes it over.
+    loading: Duration,
+    finished: Vec<Section>,
+    section: Section,
+    open_forks: usize,
+    /// A phase that began inside a fork, and so waits for its end.
+    next_phase: Option<&'static str>,
+}
+
+impl Recorder {
+    fn end_strand(&mut self, ending: Ending) {
+        let time = self.stopwatch.lap() + std::mem::take(&mut self.loading);
+        self.buffer.push(Strand::new(time.as_nanos() as u64, ending));
+        self.section.strands += 1;
+        if self.buffer.len() == BUFFERED_STRANDS {
+            self.flush();
+        }
+    }
+
+    fn flush(&mut self) {
+        self.file.write_all(bytemuck::cast_slice(&self.buffer)).expect("room for the recording");
+        self.buffer.clear();
+        self.stopwatch.restart();
+    }
+
+    fn end_section(&mut self, next_phase: &str) {
+        self.end_strand(Ending::Return);
+        let next = Section { phase: next_phase.into(), ..Section::default() };
+        self.finished.push(std::mem::replace(&mut self.section, next));
+    }
+
+    fn begin_due_phase(&mut self) {
+        if let Some(phase) = self.next_phase.take_if(|_| self.open_forks == 0) {
+            self.end_section(phase);
+        }
+    }
+}
+
+#[inline(always)]
+fn with_recorder(note: impl FnOnce(&mut Recorder)) {
+    if IS_BUILT_IN {
+        RECORDER.with_borrow_mut(|recorder| recorder.as_mut().map(note));
+    }
+}
+
+/// Runs `main`, and records it if this build can and the environment names a folder.
+pub fn process<R>(main: impl FnOnce() -> R) -> R {
+    match IS_BUILT_IN.then(|| std::env::var_os(FOLDER_VARIABLE)).flatten() {
+        Some(folder) => record(folder.into(), main).expect("a folder to record into"),
+        None => main(),
+    }
+}
+
+fn record<R>(folder: PathBuf, work: impl FnOnce() -> R) -> io::Result<R> {
+    RECORDER.set(Some(Recorder {
+        loading: cpu_time(),
+        file: File::create(folder.join(STRANDS_FILE))?,
+        buffer: Vec::with_capacity(BUFFERED_STRANDS),
+        finished: Vec::new(),
+        section: Section { phase: "start".into(), ..Section::default() },
+        open_forks: 0,
+        next_phase: None,
+        stopwatch: Stopwatch::start(),
+    }));
+    let result = work();
+    let mut recorder = RECORDER.take().expect("it was set above");
+    recorder.end_section("");
+    recorder.flush();
+    let mut file = File::create(folder.join(SUMMARY_FILE))?;
+    let cpu_nanoseconds = cpu_time().as_nanos() as u64;
+    file.write_all(&serde_json::to_vec(&Summary {
+        sections: recorder.finished,
+        cpu_nanoseconds,
+    })?)?;
+    Ok(result)
+}
+
+/// Begins a phase, which ends the one before.
+#[inline(always)]
+pub fn phase(name: &'static str) {
+    with_recorder(|recorder| {
+        recorder.next_phase = Some(name);
+        recorder.begin_due_phase();
+    });
+}
+
+/// Counts `bytes` as crossing memory, read or written by a pass over a block of `block_bytes`.
+///
+/// A read and a write each count. The block is all that is touched between two touches of the
+/// same bytes: so a tile of a long array is charged to that array as it is fetched and as it is
+/// left, and to itself in between.
+#[inline(always)]
+pub fn traffic(bytes: usize, block_bytes: usize) {
+    if block_bytes > CACHE_BYTES {
+        with_recorder(|recorder| recorder.section.traffic_bytes += bytes as u64);
+    }
+}
+
+#[inline(always)]
+pub(super) fn is_on() -> bool {
+    IS_BUILT_IN && RECORDER.with_borrow(Option::is_some)
+}
+
+pub(super) fn team_started(threads: usize) {
+    with_recorder(|recorder| recorder.section.teams_started.push(threads));
+}
+
+pub(super) fn join<A, B>(first: impl FnOnce() -> A, second: impl FnOnce() -> B) -> (A, B) {
+    fork();
+    let first = first();
+    end_first_task();
+    let second = second();
+    end_second_task();
+    (first, second)
+}
+
+/// Halves the items until each is a task, as rayon does.
+pub(super) fn map<T, R>(items: Vec<T>, task: impl Fn(T) -> R) -> Vec<R> {
+    fn halve(count: usize, run_next: &mut dyn FnMut()) {
+        if count <= 1 {
+            return run_next();
+        }
+        fork();
+        halve(count / 2, run_next);
+        end_first_task();
+        halve(count - count / 2, run_next);
+        end_second_task();
+    }
+    let (mut results, mut items) = (Vec::with_capacity(items.len()), items.into_iter());
+    halve(items.len(), &mut || results.extend(items.next().map(&task)));
+    results
+}
+
+fn fork() {
+    with_recorder(|recorder| {
+        recorder.end_strand(Ending::Fork);
+        recorder.open_forks += 1;
+        recorder.section.team_size = recorder.section.team_size.max(team_size());
+    });
+}
+
+fn end_first_task() {
+    with_recorder(|recorder| recorder.end_strand(Ending::Return));
+}
+
+fn end_second_task() {
+    with_recorder(|recorder| {
+        recorder.end_strand(Ending::Return);
+        recorder.open_forks -= 1;
+        recorder.begin_due_phase();
+    });
+}
+
+#[cfg(test)]
+mod tests {
+    use std::{fs, thread};
+
+    use super::*;
+    use crate::system::threads::{self, Team};
+
+    #[test]
+    fn one_thread_records_the_forks_phases_and_traffic_of_a_team() {
+        let folder = tempfile::tempdir().unwrap();
+        let work = || {
+            phase("sum");
+            traffic(5, CACHE_BYTES);
+            traffic(7, CACHE_BYTES + 1);
+            threads::join(false, || (), || ());
+            threads::join(true, || phase("print"), || traffic(10, usize::MAX));
+            threads::map(0..3, |item| (item, team_size(), thread::current().id()))
+        };
+        let seen = record(folder.path().into(), || Team::new(16).unwrap().run(work)).unwrap();
+        assert_eq!(seen, [0, 1, 2].map(|item| (item, 16, thread::current().id())));
+        assert!(!is_on());
+
+        let read = |name| fs::read(folder.path().join(name)).unwrap();
+        let endings: String = (read(STRANDS_FILE).chunks(size_of::<Strand>()))
+            .map(|bytes| bytemuck::pod_read_unaligned::<Strand>(bytes).ending())
+            .map(|ending| if ending == Ending::Fork { 'F' } else { 'R' })
+            .collect();
+        assert_eq!(endings, ["R", "FRRR", "FRFRRRR"].concat());
+
+        let section = |phase: &str, strands, traffic_bytes, team_size| Section {
+            phase: phase.into(),
+            strands,
+            traffic_bytes,
+            team_size,
+            teams_started: Vec::new(),
+        };
+        let start = Section { teams_started: vec![16], ..section("start", 1, 0, 0) };
+        let summary: Summary = serde_json::from_slice(&read(SUMMARY_FILE)).unwrap();
+        assert_eq!(
+            summary.sections,
+            [start, section("sum", 4, 17, 16), section("print", 7, 0, 16)]
+        );
+    }
+}

@@ -1,0 +1,77 @@
+//! Timing strands of a microsecond, without the time that goes to other processes or to timing.
+
+#![allow(unsafe_code)]
+
+use std::time::{Duration, Instant};
+
+/// The thread's CPU clock takes a system call to read. A shorter lap cannot have lost its CPU
+/// for long, so there the quick clock is enough.
+const LONG_LAP: Duration = Duration::from_micros(20);
+
+pub struct Stopwatch {
+    lap_start: Instant,
+    /// What an empty lap reads.
+    overhead: Duration,
+    /// The two clocks, when they were last read together.
+    checked_at: Instant,
+    checked_cpu: Duration,
+}
+
+/// The CPU time of this thread, in the kernel too.
+pub fn cpu_time() -> Duration {
+    let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
+    // SAFETY: the call writes only `time`.
+    let status = unsafe { libc::clock_gettime(libc::CLOCK_THREAD_CPUTIME_ID, &mut time) };
+    assert_eq!(status, 0, "this system has no CPU clock for a thread");
+    Duration::new(time.tv_sec as u64, time.tv_nsec as u32)
+}
+
+impl Stopwatch {
+    pub fn start() -> Self {
+        let (checked_cpu, now) = (cpu_time(), Instant::now());
+        let mut watch =
+            Self { lap_start: now, overhead: Duration::ZERO, checked_at: now, checked_cpu };
+        let mut empty_laps: [Duration; 101] = std::array::from_fn(|_| watch.lap());
+        empty_laps.sort();
+        watch.overhead = empty_laps[empty_laps.len() / 2];
+        watch.restart();
+        watch
+    }
+
+    /// The time that this thread has run since the last lap.
+    pub fn lap(&mut self) -> Duration {
+        let now = Instant::now();
+        let lap = now - self.lap_start;
+        if lap < LONG_LAP {
+            self.lap_start = now;
+            return lap.saturating_sub(self.overhead);
+        }
+        // Reading the CPU clock may itself end the thread's turn, so what the earlier, short laps
+        // took is subtracted from that clock alone.
+        let (short_laps, checked_cpu) = (self.lap_start - self.checked_at, self.checked_cpu);
+        self.restart();
+        (self.checked_cpu - checked_cpu).saturating_sub(short_laps).min(lap)
+    }
+
+    /// Begins the lap anew.
+    pub fn restart(&mut self) {
+        self.checked_cpu = cpu_time();
+        self.checked_at = Instant::now();
+        self.lap_start = self.checked_at;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_lap_holds_the_time_on_the_cpu_and_no_other() {
+        let mut watch = Stopwatch::start();
+        let (start, busy) = (cpu_time(), Duration::from_millis(2));
+        while cpu_time() < start + busy {}
+        std::thread::sleep(25 * busy);
+        let lap = watch.lap();
+        assert!(busy <= lap && lap <= cpu_time() - start + busy, "{lap:?}");
+    }
+}
