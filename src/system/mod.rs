@@ -3,9 +3,12 @@
 pub mod affinity;
 pub mod backend;
 pub mod cpu;
+pub mod descriptor;
+pub mod durable;
 pub mod heap;
 pub mod lifecycle;
 pub mod memory;
+pub mod permissions;
 pub mod process;
 pub mod replace;
 pub mod signals;

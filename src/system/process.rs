@@ -3,7 +3,6 @@
 #![allow(unsafe_code)]
 
 use std::mem;
-use std::sync::atomic::{AtomicBool, Ordering};
 
 /// Something that `ulimit` limits, in bytes.
 #[derive(Clone, Copy, Debug)]
@@ -41,25 +40,4 @@ pub fn max_resident_bytes() -> u64 {
         usage
     };
     usage.ru_maxrss as u64 * if cfg!(target_vendor = "apple") { 1 } else { 1024 }
-}
-
-static STARTED_WITHOUT_STDOUT: AtomicBool = AtomicBool::new(false);
-
-/// Rust's runtime puts `/dev/null` in the place of a closed stdout, where digits would vanish
-/// without an error, so this has to look before `main`.
-#[cfg(target_os = "linux")]
-#[used]
-#[unsafe(link_section = ".init_array")]
-static LOOK_AT_STDOUT: extern "C" fn() = {
-    extern "C" fn look() {
-        // SAFETY: `F_GETFD` only asks, and needs nothing of Rust's runtime.
-        let flags = unsafe { libc::fcntl(libc::STDOUT_FILENO, libc::F_GETFD) };
-        STARTED_WITHOUT_STDOUT.store(flags == -1, Ordering::Relaxed);
-    }
-    look
-};
-
-/// Known on Linux only.
-pub fn started_without_stdout() -> bool {
-    STARTED_WITHOUT_STDOUT.load(Ordering::Relaxed)
 }

@@ -2,13 +2,14 @@
 
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Seek};
-use std::os::unix::fs::{MetadataExt, OpenOptionsExt, fchown};
+use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 
-use tempfile::NamedTempFile;
+use tempfile::{NamedTempFile, PersistError};
 
-use crate::system::replace;
+use crate::cli::text;
 use crate::system::signals::RemovedOnSignal;
+use crate::system::{durable, permissions, replace};
 
 pub struct Draft {
     path: PathBuf,
@@ -29,9 +30,11 @@ impl Draft {
         // A rename would ignore that the file is read-only.
         match rustix::fs::access(&path, rustix::fs::Access::WRITE_OK).map_err(io::Error::from) {
             Err(error) if error.kind() != ErrorKind::NotFound => return Err(error),
-            _ => drop(Temporary::beside(&path)?),
+            _ => replace::check(&path, folder(&path))?,
         }
-        replace::check(&path, folder(&path))?;
+        // A folder that lets no file go would refuse the rename too.
+        let trial = Temporary::beside(&path)?;
+        trial.file.close()?;
         Ok(Self { path, temporary: None })
     }
 
@@ -58,7 +61,7 @@ impl Draft {
     /// Syncs first, so that a failed write shows as one. Reading then sees the kernel's copy.
     pub fn rewind(&mut self) -> io::Result<&File> {
         let file = self.file()?;
-        file.sync_all()?;
+        durable::sync(file)?;
         file.rewind()?;
         Ok(file)
     }
@@ -66,10 +69,10 @@ impl Draft {
     pub fn publish(mut self) -> io::Result<()> {
         let temporary = self.take_temporary()?;
         // Or a crash could leave the new name on a file whose contents never reached the disk.
-        temporary.file.as_file().sync_all()?;
-        temporary.file.persist(&self.path)?;
-        // This makes the rename last; not every file system can, and the file is whole anyway.
-        let _ = File::open(folder(&self.path)).and_then(|folder| folder.sync_all());
+        durable::sync(temporary.file.as_file())?;
+        temporary.file.persist(&self.path).map_err(rescue)?;
+        // A folder may be closed to reading, and the file is whole anyway.
+        let _ = durable::sync_folder(folder(&self.path));
         Ok(())
     }
 
@@ -80,21 +83,28 @@ impl Draft {
 
 impl Temporary {
     fn beside(path: &Path) -> io::Result<Self> {
-        let earlier = fs::metadata(path).ok();
-        let mode = earlier.as_ref().map_or(0o666, |earlier| earlier.mode() & 0o777);
+        let earlier = fs::symlink_metadata(path).ok().filter(fs::Metadata::is_file);
+        // Private until it has the earlier file's permissions: whoever opened it could read on.
+        let mode = if earlier.is_some() { 0o600 } else { 0o666 };
         let mut guard = None;
         let file = tempfile::Builder::new().prefix(".pidigits-").make_in(folder(path), |path| {
             guard = Some(RemovedOnSignal::new(path)?);
             File::options().read(true).write(true).create_new(true).mode(mode).open(path)
         })?;
         if let Some(earlier) = earlier {
-            // Only root may give a file away, and some file systems have no owners or modes.
-            let _ = fchown(&file, None, Some(earlier.gid()));
-            let _ = fchown(&file, Some(earlier.uid()), None);
-            let _ = file.as_file().set_permissions(earlier.permissions());
+            permissions::pass_on(path, &earlier, file.as_file());
         }
         Ok(Self { file, _guard: guard })
     }
+}
+
+/// Keeps a finished file that could not be given its name, since it may have taken days.
+fn rescue(PersistError { error, mut file }: PersistError) -> io::Error {
+    if !file.path().exists() {
+        return error;
+    }
+    file.disable_cleanup(true);
+    io::Error::other(format!("{error}; the finished file is kept as {}", text::path(file.path())))
 }
 
 fn folder(path: &Path) -> &Path {

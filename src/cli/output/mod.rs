@@ -1,20 +1,23 @@
 //! Where results go: stdout, a device or pipe, or a regular file that appears whole or not at all.
 
 mod draft;
+mod log;
+mod patient;
 mod target;
 
 use std::fmt::Display;
 use std::fs::File;
-use std::io::{self, ErrorKind, Write};
-use std::os::fd::AsFd;
+use std::io::{self, BufWriter, Write};
 use std::path::Path;
-use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
 
 use self::draft::Draft;
+pub use self::log::Log;
+use self::patient::Patient;
 use self::target::Target;
 use super::text;
+use crate::system::descriptor;
 use crate::system::process::{self, Resource};
 
 const STDOUT: &str = "stdout";
@@ -53,9 +56,20 @@ enum Sink {
     Draft(Draft),
 }
 
+impl Sink {
+    fn writer(&mut self) -> io::Result<Patient<'_>> {
+        Ok(Patient(match self {
+            Self::Direct(file) => file,
+            Self::Draft(draft) => draft.file()?,
+        }))
+    }
+}
+
 impl Output {
     pub fn stdout() -> Result<Self> {
-        let file = stdout_file().map_err(stdout_error)?;
+        // The standard library's own handle would search every write for line ends, and would hide
+        // that the descriptor is not open for writing.
+        let file = descriptor::duplicate_for_writing(libc::STDOUT_FILENO).map_err(stdout_error)?;
         Ok(Self { name: STDOUT.to_owned(), sink: Sink::Direct(file) })
     }
 
@@ -73,10 +87,19 @@ impl Output {
     }
 
     pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
-        let written = match &mut self.sink {
-            Sink::Direct(file) => write_patiently(file, bytes),
-            Sink::Draft(draft) => draft.file().and_then(|file| file.write_all(bytes)),
-        };
+        let written = self.sink.writer().and_then(|mut writer| writer.write_all(bytes));
+        written.with_context(|| cannot_write(&self.name))
+    }
+
+    /// For text that comes in many small pieces, and is too long to be gathered first.
+    pub fn write_buffered(
+        &mut self,
+        write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<()> {
+        let written = self.sink.writer().map(BufWriter::new).and_then(|mut buffer| {
+            write(&mut buffer)?;
+            buffer.flush()
+        });
         written.with_context(|| cannot_write(&self.name))
     }
 
@@ -133,30 +156,4 @@ impl Output {
             Sink::Draft(draft) => draft.publish().with_context(|| cannot_write(&self.name)),
         }
     }
-}
-
-/// The standard library's own handle would search every write for line ends, and would hide that
-/// the descriptor is not open for writing.
-fn stdout_file() -> io::Result<File> {
-    if process::started_without_stdout() {
-        return Err(io::Error::other("it is closed"));
-    }
-    Ok(io::stdout().as_fd().try_clone_to_owned()?.into())
-}
-
-/// A parent may have left a pipe or a terminal in non-blocking mode.
-fn write_patiently(file: &mut File, mut bytes: &[u8]) -> io::Result<()> {
-    while !bytes.is_empty() {
-        match file.write(bytes) {
-            Ok(0) => return Err(ErrorKind::WriteZero.into()),
-            Ok(written) => bytes = &bytes[written..],
-            Err(error)
-                if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted) =>
-            {
-                std::thread::sleep(Duration::from_millis(1));
-            }
-            Err(error) => return Err(error),
-        }
-    }
-    Ok(())
 }

@@ -1,13 +1,19 @@
 //! What a path stands for.
 
-use std::fs::{self, File};
+use std::fs::{self, File, Metadata};
 use std::io::{self, ErrorKind};
-use std::os::fd::AsFd;
 use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
+
+use crate::system::descriptor;
 
 /// As many as Linux follows.
 const MAX_LINKS: usize = 40;
+
+const STICKY: u32 = 0o1000;
+const WRITABLE_BY_OWNER: u32 = 0o200;
+const WRITABLE_BY_ALL: u32 = 0o002;
 
 pub enum Target {
     /// A device, a pipe or an open descriptor, which is written through.
@@ -17,6 +23,8 @@ pub enum Target {
 }
 
 impl Target {
+    /// Links are followed here, since a rename needs the name at their end. The kernel's rules
+    /// on following and opening must then be brought in by hand.
     pub fn find(path: &Path) -> io::Result<Self> {
         let mut path = path.to_owned();
         for _ in 0..=MAX_LINKS {
@@ -25,18 +33,55 @@ impl Target {
             if lists_descriptors(&folder) {
                 return open_descriptor(&path, &folder).map(Self::Stream);
             }
-            match fs::symlink_metadata(&path) {
-                Ok(found) if found.is_symlink() => path = folder.join(fs::read_link(&path)?),
-                Ok(found) if found.is_dir() => return Err(is_a_directory()),
-                Ok(found) if !found.is_file() => {
-                    return File::options().write(true).open(path).map(Self::Stream);
+            let found = match fs::symlink_metadata(&path) {
+                Err(error) if error.kind() == ErrorKind::NotFound => {
+                    return Ok(Self::Regular(path));
                 }
-                Err(error) if error.kind() != ErrorKind::NotFound => return Err(error),
-                _ => return Ok(Self::Regular(path)),
+                found => found?,
+            };
+            let folder_found = fs::metadata(&folder)?;
+            if found.is_symlink() {
+                path = folder.join(follow(&path, &found, &folder_found)?);
+            } else if found.is_dir() {
+                return Err(is_a_directory());
+            } else if found.is_file() {
+                if is_planted(&found, &folder_found) {
+                    open_as_a_shell_would(&path)?;
+                }
+                return Ok(Self::Regular(path));
+            } else {
+                return open_as_a_shell_would(&path).map(Self::Stream);
             }
         }
         Err(rustix::io::Errno::LOOP.into())
     }
+}
+
+/// Whether a stranger has put `entry` into a shared folder such as `/tmp`.
+fn is_planted(entry: &Metadata, folder: &Metadata) -> bool {
+    let trusted = [rustix::process::geteuid().as_raw(), folder.uid()];
+    folder.mode() & STICKY != 0 && !trusted.contains(&entry.uid())
+}
+
+/// Keeps the rule of `fs.protected_symlinks` in proc(5), on every system. To ask the kernel alone
+/// would leave a moment in which the link's owner could change it.
+fn follow(path: &Path, link: &Metadata, folder: &Metadata) -> io::Result<PathBuf> {
+    if is_planted(link, folder) && folder.mode() & WRITABLE_BY_ALL != 0 {
+        return Err(io::Error::other(
+            "it leads through another user's link in a sticky folder; name the file itself",
+        ));
+    }
+    // The kernel may have further rules: a `nosymfollow` mount, or a security module's.
+    match fs::metadata(path) {
+        Err(error) if error.kind() != ErrorKind::NotFound => Err(error),
+        _ => fs::read_link(path),
+    }
+}
+
+/// With `O_CREAT`, on which `fs.protected_fifos` and `fs.protected_regular` act, but not truncated.
+fn open_as_a_shell_would(path: &Path) -> io::Result<File> {
+    let flags = libc::O_NOFOLLOW | libc::O_NOCTTY;
+    File::options().write(true).create(true).truncate(false).custom_flags(flags).open(path)
 }
 
 fn is_a_directory() -> io::Error {
@@ -63,11 +108,15 @@ fn lists_descriptors(folder: &Path) -> bool {
 }
 
 fn open_descriptor(path: &Path, folder: &Path) -> io::Result<File> {
-    let is_ours = fs::canonicalize("/dev/fd").is_ok_and(|ours| ours == folder);
-    // A duplicate shares its offset with whoever writes next, and works for a socket too.
-    match path.file_name().and_then(|name| name.to_str()) {
-        Some("1") if is_ours => super::stdout_file(),
-        Some("2") if is_ours => Ok(io::stderr().as_fd().try_clone_to_owned()?.into()),
-        _ => File::options().append(true).open(path),
+    let is_ours = folder == Path::new("/dev/fd")
+        || fs::canonicalize("/proc/self").is_ok_and(|ours| folder.starts_with(ours));
+    if is_ours {
+        let number = path.file_name().and_then(|name| name.to_str()?.parse().ok());
+        return descriptor::duplicate_for_writing(number.ok_or(rustix::io::Errno::NOENT)?);
     }
+    // Another process's can only be opened anew. Its link's mode says how that process has it open.
+    if fs::symlink_metadata(path)?.mode() & WRITABLE_BY_OWNER == 0 {
+        return Err(descriptor::read_only());
+    }
+    File::options().append(true).open(path)
 }

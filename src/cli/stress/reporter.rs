@@ -1,17 +1,16 @@
 //! The run's contact with the outside: stdout, the log, and signals.
 
-use std::fs::File;
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, IsTerminal};
 use std::path::Path;
 use std::time::{Duration, SystemTime};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Result, bail};
 
 use super::live::Live;
 use super::outlet::{Breakdown, Outlet};
 use super::transcript::Transcript;
-use crate::cli::output::Output;
-use crate::cli::{exit, text};
+use crate::cli::exit;
+use crate::cli::output::{Log, Output};
 use crate::stress::{Ending, Event, Observer};
 use crate::system::lifecycle::{Interruption, wait};
 
@@ -93,17 +92,6 @@ fn open_log(path: &Path, mut transcript: Transcript) -> Result<Outlet> {
     if path.as_os_str() == "-" {
         return Err(exit::usage("the lines go to stdout anyway; give --log a file's name"));
     }
-    let failure = format!("cannot write to {}", text::path(path));
-    let mut file = File::options().append(true).create(true).open(path).context(failure.clone())?;
-    let is_on_disk = file.metadata().context(failure.clone())?.is_file();
-    // This makes a new file's name last; not every file system can.
-    let _ = path.canonicalize().and_then(|it| File::open(it.parent().unwrap_or(&it))?.sync_all());
-    Outlet::new(move |events| {
-        let lines = transcript.lines(events)?.concat();
-        let written = file.write_all(lines.as_bytes());
-        let needs_sync = is_on_disk && !lines.is_empty();
-        written
-            .and_then(|()| if needs_sync { file.sync_data() } else { Ok(()) })
-            .context(failure.clone())
-    })
+    let mut log = Log::open(path)?;
+    Outlet::new(move |events| log.append(&transcript.lines(events)?.concat()))
 }

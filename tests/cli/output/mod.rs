@@ -1,5 +1,8 @@
 //! Where the digits go, and what is left when a run fails or is stopped.
 
+#[cfg(target_os = "linux")]
+mod file_system;
+
 use std::fs::{self, Permissions};
 use std::io::Read;
 use std::os::fd::OwnedFd;
@@ -123,6 +126,46 @@ fn an_open_descriptor_is_written_where_it_stands() {
     folder.run("{ echo a; pidigits -d 2 -o /dev/stdout; echo b; } > log").succeeds();
     folder.run("pidigits -d 3 -o /dev/fd/5 5>> log").succeeds();
     assert_eq!(folder.read("log"), "a\n3.14\nb\n3.141\n");
+}
+
+#[test]
+fn any_descriptor_shares_its_offset_with_the_next_writer() {
+    let folder = Folder::new();
+    let linux_names = ["/proc/self/fd/5", "/proc/thread-self/fd/5"];
+    let linux_names = linux_names.into_iter().filter(|_| cfg!(target_os = "linux"));
+    for name in linux_names.chain(["/dev/fd/5"]) {
+        let line = format!("{{ echo a >&5; pidigits -d 10 -o {name}; echo bb >&5; }} 5>log");
+        folder.run(&line).succeeds();
+        assert_eq!(folder.read("log"), "a\n3.1415926535\nbb\n", "{name}");
+    }
+}
+
+#[test]
+fn a_descriptor_may_be_a_socket() {
+    let (reader, writer) = UnixStream::pair().unwrap();
+    shell("pidigits -d 2 -o /dev/fd/5 5<&0").stdin(OwnedFd::from(writer)).run().succeeds();
+    assert_eq!(std::io::read_to_string(reader).unwrap(), "3.14\n");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_descriptor_that_was_not_given_for_writing_is_refused_before_the_work() {
+    let folder = Folder::new();
+    for (rest, cause) in [
+        ("-o /dev/fd/5 5<pi.txt", "only for reading"),
+        ("-o /dev/stdin <pi.txt", "only for reading"),
+        ("1<pi.txt", "only for reading"),
+        ("-o /dev/fd/7 7>&-", "closed"),
+        ("-o /dev/stdin <&-", "closed"),
+        // The first free number, which the program takes for its own copy of stdout.
+        ("--report /dev/fd/3 3>&-", "closed"),
+        ("-o /dev/fd/x", "No such file"),
+    ] {
+        folder.run(&format!("{LONG_JOB} {rest}")).fails(3, cause);
+    }
+    let of_the_shell = format!("exec 5<pi.txt; {LONG_JOB} -o /proc/$$/fd/5; exit $?");
+    folder.run(&of_the_shell).fails(3, "only for reading");
+    folder.assert_untouched();
 }
 
 #[test]

@@ -1,0 +1,51 @@
+//! A file that grows line by line, and has to outlast a crash of the machine.
+
+use std::fs::File;
+use std::io::{self, Write};
+use std::os::unix::fs::OpenOptionsExt;
+use std::path::Path;
+
+use anyhow::{Context, Result};
+
+use super::cannot_write;
+use super::patient::Patient;
+use super::target::Target;
+use crate::cli::text;
+use crate::system::durable;
+
+pub struct Log {
+    name: String,
+    file: File,
+}
+
+impl Log {
+    pub fn open(path: &Path) -> Result<Self> {
+        let name = text::path(path);
+        let file = Target::find(path).and_then(|target| match target {
+            Target::Stream(file) => Ok(file),
+            Target::Regular(path) => open_to_append(&path),
+        });
+        Ok(Self { file: file.with_context(|| cannot_write(&name))?, name })
+    }
+
+    /// Returns once the lines are on the disk, if they go to one.
+    pub fn append(&mut self, lines: &str) -> Result<()> {
+        if lines.is_empty() {
+            return Ok(());
+        }
+        let written = Patient(&self.file).write_all(lines.as_bytes());
+        written.and_then(|()| self.sync()).with_context(|| cannot_write(&self.name))
+    }
+
+    fn sync(&self) -> io::Result<()> {
+        if self.file.metadata()?.is_file() { durable::sync(&self.file) } else { Ok(()) }
+    }
+}
+
+fn open_to_append(path: &Path) -> io::Result<File> {
+    let file =
+        File::options().append(true).create(true).custom_flags(libc::O_NOFOLLOW).open(path)?;
+    // This makes a new file's name last, unless the folder is closed to reading.
+    let _ = path.parent().map(durable::sync_folder);
+    Ok(file)
+}
