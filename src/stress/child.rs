@@ -7,9 +7,11 @@ use std::sync::mpsc::Sender;
 use std::time::Duration;
 use std::{env, thread};
 
+use rustix::process::{Pid, Signal, kill_process};
+
 use super::protocol::{self, Order, Reply};
 use super::watch::Death;
-use crate::system::lifecycle::{cpu_time, out_of_memory_kills};
+use crate::system::lifecycle::{cpu_time, dying_with_parent, out_of_memory_kills};
 use crate::system::signals;
 
 /// The hidden subcommand that runs [`work`](super::work).
@@ -38,7 +40,7 @@ impl Child {
     pub fn spawn(inbox: Sender<Message>) -> io::Result<Self> {
         signals::keep_exit_statuses();
         let earlier_memory_kills = out_of_memory_kills();
-        let mut process = Command::new(own_executable())
+        let mut process = dying_with_parent(Command::new(own_executable()))
             .arg(WORKER_COMMAND)
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
@@ -62,6 +64,13 @@ impl Child {
             // It fails only if the worker is dead, and news of that is on its way.
             protocol::send(pipe, order).ok();
         }
+    }
+
+    /// Stops or continues all its threads, wherever in a computation they are.
+    pub fn set_resting(&self, is_resting: bool) {
+        let signal = if is_resting { Signal::STOP } else { Signal::CONT };
+        // As with an order, it fails only if the worker is dead.
+        kill_process(Pid::from_child(&self.process), signal).ok();
     }
 
     pub fn cpu_time(&self) -> Option<Duration> {

@@ -2,11 +2,12 @@
 
 use serde::Serialize;
 
+use super::load::Load;
 use super::protocol::Workload;
 use super::setup::Mode;
+use super::standing::{Place, Standing};
 use super::summary::Summary;
-use crate::system::affinity::CpuList;
-use crate::system::topology::Cpu;
+use crate::system::affinity::{CpuList, CpuOrder};
 
 #[derive(Clone, Debug, Serialize)]
 #[serde(tag = "event", rename_all = "snake_case")]
@@ -38,26 +39,15 @@ pub struct Start {
     pub processor: String,
     pub mode: Mode,
     pub cpus: CpuList,
+    /// The visits of one lap, in cycle mode.
+    pub order: Option<CpuOrder>,
+    pub load: Load,
     pub digits: u64,
     pub algorithms: Vec<&'static str>,
     pub backends: Vec<&'static str>,
     pub memory_bytes: u64,
     pub duration: Option<f64>,
     pub rounds: Option<u64>,
-}
-
-/// Where something ran. It is all `None` when no single CPU did the work.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
-pub struct Place {
-    pub cpu: Option<usize>,
-    pub core: Option<u32>,
-    pub package: Option<u32>,
-}
-
-impl From<&Cpu> for Place {
-    fn from(cpu: &Cpu) -> Self {
-        Self { cpu: Some(cpu.number), core: cpu.core, package: cpu.package }
-    }
 }
 
 /// A round whose digits were all right.
@@ -95,16 +85,4 @@ pub struct Failure {
     pub injected: bool,
     pub detail: String,
     pub repeat: String,
-}
-
-/// How a CPU has done so far.
-#[derive(Clone, Debug, Serialize)]
-pub struct Standing {
-    #[serde(flatten)]
-    pub place: Place,
-    /// Those that were right.
-    pub rounds: u64,
-    pub failures: u64,
-    /// The median.
-    pub digits_per_second: Option<f64>,
 }

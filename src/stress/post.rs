@@ -1,8 +1,8 @@
 //! A place where rounds run, with its record: one CPU, or in shared mode all of them together.
 
-use super::event::{Place, Standing};
 use super::setup::{Mode, Setup};
 use super::speed::Speeds;
+use super::standing::{Place, Standing};
 use crate::system::affinity::CpuList;
 use crate::system::topology::Cpu;
 

@@ -4,11 +4,12 @@ use std::time::Duration;
 
 use serde::Serialize;
 
+use super::load::Load;
 use super::protocol::{DIGITS_SHOWN, Workload};
 use crate::algorithms::Algorithm;
 use crate::error::Error;
 use crate::pipeline::Plan;
-use crate::system::affinity::CpuList;
+use crate::system::affinity::{CpuList, CpuOrder};
 use crate::system::backend::Backend;
 
 /// The reference rests on these two, which share no mathematics.
@@ -34,7 +35,8 @@ pub enum Mode {
 #[derive(Clone, Debug)]
 pub struct Request {
     pub mode: Mode,
-    pub cpus: Option<CpuList>,
+    pub cpus: Option<CpuOrder>,
+    pub load: Load,
     pub threads: Option<usize>,
     pub algorithms: Vec<Algorithm>,
     pub backends: Vec<Backend>,
@@ -61,6 +63,8 @@ pub enum Refusal {
 pub struct Setup {
     pub request: Request,
     pub cpus: CpuList,
+    /// The same CPUs as they were given, which is how cycle mode visits them.
+    pub order: CpuOrder,
     /// Of each worker.
     pub threads: usize,
     pub digits: u64,
@@ -74,7 +78,8 @@ pub struct Setup {
 impl Setup {
     /// `quota` is how many of the `allowed` CPUs the process may keep busy at once.
     pub fn new(request: Request, allowed: CpuList, quota: usize) -> Result<Self, Refusal> {
-        let cpus = choose_cpus(&request, &allowed, quota)?;
+        let order = choose_cpus(&request, &allowed, quota)?;
+        let cpus: CpuList = order.iter().collect();
         let threads = match request.mode {
             Mode::Shared => request.threads.unwrap_or(cpus.count()),
             Mode::All | Mode::Cycle => 1,
@@ -92,6 +97,7 @@ impl Setup {
             digits: if threads == 1 { 1_000_000 } else { 2_000_000 * threads.max(5) as u64 },
             request,
             cpus,
+            order,
             threads,
             witnesses,
             notices,
@@ -103,9 +109,16 @@ impl Setup {
         if self.request.mode == Mode::All { self.cpus.count() } else { 1 }
     }
 
-    /// How long cycle mode stays on a CPU: by default, so as to visit each at least twice.
+    /// The index of the post of each CPU in [`order`](Self::order).
+    pub fn lap(&self) -> Vec<usize> {
+        let is_shared = self.request.mode == Mode::Shared;
+        let post = |cpu| self.cpus.iter().take_while(|&lower| lower < cpu && !is_shared).count();
+        self.order.iter().map(post).collect()
+    }
+
+    /// How long cycle mode stays on a CPU: by default, so as to make at least two laps.
     pub fn turn(&self) -> Option<Duration> {
-        let share = self.request.duration.map(|all| all / (2 * self.cpus.count() as u32));
+        let share = self.request.duration.map(|all| all / (2 * self.order.iter().count() as u32));
         let default = LONGEST_DEFAULT_TURN.min(share.unwrap_or(Duration::MAX));
         (self.request.mode == Mode::Cycle).then_some(self.request.turn.unwrap_or(default))
     }
@@ -164,8 +177,9 @@ impl Setup {
     }
 }
 
-fn choose_cpus(request: &Request, allowed: &CpuList, quota: usize) -> Result<CpuList, Refusal> {
-    let cpus = request.cpus.as_ref().unwrap_or(allowed).clone();
+fn choose_cpus(request: &Request, allowed: &CpuList, quota: usize) -> Result<CpuOrder, Refusal> {
+    let order = request.cpus.clone().unwrap_or_else(|| allowed.iter().collect());
+    let cpus: CpuList = order.iter().collect();
     let outside: CpuList = cpus.iter().filter(|&cpu| !allowed.contains(cpu)).collect();
     if outside.count() > 0 {
         return Err(Refusal::ForbiddenCpus { outside, allowed: allowed.clone() });
@@ -178,7 +192,7 @@ fn choose_cpus(request: &Request, allowed: &CpuList, quota: usize) -> Result<Cpu
         None if request.cpus.is_none() && request.mode != Mode::Cycle => quota,
         None => cpus.count(),
     };
-    Ok(cpus.iter().take(most).collect())
+    Ok(order.limited_to(most))
 }
 
 fn distinct_or<T: Copy + PartialEq>(chosen: &[T], default: impl IntoIterator<Item = T>) -> Vec<T> {
@@ -197,6 +211,7 @@ pub(super) mod tests {
         Request {
             mode,
             cpus: None,
+            load: Load::FULL,
             threads: None,
             algorithms: Vec::new(),
             backends: Vec::new(),
@@ -235,6 +250,14 @@ pub(super) mod tests {
             }
         }
         assert_eq!(on_cpus(request(Mode::All), 2).most_digits_within(1 << 20), None);
+    }
+
+    #[test]
+    fn a_lap_follows_the_list_and_fits_twice_into_the_duration() {
+        let (cpus, duration) = ("7,7,2,5,7".parse().ok(), Some(Duration::from_secs(30)));
+        let setup = on_cpus(Request { cpus, duration, ..request(Mode::Cycle) }, 8);
+        assert_eq!(setup.lap(), [2, 2, 0, 1, 2]);
+        assert_eq!(setup.turn(), Some(Duration::from_secs(3)));
     }
 
     #[test]

@@ -2,10 +2,10 @@
 
 use serde::Serialize;
 
-use super::event::Standing;
 use super::post::Post;
 use super::setup::Setup;
 use super::speed::{Profile, SLOW};
+use super::standing::Standing;
 use crate::system::affinity::CpuList;
 
 /// Why a run stopped.

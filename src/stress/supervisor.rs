@@ -6,6 +6,7 @@ use std::{io, mem};
 
 use super::child::{Child, Message, News};
 use super::event::{Event, Kind};
+use super::load::Rhythm;
 use super::post::Post;
 use super::protocol::Order;
 use super::referee::Referee;
@@ -42,9 +43,12 @@ pub fn supervise(setup: &Setup, observer: &mut impl Observer) -> Summary {
         dying: Vec::new(),
         start: Instant::now(),
         clock: Clock::default(),
+        rhythm: Rhythm::new(setup.request.load),
+        lap: setup.lap(),
+        turns: 0,
         last_inspection: Duration::ZERO,
     };
-    let ending = supervisor.run(|| inbox.recv_timeout(TICK).ok());
+    let ending = supervisor.run(|patience| inbox.recv_timeout(patience).ok());
     supervisor.finish(ending)
 }
 
@@ -58,6 +62,10 @@ struct Supervisor<'a, O> {
     dying: Vec<Child>,
     start: Instant,
     clock: Clock,
+    rhythm: Rhythm,
+    /// The posts that cycle mode visits, and how many of those visits it has made or skipped.
+    lap: Vec<usize>,
+    turns: usize,
     last_inspection: Duration,
 }
 
@@ -73,11 +81,14 @@ struct Worker {
 type Step = Result<(), Ending>;
 
 impl<O: Observer> Supervisor<'_, O> {
-    fn run(&mut self, next_message: impl Fn() -> Option<Message>) -> Ending {
-        let mut step = (0..self.setup.workers()).try_for_each(|post| self.hire(post));
+    fn run(&mut self, next_message: impl Fn(Duration) -> Option<Message>) -> Ending {
+        let mut step = match self.setup.turn() {
+            Some(_) => self.next_turn(),
+            None => (0..self.setup.workers()).try_for_each(|post| self.hire(post)),
+        };
         loop {
             match step.and_then(|()| self.carry_on()) {
-                Ok(()) => step = self.handle(next_message()),
+                Ok(()) => step = self.handle(next_message(TICK.min(self.rhythm.time_left()))),
                 Err(ending) => return ending,
             }
         }
@@ -105,7 +116,10 @@ impl<O: Observer> Supervisor<'_, O> {
                 format!("the run was suspended for {} s, which do not count", gap.as_secs());
             self.observer.tell(Event::Notice { message });
         }
-        self.referee.set_time(self.clock.now());
+        if self.rhythm.advance(self.clock.now()) {
+            self.workers.iter().for_each(|it| it.child.set_resting(self.rhythm.is_resting()));
+        }
+        self.referee.set_time(self.clock.now(), self.rhythm.worked());
     }
 
     fn hear(&mut self, mut worker: Worker, news: News) -> Step {
@@ -140,7 +154,7 @@ impl<O: Observer> Supervisor<'_, O> {
     }
 
     fn inspect(&mut self) -> Step {
-        let now = self.clock.now();
+        let (now, worked) = (self.clock.now(), self.rhythm.worked());
         self.last_inspection = now;
         self.dying.retain_mut(|child| !child.is_gone());
         let standings = self.referee.posts().iter().map(|post| post.standing(self.setup.digits));
@@ -149,7 +163,7 @@ impl<O: Observer> Supervisor<'_, O> {
         for index in (0..self.workers.len()).rev() {
             let Worker { child, watchdog, .. } = &mut self.workers[index];
             // Where processor time is unknown, a worker is taken to be running all the time.
-            if let Some(detail) = watchdog.check(now, child.cpu_time().unwrap_or(now)) {
+            if let Some(detail) = watchdog.check(worked, child.cpu_time().unwrap_or(worked)) {
                 let worker = self.workers.swap_remove(index);
                 self.lose(worker, Kind::Hang, &detail)?;
             }
@@ -167,11 +181,23 @@ impl<O: Observer> Supervisor<'_, O> {
         child.kill();
         self.dying.push(child);
         self.carry_on()?;
-        let count = self.referee.posts().len();
-        let mut candidates =
-            if turn_ends.is_some() { post + 1..=post + count } else { post..=post };
-        let next = candidates.find(|next| self.referee.has_work(next % count));
-        next.map_or(Ok(()), |next| self.hire(next % count))
+        match turn_ends {
+            Some(_) => self.next_turn(),
+            None if self.referee.has_work(post) => self.hire(post),
+            None => Ok(()),
+        }
+    }
+
+    /// Skips the posts that have had all their rounds.
+    fn next_turn(&mut self) -> Step {
+        for _ in 0..self.lap.len() {
+            let post = self.lap[self.turns % self.lap.len()];
+            self.turns += 1;
+            if self.referee.has_work(post) {
+                return self.hire(post);
+            }
+        }
+        Ok(())
     }
 
     fn hire(&mut self, post: usize) -> Step {
@@ -180,6 +206,9 @@ impl<O: Observer> Supervisor<'_, O> {
             self.observer.tell(Event::Turn(self.referee.posts()[post].place()));
         }
         let child = Child::spawn(self.mailbox.clone()).map_err(cannot("start a worker"))?;
+        if self.rhythm.is_resting() {
+            child.set_resting(true);
+        }
         let order = Order::Compute(self.referee.assign(post));
         let watchdog = self.command(&child, &order);
         self.workers.push(Worker { child, post, turn_ends, watchdog });
@@ -189,7 +218,7 @@ impl<O: Observer> Supervisor<'_, O> {
     fn command(&self, child: &Child, order: &Order) -> Watchdog {
         child.send(order);
         Watchdog::new(
-            self.clock.now(),
+            self.rhythm.worked(),
             self.setup.request.hang_after,
             self.referee.allowance(order),
         )

@@ -9,11 +9,10 @@ use crate::error::Error;
 use crate::fault::{self, Fault, Site};
 use crate::pipeline;
 use crate::progress::Progress;
-use crate::system::{affinity, lifecycle, signals};
+use crate::system::{affinity, signals};
 
 /// Obeys the orders on stdin until the supervisor is gone.
 pub fn work() -> io::Result<()> {
-    lifecycle::die_with_parent()?;
     signals::die_of_memory_faults();
     let (forward, orders) = mpsc::channel();
     // A thread of its own sees the pipe close even in the middle of a long round.

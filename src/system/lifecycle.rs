@@ -1,5 +1,7 @@
 //! What a supervisor and its child processes need from the kernel.
 
+use std::os::unix::process::CommandExt;
+use std::process::Command;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
@@ -29,11 +31,19 @@ pub fn out_of_memory_kills() -> Option<u64> {
     counters.lines().find_map(|line| line.strip_prefix("oom_kill ")?.parse().ok())
 }
 
-/// Has Linux kill this process, even a stopped one, when the thread that started it ends.
-pub fn die_with_parent() -> io::Result<()> {
-    #[cfg(target_os = "linux")]
-    rustix::process::set_parent_process_death_signal(Some(rustix::process::Signal::KILL))?;
-    Ok(())
+/// Has Linux kill the command's process, even a stopped one, when the thread that started it ends.
+///
+/// It holds from before the exec, since the process may be stopped before it could ask for itself.
+#[allow(unsafe_code)]
+pub fn dying_with_parent(mut command: Command) -> Command {
+    let ask = || {
+        #[cfg(target_os = "linux")]
+        rustix::process::set_parent_process_death_signal(Some(rustix::process::Signal::KILL))?;
+        Ok(())
+    };
+    // SAFETY: `ask` makes one system call, and neither allocates nor locks.
+    unsafe { command.pre_exec(ask) };
+    command
 }
 
 /// Waits until `condition` holds, but no longer than `longest`.

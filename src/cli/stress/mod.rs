@@ -16,8 +16,9 @@ use super::budget::Budget;
 use super::exit::{self, Panic, Status};
 use super::{parse, text};
 use crate::algorithms::Algorithm;
-use crate::stress::{self, Ending, Event, Mode, Observer, Request, Setup, Start, Summary, Verdict};
-use crate::system::affinity::{self, CpuList};
+use crate::stress::{self, Ending, Event, Load, Mode, Observer, Request, Setup};
+use crate::stress::{Start, Summary, Verdict};
+use crate::system::affinity::{self, CpuOrder};
 use crate::system::backend::Backend;
 use crate::system::{cpu, threads};
 
@@ -25,6 +26,7 @@ const EXAMPLES: &str = "\
 Examples:
   pidigits stress --duration 10m
   pidigits stress --mode cycle --cpus 0-7 --keep-going --log cores.log
+  pidigits stress --mode cycle --cpus 5,5,0-7 --load 50
   pidigits stress --memory 80% --rounds 3
 
 Exit codes: 0 pass, 1 fail, 2 bad usage, 3 inconclusive, 130 or 143 interrupted but passing";
@@ -44,9 +46,14 @@ pub struct Args {
     #[arg(long, default_value = "all", ignore_case = true)]
     mode: Mode,
 
-    /// CPUs to test, as in 0-3,8 [default: those that this process may use]
+    /// CPUs to test, as in 0-3,8; cycle mode keeps their order and repeats [default: those that
+    /// this process may use]
     #[arg(long, value_name = "LIST")]
-    cpus: Option<CpuList>,
+    cpus: Option<CpuOrder>,
+
+    /// Work for this share of the time, in irregular bursts several times a second
+    #[arg(long, value_name = "PERCENT", default_value = "100")]
+    load: Load,
 
     /// Test only the first N of those CPUs
     #[arg(long, value_name = "N", value_parser = parse::threads)]
@@ -135,6 +142,7 @@ impl Args {
         let request = Request {
             mode: self.mode,
             cpus: self.cpus.clone(),
+            load: self.load,
             threads: self.threads,
             algorithms: self.algos.clone(),
             backends: self.backend.clone(),
@@ -190,14 +198,17 @@ fn opening(setup: &Setup) -> Result<Vec<Event>> {
     if heaviest.threads < setup.threads {
         notices.push(format!("rounds this small use only {} of the threads", heaviest.threads));
     }
-    if heaviest.seconds > request.duration.map_or(60.0, |time| time.as_secs_f64().min(60.0)) {
-        notices.push(format!("the slowest rounds take about {}", text::seconds(heaviest.seconds)));
+    let slowest = heaviest.seconds / request.load.fraction();
+    if slowest > request.duration.map_or(60.0, |time| time.as_secs_f64().min(60.0)) {
+        notices.push(format!("the slowest rounds take about {}", text::seconds(slowest)));
     }
     let start = Event::Start(Start {
         version: env!("CARGO_PKG_VERSION"),
         processor: cpu::model_name(),
         mode: request.mode,
         cpus: setup.cpus.clone(),
+        order: (request.mode == Mode::Cycle).then(|| setup.order.clone()),
+        load: request.load,
         digits: setup.digits,
         algorithms: setup.algorithms.iter().map(|algorithm| algorithm.name()).collect(),
         backends: setup.backends.iter().map(|backend| backend.name()).collect(),

@@ -43,9 +43,11 @@ fn start(start: &Start) -> Vec<String> {
     let limits = [start.duration.map(seconds), start.rounds.map(|it| several(it, "round"))];
     let limits: Vec<String> = limits.into_iter().flatten().map(|it| format!("for {it}")).collect();
     let limit = if limits.is_empty() { "until interrupted".into() } else { limits.join(" or ") };
+    let cpus = start.order.as_ref().map_or_else(|| start.cpus.to_string(), ToString::to_string);
+    let load = start.load.partial_percent().map(|it| format!(", busy {it}% of the time"));
     vec![
         format!("pidigits {} on {}: {}", start.version, lifecycle::host_name(), start.processor),
-        format!("testing CPU {}, {spread}, {limit}", start.cpus),
+        format!("testing CPU {cpus}, {spread}{}, {limit}", load.unwrap_or_default()),
         format!(
             "{} by {} on {}; up to {}",
             several(start.digits, "digit"),

@@ -13,6 +13,7 @@ pub struct Attempt {
     pub round: u64,
     pub workload: Workload,
     pub injected: bool,
+    /// On the clock that leaves out the rests.
     pub began: Duration,
     /// Known once it has ended.
     pub seconds: f64,
@@ -28,5 +29,7 @@ pub fn repeat_command(setup: &Setup, cpus: &CpuList, workload: Option<Workload>)
     let workload = workload.map_or_else(String::new, |Workload { algorithm, backend }| {
         format!(" --algos {} --backend {backend}", algorithm.name())
     });
-    format!("pidigits stress{mode} --cpus {cpus}{workload} -d {} --rounds 1", setup.digits)
+    let load = setup.request.load.partial_percent();
+    let load = load.map_or_else(String::new, |percent| format!(" --load {percent}"));
+    format!("pidigits stress{mode} --cpus {cpus}{load}{workload} -d {} --rounds 1", setup.digits)
 }

@@ -10,11 +10,12 @@ use std::mem;
 use std::time::Duration;
 
 use self::attempt::{Attempt, repeat_command};
-use super::event::{Event, Failure, Kind, Place, Round};
+use super::event::{Event, Failure, Kind, Round};
 use super::post::Post;
 use super::protocol::{Order, Reply, Task};
 use super::reference::{Ballot, Reference};
 use super::setup::Setup;
+use super::standing::Place;
 use super::summary::{Ending, Summary};
 use super::watch;
 
@@ -43,12 +44,16 @@ pub struct Referee<'a> {
     reference: Reference<Attempt>,
     /// While a fault is still to be injected, the flips so far that did no harm.
     harmless_flips: Option<u64>,
+    /// The post that gets that fault: the one of the CPU that was named first.
+    victim: usize,
     /// The seconds of the longest right computation, by the name of its workload.
     longest: BTreeMap<String, f64>,
     failures: u64,
     ending: Option<Ending>,
     events: Vec<Event>,
     now: Duration,
+    /// The same clock, stopped while the workers rest.
+    worked: Duration,
 }
 
 impl<'a> Referee<'a> {
@@ -60,11 +65,13 @@ impl<'a> Referee<'a> {
             posts,
             reference: Reference::new(setup.witnesses, setup.digits as usize),
             harmless_flips: setup.request.inject_fault.then_some(0),
+            victim: setup.lap()[0],
             longest: BTreeMap::new(),
             failures: 0,
             ending: None,
             events: Vec::new(),
             now: Duration::ZERO,
+            worked: Duration::ZERO,
         }
     }
 
@@ -72,8 +79,8 @@ impl<'a> Referee<'a> {
         &self.posts
     }
 
-    pub fn set_time(&mut self, now: Duration) {
-        self.now = now;
+    pub fn set_time(&mut self, now: Duration, worked: Duration) {
+        (self.now, self.worked) = (now, worked);
     }
 
     pub fn take_events(&mut self) -> Vec<Event> {
@@ -92,7 +99,7 @@ impl<'a> Referee<'a> {
     pub fn assign(&mut self, post: usize) -> Task {
         let ended = self.posts[post].ended;
         let mut workload = self.setup.workload(post, ended);
-        let mut flip = self.harmless_flips.filter(|_| post == 0);
+        let mut flip = self.harmless_flips.filter(|_| post == self.victim);
         let mut round = ended + 1;
         let verify = self.reference.lacks_from().is_some();
         let wanted = self.reference.wanted();
@@ -102,7 +109,7 @@ impl<'a> Referee<'a> {
             workload.algorithm = wanted[post % wanted.len()];
             (round, flip) = (0, None);
         }
-        let (injected, began) = (flip.is_some(), self.now);
+        let (injected, began) = (flip.is_some(), self.worked);
         let attempt = Attempt { post, round, workload, injected, began, seconds: 0.0 };
         self.activities[post] = Activity::Computing(attempt);
         let Setup { digits, threads, .. } = *self.setup;
@@ -121,8 +128,8 @@ impl<'a> Referee<'a> {
     pub fn hear(&mut self, post: usize, reply: Reply) -> Option<Order> {
         match (&self.activities[post], reply) {
             (&Activity::Computing(attempt), Reply::Computed { sha256, seconds }) => {
-                // The worker's own clock runs on while the job is suspended.
-                let seconds = seconds.min((self.now - attempt.began).as_secs_f64());
+                // The worker's own clock runs on while it rests, or the job is suspended.
+                let seconds = seconds.min((self.worked - attempt.began).as_secs_f64());
                 self.activities[post] = self.computed(Attempt { seconds, ..attempt }, sha256);
             }
             (Activity::Copying(_), Reply::Digits(digits)) if !digits.is_empty() => {

@@ -181,3 +181,14 @@ fn harmless_flips_are_followed_by_others_until_one_does_harm() {
         assert_eq!(record.summary.rounds, 5);
     }
 }
+
+#[test]
+fn the_time_of_a_round_leaves_out_its_rests() {
+    let setup = setup(2, |_| {});
+    let mut referee = referee(&setup);
+    (0..2).for_each(|post| drop(referee.assign(post)));
+    referee.set_time(Duration::from_secs(1), Duration::from_millis(250));
+    (0..2).for_each(|post| drop(referee.hear(post, computed(RIGHT))));
+    let rounds = conclude(referee, Ending::Duration).rounds;
+    assert_eq!((rounds[0].seconds, rounds[0].elapsed), (0.25, 1.0));
+}

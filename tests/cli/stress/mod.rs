@@ -3,6 +3,7 @@
 #![cfg(target_os = "linux")]
 
 mod disturbed;
+mod pattern;
 mod running;
 
 use std::collections::BTreeSet;
@@ -110,6 +111,16 @@ fn the_log_keeps_what_it_had_and_gains_the_timestamped_lines() {
 }
 
 #[test]
+fn a_log_that_is_a_descriptor_is_written_where_that_stands() {
+    let folder = tempfile::tempdir().unwrap();
+    let stress = format!("pidigits stress --rounds 1 -d 1000 {} --log /dev/fd/5", one_cpu());
+    let line = format!("{{ echo a >&5; {stress}; echo b >&5; }} 5>log");
+    let lines = shell(&line).current_dir(&folder).run().succeeds();
+    assert_eq!(fs::read_to_string(folder.path().join("log")).unwrap(), format!("a\n{lines}b\n"));
+    shell(&format!("{stress} 5<log")).current_dir(&folder).run().fails(3, "only for reading");
+}
+
+#[test]
 fn a_full_disk_is_neither_a_pass_nor_a_fault() {
     shell("pidigits stress -d 1000 > /dev/full").run().fails(3, "cannot write to stdout");
     let run = pidigits("stress -d 1000 --log /dev/full").run().exits(3);
@@ -123,6 +134,9 @@ fn a_bad_request_is_refused_before_any_work() {
         ("--cpus 3-1", 2, "rising range"),
         ("--cpus 0,,1", 2, "such as 0-3,8"),
         (&format!("--threads 2 {}", one_cpu()), 2, "more than the CPUs"),
+        ("--load 0", 2, "from 1 to 100"),
+        ("--load 101", 2, "from 1 to 100"),
+        ("--load 0.5", 2, "whole percentage"),
         ("--rounds 0", 2, "at least 1"),
         ("--algos agm,machn", 2, "did you mean machin"),
         ("--backend gmp,sse", 2, "sse"),

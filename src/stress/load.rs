@@ -1,0 +1,126 @@
+//! A load that comes and goes: when the workers work, and when they rest.
+//!
+//! It is the step between idle and busy that makes a core's voltage dip. All workers change
+//! together, which makes the step as large as it can be.
+
+use std::str::FromStr;
+use std::time::Duration;
+
+use serde::Serialize;
+use xxhash_rust::xxh3::xxh3_64;
+
+/// A spell of work and one of rest take this long together, on average.
+const MEAN_PERIOD: Duration = Duration::from_millis(200);
+/// A spell is longer or shorter than its mean by up to this part of it.
+const SPREAD: f64 = 0.75;
+
+/// The percentage of the time in which the workers work.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+pub struct Load(u8);
+
+#[derive(Debug, thiserror::Error)]
+#[error("it must be a whole percentage from 1 to 100")]
+pub struct BadLoad;
+
+impl Load {
+    pub const FULL: Self = Self(100);
+
+    pub fn fraction(self) -> f64 {
+        f64::from(self.0) / 100.0
+    }
+
+    /// The percentage, unless the load is steady.
+    pub fn partial_percent(self) -> Option<u8> {
+        (self != Self::FULL).then_some(self.0)
+    }
+}
+
+impl FromStr for Load {
+    type Err = BadLoad;
+
+    fn from_str(typed: &str) -> Result<Self, BadLoad> {
+        let percent = typed.strip_suffix('%').unwrap_or(typed).trim().parse().ok();
+        percent.filter(|percent| (1..=100).contains(percent)).map(Self).ok_or(BadLoad)
+    }
+}
+
+/// The spells of a run, the first of which is work. All times are on the run's clock.
+pub struct Rhythm {
+    load: Load,
+    /// The spells that have ended.
+    spells: u64,
+    spell_began: Duration,
+    now: Duration,
+    worked: Duration,
+}
+
+impl Rhythm {
+    pub fn new(load: Load) -> Self {
+        let zero = Duration::ZERO;
+        Self { load, spells: 0, spell_began: zero, now: zero, worked: zero }
+    }
+
+    /// Moves on to `now`, and says whether a new spell begins.
+    pub fn advance(&mut self, now: Duration) -> bool {
+        if !self.is_resting() {
+            self.worked += now - self.now;
+        }
+        self.now = now;
+        let is_over = self.time_left().is_zero();
+        if is_over {
+            (self.spells, self.spell_began) = (self.spells + 1, now);
+        }
+        is_over
+    }
+
+    pub fn is_resting(&self) -> bool {
+        self.spells % 2 == 1
+    }
+
+    /// The time so far without the rests. Speeds and hangs are judged by it.
+    pub fn worked(&self) -> Duration {
+        self.worked
+    }
+
+    /// Of the present spell.
+    pub fn time_left(&self) -> Duration {
+        if self.load == Load::FULL {
+            return Duration::MAX;
+        }
+        let work = self.load.fraction();
+        let mean = MEAN_PERIOD.mul_f64(if self.is_resting() { 1.0 - work } else { work });
+        // Irregular, so that no governor settles into the beat.
+        let chance = xxh3_64(&self.spells.to_le_bytes()) as f64 / u64::MAX as f64;
+        let length = mean.mul_f64(1.0 + SPREAD * (2.0 * chance - 1.0));
+        length.saturating_sub(self.now - self.spell_began)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use super::*;
+
+    #[test]
+    fn spells_are_irregular_come_several_times_a_second_and_add_up_to_the_load() {
+        for percent in [1, 30, 50, 99] {
+            let mut rhythm = Rhythm::new(Load(percent));
+            let mut lengths = BTreeSet::new();
+            for _ in 0..4000 {
+                lengths.insert(rhythm.time_left());
+                assert!(rhythm.advance(rhythm.now + rhythm.time_left()));
+            }
+            let share = rhythm.worked().div_duration_f64(rhythm.now);
+            assert!((share / Load(percent).fraction() - 1.0).abs() < 0.05, "{percent}: {share}");
+            assert!(lengths.len() > 3900 && *lengths.last().unwrap() < MEAN_PERIOD * 2);
+        }
+    }
+
+    #[test]
+    fn a_full_load_never_rests() {
+        let (mut rhythm, day) = (Rhythm::new(Load::FULL), Duration::from_secs(86_400));
+        assert!(!rhythm.advance(day) && !rhythm.is_resting());
+        assert_eq!(rhythm.worked(), day);
+    }
+}
