@@ -1,7 +1,8 @@
 //! How far a method is traced, and how far it may be.
 
-use crate::algorithms::Traceable;
+use crate::algorithms::{Approximation, Traceable};
 use crate::ball::Precision;
+use crate::digits::Base;
 use crate::error::{Result, within};
 use crate::system::backend::Backend;
 
@@ -58,11 +59,28 @@ impl Request {
     pub fn name(self) -> &'static str {
         self.method.name()
     }
+
+    pub(super) fn rows(self) -> u64 {
+        self.last_step - first_step(self.method) + 1
+    }
+
+    /// The value, and its two companions if it has any.
+    pub(super) fn numbers_in_a_row(self) -> u64 {
+        if first(self.method).is_some_and(|it| it.companions.is_some()) { 3 } else { 1 }
+    }
+
+    /// Enough for the digits that are shown and for the last step's error, but for guard bits.
+    pub(super) fn working_bits(self) -> u64 {
+        Base::DECIMAL.bits_in(self.digits).max(self.method.accuracy_bits(self.last_step) as u64)
+    }
+}
+
+fn first(method: Traceable) -> Option<Approximation> {
+    method.approximations(Precision::new(64, Backend::Gmp)).next()
 }
 
 fn first_step(method: Traceable) -> u64 {
-    let mut approximations = method.approximations(Precision::new(64, Backend::Gmp));
-    approximations.next().map_or(0, |first| first.step)
+    first(method).map_or(0, |first| first.step)
 }
 
 fn most_steps(method: Traceable) -> u64 {

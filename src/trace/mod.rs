@@ -3,10 +3,12 @@
 //! Values are balls from the code that computes digits, and π is the default algorithm's ball.
 //! The precision follows the last step's accuracy, and grows until nothing is in doubt.
 
+mod cost;
 mod deviation;
 mod limits;
 pub mod plot;
 
+pub use self::cost::Cost;
 pub use self::deviation::Deviation;
 pub use self::limits::Request;
 use crate::algorithms::{Algorithm, Approximation, Companions};
@@ -73,9 +75,16 @@ fn trace_with_guards(
     guard_bits: &[u64],
     progress: &Progress,
 ) -> Result<Trace> {
+    let cost = Cost::of(request, backend, 1)?;
+    let attempt = |&guard_bits: &u64| {
+        progress.expect(cost.pi_seconds + cost.rows_seconds);
+        let attempt = Attempt::new(request, backend, guard_bits, progress)?;
+        progress.begin(Phase::Iteration, cost.rows_seconds);
+        attempt.rows(progress)
+    };
     let rows = guard_bits
         .iter()
-        .find_map(|&guard_bits| Attempt::new(request, backend, guard_bits)?.rows(progress))
+        .find_map(attempt)
         // Doubt that outlasts thousands of digits comes from no true value.
         .ok_or(Error::FailedCheck { stage: Stage::Algorithm })?;
     Ok(Trace { method: request.method.name(), rows })
@@ -92,25 +101,26 @@ struct Attempt {
 }
 
 impl Attempt {
-    fn new(request: Request, backend: Backend, guard_bits: u64) -> Option<Self> {
-        let shown_bits = Base::DECIMAL.bits_in(request.digits);
-        let accuracy_bits = request.method.accuracy_bits(request.last_step) as u64;
-        let working = Precision::new(shown_bits.max(accuracy_bits) + guard_bits, backend);
-        let shown = Precision::new(shown_bits + guard_bits, backend);
-        let pi = Algorithm::default().enclose_pi(working, &Progress::default()).at(working);
+    fn new(
+        request: Request,
+        backend: Backend,
+        guard_bits: u64,
+        progress: &Progress,
+    ) -> Option<Self> {
+        let working = Precision::new(request.working_bits() + guard_bits, backend);
+        let shown = Precision::new(Base::DECIMAL.bits_in(request.digits) + guard_bits, backend);
+        let pi = Algorithm::default().enclose_pi(working, progress).at(working);
         let pi_text = truncated(pi.cut(shown), request.digits)?;
         Some(Self { request, shown, guard_bits, pi, pi_text })
     }
 
     fn rows(&self, progress: &Progress) -> Option<Vec<Row>> {
         let Request { method, last_step, .. } = self.request;
-        progress.expect(1.0);
-        progress.begin(Phase::Iteration, 1.0);
         let mut rows = Vec::new();
         for approximation in method.approximations(self.pi.precision()) {
             let step = approximation.step;
             rows.push(self.row(approximation, rows.is_empty())?);
-            progress.advance(1.0 / (last_step + 1) as f64);
+            progress.advance(1.0 / self.request.rows() as f64);
             if step == last_step {
                 break;
             }
@@ -169,6 +179,19 @@ fn with_point(whole: &str, fraction: &str) -> String {
 mod tests {
     use super::*;
     use crate::algorithms::Traceable;
+
+    #[test]
+    fn the_progress_covers_the_reference_too_and_ends_near_its_whole() {
+        for (method, steps) in [("agm", 12), ("borwein4", 6), ("lemniscate", 13), ("sharp", 50)] {
+            let request = Request::new(method.parse().unwrap(), Some(steps), 40).unwrap();
+            let progress = Progress::default();
+            trace(request, Backend::Gmp, &progress).unwrap();
+            let fraction = progress.snapshot().unwrap().fraction;
+            assert!(fraction > 0.9, "{method}: {fraction}");
+            let phases: Vec<Phase> = progress.finish().iter().map(|it| it.phase).collect();
+            assert_eq!(phases, [Phase::Series, Phase::Finish, Phase::Iteration]);
+        }
+    }
 
     #[test]
     fn too_little_precision_gives_no_rows_rather_than_wrong_ones() {

@@ -5,7 +5,7 @@ use rug::float::Constant;
 use rug::ops::Pow;
 use serde_json::Value;
 
-use crate::support::{Run, json, pidigits};
+use crate::support::{Run, json, pidigits, shell};
 
 const METHODS: &str = "chudnovsky agm borwein4 borwein2 machin sharp leibniz spigot archimedes \
                        lemniscate leibniz-plain";
@@ -210,4 +210,43 @@ fn requests_past_the_limits_are_refused() {
         pidigits(&format!("trace {arguments}")).run().fails(2, cause);
     }
     pidigits("trace agm --steps 25 --plot no/such/folder.svg").run().fails(3, "no/such");
+}
+
+#[test]
+fn a_trace_that_cannot_fit_in_memory_is_refused_at_once() {
+    for arguments in ["agm --steps 25", "lemniscate --steps 26", "archimedes --steps 100 -d 1M"] {
+        let limited = format!("ulimit -v 250000; pidigits trace {arguments} --threads 1");
+        shell(&limited).run().fails(3, "ulimit leaves only");
+    }
+    pidigits("trace agm --steps 22 --max-memory 30M").run().fails(3, "--max-memory allows");
+    pidigits("trace agm --steps 12 --max-memory 30M").run().succeeds();
+}
+
+/// Read while the trace waits to write the rest of its rows, which must overfill a pipe.
+#[cfg(target_os = "linux")]
+fn peak_bytes(line: &str) -> u64 {
+    use std::io::Read;
+
+    let mut child = pidigits(line).stdout(std::process::Stdio::piped()).spawn().unwrap();
+    child.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();
+    let status = std::fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap();
+    drop(child.stdout.take());
+    assert!(child.wait().unwrap().success());
+    let kibibytes = status.split_once("VmHWM:").unwrap().1.split_whitespace().next().unwrap();
+    kibibytes.parse::<u64>().unwrap() << 10
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_trace_is_refused_in_just_the_memory_that_it_takes() {
+    for arguments in [
+        "agm --steps 18 -d 200k",
+        "borwein4 --steps 9 -d 200k",
+        "lemniscate --steps 19 -d 50k",
+        "archimedes --steps 500 -d 7k --json",
+    ] {
+        let line = format!("trace {arguments} --threads 1");
+        let limited = format!("{line} --max-memory {}", peak_bytes(&line));
+        pidigits(&limited).run().fails(3, "the trace needs");
+    }
 }

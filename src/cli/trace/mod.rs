@@ -2,19 +2,21 @@
 
 mod table;
 
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use clap::ValueHint;
 
 use super::args::Engine;
+use super::budget::{self, Budget};
 use super::exit::{self, Status};
-use super::output::{self, Output};
+use super::output::Output;
 use super::{bar, parse};
 use crate::algorithms::Traceable;
 use crate::system::signals;
 use crate::system::threads::Team;
-use crate::trace::{self, Request, plot};
+use crate::trace::{self, Cost, Request, Trace, plot};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -34,6 +36,10 @@ pub struct Args {
     #[arg(long, value_name = "FILE.svg", value_hint = ValueHint::FilePath)]
     plot: Option<PathBuf>,
 
+    /// Refuse a trace that needs more memory than this, like 512M, 4GiB or 80%
+    #[arg(long, value_name = "SIZE", value_parser = parse::size)]
+    max_memory: Option<u64>,
+
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -46,6 +52,8 @@ pub fn run(args: &Args) -> Result<Status> {
     signals::die_cleanly_on_signals();
     let requests = args.requests()?;
     let plot = args.plot.as_deref().map(open_plot).transpose()?;
+    let mut stdout = Output::stdout()?;
+    args.check_memory(&requests)?;
     let team = Team::new(args.engine.threads())?;
     let mut traces = Vec::new();
     for request in requests {
@@ -58,14 +66,24 @@ pub fn run(args: &Args) -> Result<Status> {
         file.write(plot::svg(&traces).context("cannot draw the plot")?.as_bytes())?;
         file.finish()?;
     }
-    if args.json {
-        output::print_json(&traces)?;
-    } else {
-        let emphasis = table::Emphasis::for_stdout();
-        let tables: Vec<_> = traces.iter().map(|trace| table::table(trace, emphasis)).collect();
-        output::print(tables.join("\n"))?;
-    }
+    let write = if args.json { write_json } else { write_tables };
+    stdout.write_buffered(|out| write(out, &traces))?;
     Ok(Status::Success)
+}
+
+fn write_json(out: &mut dyn Write, traces: &[Trace]) -> io::Result<()> {
+    serde_json::to_writer(&mut *out, traces)?;
+    writeln!(out)
+}
+
+fn write_tables(out: &mut dyn Write, traces: &[Trace]) -> io::Result<()> {
+    for (index, trace) in traces.iter().enumerate() {
+        if index > 0 {
+            writeln!(out)?;
+        }
+        table::write(out, trace, table::Emphasis::for_stdout())?;
+    }
+    Ok(())
 }
 
 impl Args {
@@ -78,6 +96,20 @@ impl Args {
             }
         }
         Ok(requests)
+    }
+
+    fn check_memory(&self, requests: &[Request]) -> Result<()> {
+        let (backend, threads) = (self.engine.backend, self.engine.threads());
+        let costs = requests.iter().map(|&request| Cost::of(request, backend, threads));
+        let bytes = Cost::peak_memory_bytes(&costs.collect::<Result<Vec<_>, _>>()?);
+        if budget::surely_fits(bytes, self.max_memory) {
+            return Ok(());
+        }
+        let budget = Budget::new(self.max_memory, threads);
+        if bytes > budget.bytes {
+            bail!("the trace needs {}; lower --steps or -d", budget.shortfall(bytes));
+        }
+        Ok(())
     }
 }
 

@@ -1,8 +1,10 @@
 //! A trace for people. The value stands last, so that a long one spoils no column.
 
+use std::io::{self, Write};
+
 use console::style;
 
-use crate::trace::{Decimal, Pair, Trace};
+use crate::trace::{Decimal, Deviation, Pair, Trace};
 
 /// How the digits that are right are set off from the rest.
 #[derive(Clone, Copy)]
@@ -26,29 +28,36 @@ impl Emphasis {
     }
 }
 
-pub fn table(trace: &Trace, emphasis: Emphasis) -> String {
-    let mut lines = vec![["step", "correct", "error", "value"].map(str::to_owned)];
+/// Line by line, since the values may come to hundreds of megabytes.
+pub fn write(out: &mut dyn Write, trace: &Trace, emphasis: Emphasis) -> io::Result<()> {
+    let mut lines =
+        vec![Line { labels: ["step", "correct", "error"].map(str::to_owned), value: None }];
     for row in &trace.rows {
-        lines.push([
-            row.step.to_string(),
-            row.deviation.correct_digits.to_string(),
-            row.deviation.error.clone(),
-            emphasis.apply(&row.value),
-        ]);
+        let Deviation { correct_digits, error, .. } = &row.deviation;
+        let labels = [row.step.to_string(), correct_digits.to_string(), error.clone()];
+        lines.push(Line { labels, value: Some(&row.value) });
         let companions = match &row.companions {
             Some(Pair::Polygons { lower, upper }) => [("lower", lower), ("upper", upper)],
             Some(Pair::Means { a, b }) => [("a", a), ("b", b)],
             None => continue,
         };
-        lines.extend(companions.map(|(name, number)| {
-            [String::new(), String::new(), name.to_owned(), emphasis.apply(number)]
+        lines.extend(companions.map(|(name, number)| Line {
+            labels: ["", "", name].map(str::to_owned),
+            value: Some(number),
         }));
     }
-    let [steps, corrects, errors] =
-        [0, 1, 2].map(|column| lines.iter().map(|line| line[column].len()).max().unwrap_or(0));
-    let mut table = format!("{}\n", trace.method);
-    for [step, correct, error, value] in lines {
-        table += &format!("{step:>steps$}  {correct:>corrects$}  {error:>errors$}  {value}\n");
+    let [steps, corrects, errors] = [0, 1, 2]
+        .map(|column| lines.iter().map(|line| line.labels[column].len()).max().unwrap_or(0));
+    writeln!(out, "{}", trace.method)?;
+    for Line { labels: [step, correct, error], value } in lines {
+        let value = value.map_or_else(|| "value".to_owned(), |value| emphasis.apply(value));
+        writeln!(out, "{step:>steps$}  {correct:>corrects$}  {error:>errors$}  {value}")?;
     }
-    table
+    Ok(())
+}
+
+struct Line<'a> {
+    labels: [String; 3],
+    /// `None` in the heading.
+    value: Option<&'a Decimal>,
 }

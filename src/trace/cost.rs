@@ -1,0 +1,68 @@
+//! The time and memory of a trace, from the plans of jobs at its precision.
+
+use super::Request;
+use crate::algorithms::{Algorithm, Formula};
+use crate::digits::Base;
+use crate::error::Result;
+use crate::pipeline::{Job, Plan};
+use crate::radix;
+use crate::system::backend::Backend;
+
+/// A job takes its value once. A trace does so at every step, at about the cost of the step.
+const STEPS_PER_ROW: f64 = 2.0;
+/// Beyond what a job holds: π, and a step's distance from it.
+const EXTRA_NUMBERS: u64 = 2;
+/// A shown number's share of its row, and of the plot, besides its digits.
+const SHOWN_NUMBER_BYTES: u64 = 512;
+
+#[derive(Clone, Copy)]
+pub struct Cost {
+    /// Roughly, on one thread: for the π that the steps are held against, and then for the steps.
+    pub(super) pi_seconds: f64,
+    pub(super) rows_seconds: f64,
+    /// The peak of the process, apart from any rows.
+    working_bytes: u64,
+    rows_bytes: u64,
+}
+
+impl Cost {
+    pub fn of(request: Request, backend: Backend, threads: usize) -> Result<Self> {
+        let bits = request.working_bits();
+        let plan = |algorithm, base: Base, threads| -> Result<Plan> {
+            let digits = (bits as f64 / f64::from(base.get()).log2()) as u64;
+            Job { algorithm, digits, base, backend, threads, verify: false }.plan()
+        };
+        let (for_pi, for_steps) = (Algorithm::default(), with_like_steps(request)?);
+        // Binary digits take no time to convert.
+        let timed = |algorithm| plan(algorithm, Base::new(2)?, 1);
+        let bytes =
+            |algorithm| plan(algorithm, Base::DECIMAL, threads).map(|it| it.peak_memory_bytes);
+
+        let steps = timed(for_steps)?;
+        let step_seconds = steps.seconds / steps.steps.max(1) as f64;
+        let conversion_seconds = radix::conversion_seconds(Base::DECIMAL, request.digits, backend);
+        let shown_numbers = request.rows() * request.numbers_in_a_row();
+        Ok(Self {
+            pi_seconds: timed(for_pi)?.seconds,
+            rows_seconds: request.rows() as f64 * STEPS_PER_ROW * step_seconds
+                + shown_numbers as f64 * conversion_seconds,
+            working_bytes: bytes(for_pi)?.max(bytes(for_steps)?) + EXTRA_NUMBERS * bits / 8,
+            // The allocator rounds sizes up.
+            rows_bytes: shown_numbers * (request.digits + request.digits / 4 + SHOWN_NUMBER_BYTES),
+        })
+    }
+
+    /// Of a process that makes these traces one after another, and keeps all their rows.
+    pub fn peak_memory_bytes(costs: &[Self]) -> u64 {
+        let working = costs.iter().map(|cost| cost.working_bytes).max().unwrap_or(0);
+        working + costs.iter().map(|cost| cost.rows_bytes).sum::<u64>()
+    }
+}
+
+/// The method itself if it is an iteration that computes digits. Any other's row is a few
+/// quotients and roots, as is a step of `agm`.
+fn with_like_steps(request: Request) -> Result<Algorithm> {
+    let mut iterations =
+        Algorithm::all().filter(|it| matches!(it.formula(), Formula::Iteration(_)));
+    iterations.find(|it| it.name() == request.name()).map_or_else(|| "agm".parse(), Ok)
+}
