@@ -1,25 +1,32 @@
 //! Runs pidigits and its peers in alternation, as whole processes that write decimals to a file.
-//! Checks that their digits agree, and prints the best time of each, ratios and peak memory.
+//! Checks that their digits agree, and prints the best times of each, ratios and peak memory.
 
+mod builds;
 mod measure;
+mod ours;
 mod program;
+mod table;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use clap::Parser;
 
-use self::measure::Measurement;
+use self::builds::Commit;
 use self::program::Program;
+use self::table::{Entrant, Table};
 
 #[derive(Parser)]
 struct Options {
-    /// Peers (flint, mpfr, cln, pari), and algorithms, each with an optional @BACKEND. Ratios are
-    /// to the first
+    /// Peers (flint, mpfr, cln, pari), and our own as `ALGORITHM[@BACKEND][#COMMIT][ FLAGS]`, such
+    /// as `agm@avx2#70ba539` or `'agm --max-memory 300MB'`. The ratio is to the first
     #[arg(
         long,
         value_delimiter = ',',
         default_value = "flint,chudnovsky,chudnovsky@avx2,agm,agm@avx2,mpfr,cln,pari"
     )]
     programs: Vec<Program>,
+    /// Also race each of our algorithms and back ends as it was at this commit
+    #[arg(long, value_name = "COMMIT", value_parser = Commit::find)]
+    against: Option<Commit>,
     #[arg(long, value_delimiter = ',', default_value = "1e6,1e7")]
     digits: Vec<f64>,
     #[arg(long, value_delimiter = ',', default_value = "1,2")]
@@ -38,35 +45,44 @@ struct Options {
     bench: bool,
 }
 
-struct Entrant<'a> {
-    program: &'a Program,
-    threads: usize,
-    best: Option<Measurement>,
-}
-
 fn main() -> Result<()> {
     let mut options = Options::parse();
     if let Some(digits) = options.as_mpfr {
         return program::print_mpfr_pi(digits);
     }
     if options.build_flint {
-        program::build_flint()?;
+        builds::build_flint()?;
     }
+    if let Some(commit) = &options.against {
+        options.programs = with_baselines(&options.programs, commit);
+    }
+    let mut commits = options.programs.iter().filter_map(|program| program.ours()?.commit.as_ref());
+    commits.try_for_each(Commit::build)?;
     options.programs.retain(|program| {
-        let works = program.command(100, 1).and_then(measure::run).is_ok();
-        if !works {
-            println!("skipping {program}, which is not built or does not run here");
-        }
-        works
+        let trial = program.command(100, 1).and_then(measure::run);
+        trial
+            .inspect_err(|cause| println!("skipping {program}, which does not run: {cause}"))
+            .is_ok()
     });
-    println!(
-        "{:>11} {:>7}  {:<17} {:>9} {:>7} {:>9} {:>12}",
-        "digits", "threads", "program", "seconds", "ratio", "peak MB", "bytes/digit"
-    );
-    options.digits.iter().try_for_each(|&digits| race(&options, digits as usize))
+    let table = Table::start(&options.programs);
+    options.digits.iter().try_for_each(|&digits| race(&options, digits as usize, &table))
 }
 
-fn race(options: &Options, digits: usize) -> Result<()> {
+/// Puts before each of our programs its plain form at `commit`.
+fn with_baselines(programs: &[Program], commit: &Commit) -> Vec<Program> {
+    let mut all = Vec::new();
+    for program in programs {
+        let baseline = program.ours().map(|ours| Program::Ours(ours.plain_at(commit)));
+        for program in baseline.into_iter().chain([program.clone()]) {
+            if !all.contains(&program) {
+                all.push(program);
+            }
+        }
+    }
+    all
+}
+
+fn race(options: &Options, digits: usize, table: &Table) -> Result<()> {
     let mut entrants = Vec::new();
     for &threads in &options.threads {
         let able = options.programs.iter().filter(|program| threads == 1 || program.is_threaded());
@@ -75,7 +91,8 @@ fn race(options: &Options, digits: usize) -> Result<()> {
     let mut agreed = None;
     for _ in 0..options.runs {
         for Entrant { program, threads, best } in &mut entrants {
-            let run = measure::run(program.command(digits, *threads)?)?;
+            let run = measure::run(program.command(digits, *threads)?)
+                .with_context(|| format!("{program} failed at {digits} digits"))?;
             ensure!(
                 *agreed.get_or_insert(run.sha256) == run.sha256,
                 "{program} differs at {digits} digits"
@@ -83,19 +100,6 @@ fn race(options: &Options, digits: usize) -> Result<()> {
             *best = Some(best.map_or(run, |best| best.merge(run)));
         }
     }
-    for heat in entrants.chunk_by(|a, b| a.threads == b.threads) {
-        for Entrant { program, threads, best } in heat {
-            let (Some(first), Some(best)) = (heat[0].best, best) else { continue };
-            let (seconds, bytes) = (best.seconds, best.peak_bytes as f64);
-            println!(
-                "{digits:>11} {threads:>7}  {:<17} {seconds:>9.4} {:>6.2}x {:>9.1} {:>12.2}",
-                program.to_string(),
-                first.seconds / seconds,
-                bytes / 1e6,
-                bytes / digits as f64,
-            );
-        }
-        println!();
-    }
+    entrants.chunk_by(|a, b| a.threads == b.threads).for_each(|heat| table.print(digits, heat));
     Ok(())
 }

@@ -1,4 +1,6 @@
 //! `flint-pi DIGITS THREADS` prints π as `pidigits` does, computed and converted by FLINT.
+//!
+//! It is an example because a second binary would make `cargo install --git` ask for a package.
 
 use std::ffi::CStr;
 use std::io::Write;
