@@ -1,6 +1,8 @@
 //! Times multiplication against GMP over a fine sweep of sizes, and then the root, the quotient
 //! and the radix conversion in units of one product.
 
+#![allow(unsafe_code)]
+
 use std::hint::black_box;
 use std::time::{Duration, Instant};
 
@@ -39,7 +41,8 @@ struct Options {
 }
 
 fn main() -> anyhow::Result<()> {
-    install_heap(|bytes| panic!("cannot allocate {bytes} bytes"));
+    // SAFETY: the heap is the global allocator, and nothing has run yet.
+    unsafe { install_heap(|bytes| panic!("cannot allocate {bytes} bytes")) };
     let options = Options::parse();
     println!("back end {}, {} thread(s); times in ns per limb", options.backend, options.threads);
     Ok(Arithmetic::with(&options.backend, options.threads, |arithmetic| {

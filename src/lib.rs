@@ -31,6 +31,7 @@ mod names;
 mod pipeline;
 mod progress;
 mod radix;
+mod store;
 mod stress;
 mod system;
 mod trace;

@@ -1,8 +1,14 @@
 //! The `pidigits` command.
 
+#![allow(unsafe_code)]
+
+use pidigits::unstable::{self, Heap};
+
 #[global_allocator]
-static HEAP: pidigits::unstable::Heap = pidigits::unstable::Heap;
+static HEAP: Heap = Heap;
 
 fn main() -> std::process::ExitCode {
-    pidigits::unstable::main()
+    // SAFETY: the heap is the global allocator, and nothing has run yet.
+    unsafe { unstable::install_heap(unstable::out_of_memory) };
+    unstable::main()
 }

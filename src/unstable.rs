@@ -3,7 +3,7 @@
 use rug::Integer;
 
 use crate::ball::{Ball, Precision};
-pub use crate::cli::main;
+pub use crate::cli::{main, out_of_memory};
 use crate::digits::Base;
 use crate::error::Result;
 use crate::mul;
@@ -35,7 +35,7 @@ impl Arithmetic {
 
     /// |a·b|
     pub fn product(self, a: &Integer, b: &Integer) -> Integer {
-        mul::product(self.0, a, b)
+        mul::product(self.0, a, b).into_integer()
     }
 
     /// The operations on balls at the precision of two positive integers; the product is first.

@@ -32,7 +32,7 @@ impl Magnitude {
         Self::new(1.0, exponent)
     }
 
-    /// At least (`limb` + 1)·2^`unit`, for a limb whose top bit is set.
+    /// At least (`limb` + 1)·2^`unit`, for a limb whose top bit is set. Zero for zero.
     pub fn above(limb: u64, unit: i64) -> Self {
         Self::new(limb as f64 * (1.0 + SLOP), unit)
     }
@@ -45,6 +45,17 @@ impl Magnitude {
     /// The least e for which this is below 2ᵉ.
     pub fn exponent(self) -> i64 {
         self.exponent
+    }
+
+    /// With the exponent, this is all of it.
+    pub fn fraction(self) -> f64 {
+        self.fraction
+    }
+
+    /// `None` unless the fraction is zero or in [½, 1).
+    pub fn from_parts(fraction: f64, exponent: i64) -> Option<Self> {
+        let exponent = exponent.clamp(-EXTREME, EXTREME);
+        (fraction == 0.0 || (0.5..1.0).contains(&fraction)).then(|| Self::new(fraction, exponent))
     }
 
     pub fn is_zero(self) -> bool {

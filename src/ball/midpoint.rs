@@ -1,4 +1,5 @@
-//! The centre of a ball: a `rug::Float`, whose limbs the fast arithmetic reads and writes.
+//! The centre of a ball: a `rug::Float`, whose limbs the fast arithmetic reads and writes, or the
+//! same limbs on disk.
 //!
 //! MPFR's exponent range is per thread and ends at 2³⁰, and rug's exponents are 32 bits. So the
 //! float always lies in [½, 1), and its exponent is kept beside it.
@@ -6,6 +7,7 @@
 #![allow(unsafe_code)]
 
 use std::cmp::Ordering;
+use std::ops::Range;
 use std::ptr::NonNull;
 
 use gmp_mpfr_sys::mpfr;
@@ -14,53 +16,84 @@ use rug::float::BorrowFloat;
 
 use super::magnitude::Magnitude;
 use crate::fault::{self, Site};
-use crate::mul::limbs::{self, Shifted, Sign};
-use crate::mul::poison;
+use crate::mul::limbs::{self, Shifted, Sign, Source};
+use crate::store::{Limbs, LimbsMut, Room, Stored, unspecified};
 
 /// ±`significand`·2^`exponent`. The precision is a whole number of limbs, so nothing is rounded.
 pub struct Midpoint {
     /// `None` is zero.
-    significand: Option<Float>,
+    significand: Option<Stored<Float>>,
+    /// The leading limb again, which bounds are made from.
+    top: u64,
+    /// The limbs at the low end that are zero.
+    low_zeros: usize,
     exponent: i64,
     sign: Sign,
 }
 
+/// Shifts limbs up to their top bit, and returns the number of bits that they had.
+fn normalise(mut all: LimbsMut) -> u64 {
+    let len = all.view().significant().len();
+    let Some(top) = len.checked_sub(1) else { return 0 };
+    let zeros = all.view().limb(top).leading_zeros();
+    limbs::shift_left(all.slice(..len), zeros);
+    64 * len as u64 - u64::from(zeros)
+}
+
+fn limbs_of(significand: &Stored<Float>) -> Limbs<'_> {
+    match significand {
+        Stored::Memory(float) => {
+            let len = (float.prec_64() / 64) as usize;
+            // SAFETY: a regular float has one limb for every 64 bits of precision.
+            unsafe { std::slice::from_raw_parts((*float.as_raw()).d.as_ptr(), len) }.into()
+        }
+        Stored::Disk(file) => file.limbs(),
+    }
+}
+
 impl Midpoint {
-    pub const ZERO: Self = Self { significand: None, exponent: 0, sign: Sign::Plus };
+    pub const ZERO: Self =
+        Self { significand: None, top: 0, low_zeros: 0, exponent: 0, sign: Sign::Plus };
+
+    fn new(significand: Stored<Float>, exponent: i64, sign: Sign) -> Self {
+        let all = limbs_of(&significand);
+        let (top, low_zeros) = (all.limb(all.len() - 1), all.len() - all.without_low_zeros().len());
+        Self { significand: Some(significand), top, low_zeros, exponent, sign }
+    }
 
     /// ±x·2^`unit`, where x has the `len` limbs that `fill` writes.
-    pub fn build(len: usize, unit: i64, sign: Sign, fill: impl FnOnce(&mut [u64])) -> Self {
+    pub fn build(len: usize, unit: i64, sign: Sign, fill: impl FnOnce(LimbsMut)) -> Self {
         if len == 0 {
             return Self::ZERO;
         }
-        let mut significand = Float::new_64(64 * len as u64);
-        // SAFETY: a float of this precision owns `len` limbs, unused while it is NaN.
-        let all =
-            unsafe { std::slice::from_raw_parts_mut((*significand.as_raw_mut()).d.as_ptr(), len) };
-        poison(all);
-        fill(all);
+        if let Some(mut file) = Room::file_for(len) {
+            fill(file.limbs_mut());
+            let bits @ 1.. = normalise(file.limbs_mut()) else { return Self::ZERO };
+            file.trim();
+            return Self::new(Stored::Disk(file), unit + bits as i64, sign);
+        }
+        let mut float = Float::new_64(64 * len as u64);
+        // SAFETY: a float of this precision owns room for `len` limbs, unused while it is NaN.
+        let all = unspecified(unsafe {
+            std::slice::from_raw_parts_mut((*float.as_raw_mut()).d.as_ptr().cast(), len)
+        });
+        fill(all.into());
         fault::expose(Site::Ball, all);
-
-        let len = limbs::significant(all).len();
-        let Some(zeros) = all[..len].last().map(|top| top.leading_zeros()) else {
-            return Self::ZERO;
-        };
-        limbs::shift_left(&mut all[..len], zeros);
+        let bits @ 1.. = normalise(all.into()) else { return Self::ZERO };
         // SAFETY: the top bit is set, as MPFR requires of a regular number. MPFR stores the size
         // of the allocation apart from the precision, which may therefore be lowered.
         unsafe {
-            let raw = &mut *significand.as_raw_mut();
-            (raw.prec, raw.sign, raw.exp) = (64 * len as mpfr::prec_t, 1, 0);
+            let raw = &mut *float.as_raw_mut();
+            (raw.prec, raw.sign, raw.exp) = (bits.next_multiple_of(64) as mpfr::prec_t, 1, 0);
         }
-        let exponent = unit + 64 * len as i64 - i64::from(zeros);
-        Self { significand: Some(significand), exponent, sign }
+        Self::new(Stored::Memory(float), unit + bits as i64, sign)
     }
 
     /// ±`value`·2^`scale`, for a positive value whose precision is a whole number of limbs.
     pub fn from_float(mut value: Float, scale: i64, sign: Sign) -> Self {
         let exponent = value.get_exp().expect("a regular number");
         value >>= exponent;
-        Self { significand: Some(value), exponent: scale + i64::from(exponent), sign }
+        Self::new(Stored::Memory(value), scale + i64::from(exponent), sign)
     }
 
     pub fn shift(&mut self, bits: i64) {
@@ -69,22 +102,20 @@ impl Midpoint {
 
     pub fn view(&self) -> View<'_> {
         let Some(significand) = &self.significand else { return View::ZERO };
-        let len = (significand.prec_64() / 64) as usize;
-        // SAFETY: a regular float has one limb for every 64 bits of precision.
-        let all = unsafe { std::slice::from_raw_parts((*significand.as_raw()).d.as_ptr(), len) };
-        let zeros = all.iter().take_while(|&&limb| limb == 0).count();
-        View { limbs: &all[zeros..], exponent: self.exponent, sign: self.sign }
+        let limbs = limbs_of(significand).slice(self.low_zeros..);
+        View { limbs, top: self.top, exponent: self.exponent, sign: self.sign }
     }
 
     /// Lets an armed fault strike any bit but the leading limb's, which MPFR relies on.
     pub fn expose(&mut self, site: Site) {
-        if let Some(significand) = &mut self.significand {
+        if let Some(Stored::Memory(significand)) = &mut self.significand {
             let len = (significand.prec_64() / 64) as usize - 1;
             // SAFETY: these limbs belong to the float, and any bits are valid in them.
             let low = unsafe {
                 std::slice::from_raw_parts_mut((*significand.as_raw_mut()).d.as_ptr(), len)
             };
             fault::expose(site, low);
+            self.low_zeros = low.iter().take_while(|&&limb| limb == 0).count();
         }
     }
 }
@@ -92,16 +123,19 @@ impl Midpoint {
 /// A borrowed midpoint, or its leading limbs: ±0.`limbs`·2^`exponent`. The top bit is set.
 #[derive(Clone, Copy)]
 pub struct View<'a> {
-    limbs: &'a [u64],
+    limbs: Limbs<'a>,
+    top: u64,
     pub exponent: i64,
     pub sign: Sign,
 }
 
 impl<'a> View<'a> {
-    pub const ZERO: Self = Self { limbs: &[], exponent: 0, sign: Sign::Plus };
-    pub const ONE: Self = Self { limbs: &[1 << 63], exponent: 1, sign: Sign::Plus };
+    pub const ZERO: Self =
+        Self { limbs: Limbs::Memory(&[]), top: 0, exponent: 0, sign: Sign::Plus };
+    pub const ONE: Self =
+        Self { limbs: Limbs::Memory(&[1 << 63]), top: 1 << 63, exponent: 1, sign: Sign::Plus };
 
-    pub fn limbs(self) -> &'a [u64] {
+    pub fn limbs(self) -> Limbs<'a> {
         self.limbs
     }
 
@@ -115,44 +149,54 @@ impl<'a> View<'a> {
     }
 
     pub fn leading(self, limbs: usize) -> Self {
-        Self { limbs: &self.limbs[self.limbs.len().saturating_sub(limbs)..], ..self }
+        Self { limbs: self.limbs.slice(self.limbs.len().saturating_sub(limbs)..), ..self }
     }
 
     /// The absolute value as a whole number of 2^`unit`, rounded down.
-    pub fn in_units(self, unit: i64) -> Shifted<'a> {
+    pub fn in_units(self, unit: i64) -> Source<'a> {
         Shifted { limbs: self.limbs, shift: self.unit() - unit }
     }
 
     pub fn upper(self) -> Magnitude {
-        self.limbs.last().map_or(Magnitude::ZERO, |&top| Magnitude::above(top, self.exponent - 64))
+        Magnitude::above(self.top, self.exponent - 64)
     }
 
     pub fn lower(self) -> Magnitude {
-        self.limbs.last().map_or(Magnitude::ZERO, |&top| Magnitude::below(top, self.exponent - 64))
+        Magnitude::below(self.top, self.exponent - 64)
     }
 
     /// Orders absolute values. Of two that differ only in trailing zeros, either may be larger.
     pub fn compare(self, other: Self) -> Ordering {
         let rank = |view: Self| (!view.is_zero()).then_some(view.exponent);
-        let by_limbs = || self.limbs.iter().rev().cmp(other.limbs.iter().rev());
+        let [mine, theirs] = [self, other].map(|view| view.limbs);
+        let by_run = |run: Range<usize>| {
+            let [mine, theirs] = [mine, theirs].map(|limbs| {
+                let [start, end] = [run.end, run.start].map(|it| limbs.len().saturating_sub(it));
+                limbs.slice(start..end).load()
+            });
+            Some(mine.iter().rev().cmp(theirs.iter().rev())).filter(|order| order.is_ne())
+        };
+        let by_limbs =
+            || mine.search_runs().find_map(by_run).unwrap_or(mine.len().cmp(&theirs.len()));
         rank(self).cmp(&rank(other)).then_with(by_limbs)
     }
 
     pub fn to_midpoint(self) -> Midpoint {
-        let copy = |out: &mut [u64]| limbs::copy(out, self.limbs.into());
+        let copy = |out: LimbsMut| limbs::copy(out, self.limbs.into());
         Midpoint::build(self.limbs.len(), self.unit(), self.sign, copy)
     }
 
-    /// 0.`limbs`, doubled if asked, for MPFR to read. The view must not be zero.
-    pub fn significand(self, doubled: bool) -> BorrowFloat<'a> {
-        assert!(self.limbs.last().is_some_and(|top| top >> 63 == 1));
+    /// Lends `work` 0.`limbs`, doubled if asked, as MPFR's. The view must not be zero.
+    pub fn with_significand<R>(self, doubled: bool, work: impl FnOnce(&Float) -> R) -> R {
+        let limbs = self.limbs.load();
+        assert!(limbs.last().is_some_and(|top| top >> 63 == 1));
         let raw = mpfr::mpfr_t {
-            prec: 64 * self.limbs.len() as mpfr::prec_t,
+            prec: 64 * limbs.len() as mpfr::prec_t,
             sign: 1,
             exp: doubled.into(),
-            d: NonNull::from(self.limbs).cast(),
+            d: NonNull::from(&*limbs).cast(),
         };
-        // SAFETY: this is a regular float, whose limbs are borrowed for `'a` and only read.
-        unsafe { BorrowFloat::from_raw(raw) }
+        // SAFETY: this is a regular float, whose limbs outlive it and are only read.
+        work(&*unsafe { BorrowFloat::from_raw(raw) })
     }
 }

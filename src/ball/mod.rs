@@ -20,8 +20,9 @@ use self::midpoint::Midpoint;
 use self::operand::Operand;
 pub use self::precision::Precision;
 use crate::fault::Site;
-use crate::mul::gmp;
-use crate::mul::limbs::{self, Shifted, Sign};
+use crate::mul::Natural;
+use crate::mul::limbs::{self, Sign, Source};
+use crate::store::Limbs;
 
 /// Newton's method needs a ball much narrower than its distance from zero.
 const LEAST_ACCURACY_BITS: i64 = 2;
@@ -30,6 +31,14 @@ pub struct Ball {
     mid: Midpoint,
     radius: Magnitude,
     precision: Precision,
+}
+
+/// All of a ball but its limbs x: it is ±x·2^`unit`, give or take `radius`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Outline {
+    pub sign: Sign,
+    pub unit: i64,
+    pub radius: Magnitude,
 }
 
 /// Integers with `low` ≤ x·2^shift ≤ `high` for every x in a ball.
@@ -50,6 +59,16 @@ impl Ball {
 
     pub fn precision(&self) -> Precision {
         self.precision
+    }
+
+    /// With [`Ball::limbs`], what [`Precision::rebuild`] needs.
+    pub fn outline(&self) -> Outline {
+        let mid = self.mid.view();
+        Outline { sign: mid.sign, unit: mid.unit(), radius: self.radius }
+    }
+
+    pub fn limbs(&self) -> Limbs<'_> {
+        self.mid.view().limbs()
     }
 
     pub fn radius(&self) -> Magnitude {
@@ -148,16 +167,20 @@ impl Ball {
     }
 
     /// The limbs of ⌊|midpoint|·2^`shift`⌋, in place.
-    pub fn scaled_limbs(&self, shift: i64) -> Shifted<'_> {
+    pub fn scaled_limbs(&self, shift: i64) -> Source<'_> {
         self.mid.view().in_units(-shift)
     }
 
-    /// midpoint·2^`shift`, rounded towards zero.
+    /// ⌊|midpoint|·2^`shift`⌋, however long.
+    pub fn scaled_natural(&self, shift: i64) -> Natural {
+        let len = ((self.mid.view().exponent + shift).max(0) as u64).div_ceil(64) as usize;
+        Natural::build(len, |out| limbs::copy(out, self.scaled_limbs(shift)))
+    }
+
+    /// midpoint·2^`shift`, rounded towards zero, for a result that fits in memory.
     pub fn scaled(&self, shift: i64) -> Integer {
-        let mid = self.mid.view();
-        let len = ((mid.exponent + shift).max(0) as u64).div_ceil(64) as usize;
-        let absolute = gmp::natural(len, |out| limbs::copy(out, self.scaled_limbs(shift)));
-        if mid.sign == Sign::Minus { -absolute } else { absolute }
+        let absolute = self.scaled_natural(shift).into_integer();
+        if self.mid.view().sign == Sign::Minus { -absolute } else { absolute }
     }
 
     /// `None` for a ball that is so wide as to be useless: its radius exceeds 2⁶⁴.

@@ -34,8 +34,10 @@ pub fn quotient(n: Operand, d: Operand, precision: Precision) -> Ball {
     let mut ball = if n.mid.is_zero() {
         precision.ball(0)
     } else {
-        let (top, bottom) = (n.mid.significand(false), d.mid.significand(false));
-        let value = Float::with_val_64(bits(precision), &*top / &*bottom);
+        let value = n.mid.with_significand(false, |top| {
+            d.mid
+                .with_significand(false, |bottom| Float::with_val_64(bits(precision), top / bottom))
+        });
         let mid =
             Midpoint::from_float(value, n.mid.exponent - d.mid.exponent, n.mid.sign * d.mid.sign);
         enclose(mid, relative_radius(d), precision)
@@ -47,8 +49,8 @@ pub fn quotient(n: Operand, d: Operand, precision: Precision) -> Ball {
 /// √x moves by |δ|/(√x + √m), which is at most √m·|δ|/(2·min(x, m)).
 pub fn root(x: Operand, precision: Precision) -> Ball {
     let x = x.cut(precision);
-    let significand = x.mid.significand(x.mid.exponent & 1 == 1);
-    let value = Float::with_val_64(bits(precision), significand.sqrt_ref());
+    let root = |significand: &Float| Float::with_val_64(bits(precision), significand.sqrt_ref());
+    let value = x.mid.with_significand(x.mid.exponent & 1 == 1, root);
     let mid = Midpoint::from_float(value, x.mid.exponent >> 1, Sign::Plus);
     enclose(mid, relative_radius(x) << -1, precision)
 }
@@ -56,8 +58,9 @@ pub fn root(x: Operand, precision: Precision) -> Ball {
 /// 1/√x moves by |δ|/(√m·√x·(√x + √m)), which is at most (1/√m)·|δ|/(2·min(x, m)).
 pub fn reciprocal_root(x: Operand, precision: Precision) -> Ball {
     let x = x.cut(precision);
-    let significand = x.mid.significand(x.mid.exponent & 1 == 1);
-    let value = Float::with_val_64(bits(precision), significand.recip_sqrt_ref());
+    let root =
+        |significand: &Float| Float::with_val_64(bits(precision), significand.recip_sqrt_ref());
+    let value = x.mid.with_significand(x.mid.exponent & 1 == 1, root);
     let mid = Midpoint::from_float(value, -(x.mid.exponent >> 1), Sign::Plus);
     enclose(mid, relative_radius(x) << -1, precision)
 }

@@ -1,8 +1,10 @@
 //! Quotients and roots by Newton's method.
 //!
 //! Each step is an exact identity whose right side holds the unknown again, in a term that is
-//! tiny. Putting the previous ball there gives a ball twice as precise, so the ball arithmetic
-//! is the whole proof. Every function takes balls that exclude zero where it must.
+//! tiny. Putting the previous ball there gives a ball twice as precise. Beyond that ball
+//! arithmetic, the proof rests on five bounds, each argued where it stands: three on residuals,
+//! which choose how short a product may wrap and which `residual` checks, and two that widen a
+//! ball. Every function takes balls that exclude zero where it must.
 
 use super::operand::{Operand, product, residual, sum};
 use super::{Ball, Precision, mpfr};
@@ -61,6 +63,7 @@ fn improve_quotient(
     inverse: Operand,
     precision: Precision,
 ) -> Ball {
+    // |n − q·d| = |n/d − q|·|d|
     let remainder = residual(n, [guess.point(), d], guess.radius * d.upper(), precision);
     let correction = product(remainder.operand(), inverse, precision.half());
     sum(guess.point(), correction.operand(), precision)
@@ -103,6 +106,7 @@ fn root_and_inverse(x: Operand, precision: Precision) -> Root {
 /// √x = s + (x − s²)/(√x + s), where s is the midpoint of a ball around √x. That ball also
 /// holds half the divisor.
 fn improve_root(x: Operand, guess: Operand, inverse: Operand, precision: Precision) -> Ball {
+    // |x − s²| = |√x − s|·(√x + s)
     let bound = (guess.radius * guess.upper()) << 1;
     let remainder = residual(x, [guess.point(); 2], bound, precision);
     let correction = divide(remainder.operand(), guess, inverse, precision.half()) >> 1;
@@ -117,6 +121,7 @@ pub fn reciprocal_root(x: Operand, precision: Precision) -> Ball {
     }
     let guess = reciprocal_root(x, precision.half());
     let guess = guess.operand();
+    // |e| = x·|1/√x − y|·(1/√x + y)
     let bound = (x.upper() * guess.radius * guess.upper()) << 1;
     let root = product(x, guess.point(), precision);
     let mut error = residual(Operand::ONE, [root.operand(), guess.point()], bound, precision) >> 1;

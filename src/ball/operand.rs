@@ -7,6 +7,7 @@ use super::midpoint::{Midpoint, View};
 use super::{Ball, Precision};
 use crate::mul::limbs::{self, Shifted, Sign};
 use crate::mul::{self, Factor, Spectrum};
+use crate::store::LimbsMut;
 
 /// A borrowed ball, which can be cut short without being copied.
 #[derive(Clone, Copy)]
@@ -88,8 +89,7 @@ pub fn sum(a: Operand, b: Operand, precision: Precision) -> Ball {
         // Each term loses less than one unit.
         radius = radius + Magnitude::power_of_two(unit + 1);
     }
-    let add =
-        |out: &mut [u64]| limbs::combine(out, large.in_units(unit), sign, small.in_units(unit));
+    let add = |out: LimbsMut| limbs::combine(out, large.in_units(unit), sign, small.in_units(unit));
     Ball { mid: Midpoint::build(len, unit, large.sign, add), radius, precision }
 }
 
@@ -114,7 +114,7 @@ pub fn product(a: Operand, b: Operand, precision: Precision) -> Ball {
         // One unit is cut off, and the window may be one short.
         radius = radius + Magnitude::power_of_two(unit + 1);
     }
-    let multiply = |out: &mut [u64]| {
+    let multiply = |out: LimbsMut| {
         mul::window(precision.backend(), out, exact_len - len, a.factor(), b.factor());
     };
     Ball { mid: Midpoint::build(len, unit, a.mid.sign * b.mid.sign, multiply), radius, precision }
@@ -124,6 +124,11 @@ pub fn product(a: Operand, b: Operand, precision: Precision) -> Ball {
 ///
 /// The leading limbs of the product cancel, so it is enough to know it modulo βⁿ − 1, for a βⁿ
 /// that exceeds four times the difference. That is what a cyclic transform gives.
+///
+/// # Panics
+/// If the difference is above the bound. Should it have wrapped k times, its lowest limb is off by
+/// k, and that limb is also found from the operands' own. So a bound that is up to 64 bits too
+/// small always shows, and a worse one but for a chance of 2⁻⁶⁴.
 pub fn residual(
     target: Operand,
     [a, b]: [Operand; 2],
@@ -143,20 +148,27 @@ pub fn residual(
         (((bound + radius).exponent() + 2 - unit).max(1) as u64).div_ceil(64) as usize;
     let lens = [a, b].map(|operand| operand.mid.limbs().len());
     if is_short || lens.contains(&0) || least_limbs >= lens[0] + lens[1] {
-        return sum(target, product(a, b, precision).operand().negated(), precision);
+        let difference = sum(target, product(a, b, precision).operand().negated(), precision);
+        assert!(difference.lower() <= bound, "a residual is above its bound");
+        return difference;
     }
 
     // `excess` is ±(a·b − target), with the sign of a·b.
     let mut excess = mul::wrapped(precision.backend(), least_limbs, a.factor(), b.factor());
     let mut sign = a.mid.sign * b.mid.sign * Sign::Minus;
-    limbs::accumulate_wrapped(&mut excess, sign * target.mid.sign, target.mid.in_units(unit));
-    if excess[excess.len() - 1] >> 63 == 1 {
-        limbs::invert(&mut excess);
-        sign = sign * Sign::Minus;
+    let (target_sign, target) = (sign * target.mid.sign, target.mid.in_units(unit));
+    limbs::accumulate_wrapped(excess.limbs_mut(), target_sign, target);
+    let mut lowest = [a.mid.limbs().limb(0).wrapping_mul(b.mid.limbs().limb(0))];
+    limbs::ripple(&mut lowest, target_sign, target.lowest_limb());
+    if excess.limbs().limb(excess.limbs().len() - 1) >> 63 == 1 {
+        limbs::invert(excess.limbs_mut());
+        (sign, lowest) = (sign * Sign::Minus, lowest.map(u64::wrapping_neg));
     }
-    let excess = limbs::significant(&excess);
-    let zeros = excess.last().map_or(0, |top| top.leading_zeros());
+    let excess = excess.limbs().significant();
+    let zeros = excess.len().checked_sub(1).map_or(0, |top| excess.limb(top).leading_zeros());
     let exponent = unit + 64 * excess.len() as i64 - i64::from(zeros);
+    let is_within_bound = excess.is_empty() || exponent <= (bound + radius).exponent();
+    assert!(is_within_bound && [excess.limb(0)] == lowest, "a residual is above its bound");
     let len = excess.len().min(precision.justified(exponent, radius).limbs());
     let kept_unit = exponent - 64 * len as i64;
     if kept_unit > unit {

@@ -1,13 +1,14 @@
 //! How many bits a computation keeps, and what multiplies them.
 
 use rug::Integer;
-use rug::integer::IntegerExt64;
 
-use super::Ball;
 use super::magnitude::Magnitude;
 use super::midpoint::Midpoint;
+use super::{Ball, Outline};
 use crate::mul::limbs::{self, Sign};
 use crate::mul::tuning::Tuning;
+use crate::mul::{self, Natural};
+use crate::store::{Limbs, LimbsMut};
 use crate::system::backend::Backend;
 
 /// Bits kept below a radius, so that cutting off the rest hardly widens it.
@@ -61,13 +62,27 @@ impl Precision {
 
     pub fn ball_of(self, value: &Integer) -> Ball {
         let sign = if value.is_negative() { Sign::Minus } else { Sign::Plus };
-        let length = value.significant_bits_64() as i64;
-        let len = value.as_limbs().len().min(self.limbs());
-        let unit = length - 64 * len as i64;
-        let source = limbs::Shifted { limbs: value.as_limbs(), shift: -unit };
+        self.ball_of_limbs(value.as_limbs().into(), sign)
+    }
+
+    pub fn ball_of_natural(self, value: Natural) -> Ball {
+        self.ball_of_limbs(value.limbs(), Sign::Plus)
+    }
+
+    fn ball_of_limbs(self, value: Limbs, sign: Sign) -> Ball {
+        let zeros = value.len().checked_sub(1).map_or(0, |top| value.limb(top).leading_zeros());
+        let len = value.len().min(self.limbs());
+        let unit = 64 * (value.len() - len) as i64 - i64::from(zeros);
+        let source = limbs::Shifted { limbs: value, shift: -unit };
         let mid = Midpoint::build(len, unit, sign, |out| limbs::copy(out, source));
         let radius = if unit > 0 { Magnitude::power_of_two(unit) } else { Magnitude::ZERO };
         Ball { mid, radius, precision: self }
+    }
+
+    /// The ball that was taken apart into `outline` and `len` limbs, which `fill` writes.
+    pub fn rebuild(self, outline: Outline, len: usize, fill: impl FnOnce(LimbsMut)) -> Ball {
+        let mid = Midpoint::build(len, outline.unit, outline.sign, fill);
+        Ball { mid, radius: outline.radius, precision: self }
     }
 
     pub(super) fn limbs(self) -> usize {
@@ -89,7 +104,10 @@ impl Precision {
         Self { bits: self.bits / 2 + NEWTON_GUARD_BITS, ..self }
     }
 
+    /// MPFR knows nothing of the job's room.
     pub(super) fn calls_for_newton(self) -> bool {
+        let is_long = self.bits >= 8 * NEWTON_GUARD_BITS;
         self.bits >= self.newton_bits
+            || is_long && !mul::has_room_to_share(self.backend, 2 * self.limbs())
     }
 }

@@ -4,6 +4,8 @@ use fastrand::Rng;
 use rug::Float;
 
 use super::*;
+use crate::mul::gmp;
+use crate::store::Room;
 use crate::system::backend::Backend;
 use crate::system::threads::Team;
 
@@ -104,6 +106,38 @@ fn large_balls_do_too_on_several_threads() {
         for bits in (0..24).map(|size| 8_000 + 150 * size * size * size / 2) {
             let precision = Precision::new(bits, backend);
             Team::new(3).unwrap().run(|| check_every_operation(&mut random, precision));
+        }
+    }
+}
+
+#[test]
+fn so_do_balls_on_disk() {
+    let mut random = Rng::with_seed(4);
+    for backend in Backend::available() {
+        for bits in [3_000, 40_000, 70_000, 200_000] {
+            let team = Room::tiny(random.usize(20..600), 200_000).team(2).unwrap();
+            team.run(|| check_every_operation(&mut random, Precision::new(bits, backend)));
+        }
+    }
+}
+
+#[test]
+fn a_residual_above_its_bound_is_never_returned() {
+    let mut random = Rng::with_seed(5);
+    for backend in Backend::available() {
+        let precision = Precision::new(64_000, backend);
+        let [a, b] = [(); 2].map(|()| patchy_integer(&mut random, 400) | 1);
+        let product = Integer::from(&a * &b);
+        let [a, b] = [a, b].map(|factor| precision.ball(factor));
+        let bound = Magnitude::power_of_two(30_000);
+        for error_bits in [29_000, 30_000, 30_002, 30_050, 31_000, 33_000, 40_000, 50_000] {
+            let noise = gmp::natural(800, |out| out.fill_with(|| random.u64(1 << 63..)));
+            let error = noise >> (64 * 800 - error_bits);
+            let target = precision.ball(product.clone() + &error);
+            let factors = [a.operand(), b.operand()];
+            let residual = || operand::residual(target.operand(), factors, bound, precision);
+            let returned = std::panic::catch_unwind(std::panic::AssertUnwindSafe(residual)).ok();
+            assert!(returned.map(|it| it.scaled(0)) == (error_bits <= 30_000).then_some(error));
         }
     }
 }

@@ -27,7 +27,8 @@ use anyhow::Result;
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use self::exit::Status;
-use crate::system::{heap, signals};
+pub use self::exit::out_of_memory;
+use crate::system::signals;
 
 #[derive(Parser)]
 #[command(name = "pidigits", version, args_conflicts_with_subcommands = true)]
@@ -82,7 +83,6 @@ impl Tool {
 /// Runs the command that the process was given.
 pub fn main() -> ExitCode {
     signals::survive_file_size_limit();
-    heap::install(exit::out_of_memory);
     exit::silence_panics();
     exit::conclude(exit::catch_panic(run))
 }

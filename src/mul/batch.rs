@@ -4,12 +4,12 @@
 //! that beats both GMP and a transform.
 
 use bytemuck::{cast_slice, cast_slice_mut};
-use rug::Integer;
 
 use super::lanes::{DIGIT_BITS, Lanes, low_bits, with_lanes};
 use super::limbs::Sign;
-use super::{Buffer, gmp};
+use super::{Natural, gmp};
 use crate::fault::{self, Site};
+use crate::store::Buffer;
 use crate::system::backend::Backend;
 
 /// The digits of a product that are summed at once, in registers.
@@ -206,7 +206,7 @@ impl Batch {
         )
     }
 
-    pub fn first_of_each_lane(mut self) -> Vec<Integer> {
+    pub fn first_of_each_lane(mut self) -> Vec<Natural> {
         let width = Self::lanes(self.backend);
         let words = &mut self.words[MARGIN * width..][..self.digits * width];
         with_lanes!(self.backend, |lanes| extract(lanes, words));
@@ -221,7 +221,7 @@ impl Batch {
                 fault::expose(Site::Leaf, limbs);
             })
         };
-        (0..width).map(number).collect()
+        (0..width).map(|lane| number(lane).into()).collect()
     }
 }
 

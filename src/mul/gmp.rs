@@ -5,7 +5,7 @@
 use gmp_mpfr_sys::gmp;
 use rug::Integer;
 
-use super::buffer::poison;
+use crate::store::unspecified;
 
 const _: () = assert!(gmp::NUMB_BITS == 64, "pidigits needs GMP's limbs to be 64 bits");
 
@@ -21,9 +21,7 @@ pub fn natural(len: usize, fill: impl FnOnce(&mut [u64])) -> Integer {
         // leading zeros. If `fill` panics, the number is still a valid zero.
         unsafe {
             let start = gmp::mpz_limbs_write(number.as_raw_mut(), len as gmp::size_t);
-            let limbs = std::slice::from_raw_parts_mut(start, len);
-            poison(limbs);
-            fill(limbs);
+            fill(unspecified(std::slice::from_raw_parts_mut(start.cast(), len)));
             gmp::mpz_limbs_finish(number.as_raw_mut(), len as gmp::size_t);
         }
     }
@@ -82,4 +80,11 @@ pub fn subtract_scaled(limbs: &mut [u64], term: &[u64], word: u64) -> u64 {
     assert!(!term.is_empty() && limbs.len() == term.len());
     // SAFETY: as in `add_scaled`.
     unsafe { gmp::mpn_submul_1(limbs.as_mut_ptr(), term.as_ptr(), size(term), word) }
+}
+
+/// `limbs` modulo `divisor`.
+pub fn remainder(limbs: &[u64], divisor: u64) -> u64 {
+    assert!(divisor != 0);
+    // SAFETY: the size is right, and may be zero.
+    unsafe { gmp::mpn_mod_1(limbs.as_ptr(), size(limbs), divisor) }
 }

@@ -2,8 +2,11 @@
 //!
 //! Results are taken modulo βⁿ, where β = 2⁶⁴ and n is the length of the destination.
 
+use rug::Integer;
+
 use super::gmp;
 use super::tuning::LIMBS_PER_TASK;
+use crate::store::{Limbs, LimbsMut};
 use crate::system::threads;
 
 /// A run that stays in the first-level cache while it is shifted and then added.
@@ -25,23 +28,53 @@ impl std::ops::Mul for Sign {
 
 /// ⌊limbs·2^shift⌋
 #[derive(Clone, Copy)]
-pub struct Shifted<'a> {
-    pub limbs: &'a [u64],
+pub struct Shifted<L> {
+    pub limbs: L,
     pub shift: i64,
 }
 
-impl<'a> From<&'a [u64]> for Shifted<'a> {
-    fn from(limbs: &'a [u64]) -> Self {
+/// A term that may lie anywhere.
+pub type Source<'a> = Shifted<Limbs<'a>>;
+
+impl<'a> From<Limbs<'a>> for Source<'a> {
+    fn from(limbs: Limbs<'a>) -> Self {
         Self { limbs, shift: 0 }
     }
 }
 
-impl Shifted<'_> {
+impl<'a> From<&'a [u64]> for Source<'a> {
+    fn from(limbs: &'a [u64]) -> Self {
+        Limbs::Memory(limbs).into()
+    }
+}
+
+impl<L> Shifted<L> {
     /// Without its lowest `count` limbs.
     pub fn above(self, count: usize) -> Self {
         Self { shift: self.shift - 64 * count as i64, ..self }
     }
+}
 
+impl Source<'_> {
+    pub const ZERO: Self = Self { limbs: Limbs::Memory(&[]), shift: 0 };
+
+    /// Lends `work` what the lowest `count` limbs are made from, in memory.
+    fn with_lowest<R>(self, count: usize, work: impl FnOnce(Shifted<&[u64]>) -> R) -> R {
+        let first = (-self.shift).div_euclid(64);
+        let needed = first.max(0) as usize..(first + count as i64 + 1).max(0) as usize;
+        let shift = self.shift + 64 * needed.start as i64;
+        work(Shifted { limbs: &self.limbs.within(needed).load(), shift })
+    }
+
+    /// Modulo β.
+    pub fn lowest_limb(self) -> u64 {
+        let mut limb = [0];
+        self.with_lowest(1, |source| source.write(&mut limb));
+        limb[0]
+    }
+}
+
+impl Shifted<&[u64]> {
     /// Whether the lowest `count` limbs lie wholly outside the number.
     fn misses(self, count: usize) -> bool {
         self.shift >= 64 * count as i64 || self.shift <= -64 * self.limbs.len() as i64
@@ -79,21 +112,57 @@ fn share<R: Send>(limbs: &mut [u64], task: impl Fn(usize, &mut [u64]) -> R + Syn
 }
 
 /// `out = source`
-pub fn copy(out: &mut [u64], source: Shifted) {
-    share(out, |offset, share| source.above(offset).write(share));
+pub fn copy(out: LimbsMut, source: Source) {
+    out.fill_runs(|offset, out| {
+        source.above(offset).with_lowest(out.len(), |source| {
+            share(out, |offset, share| source.above(offset).write(share))
+        });
+    });
 }
 
 /// `out = first ± second`
-pub fn combine(out: &mut [u64], first: Shifted, sign: Sign, second: Shifted) {
-    add_in_runs(out, Some(first), sign, second);
+pub fn combine(out: LimbsMut, first: Source, sign: Sign, second: Source) {
+    let mut carry = false;
+    out.fill_runs(|offset, out| {
+        carry = first.above(offset).with_lowest(out.len(), |first| {
+            second
+                .above(offset)
+                .with_lowest(out.len(), |second| add_in_runs(out, Some(first), sign, second, carry))
+        });
+    });
 }
 
 /// `limbs ±= term`; returns the carry or borrow.
-pub fn accumulate(limbs: &mut [u64], sign: Sign, term: Shifted) -> bool {
-    add_in_runs(limbs, None, sign, term)
+pub fn accumulate(mut limbs: LimbsMut, sign: Sign, term: Source) -> bool {
+    let place = |limb: i64| limb.clamp(0, limbs.len() as i64) as usize;
+    let lowest = term.shift.div_euclid(64);
+    let reach = place(lowest)..place(lowest + term.limbs.len() as i64 + 1);
+    let mut carry = false;
+    limbs.slice(reach.clone()).update_runs(|offset, run| {
+        let term = term.above(reach.start + offset);
+        carry = term.with_lowest(run.len(), |term| add_in_runs(run, None, sign, term, carry));
+    });
+    carry && carry_into(limbs.slice(reach.end..), sign, 1)
 }
 
-fn add_in_runs(out: &mut [u64], first: Option<Shifted>, sign: Sign, second: Shifted) -> bool {
+/// `limbs ±= word`, reading no further than it must; returns the carry or borrow.
+pub fn carry_into(mut limbs: LimbsMut, sign: Sign, mut word: u64) -> bool {
+    let mut done = 0;
+    while word != 0 && done < limbs.len() {
+        let len = (8 * done + 8).min(limbs.len() - done);
+        limbs.slice(done..done + len).update_runs(|_, run| word = ripple(run, sign, word).into());
+        done += len;
+    }
+    word != 0
+}
+
+fn add_in_runs(
+    out: &mut [u64],
+    first: Option<Shifted<&[u64]>>,
+    sign: Sign,
+    second: Shifted<&[u64]>,
+    carry: bool,
+) -> bool {
     let carries = share(out, |offset, share| {
         let mut carry = false;
         let mut shifted = [0; RUN];
@@ -112,7 +181,7 @@ fn add_in_runs(out: &mut [u64], first: Option<Shifted>, sign: Sign, second: Shif
         carry
     });
     let shares = out.chunks_mut(LIMBS_PER_TASK).zip(carries);
-    shares.fold(false, |carry, (share, own)| ripple(share, sign, carry.into()) | own)
+    shares.fold(carry, |carry, (share, own)| ripple(share, sign, carry.into()) | own)
 }
 
 /// `limbs ±= term` on this thread, for a term that is no longer; returns the carry or borrow.
@@ -143,39 +212,65 @@ pub fn ripple(limbs: &mut [u64], sign: Sign, mut word: u64) -> bool {
 }
 
 /// `limbs ±= term`, modulo βⁿ − 1.
-pub fn accumulate_wrapped(limbs: &mut [u64], sign: Sign, mut term: Shifted) {
+pub fn accumulate_wrapped(mut limbs: LimbsMut, sign: Sign, mut term: Source) {
     while term.shift > -64 * term.limbs.len() as i64 {
-        let mut carry = !term.misses(limbs.len()) && accumulate(limbs, sign, term);
+        let mut carry = accumulate(limbs.slice(..), sign, term);
         while carry {
-            carry = ripple(limbs, sign, 1);
+            carry = carry_into(limbs.slice(..), sign, 1);
         }
         term = term.above(limbs.len());
     }
 }
 
+/// `out = source`, modulo βⁿ − 1.
+pub fn fold(mut out: LimbsMut, source: Source) {
+    copy(out.slice(..), source);
+    let rest = source.above(out.len());
+    accumulate_wrapped(out, Sign::Plus, rest);
+}
+
 /// Inverts every bit, which negates modulo βⁿ − 1.
-pub fn invert(limbs: &mut [u64]) {
-    share(limbs, |_, share| share.iter_mut().for_each(|limb| *limb = !*limb));
+pub fn invert(limbs: LimbsMut) {
+    limbs.update_runs(|_, run| {
+        share(run, |_, share| share.iter_mut().for_each(|limb| *limb = !*limb));
+    });
 }
 
 /// `limbs <<= bits`, for fewer than 64 bits.
-pub fn shift_left(limbs: &mut [u64], bits: u32) {
+pub fn shift_left(limbs: LimbsMut, bits: u32) {
     if bits == 0 {
         return;
     }
-    let spills = share(limbs, |_, share| {
-        let mut below = 0;
-        for limb in share {
-            (*limb, below) = (*limb << bits | below >> (64 - bits), *limb);
+    let mut spilled = 0;
+    limbs.update_runs(|_, run| {
+        let spills = share(run, |_, share| {
+            let mut below = 0;
+            for limb in share {
+                (*limb, below) = (*limb << bits | below >> (64 - bits), *limb);
+            }
+            below >> (64 - bits)
+        });
+        for (share, spill) in run.chunks_mut(LIMBS_PER_TASK).zip(spills) {
+            share[0] |= std::mem::replace(&mut spilled, spill);
         }
-        below >> (64 - bits)
     });
-    for (share, spill) in limbs.chunks_mut(LIMBS_PER_TASK).skip(1).zip(spills) {
-        share[0] |= spill;
-    }
 }
 
-/// Without its leading zeros.
-pub fn significant(limbs: &[u64]) -> &[u64] {
-    &limbs[..limbs.iter().rposition(|&limb| limb != 0).map_or(0, |top| top + 1)]
+/// The remainder of a division by a word.
+pub fn remainder(limbs: Limbs, divisor: u64) -> u64 {
+    let wide = u128::from(divisor);
+    let join = |high: u64, scale: u64, low: u64| {
+        ((u128::from(high) * u128::from(scale) + u128::from(low)) % wide) as u64
+    };
+    let place = |limbs: usize| {
+        let power = Integer::from(2).pow_mod(&(64 * limbs).into(), &divisor.into());
+        power.expect("the exponent is not negative").to_u64_wrapping()
+    };
+    let (share_place, mut sum) = (place(LIMBS_PER_TASK), 0);
+    limbs.for_each_run(|offset, run| {
+        let shares = threads::map(run.chunks(LIMBS_PER_TASK), |it| gmp::remainder(it, divisor));
+        let of_run = shares.iter().rev().fold(0, |high, &low| join(high, share_place, low));
+        sum = join(of_run, place(offset), sum);
+    });
+    sum
 }

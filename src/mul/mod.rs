@@ -8,35 +8,35 @@
 #![cfg_attr(not(target_arch = "x86_64"), allow(unused))]
 
 mod batch;
-mod buffer;
 mod divisor;
+mod factor;
 pub mod gmp;
 mod lanes;
 pub mod limbs;
 mod lopsided;
+mod natural;
 mod ntt;
+mod pieces;
+mod resident;
+mod route;
 #[cfg(test)]
 mod tests;
+mod transform;
 pub mod tuning;
 
-use rug::Integer;
-
 pub use self::batch::Batch;
-pub use self::buffer::{Buffer, poison};
 pub use self::divisor::Divisor;
-use self::limbs::{Shifted, Sign};
-pub use self::ntt::{Factor, Spectrum};
-use self::ntt::{Geometry, Part};
-use self::tuning::Tuning;
+pub use self::factor::Factor;
+use self::factor::Resident;
+use self::limbs::Sign;
+pub use self::natural::Natural;
+use self::ntt::Geometry;
+pub use self::route::scratch_bytes;
+use self::route::{Demand, Route};
+pub use self::transform::Spectrum;
 use crate::fault::{self, Site};
+use crate::store::{Limbs, LimbsMut, Room, Stored};
 use crate::system::backend::Backend;
-
-impl<'a> From<&'a Integer> for Factor<'a> {
-    /// The absolute value.
-    fn from(number: &'a Integer) -> Self {
-        number.as_limbs().into()
-    }
-}
 
 /// The most bits, up to `bits`, that a tree of products can have at its root so that every level
 /// just fills a quick transform.
@@ -46,32 +46,23 @@ pub fn best_fit_below(bits: f64) -> f64 {
     SLACK * 64.0 * Geometry::best_fit_below((bits / 64.0) as usize) as f64
 }
 
-/// The memory that a product of `limbs` limbs takes while it is made, beyond itself.
-pub fn scratch_bytes(backend: Backend, limbs: f64, threads: usize) -> f64 {
-    /// GMP's own transform, and the whole product of which a part is wanted.
-    const GMP_COPIES: f64 = 4.5;
-    match Geometry::holding(limbs as usize + 16) {
-        Some(geometry) if backend != Backend::Gmp => ntt::scratch_bytes(geometry, threads) as f64,
-        _ => GMP_COPIES * 8.0 * limbs,
-    }
+/// Whether work whose products have up to `limbs` limbs may be halved, and the halves done side by
+/// side, within the job's room.
+pub fn has_room_to_share(backend: Backend, limbs: usize) -> bool {
+    /// A kept transform, a sum of two products, and the numbers themselves.
+    const TRANSFORMS: f64 = 3.0;
+    let limit = Room::product_bytes();
+    limit == usize::MAX
+        || !Room::overflows(limbs)
+            && TRANSFORMS * scratch_bytes(backend, limbs as f64, 1) <= limit as f64
 }
 
 /// Transforms a number in advance, for products that need up to `capacity` limbs. `None` if
-/// those are better left to GMP.
-pub fn spectrum(backend: Backend, limbs: &[u64], capacity: usize) -> Option<Spectrum> {
-    let geometry = geometry(backend, capacity, &[limbs.into()])?;
-    Some(Spectrum::new(backend, geometry, limbs))
-}
-
-/// The transform for products modulo βⁿ − 1 with n ≥ `least_limbs`, if one is worth while.
-fn geometry(backend: Backend, least_limbs: usize, factors: &[Factor]) -> Option<Geometry> {
-    let lens = factors.iter().map(|factor| factor.limbs.len());
-    if lens.clone().min()? < Tuning::of(backend).transform_limbs {
-        return None;
-    }
-    let least_limbs = lens.fold(least_limbs, usize::max);
-    let mut kept = factors.iter().filter_map(|factor| factor.spectrum).map(Spectrum::geometry);
-    kept.find(|geometry| geometry.limbs() >= least_limbs).or_else(|| Geometry::holding(least_limbs))
+/// those are better left to GMP, or if there is no room to keep it.
+pub fn spectrum(backend: Backend, limbs: Limbs, capacity: usize) -> Option<Spectrum> {
+    let limbs = limbs.in_memory()?;
+    let transform = resident::transform(backend, capacity, &[limbs.into()])?;
+    has_room_to_share(backend, capacity).then(|| Spectrum::new(backend, transform, limbs))
 }
 
 /// a·b
@@ -79,24 +70,29 @@ pub fn product<'a>(
     backend: Backend,
     a: impl Into<Factor<'a>>,
     b: impl Into<Factor<'a>>,
-) -> Integer {
+) -> Natural {
     let (a, b) = (a.into(), b.into());
     if a.limbs.is_empty() || b.limbs.is_empty() {
-        return Integer::new();
+        return Natural::default();
     }
-    gmp::natural(a.limbs.len() + b.limbs.len(), |out| window(backend, out, 0, a, b))
+    Natural::build(a.limbs.len() + b.limbs.len(), |out| window(backend, out, 0, a, b))
 }
 
-/// a·b + c·d, with one inverse transform for both.
-pub fn sum_of_products(backend: Backend, terms: [[Factor; 2]; 2]) -> Integer {
+/// a·b + c·d, with one inverse transform for both if there is room.
+pub fn sum_of_products(backend: Backend, terms: [[Factor; 2]; 2]) -> Natural {
     let len = terms.iter().map(|[a, b]| a.limbs.len() + b.limbs.len()).fold(0, usize::max) + 1;
-    let Some(geometry) = geometry(backend, len, terms.as_flattened()) else {
-        let [first, second] = terms.map(|[a, b]| product(backend, a, b));
-        return first + second;
-    };
-    gmp::natural(len, |out| {
-        ntt::convolve(backend, geometry, &terms, Part::From(0), out);
-        fault::expose(Site::Product, out);
+    let factors @ [a, b, c, d] = [terms[0][0], terms[0][1], terms[1][0], terms[1][1]];
+    Natural::build(len, |mut out| {
+        let demand = Demand::new(len, &factors.map(|it| it.limbs), on_disk(&out));
+        match demand.route(backend) {
+            Route::Resident(by) if demand.shortest > 0 => in_memory(factors, |[a, b, c, d]| {
+                fill_and_expose(out, |out| by.sum_of_products(out, [[a, b], [c, d]]))
+            }),
+            _ => {
+                limbs::copy(out.slice(..), product(backend, a, b).limbs().into());
+                limbs::accumulate(out, Sign::Plus, product(backend, c, d).limbs().into());
+            }
+        }
     })
 }
 
@@ -104,41 +100,57 @@ pub fn sum_of_products(backend: Backend, terms: [[Factor; 2]; 2]) -> Integer {
 ///
 /// It is exact if nothing is skipped. Otherwise it may be one short, and unless it reaches the top
 /// also one over: there the top of a shorter transform wraps onto the skipped limbs.
-pub fn window(backend: Backend, out: &mut [u64], skip: usize, a: Factor, b: Factor) {
+pub fn window(backend: Backend, out: LimbsMut, skip: usize, a: Factor, b: Factor) {
     let total = a.limbs.len() + b.limbs.len();
     assert!(skip + out.len() <= total);
-    let geometry = geometry(backend, (skip + out.len()).max(total - skip), &[a, b]);
-    match (lopsided::Cut::better_than(geometry, backend, a, b), geometry) {
-        (Some(cut), _) => from_whole(out, skip, total, |whole| cut.multiply(whole)),
-        (None, Some(geometry)) => {
-            ntt::convolve(backend, geometry, &[[a, b]], Part::From(skip), out)
+    let cycle = (skip + out.len()).max(total - skip);
+    match Demand::new(cycle, &[a.limbs, b.limbs], on_disk(&out)).route(backend) {
+        Route::Resident(by) => {
+            in_memory([a, b], |[a, b]| fill_and_expose(out, |out| by.window(out, skip, a, b)))
         }
-        (None, None) => {
-            from_whole(out, skip, total, |whole| gmp::multiply(whole, a.limbs, b.limbs))
+        Route::Pieces(piece) => {
+            pieces::window(out, skip, [a.limbs, b.limbs], piece, |out, x, y| {
+                window(backend, out, 0, x.into(), y.into())
+            })
         }
     }
-    fault::expose(Site::Product, out);
-}
-
-fn from_whole(out: &mut [u64], skip: usize, total: usize, multiply: impl FnOnce(&mut [u64])) {
-    if out.len() == total {
-        return multiply(out);
-    }
-    let mut whole = Buffer::new(total);
-    multiply(&mut whole);
-    limbs::copy(out, Shifted::from(&whole[skip..]));
 }
 
 /// a·b modulo βⁿ − 1, where n is the length of the result and at least `least_limbs`.
-pub fn wrapped(backend: Backend, least_limbs: usize, a: Factor, b: Factor) -> Buffer {
-    let geometry = geometry(backend, least_limbs, &[a, b]);
-    let mut out = Buffer::new(geometry.map_or(least_limbs, Geometry::limbs));
-    if let Some(geometry) = geometry {
-        ntt::convolve(backend, geometry, &[[a, b]], Part::Wrapped, &mut out);
-        fault::expose(Site::Product, &mut out);
-    } else {
-        out.fill(0);
-        limbs::accumulate_wrapped(&mut out, Sign::Plus, product(backend, a, b).as_limbs().into());
+pub fn wrapped(backend: Backend, least_limbs: usize, a: Factor, b: Factor) -> Stored {
+    let on_disk = if Room::overflows(least_limbs) { least_limbs } else { 0 };
+    match Demand::new(least_limbs, &[a.limbs, b.limbs], on_disk).route(backend) {
+        Route::Resident(by) => {
+            let mut out = in_memory([a, b], |[a, b]| by.wrapped(least_limbs, a, b));
+            fault::expose(Site::Product, &mut out);
+            Stored::Memory(out)
+        }
+        Route::Pieces(_) => {
+            let (whole, mut out) = (product(backend, a, b), Stored::new(least_limbs));
+            limbs::fold(out.limbs_mut(), whole.limbs().into());
+            out
+        }
     }
-    out
+}
+
+fn on_disk(out: &LimbsMut) -> usize {
+    if out.view().in_memory().is_some() { 0 } else { out.len() }
+}
+
+fn fill_and_expose(out: LimbsMut, fill: impl FnOnce(&mut [u64])) {
+    out.fill_whole(|out| {
+        fill(out);
+        fault::expose(Site::Product, out);
+    });
+}
+
+/// Lends `work` the factors, read from the disk if need be. A square stays a square.
+fn in_memory<const N: usize, R>(factors: [Factor; N], work: impl FnOnce([Resident; N]) -> R) -> R {
+    let is_repeat = |index: usize| index > 0 && factors[index].limbs.is(factors[0].limbs);
+    let loaded: [_; N] =
+        std::array::from_fn(|index| (!is_repeat(index)).then(|| factors[index].limbs.load()));
+    work(std::array::from_fn(|index| Factor {
+        limbs: loaded[index].as_deref().or(loaded[0].as_deref()).unwrap_or_default(),
+        spectrum: factors[index].spectrum,
+    }))
 }

@@ -1,9 +1,11 @@
 //! Products and sums against GMP's.
 
 use fastrand::Rng;
+use rug::Integer;
 use rug::integer::{IntegerExt64, Order};
 
-use super::tuning::LIMBS_PER_TASK;
+use super::limbs::Shifted;
+use super::tuning::{LIMBS_PER_TASK, Tuning};
 use super::*;
 use crate::system::threads::Team;
 
@@ -17,26 +19,48 @@ fn operand(random: &mut Rng, len: usize) -> Vec<u64> {
     (0..len).map(|_| if random.usize(..noise) == 0 { random.u64(1..) } else { u64::MAX }).collect()
 }
 
-fn check_products(random: &mut Rng, backend: Backend, lens: [usize; 2]) {
-    let [a, b] = lens.map(|len| operand(random, len));
-    let (x, y) = (number(&a), number(&b));
-    let expected = Integer::from(&x * &y);
-    assert!(product(backend, &x, &y) == expected, "{backend} {lens:?}");
-    assert!(product(backend, &y, &y) == y.clone().square(), "{backend} {lens:?}");
-    let terms = [[(&x).into(), (&y).into()], [(&y).into(), (&y).into()]];
-    assert!(
-        sum_of_products(backend, terms) == y.clone().square() + &expected,
-        "{backend} {lens:?}"
-    );
+fn stored(limbs: &[u64]) -> Stored {
+    let mut stored = Stored::new(limbs.len());
+    stored.limbs_mut().write(limbs);
+    stored
+}
 
-    let total = a.len() + b.len();
+fn value(stored: &Stored) -> Integer {
+    number(&stored.limbs().load())
+}
+
+fn check_products(random: &mut Rng, backend: Backend, lens: [usize; 2]) {
+    let [a, b] = lens.map(|len| stored(&operand(random, len)));
+    let (expected, square) = (value(&a) * value(&b), value(&b).square());
+    let [a, b] = [&a, &b].map(|factor| Factor::from(factor.limbs()));
+    assert!(product(backend, a, b).into_integer() == expected, "{backend} {lens:?}");
+    assert!(product(backend, b, b).into_integer() == square, "{backend} {lens:?}");
+    let sum = sum_of_products(backend, [[a, b], [b, b]]);
+    assert!(sum.into_integer() == square + &expected, "{backend} {lens:?}");
+
+    let total = lens[0] + lens[1];
+    let folded = wrapped(backend, random.usize(1..=total), a, b);
+    let modulus = (Integer::from(1) << (64 * folded.limbs().len())) - 1_u32;
+    assert!((value(&folded) - &expected).is_divisible(&modulus), "{backend} {lens:?}");
+
     let skip = random.usize(..total);
     let len = if random.bool() { total - skip } else { random.usize(1..=total - skip) };
-    let mut out = Buffer::new(len);
-    window(backend, &mut out, skip, a[..].into(), b[..].into());
-    let shortfall = ((expected >> (64 * skip)) - number(&out)).keep_signed_bits_64(64 * len as u64);
+    let mut out = Stored::new(len);
+    window(backend, out.limbs_mut(), skip, a, b);
+    let shortfall = ((expected >> (64 * skip)) - value(&out)).keep_signed_bits_64(64 * len as u64);
     let least = if skip + len == total { 0 } else { -1 };
     assert!(least <= shortfall && shortfall <= 1, "{backend} {lens:?} {skip} {len}");
+}
+
+#[test]
+fn products_in_little_room_equal_gmps_with_and_without_a_disk() {
+    let mut random = Rng::with_seed(21);
+    for (backend, round) in Backend::available().flat_map(|it| (0..40).map(move |n| (it, n))) {
+        let mut room = Room::tiny(random.usize(50..3000), random.usize(40_000..400_000));
+        room.overflow.take_if(|_| round % 3 == 0);
+        let lens = [(); 2].map(|()| (15.0 - random.f64().powi(3) * 15.0).exp2() as usize);
+        room.team(1 + round % 4).unwrap().run(|| check_products(&mut random, backend, lens));
+    }
 }
 
 #[test]
@@ -58,23 +82,39 @@ fn products_equal_gmps_at_random_lopsided_and_threshold_sizes() {
     }
 }
 
+fn check_linear_passes(random: &mut Rng, most: usize) {
+    let [a, b] = [(); 2].map(|()| random.usize(..most)).map(|len| stored(&operand(random, len)));
+    let shifts =
+        [(); 2].map(|()| random.i64(-40 * most as i64..40 * most as i64) >> random.u32(..9));
+    let shifts = shifts.map(|shift| if random.u8(..4) == 0 { shift & !63 } else { shift });
+    let sign = if random.bool() { Sign::Plus } else { Sign::Minus };
+    let len = random.usize(..most);
+    let [first, second] =
+        [0, 1].map(|it| Shifted { limbs: [&a, &b][it].limbs(), shift: shifts[it] });
+    let [x, y] = [first, second].map(|term| number(&term.limbs.load()) << term.shift as isize);
+    let expected = if sign == Sign::Plus { x + y } else { x - y }.keep_bits_64(64 * len as u64);
+
+    let mut out = Stored::new(len);
+    limbs::combine(out.limbs_mut(), first, sign, second);
+    assert!(value(&out) == expected);
+    limbs::copy(out.limbs_mut(), first);
+    limbs::accumulate(out.limbs_mut(), sign, second);
+    assert!(value(&out) == expected);
+    let (divisor, bits) = (random.u64(1..), random.u32(..64));
+    assert!(limbs::remainder(out.limbs(), divisor) == expected.clone() % divisor);
+    limbs::shift_left(out.limbs_mut(), bits);
+    assert!(value(&out) == (expected << bits).keep_bits_64(64 * len as u64));
+}
+
 #[test]
-fn shifted_sums_and_differences_equal_gmps() {
+fn shifts_sums_and_remainders_equal_gmps_in_memory_and_on_disk() {
     let mut random = Rng::with_seed(10);
     Team::new(3).unwrap().run(|| {
         for round in 0..2000 {
             let most = if round % 20 == 0 { 4 * LIMBS_PER_TASK } else { 6 };
-            let [a, b] =
-                [(); 2].map(|()| random.usize(..most)).map(|len| operand(&mut random, len));
-            let shifts = [(); 2].map(|()| random.i64(-40 * most as i64..40 * most as i64));
-            let sign = if random.bool() { Sign::Plus } else { Sign::Minus };
-            let mut out = Buffer::new(random.usize(..most));
-            let [first, second] =
-                [(&a, shifts[0]), (&b, shifts[1])].map(|(limbs, shift)| Shifted { limbs, shift });
-            limbs::combine(&mut out, first, sign, second);
-            let [x, y] = [first, second].map(|term| number(term.limbs) << term.shift as isize);
-            let expected = if sign == Sign::Plus { x + y } else { x - y };
-            assert!(number(&out) == expected.keep_bits_64(64 * out.len() as u64));
+            check_linear_passes(&mut random, most);
         }
     });
+    let on_disk = Room::tiny(600, usize::MAX).team(1).unwrap();
+    on_disk.run(|| (0..200).for_each(|_| check_linear_passes(&mut random, 3000)));
 }

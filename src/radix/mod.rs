@@ -21,8 +21,9 @@ use crate::digits::{Base, Digits};
 use crate::fault::{self, Site};
 use crate::mul::limbs;
 use crate::mul::tuning::Tuning;
-use crate::mul::{self, Buffer, Factor, Spectrum};
+use crate::mul::{self, Factor, Spectrum};
 use crate::progress::Progress;
+use crate::store::Buffer;
 use crate::system::backend::Backend;
 use crate::system::threads;
 
@@ -52,7 +53,7 @@ pub fn certain(ball: Ball, base: Base, count: u64, progress: &Progress) -> Optio
     let whole = ball.scaled(0).to_string_radix(base.get() as i32);
     let mut fraction = Buffer::new(shape.limbs(count as usize));
     let shift = 64 * fraction.len() as i64;
-    limbs::copy(&mut fraction, ball.scaled_limbs(shift));
+    limbs::copy((&mut *fraction).into(), ball.scaled_limbs(shift));
     let backend = ball.precision().backend();
     drop(ball);
 
@@ -114,13 +115,13 @@ impl<'a> Tree<'a> {
             let digits = count.div_ceil(1 << levels) << powers.len();
             odd_power = match powers.is_empty() {
                 true => Integer::u_pow_u(shape.base.get() >> twos, digits as u32).into(),
-                false => mul::product(backend, &odd_power, &odd_power),
+                false => mul::product(backend, &odd_power, &odd_power).into_integer(),
             };
             let factor = Integer::from(&odd_power << (twos * digits % 64));
             let whole_limbs = twos * digits / 64;
             let capacity = shape.limbs(2 * digits) - whole_limbs + 2;
             let spectrum = (level >= LEVELS_WITHOUT_SPECTRUM)
-                .then(|| mul::spectrum(backend, factor.as_limbs(), capacity))
+                .then(|| mul::spectrum(backend, factor.as_limbs().into(), capacity))
                 .flatten();
             powers.push(Power { digits, factor, whole_limbs, spectrum });
         }
@@ -165,10 +166,11 @@ impl<'a> Tree<'a> {
     /// The fractional part of `fraction`·`power`, with the limbs that `digits` digits need.
     fn after(&self, power: &Power, fraction: &[u64], digits: usize) -> Buffer {
         let below_point = &fraction[..fraction.len() - power.whole_limbs];
-        let factor = Factor { limbs: power.factor.as_limbs(), spectrum: power.spectrum.as_ref() };
+        let factor =
+            Factor { limbs: power.factor.as_limbs().into(), spectrum: power.spectrum.as_ref() };
         let mut rest = Buffer::new(self.shape.limbs(digits));
         let skip = below_point.len() - rest.len();
-        mul::window(self.backend, &mut rest, skip, below_point.into(), factor);
+        mul::window(self.backend, (&mut *rest).into(), skip, below_point.into(), factor);
         fault::expose(Site::Conversion, &mut rest);
         rest
     }

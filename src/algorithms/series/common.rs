@@ -71,6 +71,7 @@ mod tests {
     use super::super::Series;
     use super::*;
     use crate::algorithms::{Algorithm, Formula};
+    use crate::mul::Natural;
 
     fn check_division(random: &mut fastrand::Rng, series: &Series, backend: Backend) {
         let (start, tree_terms) = (random.u64(..700_000_000), random.u64(1 << 16..1 << 30));
@@ -79,10 +80,12 @@ mod tests {
         let common =
             CommonFactor::new(series.linear_factors, tree_terms, term_bits, backend).unwrap();
         let whole = series.run(start..start + terms, backend);
-        let Run { p, q, t } = common.cancel(series.run(start..start + terms, backend), terms);
+        let divided = common.cancel(series.run(start..start + terms, backend), terms);
+        let [whole, divided] =
+            [whole, divided].map(|run| [run.p, run.q, run.t].map(Natural::into_integer));
 
-        let factor = Integer::from(&whole.q / &q);
-        assert!(p * &factor == whole.p && q * &factor == whole.q && t * &factor == whole.t);
+        let factor = Integer::from(&whole[1] / &divided[1]);
+        assert!(divided.map(|part| part * &factor) == whole);
         let saved = f64::from(factor.significant_bits()) / terms as f64;
         assert!((saved - saved_bits(series.linear_factors, tree_terms)).abs() < 0.2, "{saved}");
     }

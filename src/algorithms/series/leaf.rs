@@ -2,12 +2,10 @@
 
 use std::ops::Range;
 
-use rug::Integer;
-
 use super::{Run, Series, Term};
 use crate::fault::{self, Site};
-use crate::mul::gmp;
 use crate::mul::limbs::{self, Sign};
+use crate::mul::{Natural, gmp};
 
 /// Ample for a leaf of the tree.
 const CAPACITY: usize = 96;
@@ -43,11 +41,12 @@ impl Small {
         self.len += usize::from(self.limbs[self.len] != 0);
     }
 
-    fn to_integer(&self) -> Integer {
+    fn to_natural(&self) -> Natural {
         gmp::natural(self.len, |out| {
             out.copy_from_slice(&self.limbs[..self.len]);
             fault::expose(Site::Leaf, out);
         })
+        .into()
     }
 }
 
@@ -74,6 +73,6 @@ pub fn run(series: &Series, terms: Range<u64>, needs_p: bool) -> Run {
         });
         sign = sign * series.sign;
     }
-    let p = if needs_p { p.to_integer() } else { Integer::new() };
-    Run { p, q: q.to_integer(), t: t.to_integer() }
+    let p = if needs_p { p.to_natural() } else { Natural::default() };
+    Run { p, q: q.to_natural(), t: t.to_natural() }
 }

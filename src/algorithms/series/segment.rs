@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::Run;
 use crate::ball::{Ball, Precision};
+use crate::mul;
 use crate::system::threads;
 
 /// A sum, with its division put off. Only the numerator is uncertain.
@@ -47,16 +48,18 @@ pub fn join_segments(
     run: &(impl Fn(&Segment, bool) -> Run + Sync),
 ) -> Ratio {
     let (first, later) = (&segments[0], &segments[1..]);
+    let limbs = 4 * first.precision.bits() as usize / 64;
+    let has_room = mul::has_room_to_share(first.precision.backend(), limbs);
     let (rest, Run { p, q, t }) = threads::join(
-        total_seconds(segments) <= most_seconds,
+        total_seconds(segments) <= most_seconds && has_room,
         || (!later.is_empty()).then(|| join_segments(later, most_seconds, run)),
         || run(first, !later.is_empty()),
     );
     let precision = first.precision;
-    let (t, q) = (precision.ball(t), precision.ball(q));
+    let (t, q) = (precision.ball_of_natural(t), precision.ball_of_natural(q));
     let Some(Ratio { numerator, denominator }) = rest else { return Ratio::new(t, q) };
     // A segment with a rest has an even number of terms, so the rest is added.
-    let carried = (numerator.precision().ball(p) * numerator).at(precision);
+    let carried = (numerator.precision().ball_of_natural(p) * numerator).at(precision);
     let denominator = denominator.at(precision);
     Ratio::new(t * &denominator + carried, q * denominator)
 }

@@ -2,12 +2,10 @@
 
 use std::ops::{Range, RangeInclusive};
 
-use rug::Integer;
-
 use super::common::CommonFactor;
 use super::{Series, batched, leaf};
 use crate::mul::tuning::Tuning;
-use crate::mul::{self, Batch, Factor};
+use crate::mul::{self, Batch, Factor, Natural};
 use crate::progress::Progress;
 use crate::system::backend::Backend;
 use crate::system::threads;
@@ -25,20 +23,19 @@ const FINEST_SHARE: f64 = 1e-3;
 #[derive(Default)]
 pub struct Run {
     /// Zero if nothing follows the run, and it was not asked for.
-    pub p: Integer,
-    pub q: Integer,
-    pub t: Integer,
+    pub p: Natural,
+    pub q: Natural,
+    pub t: Natural,
 }
 
 impl Run {
     /// This run, which must not end on a minus sign, and then `next`. `Run::p` of the result
     /// is zero if that of `next` is.
     pub fn then(self, next: Self, backend: Backend) -> Self {
-        let len = |number: &Integer| number.as_limbs().len();
         let longest =
-            (len(&self.t).max(len(&self.q)) + len(&next.q)).max(len(&self.p) + len(&next.t));
-        let spectrum = mul::spectrum(backend, next.q.as_limbs(), longest + 1);
-        let shared = Factor { limbs: next.q.as_limbs(), spectrum: spectrum.as_ref() };
+            (self.t.len().max(self.q.len()) + next.q.len()).max(self.p.len() + next.t.len());
+        let spectrum = mul::spectrum(backend, next.q.limbs(), longest + 1);
+        let shared = Factor { limbs: next.q.limbs(), spectrum: spectrum.as_ref() };
         let terms = [[(&self.t).into(), shared], [(&self.p).into(), (&next.t).into()]];
         let t = mul::sum_of_products(backend, terms);
         drop((self.t, next.t));
@@ -103,7 +100,7 @@ impl<'a> Splitter<'a> {
             let half =
                 |terms, needs_p| self.split(terms, bits / 2.0, needs_p, (share - own_share) / 2.0);
             let (left, right) = threads::join(
-                bits >= SHARED_BITS,
+                bits >= SHARED_BITS && mul::has_room_to_share(self.backend, bits as usize / 64),
                 || half(terms.start..middle, true),
                 || half(middle..terms.end, needs_p),
             );
@@ -121,7 +118,7 @@ impl<'a> Splitter<'a> {
     fn merge_all(&self, mut runs: Vec<Run>, needs_p: bool) -> Run {
         if runs.len() == 1 {
             let run = runs.remove(0);
-            return if needs_p { run } else { Run { p: Integer::new(), ..run } };
+            return if needs_p { run } else { Run { p: Natural::default(), ..run } };
         }
         let right = self.merge_all(runs.split_off(runs.len() / 2), needs_p);
         self.merge_all(runs, true).then(right, self.backend)

@@ -9,9 +9,9 @@ use std::sync::OnceLock;
 use bytemuck::{cast_slice, cast_slice_mut};
 
 use super::primes::{PRIMES, Prime, TWO_ADICITY};
-use crate::mul::Buffer;
 use crate::mul::lanes::{Lanes, MAX_PIECES, PIECE_BYTES};
 use crate::mul::tuning::LEAF_POINTS;
+use crate::store::Buffer;
 
 /// Bits of an index that one table of seeds resolves.
 const INDEX_BITS: usize = 10;

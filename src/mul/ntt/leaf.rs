@@ -8,9 +8,9 @@ use bytemuck::{Zeroable, cast, cast_slice, cast_slice_mut};
 use super::butterflies;
 use super::field::{Direction, Field, Triple};
 use super::operands::{Operands, rows};
-use crate::mul::Buffer;
 use crate::mul::lanes::Lanes;
 use crate::mul::tuning::LEAF_POINTS;
+use crate::store::Buffer;
 
 /// Passes over blocks of 8·4ᵏ points, down to those of 8.
 const PASSES: usize = (LEAF_POINTS / 8).ilog2() as usize / 2 + 1;

@@ -26,47 +26,29 @@ use self::field::Field;
 pub use self::geometry::Geometry;
 use self::operands::{Input, Operands};
 pub use self::unpack::Part;
-use super::Buffer;
 use super::lanes::{Lanes, with_lanes};
 use super::tuning::{FRUGAL_TRANSFORM_POINTS, SHARED_PRIMES_POINTS};
 use crate::fault::{self, Site};
+use crate::store::Buffer;
 use crate::system::backend::Backend;
 use crate::system::threads;
 
-/// The transform of a number, kept for several products.
-pub struct Spectrum {
-    backend: Backend,
-    geometry: Geometry,
-    /// One prime after another.
-    residues: Buffer,
-}
-
-impl Spectrum {
-    pub fn new(backend: Backend, geometry: Geometry, limbs: &[u64]) -> Self {
-        let factors = [Factor::from(limbs)];
-        Self {
-            backend,
-            geometry,
-            residues: with_lanes!(backend, |lanes| residues(lanes, geometry, &factors)),
-        }
-    }
-
-    pub fn geometry(&self) -> Geometry {
-        self.geometry
-    }
-}
-
-/// An operand, with its transform if that was kept.
+/// A factor, with its transform if that was kept.
 #[derive(Clone, Copy)]
-pub struct Factor<'a> {
+pub struct Operand<'a> {
     pub limbs: &'a [u64],
-    pub spectrum: Option<&'a Spectrum>,
+    pub residues: Option<&'a [u64]>,
 }
 
-impl<'a> From<&'a [u64]> for Factor<'a> {
+impl<'a> From<&'a [u64]> for Operand<'a> {
     fn from(limbs: &'a [u64]) -> Self {
-        Self { limbs, spectrum: None }
+        Self { limbs, residues: None }
     }
+}
+
+/// The transform of a number, one prime after another.
+pub fn transform(backend: Backend, geometry: Geometry, limbs: &[u64]) -> Buffer {
+    with_lanes!(backend, |lanes| residues(lanes, geometry, &[limbs.into()]))
 }
 
 /// Writes a part of a·b, or of a·b + c·d, modulo βⁿ − 1 for the geometry's n. No factor may have
@@ -74,20 +56,18 @@ impl<'a> From<&'a [u64]> for Factor<'a> {
 pub fn convolve(
     backend: Backend,
     geometry: Geometry,
-    terms: &[[Factor; 2]],
+    terms: &[[Operand; 2]],
     part: Part,
     out: &mut [u64],
 ) {
-    let mut factors = [Factor::from(&[][..]); 4];
+    let mut factors = [Operand::from(&[][..]); 4];
     let factors = &mut factors[..2 * terms.len()];
     for (factor, given) in factors.iter_mut().zip(terms.as_flattened()) {
         assert!(given.limbs.len() <= geometry.limbs());
-        let spectrum =
-            given.spectrum.filter(|kept| kept.geometry == geometry && kept.backend == backend);
-        *factor = Factor { spectrum, ..*given };
+        *factor = *given;
     }
     // A fresh first factor is transformed where the result will be.
-    if factors[0].spectrum.is_some() {
+    if factors[0].residues.is_some() {
         factors.swap(0, 1);
     }
     with_lanes!(backend, |lanes| unpack::unpack(
@@ -110,7 +90,7 @@ pub fn scratch_bytes(geometry: Geometry, threads: usize) -> usize {
 }
 
 /// For each prime, the transform of a lone factor, or else the sum of the products of the pairs.
-fn residues<L: Lanes>(lanes: L, geometry: Geometry, factors: &[Factor]) -> Buffer {
+fn residues<L: Lanes>(lanes: L, geometry: Geometry, factors: &[Operand]) -> Buffer {
     let mut residues = Buffer::new(geometry.primes * geometry.points);
     let primes = residues.chunks_mut(geometry.points).enumerate();
     let of_prime = |(prime, result)| residues_of_prime(lanes, geometry, factors, prime, result);
@@ -125,7 +105,7 @@ fn residues<L: Lanes>(lanes: L, geometry: Geometry, factors: &[Factor]) -> Buffe
 fn residues_of_prime<L: Lanes>(
     lanes: L,
     geometry: Geometry,
-    factors: &[Factor],
+    factors: &[Operand],
     prime: usize,
     result: &mut [u64],
 ) {
@@ -137,10 +117,8 @@ fn residues_of_prime<L: Lanes>(
     for (index, ((factor, input), fresh)) in
         distinct.iter().zip(&mut inputs).zip(&mut fresh).enumerate()
     {
-        if let Some(spectrum) = factor.spectrum {
-            *input = Input::Kept(cast_slice(
-                &spectrum.residues[prime * geometry.points..][..geometry.points],
-            ));
+        if let Some(kept) = factor.residues {
+            *input = Input::Kept(cast_slice(&kept[prime * geometry.points..][..geometry.points]));
         } else if index == 0 {
             outer::first(lanes, field, geometry, factor.limbs, cast_slice_mut(result));
         } else {

@@ -20,10 +20,10 @@ fn vector_backends() -> impl Iterator<Item = Backend> {
 fn check_wrapped_product(backend: Backend, geometry: Geometry, a: &[u64], b: &[u64]) {
     let modulus = (Integer::from(1) << (64 * geometry.limbs())) - 1_u32;
     let expected = number(a) * number(b) % &modulus;
-    let spectra = [a, b].map(|limbs| Spectrum::new(backend, geometry, limbs));
+    let spectra = [a, b].map(|limbs| transform(backend, geometry, limbs));
     for [keeps_a, keeps_b] in [[false, false], [true, false], [true, true]] {
-        let a = Factor { limbs: a, spectrum: keeps_a.then_some(&spectra[0]) };
-        let b = Factor { limbs: b, spectrum: keeps_b.then_some(&spectra[1]) };
+        let a = Operand { limbs: a, residues: keeps_a.then_some(&*spectra[0]) };
+        let b = Operand { limbs: b, residues: keeps_b.then_some(&*spectra[1]) };
         let mut out = Buffer::new(geometry.limbs());
         convolve(backend, geometry, &[[a, b]], Part::Wrapped, &mut out);
         assert!(number(&out) % &modulus == expected, "{backend} {geometry:?}");

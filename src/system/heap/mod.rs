@@ -80,9 +80,21 @@ unsafe impl GlobalAlloc for Heap {
     }
 }
 
+/// Whether every block of this size, Rust's or GMP's, comes from the pool.
+pub fn serves(bytes: usize) -> bool {
+    bytes >= POOLED_BYTES && ON_EXHAUSTION.get().is_some()
+}
+
 /// Has GMP and MPFR allocate from the `Heap`, and any failure call `on_exhaustion` with the size.
-/// GMP must not have allocated anything yet, and no other thread may be running.
-pub fn install(on_exhaustion: fn(usize) -> !) {
+///
+/// ```compile_fail,E0133
+/// pidigits::unstable::install_heap(|_| std::process::abort());
+/// ```
+///
+/// # Safety
+/// `Heap` must be the global allocator, GMP must not have allocated anything yet, and no other
+/// thread may be running.
+pub unsafe fn install(on_exhaustion: fn(usize) -> !) {
     fn layout(bytes: usize) -> Layout {
         Layout::from_size_align(bytes.max(1), align_of::<u64>()).expect("GMP's sizes are modest")
     }

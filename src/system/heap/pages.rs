@@ -29,21 +29,28 @@ pub fn map(bytes: usize) -> Option<usize> {
     Some(start)
 }
 
+/// The kernel took away a page of the target and would not give it back.
+#[derive(Debug, PartialEq, Eq)]
+pub struct Hole(pub usize);
+
 /// Moves pages, with the memory behind them, over those at `target`. Where that cannot be done
-/// they are unmapped, and the target keeps its own.
+/// they are unmapped, and the target keeps its own, or else it ends at a hole.
 ///
 /// # Safety
 /// Both ranges must come from `map`, and be out of use.
-pub unsafe fn relocate(pages: Range<usize>, target: usize) {
+pub unsafe fn relocate(pages: Range<usize>, target: usize) -> Result<(), Hole> {
     // One call can span only one of the kernel's mappings, and those end at huge pages.
     for page in pages.clone().step_by(HUGE_PAGE) {
+        let target = target + (page - pages.start);
         // SAFETY: the caller's promise.
         unsafe {
-            if !remap(page, target + (page - pages.start)) {
+            if !remap(page, target) {
                 unmap(page..page + HUGE_PAGE);
+                refill(target).inspect_err(|_| unmap(page + HUGE_PAGE..pages.end))?;
             }
         }
     }
+    Ok(())
 }
 
 #[cfg(target_os = "linux")]
@@ -51,20 +58,32 @@ unsafe fn remap(page: usize, target: usize) -> bool {
     let [page, target] = [page, target].map(ptr::with_exposed_provenance_mut::<libc::c_void>);
     let flags = libc::MREMAP_MAYMOVE | libc::MREMAP_FIXED;
     // SAFETY: as for `relocate`.
-    let has_moved = unsafe { libc::mremap(page, HUGE_PAGE, HUGE_PAGE, flags, target) == target };
-    if !has_moved {
-        // The kernel may have unmapped the target before it failed.
-        // SAFETY: this fills a hole if there is one, and replaces nothing.
-        unsafe {
-            libc::mmap(target, HUGE_PAGE, ACCESS, ANONYMOUS | libc::MAP_FIXED_NOREPLACE, -1, 0)
-        };
+    unsafe { libc::mremap(page, HUGE_PAGE, HUGE_PAGE, flags, target) == target }
+}
+
+/// A move that fails may have unmapped its target first, and another thread may since have been
+/// given that place. So it is ours only if we can map it anew.
+#[cfg(target_os = "linux")]
+fn refill(page: usize) -> Result<(), Hole> {
+    let wanted = ptr::with_exposed_provenance_mut(page);
+    let flags = ANONYMOUS | libc::MAP_FIXED_NOREPLACE;
+    // SAFETY: this replaces nothing.
+    let mapping = unsafe { libc::mmap(wanted, HUGE_PAGE, ACCESS, flags, -1, 0) };
+    if mapping != wanted && mapping != libc::MAP_FAILED {
+        // SAFETY: a kernel before 4.17 took the address as a hint, and made this just now.
+        unsafe { libc::munmap(mapping, HUGE_PAGE) };
     }
-    has_moved
+    if mapping == wanted { Ok(()) } else { Err(Hole(page)) }
 }
 
 #[cfg(not(target_os = "linux"))]
 unsafe fn remap(_: usize, _: usize) -> bool {
     false
+}
+
+#[cfg(not(target_os = "linux"))]
+fn refill(_: usize) -> Result<(), Hole> {
+    Ok(())
 }
 
 /// # Safety
@@ -73,5 +92,20 @@ pub unsafe fn unmap(pages: Range<usize>) {
     if !pages.is_empty() {
         // SAFETY: the caller's promise.
         unsafe { libc::munmap(ptr::with_exposed_provenance_mut(pages.start), pages.len()) };
+    }
+}
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_place_that_cannot_be_mapped_anew_is_a_hole() {
+        let taken = map(HUGE_PAGE).unwrap();
+        assert_eq!(refill(taken), Err(Hole(taken)));
+        // No process has the last pages of the address space.
+        let beyond = HUGE_PAGE.wrapping_neg() - HUGE_PAGE;
+        // SAFETY: the pages are new, and the target is nobody's.
+        assert_eq!(unsafe { relocate(taken..taken + HUGE_PAGE, beyond) }, Err(Hole(beyond)));
     }
 }

@@ -10,7 +10,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::ptr;
 
-use super::pages::{self, HUGE_PAGE};
+use super::pages::{self, HUGE_PAGE, Hole};
 
 /// Sizes are rounded up to this. It is less than a page, so that arrays of equal length do not
 /// all compete for the same sets of the cache.
@@ -52,7 +52,15 @@ impl Pool {
         while let Some(spare) = self.withdraw(start + mapped - filled) {
             filled += spare.len();
             // SAFETY: the spare pages are no longer listed, and the new ones are not yet.
-            unsafe { pages::relocate(spare.clone(), filled - spare.len()) };
+            let moved = unsafe { pages::relocate(spare.clone(), filled - spare.len()) };
+            if let Err(Hole(page)) = moved {
+                // SAFETY: all but the hole is still ours, and was never given out.
+                unsafe {
+                    pages::unmap(start..page);
+                    pages::unmap(page + HUGE_PAGE..start + mapped);
+                }
+                return self.take_zeroed(bytes);
+            }
         }
         self.adopt(start..start + mapped, bytes)
     }

@@ -1,0 +1,64 @@
+//! Natural numbers of any length: rug's, until they outgrow the job's room.
+
+use std::borrow::Cow;
+
+use rug::Integer;
+
+use super::gmp;
+use crate::store::{Limbs, LimbsMut, Room, Stored};
+
+/// It has no leading zeros.
+pub struct Natural(Stored<Integer>);
+
+impl Natural {
+    /// The number whose `len` limbs `fill` writes.
+    pub fn build(len: usize, fill: impl FnOnce(LimbsMut)) -> Self {
+        let Some(mut file) = Room::file_for(len) else {
+            return gmp::natural(len, |limbs| fill(limbs.into())).into();
+        };
+        fill(file.limbs_mut());
+        file.trim();
+        Self(Stored::Disk(file))
+    }
+
+    pub fn limbs(&self) -> Limbs<'_> {
+        match &self.0 {
+            Stored::Memory(integer) => integer.as_limbs().into(),
+            Stored::Disk(file) => file.limbs(),
+        }
+    }
+
+    /// In limbs.
+    pub fn len(&self) -> usize {
+        self.limbs().len()
+    }
+
+    /// For a number that is known to fit in memory.
+    pub fn to_integer(&self) -> Cow<'_, Integer> {
+        match &self.0 {
+            Stored::Memory(integer) => Cow::Borrowed(integer),
+            Stored::Disk(_) => Cow::Owned(gmp::natural(self.len(), |out| self.limbs().read(out))),
+        }
+    }
+
+    /// Likewise.
+    pub fn into_integer(self) -> Integer {
+        match self.0 {
+            Stored::Memory(integer) => integer,
+            Stored::Disk(_) => self.to_integer().into_owned(),
+        }
+    }
+}
+
+impl Default for Natural {
+    fn default() -> Self {
+        Integer::new().into()
+    }
+}
+
+impl From<Integer> for Natural {
+    fn from(integer: Integer) -> Self {
+        assert!(!integer.is_negative());
+        Self(Stored::Memory(integer))
+    }
+}

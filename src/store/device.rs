@@ -1,0 +1,117 @@
+//! The folder that holds scratch files, and the count of what passes to and from it.
+
+use std::fs::File;
+use std::io;
+use std::panic::{self, AssertUnwindSafe};
+use std::path::PathBuf;
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
+
+/// Scratch files have no names, so they go with the process however it ends.
+pub struct Device {
+    folder: PathBuf,
+    is_cached: bool,
+    most_bytes: u64,
+    held_bytes: AtomicU64,
+    peak_bytes: AtomicU64,
+    read_bytes: AtomicU64,
+    written_bytes: AtomicU64,
+}
+
+/// What scratch files have taken so far.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Traffic {
+    pub peak_bytes: u64,
+    pub read_bytes: u64,
+    pub written_bytes: u64,
+}
+
+impl Device {
+    /// Its files bypass the page cache where they can: scratch that is read once would only push
+    /// out what other programs keep there, and be written back long after it is dead.
+    pub fn new(folder: PathBuf) -> Self {
+        Self {
+            folder,
+            is_cached: false,
+            most_bytes: u64::MAX,
+            held_bytes: 0.into(),
+            peak_bytes: 0.into(),
+            read_bytes: 0.into(),
+            written_bytes: 0.into(),
+        }
+    }
+
+    /// For the tests' many tiny transfers. It is full at `most_bytes`.
+    #[cfg(test)]
+    pub fn cached(most_bytes: u64) -> Self {
+        Self { is_cached: true, most_bytes, ..Self::new(std::env::temp_dir()) }
+    }
+
+    pub fn traffic(&self) -> Traffic {
+        Traffic {
+            peak_bytes: self.peak_bytes.load(Relaxed),
+            read_bytes: self.read_bytes.load(Relaxed),
+            written_bytes: self.written_bytes.load(Relaxed),
+        }
+    }
+
+    /// A file of `bytes` bytes, to be `release`d when it is closed.
+    pub(super) fn create(&self, bytes: u64) -> io::Result<File> {
+        if self.held_bytes.load(Relaxed) + bytes > self.most_bytes {
+            return Err(io::ErrorKind::StorageFull.into());
+        }
+        let file = tempfile::tempfile_in(&self.folder)?;
+        if !self.is_cached {
+            bypass_cache(&file);
+        }
+        reserve(&file, bytes)?;
+        self.peak_bytes.fetch_max(self.held_bytes.fetch_add(bytes, Relaxed) + bytes, Relaxed);
+        Ok(file)
+    }
+
+    pub(super) fn release(&self, bytes: u64) {
+        self.held_bytes.fetch_sub(bytes, Relaxed);
+    }
+
+    pub(super) fn count_read(&self, bytes: usize) {
+        self.read_bytes.fetch_add(bytes as u64, Relaxed);
+    }
+
+    pub(super) fn count_written(&self, bytes: usize) {
+        self.written_bytes.fetch_add(bytes as u64, Relaxed);
+    }
+}
+
+/// Not every file system can, and then the cache does no harm to the result.
+#[cfg(target_os = "linux")]
+fn bypass_cache(file: &File) {
+    _ = rustix::fs::fcntl_setfl(file, rustix::fs::OFlags::DIRECT);
+}
+
+#[cfg(not(target_os = "linux"))]
+fn bypass_cache(_: &File) {}
+
+/// Keeps a file in few extents though it is written out of order, and finds a full disk early.
+fn reserve(file: &File, bytes: u64) -> io::Result<()> {
+    #[cfg(target_os = "linux")]
+    match rustix::fs::fallocate(file, rustix::fs::FallocateFlags::empty(), 0, bytes) {
+        Err(rustix::io::Errno::OPNOTSUPP | rustix::io::Errno::INVAL | rustix::io::Errno::INTR) => {}
+        reserved => return Ok(reserved?),
+    }
+    file.set_len(bytes)
+}
+
+struct Failure(io::Error);
+
+/// Passes a success through, and otherwise unwinds to [`catch_failure`].
+pub(super) fn or_unwind<T>(outcome: io::Result<T>) -> T {
+    outcome.unwrap_or_else(|error| panic::resume_unwind(Box::new(Failure(error))))
+}
+
+/// Does `work`, unless a scratch file fails on the way.
+pub fn catch_failure<T>(work: impl FnOnce() -> T) -> io::Result<T> {
+    panic::catch_unwind(AssertUnwindSafe(work)).map_err(|cause| match cause.downcast::<Failure>() {
+        Ok(failure) => failure.0,
+        Err(other) => panic::resume_unwind(other),
+    })
+}

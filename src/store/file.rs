@@ -1,0 +1,165 @@
+//! Limbs in a scratch file, in pages that each carry a checksum.
+
+use std::fs::File;
+use std::io;
+use std::ops::Range;
+use std::os::unix::fs::FileExt;
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicU8, AtomicU64};
+
+use bytemuck::{cast_slice, cast_slice_mut};
+use xxhash_rust::xxh3::xxh3_64_with_seed;
+
+use super::device::or_unwind;
+use super::span::Extent;
+use super::{Buffer, Device, Limbs, LimbsMut, Overflow};
+
+/// A transfer that bypasses the cache must be aligned to this, in memory and in the file.
+const PAGE_BYTES: usize = 4096;
+/// The limbs of a page, which ends with their checksum. Threads may write to a file at once, but
+/// not to one page.
+pub const PAGE_LIMBS: usize = PAGE_BYTES / 8 - 1;
+/// The most pages in one transfer.
+const TRANSFER_PAGES: usize = 128;
+/// The most pages that a pass over a number holds of it.
+const CHUNK_PAGES: usize = 2048;
+
+type Page = [u64; PAGE_LIMBS + 1];
+
+static FILES_MADE: AtomicU64 = AtomicU64::new(0);
+
+pub struct ScratchFile {
+    file: File,
+    device: Arc<Device>,
+    len: usize,
+    chunk_limbs: usize,
+    serial: u64,
+    /// How often each page was written, from 1 to 255 and round again. It goes into the checksum
+    /// with the page's place, so a write that the disk lost or misplaced is noticed too.
+    generations: Vec<AtomicU8>,
+}
+
+impl ScratchFile {
+    /// `len` limbs, all zero.
+    pub fn new(overflow: &Overflow, len: usize) -> Self {
+        let pages = len.div_ceil(PAGE_LIMBS);
+        Self {
+            file: or_unwind(overflow.device.create((pages * PAGE_BYTES) as u64)),
+            device: Arc::clone(&overflow.device),
+            len,
+            chunk_limbs: (overflow.longest_in_memory / PAGE_LIMBS).clamp(1, CHUNK_PAGES)
+                * PAGE_LIMBS,
+            serial: FILES_MADE.fetch_add(1, Relaxed),
+            generations: (0..pages).map(|_| AtomicU8::new(0)).collect(),
+        }
+    }
+
+    pub fn limbs(&self) -> Limbs<'_> {
+        Limbs::Disk(Extent { file: self, start: 0, len: self.len })
+    }
+
+    pub fn limbs_mut(&mut self) -> LimbsMut<'_> {
+        LimbsMut::Disk(Extent { file: self, start: 0, len: self.len })
+    }
+
+    /// Drops the leading zeros.
+    pub fn trim(&mut self) {
+        self.len = self.limbs().significant().len();
+    }
+
+    pub(super) fn chunk_limbs(&self) -> usize {
+        self.chunk_limbs
+    }
+
+    pub fn read(&self, start: usize, out: &mut [u64]) {
+        self.transfer(start..start + out.len(), |first, pages| {
+            self.read_pages(first, pages);
+            for (index, page) in (first..).zip(&*pages) {
+                let Overlap { in_page, in_range } = Overlap::of(index, start..start + out.len());
+                out[in_range].copy_from_slice(&page[in_page]);
+            }
+        });
+    }
+
+    pub fn write(&self, start: usize, limbs: &[u64]) {
+        self.transfer(start..start + limbs.len(), |first, pages| {
+            for (index, page) in (first..).zip(&mut *pages) {
+                let Overlap { in_page, in_range } = Overlap::of(index, start..start + limbs.len());
+                if in_page.len() < PAGE_LIMBS {
+                    self.read_pages(index, std::slice::from_mut(page));
+                }
+                page[in_page].copy_from_slice(&limbs[in_range]);
+                let generation = &self.generations[index];
+                generation.store(generation.load(Relaxed) % u8::MAX + 1, Relaxed);
+                page[PAGE_LIMBS] = self.checksum(index, page);
+            }
+            or_unwind(self.file.write_all_at(cast_slice(pages), (first * PAGE_BYTES) as u64));
+            self.device.count_written(size_of_val(pages));
+        });
+    }
+
+    /// Calls `step(first_page, memory)` for each run of the pages that hold `limbs`.
+    fn transfer(&self, limbs: Range<usize>, mut step: impl FnMut(usize, &mut [Page])) {
+        assert!(limbs.end <= self.len);
+        if limbs.is_empty() {
+            return;
+        }
+        let pages = limbs.start / PAGE_LIMBS..limbs.end.div_ceil(PAGE_LIMBS);
+        let mut memory = Buffer::new((pages.len().min(TRANSFER_PAGES) + 1) * PAGE_BYTES / 8);
+        let aligned = memory.as_ptr().align_offset(PAGE_BYTES);
+        for first in pages.clone().step_by(TRANSFER_PAGES) {
+            let count = TRANSFER_PAGES.min(pages.end - first);
+            step(first, cast_slice_mut(&mut memory[aligned..][..count * PAGE_BYTES / 8]));
+        }
+    }
+
+    fn read_pages(&self, first: usize, pages: &mut [Page]) {
+        let is_written = |index: usize| self.generations[index].load(Relaxed) != 0;
+        if (first..first + pages.len()).any(is_written) {
+            or_unwind(self.file.read_exact_at(cast_slice_mut(pages), (first * PAGE_BYTES) as u64));
+            self.device.count_read(size_of_val(pages));
+        }
+        for (index, page) in (first..).zip(pages) {
+            if !is_written(index) {
+                page.fill(0);
+            } else if page[PAGE_LIMBS] != self.checksum(index, page) {
+                or_unwind::<()>(Err(io::Error::other("it gave back other data than was written")));
+            }
+        }
+    }
+
+    fn checksum(&self, index: usize, page: &Page) -> u64 {
+        let generation = u64::from(self.generations[index].load(Relaxed));
+        let seed = self.serial.rotate_right(20) ^ (index as u64) << 8 ^ generation;
+        xxh3_64_with_seed(cast_slice(&page[..PAGE_LIMBS]), seed)
+    }
+
+    #[cfg(test)]
+    pub(super) fn raw(&self) -> &File {
+        &self.file
+    }
+}
+
+impl Drop for ScratchFile {
+    fn drop(&mut self) {
+        self.device.release((self.generations.len() * PAGE_BYTES) as u64);
+    }
+}
+
+/// The limbs that a page and a range share, counted from the start of each.
+struct Overlap {
+    in_page: Range<usize>,
+    in_range: Range<usize>,
+}
+
+impl Overlap {
+    fn of(page: usize, range: Range<usize>) -> Self {
+        let first = page * PAGE_LIMBS;
+        let (start, end) = (range.start.max(first), range.end.min(first + PAGE_LIMBS));
+        Self {
+            in_page: start - first..end - first,
+            in_range: start - range.start..end - range.start,
+        }
+    }
+}

@@ -1,0 +1,44 @@
+//! Where limbs lie: in memory, or in a scratch file when they are too many for the job's [`Room`].
+//!
+//! Operators have no way to return an error, so a disk that fails unwinds to [`catch_failure`].
+
+mod buffer;
+mod device;
+mod file;
+mod room;
+mod span;
+#[cfg(test)]
+mod tests;
+
+pub use self::buffer::{Buffer, unspecified};
+pub use self::device::{Device, Traffic, catch_failure};
+pub use self::file::{PAGE_LIMBS, ScratchFile};
+pub use self::room::{Overflow, Room};
+pub use self::span::{Limbs, LimbsMut};
+
+/// Limbs that are owned: by an `M` in memory, or by a file.
+pub enum Stored<M = Buffer> {
+    Memory(M),
+    Disk(ScratchFile),
+}
+
+impl Stored {
+    /// `len` limbs of no particular value, wherever the room puts so many.
+    pub fn new(len: usize) -> Self {
+        Room::file_for(len).map_or_else(|| Self::Memory(Buffer::new(len)), Self::Disk)
+    }
+
+    pub fn limbs(&self) -> Limbs<'_> {
+        match self {
+            Self::Memory(buffer) => Limbs::Memory(buffer),
+            Self::Disk(file) => file.limbs(),
+        }
+    }
+
+    pub fn limbs_mut(&mut self) -> LimbsMut<'_> {
+        match self {
+            Self::Memory(buffer) => LimbsMut::Memory(buffer),
+            Self::Disk(file) => file.limbs_mut(),
+        }
+    }
+}

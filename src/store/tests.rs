@@ -1,0 +1,59 @@
+//! Scratch files against plain vectors, and against a disk that lies.
+
+use std::os::unix::fs::FileExt;
+use std::sync::Arc;
+
+use super::*;
+
+fn overflow(device: Device) -> Overflow {
+    Overflow { device: Arc::new(device), longest_in_memory: 0, product_bytes: 0 }
+}
+
+#[test]
+fn a_file_reads_back_what_was_written_with_or_without_the_cache() {
+    let mut random = fastrand::Rng::with_seed(20);
+    for device in [Device::cached(u64::MAX), Device::new(std::env::temp_dir())] {
+        let mut expected = vec![0; 200 * PAGE_LIMBS + 7];
+        let file = ScratchFile::new(&overflow(device), expected.len());
+        for _ in 0..40 {
+            let [written, read] = [(); 2].map(|()| {
+                let start = random.usize(..expected.len());
+                start..start + (random.usize(..=expected.len() - start) >> random.u32(..12))
+            });
+            expected[written.clone()].fill_with(|| random.u64(..));
+            file.write(written.start, &expected[written]);
+            assert!(*file.limbs().slice(read.clone()).load() == expected[read]);
+        }
+    }
+}
+
+#[test]
+fn a_page_that_is_damaged_stale_misplaced_or_missing_is_an_error() {
+    let damages: [fn(&std::fs::File, &[u8]); 4] = [
+        |file, _| file.write_all_at(&[0xff], 5000).unwrap(),
+        |file, earlier| file.write_all_at(earlier, 0).unwrap(),
+        |file, earlier| file.write_all_at(earlier, 4096).unwrap(),
+        |file, _| file.set_len(4096).unwrap(),
+    ];
+    for damage in damages {
+        let file = ScratchFile::new(&overflow(Device::cached(u64::MAX)), 2 * PAGE_LIMBS);
+        file.write(0, &[1; 2 * PAGE_LIMBS]);
+        let mut earlier = [0; 4096];
+        file.raw().read_exact_at(&mut earlier, 0).unwrap();
+        file.write(3, &[2]);
+        assert!(catch_failure(|| drop(file.limbs().load())).is_ok());
+        damage(file.raw(), &earlier);
+        assert!(catch_failure(|| drop(file.limbs().load())).is_err());
+    }
+}
+
+#[test]
+fn a_full_disk_is_an_error_and_files_give_their_room_back() {
+    let overflow = overflow(Device::cached(3 * 4096));
+    let make = || catch_failure(|| ScratchFile::new(&overflow, 2 * PAGE_LIMBS));
+    let first = make().unwrap();
+    assert_eq!(make().err().map(|error| error.kind()), Some(std::io::ErrorKind::StorageFull));
+    drop(first);
+    assert!(make().is_ok());
+    assert_eq!(overflow.device.traffic().peak_bytes, 2 * 4096);
+}
