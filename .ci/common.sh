@@ -1,0 +1,42 @@
+# shellcheck shell=bash
+# What the scripts in this folder share.
+
+fail() {
+    echo "$0: $*" >&2
+    exit 1
+}
+
+skip() {
+    echo "$0: SKIPPED $*" >&2
+    exit 0
+}
+
+# Such as 12. Nothing on another system.
+debian_version() {
+    # shellcheck disable=SC1091
+    [ ! -r /etc/os-release ] || (. /etc/os-release && [ "$ID" != debian ] || echo "${VERSION_ID-}")
+}
+
+has() {
+    command -v "$1" >/dev/null
+}
+
+# Reads what `pidigits -d N` prints. The published hashes leave out the newline.
+expect_pi() {
+    local published found
+    case $1 in
+    1M) published=dd382ef6a0c1e8d920fb72f482d74826251ab97709520bc24f913cd8eb5fc839 ;;
+    10M) published=46059c61a4de67d6c916fa958168789da324a03ee8a85c30e9ca292c3712eb25 ;;
+    esac
+    found=$(tr -d '\n' | sha256sum)
+    [ "${found%% *}" = "$published" ] || fail "these are not the first $1 digits of π"
+}
+
+# With patience enough for a slow and busy machine.
+wait_until() {
+    local deadline=$((SECONDS + ${PATIENCE_SECONDS:-300}))
+    until "$@"; do
+        [ $SECONDS -lt $deadline ] || fail "waited in vain for: $*"
+        sleep 0.1
+    done
+}
