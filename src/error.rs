@@ -1,6 +1,7 @@
 //! Everything that can stop a computation.
 
-use std::fmt;
+use std::path::PathBuf;
+use std::{fmt, io};
 
 /// Why no digits were returned.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -51,6 +52,40 @@ pub enum Error {
         /// Where the fault lies.
         stage: Stage,
     },
+    /// Only the command line has a work folder.
+    #[doc(hidden)]
+    #[error(transparent)]
+    Folder(#[from] FolderError),
+}
+
+/// Why a run cannot go on in its work folder.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum FolderError {
+    #[error(
+        "{} holds another job, `{job}`; finish that, remove its pidigits.* files, or name another --work-dir",
+        folder.display()
+    )]
+    OtherJob { folder: PathBuf, job: String },
+    #[error(
+        "{} is in format {version}, which is newer than this pidigits; upgrade, or name another --work-dir",
+        folder.display()
+    )]
+    NewerFormat { folder: PathBuf, version: u64 },
+    #[error("another process is using {}; wait for it, or name another --work-dir", folder.display())]
+    Busy { folder: PathBuf },
+    #[error("cannot {action} {}: {cause}", path.display())]
+    Disk { action: &'static str, path: PathBuf, cause: String },
+    #[error("wrong digits: the check of {stage} keeps failing in {maker}; suspect the hardware")]
+    Unreliable { stage: Stage, maker: String },
+    #[error("{algorithm} is no series, so it cannot be split; leave out --part, or use chudnovsky")]
+    Indivisible { algorithm: &'static str },
+}
+
+impl FolderError {
+    /// For `map_err`.
+    pub fn disk(action: &'static str, path: PathBuf) -> impl FnOnce(io::Error) -> Error {
+        move |cause| Self::Disk { action, path, cause: cause.to_string() }.into()
+    }
 }
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;

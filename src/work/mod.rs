@@ -1,5 +1,28 @@
-//! The work folder.
+//! The work folder, where a long run keeps its checkpoints and the parts of a job meet.
+//!
+//! A checkpoint is one or more *pieces*. Each is a file that never changes, and states a
+//! mathematical fact about its job. This module keeps them safe; what they say is the business of
+//! the layers above. docs/long-runs.md gives the format.
 
+mod cover;
+mod disk;
+#[cfg(test)]
+pub mod fake;
+mod folder;
+mod name;
+mod notice;
+mod opening;
 mod part;
+mod piece;
+mod redo;
+#[cfg(test)]
+mod tests;
 
-pub use self::part::Part;
+pub use self::cover::Cover;
+pub use self::disk::{Directory, free_bytes};
+pub use self::folder::Folder;
+pub use self::name::{JobName, Key};
+pub use self::notice::Notice;
+pub use self::opening::{Role, Settings};
+pub use self::part::{Part, Shares};
+pub use self::piece::{Checked, Origin, Reader, Writer, digest};

@@ -2,13 +2,18 @@
 
 mod launcher;
 
+use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::ValueHint;
 
 use super::parse::{self, Parsed};
-use crate::work::Part;
+use super::text;
+use crate::error::Result;
+use crate::work::{self, Directory, Folder, JobName, Notice, Part, Role, Settings};
+
+const DEFAULT_INTERVAL: Duration = Duration::from_secs(300);
 
 // Not a doc comment, which clap would take for the description of the command.
 #[derive(clap::Args, Clone, Debug, Default)]
@@ -39,6 +44,33 @@ pub struct PartArgs {
     /// any that are missing, and prints the result.
     #[arg(long, value_name = "I/N", value_parser = part, requires = "work_dir")]
     pub part: Option<Part>,
+}
+
+impl Args {
+    /// The work folder, if one is named. What it has to say goes to stderr.
+    pub fn open(&self, job: JobName, role: Role, verify: bool) -> Result<Option<Folder>> {
+        let interval = self.checkpoint_every.unwrap_or(DEFAULT_INTERVAL);
+        let settings = Settings { job, role, interval, verify, notify: Box::new(tell) };
+        self.work_dir.clone().map(|path| Folder::open(Directory(path), settings)).transpose()
+    }
+
+    /// The most that a run may plan to have in `folder`, with what its job has there already.
+    pub fn disk_bytes(&self, folder: &Folder) -> u64 {
+        let free = self.work_dir.as_deref().and_then(work::free_bytes).unwrap_or(u64::MAX);
+        self.max_disk.unwrap_or(free.saturating_add(folder.stored_bytes()))
+    }
+}
+
+impl PartArgs {
+    pub fn role(self) -> Role {
+        self.part.map_or(Role::Whole, Role::Part)
+    }
+}
+
+/// On a terminal the line takes the place of the bar, which is drawn again below it.
+fn tell(notice: Notice) {
+    let erase = if io::stderr().is_terminal() { "\r\x1b[2K" } else { "" };
+    text::note(format_args!("{erase}pidigits: {}", text::escape(&notice.to_string())));
 }
 
 /// A duration that may be zero, in any unit.

@@ -1,0 +1,67 @@
+//! Going back after a failed check, so that a flipped bit costs some work and not the run.
+
+use std::panic::{self, AssertUnwindSafe};
+
+use super::{Checked, Folder, Notice};
+use crate::error::{Error, FolderError, Result, Stage};
+
+/// Hardware that fails this often at one task is not worth waiting for.
+const ATTEMPTS: u32 = 3;
+
+impl Folder {
+    /// Repeats a task that rests on no stored piece that could be at fault, until its check passes.
+    /// Giving up leaves the checkpoints for a better machine.
+    pub fn retrying<T>(&self, mut task: impl FnMut() -> Result<T>) -> Result<T> {
+        let mut attempt = 1;
+        loop {
+            let stage = match self.catching(&mut task) {
+                Err(Error::FailedCheck { stage }) => stage,
+                outcome => return outcome,
+            };
+            let maker = self.own_origin(Checked::No);
+            if attempt == ATTEMPTS {
+                return Err(FolderError::Unreliable { stage, maker: maker.to_string() }.into());
+            }
+            self.notify(Notice::Redoing { stage, maker, from_the_start: false });
+            attempt += 1;
+        }
+    }
+
+    /// Repeats a job that takes up whatever the folder holds, until its checks pass.
+    ///
+    /// A failure may come from a piece. So the first removes those that were never checked, and
+    /// any later one removes all: no wrong piece can outlast this.
+    pub fn redoing<T>(&self, mut job: impl FnMut() -> Result<T>) -> Result<T> {
+        let mut attempt = 1;
+        loop {
+            let stage = match self.catching(&mut job) {
+                Err(Error::FailedCheck { stage }) => stage,
+                outcome => return outcome,
+            };
+            let mut trusted = Vec::new();
+            for key in self.keys() {
+                if attempt == 1 && self.origin(&key)?.is_some_and(|it| it.checked == Checked::Yes) {
+                    trusted.push(key);
+                }
+            }
+            self.discard(|key| !trusted.contains(key))?;
+            if attempt == ATTEMPTS {
+                return Err(Error::FailedCheck { stage });
+            }
+            let maker = self.own_origin(Checked::No);
+            self.notify(Notice::Redoing { stage, maker, from_the_start: trusted.is_empty() });
+            attempt += 1;
+        }
+    }
+
+    /// A flipped bit can break an assertion before any check has seen it. A panic without a
+    /// message is a scratch file's failure on its way up.
+    fn catching<T>(&self, task: impl FnOnce() -> Result<T>) -> Result<T> {
+        panic::catch_unwind(AssertUnwindSafe(task)).unwrap_or_else(|cause| {
+            if self.verifies() && (cause.is::<&str>() || cause.is::<String>()) {
+                return Err(Error::FailedCheck { stage: Stage::Algorithm });
+            }
+            panic::resume_unwind(cause)
+        })
+    }
+}
