@@ -42,6 +42,8 @@ pub struct Snapshot {
     pub phase: Phase,
     /// The part of the expected time that has passed, from 0 to 1.
     pub fraction: f64,
+    /// The same, of what earlier attempts left for this one. It tells the pace.
+    pub own_fraction: f64,
 }
 
 #[derive(Default)]
@@ -52,6 +54,8 @@ pub struct Progress(Mutex<State>);
 struct State {
     total_cost: f64,
     finished_cost: f64,
+    /// What checkpoints have spared this process.
+    inherited_cost: f64,
     current: Option<Current>,
     timings: Vec<Timing>,
 }
@@ -85,7 +89,7 @@ impl Progress {
         let mut state = self.state();
         state.close_phase();
         state.total_cost = total_cost;
-        state.finished_cost = 0.0;
+        (state.finished_cost, state.inherited_cost) = (0.0, 0.0);
     }
 
     /// Ends the current phase and begins another.
@@ -102,12 +106,31 @@ impl Progress {
         }
     }
 
+    /// Records that a `fraction` of the current phase was done by an earlier attempt. It is negative
+    /// if that work has to be done again after all.
+    pub fn inherit(&self, fraction: f64) {
+        let state = &mut *self.state();
+        if let Some(current) = &mut state.current {
+            current.fraction = (current.fraction + fraction).clamp(0.0, 1.0);
+            state.inherited_cost += fraction * current.cost;
+        }
+    }
+
+    /// Records that whole phases of this `cost` were done by an earlier attempt.
+    pub fn inherit_phases(&self, cost: f64) {
+        let mut state = self.state();
+        state.finished_cost += cost;
+        state.inherited_cost += cost;
+    }
+
     /// `None` when no phase is under way.
     pub fn snapshot(&self) -> Option<Snapshot> {
         let state = self.state();
         let current = state.current.as_ref()?;
         let done = state.finished_cost + current.cost * current.fraction;
-        Some(Snapshot { phase: current.phase, fraction: (done / state.total_cost).min(1.0) })
+        let beyond = |start: f64| ((done - start) / (state.total_cost - start)).min(1.0);
+        let (fraction, own_fraction) = (beyond(0.0), beyond(state.inherited_cost));
+        Some(Snapshot { phase: current.phase, fraction, own_fraction })
     }
 
     /// Ends the current phase, and returns the time of each in the order they began.

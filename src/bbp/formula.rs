@@ -37,14 +37,21 @@ pub fn round_weight() -> u64 {
     SUMMANDS.iter().map(|term| term.weight.unsigned_abs()).sum()
 }
 
-/// The series for 2^shift · π / divisor: the sum of weight · 2^exponent / modulus.
+/// The series for 2^shift · π / divisor, modulo the period: the sum of weight · 2^exponent / modulus.
 #[derive(Clone, Copy, Debug)]
 pub struct Target {
     pub shift: u64,
     pub divisor: u64,
+    /// 1, or the prime of `wholes`.
+    pub period: u64,
 }
 
 impl Target {
+    /// No round with an exponent that is not negative has a larger modulus, as 10k + 6 ≤ shift.
+    pub fn largest_modulus(self) -> u64 {
+        self.divisor * (self.shift + 3)
+    }
+
     /// How many rounds have an exponent that is not negative.
     pub fn rounds(self) -> u64 {
         (self.shift + BITS_PER_ROUND - LEADING_BITS) / BITS_PER_ROUND

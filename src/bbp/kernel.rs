@@ -6,6 +6,7 @@ use bytemuck::{Pod, Zeroable};
 use rug::Integer;
 
 use super::formula::{SUMMANDS, Target};
+use super::wholes::Wholes;
 
 /// Every back end is exact for odd moduli below this.
 pub const MODULUS_LIMIT: u64 = 1 << 49;
@@ -14,7 +15,7 @@ pub const MODULUS_LIMIT: u64 = 1 << 49;
 pub const FRACTION_ERROR: u64 = 2;
 
 /// Two vectors of rounds make 14 independent chains, enough to hide a multiplier's latency.
-const GROUPS: usize = 2;
+pub const GROUPS: usize = 2;
 
 /// A range of rounds starts and ends at a multiple of this, which suits the widest vector.
 pub const ROUND_ALIGNMENT: u64 = 8 * GROUPS as u64;
@@ -33,6 +34,8 @@ pub trait Powers: Copy + Send + Sync {
     const WORD_BITS: u64;
     /// Whether `take_word` moves towards the point, lowering e by a word, or away, raising it.
     const LOW_WORD_FIRST: bool;
+    /// Whether `f64::mul_add` is one instruction within `run`.
+    const FUSES: bool = true;
 
     /// Runs `kernel` with the instructions that these lanes need.
     fn run<R>(self, kernel: impl FnOnce() -> R) -> R;
@@ -52,22 +55,23 @@ pub trait Powers: Copy + Send + Sync {
 }
 
 /// One value for each term of each group of rounds.
-type Chains<T> = [[T; SUMMANDS.len()]; GROUPS];
+pub type Chains<T> = [[T; SUMMANDS.len()]; GROUPS];
 
-/// The sum of `rounds` modulo 1, in units of the last of `words` words. Each term is off by at
-/// most [`FRACTION_ERROR`] times its weight.
+/// The sum of `rounds` modulo the period, in units of the last of `words` words. Each term is off
+/// by at most [`FRACTION_ERROR`] times its weight.
 pub fn sum<L: Powers>(lanes: L, target: Target, rounds: Range<u64>, words: u64) -> Integer {
     debug_assert!([rounds.start, rounds.end].iter().all(|k| k.is_multiple_of(ROUND_ALIGNMENT)));
     let block = STRIPES_PER_BLOCK * Stripe::<L>::ROUNDS;
     let mut total = Integer::new();
     for first in rounds.clone().step_by(block as usize) {
         let mut sums = vec![Chains::<L::Vector>::zeroed(); words as usize];
+        let mut wholes = (target.period > 1).then(|| Wholes::new(target, first, Stripe::<L>::ROUNDS));
         lanes.run(
             #[inline(always)]
             || {
                 let mut stripe = Stripe::new(lanes, target, first, words);
                 while stripe.first < rounds.end.min(first + block) {
-                    stripe.add_words(&mut sums);
+                    stripe.add_words(&mut sums, wholes.as_mut());
                     stripe.advance();
                 }
             },
@@ -78,6 +82,7 @@ pub fn sum<L: Powers>(lanes: L, target: Target, rounds: Range<u64>, words: u64) 
         total += sums.iter().fold(Integer::new(), |high, word| {
             (high << L::WORD_BITS as u32) + weighted_sum::<L>(word)
         });
+        total += wholes.map_or(Integer::ZERO, |it| it.total() << (words * L::WORD_BITS) as u32);
     }
     total
 }
@@ -154,7 +159,21 @@ impl<L: Powers> Stripe<L> {
     }
 
     #[inline(always)]
-    fn add_words(&mut self, sums: &mut [Chains<L::Vector>]) {
+    fn add_words(&mut self, sums: &mut [Chains<L::Vector>], wholes: Option<&mut Wholes<L>>) {
+        let Some(wholes) = wholes else { return self.add_fractions(sums) };
+        // What the leading word's sums gain is that word.
+        let leading = if L::LOW_WORD_FIRST { sums.len() - 1 } else { 0 };
+        let mut words = std::mem::replace(&mut sums[leading], Zeroable::zeroed());
+        self.add_fractions(sums);
+        std::mem::swap(&mut words, &mut sums[leading]);
+        for (sum, &word) in sums[leading].as_flattened_mut().iter_mut().zip(words.as_flattened()) {
+            *sum = self.lanes.add(*sum, word);
+        }
+        wholes.add(&self.moduli, &words);
+    }
+
+    #[inline(always)]
+    fn add_fractions(&mut self, sums: &mut [Chains<L::Vector>]) {
         let lanes = self.lanes;
         let squarings = self.squarings();
         let powers = &mut self.powers;

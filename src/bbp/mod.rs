@@ -8,24 +8,24 @@
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
+mod checkpoints;
 mod formula;
+mod fraction;
 mod kernel;
-#[cfg(target_arch = "x86_64")]
 mod rounding;
 mod scalar;
+mod summation;
 #[cfg(test)]
 mod tests;
+mod wholes;
 
-use std::ops::Range;
-
-use rug::Integer;
-
-use self::formula::{SUMMANDS, Target};
-use self::kernel::{FRACTION_ERROR, MODULUS_LIMIT, Powers, ROUND_ALIGNMENT};
+use self::formula::Target;
+pub use self::fraction::Fraction;
+use self::summation::{Summation, confirm, error_bound};
 use crate::error::{Result, within};
 use crate::progress::Progress;
 use crate::system::backend::Backend;
-use crate::system::threads;
+use crate::work::{Folder, JobName, Part, Role};
 
 /// The last hex position at which digits may start. Its moduli still fit the kernels.
 pub const MAX_POSITION: u64 = 100_000_000_000_000;
@@ -33,37 +33,14 @@ pub const MAX_POSITION: u64 = 100_000_000_000_000;
 /// The most hex digits in one request.
 pub const MAX_DIGITS: u64 = 10_000;
 
-/// The least number of bits in a [`scaled_fraction`].
-const SCALED_FRACTION_BITS: u64 = 150;
+/// The largest shift of a [`residue`], which is enough for 4·10¹³ decimals.
+pub const MOST_RESIDUE_SHIFT: u64 = wholes::MODULUS_LIMIT - 4;
 
 /// Bits beyond the digits and the error, so that about one run in a million is repeated.
 const GUARD_BITS: u64 = 21;
 
-/// The rounds in one thread's task: under a millisecond's work for the widest vectors.
-const TASK_ROUNDS: u64 = 1 << 15;
-
 /// Before this position, starting threads takes longer than the sum.
 const FIRST_SHARED_POSITION: u64 = 100_000;
-
-/// A number modulo 1, in fixed point.
-#[derive(Clone, Debug)]
-pub struct Fraction {
-    /// In units of 2^−bits, from 0 to 2^bits − 1.
-    pub value: Integer,
-    pub bits: u32,
-    /// The number is within this many units of `value`, modulo 2^bits.
-    pub error: u64,
-}
-
-impl Fraction {
-    /// The first `count` hex digits, if every number within the error has the same.
-    fn certain_hex_digits(&self, count: u64) -> Option<String> {
-        let dropped = self.bits - 4 * count as u32;
-        let lowest = Integer::from(&self.value - self.error) >> dropped;
-        let highest = Integer::from(&self.value + self.error) >> dropped;
-        (lowest == highest).then(|| format!("{lowest:0width$x}", width = count as usize))
-    }
-}
 
 /// The team for [`hex_digits`]: the threads on offer, or one if that is quicker.
 pub fn useful_threads(position: u64, offered: impl FnOnce() -> usize) -> usize {
@@ -77,110 +54,139 @@ pub fn hex_digits(
     backend: Backend,
     progress: &Progress,
 ) -> Result<String> {
-    within("the position", position, 1..=MAX_POSITION)?;
-    within("the number of hex digits", count, 1..=MAX_DIGITS)?;
-    let target = Target { shift: 4 * (position - 1), divisor: 1 };
-    let error_bits = u64::from(error_bound(target.rounds()).ilog2()) + 1;
-    Ok(settle_hex_digits(count, 4 * count + error_bits + GUARD_BITS, |bits| {
-        fraction(target, bits, backend, progress)
-    }))
+    Request::new(position, count, backend, false)?.digits(progress, None)
 }
 
-/// Asks for more bits until the digits are certain, which they become as π is irrational.
-fn settle_hex_digits(count: u64, mut bits: u64, fraction: impl Fn(u64) -> Fraction) -> String {
-    loop {
-        let fraction = fraction(bits);
-        if let Some(digits) = fraction.certain_hex_digits(count) {
-            return digits;
+/// Some hex digits that are within the limits.
+#[derive(Clone, Copy)]
+pub struct Request {
+    position: u64,
+    count: u64,
+    backend: Backend,
+    /// Whether to sum everything in two ways, against hardware faults.
+    verify: bool,
+}
+
+/// What a request, or a part of it, will take.
+pub struct Forecast {
+    pub rounds: u64,
+    /// Of those, the ones that the folder holds.
+    pub done: u64,
+    /// A rough guess at the rest, on one thread.
+    pub seconds: f64,
+    /// At the most, in the folder.
+    pub disk_bytes: u64,
+}
+
+impl Request {
+    pub fn new(position: u64, count: u64, backend: Backend, verify: bool) -> Result<Self> {
+        within("the position", position, 1..=MAX_POSITION)?;
+        within("the number of hex digits", count, 1..=MAX_DIGITS)?;
+        Ok(Self { position, count, backend, verify })
+    }
+
+    pub fn name(self) -> JobName {
+        JobName::bbp(self.position, self.count)
+    }
+
+    pub fn digits(self, progress: &Progress, folder: Option<&Folder>) -> Result<String> {
+        self.settle(self.first_bits(), |bits| self.summation(bits, Role::Whole, progress).total(folder))
+    }
+
+    /// Sums one share into the folder.
+    pub fn contribute(self, progress: &Progress, folder: &Folder, part: Part) -> Result<()> {
+        let summation = self.summation(self.first_bits(), Role::Part(part), progress);
+        folder.retrying(|| summation.contribute(folder, part))
+    }
+
+    pub fn forecast(self, role: Role, folder: Option<&Folder>) -> Forecast {
+        let unwatched = Progress::default();
+        let summation = self.summation(self.first_bits(), role, &unwatched);
+        let share = summation.share(role);
+        let rounds = share.end - share.start;
+        let done = folder.map_or(0, |folder| summation.cover(folder).terms_in(&share));
+        // A piece and the index, each beside its draft, in the blocks of a file system.
+        let new_bytes = 4 * (summation.bits / 8 + 1024).next_multiple_of(4096);
+        Forecast {
+            rounds,
+            done,
+            seconds: (rounds - done) as f64 * summation.round_seconds(),
+            disk_bytes: folder.map_or(0, |folder| folder.stored_bytes() + new_bytes),
         }
-        bits = u64::from(fraction.bits) + 1;
+    }
+
+    fn target(self) -> Target {
+        Target { shift: 4 * (self.position - 1), divisor: 1, period: 1 }
+    }
+
+    fn first_bits(self) -> u64 {
+        4 * self.count + error_bits(self.target()) + GUARD_BITS
+    }
+
+    fn summation(self, bits: u64, role: Role, progress: &Progress) -> Summation<'_> {
+        let Self { backend, verify, .. } = self;
+        Summation { target: self.target(), bits, backend, verify, progress, round_share: 0.0 }.paced_for(role)
+    }
+
+    /// Asks for more bits until the digits are certain, which they become as π is irrational.
+    fn settle(self, mut bits: u64, total: impl Fn(u64) -> Result<Fraction>) -> Result<String> {
+        loop {
+            let total = total(bits)?;
+            if let Some(digits) = total.certain_hex_digits(self.count) {
+                return Ok(digits);
+            }
+            bits = u64::from(total.bits) + GUARD_BITS;
+        }
     }
 }
 
-/// The largest divisor that [`scaled_fraction`] takes with this shift. It is odd, and above 2¹¹
-/// for shifts up to 2.7·10¹¹.
-pub fn largest_divisor(shift: u64) -> u64 {
-    assert!(shift <= 4 * MAX_POSITION, "no modulus fits a shift of {shift}");
-    // A kernel sees rounds with 10k + 6 ≤ shift, so no denominator passes shift + 3.
-    (MODULUS_LIMIT / (shift + 4) - 1) | 1
-}
-
-/// The fractional part of 2^shift · π / divisor, to at least 150 bits.
+/// 2^shift · π modulo a prime of over 50 bits, with an error below 2^−`bits`.
 ///
-/// Times the divisor, its whole part is ⌊2^shift · π⌋ mod divisor, and the rest is π's bits after
-/// position `shift`.
-///
-/// # Panics
-/// If the divisor is even or above [`largest_divisor`].
-pub fn scaled_fraction(
+/// Its whole part is ⌊2^shift · π⌋ modulo that prime, and the rest is π's bits after position
+/// `shift`.
+pub fn residue(
     shift: u64,
-    divisor: u64,
+    bits: u64,
     backend: Backend,
     progress: &Progress,
-) -> Fraction {
-    assert!(divisor % 2 == 1 && divisor <= largest_divisor(shift), "unfit divisor {divisor}");
-    fraction(Target { shift, divisor }, SCALED_FRACTION_BITS, backend, progress)
+    folder: Option<&Folder>,
+) -> Result<Fraction> {
+    within("the bits to be checked", shift, 0..=MOST_RESIDUE_SHIFT)?;
+    let target = Target { shift, divisor: 1, period: wholes::PRIME };
+    let bits = bits + error_bits(target);
+    let summation = Summation { target, bits, backend, verify: false, progress, round_share: 0.0 };
+    summation.paced_for(Role::Whole).total(folder)
 }
 
-fn fraction(target: Target, least_bits: u64, backend: Backend, progress: &Progress) -> Fraction {
-    match backend {
-        #[cfg(target_arch = "x86_64")]
-        Backend::Avx512(lanes) => fraction_on(lanes, target, least_bits, progress),
-        #[cfg(target_arch = "x86_64")]
-        Backend::Avx2(lanes) => fraction_on(lanes, target, least_bits, progress),
-        Backend::Gmp => fraction_on(scalar::Scalar, target, least_bits, progress),
+/// The length of the error bound, with room for a tail of some dozen rounds.
+fn error_bits(target: Target) -> u64 {
+    u64::from(error_bound(target.rounds() + 32).ilog2()) + 1
+}
+
+impl Summation<'_> {
+    /// Makes a role's share the whole of the current phase.
+    fn paced_for(self, role: Role) -> Self {
+        let share = self.share(role);
+        Self { round_share: 1.0 / (self.ways() * (share.end - share.start).max(1) as f64), ..self }
     }
-}
 
-fn fraction_on<L: Powers>(
-    lanes: L,
-    target: Target,
-    least_bits: u64,
-    progress: &Progress,
-) -> Fraction {
-    let words = least_bits.div_ceil(L::WORD_BITS);
-    let bits = words * L::WORD_BITS;
-    let head_rounds = target.rounds() / ROUND_ALIGNMENT * ROUND_ALIGNMENT;
-    let head = shared_sum(0..head_rounds, &|rounds| {
-        let share = (rounds.end - rounds.start) as f64 / head_rounds.max(1) as f64;
-        let sum = kernel::sum(lanes, target, rounds, words);
-        progress.advance(share);
-        sum
-    });
-    let in_units = Target { shift: target.shift + bits, ..target };
-    let value = (head + tail(in_units, head_rounds)).keep_bits(bits as u32);
-    Fraction { value, bits: bits as u32, error: error_bound(in_units.rounds()) }
-}
-
-/// Each fraction is off by at most `FRACTION_ERROR` units before it is weighted. The rounds that
-/// are left out start below half a unit and shrink 1024-fold, so they count as one more.
-fn error_bound(rounds: u64) -> u64 {
-    FRACTION_ERROR * formula::round_weight() * (rounds + 1)
-}
-
-/// Halves `rounds` down to tasks, so that memory does not grow with their number.
-fn shared_sum(rounds: Range<u64>, task: &(impl Fn(Range<u64>) -> Integer + Sync)) -> Integer {
-    let tasks = (rounds.end - rounds.start).div_ceil(TASK_ROUNDS);
-    if tasks <= 1 {
-        return task(rounds);
-    }
-    let middle = rounds.start + tasks / 2 * TASK_ROUNDS;
-    let (early, late) = threads::join(
-        true,
-        || shared_sum(rounds.start..middle, task),
-        || shared_sum(middle..rounds.end, task),
-    );
-    early + late
-}
-
-/// The last rounds, from `first` on, by long division. Each quotient is off by less than 1.
-fn tail(target: Target, first: u64) -> Integer {
-    let mut sum = Integer::new();
-    for k in first..target.rounds() {
-        let power = Integer::from(1) << target.exponent(k) as u32;
-        for term in SUMMANDS {
-            sum += Integer::from(&power / target.modulus(term, k)) * term.weight(k);
+    /// The whole series.
+    fn total(&self, folder: Option<&Folder>) -> Result<Fraction> {
+        let total = match folder {
+            None => self.checked_sum(self.head())? + self.tail()?,
+            Some(folder) if !self.verify => self.join(folder)? + self.tail()?,
+            // The second join finds every piece, and checks the adding up.
+            Some(folder) => folder.retrying(|| {
+                let total = self.join(folder)? + self.tail()?;
+                confirm(&total, &(self.join(folder)? + self.tail()?)).map(|()| total)
+            })?,
+        };
+        if !self.verify {
+            return Ok(total);
         }
+        // A fault can hide in the errors of the two sums that were compared.
+        let total = total.cut(self.bits as u32);
+        let hidden = 4 * error_bound(self.head().end + self.bits / 10 + 8);
+        Ok(Fraction { error: total.error + hidden, ..total })
     }
-    sum
 }

@@ -40,6 +40,7 @@ impl Powers for Scalar {
 
     const WORD_BITS: u64 = 52;
     const LOW_WORD_FIRST: bool = true;
+    const FUSES: bool = cfg!(any(target_arch = "aarch64", target_feature = "fma"));
 
     fn run<R>(self, kernel: impl FnOnce() -> R) -> R {
         kernel()

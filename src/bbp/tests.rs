@@ -1,11 +1,16 @@
 use std::cell::Cell;
+use std::ops::Range;
 
-use rug::Float;
 use rug::float::Constant;
+use rug::{Float, Integer};
 
+use super::formula::SUMMANDS;
+use super::kernel::{MODULUS_LIMIT, ROUND_ALIGNMENT};
 use super::*;
 use crate::error::Error;
-use crate::system::threads::Team;
+use crate::system::threads::{self, Team};
+use crate::work::Notice;
+use crate::work::fake::{FakeDisk, survives_every_mishap};
 
 /// ⌊2^shift · π⌋, by MPFR.
 fn scaled_pi(shift: u64) -> Integer {
@@ -20,10 +25,6 @@ fn expansion(digits: u64) -> String {
 
 fn hex(position: u64, count: u64, backend: Backend) -> String {
     hex_digits(position, count, backend, &Progress::default()).unwrap()
-}
-
-fn distance_modulo_one(a: &Integer, b: &Integer, bits: u32) -> Integer {
-    Integer::from(a - b).keep_signed_bits(bits).abs()
 }
 
 fn assert_published(position: u64, digits: &str, backend: Backend, threads: usize) {
@@ -82,13 +83,14 @@ fn uncertain_digits_are_computed_again_with_more_words() {
     let expected = expansion(400);
     for backend in Backend::available() {
         for position in 300..380 {
-            let target = Target { shift: 4 * (position as u64 - 1), divisor: 1 };
+            let request = Request::new(position as u64, 12, backend, false).unwrap();
             let runs = Cell::new(0);
             // One word cannot hold twelve digits and the error.
-            let found = settle_hex_digits(12, 48, |bits| {
+            let found = request.settle(48, |bits| {
                 runs.set(runs.get() + 1);
-                fraction(target, bits, backend, &Progress::default())
+                request.summation(bits, Role::Whole, &Progress::default()).total(None)
             });
+            let found = found.unwrap();
             assert_eq!(found, expected[position..][..12]);
             assert_eq!(runs.get(), 2);
         }
@@ -98,7 +100,7 @@ fn uncertain_digits_are_computed_again_with_more_words() {
 #[test]
 fn digits_are_uncertain_when_the_error_reaches_a_boundary_or_wraps_around() {
     let digits =
-        |value: u32| Fraction { value: value.into(), bits: 16, error: 2 }.certain_hex_digits(2);
+        |value: u32| Fraction::new(value.into(), 16, 2, 1).certain_hex_digits(2);
     assert_eq!(digits(0x0a02).as_deref(), Some("0a"));
     assert_eq!(digits(0x0afd).as_deref(), Some("0a"));
     for value in [0x0a01, 0x0afe, 0x0001, 0xfffe] {
@@ -107,70 +109,118 @@ fn digits_are_uncertain_when_the_error_reaches_a_boundary_or_wraps_around() {
 }
 
 #[test]
-fn scaled_fractions_are_within_their_error_of_mpfr() {
+fn residues_are_within_their_error_of_mpfr() {
     const TOP: u64 = 1 << 20;
     let pi = scaled_pi(TOP);
     let mut rng = fastrand::Rng::with_seed(1997);
-    for case in 0..400 {
-        let shift = if case < 200 { case } else { rng.u64(..TOP - 200) >> rng.u32(..12) };
-        let largest = largest_divisor(shift);
-        let divisor = if rng.bool() { largest } else { (rng.u64(..largest) >> rng.u32(..40)) | 1 };
+    for case in 0..300 {
+        let shift = if case < 200 { case } else { rng.u64(..TOP - 300) >> rng.u32(..12) };
         for backend in Backend::available() {
-            let Fraction { value, bits, error } =
-                scaled_fraction(shift, divisor, backend, &Progress::default());
-            let floor = Integer::from(&pi >> ((TOP - shift) as u32 - bits)) / divisor;
-            let distance = distance_modulo_one(&value, &floor, bits);
-            assert!(distance < error, "{backend}: 2^{shift} π / {divisor}");
-            assert!(bits >= 150 && error < 100 * (shift + 200));
+            let found = residue(shift, 80, backend, &Progress::default(), None).unwrap();
+            let floor = Integer::from(&pi >> ((TOP - shift) as u32 - found.bits));
+            let near = |floor| found.agrees_with(&Fraction::new(floor, found.bits, 0, wholes::PRIME));
+            assert!(near(floor.clone()), "{backend}: 2^{shift} π");
+            assert!(!near(floor + (Integer::from(1) << (found.bits + rng.u32(..999)))));
+            assert!(found.error.ilog2() + 80 < found.bits);
         }
     }
 }
 
-/// Compares a kernel with GMP's modular powers.
-fn assert_kernel_is_within_its_error<L: Powers>(lanes: L, target: Target, rounds: Range<u64>) {
-    let words = 3;
-    let bits = (words * L::WORD_BITS) as u32;
+#[test]
+fn the_checks_prime_is_as_promised() {
+    let [prime, half] = [wholes::PRIME, wholes::PRIME / 2].map(Integer::from);
+    assert!([&prime, &half].iter().all(|it| it.is_probably_prime(30) != rug::integer::IsPrime::No));
+    assert_eq!(Integer::from(2).pow_mod(&half, &prime).unwrap(), wholes::PRIME - 1);
+    assert!((1 << 50..17 * (1 << 50) / 10).contains(&wholes::PRIME));
+}
+
+/// Compares the kernels with GMP's modular powers.
+fn assert_sums_are_within_their_error(target: Target, rounds: Range<u64>) {
     let mut expected = Integer::new();
     for k in rounds.clone() {
         for term in SUMMANDS {
             let modulus = Integer::from(target.modulus(term, k));
-            assert!(modulus < MODULUS_LIMIT);
-            let power = Integer::from(2).pow_mod(&target.exponent(k).into(), &modulus).unwrap();
-            expected += (power << (bits + 32)) / modulus * term.weight(k);
+            assert!(modulus <= target.largest_modulus());
+            let period = Integer::from(&modulus * target.period);
+            let power = Integer::from(2).pow_mod(&target.exponent(k).into(), &period).unwrap();
+            expected += (power << 300_u32) / modulus * term.weight(k);
         }
     }
-    let found = kernel::sum(lanes, target, rounds.clone(), words);
-    let distance = distance_modulo_one(&found, &(expected >> 32), bits);
-    assert!(distance <= error_bound(rounds.end - rounds.start - 1), "{target:?}, {rounds:?}");
+    let expected = Fraction::new(expected, 300, 1 << 20, target.period);
+    for backend in Backend::available() {
+        let progress = &Progress::default();
+        let summation = Summation { target, bits: 150, backend, verify: false, progress, round_share: 0.0 };
+        let mut sums = vec![summation.sum(rounds.clone())];
+        if (target.divisor, target.period) == (1, 1) {
+            sums.push(summation.cross_sum(rounds.clone()).cut(150));
+        }
+        for sum in sums {
+            assert!(sum.agrees_with(&expected), "{backend}, {target:?}, {rounds:?}");
+            assert!(sum.bits >= 150 && sum.error <= error_bound(rounds.end - rounds.start));
+        }
+    }
 }
 
 #[test]
 fn kernels_match_gmp_at_their_largest_moduli_and_exponents() {
     let mut rng = fastrand::Rng::with_seed(49);
     let random = std::iter::repeat_with(|| 10_000 + (rng.u64(..1 << 48) >> rng.u32(..32)));
-    for shift in random.take(60).chain([4 * MAX_POSITION]) {
-        let target = Target { shift, divisor: largest_divisor(shift) };
-        let batches = target.rounds() / ROUND_ALIGNMENT - 4;
-        for stripe in [0, batches / 2, batches / 16 * 15, batches] {
-            let rounds = stripe * ROUND_ALIGNMENT..(stripe + 4) * ROUND_ALIGNMENT;
-            #[cfg(target_arch = "x86_64")]
-            for backend in Backend::available() {
-                let rounds = rounds.clone();
-                match backend {
-                    Backend::Avx512(it) => assert_kernel_is_within_its_error(it, target, rounds),
-                    Backend::Avx2(it) => assert_kernel_is_within_its_error(it, target, rounds),
-                    Backend::Gmp => {}
-                }
+    for shift in random.take(30).chain([MOST_RESIDUE_SHIFT, 4 * MAX_POSITION]) {
+        let largest_divisor = (MODULUS_LIMIT / (shift + 4) - 1) | 1;
+        for target in [
+            Target { shift, divisor: largest_divisor, period: 1 },
+            Target { shift, divisor: 1, period: 1 },
+            Target { shift: shift.min(MOST_RESIDUE_SHIFT), divisor: 1, period: wholes::PRIME },
+        ] {
+            let last = target.rounds() - 4 * ROUND_ALIGNMENT;
+            for start in [0, last / 2, last / 16 * 15, last] {
+                assert_sums_are_within_their_error(target, start..start + 4 * ROUND_ALIGNMENT);
             }
-            assert_kernel_is_within_its_error(scalar::Scalar, target, rounds);
         }
     }
 }
 
+fn any_request(random: &mut fastrand::Rng, position: u64) -> Request {
+    let backend = random.choice(Vec::from_iter(Backend::available())).unwrap();
+    Request::new(position, 8, backend, random.bool()).unwrap()
+}
+
 #[test]
-fn the_largest_divisor_is_as_large_as_promised() {
-    assert!(largest_divisor(270_000_000_000) > 1 << 11);
-    assert_eq!(largest_divisor(4 * MAX_POSITION), 1);
+fn a_sum_resumes_after_a_mishap_at_any_file_operation() {
+    let expected = &expansion(308)[300..];
+    let resumed = survives_every_mishap(13, |disk, random| {
+        let (request, progress) = (any_request(random, 300), Progress::default());
+        let part = Part::new(2, random.u64(2..4))?;
+        request.contribute(&progress, &disk.folder(&request.name(), Role::Part(part), request.verify)?, part)?;
+        let folder = disk.folder(&request.name(), Role::Whole, request.verify)?;
+        assert_eq!(request.digits(&progress, Some(&folder))?, expected[..8]);
+        folder.finish()
+    });
+    assert!(resumed > 100);
+}
+
+#[test]
+fn parts_of_any_count_and_back_end_join_to_the_right_digits() {
+    let (expected, mut random) = (expansion(5008), fastrand::Rng::with_seed(14));
+    for case in 0..100 {
+        let (disk, progress) = (FakeDisk::default(), Progress::default());
+        let position = 1 + (random.u64(..5000) >> random.u32(..10));
+        let count = random.u64(1..20);
+        let strays: Vec<_> = Part::all(random.u64(..9)).filter(|_| random.bool()).collect();
+        let is_complete = case % 2 == 0;
+        for part in strays.into_iter().chain(Part::all(count).filter(|_| is_complete)) {
+            let request = any_request(&mut random, position);
+            let folder = disk.folder(&request.name(), Role::Part(part), request.verify).unwrap();
+            request.contribute(&progress, &folder, part).unwrap();
+        }
+        let request = any_request(&mut random, position);
+        let folder = disk.folder(&request.name(), Role::Whole, request.verify).unwrap();
+        let Forecast { rounds, done, .. } = request.forecast(Role::Whole, Some(&folder));
+        assert_eq!(request.digits(&progress, Some(&folder)).unwrap(), expected[position as usize..][..8]);
+        let lacked = disk.notices().iter().any(|it| matches!(it, Notice::MissingParts { .. }));
+        assert_eq!(lacked, 0 < done && done < rounds);
+        assert!(done == rounds || !is_complete);
+    }
 }
 
 #[test]

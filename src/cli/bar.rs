@@ -1,4 +1,4 @@
-//! The progress bar on stderr.
+//! Progress on stderr: a bar for a terminal, or lines for a log.
 
 use std::io::{self, IsTerminal};
 use std::sync::Arc;
@@ -8,31 +8,100 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::poller::Poller;
 use super::text;
-use crate::progress::Progress;
+use crate::progress::{Phase, Progress, Snapshot};
 
 /// Shorter work is not worth a word.
 pub const NOTICEABLE: Duration = Duration::from_millis(500);
 
+/// Within a phase, a log gets a line when the run has gone this much further, or been this long
+/// without one.
+const LOG_STEP: f64 = 0.1;
+const LOG_SILENCE: Duration = Duration::from_secs(10);
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum Mode {
+    /// On a terminal, a bar once the run passes half a second
+    #[default]
+    Auto,
+    /// Lines for a log
+    Plain,
+    /// Nothing
+    Never,
+}
+
 /// Does `work`. If that takes a while and stderr is a terminal, a bar stands there until it ends.
 pub fn during<T>(label: &'static str, work: impl FnOnce(&Progress) -> T) -> T {
-    let progress = Arc::new(Progress::default());
-    let (watched, start, mut bar) = (Arc::clone(&progress), Instant::now(), Bar::default());
-    let redraw = move || {
-        let fraction = watched.snapshot().map_or(0.0, |snapshot| snapshot.fraction);
-        let elapsed = start.elapsed();
-        bar.draw(elapsed, label, Some(fraction), time_left(elapsed, fraction));
-    };
-    let _poller = io::stderr().is_terminal().then(|| Poller::start(redraw));
-    work(&progress)
+    Mode::Auto.during(label, work)
+}
+
+impl Mode {
+    /// Does `work`, and shows how far it has come.
+    pub fn during<T>(self, label: &'static str, work: impl FnOnce(&Progress) -> T) -> T {
+        let progress = Arc::new(Progress::default());
+        let (watched, start) = (Arc::clone(&progress), Instant::now());
+        let (mut bar, mut log) = (Bar::default(), log());
+        let look = move || {
+            let unbegun = Snapshot { phase: Phase::Series, fraction: 0.0, own_fraction: 0.0 };
+            let reading = Reading::of(watched.snapshot().unwrap_or(unbegun), start.elapsed());
+            match self {
+                Self::Plain => log(reading),
+                _ => bar.draw(reading.elapsed, label, reading.fraction, reading.remark),
+            }
+        };
+        let is_seen = self == Self::Plain || (self == Self::Auto && io::stderr().is_terminal());
+        let _poller = is_seen.then(|| Poller::start(look));
+        work(&progress)
+    }
+}
+
+pub struct Reading {
+    pub elapsed: Duration,
+    pub phase: Phase,
+    /// An endless run has none.
+    pub fraction: Option<f64>,
+    pub remark: String,
+}
+
+impl Reading {
+    pub fn of(snapshot: Snapshot, elapsed: Duration) -> Self {
+        let remark = time_left(elapsed, snapshot.own_fraction);
+        Self { elapsed, phase: snapshot.phase, fraction: Some(snapshot.fraction), remark }
+    }
+}
+
+pub fn bar() -> impl FnMut(Reading) + Send {
+    let mut bar = Bar::default();
+    move |Reading { elapsed, phase, fraction, remark }| {
+        bar.draw(elapsed, phase.name(), fraction, remark)
+    }
+}
+
+pub fn log() -> impl FnMut(Reading) + Send {
+    let mut last: Option<Reading> = None;
+    move |now| {
+        let is_news = last.as_ref().is_none_or(|last| {
+            now.phase != last.phase
+                || now.fraction > last.fraction.map(|fraction| fraction + LOG_STEP)
+                || now.elapsed >= last.elapsed + LOG_SILENCE
+        });
+        if is_news {
+            let percent = now.fraction.map(|it| format!("{:3}%  ", (100.0 * it) as u8));
+            let (time, phase) = (text::seconds(now.elapsed.as_secs_f64()), now.phase.name());
+            let line =
+                format!("{time:>11}  {phase:11}{}{}", percent.unwrap_or_default(), now.remark);
+            text::note(line.trim_end());
+            last = Some(now);
+        }
+    }
 }
 
 /// It appears once the work is [`NOTICEABLE`], and leaves the screen when it is dropped.
 #[derive(Default)]
-pub struct Bar(Option<ProgressBar>);
+struct Bar(Option<ProgressBar>);
 
 impl Bar {
     /// Work without an end has no `fraction`, and gets a spinner.
-    pub fn draw(
+    fn draw(
         &mut self,
         elapsed: Duration,
         label: &'static str,
@@ -59,7 +128,7 @@ impl Bar {
 }
 
 /// Empty while it would be a wild guess, and while there is only the writing to wait for.
-pub fn time_left(elapsed: Duration, fraction: f64) -> String {
+fn time_left(elapsed: Duration, fraction: f64) -> String {
     if !(0.01..0.9999).contains(&fraction) {
         return String::new();
     }

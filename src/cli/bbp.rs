@@ -1,13 +1,19 @@
 //! `pidigits bbp`: hex digits at a position.
 
+use std::time::Instant;
+
 use anyhow::Result;
 
 use super::args::Engine;
-use super::exit::Status;
-use super::{bar, output, parse};
-use crate::bbp;
+use super::bar::Mode;
+use super::exit::{self, Status};
+use super::{output, parse, text, work};
+use crate::bbp::{self, Forecast, Request};
+use crate::fault::{self, Fault};
 use crate::progress::Phase;
+use crate::system::signals;
 use crate::system::threads::Team;
+use crate::work::Role;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -25,6 +31,28 @@ pub struct Args {
 
     #[command(flatten)]
     engine: Engine,
+
+    /// How to show progress on stderr
+    #[arg(long, value_name = "HOW", value_enum, ignore_case = true, default_value_t)]
+    progress: Mode,
+
+    /// Print the plan (back end, threads, rough time, what is done) and stop
+    #[arg(long)]
+    dry_run: bool,
+
+    /// Sum everything in two ways, against hardware faults; twice the time
+    #[arg(long)]
+    verify: bool,
+
+    #[command(flatten)]
+    work: work::Args,
+
+    #[command(flatten)]
+    part: work::PartArgs,
+
+    /// Flip one bit, to test the checks
+    #[arg(long, hide = true, value_name = "SITE:SPARED_VISITS:BIT", value_parser = parse::fault)]
+    inject_fault: Option<Fault>,
 }
 
 #[derive(serde::Serialize)]
@@ -33,18 +61,95 @@ struct Answer {
     digits: String,
 }
 
+#[derive(serde::Serialize)]
+struct Plan {
+    position: u64,
+    backend: String,
+    threads: usize,
+    rounds: u64,
+    rounds_done: u64,
+    peak_disk_bytes: u64,
+    seconds: f64,
+}
+
 pub fn run(args: &Args) -> Result<Status> {
-    let &Args { at: position, digits: count, json, engine } = args;
-    let team = Team::new(bbp::useful_threads(position, || engine.threads()))?;
-    let digits = bar::during("bbp", |progress| {
+    signals::die_cleanly_on_signals();
+    let request = Request::new(args.at, args.digits, args.engine.backend, args.verify)?;
+    let threads = bbp::useful_threads(args.at, || args.engine.threads());
+    let role = if args.dry_run { Role::Onlooker } else { args.part.role() };
+    let folder = args.work.open(request.name(), role, args.verify)?;
+    let forecast = request.forecast(args.part.role(), folder.as_ref());
+    if args.dry_run {
+        args.print_plan(threads, &forecast)?;
+    }
+    if let Some(room) = folder.as_ref().map(|folder| args.work.disk_bytes(folder))
+        && room < forecast.disk_bytes
+    {
+        let [needed, room] = [forecast.disk_bytes, room].map(text::bytes);
+        return Err(args.work.lack_of_disk(format!("this needs {needed} of disk, and has {room}")));
+    }
+    if args.dry_run {
+        return Ok(Status::Success);
+    }
+
+    args.inject_fault.map(fault::arm);
+    let (team, start) = (Team::new(threads)?, Instant::now());
+    args.log(|| format!("computing {}", args.description(threads)));
+    let digits = args.progress.during("bbp", |progress| {
         progress.expect(1.0);
         progress.begin(Phase::Series, 1.0);
-        team.run(|| bbp::hex_digits(position, count, engine.backend, progress))
+        team.run(|| match (&folder, args.part.part) {
+            (Some(folder), Some(part)) => request.contribute(progress, folder, part).map(|()| None),
+            _ => request.digits(progress, folder.as_ref()).map(Some),
+        })
     })?;
-    if json {
-        output::print_json(&Answer { position, digits })?;
-    } else {
-        output::print(digits + "\n")?;
+    let done = if args.verify { "verified" } else { "computed" };
+    let time = text::seconds(start.elapsed().as_secs_f64());
+    args.log(|| format!("{done} {} in {time}", args.description(threads)));
+
+    match digits {
+        Some(digits) if args.json => output::print_json(&Answer { position: args.at, digits })?,
+        Some(digits) => output::print(digits + "\n")?,
+        None => {}
     }
+    folder.map_or(Ok(()), |folder| folder.finish())?;
     Ok(Status::Success)
+}
+
+impl Args {
+    fn log(&self, line: impl FnOnce() -> String) {
+        if self.progress == Mode::Plain {
+            text::note(line());
+        }
+    }
+
+    fn description(&self, threads: usize) -> String {
+        let (position, plural) = (text::count(self.at), if threads == 1 { "" } else { "s" });
+        let part = self.part.description();
+        format!("{part}position {position} (bbp, {}, {threads} thread{plural})", self.engine.backend)
+    }
+
+    fn print_plan(&self, threads: usize, forecast: &Forecast) -> Result<()> {
+        let &Forecast { rounds, done, seconds, disk_bytes } = forecast;
+        let (backend, seconds) = (self.engine.backend.to_string(), seconds / threads as f64);
+        if self.json {
+            let (position, rounds_done, peak_disk_bytes) = (self.at, done, disk_bytes);
+            let plan = Plan { position, backend, threads, rounds, rounds_done, peak_disk_bytes, seconds };
+            return output::print_json(&plan);
+        }
+        let mut rows = vec![
+            ("position", text::count(self.at)),
+            ("digits", text::count(self.digits)),
+            ("back end", backend),
+            ("threads", threads.to_string()),
+        ];
+        rows.extend(self.part.part.map(|part| ("part", part.to_string())));
+        rows.push(("steps", text::count(rounds)));
+        if self.work.work_dir.is_some() {
+            rows.push(("peak disk", format!("{} ({disk_bytes} bytes)", text::bytes(disk_bytes))));
+            rows.push(("done", format!("{}%", (100 * done).checked_div(rounds).unwrap_or(0))));
+        }
+        rows.push(("time", format!("roughly {}", text::seconds(seconds))));
+        output::print(String::from_iter(rows.iter().map(|(name, value)| format!("{name:13}{value}\n"))))
+    }
 }

@@ -12,7 +12,7 @@ use std::sync::OnceLock;
 use anyhow::Result;
 
 use super::text;
-use crate::error::Error;
+use crate::error::{Error, FolderError};
 use crate::system::signals;
 
 /// The meaning of an exit code.
@@ -60,6 +60,8 @@ impl Status {
         match error.chain().find_map(|cause| cause.downcast_ref::<Error>()) {
             Some(Error::FailedCheck { .. }) => Self::WrongDigits,
             Some(Error::NoThreads { .. }) => Self::System,
+            Some(Error::Folder(FolderError::Unreliable { .. })) => Self::WrongDigits,
+            Some(Error::Folder(FolderError::Busy { .. } | FolderError::Disk { .. })) => Self::System,
             Some(_) => Self::Usage,
             None if is_closed_pipe(error) => Self::Success,
             None => Self::System,

@@ -67,16 +67,16 @@ pub fn witness(
 /// The radius of `pi` must be below 2^−`accuracy`.
 fn compare_with_bbp(pi: &mut Ball, accuracy: i64, progress: &Progress) -> Result<()> {
     let shift = accuracy - COMPARED_BITS;
-    let prime =
-        Integer::from(bbp::largest_divisor(shift as u64) + 1).prev_prime().to_u64_wrapping();
-    let fraction = bbp::scaled_fraction(shift as u64, prime, pi.precision().backend(), progress);
+    let backend = pi.precision().backend();
+    let fraction = bbp::residue(shift as u64, COMPARED_BITS as u64, backend, progress, None)?;
+    let prime = fraction.period;
 
     // In units of 2^−(shift + bits), both sides are π modulo prime·2^bits.
     let bits = i64::from(fraction.bits);
     let one = Integer::from(1) << fraction.bits;
     let tolerance =
-        Integer::from(fraction.error) * prime + Integer::from(&one >> COMPARED_BITS as u32) + 1_u32;
-    let difference = pi.scaled(shift + bits) - fraction.value * prime + &tolerance;
+        Integer::from(fraction.error) + Integer::from(&one >> COMPARED_BITS as u32) + 1_u32;
+    let difference = pi.scaled(shift + bits) - fraction.value + &tolerance;
     let difference = difference.rem_euc(Integer::from(&one * prime));
     let window = tolerance << 1_u32;
     if difference > window {

@@ -140,7 +140,7 @@ fn the_largest_jobs_stay_within_gmps_integers_and_the_checks_primes() {
     const GMP_BITS: u64 = 64 * i32::MAX as u64;
     for base in (2..=36).map(|base| Base::new(base).unwrap()) {
         let bits = base.bits_in(Job { base, ..job("agm", 0) }.most_digits()) + MOST_GUARD_BITS;
-        assert!(2 * bits < GMP_BITS && bbp::largest_divisor(bits) > 1 << 13);
+        assert!(2 * bits < GMP_BITS && bits < bbp::MOST_RESIDUE_SHIFT);
 
         let streamed = Job { base, ..job("spigot", 0) }.most_digits();
         let state_bits = spigot::state_bits(base.bits_in(streamed) + MOST_GUARD_BITS);

@@ -27,6 +27,8 @@ pub struct Folder {
     disk: Box<dyn Disk>,
     pub(super) settings: Settings,
     device: Arc<Device>,
+    /// Whether it held any piece when it was opened.
+    inherits: bool,
     state: Mutex<State>,
     _lock: Option<Lock>,
 }
@@ -45,11 +47,13 @@ impl Folder {
         let role = settings.role;
         let lock = (role != Role::Onlooker).then(|| opening::claim(&disk, &settings)).transpose()?;
         let Survey { pieces, drafts } = Survey::of(&disk, &settings.job)?;
-        let (keys, sizes) = (pieces.iter().filter(|key| !key.is(INDEX)).cloned().collect(), [].into());
+        let keys: BTreeSet<_> = pieces.iter().filter(|key| !key.is(INDEX)).cloned().collect();
+        let sizes = BTreeMap::new();
         let folder = Self {
             device: Arc::new(Device::new(disk.path().to_owned())),
             disk: Box::new(disk),
             settings,
+            inherits: !keys.is_empty(),
             state: Mutex::new(State { keys, sizes, last_checkpoint: Instant::now(), is_resumed: false }),
             _lock: lock,
         };
@@ -118,8 +122,7 @@ impl Folder {
 
     /// Says where the work is taken up, unless that is said already, or this process began it.
     pub fn resume_from(&self, from: String) {
-        let is_first = !std::mem::replace(&mut self.state().is_resumed, true);
-        if is_first {
+        if self.inherits && !std::mem::replace(&mut self.state().is_resumed, true) {
             self.notify(Notice::Resumed { from });
         }
     }
@@ -310,8 +313,8 @@ impl Folder {
 /// A run that ends before its first checkpoint does not keep the folder from other jobs.
 impl Drop for Folder {
     fn drop(&mut self) {
-        let is_bare = { self.state().keys.is_empty() } && !self.state().sizes.is_empty();
-        if is_bare {
+        let has_only_its_index = self.keys().is_empty() && self.stored_bytes() > 0;
+        if has_only_its_index {
             _ = self.clear();
         }
     }

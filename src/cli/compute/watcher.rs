@@ -3,9 +3,10 @@
 use std::io::{self, IsTerminal};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
-use crate::cli::bar::{Bar, NOTICEABLE, time_left};
+pub use crate::cli::bar::Mode;
+use crate::cli::bar::{NOTICEABLE, Reading, bar, log};
 use crate::cli::poller::Poller;
 use crate::cli::text;
 use crate::pipeline::{Job, Plan};
@@ -13,22 +14,6 @@ use crate::progress::{Phase, Progress, Timing};
 
 /// A job that is planned to be shorter gets no thread to watch it.
 const WORTH_WATCHING_SECONDS: f64 = 0.01;
-
-/// Within a phase, a log gets a line when the run has gone this much further, or been this long
-/// without one.
-const LOG_STEP: f64 = 0.1;
-const LOG_SILENCE: Duration = Duration::from_secs(10);
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
-pub enum Mode {
-    /// On a terminal, a bar once the run passes half a second
-    #[default]
-    Auto,
-    /// Lines for a log
-    Plain,
-    /// Nothing
-    Never,
-}
 
 pub struct Times {
     pub seconds: f64,
@@ -115,14 +100,6 @@ struct Meter {
     streams: bool,
 }
 
-struct Reading {
-    elapsed: Duration,
-    phase: Phase,
-    /// An endless run has none.
-    fraction: Option<f64>,
-    remark: String,
-}
-
 impl Meter {
     fn watch(self: Arc<Self>, mut show: impl FnMut(Reading) + Send + 'static) -> Option<Poller> {
         Poller::start(move || self.read().map_or((), &mut show))
@@ -137,33 +114,7 @@ impl Meter {
             let remark = format!("{} digits", text::count(digits));
             return Some(Reading { elapsed, phase: Phase::Series, fraction, remark });
         }
-        let remark = time_left(elapsed, snapshot.fraction);
-        Some(Reading { elapsed, phase: snapshot.phase, fraction: Some(snapshot.fraction), remark })
+        Some(Reading::of(snapshot, elapsed))
     }
 }
 
-fn bar() -> impl FnMut(Reading) + Send {
-    let mut bar = Bar::default();
-    move |Reading { elapsed, phase, fraction, remark }| {
-        bar.draw(elapsed, phase.name(), fraction, remark)
-    }
-}
-
-fn log() -> impl FnMut(Reading) + Send {
-    let mut last: Option<Reading> = None;
-    move |now| {
-        let is_news = last.as_ref().is_none_or(|last| {
-            now.phase != last.phase
-                || now.fraction > last.fraction.map(|fraction| fraction + LOG_STEP)
-                || now.elapsed >= last.elapsed + LOG_SILENCE
-        });
-        if is_news {
-            let percent = now.fraction.map(|it| format!("{:3}%  ", (100.0 * it) as u8));
-            let (time, phase) = (text::seconds(now.elapsed.as_secs_f64()), now.phase.name());
-            let line =
-                format!("{time:>11}  {phase:11}{}{}", percent.unwrap_or_default(), now.remark);
-            text::note(line.trim_end());
-            last = Some(now);
-        }
-    }
-}

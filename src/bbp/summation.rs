@@ -1,0 +1,173 @@
+//! The sum of any range of rounds.
+
+use std::ops::Range;
+
+use rug::Integer;
+use rug::integer::Order;
+
+use super::formula::{self, SUMMANDS, Summand, Target};
+use super::fraction::Fraction;
+use super::kernel::{self, FRACTION_ERROR, MODULUS_LIMIT, Powers, ROUND_ALIGNMENT};
+use super::scalar::Scalar;
+use crate::error::{Error, Result, Stage};
+use crate::fault::{self, Site};
+use crate::progress::Progress;
+use crate::system::backend::Backend;
+use crate::system::threads;
+
+/// The rounds in one thread's task: under a millisecond's work for the widest vectors.
+pub const TASK_ROUNDS: u64 = 1 << 15;
+
+/// How far a second summation moves the point, which changes the last squarings of every term.
+const CROSS_SHIFT: u64 = 5;
+
+/// What a word of a term costs, with its part of the setting up, in squarings.
+const WORD_SQUARINGS: u64 = 2;
+
+/// A series, and how to sum it.
+#[derive(Clone, Copy)]
+pub struct Summation<'a> {
+    pub target: Target,
+    /// A sum has at least this many after the point.
+    pub bits: u64,
+    pub backend: Backend,
+    /// Whether to sum everything in two ways.
+    pub verify: bool,
+    pub progress: &'a Progress,
+    /// The part of the current phase that one round is, in one of those ways.
+    pub round_share: f64,
+}
+
+/// Each fraction is off by at most `FRACTION_ERROR` units before it is weighted.
+pub fn error_bound(rounds: u64) -> u64 {
+    FRACTION_ERROR * formula::round_weight() * rounds
+}
+
+impl Summation<'_> {
+    /// The rounds whose exponent is not negative, which are nearly all the work.
+    pub fn head(&self) -> Range<u64> {
+        0..self.target.rounds()
+    }
+
+    /// How often each round is summed.
+    pub fn ways(&self) -> f64 {
+        if self.verify { 2.0 } else { 1.0 }
+    }
+
+    /// About what round `k` of the head costs, in squarings of each term, on any back end. A kernel
+    /// starts from a power some 50 bits above the modulus, and squares for each further bit of e.
+    pub fn round_cost(&self, k: u64) -> u64 {
+        let start = 50 + u64::from((4 * k + 1).ilog2());
+        let squarings = (2 * self.target.exponent(k) / start + 1).ilog2();
+        u64::from(squarings) + WORD_SQUARINGS * self.bits.div_ceil(50)
+    }
+
+    /// Roughly how long one thread takes over a round, in all ways.
+    pub fn round_seconds(&self) -> f64 {
+        let squaring = match self.backend {
+            #[cfg(target_arch = "x86_64")]
+            Backend::Avx512(_) => 0.6e-9,
+            Backend::Gmp => 9e-9,
+            _ => 3e-9,
+        };
+        let middle = self.head().nth(self.head().end as usize / 2);
+        middle.map_or(0.0, |k| self.ways() * self.round_cost(k) as f64 * squaring)
+    }
+
+    /// All the rounds after the head.
+    pub fn tail(&self) -> Result<Fraction> {
+        // Words add fewer than 52 bits. So the rounds that are left out start below 2⁻¹² units
+        // for each unit of weight, and shrink 1024-fold: together they are less than one unit.
+        let end = Target { shift: self.target.shift + self.bits + 64, ..self.target }.rounds();
+        let sum = Self { round_share: 0.0, ..*self }.checked_sum(self.head().end..end)?;
+        Ok(Fraction { error: sum.error + 1, ..sum })
+    }
+
+    pub fn checked_sum(&self, rounds: Range<u64>) -> Result<Fraction> {
+        let sum = self.sum(rounds.clone());
+        if self.verify {
+            confirm(&sum, &self.cross_sum(rounds))?;
+        }
+        Ok(sum)
+    }
+
+    pub fn sum(&self, rounds: Range<u64>) -> Fraction {
+        match self.backend {
+            #[cfg(target_arch = "x86_64")]
+            Backend::Avx512(lanes) => self.sum_on(lanes, rounds),
+            #[cfg(target_arch = "x86_64")]
+            Backend::Avx2(lanes) => self.sum_on(lanes, rounds),
+            Backend::Gmp => self.sum_on(Scalar, rounds),
+        }
+    }
+
+    /// The same number by other operations: as a multiple of a sum with other exponents and, where
+    /// they fit the kernels, other moduli. A core that always errs on some operands then errs
+    /// differently.
+    pub fn cross_sum(&self, rounds: Range<u64>) -> Fraction {
+        let moved = CROSS_SHIFT.min(self.target.shift);
+        let divisor = if 3 * self.target.largest_modulus() < MODULUS_LIMIT { 3 } else { 1 };
+        let target = Target { shift: self.target.shift - moved, divisor, ..self.target };
+        Self { target, bits: self.bits + moved + 2, ..*self }.sum(rounds).times(divisor << moved)
+    }
+
+    fn sum_on<L: Powers>(&self, lanes: L, rounds: Range<u64>) -> Fraction {
+        let Self { target, progress, round_share, .. } = *self;
+        let words = self.bits.div_ceil(L::WORD_BITS);
+        let bits = u32::try_from(words * L::WORD_BITS).expect("the digits are limited");
+        let start = rounds.start.next_multiple_of(ROUND_ALIGNMENT).min(rounds.end);
+        let end = (rounds.end.min(target.rounds()) / ROUND_ALIGNMENT * ROUND_ALIGNMENT).max(start);
+        let mut value = shared_sum(start..end, &|rounds| {
+            let sum = kernel::sum(lanes, target, rounds.clone(), words);
+            progress.advance((rounds.end - rounds.start) as f64 * round_share);
+            sum
+        });
+        for k in (rounds.start..start).chain(end..rounds.end) {
+            value += long_round(target, k, bits);
+        }
+        let mut sum = Fraction::new(value, bits, error_bound(rounds.end - rounds.start), target.period);
+        if target.period == 1 {
+            let mut limbs = sum.value.as_limbs().to_vec();
+            fault::expose(Site::Result, &mut limbs);
+            sum.value = Integer::from_digits(&limbs, Order::Lsf).keep_bits(bits);
+        }
+        sum
+    }
+}
+
+pub fn confirm(sum: &Fraction, other: &Fraction) -> Result<()> {
+    sum.agrees_with(other).then_some(()).ok_or(Error::FailedCheck { stage: Stage::Algorithm })
+}
+
+/// Halves `rounds` down to tasks, so that memory does not grow with their number.
+fn shared_sum(rounds: Range<u64>, task: &(impl Fn(Range<u64>) -> Integer + Sync)) -> Integer {
+    let tasks = (rounds.end - rounds.start).div_ceil(TASK_ROUNDS);
+    if tasks <= 1 {
+        return if rounds.is_empty() { Integer::new() } else { task(rounds) };
+    }
+    let middle = rounds.start + tasks / 2 * TASK_ROUNDS;
+    let (early, late) = threads::join(
+        true,
+        || shared_sum(rounds.start..middle, task),
+        || shared_sum(middle..rounds.end, task),
+    );
+    early + late
+}
+
+/// Any one round, by long division. Each quotient is off by less than one unit.
+fn long_round(target: Target, k: u64, bits: u32) -> Integer {
+    let in_units = Target { shift: target.shift + u64::from(bits), ..target };
+    if k >= in_units.rounds() {
+        return Integer::new();
+    }
+    let exponent = in_units.exponent(k);
+    let after_the_point = exponent.min(bits.into());
+    let term = |term: Summand| {
+        let modulus = target.modulus(term, k);
+        // Any multiple would do. This one is never 1, which would turn 2⁰ into 0.
+        let period = Integer::from(modulus) * target.period * 2_u32;
+        let power = Integer::from(2).pow_mod(&(exponent - after_the_point).into(), &period);
+        (power.expect("the exponent is natural") << after_the_point as u32) / modulus * term.weight(k)
+    };
+    SUMMANDS.into_iter().map(term).sum()
+}
