@@ -2,11 +2,11 @@
 
 use std::time::Instant;
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 
 use super::args::Engine;
 use super::bar::Mode;
-use super::exit::{self, Status};
+use super::exit::Status;
 use super::{output, parse, text, work};
 use crate::bbp::{self, Forecast, Request};
 use crate::fault::{self, Fault};
@@ -86,7 +86,7 @@ pub fn run(args: &Args) -> Result<Status> {
         && room < forecast.disk_bytes
     {
         let [needed, room] = [forecast.disk_bytes, room].map(text::bytes);
-        return Err(args.work.lack_of_disk(format!("this needs {needed} of disk, and has {room}")));
+        bail!("the checkpoints need {needed} of disk, but --work-dir may take only {room}");
     }
     if args.dry_run {
         return Ok(Status::Success);

@@ -3,17 +3,17 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use clap::{ValueEnum, ValueHint};
+use clap::ValueHint;
 
 use super::watcher;
 use crate::algorithms::Algorithm;
 use crate::cli::args::Engine;
-use crate::cli::parse::{self, Parsed};
+use crate::cli::parse;
 use crate::cli::usage::AlgorithmName;
 use crate::cli::writer::{self, Extent};
 use crate::cli::{exit, text, work};
 use crate::digits::Base;
-use crate::fault::{Fault, Site};
+use crate::fault::Fault;
 use crate::pipeline::Job;
 
 const DEFAULT_DIGITS: u64 = 1000;
@@ -76,7 +76,7 @@ pub struct Args {
     pub report: Option<PathBuf>,
 
     /// Flip one bit, to test the checks
-    #[arg(long, hide = true, value_name = "SITE:SPARED_VISITS:BIT", value_parser = fault)]
+    #[arg(long, hide = true, value_name = "SITE:SPARED_VISITS:BIT", value_parser = parse::fault)]
     pub inject_fault: Option<Fault>,
 }
 
@@ -109,15 +109,4 @@ impl Args {
         let job = Job { digits, verify: self.verify, ..job };
         self.writing.form(self.extent(&job)).map(|_| job)
     }
-}
-
-fn fault(typed: &str) -> Parsed<Fault> {
-    let [site, spared_visits, bit] = typed.split(':').collect::<Vec<_>>()[..] else {
-        return Err("write it like output:0:42".to_owned());
-    };
-    Ok(Fault {
-        site: Site::from_str(site, true)?,
-        spared_visits: parse::count(spared_visits)?,
-        bit: parse::count(bit)?,
-    })
 }

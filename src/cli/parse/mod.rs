@@ -11,6 +11,7 @@ pub use size::size;
 
 use crate::digits::Base;
 use crate::error::within;
+use crate::fault::{Fault, Site};
 use crate::system::threads::MAX_THREADS;
 
 /// A value, or what is wrong with the text and what to type instead.
@@ -33,4 +34,15 @@ pub fn threads(typed: &str) -> Parsed<usize> {
     within("the number of threads", count(typed)?, 1..=MAX_THREADS as u64)
         .map(|threads| threads as usize)
         .map_err(|error| error.to_string())
+}
+
+pub fn fault(typed: &str) -> Parsed<Fault> {
+    let [site, spared_visits, bit] = typed.split(':').collect::<Vec<_>>()[..] else {
+        return Err("write it like output:0:42".to_owned());
+    };
+    Ok(Fault {
+        site: <Site as clap::ValueEnum>::from_str(site, true)?,
+        spared_visits: count(spared_visits)?,
+        bit: count(bit)?,
+    })
 }

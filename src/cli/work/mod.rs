@@ -11,6 +11,7 @@ use clap::ValueHint;
 use super::parse::{self, Parsed};
 use super::text;
 use crate::error::Result;
+use crate::system::lifecycle;
 use crate::work::{self, Directory, Folder, JobName, Notice, Part, Role, Settings};
 
 const DEFAULT_INTERVAL: Duration = Duration::from_secs(300);
@@ -64,6 +65,12 @@ impl Args {
 impl PartArgs {
     pub fn role(self) -> Role {
         self.part.map_or(Role::Whole, Role::Part)
+    }
+
+    /// What a log says before the job, as in `part 3/16 on node7 of `. Empty for a whole run.
+    pub fn description(self) -> String {
+        let host = || text::escape(&lifecycle::host_name());
+        self.part.map_or(String::new(), |part| format!("part {part} on {} of ", host()))
     }
 }
 
