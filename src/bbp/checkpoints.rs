@@ -39,7 +39,8 @@ impl Summation<'_> {
     pub fn cover(&self, folder: &Folder) -> Cover {
         Cover::best(folder.keys(), self.head(), |key| {
             let [shift, period, bits, start, end] = key.numbers(KIND)?;
-            let is_of_use = (shift, period) == (self.target.shift, self.target.period) && bits >= self.bits;
+            let is_of_use =
+                (shift, period) == (self.target.shift, self.target.period) && bits >= self.bits;
             is_of_use.then_some(start..end)
         })
     }
@@ -57,7 +58,10 @@ impl Summation<'_> {
             let stored = self.load(folder, rounds, key)?;
             total = total + stored.map_or_else(|| self.fill(folder, rounds.clone()), Ok)?;
         }
-        cover.gaps(&head).into_iter().try_fold(total, |total, gap| Ok(total + self.fill(folder, gap)?))
+        cover
+            .gaps(&head)
+            .into_iter()
+            .try_fold(total, |total, gap| Ok(total + self.fill(folder, gap)?))
     }
 
     /// Sees to it that the folder holds all of a part's rounds.
@@ -97,15 +101,21 @@ impl Summation<'_> {
         }
         // One disagreement could be this machine's fault, so it takes two to blame another.
         self.progress.inherit(-share);
-        let agreeing = (0..2).map(|_| self.cross_sum(rounds.clone())).find(|it| sum.agrees_with(it));
+        let agreeing =
+            (0..2).map(|_| self.cross_sum(rounds.clone())).find(|it| sum.agrees_with(it));
         let Some(cross) = agreeing else {
             self.progress.inherit(-share * self.ways());
             return folder.condemn(key, origin).map(|()| None);
         };
-        folder.save(key, Checked::Yes, |_| false, |writer| {
-            write(&sum, writer);
-            confirm(&sum, &cross)
-        })?;
+        folder.save(
+            key,
+            Checked::Yes,
+            |_| false,
+            |writer| {
+                write(&sum, writer);
+                confirm(&sum, &cross)
+            },
+        )?;
         Ok(Some(sum))
     }
 
@@ -129,7 +139,10 @@ impl Summation<'_> {
             done = end;
             if done == rounds.end || folder.is_due() {
                 let target = self.target;
-                let key = Key::new(KIND, [target.shift, target.period, sum.bits.into(), rounds.start, done]);
+                let key = Key::new(
+                    KIND,
+                    [target.shift, target.period, sum.bits.into(), rounds.start, done],
+                );
                 let is_replaced = |other: &Key| Some(other) == saved.as_ref();
                 folder.save(&key, self.verify.into(), is_replaced, |writer| {
                     write(&sum, writer);
@@ -157,5 +170,10 @@ fn read(key: &Key, reader: &mut Reader) -> Option<Fraction> {
     let error = reader.word();
     let mut limbs = vec![0; reader.length(8)?];
     reader.words(&mut limbs);
-    Some(Fraction { value: Integer::from_digits(&limbs, Order::Lsf), bits: bits.try_into().ok()?, error, period })
+    Some(Fraction {
+        value: Integer::from_digits(&limbs, Order::Lsf),
+        bits: bits.try_into().ok()?,
+        error,
+        period,
+    })
 }

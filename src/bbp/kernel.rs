@@ -65,7 +65,8 @@ pub fn sum<L: Powers>(lanes: L, target: Target, rounds: Range<u64>, words: u64) 
     let mut total = Integer::new();
     for first in rounds.clone().step_by(block as usize) {
         let mut sums = vec![Chains::<L::Vector>::zeroed(); words as usize];
-        let mut wholes = (target.period > 1).then(|| Wholes::new(target, first, Stripe::<L>::ROUNDS));
+        let mut wholes =
+            (target.period > 1).then(|| Wholes::new(target, first, Stripe::<L>::ROUNDS));
         lanes.run(
             #[inline(always)]
             || {

@@ -90,7 +90,9 @@ impl Request {
     }
 
     pub fn digits(self, progress: &Progress, folder: Option<&Folder>) -> Result<String> {
-        self.settle(self.first_bits(), |bits| self.summation(bits, Role::Whole, progress).total(folder))
+        self.settle(self.first_bits(), |bits| {
+            self.summation(bits, Role::Whole, progress).total(folder)
+        })
     }
 
     /// Sums one share into the folder.
@@ -125,7 +127,8 @@ impl Request {
 
     fn summation(self, bits: u64, role: Role, progress: &Progress) -> Summation<'_> {
         let Self { backend, verify, .. } = self;
-        Summation { target: self.target(), bits, backend, verify, progress, round_share: 0.0 }.paced_for(role)
+        Summation { target: self.target(), bits, backend, verify, progress, round_share: 0.0 }
+            .paced_for(role)
     }
 
     /// Asks for more bits until the digits are certain, which they become as π is irrational.

@@ -125,7 +125,8 @@ impl Summation<'_> {
         for k in (rounds.start..start).chain(end..rounds.end) {
             value += long_round(target, k, bits);
         }
-        let mut sum = Fraction::new(value, bits, error_bound(rounds.end - rounds.start), target.period);
+        let mut sum =
+            Fraction::new(value, bits, error_bound(rounds.end - rounds.start), target.period);
         if target.period == 1 {
             let mut limbs = sum.value.as_limbs().to_vec();
             fault::expose(Site::Result, &mut limbs);
@@ -167,7 +168,8 @@ fn long_round(target: Target, k: u64, bits: u32) -> Integer {
         // Any multiple would do. This one is never 1, which would turn 2⁰ into 0.
         let period = Integer::from(modulus) * target.period * 2_u32;
         let power = Integer::from(2).pow_mod(&(exponent - after_the_point).into(), &period);
-        (power.expect("the exponent is natural") << after_the_point as u32) / modulus * term.weight(k)
+        (power.expect("the exponent is natural") << after_the_point as u32) / modulus
+            * term.weight(k)
     };
     SUMMANDS.into_iter().map(term).sum()
 }

@@ -99,8 +99,7 @@ fn uncertain_digits_are_computed_again_with_more_words() {
 
 #[test]
 fn digits_are_uncertain_when_the_error_reaches_a_boundary_or_wraps_around() {
-    let digits =
-        |value: u32| Fraction::new(value.into(), 16, 2, 1).certain_hex_digits(2);
+    let digits = |value: u32| Fraction::new(value.into(), 16, 2, 1).certain_hex_digits(2);
     assert_eq!(digits(0x0a02).as_deref(), Some("0a"));
     assert_eq!(digits(0x0afd).as_deref(), Some("0a"));
     for value in [0x0a01, 0x0afe, 0x0001, 0xfffe] {
@@ -118,7 +117,8 @@ fn residues_are_within_their_error_of_mpfr() {
         for backend in Backend::available() {
             let found = residue(shift, 80, backend, &Progress::default(), None).unwrap();
             let floor = Integer::from(&pi >> ((TOP - shift) as u32 - found.bits));
-            let near = |floor| found.agrees_with(&Fraction::new(floor, found.bits, 0, wholes::PRIME));
+            let near =
+                |floor| found.agrees_with(&Fraction::new(floor, found.bits, 0, wholes::PRIME));
             assert!(near(floor.clone()), "{backend}: 2^{shift} π");
             assert!(!near(floor + (Integer::from(1) << (found.bits + rng.u32(..999)))));
             assert!(found.error.ilog2() + 80 < found.bits);
@@ -149,7 +149,8 @@ fn assert_sums_are_within_their_error(target: Target, rounds: Range<u64>) {
     let expected = Fraction::new(expected, 300, 1 << 20, target.period);
     for backend in Backend::available() {
         let progress = &Progress::default();
-        let summation = Summation { target, bits: 150, backend, verify: false, progress, round_share: 0.0 };
+        let summation =
+            Summation { target, bits: 150, backend, verify: false, progress, round_share: 0.0 };
         let mut sums = vec![summation.sum(rounds.clone())];
         if (target.divisor, target.period) == (1, 1) {
             sums.push(summation.cross_sum(rounds.clone()).cut(150));
@@ -191,7 +192,11 @@ fn a_sum_resumes_after_a_mishap_at_any_file_operation() {
     let resumed = survives_every_mishap(13, |disk, random| {
         let (request, progress) = (any_request(random, 300), Progress::default());
         let part = Part::new(2, random.u64(2..4))?;
-        request.contribute(&progress, &disk.folder(&request.name(), Role::Part(part), request.verify)?, part)?;
+        request.contribute(
+            &progress,
+            &disk.folder(&request.name(), Role::Part(part), request.verify)?,
+            part,
+        )?;
         let folder = disk.folder(&request.name(), Role::Whole, request.verify)?;
         assert_eq!(request.digits(&progress, Some(&folder))?, expected[..8]);
         folder.finish()
@@ -216,7 +221,10 @@ fn parts_of_any_count_and_back_end_join_to_the_right_digits() {
         let request = any_request(&mut random, position);
         let folder = disk.folder(&request.name(), Role::Whole, request.verify).unwrap();
         let Forecast { rounds, done, .. } = request.forecast(Role::Whole, Some(&folder));
-        assert_eq!(request.digits(&progress, Some(&folder)).unwrap(), expected[position as usize..][..8]);
+        assert_eq!(
+            request.digits(&progress, Some(&folder)).unwrap(),
+            expected[position as usize..][..8]
+        );
         let lacked = disk.notices().iter().any(|it| matches!(it, Notice::MissingParts { .. }));
         assert_eq!(lacked, 0 < done && done < rounds);
         assert!(done == rounds || !is_complete);

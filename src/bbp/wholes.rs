@@ -61,15 +61,18 @@ impl<L: Powers> Wholes<L> {
             for term in 0..SUMMANDS.len() {
                 let (moduli, words) = ([moduli[group][term]], [words[group][term]]);
                 let (moduli, words): (&[i64], &[i64]) = (cast_slice(&moduli), cast_slice(&words));
-                let mut vectors =
-                    [self.numerators[group][term], self.denominators[group][term], self.powers[group]];
+                let mut vectors = [
+                    self.numerators[group][term],
+                    self.denominators[group][term],
+                    self.powers[group],
+                ];
                 let (numerators, rest) = cast_slice_mut(&mut vectors).split_at_mut(moduli.len());
                 let (denominators, powers): (&mut [f64], _) = rest.split_at_mut(moduli.len());
                 for lane in 0..moduli.len() {
                     let m = double(moduli[lane]);
                     let r = remainder::<L>(words[lane] >> (L::WORD_BITS - WORD_BITS), moduli[lane]);
-                    numerators[lane] =
-                        product(numerators[lane], m) + product(powers[lane] - r, denominators[lane]);
+                    numerators[lane] = product(numerators[lane], m)
+                        + product(powers[lane] - r, denominators[lane]);
                     denominators[lane] = product(denominators[lane], m);
                 }
                 [self.numerators[group][term], self.denominators[group][term], _] = vectors;
@@ -87,7 +90,8 @@ impl<L: Powers> Wholes<L> {
             for (index, term) in SUMMANDS.iter().enumerate() {
                 let vectors = [self.numerators[group][index], self.denominators[group][index]];
                 let (tops, bottoms) = cast_slice::<_, f64>(&vectors).split_at(L::WIDTH as usize);
-                for ((&top, &bottom), k) in tops.iter().zip(bottoms).zip(group as u64 * L::WIDTH..) {
+                for ((&top, &bottom), k) in tops.iter().zip(bottoms).zip(group as u64 * L::WIDTH..)
+                {
                     let (top, bottom) = (i128::from(top as i64 * term.weight(k)), bottom as i128);
                     numerator = (numerator * bottom + top * denominator) % prime;
                     denominator = denominator * bottom % prime;
@@ -115,7 +119,8 @@ fn double(value: i64) -> f64 {
 #[inline(always)]
 fn remainder<L: Powers>(word: i64, m: i64) -> f64 {
     if !L::FUSES {
-        return ((i128::from(word) * i128::from(m) + (1 << (WORD_BITS - 1))) >> WORD_BITS) as i64 as f64;
+        return ((i128::from(word) * i128::from(m) + (1 << (WORD_BITS - 1))) >> WORD_BITS) as i64
+            as f64;
     }
     (double(word) / (1_u64 << WORD_BITS) as f64).mul_add(double(m), ROUNDER) - ROUNDER
 }

@@ -126,7 +126,10 @@ impl Args {
     fn description(&self, threads: usize) -> String {
         let (position, plural) = (text::count(self.at), if threads == 1 { "" } else { "s" });
         let part = self.part.description();
-        format!("{part}position {position} (bbp, {}, {threads} thread{plural})", self.engine.backend)
+        format!(
+            "{part}position {position} (bbp, {}, {threads} thread{plural})",
+            self.engine.backend
+        )
     }
 
     fn print_plan(&self, threads: usize, forecast: &Forecast) -> Result<()> {
@@ -134,7 +137,8 @@ impl Args {
         let (backend, seconds) = (self.engine.backend.to_string(), seconds / threads as f64);
         if self.json {
             let (position, rounds_done, peak_disk_bytes) = (self.at, done, disk_bytes);
-            let plan = Plan { position, backend, threads, rounds, rounds_done, peak_disk_bytes, seconds };
+            let plan =
+                Plan { position, backend, threads, rounds, rounds_done, peak_disk_bytes, seconds };
             return output::print_json(&plan);
         }
         let mut rows = vec![
@@ -150,6 +154,8 @@ impl Args {
             rows.push(("done", format!("{}%", (100 * done).checked_div(rounds).unwrap_or(0))));
         }
         rows.push(("time", format!("roughly {}", text::seconds(seconds))));
-        output::print(String::from_iter(rows.iter().map(|(name, value)| format!("{name:13}{value}\n"))))
+        output::print(String::from_iter(
+            rows.iter().map(|(name, value)| format!("{name:13}{value}\n")),
+        ))
     }
 }

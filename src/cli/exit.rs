@@ -61,7 +61,9 @@ impl Status {
             Some(Error::FailedCheck { .. }) => Self::WrongDigits,
             Some(Error::NoThreads { .. }) => Self::System,
             Some(Error::Folder(FolderError::Unreliable { .. })) => Self::WrongDigits,
-            Some(Error::Folder(FolderError::Busy { .. } | FolderError::Disk { .. })) => Self::System,
+            Some(Error::Folder(FolderError::Busy { .. } | FolderError::Disk { .. })) => {
+                Self::System
+            }
             Some(_) => Self::Usage,
             None if is_closed_pipe(error) => Self::Success,
             None => Self::System,

@@ -64,7 +64,7 @@ fn attempt(job: &Job, precision: Precision, progress: &Progress) -> Result<Optio
     let mut witness = None;
     if job.verify {
         progress.begin(Phase::Check, budget.check);
-        witness = check::witness(&mut pi, job.base, job.digits, progress)?;
+        witness = check::witness(&mut pi, job.base, job.digits, progress, None)?;
         if witness.is_none() {
             return Ok(None);
         }

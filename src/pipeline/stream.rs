@@ -98,7 +98,7 @@ impl Stream {
         let unwatched = Progress::default();
         let witness = until_certain(GUARD_BITS, |guard_bits| {
             let mut pi = Algorithm::default().enclose_pi(job.precision(guard_bits), &unwatched);
-            check::witness(&mut pi, job.base, job.digits, &unwatched)
+            check::witness(&mut pi, job.base, job.digits, &unwatched, None)
         })?;
         witness.confirm(self.hash).map_err(|_| Error::FailedCheck { stage: Stage::Algorithm })
     }

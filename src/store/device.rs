@@ -65,19 +65,23 @@ impl Device {
             bypass_cache(&file);
         }
         reserve(&file, bytes)?;
-        self.peak_bytes.fetch_max(self.held_bytes.fetch_add(bytes, Relaxed) + bytes, Relaxed);
+        self.hold(bytes);
         Ok(file)
     }
 
-    pub(super) fn release(&self, bytes: u64) {
+    pub fn hold(&self, bytes: u64) {
+        self.peak_bytes.fetch_max(self.held_bytes.fetch_add(bytes, Relaxed) + bytes, Relaxed);
+    }
+
+    pub fn release(&self, bytes: u64) {
         self.held_bytes.fetch_sub(bytes, Relaxed);
     }
 
-    pub(super) fn count_read(&self, bytes: usize) {
+    pub fn count_read(&self, bytes: usize) {
         self.read_bytes.fetch_add(bytes as u64, Relaxed);
     }
 
-    pub(super) fn count_written(&self, bytes: usize) {
+    pub fn count_written(&self, bytes: usize) {
         self.written_bytes.fetch_add(bytes as u64, Relaxed);
     }
 }

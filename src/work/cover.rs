@@ -17,7 +17,8 @@ impl Cover {
         whole: Range<u64>,
         range_of: impl Fn(&Key) -> Option<Range<u64>>,
     ) -> Self {
-        let fits = |it: &Range<u64>| whole.start <= it.start && it.start < it.end && it.end <= whole.end;
+        let fits =
+            |it: &Range<u64>| whole.start <= it.start && it.start < it.end && it.end <= whole.end;
         let mut pieces: Vec<_> =
             keys.into_iter().filter_map(|key| Some((range_of(&key).filter(fits)?, key))).collect();
         pieces.sort_by_key(|(range, _)| (range.end, range.start));
@@ -27,7 +28,8 @@ impl Cover {
         let mut scores = vec![(0, 0_i64)];
         for (range, _) in &pieces {
             let (terms, thrift) = scores[ending_by(range.start)];
-            scores.push(scores[scores.len() - 1].max((terms + range.end - range.start, thrift - 1)));
+            scores
+                .push(scores[scores.len() - 1].max((terms + range.end - range.start, thrift - 1)));
         }
         let (mut chosen, mut count) = (Vec::new(), pieces.len());
         while count > 0 {

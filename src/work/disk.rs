@@ -180,7 +180,12 @@ impl Sink for Uncached {
 #[cfg(target_os = "linux")]
 fn evict(file: &File, end: u64) {
     let start = end.saturating_sub(2 * UNSYNCED_BYTES);
-    _ = rustix::fs::fadvise(file, start, (end - start).try_into().ok(), rustix::fs::Advice::DontNeed);
+    _ = rustix::fs::fadvise(
+        file,
+        start,
+        (end - start).try_into().ok(),
+        rustix::fs::Advice::DontNeed,
+    );
 }
 
 #[cfg(not(target_os = "linux"))]

@@ -73,7 +73,8 @@ impl FakeDisk {
     pub fn folder(&self, job: &JobName, role: Role, verify: bool) -> Result<Folder> {
         let disk = self.clone();
         let notify = Box::new(move |notice| disk.state().notices.push(notice));
-        let settings = Settings { job: job.clone(), role, interval: Duration::ZERO, verify, notify };
+        let settings =
+            Settings { job: job.clone(), role, interval: Duration::ZERO, verify, notify };
         Folder::open(self.clone(), settings)
     }
 
@@ -239,18 +240,26 @@ pub fn survives_every_mishap(seed: u64, run: impl Fn(&FakeDisk, &mut Rng) -> Res
     let whole = FakeDisk::default();
     run(&whole, &mut Rng::with_seed(seed)).unwrap();
     let (operations, mut random, mut resumed) = (whole.operations(), Rng::with_seed(!seed), 0);
-    for (spared, mishap) in (0..operations).flat_map(|n| [(n, Mishap::Error), (n, Mishap::PowerCut)]) {
+    for (spared, mishap) in
+        (0..operations).flat_map(|n| [(n, Mishap::Error), (n, Mishap::PowerCut)])
+    {
         let disk = FakeDisk::default();
-        for (spared, mut settings) in [(spared, Rng::with_seed(seed)), (random.u64(..40), random.fork())] {
+        for (spared, mut settings) in
+            [(spared, Rng::with_seed(seed)), (random.u64(..40), random.fork())]
+        {
             disk.doom(spared, mishap);
             let outcome = run(&disk, &mut settings);
-            assert!(matches!(outcome, Ok(()) | Err(Error::Folder(FolderError::Disk { .. }))), "{outcome:?}");
+            assert!(
+                matches!(outcome, Ok(()) | Err(Error::Folder(FolderError::Disk { .. }))),
+                "{outcome:?}"
+            );
             disk.restart(&mut random);
         }
         run(&disk, &mut random).unwrap();
         assert_eq!(disk.names(), [""; 0], "{mishap:?} at {spared}");
         let notices = disk.notices();
-        let is_loss = |it: &Notice| !matches!(it, Notice::Resumed { .. } | Notice::MissingParts { .. });
+        let is_loss =
+            |it: &Notice| !matches!(it, Notice::Resumed { .. } | Notice::MissingParts { .. });
         assert!(!notices.iter().any(is_loss), "{mishap:?} at {spared}: {notices:?}");
         resumed += u64::from(!notices.is_empty());
     }

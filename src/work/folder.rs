@@ -45,7 +45,8 @@ impl Folder {
     /// Refuses a folder that holds another job or a newer format, or that is in use.
     pub fn open(disk: impl Disk + 'static, settings: Settings) -> Result<Self> {
         let role = settings.role;
-        let lock = (role != Role::Onlooker).then(|| opening::claim(&disk, &settings)).transpose()?;
+        let lock =
+            (role != Role::Onlooker).then(|| opening::claim(&disk, &settings)).transpose()?;
         let Survey { pieces, drafts } = Survey::of(&disk, &settings.job)?;
         let keys: BTreeSet<_> = pieces.iter().filter(|key| !key.is(INDEX)).cloned().collect();
         let sizes = BTreeMap::new();
@@ -54,7 +55,12 @@ impl Folder {
             disk: Box::new(disk),
             settings,
             inherits: !keys.is_empty(),
-            state: Mutex::new(State { keys, sizes, last_checkpoint: Instant::now(), is_resumed: false }),
+            state: Mutex::new(State {
+                keys,
+                sizes,
+                last_checkpoint: Instant::now(),
+                is_resumed: false,
+            }),
             _lock: lock,
         };
         if let Role::Part(_) = role {
@@ -235,7 +241,8 @@ impl Folder {
         let name = self.name(key);
         let outcome = self.disk.open(&name).map_err(Unreadable::Disk).and_then(|(source, size)| {
             let mut reader = Reader::new(source, size);
-            let piece = Origin::read(&name, &mut reader).and_then(|it| Some((read(&mut reader)?, it)));
+            let piece =
+                Origin::read(&name, &mut reader).and_then(|it| Some((read(&mut reader)?, it)));
             self.device.count_read((size - reader.unread()) as usize);
             reader.into_failure().map_or(piece.ok_or(Unreadable::Damaged), Err)
         });
@@ -293,7 +300,11 @@ impl Folder {
         self.disk.sync().map_err(FolderError::disk("write to", self.disk.path().to_owned()))
     }
 
-    fn failure(&self, action: &'static str, key: &Key) -> impl FnOnce(io::Error) -> crate::Error + use<> {
+    fn failure(
+        &self,
+        action: &'static str,
+        key: &Key,
+    ) -> impl FnOnce(io::Error) -> crate::Error + use<> {
         FolderError::disk(action, self.path(key))
     }
 

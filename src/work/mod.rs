@@ -11,6 +11,7 @@ pub mod fake;
 mod folder;
 mod name;
 mod notice;
+mod numbers;
 mod opening;
 mod part;
 mod piece;

@@ -13,15 +13,30 @@ const MOST_NAMED_PARTS: usize = 8;
 #[derive(Clone, Debug, PartialEq)]
 pub enum Notice {
     /// Work of an earlier attempt, or of parts, is taken up.
-    Resumed { from: String },
-    Damaged { file: PathBuf },
-    Missing { file: PathBuf },
+    Resumed {
+        from: String,
+    },
+    Damaged {
+        file: PathBuf,
+    },
+    Missing {
+        file: PathBuf,
+    },
     /// The join lacks all or some of these parts, which are in order.
-    MissingParts { parts: Vec<Part> },
+    MissingParts {
+        parts: Vec<Part>,
+    },
     /// A piece was read as it was written, and is wrong.
-    Faulty { file: PathBuf, origin: Origin },
+    Faulty {
+        file: PathBuf,
+        origin: Origin,
+    },
     /// A check of this process's own work failed.
-    Redoing { stage: Stage, maker: Origin, from_the_start: bool },
+    Redoing {
+        stage: Stage,
+        maker: Origin,
+        from_the_start: bool,
+    },
     Unlocked,
 }
 
@@ -33,7 +48,8 @@ impl fmt::Display for Notice {
             Self::Damaged { file } => write!(f, "{} is damaged; {AGAIN}", file.display()),
             Self::Missing { file } => write!(f, "{} is missing; {AGAIN}", file.display()),
             Self::MissingParts { parts } => {
-                let named: Vec<_> = parts.iter().take(MOST_NAMED_PARTS).map(Part::to_string).collect();
+                let named: Vec<_> =
+                    parts.iter().take(MOST_NAMED_PARTS).map(Part::to_string).collect();
                 let plural = if parts.len() == 1 { "" } else { "s" };
                 write!(f, "computing what is missing of part{plural} {}", named.join(", "))?;
                 match parts.len() - named.len() {

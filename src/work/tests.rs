@@ -17,10 +17,15 @@ fn open(disk: &FakeDisk) -> Folder {
 }
 
 fn save(folder: &Folder, key: &Key, checked: Checked, text: &str) -> Result<()> {
-    folder.save(key, checked, |_| false, |writer| {
-        writer.text(text);
-        Ok(())
-    })
+    folder.save(
+        key,
+        checked,
+        |_| false,
+        |writer| {
+            writer.text(text);
+            Ok(())
+        },
+    )
 }
 
 fn load(folder: &Folder, key: &Key) -> Option<String> {
@@ -87,7 +92,10 @@ fn a_piece_under_another_name_is_damaged_and_its_own_is_missing() {
     disk.rename(&job().file(&own), &job().file(&other)).unwrap();
     assert_eq!(load(&open(&disk), &other), None);
     let file = |key| disk.path().join(job().file(key));
-    assert_eq!(disk.notices(), [Notice::Missing { file: file(&own) }, Notice::Damaged { file: file(&other) }]);
+    assert_eq!(
+        disk.notices(),
+        [Notice::Missing { file: file(&own) }, Notice::Damaged { file: file(&other) }]
+    );
 }
 
 #[test]
@@ -104,10 +112,15 @@ fn the_last_checkpoint_stands_whatever_operation_fails() {
         }
         assert!(found >= saved.get());
         for step in found + 1..=4 {
-            folder.save(&Key::new("step", [step]), Checked::No, |_| true, |writer| {
-                writer.word(step);
-                Ok(())
-            })?;
+            folder.save(
+                &Key::new("step", [step]),
+                Checked::No,
+                |_| true,
+                |writer| {
+                    writer.word(step);
+                    Ok(())
+                },
+            )?;
             saved.set(step);
         }
         saved.set(0);
@@ -148,11 +161,13 @@ fn parts_share_a_real_folder_and_a_whole_run_has_it_alone() {
     let theirs = path.path().join("new/pidigits.v1.notes");
     std::fs::write(&theirs, "theirs").unwrap();
     // A process that another test is starting may hold the lock for a moment.
-    let whole = std::iter::repeat_with(|| open(Role::Whole).ok()).take(100_000).flatten().next().unwrap();
+    let whole =
+        std::iter::repeat_with(|| open(Role::Whole).ok()).take(100_000).flatten().next().unwrap();
     assert!(is_busy(Role::Whole) && is_busy(part) && !is_busy(Role::Onlooker));
     assert_eq!(load(&whole, &Key::new("text", [])).as_deref(), Some("kept"));
     whole.finish().unwrap();
-    let left: Vec<_> = path.path().join("new").read_dir().unwrap().map(|it| it.unwrap().path()).collect();
+    let left: Vec<_> =
+        path.path().join("new").read_dir().unwrap().map(|it| it.unwrap().path()).collect();
     assert_eq!(left, [theirs]);
 }
 

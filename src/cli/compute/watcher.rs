@@ -117,4 +117,3 @@ impl Meter {
         Some(Reading::of(snapshot, elapsed))
     }
 }
-
