@@ -25,6 +25,7 @@ pub fn available() -> usize {
 }
 
 /// Runs both closures, side by side if the work is `worth_sharing` and there is a team.
+#[cfg_attr(any(feature = "scaling", test), track_caller)]
 pub fn join<A: Send, B: Send>(
     worth_sharing: bool,
     first: impl FnOnce() -> A + Send,
@@ -37,6 +38,7 @@ pub fn join<A: Send, B: Send>(
 }
 
 /// Applies `task` to each item, sharing them among the team, and keeps their order.
+#[cfg_attr(any(feature = "scaling", test), track_caller)]
 pub fn map<T: Send, R: Send>(
     items: impl IntoIterator<Item = T>,
     task: impl Fn(T) -> R + Sync + Send,

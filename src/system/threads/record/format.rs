@@ -12,29 +12,41 @@ pub const SUMMARY_FILE: &str = "summary.json";
 /// Work with no fork in it, which leads to a fork or to the end of its task. After a fork come
 /// the strands of its first task, then those of its second, and then the forking task goes on.
 ///
-/// A billion digits take some 10⁸ strands, so each is only its nanoseconds, negated at a fork.
+/// A billion digits take some 10⁸ strands, so each is one `f32` of nanoseconds, negated at a fork,
+/// whose last byte gives way to the site.
 #[derive(Clone, Copy, Debug, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(transparent)]
-pub struct Strand(f32);
+pub struct Strand(u32);
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Ending {
     Fork,
     Return,
 }
 
+/// An index in [`Summary::sites`].
+pub type SiteIndex = u8;
+
+/// The site of a section's last strand, and of forks past the 255th.
+pub const NO_SITE: SiteIndex = SiteIndex::MAX;
+
 impl Strand {
-    pub fn new(nanoseconds: u64, ending: Ending) -> Self {
-        let nanoseconds = nanoseconds as f32;
-        Self(if ending == Ending::Fork { -nanoseconds } else { nanoseconds })
+    pub fn new(nanoseconds: u64, ending: Ending, site: SiteIndex) -> Self {
+        let sign = if ending == Ending::Fork { -1.0 } else { 1.0 };
+        Self((nanoseconds as f32).copysign(sign).to_bits() & !0xff | u32::from(site))
     }
 
     pub fn nanoseconds(self) -> u64 {
-        self.0.abs() as u64
+        f32::from_bits(self.0 & !0xff).abs() as u64
     }
 
     pub fn ending(self) -> Ending {
-        if self.0.is_sign_negative() { Ending::Fork } else { Ending::Return }
+        if f32::from_bits(self.0).is_sign_negative() { Ending::Fork } else { Ending::Return }
+    }
+
+    /// The fork that the strand leads to, or whose task it ends.
+    pub fn site(self) -> SiteIndex {
+        self.0 as SiteIndex
     }
 }
 
@@ -54,6 +66,8 @@ pub struct Section {
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Summary {
     pub sections: Vec<Section>,
+    /// The places in the source that fork.
+    pub sites: Vec<String>,
     /// All that the recording thread used, the recorder's own share included.
     pub cpu_nanoseconds: u64,
 }

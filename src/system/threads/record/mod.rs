@@ -10,10 +10,14 @@ mod stopwatch;
 use std::cell::RefCell;
 use std::fs::File;
 use std::io::{self, Write};
+use std::panic::Location;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use self::format::{Ending, FOLDER_VARIABLE, STRANDS_FILE, SUMMARY_FILE, Section, Strand, Summary};
+use self::format::{
+    Ending, FOLDER_VARIABLE, NO_SITE, STRANDS_FILE, SUMMARY_FILE, Section, SiteIndex, Strand,
+    Summary,
+};
 use self::stopwatch::{Stopwatch, cpu_time};
 use super::team_size;
 
@@ -22,6 +26,8 @@ const IS_BUILT_IN: bool = cfg!(any(feature = "scaling", test));
 const CACHE_BYTES: usize = 1 << 20;
 /// Few enough to leave the cache to the work.
 const BUFFERED_STRANDS: usize = 1 << 12;
+
+type Place = &'static Location<'static>;
 
 thread_local! {
     static RECORDER: RefCell<Option<Recorder>> = const { RefCell::new(None) };
@@ -35,15 +41,26 @@ struct Recorder {
     loading: Duration,
     finished: Vec<Section>,
     section: Section,
+    sites: Vec<Place>,
     open_forks: usize,
     /// A phase that began inside a fork, and so waits for its end.
     next_phase: Option<&'static str>,
 }
 
 impl Recorder {
-    fn end_strand(&mut self, ending: Ending) {
+    fn site_of(&mut self, place: Place) -> SiteIndex {
+        let known =
+            self.sites.iter().position(|site| site.line() == place.line() && *site == place);
+        let index = known.unwrap_or_else(|| {
+            self.sites.push(place);
+            self.sites.len() - 1
+        });
+        index.try_into().unwrap_or(NO_SITE)
+    }
+
+    fn end_strand(&mut self, ending: Ending, site: SiteIndex) {
         let time = self.stopwatch.lap() + std::mem::take(&mut self.loading);
-        self.buffer.push(Strand::new(time.as_nanos() as u64, ending));
+        self.buffer.push(Strand::new(time.as_nanos() as u64, ending, site));
         self.section.strands += 1;
         if self.buffer.len() == BUFFERED_STRANDS {
             self.flush();
@@ -57,7 +74,7 @@ impl Recorder {
     }
 
     fn end_section(&mut self, next_phase: &str) {
-        self.end_strand(Ending::Return);
+        self.end_strand(Ending::Return, NO_SITE);
         let next = Section { phase: next_phase.into(), ..Section::default() };
         self.finished.push(std::mem::replace(&mut self.section, next));
     }
@@ -91,6 +108,7 @@ fn record<R>(folder: PathBuf, work: impl FnOnce() -> R) -> io::Result<R> {
         buffer: Vec::with_capacity(BUFFERED_STRANDS),
         finished: Vec::new(),
         section: Section { phase: "start".into(), ..Section::default() },
+        sites: Vec::new(),
         open_forks: 0,
         next_phase: None,
         stopwatch: Stopwatch::start(),
@@ -100,11 +118,10 @@ fn record<R>(folder: PathBuf, work: impl FnOnce() -> R) -> io::Result<R> {
     recorder.end_section("");
     recorder.flush();
     let mut file = File::create(folder.join(SUMMARY_FILE))?;
+    let sites = recorder.sites.iter().map(|site| format!("{}:{}", site.file(), site.line()));
+    let (sections, sites) = (recorder.finished, sites.collect());
     let cpu_nanoseconds = cpu_time().as_nanos() as u64;
-    file.write_all(&serde_json::to_vec(&Summary {
-        sections: recorder.finished,
-        cpu_nanoseconds,
-    })?)?;
+    file.write_all(&serde_json::to_vec(&Summary { sections, sites, cpu_nanoseconds })?)?;
     Ok(result)
 }
 
@@ -138,47 +155,52 @@ pub(super) fn team_started(threads: usize) {
     with_recorder(|recorder| recorder.section.teams_started.push(threads));
 }
 
+#[track_caller]
 pub(super) fn join<A, B>(first: impl FnOnce() -> A, second: impl FnOnce() -> B) -> (A, B) {
-    fork();
+    let site = fork(Location::caller());
     let first = first();
-    end_first_task();
+    end_first_task(site);
     let second = second();
-    end_second_task();
+    end_second_task(site);
     (first, second)
 }
 
 /// Halves the items until each is a task, as rayon does.
+#[track_caller]
 pub(super) fn map<T, R>(items: Vec<T>, task: impl Fn(T) -> R) -> Vec<R> {
-    fn halve(count: usize, run_next: &mut dyn FnMut()) {
+    fn halve(count: usize, place: Place, run_next: &mut dyn FnMut()) {
         if count <= 1 {
             return run_next();
         }
-        fork();
-        halve(count / 2, run_next);
-        end_first_task();
-        halve(count - count / 2, run_next);
-        end_second_task();
+        let site = fork(place);
+        halve(count / 2, place, run_next);
+        end_first_task(site);
+        halve(count - count / 2, place, run_next);
+        end_second_task(site);
     }
     let (mut results, mut items) = (Vec::with_capacity(items.len()), items.into_iter());
-    halve(items.len(), &mut || results.extend(items.next().map(&task)));
+    halve(items.len(), Location::caller(), &mut || results.extend(items.next().map(&task)));
     results
 }
 
-fn fork() {
+fn fork(place: Place) -> SiteIndex {
+    let mut site = NO_SITE;
     with_recorder(|recorder| {
-        recorder.end_strand(Ending::Fork);
+        site = recorder.site_of(place);
+        recorder.end_strand(Ending::Fork, site);
         recorder.open_forks += 1;
         recorder.section.team_size = recorder.section.team_size.max(team_size());
     });
+    site
 }
 
-fn end_first_task() {
-    with_recorder(|recorder| recorder.end_strand(Ending::Return));
+fn end_first_task(site: SiteIndex) {
+    with_recorder(|recorder| recorder.end_strand(Ending::Return, site));
 }
 
-fn end_second_task() {
+fn end_second_task(site: SiteIndex) {
     with_recorder(|recorder| {
-        recorder.end_strand(Ending::Return);
+        recorder.end_strand(Ending::Return, site);
         recorder.open_forks -= 1;
         recorder.begin_due_phase();
     });
@@ -222,6 +244,7 @@ mod tests {
         };
         let start = Section { teams_started: vec![16], ..section("start", 1, 0, 0) };
         let summary: Summary = serde_json::from_slice(&read(SUMMARY_FILE)).unwrap();
+        assert!(summary.sites.len() == 2 && summary.sites[0].starts_with(file!()));
         assert_eq!(
             summary.sections,
             [start, section("sum", 4, 17, 16), section("print", 7, 0, 16)]

@@ -1,0 +1,48 @@
+//! Printing the figures.
+
+use std::cmp::Reverse;
+
+use crate::profile::{Figures, Profile};
+
+/// Two channels of DDR5, in bytes a nanosecond, which is GB/s.
+const BANDWIDTH: f64 = 60.0;
+
+pub fn milliseconds(nanoseconds: u64) -> f64 {
+    nanoseconds as f64 / 1e6
+}
+
+pub fn print_phases(profile: &Profile, cores: &[usize]) {
+    let width = 7 * cores.len();
+    println!("{:45}{:>width$} {:>11} {:>9}", "", "simulated speed-up", "traffic", "speed-up");
+    print!("{:<12}{:>11}{:>11}{:>11}", "phase", "work ms", "span ms", "work/span");
+    cores.iter().for_each(|cores| print!("{cores:>7}"));
+    println!(" {:>11} {:>9}", "GB", format!("{BANDWIDTH} GB/s"));
+    profile.phases.iter().chain([&profile.total]).for_each(print_row);
+}
+
+fn print_row(figures: &Figures) {
+    let (work, span) = (milliseconds(figures.work), milliseconds(figures.span));
+    print!("{:<12}{work:>11.2}{span:>11.3}{:>11.1}", figures.phase, figures.parallelism());
+    for &time in &figures.simulated {
+        print!("{:>7.2}", figures.work as f64 / time as f64);
+    }
+    let bytes = figures.traffic_bytes as f64;
+    let allowed = match figures.traffic_bytes {
+        0 => "-".to_owned(),
+        _ => format!("{:.1}", figures.work as f64 / (bytes / BANDWIDTH)),
+    };
+    println!(" {:>11.3} {allowed:>9}", bytes / 1e9);
+}
+
+/// The `count` stretches of code that add most to the span.
+pub fn print_stretches(profile: &Profile, count: usize) {
+    let mut stretches: Vec<_> = profile.stretches.iter().collect();
+    stretches.sort_by_key(|(_, delay)| Reverse(delay.time));
+    for (stretch, delay) in stretches.into_iter().take(count) {
+        let percent = 100.0 * delay.time as f64 / profile.total.span as f64;
+        println!(
+            "{percent:>5.1}% of the span, in {:>5} strands of {:<11} from {} to {}",
+            delay.visits, stretch.phase, stretch.from, stretch.to
+        );
+    }
+}
