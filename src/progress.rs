@@ -64,6 +64,8 @@ struct Current {
     phase: Phase,
     cost: f64,
     fraction: f64,
+    /// The part of `fraction` that earlier attempts did.
+    inherited: f64,
     start: Instant,
 }
 
@@ -96,7 +98,8 @@ impl Progress {
     pub fn begin(&self, phase: Phase, cost: f64) {
         let mut state = self.state();
         state.close_phase();
-        state.current = Some(Current { phase, cost, fraction: 0.0, start: Instant::now() });
+        state.current =
+            Some(Current { phase, cost, fraction: 0.0, inherited: 0.0, start: Instant::now() });
     }
 
     /// Records that a further `fraction` of the current phase is done.
@@ -112,7 +115,17 @@ impl Progress {
         let state = &mut *self.state();
         if let Some(current) = &mut state.current {
             current.fraction = (current.fraction + fraction).clamp(0.0, 1.0);
+            current.inherited += fraction;
             state.inherited_cost += fraction * current.cost;
+        }
+    }
+
+    /// Goes back to the start of the current phase.
+    pub fn rewind(&self) {
+        let state = &mut *self.state();
+        if let Some(current) = &mut state.current {
+            state.inherited_cost -= current.inherited * current.cost;
+            (current.fraction, current.inherited) = (0.0, 0.0);
         }
     }
 

@@ -51,6 +51,10 @@ impl State for Agm {
         Box::new(Self { a, a_squared, b_squared, t: t - (gap << (n - 1)) })
     }
 
+    fn balls(&mut self) -> Vec<&mut Ball> {
+        vec![&mut self.a, &mut self.a_squared, &mut self.b_squared, &mut self.t]
+    }
+
     /// (a + b)²/4 = m − c², where c = (a − b)/2 = (a² − b²)/2(a + b). By the last step c² is so
     /// small that a few bits of it are enough, which saves a root.
     fn value(&self) -> Ball {

@@ -36,6 +36,10 @@ impl State for Polygons {
         Box::new(Self { outer, inner })
     }
 
+    fn balls(&mut self) -> Vec<&mut Ball> {
+        vec![&mut self.outer, &mut self.inner]
+    }
+
     /// Halfway between the polygons.
     fn value(&self) -> Ball {
         (1 / &self.outer + 1 / &self.inner) >> 1

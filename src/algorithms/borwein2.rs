@@ -39,6 +39,10 @@ impl State for Borwein2 {
         Box::new(Self { k_squared, e })
     }
 
+    fn balls(&mut self) -> Vec<&mut Ball> {
+        vec![&mut self.k_squared, &mut self.e]
+    }
+
     fn value(&self) -> Ball {
         1 / &self.e
     }

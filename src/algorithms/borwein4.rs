@@ -41,6 +41,10 @@ impl State for Borwein4 {
         Box::new(Self { y_squared, z })
     }
 
+    fn balls(&mut self) -> Vec<&mut Ball> {
+        vec![&mut self.y_squared, &mut self.z]
+    }
+
     fn value(&self) -> Ball {
         1 / &self.z
     }

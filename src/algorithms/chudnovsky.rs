@@ -21,7 +21,7 @@ pub static METHOD: Method = Method {
 fn term(k: u64) -> Term {
     let next = k + 1;
     Term {
-        weight: 13_591_409 + 545_140_134 * k,
+        weight: 13_591_409 + 545_140_134 * u128::from(k),
         numerator: [6 * k + 1, 2 * k + 1, 6 * k + 5],
         denominator: [next, next, next, 640_320_u64.pow(3) / 24],
     }

@@ -1,7 +1,8 @@
 //! Leibniz's series π = 4·Σ (−1)ᵏ/(2k + 1), and what Euler's transformation makes of it:
 //! π = 2·Σ k!/(3·5·…·(2k + 1)).
 
-use super::method::{Formula, Method, QUOTIENT_PRODUCTS, Sum};
+use super::cost::QUOTIENT_PRODUCTS;
+use super::method::{Formula, Method, Sum};
 use super::series::{Series, Term};
 use crate::mul::limbs::Sign;
 

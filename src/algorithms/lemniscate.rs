@@ -43,6 +43,10 @@ impl State for Lemniscate {
         Box::new(Self { a: (&a + &b) >> 1, b: (a * b).sqrt(), s })
     }
 
+    fn balls(&mut self) -> Vec<&mut Ball> {
+        vec![&mut self.a, &mut self.b, &mut self.s]
+    }
+
     fn value(&self) -> Ball {
         self.a.square() / (1 - &self.s)
     }

@@ -1,6 +1,7 @@
 //! Machin's formula: π = 16·arctan(1/5) − 4·arctan(1/239).
 
-use super::method::{Formula, Method, QUOTIENT_PRODUCTS, Sum};
+use super::cost::QUOTIENT_PRODUCTS;
+use super::method::{Formula, Method, Sum};
 use super::series::{Ratio, Series};
 use crate::ball::Ball;
 

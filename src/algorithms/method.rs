@@ -1,9 +1,8 @@
-//! What an algorithm's module declares, and the code that drives any of them.
+//! What an algorithm's module declares.
 
 use super::search::first_reaching;
 use super::series::{Ratio, Series};
-use crate::ball::{Ball, Magnitude, Precision};
-use crate::progress::{Phase, Progress};
+use crate::ball::{Ball, Precision};
 
 /// A way to approach π.
 pub struct Method {
@@ -34,9 +33,12 @@ pub struct Iteration {
     pub live_numbers: f64,
 }
 
-pub trait State {
+pub trait State: Send {
     /// Goes on to step `n` from the one before.
     fn step(self: Box<Self>, n: u64) -> Box<dyn State>;
+
+    /// All of the state, for a checkpoint. Their order is part of the work folder's format.
+    fn balls(&mut self) -> Vec<&mut Ball>;
 
     fn value(&self) -> Ball;
 
@@ -72,40 +74,9 @@ pub struct Approximation {
     pub companions: Option<Companions>,
 }
 
-/// Roughly how long one thread takes over the two phases of an algorithm.
-#[derive(Clone, Copy)]
-pub struct Cost {
-    pub steps: f64,
-    pub finish: f64,
-}
-
-/// The time of a quotient, in products.
-pub const QUOTIENT_PRODUCTS: f64 = 2.3;
-
 impl Iteration {
     pub fn steps_for(&self, bits: u64) -> u64 {
         first_reaching(bits, self.error_bits).max(self.first_step)
-    }
-
-    pub fn cost(&self, precision: Precision) -> Cost {
-        let steps = self.steps_for(precision.bits()) as f64;
-        let product = precision.product_seconds();
-        Cost { steps: steps * self.step_products * product, finish: QUOTIENT_PRODUCTS * product }
-    }
-
-    pub fn enclose_pi(&self, precision: Precision, progress: &Progress) -> Ball {
-        let cost = self.cost(precision);
-        let last = self.steps_for(precision.bits());
-        progress.begin(Phase::Iteration, cost.steps);
-        let mut state = (self.start)(precision);
-        for n in self.first_step + 1..=last {
-            state = state.step(n);
-            progress.advance(1.0 / (last - self.first_step) as f64);
-        }
-        progress.begin(Phase::Finish, cost.finish);
-        let mut pi = state.value();
-        pi.widen(Magnitude::power_of_two(-(precision.bits() as i64)));
-        pi
     }
 
     pub fn approximations(&self, precision: Precision) -> impl Iterator<Item = Approximation> {
@@ -123,24 +94,6 @@ impl Sum {
     /// The terms of the longest series.
     pub fn steps_for(&self, bits: u64) -> u64 {
         self.series.iter().map(|series| series.terms_for(bits)).max().unwrap_or(0)
-    }
-
-    pub fn cost(&self, precision: Precision) -> Cost {
-        Cost {
-            steps: self.series.iter().map(|series| series.seconds(precision)).sum(),
-            finish: self.finish_products * precision.product_seconds(),
-        }
-    }
-
-    pub fn enclose_pi(&self, precision: Precision, progress: &Progress) -> Ball {
-        let cost = self.cost(precision);
-        progress.begin(Phase::Series, cost.steps);
-        let sum = |series: &Series| {
-            series.sum(precision, progress, series.seconds(precision) / cost.steps)
-        };
-        let sums = self.series.iter().map(sum).collect();
-        progress.begin(Phase::Finish, cost.finish);
-        (self.pi)(sums)
     }
 
     pub fn approximations(&self, precision: Precision) -> impl Iterator<Item = Approximation> {

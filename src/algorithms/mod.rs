@@ -4,7 +4,10 @@ mod agm;
 mod archimedes;
 mod borwein2;
 mod borwein4;
+mod checkpoints;
 mod chudnovsky;
+mod cost;
+mod drive;
 mod leibniz;
 mod lemniscate;
 mod machin;
@@ -17,12 +20,12 @@ pub mod spigot;
 use std::fmt;
 use std::str::FromStr;
 
+pub use self::cost::Cost;
 use self::method::Method;
-pub use self::method::{Approximation, Companions, Cost, Formula};
-use crate::ball::{Ball, Precision};
+pub use self::method::{Approximation, Companions, Formula};
+use crate::ball::Precision;
 use crate::error::{Error, Result};
 use crate::names;
-use crate::progress::Progress;
 
 /// The fastest first.
 static ALGORITHMS: &[&Method] = &[
@@ -70,19 +73,6 @@ impl Algorithm {
 
     pub(crate) fn formula(self) -> &'static Formula {
         &self.0.formula
-    }
-
-    /// A ball that contains π.
-    pub(crate) fn enclose_pi(self, precision: Precision, progress: &Progress) -> Ball {
-        match self.formula() {
-            Formula::Iteration(iteration) => iteration.enclose_pi(precision, progress),
-            Formula::Sum(sum) => sum.enclose_pi(precision, progress),
-            Formula::Spigot => {
-                let mut spigot = spigot::Spigot::new(precision.backend());
-                spigot.consume(spigot::steps_for(precision.bits()));
-                spigot.enclose(precision)
-            }
-        }
     }
 
     /// Whether it can go on without end.

@@ -73,6 +73,15 @@ impl Cover {
             _ => at,
         }
     }
+
+    /// As `snap`, but inside `range`, which holds `at` and more than one piece's terms.
+    pub fn snap_inside(&self, range: &Range<u64>, at: u64) -> u64 {
+        match self.touching(&(at..at + 1)) {
+            [(piece, _)] if piece.start == range.start => piece.end,
+            [(piece, _)] if piece.end == range.end => piece.start,
+            _ => self.snap(at),
+        }
+    }
 }
 
 impl Folder {

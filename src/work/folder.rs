@@ -8,7 +8,7 @@ use std::hash::{BuildHasher, RandomState};
 use std::io;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use super::disk::{Disk, Lock};
 use super::name::LOCK;
@@ -119,7 +119,11 @@ impl Folder {
 
     /// Whether it is time for a checkpoint.
     pub fn is_due(&self) -> bool {
-        self.state().last_checkpoint.elapsed() >= self.settings.interval
+        self.is_due_within(Duration::ZERO)
+    }
+
+    pub fn is_due_within(&self, time: Duration) -> bool {
+        self.state().last_checkpoint.elapsed().saturating_add(time) >= self.settings.interval
     }
 
     pub fn notify(&self, notice: Notice) {

@@ -37,12 +37,23 @@ fn product_of<const N: usize>(
     in_use.fold(batch(0), |product, place| Batch::product(product.all(), batch(place).all()))
 }
 
+/// A batch is made of words, so a longer weight is put together from two.
+fn weights(backend: Backend, terms: &[Term]) -> Batch {
+    let batch = |word: fn(u128) -> u64| Batch::of(backend, terms, |term| word(term.weight));
+    if terms.iter().all(|term| term.weight >> 64 == 0) {
+        return batch(|weight| weight as u64);
+    }
+    let high = batch(|weight| u64::try_from(weight >> 32).expect("a weight is below 2⁹⁶"));
+    let [low, scale, one] = [|weight| (weight as u32).into(), |_| 1 << 32, |_| 1].map(batch);
+    Batch::sum_of_products([high.all(), scale.all()], Sign::Plus, [low.all(), one.all()])
+}
+
 /// Cuts `terms` into a run for each lane. There must be at least two terms for each.
 pub fn runs(series: &Series, terms: Range<u64>, backend: Backend) -> Vec<Run> {
     let terms = padded(series, terms);
     let mut p = product_of(backend, &terms, |term| &term.numerator);
     let mut q = product_of(backend, &terms, |term| &term.denominator);
-    let mut t = Batch::product(Batch::of(backend, &terms, |term| term.weight).all(), q.all());
+    let mut t = Batch::product(weights(backend, &terms).all(), q.all());
 
     let mut sign = series.sign;
     while q.numbers_per_lane() > 1 {

@@ -29,15 +29,23 @@ impl Small {
         self.len += usize::from(overflow != 0);
     }
 
-    /// `self ±= term·word`, which must not go below zero.
-    fn add_scaled(&mut self, sign: Sign, term: &Self, word: u64) {
-        let (low, high) = self.limbs.split_at_mut(term.len);
+    /// `self ±= term·weight`, which must not go below zero.
+    fn add_scaled(&mut self, sign: Sign, term: &Self, weight: u128) {
+        self.add_at(0, sign, term, weight as u64);
+        if let high @ 1.. = (weight >> 64) as u64 {
+            self.add_at(1, sign, term, high);
+        }
+    }
+
+    /// `self ±= term·word·2^(64·place)`
+    fn add_at(&mut self, place: usize, sign: Sign, term: &Self, word: u64) {
+        let (low, high) = self.limbs[place..].split_at_mut(term.len);
         let overflow = match sign {
             Sign::Plus => gmp::add_scaled(low, &term.limbs[..term.len], word),
             Sign::Minus => gmp::subtract_scaled(low, &term.limbs[..term.len], word),
         };
         limbs::ripple(high, sign, overflow);
-        self.len = self.len.max(term.len);
+        self.len = self.len.max(place + term.len);
         self.len += usize::from(self.limbs[self.len] != 0);
     }
 
@@ -51,7 +59,7 @@ impl Small {
 }
 
 /// Gathers `factors` into as few words as their order allows, and passes each to `apply`.
-fn in_words(factors: &[u64], mut apply: impl FnMut(u64)) {
+pub fn in_words(factors: &[u64], mut apply: impl FnMut(u64)) {
     let last = factors.iter().fold(1, |word: u64, &factor| {
         word.checked_mul(factor).unwrap_or_else(|| {
             apply(word);

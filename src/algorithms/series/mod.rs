@@ -5,22 +5,22 @@
 
 mod batched;
 mod common;
+mod fingerprint;
 mod leaf;
 mod segment;
 mod split;
+#[cfg(test)]
+mod tests;
 
 use std::ops::Range;
 
-pub use self::segment::Ratio;
-use self::segment::{Segment, join_segments, total_seconds};
-pub use self::split::Run;
-use self::split::Splitter;
+use self::segment::join_segments;
+pub use self::segment::{Ratio, Segment};
+pub use self::split::{Run, Splitter, middle};
 use super::search::first_reaching;
 use crate::ball::{Magnitude, Precision};
 use crate::mul;
 use crate::mul::limbs::Sign;
-use crate::mul::tuning::Tuning;
-use crate::progress::Progress;
 use crate::system::backend::Backend;
 
 /// No segment is cut shorter than this.
@@ -31,10 +31,22 @@ const SEGMENT_GUARD_BITS: u64 = 24;
 /// Term k: its own weight aₖ, and the factors of the ratio pₖ/qₖ that leads on to term k + 1.
 #[derive(Clone, Copy)]
 pub struct Term {
-    pub weight: u64,
+    /// Below 2⁹⁶.
+    pub weight: u128,
     pub numerator: [u64; 3],
     pub denominator: [u64; 4],
 }
+
+/// Work that has just been done, with the size of its Q in bits.
+#[derive(Clone, Copy)]
+pub enum Done {
+    Run(f64),
+    /// A segment's run was applied to the sum of all later terms.
+    Join(f64),
+}
+
+/// Whoever is told of it.
+pub type Observer<'a> = &'a (dyn Fn(Done) + Sync);
 
 pub struct Series {
     /// `Minus` if the terms alternate, in which case they must also shrink.
@@ -67,13 +79,19 @@ impl Series {
     }
 
     /// The size of qₖ, which T and Q grow by.
-    fn term_bits(&self, k: u64) -> f64 {
+    pub fn term_bits(&self, k: u64) -> f64 {
         (self.term)(k).denominator.iter().map(|&factor| (factor as f64).log2()).sum()
     }
 
     /// What common factors take off each term's bits, in a run of `terms` terms.
     pub fn saved_bits(&self, terms: u64) -> f64 {
         common::saved_bits(self.linear_factors, terms)
+    }
+
+    /// About the size of a run's Q, with common factors gone.
+    pub fn run_bits(&self, terms: &Range<u64>) -> f64 {
+        let count = terms.end - terms.start;
+        count as f64 * (self.term_bits(terms.end) - self.saved_bits(count))
     }
 
     /// An even number of terms from `start` whose Q, with common factors gone, has about `bits`.
@@ -83,73 +101,73 @@ impl Series {
             let saved = self.saved_bits(count);
             (bits / (self.term_bits(start + count) - saved)) as u64
         };
-        // What is saved jumps with the depth of the tree, so this may swing between two values.
-        let estimate = fitting(fitting(fitting(1)));
+        // The count is a fixed point of `fitting`, which varies only as a logarithm and so settles
+        // in a few rounds. What is saved jumps with the depth of the tree, so it may also swing
+        // between two values, and then the lesser is safe.
+        let estimate = (0..3).fold(1, |count, _| fitting(count));
         estimate.min(fitting(estimate)) & !1
+    }
+
+    /// How much of the whole sum's `precision` the terms from `start` on need.
+    pub fn precision_from(&self, start: u64, precision: Precision) -> Precision {
+        let spent = ((self.tail_bits)(start) - (self.tail_bits)(0)) as u64;
+        precision.less(spent.saturating_sub(SEGMENT_GUARD_BITS))
+    }
+
+    pub fn segment(&self, terms: Range<u64>, precision: Precision) -> Segment {
+        let precision = self.precision_from(terms.start, precision);
+        Segment { bits: self.run_bits(&terms), terms, precision }
     }
 
     /// Exact integers would grow to many times the precision, so the top of the tree is cut:
     /// each segment's integers are about as long as the precision that is left at its start.
-    fn segments(&self, terms: u64, precision: Precision) -> Vec<Segment> {
+    pub fn segments(&self, terms: u64, precision: Precision) -> Vec<Segment> {
         let mut segments = Vec::new();
         let mut start = 0;
         while start < terms {
-            let spent = ((self.tail_bits)(start) - (self.tail_bits)(0)) as u64;
-            let precision = precision.less(spent.saturating_sub(SEGMENT_GUARD_BITS));
-            let bits = (precision.bits() as f64).max(LEAST_SEGMENT_BITS);
-            let bits = mul::best_fit_below(bits);
-            let count = self.terms_within(start, bits);
-            let end = terms.min(start + count);
-            let bits = bits * (end - start) as f64 / count as f64;
-            let joining = 2.5 * Tuning::of(precision.backend()).product_seconds(bits);
-            let seconds = split::seconds(precision.backend(), bits) + joining;
-            segments.push(Segment { terms: start..end, precision, seconds });
+            let bits =
+                (self.precision_from(start, precision).bits() as f64).max(LEAST_SEGMENT_BITS);
+            let end = terms.min(start + self.terms_within(start, mul::best_fit_below(bits)));
+            segments.push(self.segment(start..end, precision));
             start = end;
         }
         segments
     }
 
-    /// Roughly how long one thread takes over `sum`.
-    pub fn seconds(&self, precision: Precision) -> f64 {
-        total_seconds(&self.segments(self.terms_for(precision.bits()), precision))
-    }
-
-    /// The whole sum. `share` is its part of the current phase.
-    pub fn sum(&self, precision: Precision, progress: &Progress, share: f64) -> Ratio {
-        let mut sum =
-            self.sum_exactly(self.terms_for(precision.bits()), precision, progress, share);
-        let tail = Magnitude::power_of_two(-(precision.bits() as i64));
-        sum.numerator.widen(sum.denominator.upper() * tail);
-        sum
+    /// The whole sum.
+    pub fn sum(&self, precision: Precision, observer: Observer) -> Ratio {
+        with_the_rest(
+            self.sum_exactly(self.terms_for(precision.bits()), precision, observer),
+            precision,
+        )
     }
 
     /// The sum of the first `terms` terms.
     pub fn partial_sum(&self, terms: u64, precision: Precision) -> Ratio {
         if (self.tail_bits)(terms) > precision.bits() as f64 {
             // The ball around the whole sum also holds every later partial sum.
-            return self.sum(precision, &Progress::default(), 0.0);
+            return self.sum(precision, &drop);
         }
-        self.sum_exactly(terms, precision, &Progress::default(), 0.0)
+        self.sum_exactly(terms, precision, &drop)
     }
 
-    fn sum_exactly(
-        &self,
-        terms: u64,
-        precision: Precision,
-        progress: &Progress,
-        share: f64,
-    ) -> Ratio {
+    fn sum_exactly(&self, terms: u64, precision: Precision, observer: Observer) -> Ratio {
         let segments = self.segments(terms, precision);
-        let seconds = total_seconds(&segments);
-        let run = |segment: &Segment, needs_p| {
-            Splitter::new(self, segment.terms.clone(), precision.backend(), progress)
-                .run(needs_p, share * segment.seconds / seconds)
+        let run = |Segment { terms, .. }: &Segment, needs_p| {
+            Splitter::new(self, terms, precision.backend(), observer).run(terms.clone(), needs_p)
         };
-        join_segments(&segments, segments[0].seconds, &run)
+        join_segments(&segments, segments[0].bits, &run, observer)
     }
 
     /// The exact map of a run of terms.
     pub fn run(&self, terms: Range<u64>, backend: Backend) -> Run {
-        Splitter::new(self, terms, backend, &Progress::default()).run(true, 0.0)
+        Splitter::new(self, &terms, backend, &drop).run(terms, true)
     }
+}
+
+/// Widens a sum of at least `terms_for(precision.bits())` terms by all the rest.
+pub fn with_the_rest(mut sum: Ratio, precision: Precision) -> Ratio {
+    let rest = Magnitude::power_of_two(-(precision.bits() as i64));
+    sum.numerator.widen(sum.denominator.upper() * rest);
+    sum
 }

@@ -3,10 +3,9 @@
 use std::ops::{Range, RangeInclusive};
 
 use super::common::CommonFactor;
-use super::{Series, batched, leaf};
+use super::{Done, Observer, Series, batched, leaf};
 use crate::mul::tuning::Tuning;
 use crate::mul::{self, Batch, Factor, Natural};
-use crate::progress::Progress;
 use crate::system::backend::Backend;
 use crate::system::threads;
 
@@ -16,8 +15,6 @@ const LEAF_BITS: f64 = 2400.0;
 const BATCH_TERMS: RangeInclusive<u64> = 64..=4096;
 /// A run with fewer bits is not worth another thread's waking.
 const SHARED_BITS: f64 = 50_000.0;
-/// Progress is reported in steps no finer than this.
-const FINEST_SHARE: f64 = 1e-3;
 
 /// The map x ↦ (t ± p·x)/q.
 #[derive(Default)]
@@ -45,70 +42,62 @@ impl Run {
     }
 }
 
-/// Roughly how long one thread takes to merge two halves into a run of `bits` bits.
-fn merge_seconds(backend: Backend, bits: f64) -> f64 {
-    2.9 * Tuning::of(backend).product_seconds(bits / 2.0)
-}
-
-/// Roughly how long one thread takes over a run of `bits` bits.
-pub fn seconds(backend: Backend, bits: f64) -> f64 {
-    let halves = if bits > LEAF_BITS { 2.0 * seconds(backend, bits / 2.0) } else { 0.0 };
-    halves + merge_seconds(backend, bits)
+/// Where a run of more than two terms is halved. An even number of terms on the left keeps every
+/// integer positive.
+pub fn middle(terms: &Range<u64>) -> u64 {
+    terms.start + (terms.end - terms.start + 2) / 4 * 2
 }
 
 /// The tree over some terms.
 pub struct Splitter<'a> {
     series: &'a Series,
-    terms: Range<u64>,
+    /// The most that a term adds to Q.
+    term_bits: f64,
+    /// What it adds in the end, with common factors gone.
+    net_term_bits: f64,
     common: Option<CommonFactor>,
     backend: Backend,
-    progress: &'a Progress,
+    observer: Observer<'a>,
 }
 
 impl<'a> Splitter<'a> {
     pub fn new(
         series: &'a Series,
-        terms: Range<u64>,
+        terms: &Range<u64>,
         backend: Backend,
-        progress: &'a Progress,
+        observer: Observer<'a>,
     ) -> Self {
         let (count, term_bits) = (terms.end - terms.start, series.term_bits(terms.end));
+        let net_term_bits = term_bits - series.saved_bits(count);
         let common = CommonFactor::new(series.linear_factors, count, term_bits, backend);
-        Self { series, terms, common, backend, progress }
+        Self { series, term_bits, net_term_bits, common, backend, observer }
     }
 
-    /// `share` is the run's part of the current phase.
-    pub fn run(&self, needs_p: bool, share: f64) -> Run {
-        let Range { start, end } = self.terms;
-        self.split(start..end, self.series.term_bits(end) * (end - start) as f64, needs_p, share)
-    }
-
-    fn split(&self, terms: Range<u64>, bits: f64, needs_p: bool, share: f64) -> Run {
+    /// The run of the tree's terms, or of any half of a half of them.
+    pub fn run(&self, terms: Range<u64>, needs_p: bool) -> Run {
         let count = terms.end - terms.start;
+        let bits = self.term_bits * count as f64;
         let batch_bits = Batch::lanes(self.backend) as f64 * Tuning::of(self.backend).batch_bits;
-        let mut own_share = share;
         let run = if bits <= LEAF_BITS {
             leaf::run(self.series, terms, needs_p)
         } else if bits <= batch_bits && BATCH_TERMS.contains(&count) {
             self.merge_all(batched::runs(self.series, terms, self.backend), needs_p)
         } else {
-            if share >= FINEST_SHARE {
-                own_share *= merge_seconds(self.backend, bits) / seconds(self.backend, bits);
-            }
-            // An even number of terms on the left keeps every integer positive.
-            let middle = terms.start + (count + 2) / 4 * 2;
-            let half =
-                |terms, needs_p| self.split(terms, bits / 2.0, needs_p, (share - own_share) / 2.0);
+            let middle = middle(&terms);
             let (left, right) = threads::join(
                 bits >= SHARED_BITS && mul::has_room_to_share(self.backend, bits as usize / 64),
-                || half(terms.start..middle, true),
-                || half(middle..terms.end, needs_p),
+                || self.run(terms.start..middle, true),
+                || self.run(middle..terms.end, needs_p),
             );
             left.then(right, self.backend)
         };
-        if own_share > 0.0 {
-            self.progress.advance(own_share);
-        }
+        self.finish(run, count)
+    }
+
+    /// What is done to every run of `count` terms. Only this tree may have made its halves, since
+    /// another's may lack the common factor already.
+    pub fn finish(&self, run: Run, count: u64) -> Run {
+        (self.observer)(Done::Run(self.net_term_bits * count as f64));
         match &self.common {
             Some(common) => common.cancel(run, count),
             None => run,
