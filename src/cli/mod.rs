@@ -9,6 +9,7 @@ mod compute;
 mod exit;
 mod help;
 mod input;
+mod launch;
 mod output;
 mod parse;
 mod poller;

@@ -1,6 +1,11 @@
 //! The digit hash: the digits, read as one integer, modulo 2⁶¹ − 1.
 
-use super::Base;
+use super::packing::WORDS_PER_TASK;
+use super::{Base, Packing};
+use crate::system::threads;
+
+/// ASCII digits that one task hashes.
+const DIGITS_PER_TASK: usize = 1 << 15;
 
 /// The hash of the digits seen so far.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,6 +28,43 @@ impl DigitHash {
     /// Appends lower-case ASCII digits. A byte that is no digit of the base counts as a value
     /// that no digit has, so that any one damaged byte changes the hash.
     pub fn extend(&mut self, digits: &[u8]) {
+        if digits.len() <= DIGITS_PER_TASK || threads::team_size() == 1 {
+            return self.extend_alone(digits);
+        }
+        let shares = digits.chunks(DIGITS_PER_TASK);
+        self.extend_by_shares(shares.map(|share| (share, share.len())), |hash, share, _| {
+            hash.extend_alone(share)
+        });
+    }
+
+    /// Appends the `count` digits that are packed in `words`.
+    pub fn extend_packed(&mut self, words: &[u64], count: usize) {
+        let packing = Packing::new(self.base);
+        let each = WORDS_PER_TASK * packing.word_digits();
+        let counts = (0..count).step_by(each).map(|start| each.min(count - start));
+        self.extend_by_shares(words.chunks(WORDS_PER_TASK).zip(counts), |hash, words, count| {
+            for (index, &word) in words.iter().enumerate() {
+                hash.append(word, packing.scale(count - index * packing.word_digits()));
+            }
+        });
+    }
+
+    /// Hashes shares of so many digits side by side, each from zero, and appends them in order.
+    fn extend_by_shares<T: Send>(
+        &mut self,
+        shares: impl Iterator<Item = (T, usize)>,
+        extend: impl Fn(&mut Self, T, usize) + Sync + Send,
+    ) {
+        let empty = Self::new(self.base);
+        let hashed = threads::map(shares, |(share, count)| {
+            let mut hash = empty;
+            extend(&mut hash, share, count);
+            (hash.value, power(empty.base, count))
+        });
+        hashed.into_iter().for_each(|(value, scale)| self.append(value, scale));
+    }
+
+    fn extend_alone(&mut self, digits: &[u8]) {
         /// 256·36¹⁰ < 2⁶⁴
         const WORD: usize = 10;
         let base = u64::from(self.base.get());
@@ -48,12 +90,27 @@ impl DigitHash {
         digits
     }
 
-    /// For a scale below 2⁶⁰.
     fn append(&mut self, word: u64, scale: u64) {
-        let sum = u128::from(self.value) * u128::from(scale) + u128::from(word);
-        let folded = (sum as u64 & Self::MODULUS) + (sum >> 61) as u64;
-        self.value = folded.min(folded.wrapping_sub(Self::MODULUS));
+        self.value = multiply_add(self.value, scale, word);
     }
+}
+
+/// The residue of `residue`·`factor` + `term`.
+fn multiply_add(residue: u64, factor: u64, term: u64) -> u64 {
+    const MODULUS: u64 = DigitHash::MODULUS;
+    // 2⁶¹ ≡ 1. The sum is below 2¹²⁵, so its three parts add up to at most twice the modulus and 7.
+    let sum = u128::from(residue) * u128::from(factor) + u128::from(term);
+    let parts = (sum as u64 & MODULUS) + ((sum >> 61) as u64 & MODULUS) + (sum >> 122) as u64;
+    let folded = (parts & MODULUS) + (parts >> 61);
+    folded.min(folded.wrapping_sub(MODULUS))
+}
+
+/// The residue of base^`exponent`.
+fn power(base: Base, exponent: usize) -> u64 {
+    (0..usize::BITS - exponent.leading_zeros()).rev().fold(1, |power, bit| {
+        let square = multiply_add(power, power, 0);
+        if exponent >> bit & 1 == 1 { multiply_add(square, base.get().into(), 0) } else { square }
+    })
 }
 
 /// Joins neighbours three times, with all of them side by side in one word.

@@ -1,13 +1,15 @@
-//! Digits as text: their base, their layout and their hashes.
+//! Digits: their base, their packing, their layout and their hashes.
 
 mod base;
 mod fingerprint;
 mod hash;
 pub mod layout;
+mod packing;
 
 pub use base::Base;
 pub use fingerprint::Fingerprint;
 pub use hash::DigitHash;
+pub use packing::Packing;
 use rug::Integer;
 
 /// A truncated expansion, as lower-case ASCII.

@@ -1,24 +1,26 @@
-//! A request for digits, and what it will take.
+//! A request for digits, its limits, and the time that its parts take.
 
-use super::{check, footprint};
+use super::check;
 use crate::algorithms::{Algorithm, Cost, Formula, spigot};
 use crate::ball::Precision;
 use crate::digits::Base;
-use crate::error::{Result, within};
 use crate::mul::tuning::Tuning;
 use crate::radix;
 use crate::system::backend::Backend;
-use crate::system::threads::MAX_THREADS;
+use crate::work::JobName;
 
 /// Ten billion decimals. The longest products then have about half the limbs of the longest
 /// transform, and of the 2³¹ at which GMP's integers end.
 const MAX_DECIMALS: u64 = 10_000_000_000;
+/// With a disk for the integers that would be longer.
+const MAX_DECIMALS_ON_DISK: u64 = 1_000_000_000_000;
 /// The spigot's integers are over 20 times as long as its output.
 const MAX_STREAMED_DECIMALS: u64 = 400_000_000;
 /// An iteration's radius grows by up to three bits a step, and a run of nines takes three a digit.
 pub(super) const GUARD_BITS: u64 = 192;
-/// A thread must have this much to do to repay starting it.
-const SECONDS_PER_THREAD: f64 = 0.0005;
+/// Doubt that outlasts this many guard bits is no property of π: it would take a run of a
+/// thousand equal digits.
+pub(super) const MOST_GUARD_BITS: u64 = 4096;
 
 /// A request for digits.
 #[derive(Clone, Copy, Debug)]
@@ -33,18 +35,6 @@ pub struct Job {
     pub verify: bool,
 }
 
-/// What a job will take.
-#[derive(Clone, Copy, Debug)]
-pub struct Plan {
-    /// Fewer than asked for when the job is too small to share.
-    pub threads: usize,
-    pub steps: u64,
-    /// Of the whole process; never an underestimate.
-    pub peak_memory_bytes: u64,
-    /// A rough guess.
-    pub seconds: f64,
-}
-
 /// Roughly how long one thread takes over each part of a job.
 pub(super) struct Budget {
     pub algorithm: Cost,
@@ -54,49 +44,33 @@ pub(super) struct Budget {
 
 impl Budget {
     pub fn total(&self) -> f64 {
-        self.algorithm.steps + self.algorithm.finish + self.check + self.conversion
+        self.enclosing() + self.check + self.conversion
+    }
+
+    /// Up to the ball around π.
+    pub fn enclosing(&self) -> f64 {
+        self.algorithm.steps + self.algorithm.finish
     }
 }
 
 impl Job {
-    /// Refuses a job past the limits of the arithmetic.
-    pub fn plan(&self) -> Result<Plan> {
-        within("the number of digits", self.digits, 0..=self.most_digits())?;
-        within("the number of threads", self.threads as u64, 1..=MAX_THREADS as u64)?;
-        let precision = self.precision(GUARD_BITS);
-        let seconds = self.budget(precision).total();
-        let steps = self.steps(precision);
-        // Each step of an iteration waits for the last, so only its own work can be shared.
-        let sharable = match self.algorithm.formula() {
-            Formula::Iteration(_) => seconds / steps.max(1) as f64,
-            Formula::Sum(_) | Formula::Spigot => seconds,
-        };
-        let threads = self.threads.min((sharable / SECONDS_PER_THREAD) as usize).max(1);
-        Ok(Plan {
-            threads,
-            steps,
-            peak_memory_bytes: footprint::peak_bytes(self, threads),
-            seconds: seconds / (threads as f64).powf(0.9),
-        })
-    }
-
-    /// The most digits that this job's algorithm can compute.
+    /// The most digits that this job's algorithm can compute in memory.
     pub fn most_digits(&self) -> u64 {
         let decimals = if self.algorithm.streams() { MAX_STREAMED_DECIMALS } else { MAX_DECIMALS };
         equivalent(decimals, self.base)
     }
 
-    /// The most digits for which a job like this one fits in `bytes`, if any does.
-    pub fn most_digits_within(&self, bytes: u64) -> Option<u64> {
-        let fits = |digits| {
-            Self { digits, ..*self }.plan().is_ok_and(|plan| plan.peak_memory_bytes <= bytes)
-        };
-        let (mut fitting, mut too_many) = (fits(0).then_some(0)?, self.most_digits() + 1);
-        while too_many - fitting > 1 {
-            let middle = fitting.midpoint(too_many);
-            if fits(middle) { fitting = middle } else { too_many = middle }
+    /// The same, with a work folder.
+    pub fn most_digits_on_disk(&self) -> u64 {
+        match self.algorithm.streams() {
+            true => self.most_digits(),
+            false => equivalent(MAX_DECIMALS_ON_DISK, self.base),
         }
-        Some(fitting)
+    }
+
+    /// What a work folder knows it by.
+    pub fn name(&self) -> JobName {
+        JobName::digits(self.algorithm.name(), self.digits, self.base.get().into())
     }
 
     pub(super) fn precision(&self, guard_bits: u64) -> Precision {

@@ -1,7 +1,11 @@
 //! The spigot's digits, in blocks that grow.
 
+use std::ops::ControlFlow;
+
+use super::attempt::until_certain;
+use super::footprint::Footprint;
 use super::job::GUARD_BITS;
-use super::{Job, Outcome, Seal, check, footprint, until_certain};
+use super::{Block, Job, Seal, Sink, check};
 use crate::algorithms::Algorithm;
 use crate::algorithms::spigot::{self, Spigot};
 use crate::digits::{DigitHash, Digits};
@@ -14,8 +18,8 @@ const FIRST_BLOCK_DIGITS: u64 = 64;
 /// every block costs several products of the whole state.
 const GROWTH_DIVISOR: u64 = 2;
 
-/// Digits after the point, following those of the block before.
-pub struct Block {
+/// The digits of a block, owned.
+pub struct Batch {
     pub digits: Vec<u8>,
     /// Present if the job is verified; it covers all the digits so far.
     pub seal: Option<Seal>,
@@ -56,7 +60,7 @@ impl Stream {
 
     /// The peak memory of the process while the next block is made.
     pub fn next_block_memory_bytes(&self) -> u64 {
-        footprint::peak_bytes(&self.next_job(), self.job.threads)
+        Footprint::of(&self.next_job(), self.job.threads).gathering().quick_bytes()
     }
 
     /// The job whose last digit is that of the next block. A block stops at the limit, so that
@@ -83,12 +87,12 @@ impl Stream {
         Ok(self.pending.insert(digits))
     }
 
-    fn next_block(&mut self) -> Result<Block> {
+    fn next_block(&mut self) -> Result<Batch> {
         let job = self.next_job();
         Team::new(job.plan()?.threads)?.run(|| {
             let digits = self.advance(job.digits - self.produced)?.fraction.clone();
             let seal = job.verify.then(|| self.seal(&job, &digits)).transpose()?;
-            Ok(Block { digits, seal })
+            Ok(Batch { digits, seal })
         })
     }
 
@@ -103,29 +107,30 @@ impl Stream {
         witness.confirm(self.hash).map_err(|_| Error::FailedCheck { stage: Stage::Algorithm })
     }
 
-    /// All the blocks together.
-    pub(super) fn gather(mut self, progress: &Progress) -> Result<Outcome> {
-        let job = self.job;
+    /// Hands every block to `sink`, and returns the steps taken.
+    pub(super) fn pour(mut self, progress: &Progress, sink: &mut Sink) -> Result<u64> {
+        let (job, whole, mut start) = (self.job, self.whole.clone(), 0);
         progress.expect(1.0);
         progress.begin(Phase::Series, 1.0);
-        let mut digits = Digits { base: job.base, whole: self.whole.clone(), fraction: Vec::new() };
-        digits.fraction.reserve_exact(job.digits as usize);
-        let mut seal = None;
-        for block in self.by_ref() {
-            let block = block?;
-            progress.advance(block.digits.len() as f64 / job.digits as f64);
-            digits.fraction.extend(block.digits);
-            seal = block.seal;
+        if job.digits == 0 {
+            let seal = job.verify.then(|| self.seal(&job, &[])).transpose()?;
+            _ = sink(Block { whole: &whole, start, digits: &mut [], seal });
         }
-        if job.verify && seal.is_none() {
-            seal = Some(self.seal(&job, &[])?);
+        for batch in self.by_ref() {
+            let Batch { mut digits, seal } = batch?;
+            progress.advance(digits.len() as f64 / job.digits as f64);
+            let block = Block { whole: &whole, start, digits: &mut digits, seal };
+            if sink(block) == ControlFlow::Break(()) {
+                break;
+            }
+            start += digits.len() as u64;
         }
-        Ok(Outcome { digits, steps: self.steps(), seal })
+        Ok(self.steps())
     }
 }
 
 impl Iterator for Stream {
-    type Item = Result<Block>;
+    type Item = Result<Batch>;
 
     fn next(&mut self) -> Option<Self::Item> {
         if self.has_failed || self.produced == self.job.digits {

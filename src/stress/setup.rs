@@ -141,7 +141,7 @@ impl Setup {
 
     /// The most that any one computation takes, in each respect. Refuses a size past the limits.
     pub fn heaviest(&self) -> Result<Plan, Error> {
-        let mut most = Plan { threads: 1, steps: 0, peak_memory_bytes: 0, seconds: 0.0 };
+        let mut most = Plan { threads: 1, ..Plan::default() };
         for workload in self.workloads() {
             let plan = workload.job(self.digits, self.threads, true).plan()?;
             most.threads = most.threads.max(plan.threads);

@@ -8,25 +8,20 @@ use indicatif::HumanDuration;
 use super::Args;
 use crate::algorithms::Algorithm;
 use crate::cli::exit::Status;
-use crate::cli::{budget, output, text};
-use crate::pipeline::{Job, Plan};
+use crate::cli::launch::Launch;
+use crate::cli::{output, text};
+use crate::pipeline::{self, Job, Plan};
 
 const LONG_SECONDS: f64 = 60.0;
 
 /// More than any constant factor between the algorithms: only a quadratic one gets there.
 const MUCH_FASTER: f64 = 300.0;
 
-/// An endless run answers for its memory block by block instead.
-pub fn plan(args: &Args, job: &Job) -> Result<Plan> {
-    if args.is_endless() {
-        return Ok(job.plan()?);
-    }
-    budget::plan_within_memory(job, args.max_memory)
-}
-
 /// Shows the plan even of a job that does not fit, and then fails as the job would.
-pub fn dry_run(args: &Args, job: &Job) -> Result<Status> {
-    let Plan { threads, steps, peak_memory_bytes: peak, seconds } = job.plan()?;
+pub fn dry_run(args: &Args, launch: Launch) -> Result<Status> {
+    let Launch { job, plan, folder, .. } = &launch;
+    let Plan { way, threads, steps, peak_memory_bytes, peak_disk_bytes, mut seconds, .. } = *plan;
+    let size = |bytes| format!("{} ({bytes} bytes)", text::bytes(bytes));
     let mut rows = vec![
         ("algorithm", job.algorithm.name().to_owned()),
         ("base", job.base.get().to_string()),
@@ -39,12 +34,23 @@ pub fn dry_run(args: &Args, job: &Job) -> Result<Status> {
     } else {
         rows.push(("digits", text::count(job.digits)));
         rows.push(("steps", text::count(steps)));
-        rows.push(("peak memory", format!("{} ({peak} bytes)", text::bytes(peak))));
+        rows.push(("plan", way.name().to_owned()));
+        rows.push(("peak memory", size(peak_memory_bytes)));
+        if let Some(folder) = folder {
+            let done = pipeline::done(job, folder);
+            rows.push(("peak disk", size(peak_disk_bytes)));
+            rows.push(("done", format!("{}%", (100.0 * done) as u8)));
+            seconds *= 1.0 - done;
+        }
+        if let Some(part) = args.part.part {
+            rows.push(("part", part.to_string()));
+            seconds = plan.seconds / part.count() as f64;
+        }
         rows.push(("time", roughly(seconds)));
     }
     let lines = rows.iter().map(|(name, value)| format!("{name:13}{value}\n"));
     output::print(lines.collect::<String>())?;
-    plan(args, job).map(|_| Status::Success)
+    launch.cleared().map(|_| Status::Success)
 }
 
 pub fn warn_if_slow(job: &Job, plan: &Plan) {

@@ -3,9 +3,11 @@
 mod args;
 mod forecast;
 mod report;
+mod terms;
 mod watcher;
 
 use std::cell::LazyCell;
+use std::ops::ControlFlow;
 
 use anyhow::{Result, bail};
 
@@ -14,26 +16,34 @@ use self::report::Report;
 use self::watcher::Watcher;
 use super::budget::{self, Budget};
 use super::exit::{self, Panic, Status};
+use super::launch::Launch;
 use super::output::Output;
 use super::text;
 use super::writer::{Destination, Setup, Writer, Written};
 use crate::algorithms::Algorithm;
 use crate::fault;
 use crate::files::ycd;
-use crate::pipeline::{self, Job, Plan};
+use crate::pipeline::{self, Job};
 use crate::progress::{Phase, Progress};
-use crate::system::signals;
+use crate::system::{signals, threads};
+use crate::work::{Part, Role};
 
 pub fn run(args: &Args) -> Result<Status> {
     signals::die_cleanly_on_signals();
     let job = args.job()?;
     if args.dry_run {
-        return forecast::dry_run(args, &job);
+        return forecast::dry_run(args, terms::survey(args, job, Role::Onlooker)?);
     }
     if let Some(fault) = args.inject_fault {
         fault::arm(fault);
     }
-    let outcome = exit::catch_panic(|| Run::prepare(args, job)?.complete());
+    let outcome = exit::catch_panic(|| {
+        let launch = terms::survey(args, job, args.part.role())?.cleared()?;
+        match args.part.part {
+            Some(part) => contribute(args, &launch, part),
+            None => Run::prepare(args, launch)?.complete(),
+        }
+    });
     if args.inject_fault.is_some() {
         text::note(format_args!("visits: {}", fault::disarm()));
     }
@@ -49,8 +59,7 @@ pub fn run(args: &Args) -> Result<Status> {
 /// A job that nothing known stands in the way of.
 struct Run<'a> {
     args: &'a Args,
-    job: Job,
-    plan: Plan,
+    launch: Launch,
     output: Destination,
     report: Option<Output>,
 }
@@ -62,9 +71,8 @@ struct Finished {
 }
 
 impl<'a> Run<'a> {
-    fn prepare(args: &'a Args, job: Job) -> Result<Self> {
-        let plan = forecast::plan(args, &job)?;
-        let output = args.writing.open(args.extent(&job))?;
+    fn prepare(args: &'a Args, launch: Launch) -> Result<Self> {
+        let output = args.writing.open(args.extent(&launch.job))?;
         if args.is_endless() && output.is_whole_or_nothing() {
             return Err(exit::usage(
                 "-o writes a file whole or not at all, and this run has no end; \
@@ -77,52 +85,74 @@ impl<'a> Run<'a> {
         {
             return Err(exit::usage("--report names the file that the digits go to; name another"));
         }
-        Ok(Self { args, job, plan, output, report })
+        Ok(Self { args, launch, output, report })
     }
 
     fn complete(self) -> Result<()> {
-        let Self { args, job, plan, output, report } = self;
+        let Self { args, launch, output, report } = self;
+        let Launch { job, plan, .. } = &launch;
         if !args.is_endless() {
-            forecast::warn_if_slow(&job, &plan);
+            forecast::warn_if_slow(job, plan);
         }
-        let mut watcher = Watcher::new(args.progress, &job, &plan, args.is_endless());
+        let mut watcher = Watcher::new(args, job, plan);
         // With no digits there would be no block, and so no seal for the whole part.
         let finished = if job.algorithm.streams() && job.digits > 0 {
-            stream(args, &job, output, &mut watcher)?
+            stream(args, job, output, &mut watcher)?
         } else {
-            compute(args, &job, output, &mut watcher)?
+            compute(args, &launch, output, &mut watcher)?
         };
         let times = watcher.finish();
-        match report {
-            Some(output) => Report::new(&job, &plan, finished, times).write(output),
-            None => Ok(()),
-        }
+        report.map_or(Ok(()), |output| Report::new(&launch, finished, times).write(output))?;
+        launch.finish()
     }
 }
 
-fn writer(args: &Args, job: &Job, whole: &str, output: Destination) -> Result<Writer> {
+/// A part leaves the output and the report to the join.
+fn contribute(args: &Args, launch: &Launch, part: Part) -> Result<()> {
+    let Launch { job, plan, folder, .. } = launch;
+    let folder = folder.as_ref().expect("--part requires --work-dir");
+    let mut watcher = Watcher::new(args, job, plan);
+    watcher.show();
+    pipeline::contribute(job, plan, folder, part, &watcher.progress())?;
+    watcher.finish();
+    Ok(())
+}
+
+/// All but the digits before the point.
+fn setup(args: &Args, job: &Job) -> Result<Setup> {
     let mut first_digits = String::new();
     // A `.ycd` header shows more digits than a short job has, and comes before them.
     if args.writing.is_ycd() {
         let job = Job { algorithm: Algorithm::default(), digits: ycd::SHOWN_DIGITS, ..*job };
         let shown = pipeline::compute(&job, &Progress::default())?.digits;
-        first_digits = format!("{whole}.{}", String::from_utf8_lossy(&shown.fraction));
+        first_digits = format!("{}.{}", shown.whole, String::from_utf8_lossy(&shown.fraction));
     }
-    let (whole, skipped) = (whole.to_owned(), args.extent(job).skipped());
+    let (whole, skipped) = (String::new(), args.extent(job).skipped());
     let (verify, fingerprint) = (job.verify, args.report.is_some());
-    Ok(Writer::new(output, Setup { whole, first_digits, skipped, verify, fingerprint }))
+    Ok(Setup { whole, first_digits, skipped, verify, fingerprint })
 }
 
-fn compute(args: &Args, job: &Job, output: Destination, watcher: &mut Watcher) -> Result<Finished> {
+fn compute(
+    args: &Args,
+    launch: &Launch,
+    output: Destination,
+    watcher: &mut Watcher,
+) -> Result<Finished> {
     watcher.show();
-    let mut outcome = pipeline::compute(job, watcher.progress())?;
-    watcher.progress().begin(Phase::Output, 0.0);
-    if !output.is_out_of_sight() {
-        watcher.clear_bar();
-    }
-    let mut writer = writer(args, job, &outcome.digits.whole, output)?;
-    writer.write(&mut outcome.digits.fraction, outcome.seal)?;
-    Ok(Finished { steps: outcome.steps, written: writer.finish()? })
+    let (mut unused, mut writer) = (Some((output, setup(args, &launch.job)?)), None);
+    let steps = launch.run(&watcher.progress(), |block| {
+        let writer = writer.get_or_insert_with(|| {
+            let (output, setup) = unused.take().expect("there is one first block");
+            if !output.is_out_of_sight() {
+                watcher.clear_bar();
+            }
+            Writer::new(output, Setup { whole: block.whole.to_owned(), ..setup })
+        });
+        // The kernel's copy.
+        threads::traffic(block.digits.len(), launch.job.digits as usize);
+        writer.write(block.digits, block.seal).map(ControlFlow::Continue)
+    })?;
+    Ok(Finished { steps, written: writer.expect("a job has a block").finish()? })
 }
 
 fn stream(args: &Args, job: &Job, output: Destination, watcher: &mut Watcher) -> Result<Finished> {
@@ -132,7 +162,8 @@ fn stream(args: &Args, job: &Job, output: Destination, watcher: &mut Watcher) ->
     let budget = LazyCell::new(|| Budget::new(args.max_memory, job.threads));
     let fits = |bytes| budget::surely_fits(bytes, args.max_memory) || bytes <= budget.bytes;
     let mut stream = pipeline::stream(job)?;
-    let mut writer = writer(args, job, stream.whole(), output)?;
+    let mut writer =
+        Writer::new(output, Setup { whole: stream.whole().into(), ..setup(args, job)? });
     let mut count = 0;
     while !args.is_endless() || fits(stream.next_block_memory_bytes()) {
         watcher.progress().begin(Phase::Series, 0.0);

@@ -4,10 +4,10 @@ use anyhow::Result;
 
 use super::Finished;
 use super::watcher::Times;
+use crate::cli::launch::Launch;
 use crate::cli::output::{self, Output};
 use crate::digits::Base;
 use crate::error::Stage;
-use crate::pipeline::{Job, Plan};
 use crate::progress::Timing;
 use crate::system::{cpu, memory};
 
@@ -29,10 +29,17 @@ pub struct Report {
     /// A string, since many readers of JSON keep only 53 bits of a number.
     digit_hash: String,
     checks: Vec<Stage>,
+    resumed: bool,
+    /// Of scratch files and checkpoints together, in this attempt.
+    peak_disk_bytes: u64,
+    disk_read_bytes: u64,
+    disk_written_bytes: u64,
 }
 
 impl Report {
-    pub(super) fn new(job: &Job, plan: &Plan, finished: Finished, times: Times) -> Self {
+    pub(super) fn new(launch: &Launch, finished: Finished, times: Times) -> Self {
+        let Launch { job, plan, folder, .. } = launch;
+        let traffic = folder.as_ref().map(|folder| folder.device().traffic()).unwrap_or_default();
         let fingerprint = finished.written.fingerprint.expect("it is taken for every report");
         Self {
             version: env!("CARGO_PKG_VERSION"),
@@ -50,6 +57,10 @@ impl Report {
             sha256: fingerprint.sha256(),
             digit_hash: fingerprint.digit_hash().value().to_string(),
             checks: finished.written.checks,
+            resumed: folder.as_ref().is_some_and(|folder| folder.is_resumed()),
+            peak_disk_bytes: traffic.peak_bytes,
+            disk_read_bytes: traffic.read_bytes,
+            disk_written_bytes: traffic.written_bytes,
         }
     }
 

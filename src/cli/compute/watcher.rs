@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Instant;
 
+use super::Args;
 pub use crate::cli::bar::Mode;
 use crate::cli::bar::{NOTICEABLE, Reading, bar, log};
 use crate::cli::poller::Poller;
@@ -24,6 +25,8 @@ pub struct Times {
 pub struct Watcher {
     /// `Auto` only on a terminal.
     mode: Mode,
+    /// Which part of the job this is, if it is one.
+    part: String,
     job: Job,
     plan: Plan,
     meter: Arc<Meter>,
@@ -31,21 +34,22 @@ pub struct Watcher {
 }
 
 impl Watcher {
-    pub fn new(mode: Mode, job: &Job, plan: &Plan, is_endless: bool) -> Self {
+    pub fn new(args: &Args, job: &Job, plan: &Plan) -> Self {
+        let (mode, part) = (args.progress, args.part.description());
         let is_unseen = mode == Mode::Auto && !io::stderr().is_terminal();
         let meter = Meter {
-            progress: Progress::default(),
+            progress: Arc::default(),
             start: Instant::now(),
             streamed: AtomicU64::new(0),
-            goal: (!is_endless).then_some(job.digits),
+            goal: (!args.is_endless()).then_some(job.digits),
             streams: job.algorithm.streams(),
         };
         let mode = if is_unseen { Mode::Never } else { mode };
-        Self { mode, job: *job, plan: *plan, meter: Arc::new(meter), poller: None }
+        Self { mode, part, job: *job, plan: *plan, meter: Arc::new(meter), poller: None }
     }
 
-    pub fn progress(&self) -> &Progress {
-        &self.meter.progress
+    pub fn progress(&self) -> Arc<Progress> {
+        Arc::clone(&self.meter.progress)
     }
 
     pub fn streamed(&self, digits: u64) {
@@ -87,13 +91,14 @@ impl Watcher {
         let Self { job: Job { algorithm, backend, .. }, plan: Plan { threads, .. }, .. } = self;
         let digits = self.meter.goal.map_or("endless".to_owned(), text::count);
         let plural = if *threads == 1 { "" } else { "s" };
-        format!("{digits} digits ({}, {backend}, {threads} thread{plural})", algorithm.name())
+        let (part, name) = (&self.part, algorithm.name());
+        format!("{part}{digits} digits ({name}, {backend}, {threads} thread{plural})")
     }
 }
 
 /// What the run writes and the poller reads.
 struct Meter {
-    progress: Progress,
+    progress: Arc<Progress>,
     start: Instant,
     streamed: AtomicU64,
     goal: Option<u64>,

@@ -85,6 +85,15 @@ pub enum Form {
     Ycd(Blocks),
 }
 
+impl Form {
+    fn bytes(self, extent: Extent) -> u64 {
+        match self {
+            Self::Text(layout) => extent.digits() + layout.separators_among(extent.digits()),
+            Self::Ycd(blocks) => blocks.least_bytes(),
+        }
+    }
+}
+
 pub(super) enum Place {
     File(Output),
     Folder(Folder),
@@ -112,6 +121,11 @@ impl Args {
             Format::Ycd => return self.blocks(extent).map(Form::Ycd),
         };
         Err(exit::usage(fault))
+    }
+
+    /// At least how much the digits will take.
+    pub fn bytes(&self, extent: Extent) -> Result<u64> {
+        self.form(extent).map(|form| form.bytes(extent))
     }
 
     fn blocks(&self, extent: Extent) -> Result<Blocks> {
@@ -156,11 +170,7 @@ impl Args {
 impl Destination {
     /// Fails now if the digits are sure not to fit.
     pub fn expect_room(&self) -> Result<()> {
-        let digits = self.extent.digits();
-        let bytes = match self.form {
-            Form::Text(layout) => digits + layout.separators_among(digits),
-            Form::Ycd(blocks) => blocks.least_bytes(),
-        };
+        let bytes = self.form.bytes(self.extent);
         match &self.place {
             Place::File(output) => output.expect(bytes),
             Place::Folder(folder) => folder.expect(bytes),

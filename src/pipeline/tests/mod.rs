@@ -1,14 +1,21 @@
 //! Every algorithm against MPFR's π.
 
+mod folders;
+mod plans;
+
 use rug::float::Constant;
 use rug::ops::Pow;
 use rug::{Float, Integer};
 
+use super::job::MOST_GUARD_BITS;
 use super::*;
 use crate::algorithms::{Algorithm, spigot};
+use crate::ball::Precision;
 use crate::bbp;
 use crate::digits::Base;
 use crate::system::backend::Backend;
+use crate::work::Role;
+use crate::work::fake::FakeDisk;
 
 fn job(algorithm: &str, digits: u64) -> Job {
     let (algorithm, backend) = (algorithm.parse().unwrap(), Backend::fastest());
@@ -83,18 +90,38 @@ fn random_jobs_match_mpfr() {
     }
 }
 
+/// The digits that leave, and the attempts that it takes, from 52 guard bits fewer than are given.
+fn with_guard_bits(job: &Job, plan: &Plan, guard_bits: u64) -> (Vec<u8>, u32) {
+    let (mut digits, mut attempts, progress) = (Vec::new(), 0, Progress::default());
+    let mut sink = gather(&mut digits);
+    let mut courier = Courier::new(job.base, &mut sink);
+    let mut ledger = Ledger::new(job, None, Some(&mut courier));
+    let found = until_certain(guard_bits, |guard_bits| {
+        attempts += 1;
+        // Six nines take 20 bits, and Chudnovsky's ball is 23 bits better than asked.
+        let precision = job.precision(guard_bits).less(52);
+        Attempt::new(job, plan, precision, None, &progress).run(&mut ledger)
+    });
+    found.unwrap();
+    drop(sink);
+    (digits, attempts)
+}
+
+fn gather(digits: &mut Vec<u8>) -> impl FnMut(Block) -> ControlFlow<()> + Send {
+    |block| {
+        assert_eq!(block.start, digits.len() as u64);
+        digits.extend_from_slice(block.digits);
+        ControlFlow::Continue(())
+    }
+}
+
 #[test]
 fn too_few_guard_bits_before_the_six_nines_force_a_retry() {
     for algorithm in Algorithm::all() {
         let job = job(algorithm.name(), 761);
-        let mut attempts = 0;
-        let outcome = until_certain(44, |guard_bits| {
-            attempts += 1;
-            // The nines take 20 bits, and Chudnovsky's ball is 23 bits better than asked.
-            attempt(&job, job.precision(guard_bits).less(52), &Progress::default())
-        });
+        let (digits, attempts) = with_guard_bits(&job, &job.plan().unwrap(), 44);
         assert!(attempts > 1, "{algorithm:?}");
-        assert_eq!(outcome.unwrap().digits.fraction, oracle(Base::DECIMAL, 761));
+        assert_eq!(digits, oracle(Base::DECIMAL, 761));
     }
 }
 

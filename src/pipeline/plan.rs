@@ -1,0 +1,187 @@
+//! Choosing the quickest way to do a job within the memory and the disk that it may take.
+
+use super::Job;
+use super::footprint::{Footprint, Lean, Spill};
+use super::job::GUARD_BITS;
+use crate::algorithms::Formula;
+use crate::error::{Result, within};
+use crate::store::{Overflow, Room};
+use crate::system::threads::{MAX_THREADS, Team};
+use crate::work::Folder;
+
+/// A thread must have this much to do to repay starting it.
+const SECONDS_PER_THREAD: f64 = 0.0005;
+/// How much longer the leaner ways take than the quick one.
+const FRUGAL_SLOWDOWN: f64 = 1.2;
+const DISK_SLOWDOWN: f64 = 2.0;
+
+/// What a job will take.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Plan {
+    pub way: Way,
+    /// Fewer than asked for when the job is too small to share, or memory too scarce.
+    pub threads: usize,
+    pub steps: u64,
+    /// Of the whole process; never an underestimate.
+    pub peak_memory_bytes: u64,
+    /// In the work folder: checkpoints and scratch files.
+    pub peak_disk_bytes: u64,
+    /// The same, with the output if that lies on the same disk.
+    pub needed_disk_bytes: u64,
+    /// A rough guess.
+    pub seconds: f64,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub enum Way {
+    #[default]
+    Quick,
+    /// In memory still, with leaner products and fewer kept transforms.
+    Frugal(Lean),
+    /// Long numbers lie in the work folder.
+    Disk(Lean, Spill),
+}
+
+/// What a job may take.
+#[derive(Clone, Copy, Debug)]
+pub struct Limits {
+    pub memory_bytes: u64,
+    /// Present if there is a work folder.
+    pub disk: Option<DiskLimit>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct DiskLimit {
+    pub bytes: u64,
+    /// What the output takes of those.
+    pub output_bytes_per_digit: f64,
+}
+
+impl Limits {
+    pub fn hold(self, plan: &Plan) -> bool {
+        plan.peak_memory_bytes <= self.memory_bytes
+            && self.disk.is_none_or(|disk| plan.needed_disk_bytes <= disk.bytes)
+    }
+}
+
+impl Job {
+    /// The quick plan, with all the digits gathered in memory. Refuses a job past the limits of
+    /// the arithmetic.
+    pub fn plan(&self) -> Result<Plan> {
+        let threads = self.useful_threads(self.most_digits())?;
+        let peak_memory_bytes = Footprint::of(self, threads).gathering().quick_bytes();
+        Ok(Plan { peak_memory_bytes, ..self.timed(Way::Quick, threads) })
+    }
+
+    /// For digits that leave as they come: the quickest plan that fits in the memory, or else the
+    /// one that needs least of it. Ask `limits` whether they hold it.
+    pub fn plan_within(&self, limits: Limits) -> Result<Plan> {
+        if self.algorithm.streams() {
+            return self.plan();
+        }
+        let most =
+            if limits.disk.is_some() { self.most_digits_on_disk() } else { self.most_digits() };
+        let quick =
+            Footprint::of(self, self.useful_threads(most)?).with_folder(limits.disk.is_some());
+        let lean = quick.with_threads_within(limits.memory_bytes);
+        let plan = |footprint: Footprint, way, peak_memory_bytes| {
+            let scratch = if let Way::Disk(_, spill) = way { Some(spill) } else { None };
+            let on_disk = |per_digit| footprint.disk_bytes(scratch, per_digit);
+            Plan {
+                peak_memory_bytes,
+                peak_disk_bytes: limits.disk.map_or(0, |_| on_disk(0.0)),
+                needed_disk_bytes: limits.disk.map_or(0, |it| on_disk(it.output_bytes_per_digit)),
+                ..self.timed(way, footprint.threads)
+            }
+        };
+
+        let mut plans = Vec::new();
+        if self.digits <= self.most_digits() {
+            plans.push(plan(quick, Way::Quick, quick.quick_bytes()));
+            if plans[0].peak_memory_bytes <= limits.memory_bytes {
+                return Ok(plans[0]);
+            }
+            let frugal = lean.frugal(limits.memory_bytes);
+            plans.push(plan(lean, Way::Frugal(frugal), frugal.peak_bytes));
+        }
+        if let Some(disk) = limits.disk {
+            let (memory, spill) = lean.on_disk(limits.memory_bytes, disk.bytes);
+            plans.push(plan(lean, Way::Disk(memory, spill), memory.peak_bytes));
+        }
+        // All that fit tie, and the first of them wins.
+        let best = plans.into_iter().min_by_key(|it| it.peak_memory_bytes.max(limits.memory_bytes));
+        Ok(best.expect("the digits are within the limit of one way"))
+    }
+
+    /// The most digits for which the quick plan of a job like this one fits in `bytes`, if any does.
+    pub fn most_digits_within(&self, bytes: u64) -> Option<u64> {
+        self.most_digits_that(|job| job.plan().is_ok_and(|plan| plan.peak_memory_bytes <= bytes))
+    }
+
+    /// The same, by any way.
+    pub fn most_digits_held_by(&self, limits: Limits) -> Option<u64> {
+        self.most_digits_that(|job| job.plan_within(limits).is_ok_and(|plan| limits.hold(&plan)))
+    }
+
+    fn most_digits_that(&self, fits: impl Fn(Self) -> bool) -> Option<u64> {
+        let fits = |digits| fits(Self { digits, ..*self });
+        let (mut fitting, mut too_many) = (fits(0).then_some(0)?, self.most_digits_on_disk() + 1);
+        while too_many - fitting > 1 {
+            let middle = fitting.midpoint(too_many);
+            if fits(middle) { fitting = middle } else { too_many = middle }
+        }
+        Some(fitting)
+    }
+
+    fn useful_threads(&self, most_digits: u64) -> Result<usize> {
+        within("the number of digits", self.digits, 0..=most_digits)?;
+        within("the number of threads", self.threads as u64, 1..=MAX_THREADS as u64)?;
+        if self.threads == 1 {
+            return Ok(1);
+        }
+        let Plan { steps, seconds, .. } = self.timed(Way::Quick, 1);
+        // Each step of an iteration waits for the last, so only its own work can be shared.
+        let sharable = match self.algorithm.formula() {
+            Formula::Iteration(_) => seconds / steps.max(1) as f64,
+            Formula::Sum(_) | Formula::Spigot => seconds,
+        };
+        Ok(self.threads.min((sharable / SECONDS_PER_THREAD) as usize).max(1))
+    }
+
+    /// A plan but for its sizes.
+    fn timed(&self, way: Way, threads: usize) -> Plan {
+        let precision = self.precision(GUARD_BITS);
+        let slowdown = match way {
+            Way::Quick => 1.0,
+            Way::Frugal(_) => FRUGAL_SLOWDOWN,
+            Way::Disk(..) => DISK_SLOWDOWN,
+        };
+        let seconds = slowdown * self.budget(precision).total() / (threads as f64).powf(0.9);
+        Plan { way, threads, steps: self.steps(precision), seconds, ..Plan::default() }
+    }
+}
+
+impl Way {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Quick => "quick",
+            Self::Frugal(_) => "frugal",
+            Self::Disk(..) => "on disk",
+        }
+    }
+}
+
+impl Plan {
+    /// Threads whose arithmetic keeps to the plan.
+    pub(super) fn team(&self, folder: Option<&Folder>) -> Result<Team> {
+        let (lean, overflow) = match self.way {
+            Way::Quick => return Team::new(self.threads),
+            Way::Frugal(lean) => (lean, None),
+            Way::Disk(lean, Spill { longest_in_memory, product_bytes }) => {
+                let device = folder.expect("the plan was made for a folder").device().clone();
+                (lean, Some(Overflow { device, longest_in_memory, product_bytes }))
+            }
+        };
+        Room { product_bytes: lean.product_bytes, overflow }.team(self.threads)
+    }
+}

@@ -1,0 +1,110 @@
+//! Which way a job takes, at sizes that are only planned.
+
+use super::*;
+use crate::pipeline::plan::Way;
+
+const MIB: u64 = 1 << 20;
+
+fn in_memory(memory_bytes: u64) -> Limits {
+    Limits { memory_bytes, disk: None }
+}
+
+fn with_disk(memory_bytes: u64, bytes: u64) -> Limits {
+    Limits { memory_bytes, disk: Some(DiskLimit { bytes, output_bytes_per_digit: 0.0 }) }
+}
+
+/// `None` if it does not fit.
+fn way(job: Job, limits: Limits) -> Option<&'static str> {
+    let plan = job.plan_within(limits).unwrap();
+    limits.hold(&plan).then(|| plan.way.name())
+}
+
+#[test]
+fn a_job_takes_the_quickest_way_that_fits() {
+    // GMP's products need more memory than ours.
+    if Backend::fastest() == Backend::Gmp {
+        return;
+    }
+    for (algorithm, digits, limits, expected) in [
+        ("chudnovsky", 100_000_000, in_memory(1024 * MIB), Some("quick")),
+        ("chudnovsky", 100_000_000, with_disk(1024 * MIB, u64::MAX), Some("quick")),
+        ("chudnovsky", 100_000_000, in_memory(300_000_000), Some("frugal")),
+        ("chudnovsky", 1_000_000_000, with_disk(3_000_000_000, u64::MAX), Some("frugal")),
+        ("agm", 100_000_000, in_memory(450_000_000), Some("frugal")),
+        ("chudnovsky", 1_000_000_000, in_memory(512 * MIB), None),
+        ("chudnovsky", 1_000_000_000, with_disk(512 * MIB, u64::MAX), Some("on disk")),
+        ("chudnovsky", 1_000_000_000, with_disk(43_000_000, u64::MAX), Some("on disk")),
+        ("chudnovsky", 1_000_000_000, with_disk(43 * MIB, 1 << 30), None),
+        ("chudnovsky", 1_000_000_000, with_disk(16 * MIB, u64::MAX), None),
+        ("agm", 250_000_000, with_disk(128 * MIB, u64::MAX), Some("on disk")),
+    ] {
+        assert_eq!(way(job(algorithm, digits), limits), expected, "{algorithm} {limits:?}");
+    }
+}
+
+#[test]
+fn a_trillion_decimals_are_planned_only_with_a_disk() {
+    for algorithm in Algorithm::all().filter(|it| !it.streams()).map(Algorithm::name) {
+        for base in [2, 10, 36].map(|base| Base::new(base).unwrap()) {
+            let job = |digits| Job { base, threads: 64, ..job(algorithm, digits) };
+            let (most, limits) = (job(0).most_digits_on_disk(), with_disk(16 << 30, 1 << 46));
+            let number = base.bits_in(most) / 8;
+            assert!(number >= Base::DECIMAL.bits_in(1_000_000_000_000) / 8 - 1);
+
+            let plan = job(most).plan_within(limits).unwrap();
+            assert!(limits.hold(&plan) && plan.seconds.is_finite(), "{plan:?}");
+            assert!((4 * number..40 * number).contains(&plan.peak_disk_bytes), "{plan:?}");
+            let is_refused = |plan| matches!(plan, Err(Error::OutOfRange { .. }));
+            assert!(is_refused(job(most + 1).plan_within(limits)));
+
+            // However much memory there is, longer integers than GMP's need a disk.
+            let past_memory = job(job(0).most_digits() + 1);
+            assert!(is_refused(past_memory.plan_within(in_memory(u64::MAX))));
+            assert_eq!(way(past_memory, with_disk(u64::MAX, u64::MAX)), Some("on disk"));
+        }
+    }
+}
+
+#[test]
+fn the_most_that_fits_does_and_a_little_more_does_not() {
+    let mut random = fastrand::Rng::with_seed(13);
+    for algorithm in ["chudnovsky", "agm", "machin"] {
+        for _ in 0..10 {
+            let (threads, verify) = (1 << random.u32(..9), random.bool());
+            let job = |digits| Job { threads, verify, ..job(algorithm, digits) };
+            let memory = random.u64(40..80) * MIB << random.u32(..8);
+            for limits in [in_memory(memory), with_disk(memory, memory << random.u32(..6))] {
+                let most = job(0).most_digits_held_by(limits).unwrap();
+                assert!(way(job(most), limits).is_some() && way(job(most / 2), limits).is_some());
+                assert_eq!(way(job(most + most / 4), limits), None, "{algorithm} {limits:?}");
+            }
+        }
+    }
+}
+
+#[test]
+fn teams_of_any_size_give_the_right_digits_by_every_way() {
+    use crate::pipeline::footprint::{Lean, Spill};
+
+    let mut random = fastrand::Rng::with_seed(12);
+    let lean = Lean { product_bytes: 1 << 16, peak_bytes: 0 };
+    let spill = Spill { longest_in_memory: 600, product_bytes: 1 << 18 };
+    let mut teams = [3, 16, 64, 256, 1].into_iter().cycle();
+    for algorithm in Algorithm::all().filter(|it| !it.streams()).map(Algorithm::name) {
+        for way in [Way::Quick, Way::Frugal(lean), Way::Disk(lean, spill)] {
+            for threads in teams.by_ref().take(if algorithm == "chudnovsky" { 4 } else { 2 }) {
+                let base = Base::new(random.choice([2, 7, 10, 10, 16, 36]).unwrap()).unwrap();
+                let bits =
+                    if algorithm == "archimedes" { 3000 } else { random.u64(60_000..120_000) };
+                let digits = bits * 1000 / base.bits_in(1000);
+                let job = Job { base, verify: random.bool(), ..job(algorithm, digits) };
+                let plan = Plan { way, threads, ..job.plan().unwrap() };
+                let folder = FakeDisk::default().folder(&job.name(), Role::Whole, false).unwrap();
+                let folder = matches!(way, Way::Disk(..)).then_some(&folder);
+                let mut found = Vec::new();
+                run(&job, &plan, folder, &Progress::default(), &mut gather(&mut found)).unwrap();
+                assert!(found == oracle(base, digits), "{job:?} {plan:?}");
+            }
+        }
+    }
+}
