@@ -67,8 +67,8 @@ impl Summation<'_> {
         let squaring = match self.backend {
             #[cfg(target_arch = "x86_64")]
             Backend::Avx512(_) => 0.6e-9,
-            Backend::Gmp => 9e-9,
-            _ => 3e-9,
+            Backend::Gmp => 7e-9,
+            _ => 1.5e-9,
         };
         let middle = self.head().nth(self.head().end as usize / 2);
         middle.map_or(0.0, |k| self.ways() * self.round_cost(k) as f64 * squaring)

@@ -78,8 +78,13 @@ impl<L: Powers> Wholes<L> {
                 [self.numerators[group][term], self.denominators[group][term], _] = vectors;
             }
         }
-        for power in cast_slice_mut(&mut self.powers) {
-            *power = product(*power, self.step);
+        for vector in &mut self.powers {
+            let (mut lanes, step) = ([*vector], self.step);
+            let powers: &mut [f64] = cast_slice_mut(&mut lanes);
+            for lane in 0..L::WIDTH as usize {
+                powers[lane] = product(powers[lane], step);
+            }
+            [*vector] = lanes;
         }
     }
 
