@@ -6,7 +6,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::hash::{BuildHasher, RandomState};
 use std::io;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -84,6 +84,10 @@ impl Folder {
             folder.write_index()?;
         }
         Ok(folder)
+    }
+
+    pub fn location(&self) -> &Path {
+        self.disk.path()
     }
 
     pub fn role(&self) -> Role {

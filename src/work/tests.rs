@@ -187,3 +187,23 @@ fn failed_checks_remove_first_the_unchecked_pieces_and_then_all() {
     });
     assert_eq!((outcome, counts), (failure(), vec![2, 1, 0]));
 }
+
+#[test]
+fn a_file_made_as_the_manual_describes_is_read() {
+    let name = "pidigits.v1.agm-1000-10.text-7";
+    let text = "14159".repeat(BLOCK / 2);
+    let mut fields = format!("{name}\n").into_bytes();
+    fields.extend([&4_u64.to_le_bytes()[..], b"node"].concat());
+    fields.extend([3, 16, 1, text.len() as u64].into_iter().flat_map(u64::to_le_bytes));
+    fields.extend(text.bytes());
+    let disk = FakeDisk::default();
+    disk.edit(name, |file| {
+        fields.chunks(262_144).fold(0, |seed, block| {
+            let checksum = xxhash_rust::xxh3::xxh3_64_with_seed(block, seed);
+            file.extend([block, &checksum.to_le_bytes()].concat());
+            checksum
+        });
+    });
+    let origin = Origin { host: "node".into(), part: Part::new(3, 16).ok(), checked: Checked::Yes };
+    assert!(open(&disk).load(&Key::new("text", [7]), Reader::text) == Ok(Some((text, origin))));
+}
