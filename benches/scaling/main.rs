@@ -12,16 +12,14 @@ mod table;
 
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
-use std::time::Duration;
 
 use anyhow::{Result, ensure};
 use clap::Parser;
 use clap::builder::RangedU64ValueParser;
 
 use self::model::schedule::MOST_CORES;
-use self::profile::{Profile, median};
-use self::run::{Job, Recording};
-use self::table::milliseconds;
+use self::profile::Profile;
+use self::run::{Finished, Job, Recording};
 
 const RELEASED_FOLDER: &str = concat!(env!("CARGO_TARGET_TMPDIR"), "/released");
 
@@ -76,7 +74,7 @@ struct Runs {
 #[derive(Default)]
 struct Check {
     recorded: Vec<Recording>,
-    real: Vec<Duration>,
+    real: Vec<Finished>,
 }
 
 fn main() -> Result<()> {
@@ -110,9 +108,9 @@ fn measure(options: &Options, job: &Job, builds: &[Build]) -> Result<Vec<Runs>> 
             runs.recorded.push(recording);
             for (threads, check) in (1..).zip(&mut runs.checks).filter(|_| !options.model_only) {
                 let (recording, real) = (job.record(binary, threads)?, job.run(binary, threads)?);
-                hashes.extend([recording.process.sha256.clone(), real.sha256]);
+                hashes.extend([recording.process.sha256.clone(), real.sha256.clone()]);
                 check.recorded.push(recording);
-                check.real.push(real.wall_time);
+                check.real.push(real);
             }
         }
     }
@@ -131,10 +129,8 @@ fn report(options: &Options, job: &Job, builds: &[Build], all_runs: &[Runs]) -> 
         table::print_phases(&profile, &options.cores);
         table::print_stretches(&profile, options.stretches);
         for (threads, check) in (1..).zip(&runs.checks).filter(|_| !options.model_only) {
-            let model = milliseconds(Profile::of(&check.recorded, &[threads])?.total.simulated[0]);
-            let real = milliseconds(median(&check.real).as_nanos() as u64);
-            let excess = 100.0 * (model / real - 1.0);
-            println!("a team of {threads}: real {real:.2} ms, model {model:.2} ms ({excess:+.1}%)");
+            let model = Profile::of(&check.recorded, &[threads])?.total.simulated[0];
+            table::print_check(threads, model, &check.real);
         }
         totals.push(profile.total);
     }

@@ -49,7 +49,8 @@ impl Job<'_> {
         let mut command = Command::new(binary);
         command.args([self.algorithm, "-d", &self.digits.to_string()]);
         command.args(["--threads", &threads.to_string(), "--report", "/dev/stderr"]);
-        command.args(self.flags);
+        // Cargo's folders there would each be searched for every system library.
+        command.args(self.flags).env_remove("LD_LIBRARY_PATH");
         command
     }
 }

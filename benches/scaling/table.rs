@@ -2,12 +2,13 @@
 
 use std::cmp::Reverse;
 
-use crate::profile::{Figures, Profile};
+use crate::profile::{Figures, Profile, median};
+use crate::run::Finished;
 
 /// Two channels of DDR5, in bytes a nanosecond, which is GB/s.
 const BANDWIDTH: f64 = 60.0;
 
-pub fn milliseconds(nanoseconds: u64) -> f64 {
+fn milliseconds(nanoseconds: u64) -> f64 {
     nanoseconds as f64 / 1e6
 }
 
@@ -32,6 +33,17 @@ fn print_row(figures: &Figures) {
         _ => format!("{:.1}", figures.work as f64 / (bytes / BANDWIDTH)),
     };
     println!(" {:>11.3} {allowed:>9}", bytes / 1e9);
+}
+
+/// The model's time beside that of real runs, whose CPU time shows if they had their cores.
+pub fn print_check(threads: usize, model: u64, runs: &[Finished]) {
+    let model = milliseconds(model);
+    let real = 1e3 * median(runs.iter().map(|run| run.wall_time)).as_secs_f64();
+    let cpu = 1e3 * median(runs.iter().map(|run| run.cpu_time)).as_secs_f64();
+    let excess = 100.0 * (model / real - 1.0);
+    println!(
+        "team of {threads}: model {model:.2} ms, real {real:.2} ms ({excess:+.1}%), CPU {cpu:.2} ms"
+    );
 }
 
 /// The `count` stretches of code that add most to the span.
