@@ -2,6 +2,7 @@
 
 use fastrand::Rng;
 
+use crate::resume::{Place, decimals};
 use crate::support::{Finished, Run, pi_fraction, pidigits};
 
 const SITES: [&str; 8] =
@@ -82,4 +83,29 @@ fn a_failed_check_names_its_stage() {
         let run = pidigits(&format!("-d 20000 --verify --inject-fault {fault}")).run().exits(1);
         assert!(run.stderr.contains(stage), "{fault}: {}", run.stderr);
     }
+}
+
+/// With a work folder a fault costs only some work, and leaves nothing that could fail again.
+#[test]
+fn a_run_with_checkpoints_recovers_from_any_flipped_bit() {
+    let (mut random, expected, mut redone) = (Rng::with_seed(13), decimals(10_000), 0);
+    for algorithm in ["chudnovsky", "agm"] {
+        let place = Place::new();
+        let run = |fault: String| {
+            let line = format!("{algorithm} -d 10000 --threads 1 --verify --inject-fault {fault}");
+            let run = place.run(&line).exits(0);
+            assert!(run.stdout == expected && place.names().is_empty(), "{algorithm} {fault}");
+            assert!(!run.stderr.contains("made a wrong piece"), "{fault}: {}", run.stderr);
+            assert!(run.stderr.matches("going back").count() <= 1, "{fault}: {}", run.stderr);
+            run
+        };
+        for site in ["leaf", "product", "ball", "result", "conversion"] {
+            let visits = visits(&run(format!("{site}:{}:0", u64::MAX)));
+            for _ in 0..visits.min(4) {
+                let run = run(format!("{site}:{}:{}", random.u64(..visits), random.u32(..)));
+                redone += u32::from(run.stderr.contains("going back"));
+            }
+        }
+    }
+    assert!(redone >= 10, "{redone}");
 }

@@ -1,1 +1,130 @@
-//! Jobs in parts.
+//! `--part`: shares of a job, and their join.
+
+use std::process::Stdio;
+
+use crate::resume::{Place, decimals};
+use crate::support::{Finished, Run, json, pidigits};
+
+const BBP: &str = "bbp --at 1M -d 14";
+const BAILEYS_DIGITS: &str = "26c65e52cb4593\n";
+
+fn jobs() -> [(&'static str, String); 3] {
+    let decimals = decimals(30_000);
+    [(BBP, BAILEYS_DIGITS.into()), ("-d 30000", decimals.clone()), ("machin -d 30000", decimals)]
+}
+
+fn host() -> String {
+    rustix::system::uname().nodename().to_string_lossy().into_owned()
+}
+
+#[test]
+fn parts_and_copies_of_them_run_at_once_and_join() {
+    for (job, expected) in jobs() {
+        let place = Place::new();
+        let start = |part| {
+            let mut command = place.command(&format!("{job} --threads 1 --part {part}/3"));
+            command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
+        };
+        for child in [1, 2, 2, 3].map(start) {
+            assert_eq!(Finished::from(child.wait_with_output().unwrap()).exits(0).stdout, "");
+        }
+        // One copy may have replaced a piece that the other had built on.
+        place.run(&format!("{job} --part 2/3")).exits(0);
+        let before = place.contents();
+        assert!(place.run(&format!("{job} --part 1/3")).exits(0).stderr.contains("100%"));
+        assert!(place.contents() == before);
+
+        let join = place.run(job).exits(0);
+        assert!(
+            join.stdout == expected && !join.stderr.contains("missing"),
+            "{job}: {}",
+            join.stderr
+        );
+        assert_eq!(place.names(), [""; 0]);
+    }
+}
+
+#[test]
+fn the_join_computes_and_names_what_is_missing() {
+    for (job, expected) in jobs() {
+        let place = Place::new();
+        for part in ["1/4 --backend gmp", "3/4 --verify"] {
+            assert_eq!(place.run(&format!("{job} --part {part}")).succeeds(), "");
+        }
+        let join = place.run(job).exits(0);
+        assert!(join.stdout == expected, "{job}");
+        assert!(join.stderr.contains("missing of parts 2/4, 4/4"), "{job}: {}", join.stderr);
+    }
+}
+
+#[test]
+fn a_faulty_part_is_named_with_its_host() {
+    for ((job, expected), fault) in jobs().into_iter().zip(["result:3:130", "leaf:1:70"]) {
+        let blame = format!("part 2/3 on {}", host());
+        for (part_flag, join_flag) in [("", "--verify"), ("--verify", "")] {
+            let place = Place::new();
+            let part = format!("{job} --part 2/3 --backend gmp --inject-fault {fault} {part_flag}");
+            let part = place.run(&part).exits(0);
+            let join = place.run(&format!("{job} {join_flag}")).exits(0);
+            let checker = if part_flag.is_empty() { &join } else { &part };
+            assert!(
+                join.stdout == expected && checker.stderr.contains(&blame),
+                "{job}: {}",
+                checker.stderr
+            );
+        }
+    }
+    let unsplit = pidigits(&format!("{BBP} --verify --inject-fault result:0:130")).run();
+    unsplit.fails(1, "wrong digits");
+}
+
+#[test]
+fn a_launcher_gives_the_part_and_the_log_its_time() {
+    let place = Place::new();
+    let mut command = place.command(&format!("{BBP} --part auto --progress plain"));
+    let log = command
+        .env_clear()
+        .envs([("SLURM_PROCID", "4"), ("SLURM_STEP_NUM_TASKS", "5")])
+        .run()
+        .exits(0)
+        .stderr;
+    let last = log.lines().last().unwrap();
+    assert!(
+        last.starts_with(&format!("computed part 5/5 on {}", host())) && last.ends_with('s'),
+        "{log}"
+    );
+
+    let plan = json(&place.run(&format!("{BBP} --dry-run --json")).succeeds());
+    let done = plan["rounds_done"].as_f64().unwrap() / plan["rounds"].as_f64().unwrap();
+    assert!((0.2..0.25).contains(&done), "{plan}");
+}
+
+#[test]
+fn more_parts_than_there_is_work_for_are_fine() {
+    for (job, expected) in [("bbp --at 1 -d 4", "243f\n"), ("-d 2", "3.14\n")] {
+        let place = Place::new();
+        for part in [1, 500, 1000] {
+            assert_eq!(place.run(&format!("{job} --part {part}/1000")).exits(0).stdout, "");
+        }
+        assert_eq!(place.run(job).exits(0).stdout, expected);
+    }
+}
+
+#[test]
+fn a_part_that_makes_no_sense_is_refused() {
+    let place = Place::new();
+    for job in [BBP, "-d 100"] {
+        for (part, cause) in [
+            ("0/4", "from 1 to 4"),
+            ("5/4", "from 1 to 4"),
+            ("1/0", "parts"),
+            ("3", "3/16"),
+            ("auto", "launcher"),
+        ] {
+            place.command(&format!("{job} --part {part}")).env_clear().run().fails(2, cause);
+        }
+        pidigits(&format!("{job} --part 1/2")).run().fails(2, "--work-dir");
+    }
+    place.run("agm -d 100 --part 1/2").fails(2, "no series");
+    assert!(!place.path("work").exists());
+}

@@ -1,1 +1,250 @@
-//! Interrupted runs.
+//! `--work-dir`: runs that are stopped, and folders that are damaged or someone else's.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::os::unix::process::ExitStatusExt;
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command, Stdio};
+use std::time::Instant;
+
+use fastrand::Rng;
+use rustix::process::{Pid, Signal, kill_process};
+
+use crate::support::{Finished, Run, json, pi_fraction, pidigits, shell, wait_until};
+
+/// A work folder, which does not exist at first, in a folder for other files.
+pub struct Place(tempfile::TempDir);
+
+impl Place {
+    pub fn new() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    /// It takes every chance of a checkpoint.
+    pub fn command(&self, line: &str) -> Command {
+        let mut command = pidigits(&format!("{line} --work-dir work --checkpoint-every 0"));
+        command.current_dir(self.0.path());
+        command
+    }
+
+    pub fn run(&self, line: &str) -> Finished {
+        self.command(line).run()
+    }
+
+    /// Runs until a file would pass `kibibytes`, as on a disk that fills.
+    fn fill_up(&self, line: &str, kibibytes: u64) {
+        let flags = "--work-dir work --checkpoint-every 0";
+        let line = format!("ulimit -f {}; pidigits {line} {flags}", 2 * kibibytes);
+        shell(&line).current_dir(self.0.path()).run().fails(3, "work/pidigits.v1.");
+    }
+
+    fn start(&self, line: &str) -> Child {
+        self.command(line).stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap()
+    }
+
+    pub fn names(&self) -> Vec<String> {
+        let entries = self.path("work").read_dir().into_iter().flatten();
+        let mut names: Vec<_> =
+            entries.map(|it| it.unwrap().file_name().into_string().unwrap()).collect();
+        names.sort();
+        names
+    }
+
+    /// Those that hold work.
+    pub fn pieces(&self) -> Vec<String> {
+        let is_piece =
+            |name: &String| ![".lock", ".index", ".draft"].iter().any(|it| name.ends_with(it));
+        self.names().into_iter().filter(is_piece).collect()
+    }
+
+    pub fn file(&self, name: &str) -> PathBuf {
+        self.path("work").join(name)
+    }
+
+    pub fn contents(&self) -> BTreeMap<String, Vec<u8>> {
+        self.names()
+            .into_iter()
+            .map(|name| (name.clone(), fs::read(self.file(&name)).unwrap()))
+            .collect()
+    }
+}
+
+pub fn decimals(count: usize) -> String {
+    format!("3.{}\n", pi_fraction(count, 10))
+}
+
+#[test]
+fn a_finished_run_removes_its_files_and_no_others() {
+    let place = Place::new();
+    fs::create_dir_all(place.file("pidigits.v1.agm-1-10.step-1-1")).unwrap();
+    for name in ["notes", "pidigits.v1.tar", "pidigits.v1.agm-500-10.step-1-1.bak"] {
+        fs::write(place.file(name), name).unwrap();
+    }
+    let theirs = place.names();
+    for algorithm in ["chudnovsky", "agm --verify"] {
+        assert_eq!(place.run(&format!("{algorithm} -d 500")).succeeds(), decimals(500));
+        assert_eq!(place.names(), theirs);
+    }
+    place.run("spigot -d 500").fails(2, "--work-dir");
+    place.run("-d 500 --max-disk 80%").fails(2, "percentage");
+    pidigits("-d 500 --checkpoint-every 1m").run().fails(2, "--work-dir");
+    pidigits("-d 500 --work-dir").arg(place.file("notes")).run().fails(3, "notes");
+}
+
+#[test]
+fn a_full_disk_leaves_the_last_checkpoint_for_any_other_settings() {
+    let (place, expected) = (Place::new(), decimals(50_000));
+    place.fill_up("-d 50000 --threads 1", 16);
+    let before = place.contents();
+    let plan = place.run("-d 50000 --dry-run").succeeds();
+    let done = plan.lines().find(|line| line.starts_with("done")).unwrap();
+    assert!(done.contains('%') && !done.contains(" 0%") && place.contents() == before, "{plan}");
+
+    let run = place.run("-d 50000 --threads 3 --backend gmp --verify --report report").exits(0);
+    assert!(run.stdout == expected && run.stderr.contains("% of the series"), "{}", run.stderr);
+    let report = json(&fs::read_to_string(place.path("report")).unwrap());
+    assert!(report["resumed"] == true && report["disk_read_bytes"].as_u64() > Some(1000));
+    assert_eq!(place.names(), [""; 0]);
+}
+
+#[test]
+fn a_piece_that_is_cut_short_damaged_or_missing_is_named_and_computed_again() {
+    let expected = decimals(50_000);
+    let harms: [fn(&Path); 4] = [
+        |file| fs::write(file, &fs::read(file).unwrap()[..200]).unwrap(),
+        |file| fs::write(file, "").unwrap(),
+        |file| fs::write(file, [&[0xff; 200], &fs::read(file).unwrap()[200..]].concat()).unwrap(),
+        |file| fs::remove_file(file).unwrap(),
+    ];
+    for (case, harm) in harms.into_iter().enumerate() {
+        let place = Place::new();
+        place.fill_up("-d 50000", 16);
+        let pieces = place.pieces();
+        let victim = &pieces[case % pieces.len()];
+        harm(&place.file(victim));
+        let run = place.run("-d 50000").exits(0);
+        assert!(run.stdout == expected && run.stderr.contains(victim), "{victim}: {}", run.stderr);
+        assert_eq!(place.names(), [""; 0]);
+    }
+}
+
+#[test]
+fn another_job_or_a_newer_format_is_refused_and_left_alone() {
+    let place = Place::new();
+    place.fill_up("-d 50000", 16);
+    let before = place.contents();
+    for other in ["-d 50001", "agm -d 50000", "-d 50000 --base 16 --dry-run", "bbp --at 50000"] {
+        place.run(other).fails(2, "chudnovsky -d 50000");
+    }
+    assert!(place.contents() == before);
+    fs::write(place.file("pidigits.v2.anything"), "").unwrap();
+    place.run("-d 50000").fails(2, "format 2");
+    assert_eq!(place.names().len(), before.len() + 1);
+}
+
+#[test]
+fn a_second_run_is_turned_away_and_a_signal_keeps_the_checkpoint() {
+    for signal in [Signal::INT, Signal::TERM] {
+        let (place, job) = (Place::new(), "archimedes -d 300000 --threads 1");
+        let mut first = place.start(job);
+        wait_until(|| !place.pieces().is_empty());
+        let second = place.run(job);
+        kill_process(Pid::from_child(&first), signal).unwrap();
+        assert_eq!(first.wait().unwrap().signal(), Some(signal.as_raw()));
+        second.fails(3, "another process");
+        assert!(!place.pieces().is_empty());
+    }
+}
+
+/// Kills jobs at random moments, and starts them again with other settings until they finish.
+fn kill_at_random(kills: u32, digits: usize) {
+    let (mut random, expected) = (Rng::with_seed(9), decimals(digits));
+    let is_available =
+        |name: &&str| pidigits(&format!("-d 1 --backend {name}")).run().status.success();
+    let backends: Vec<_> =
+        ["gmp", "avx2", "avx512", "neon"].into_iter().filter(is_available).collect();
+    let start = Instant::now();
+    Place::new().run(&format!("-d {digits}")).exits(0);
+    let (mut pause, mut killed, mut resumed) = (start.elapsed(), 0, 0);
+    while killed < kills {
+        let (place, algorithm) =
+            (Place::new(), ["chudnovsky", "agm", "chudnovsky", "machin"][random.usize(..4)]);
+        loop {
+            let (threads, backend) = (random.u32(1..5), random.choice(&backends).unwrap());
+            let memory = random.choice(["1G", "16M", "13M"]).unwrap();
+            let verify = if random.u32(..4) == 0 { "--verify" } else { "" };
+            let settings = format!("--threads {threads} --backend {backend} --max-memory {memory}");
+            let mut child =
+                place.start(&format!("{algorithm} -d {digits} -o pi {settings} {verify}"));
+            std::thread::sleep(pause.mul_f64(random.f64()));
+            child.kill().unwrap();
+            let run = Finished::from(child.wait_with_output().unwrap());
+            assert!(
+                run.stderr.lines().all(|line| line.contains("resuming")),
+                "{settings}: {}",
+                run.stderr
+            );
+            resumed += run.stderr.lines().count();
+            if run.status.success() {
+                pause = pause.mul_f64(0.7);
+                break;
+            }
+            assert_eq!(run.status.signal(), Some(Signal::KILL.as_raw()));
+            (killed, pause) = (killed + 1, pause.mul_f64(1.05));
+        }
+        assert!(fs::read_to_string(place.path("pi")).unwrap() == expected, "{algorithm}");
+        assert_eq!(place.names(), [""; 0]);
+    }
+    println!("{killed} kills, {resumed} resumptions");
+    assert!(resumed > 0);
+}
+
+#[test]
+fn a_few_kills_at_random_moments_change_no_digit() {
+    kill_at_random(8, 100_000);
+}
+
+#[test]
+#[ignore = "takes a few minutes"]
+fn two_hundred_kills_at_random_moments_change_no_digit() {
+    kill_at_random(200, 2_000_000);
+}
+
+/// The folders were left by the release that introduced the format, and must never be remade.
+#[test]
+fn the_folders_of_format_1_are_finished_with_every_piece_put_to_use() {
+    let fixtures = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/work-v1");
+    let cases = fs::read_to_string(fixtures.join("cases.txt")).unwrap();
+    for case in cases.lines() {
+        let [folder, line, resumed] = case.split(" | ").collect::<Vec<_>>()[..] else {
+            panic!("{case}")
+        };
+        let place = Place::new();
+        fs::create_dir(place.path("work")).unwrap();
+        for file in fixtures.join(folder).read_dir().unwrap().map(Result::unwrap) {
+            fs::copy(file.path(), place.path("work").join(file.file_name())).unwrap();
+        }
+        let run = place.run(line).exits(0);
+        let words: Vec<_> = line.split(' ').collect();
+        let number: usize = words[2].parse().unwrap();
+        let expected = match words[0] {
+            "bbp" => format!("{}\n", &pi_fraction(number + 15, 16)[number - 1..]),
+            _ => decimals(number),
+        };
+        assert!(run.stdout == expected, "{folder}");
+        assert!(
+            run.stderr.contains(resumed) && !run.stderr.contains("again"),
+            "{folder}: {}",
+            run.stderr
+        );
+        assert!(
+            !run.stderr.contains("failed") && place.names().is_empty(),
+            "{folder}: {}",
+            run.stderr
+        );
+    }
+}
