@@ -8,6 +8,7 @@ mod cover;
 mod disk;
 #[cfg(test)]
 pub mod fake;
+mod files;
 mod folder;
 mod name;
 mod notice;

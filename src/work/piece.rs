@@ -9,7 +9,7 @@
 use std::io::{self, Read};
 
 use bytemuck::{cast_slice, cast_slice_mut};
-use xxhash_rust::xxh3::xxh3_64_with_seed;
+use xxhash_rust::xxh3::{Xxh3Default, xxh3_64_with_seed};
 
 use super::Part;
 use super::disk::Sink;
@@ -66,7 +66,7 @@ pub struct Writer {
     block: Vec<u8>,
     checksum: u64,
     /// Of the fields since the head.
-    digest: xxhash_rust::xxh3::Xxh3Default,
+    digest: Xxh3Default,
     written: u64,
 }
 
@@ -204,14 +204,6 @@ impl Reader {
     /// Whether all that was read so far is what was written. Ask before using a chunk at once.
     pub fn is_sound(&self) -> bool {
         self.failure.is_none()
-    }
-
-    /// Passes over the remaining fields, checking them.
-    pub fn skip_rest(&mut self) {
-        while self.unread > 0 && self.failure.is_none() {
-            self.failure = self.next_block().err();
-        }
-        self.taken = self.block.len();
     }
 
     fn next_block(&mut self) -> Result<(), Unreadable> {

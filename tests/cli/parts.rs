@@ -28,8 +28,6 @@ fn parts_and_copies_of_them_run_at_once_and_join() {
         for child in [1, 2, 2, 3].map(start) {
             assert_eq!(Finished::from(child.wait_with_output().unwrap()).exits(0).stdout, "");
         }
-        // One copy may have replaced a piece that the other had built on.
-        place.run(&format!("{job} --part 2/3")).exits(0);
         let before = place.contents();
         assert!(place.run(&format!("{job} --part 1/3")).exits(0).stderr.contains("100%"));
         assert!(place.contents() == before);
