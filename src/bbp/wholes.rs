@@ -80,9 +80,8 @@ impl<L: Powers> Wholes<L> {
         }
         for vector in &mut self.powers {
             let (mut lanes, step) = ([*vector], self.step);
-            let powers: &mut [f64] = cast_slice_mut(&mut lanes);
-            for lane in 0..L::WIDTH as usize {
-                powers[lane] = product(powers[lane], step);
+            for power in cast_slice_mut(&mut lanes) {
+                *power = product(*power, step);
             }
             [*vector] = lanes;
         }

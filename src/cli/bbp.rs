@@ -92,7 +92,9 @@ pub fn run(args: &Args) -> Result<Status> {
         return Ok(Status::Success);
     }
 
-    args.inject_fault.map(fault::arm);
+    if let Some(fault) = args.inject_fault {
+        fault::arm(fault);
+    }
     let (team, start) = (Team::new(threads)?, Instant::now());
     args.log(|| format!("computing {}", args.description(threads)));
     let digits = args.progress.during("bbp", |progress| {
