@@ -3,6 +3,8 @@
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
+use crate::system::threads::record;
+
 /// A part of a run that is timed on its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
 #[serde(rename_all = "snake_case")]
@@ -96,6 +98,7 @@ impl Progress {
 
     /// Ends the current phase and begins another.
     pub fn begin(&self, phase: Phase, cost: f64) {
+        record::phase(phase.name());
         let mut state = self.state();
         state.close_phase();
         state.current =

@@ -90,7 +90,9 @@ impl<'a> Attempt<'a> {
         let mut pi = job.algorithm.enclose_pi_in(precision, progress, folder, beside)?;
         pi.expose(Site::Result);
         let enclosure = Enclosure { pi, witness: None };
-        self.save(&enclosure, if job.verify { budget.check } else { budget.conversion })?;
+        self.save(&enclosure, if job.verify { budget.check } else { budget.conversion }, |_| {
+            Ok(())
+        })?;
         Ok(enclosure)
     }
 
@@ -99,17 +101,26 @@ impl<'a> Attempt<'a> {
         let Self { job, progress, .. } = *self;
         let folder = self.checkpoints.map(|it| it.folder);
         progress.begin(Phase::Check, self.budget.check);
+        let is_unchanged = folder.map(|_| check::guard(&enclosure.pi));
         enclosure.witness =
             check::witness(&mut enclosure.pi, job.base, job.digits, progress, folder)?;
         if enclosure.witness.is_some() {
-            self.save(enclosure, self.budget.conversion)?;
+            self.save(enclosure, self.budget.conversion, |pi| {
+                is_unchanged.map_or(Ok(()), |it| it(pi))
+            })?;
             enclosure.pi.expose(Site::Result);
         }
         Ok(enclosure.witness.is_some())
     }
 
-    fn save(&self, enclosure: &Enclosure, next_phase: f64) -> Result<()> {
-        self.checkpoints.map_or(Ok(()), |it| it.save_ball(enclosure, self.pace * next_phase))
+    fn save(
+        &self,
+        enclosure: &Enclosure,
+        next_phase: f64,
+        confirm: impl FnOnce(&Ball) -> Result<()>,
+    ) -> Result<()> {
+        self.checkpoints
+            .map_or(Ok(()), |it| it.save_ball(enclosure, self.pace * next_phase, confirm))
     }
 
     /// Each block goes to the ledger while the next is made. Says whether all were certain.

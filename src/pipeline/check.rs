@@ -16,7 +16,7 @@ use crate::error::{Error, Result, Stage};
 use crate::mul::Natural;
 use crate::mul::limbs::{self, Shifted, Sign};
 use crate::progress::Progress;
-use crate::work::Folder;
+use crate::work::{self, Folder};
 
 /// How many of the ball's last certain bits are compared one by one.
 const COMPARED_BITS: i64 = 80;
@@ -70,6 +70,18 @@ pub fn witness(
     let hash = remainder(&(&*pi * power), 0, DigitHash::MODULUS);
     compare_with_bbp(pi, accuracy, progress, folder)?;
     Ok(Some(Witness(hash)))
+}
+
+/// A check that a ball's midpoint is still what it is now. Made before `witness`, it vouches for
+/// the ball at any time after.
+pub fn guard(ball: &Ball) -> impl FnOnce(&Ball) -> Result<()> + use<> {
+    let digest = |ball: &Ball| work::digest(|writer| writer.limbs(ball.limbs()));
+    let before = digest(ball);
+    move |ball| {
+        (digest(ball) == before)
+            .then_some(())
+            .ok_or(Error::FailedCheck { stage: Stage::FinalArithmetic })
+    }
 }
 
 /// The radius of `pi` must be below 2^−`accuracy`.

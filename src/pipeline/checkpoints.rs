@@ -49,7 +49,13 @@ impl Checkpoints<'_> {
 
     /// Saves a ball if a checkpoint will fall due in the `seconds` that the next phase takes: that
     /// phase's own checkpoints are worthless without it.
-    pub fn save_ball(&self, Enclosure { pi, witness }: &Enclosure, seconds: f64) -> Result<()> {
+    /// Once the ball is written, `confirm` may still keep it from being stored.
+    pub fn save_ball(
+        &self,
+        Enclosure { pi, witness }: &Enclosure,
+        seconds: f64,
+        confirm: impl FnOnce(&Ball) -> Result<()>,
+    ) -> Result<()> {
         if !self.folder.is_due_within(Duration::from_secs_f64(seconds)) {
             return Ok(());
         }
@@ -60,7 +66,7 @@ impl Checkpoints<'_> {
         self.folder.save(&key, witness.is_some().into(), replaces, |writer| {
             writer.ball(pi);
             witness.inspect(|witness| writer.word(witness.0));
-            Ok(())
+            confirm(pi)
         })
     }
 
@@ -74,7 +80,9 @@ impl Checkpoints<'_> {
                 };
                 let loaded = self.folder.load(&key, |reader| {
                     let pi = reader.ball(Precision::new(bits, precision.backend()))?;
-                    Some(Enclosure { pi, witness: key.is(CHECKED).then(|| Witness(reader.word())) })
+                    let witness = key.is(CHECKED).then(|| Witness(reader.word()));
+                    // Only the seal checks a witness, so after a failure it is found again.
+                    Some(Enclosure { pi, witness: witness.filter(|_| !self.folder.is_redoing()) })
                 })?;
                 if let Some((enclosure, _)) = loaded {
                     self.folder.resume_from(match self.stored_digits() {

@@ -131,6 +131,7 @@ fn in_team<T: Send>(
     work: impl FnOnce() -> Result<T> + Send,
 ) -> Result<T> {
     let team = plan.team(folder)?;
-    let failure = FolderError::disk("keep scratch files in", "--work-dir".into());
+    let location = folder.map(|folder| folder.location().to_owned()).unwrap_or_default();
+    let failure = FolderError::disk("keep scratch files in", location);
     store::catch_failure(|| team.run(work)).map_err(failure)?
 }

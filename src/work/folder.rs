@@ -34,6 +34,7 @@ struct State {
     keys: BTreeSet<Key>,
     last_checkpoint: Instant,
     is_resumed: bool,
+    is_redoing: bool,
 }
 
 impl Folder {
@@ -48,7 +49,12 @@ impl Folder {
             files: Files::new(Box::new(disk), settings.job.clone()),
             settings,
             inherits: !keys.is_empty(),
-            state: Mutex::new(State { keys, last_checkpoint: Instant::now(), is_resumed: false }),
+            state: Mutex::new(State {
+                keys,
+                last_checkpoint: Instant::now(),
+                is_resumed: false,
+                is_redoing: false,
+            }),
             _lock: lock,
         };
         if let Role::Part(_) = role {
@@ -126,6 +132,15 @@ impl Folder {
 
     pub fn is_resumed(&self) -> bool {
         self.state().is_resumed
+    }
+
+    /// Whether a check of the whole job has failed in this process.
+    pub fn is_redoing(&self) -> bool {
+        self.state().is_redoing
+    }
+
+    pub(super) fn begin_redoing(&self) {
+        self.state().is_redoing = true;
     }
 
     /// Stores a piece, and then removes those that it `replaces`. If `write` fails, as it should

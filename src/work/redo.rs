@@ -38,6 +38,7 @@ impl Folder {
                 Err(Error::FailedCheck { stage }) => stage,
                 outcome => return outcome,
             };
+            self.begin_redoing();
             let mut trusted = Vec::new();
             for key in self.keys() {
                 if attempt == 1 && self.origin(&key)?.is_some_and(|it| it.checked == Checked::Yes) {
