@@ -6,6 +6,7 @@ use std::process::Stdio;
 use rug::Integer;
 use sha2::{Digest, Sha256};
 
+use crate::memory::{advised_digits, planned};
 use crate::support::{Run, hex, json, pi_fraction, pidigits, shell};
 
 #[test]
@@ -81,7 +82,7 @@ fn an_endless_stream_stops_with_right_digits_when_memory_runs_out() {
 
 fn planned_bytes(line: &str) -> u64 {
     let plan = pidigits(line).args(["--dry-run", "--max-memory", "1T"]).run().succeeds();
-    plan.split_once(" bytes)").unwrap().0.rsplit_once('(').unwrap().1.parse().unwrap()
+    planned(&plan, "peak memory")
 }
 
 #[test]
@@ -97,15 +98,14 @@ fn a_dry_run_prints_the_plan_and_writes_nothing() {
     pidigits("-d 1B --dry-run --max-memory 1G").run().exits(3);
 }
 
-fn advised_digits(refusal: &str) -> u64 {
-    refusal.trim_end().rsplit_once("-d ").unwrap().1.parse().unwrap()
-}
-
 #[test]
 fn a_run_that_cannot_fit_is_refused_with_the_largest_that_would() {
-    let most = advised_digits(&pidigits("-d 1B --max-memory 200M").run().fails(3, "memory"));
-    assert!(planned_bytes(&format!("-d {most}")) <= 200 << 20);
-    assert!(planned_bytes(&format!("-d {}", most + most / 100)) > 200 << 20);
+    let refusal = pidigits("-d 1B --max-memory 200M").run().fails(3, "memory");
+    assert!(refusal.contains("--work-dir"), "{refusal}");
+    let most = advised_digits(&refusal);
+    let plan = |digits: u64| pidigits(&format!("-d {digits} --max-memory 200M --dry-run")).run();
+    assert!(plan(most).succeeds().contains("frugal"));
+    plan(most + most / 100).exits(3);
     pidigits("-d 10 --max-memory 1k").run().fails(3, "no -d fits");
 }
 

@@ -1,16 +1,175 @@
-//! The plan's memory against the real peak, and an allocation that fails all the same.
+//! The plans against the real peaks of memory and disk, and what happens when there is too little.
 
-use crate::support::{Run, json, pidigits, shell};
+use std::fs;
 
-/// The planned peak over the real one.
+use tempfile::TempDir;
+
+use crate::support::{Run, json, pi_fraction, pidigits, shell};
+
+/// The bytes in a row of a dry run.
+pub fn planned(plan: &str, row: &str) -> u64 {
+    let row = plan.lines().find(|line| line.starts_with(row)).unwrap();
+    row.rsplit_once('(').unwrap().1.trim_end_matches(" bytes)").parse().unwrap()
+}
+
+pub fn advised_digits(refusal: &str) -> u64 {
+    refusal.trim_end().rsplit_once("-d ").unwrap().1.parse().unwrap()
+}
+
+/// A job's plan and its report, from a folder in which it may name `work` as its own.
+struct Trial {
+    plan: String,
+    report: serde_json::Value,
+    folder: TempDir,
+}
+
+impl Trial {
+    fn of(job: &str, output: &str) -> Self {
+        let folder = tempfile::tempdir().unwrap();
+        let run = |rest| pidigits(&format!("{job} {rest}")).current_dir(&folder).run().succeeds();
+        let plan = run("--dry-run".to_owned());
+        assert_eq!(folder.path().read_dir().unwrap().count(), 0);
+        run(format!("-o {output} --report report.json"));
+        let report = json(&fs::read_to_string(folder.path().join("report.json")).unwrap());
+        Self { plan, report, folder }
+    }
+
+    fn real(&self, key: &str) -> u64 {
+        self.report[key].as_u64().unwrap()
+    }
+
+    /// The planned peak of memory over the real one.
+    fn overestimate(&self) -> f64 {
+        planned(&self.plan, "peak memory") as f64 / self.real("peak_memory_bytes") as f64
+    }
+
+    /// Holds the job to the `way` that it must take, and to its plan.
+    #[track_caller]
+    fn within_plan(job: &str, way: &str) -> Self {
+        let trial = Self::of(job, "pi.txt");
+        let Self { plan, report, folder } = &trial;
+        assert!(plan.contains(way) && trial.overestimate() >= 1.0, "{job}\n{plan}{report}");
+        if job.contains("--work-dir") {
+            let is_within = trial.real("peak_disk_bytes") <= planned(plan, "peak disk");
+            assert!(is_within, "{job}\n{plan}{report}");
+            assert_eq!(folder.path().join("work").read_dir().unwrap().count(), 0);
+        }
+        trial
+    }
+}
+
 fn overestimate(job: &str) -> f64 {
-    let plan = pidigits(&format!("{job} --dry-run")).run().succeeds();
-    let (_, bytes) = plan.split_once(" bytes)").unwrap().0.rsplit_once('(').unwrap();
+    Trial::of(job, "/dev/null").overestimate()
+}
+
+/// The memory of the leanest plan, which is what a refusal says that the job needs.
+fn least_memory(job: &str) -> u64 {
     let folder = tempfile::tempdir().unwrap();
-    let report = folder.path().join("report.json");
-    pidigits(&format!("{job} -o /dev/null --report")).arg(&report).run().succeeds();
-    let report = json(&std::fs::read_to_string(report).unwrap());
-    bytes.parse::<f64>().unwrap() / report["peak_memory_bytes"].as_f64().unwrap()
+    let run = pidigits(&format!("{job} --dry-run --max-memory 1k")).current_dir(&folder).run();
+    planned(&run.exits(3).stdout, "peak memory")
+}
+
+/// Runs a job by the quick way, and then in the least memory by each of the others.
+fn every_way_agrees_within_its_plan(job: &str) {
+    let quick = Trial::within_plan(job, "quick");
+    let with_folder = format!("{job} --work-dir work --checkpoint-every 0");
+    for (job, way) in [(job, "frugal"), (&with_folder, "on disk")] {
+        // Enough to spare for a second thread.
+        let memory = least_memory(job) + (2 << 20);
+        let trial = Trial::within_plan(&format!("{job} --max-memory {memory}"), way);
+        assert!(trial.real("peak_memory_bytes") <= memory);
+        assert_eq!(trial.report["sha256"], quick.report["sha256"], "{job}");
+        assert_eq!(trial.real("disk_read_bytes") > 0, way == "on disk");
+    }
+}
+
+#[test]
+fn the_lean_ways_give_the_same_digits_within_their_plans() {
+    every_way_agrees_within_its_plan("-d 8M --threads 2");
+}
+
+#[test]
+#[ignore = "takes minutes"]
+fn the_lean_ways_of_every_algorithm_give_the_same_digits_within_their_plans() {
+    for algorithm in ["chudnovsky", "agm", "borwein2", "borwein4", "machin", "sharp", "leibniz"] {
+        for job in ["-d 10M --verify", "-d 8M --base 36", "-d 32M --base 2 --threads 1"] {
+            every_way_agrees_within_its_plan(&format!("{algorithm} {job}"));
+        }
+    }
+}
+
+fn teams_stay_within_their_plans(job: &str, way: &str) {
+    let hashes = [3, 16, 64, 256].map(|threads| {
+        let trial = Trial::within_plan(&format!("{job} --threads {threads}"), way);
+        trial.report["sha256"].to_string()
+    });
+    assert!(hashes.iter().all(|hash| *hash == hashes[0]), "{job}");
+}
+
+#[test]
+fn large_teams_stay_within_the_quick_plan() {
+    teams_stay_within_their_plans("-d 3M", "quick");
+}
+
+#[test]
+#[ignore = "takes minutes"]
+fn large_teams_stay_within_every_plan() {
+    for job in ["chudnovsky -d 100M", "agm -d 70M --base 16"] {
+        teams_stay_within_their_plans(job, "quick");
+        teams_stay_within_their_plans(&format!("{job} --max-memory 390M"), "frugal");
+        teams_stay_within_their_plans(
+            &format!("{job} --max-memory 160M --work-dir work"),
+            "on disk",
+        );
+    }
+}
+
+#[test]
+fn a_job_that_fits_puts_nothing_but_checkpoints_on_the_disk() {
+    for (every, most_written) in [("5m", 10_000), ("0", 20_000_000)] {
+        let job = format!("-d 200k --work-dir work --checkpoint-every {every}");
+        let trial = Trial::within_plan(&job, "quick");
+        let text = fs::read_to_string(trial.folder.path().join("pi.txt")).unwrap();
+        assert!(text == format!("3.{}\n", pi_fraction(200_000, 10)));
+        assert_eq!(trial.report["resumed"], false);
+        assert!((1..most_written).contains(&trial.real("disk_written_bytes")));
+    }
+}
+
+#[test]
+fn too_little_disk_is_refused_with_the_largest_job_that_fits() {
+    let folder = tempfile::tempdir().unwrap();
+    let run = |rest: &str| {
+        let line = format!("--work-dir work --max-memory 100M {rest}");
+        pidigits(&line).current_dir(&folder).run()
+    };
+    let most = advised_digits(&run("-d 1B --max-disk 2G -o pi.txt").fails(3, "--max-disk allows"));
+    assert_eq!(folder.path().join("work").read_dir().unwrap().count(), 0);
+    let plan = run(&format!("-d {most} --max-disk 2G --dry-run")).succeeds();
+    assert!(planned(&plan, "peak disk") <= 2 << 30 && plan.contains("0%"), "{plan}");
+    run(&format!("-d {} --max-disk 2G --dry-run", most + most / 100)).exits(3);
+}
+
+#[test]
+fn a_trillion_decimals_need_a_work_folder() {
+    let folder = tempfile::tempdir().unwrap();
+    let run = |line: &str| pidigits(line).current_dir(&folder).run();
+    run("-d 1e12 --max-memory 100T").fails(2, "--work-dir");
+    let line = "--work-dir work --max-memory 32G --max-disk 20T --dry-run";
+    assert!(run(&format!("-d 1e12 {line}")).succeeds().contains("on disk"));
+    run(&format!("-d 1000000000001 {line}")).fails(2, "must be from 0 to");
+    run("spigot -d 10 --work-dir work").fails(2, "--work-dir");
+    assert_eq!(folder.path().read_dir().unwrap().count(), 0);
+}
+
+#[test]
+fn a_scratch_file_that_cannot_grow_is_exit_3_and_leaves_no_output() {
+    let folder = tempfile::tempdir().unwrap();
+    let job = "agm -d 8M --from 8M --work-dir work --threads 1";
+    let line =
+        format!("ulimit -f 100; pidigits {job} --max-memory {} -o pi.txt", least_memory(job));
+    shell(&line).current_dir(&folder).run().fails(3, "scratch files");
+    assert!(!folder.path().join("pi.txt").exists());
 }
 
 #[test]
