@@ -193,8 +193,9 @@ impl<'a> Footprint<'a> {
         3.4 * 2.0 * self.number
     }
 
+    /// One thread makes them after the algorithm has finished.
     fn early_powers(self) -> f64 {
-        self.number.min(radix::EARLY_BYTES as f64)
+        if self.threads == 1 { 0.0 } else { self.number.min(radix::EARLY_BYTES as f64) }
     }
 
     fn thread_bytes(self) -> f64 {

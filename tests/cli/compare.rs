@@ -49,9 +49,9 @@ fn one_wrong_result_exits_1_and_is_named_with_its_position() {
     for culprit in ["agm", "machin", "sharp"] {
         let line = format!("compare --algos agm,machin,sharp -d 900 --inject-fault {culprit}");
         let finished = pidigits(&line).run().exits(1);
-        let complaint = format!("{culprit} differs from all the others at position 451;");
+        let complaint = format!("{culprit} differs from all the others at position 475;");
         assert!(finished.stderr.contains(&complaint), "{}", finished.stderr);
-        let marked: Vec<_> = finished.stdout.lines().filter(|it| it.ends_with("at 451")).collect();
+        let marked: Vec<_> = finished.stdout.lines().filter(|it| it.ends_with("at 475")).collect();
         assert!(marked.len() == 1 && marked[0].starts_with(culprit), "{}", finished.stdout);
     }
 }
@@ -60,10 +60,10 @@ fn one_wrong_result_exits_1_and_is_named_with_its_position() {
 fn a_difference_shows_in_json_and_outlives_a_full_disk() {
     let line = "compare --algos agm,machin -d 900 --inject-fault machin --json";
     let finished = pidigits(line).run().exits(1);
-    assert!(finished.stderr.contains("machin differs from agm at position 451"));
+    assert!(finished.stderr.contains("machin differs from agm at position 475"));
     let report = json(&finished.stdout);
     assert_eq!(report["agree"], false);
-    assert_eq!(column(&report, "first_difference"), json("[null, 451]"));
+    assert_eq!(column(&report, "first_difference"), json("[null, 475]"));
     #[cfg(target_os = "linux")]
     shell(&format!("pidigits {line} > /dev/full")).run().exits(1);
 }

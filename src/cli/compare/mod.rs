@@ -11,7 +11,7 @@ use super::parse::{self, Parsed};
 use super::{bar, output, text};
 use crate::algorithms::Algorithm;
 use crate::compare::Comparison;
-use crate::digits::Base;
+use crate::digits::{Base, Packing};
 use crate::fault::{self, Fault, Site};
 use crate::pipeline::{Job, Plan};
 
@@ -72,7 +72,9 @@ pub fn run(args: &Args) -> Result<Status> {
     let mut comparison = Comparison::default();
     for job in &jobs {
         if args.inject_fault == Some(job.algorithm) {
-            fault::arm(Fault { site: Site::Digits, spared_visits: 0, bit: 8 * (job.digits / 2) });
+            // The lowest bit of a word changes its last digit and no other.
+            let word = Packing::new(job.base).words_in(job.digits as usize / 2) as u64;
+            fault::arm(Fault { site: Site::Digits, spared_visits: 0, bit: 64 * word });
         }
         bar::during(job.algorithm.name(), |progress| comparison.run(job, progress))?;
     }

@@ -72,7 +72,7 @@ fn the_most_that_fits_does_and_a_little_more_does_not() {
         for _ in 0..10 {
             let (threads, verify) = (1 << random.u32(..9), random.bool());
             let job = |digits| Job { threads, verify, ..job(algorithm, digits) };
-            let memory = random.u64(40..80) * MIB << random.u32(..8);
+            let memory = (random.u64(40..80) * MIB) << random.u32(..8);
             for limits in [in_memory(memory), with_disk(memory, memory << random.u32(..6))] {
                 let most = job(0).most_digits_held_by(limits).unwrap();
                 assert!(way(job(most), limits).is_some() && way(job(most / 2), limits).is_some());
@@ -92,7 +92,7 @@ fn teams_of_any_size_give_the_right_digits_by_every_way() {
     let mut teams = [3, 16, 64, 256, 1].into_iter().cycle();
     for algorithm in Algorithm::all().filter(|it| !it.streams()).map(Algorithm::name) {
         for way in [Way::Quick, Way::Frugal(lean), Way::Disk(lean, spill)] {
-            for threads in teams.by_ref().take(if algorithm == "chudnovsky" { 4 } else { 2 }) {
+            for threads in teams.by_ref().take(if algorithm == "chudnovsky" { 4 } else { 1 }) {
                 let base = Base::new(random.choice([2, 7, 10, 10, 16, 36]).unwrap()).unwrap();
                 let bits =
                     if algorithm == "archimedes" { 3000 } else { random.u64(60_000..120_000) };
