@@ -8,6 +8,7 @@ mod checkpoints;
 mod chudnovsky;
 mod cost;
 mod drive;
+mod growing;
 mod leibniz;
 mod lemniscate;
 mod machin;
@@ -21,6 +22,7 @@ use std::fmt;
 use std::str::FromStr;
 
 pub use self::cost::Cost;
+pub use self::growing::GrowingSum;
 use self::method::Method;
 pub use self::method::{Approximation, Companions, Formula};
 use crate::ball::Precision;

@@ -1,0 +1,72 @@
+//! Ever narrower balls around π, each of which sums only the terms that the last one lacked.
+
+use super::method::{Formula, Sum};
+use super::series::{Run, Series, Splitter, with_the_rest};
+use super::{Algorithm, cost};
+use crate::ball::{Ball, Precision};
+use crate::mul::{Natural, limbs};
+use crate::progress::{Phase, Progress};
+
+/// The exact maps of the terms so far. They are about twice as long as the precision, which is why
+/// a single job does not make them.
+pub struct GrowingSum {
+    sum: &'static Sum,
+    /// One for each series.
+    prefixes: Vec<Prefix>,
+}
+
+#[derive(Default)]
+struct Prefix {
+    /// Even, so that more can follow.
+    terms: u64,
+    run: Run,
+}
+
+impl GrowingSum {
+    /// `None` unless the algorithm is a sum of series.
+    pub fn new(algorithm: Algorithm) -> Option<Self> {
+        let Formula::Sum(sum) = algorithm.formula() else { return None };
+        Some(Self { sum, prefixes: sum.series.iter().map(|_| Prefix::default()).collect() })
+    }
+
+    /// Roughly how long one thread takes over the terms that `precision` adds.
+    pub fn series_seconds(&self, precision: Precision) -> f64 {
+        let seconds = |(series, prefix): (&Series, &Prefix)| {
+            series.run_seconds(
+                &(prefix.terms..prefix.end_for(series, precision)),
+                precision.backend(),
+            )
+        };
+        self.sum.series.iter().zip(&self.prefixes).map(seconds).sum()
+    }
+
+    pub fn enclose_pi(&mut self, precision: Precision, progress: &Progress) -> Ball {
+        let (backend, seconds) = (precision.backend(), self.series_seconds(precision));
+        progress.begin(Phase::Series, seconds);
+        let meter = cost::meter(progress, precision, seconds);
+        let sums = self.sum.series.iter().zip(&mut self.prefixes).map(|(series, prefix)| {
+            let new = prefix.terms..prefix.end_for(series, precision);
+            if !new.is_empty() {
+                let run = Splitter::new(series, &new, backend, &meter).run(new.clone(), true);
+                let earlier = std::mem::take(&mut prefix.run);
+                prefix.run = if new.start == 0 { run } else { earlier.then(run, backend) };
+                prefix.terms = new.end;
+            }
+            let run = Run { t: copy(&prefix.run.t), q: copy(&prefix.run.q), ..Run::default() };
+            with_the_rest(series.segment(0..prefix.terms, precision).join(run, None), precision)
+        });
+        let sums = sums.collect();
+        progress.begin(Phase::Finish, self.sum.cost(precision).finish);
+        (self.sum.pi)(sums)
+    }
+}
+
+impl Prefix {
+    fn end_for(&self, series: &Series, precision: Precision) -> u64 {
+        series.terms_for(precision.bits()).next_multiple_of(2).max(self.terms)
+    }
+}
+
+fn copy(number: &Natural) -> Natural {
+    Natural::build(number.len(), |copy| limbs::copy(copy, number.limbs().into()))
+}
