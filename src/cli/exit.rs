@@ -25,6 +25,8 @@ pub enum Status {
     Usage,
     /// The system said no.
     System,
+    /// A sequence was not found.
+    NotFound,
     /// Ended by the signal of this number.
     Signal(i32),
 }
@@ -36,6 +38,7 @@ impl Status {
             Self::WrongDigits => 1,
             Self::Usage => 2,
             Self::System => 3,
+            Self::NotFound => 4,
             Self::Signal(number) => 128 + number as u8,
         }
     }

@@ -1,21 +1,22 @@
-//! What `verify` and `stats` share: their flags, opening a digit file, and saying how it was read.
+//! What the tools that read digit files share: opening one, and saying how it was read.
 
-use std::io;
-use std::ops::RangeInclusive;
-use std::path::Path;
+use std::ops::{ControlFlow, RangeInclusive};
+use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 
-use super::args::Engine;
-use super::{bar, budget, exit, parse, text};
-use crate::algorithms::Algorithm;
-use crate::digits::{Base, Digits};
-use crate::files::read::{Contents, DigitFile, Hints, Place, ReadError, Spot, WrongCounter};
-use crate::pipeline::{self, Job};
-use crate::progress::Progress;
+use super::{exit, fresh, parse, text};
+use crate::digits::Base;
+use crate::files::read::{
+    Aside, AsideKind, Contents, DigitFile, Hints, Place, ReadError, STRAY, Spot, Summary,
+    WrongCounter,
+};
 
-// Not a doc comment, which clap would take for the description of the command.
-#[derive(clap::Args, Clone, Copy, Debug)]
+/// How much of a label or an ending is quoted.
+const QUOTED_CHARACTERS: usize = 60;
+
+// The flags of `verify` and `stats`. Not a doc comment, which clap would take for theirs.
+#[derive(clap::Args, Debug)]
 pub struct Options {
     /// The base of the digits, 2 to 36 [default: detected]
     #[arg(long, value_name = "B", value_parser = parse::base)]
@@ -30,37 +31,25 @@ pub struct Options {
     pub json: bool,
 
     #[command(flatten)]
-    engine: Engine,
+    pub means: fresh::Means,
 }
 
 impl Options {
-    /// `-` is stdin.
-    pub fn open(self, path: &Path) -> Result<DigitFile> {
-        let hints = Hints { base: self.base, from: self.from };
-        let pi = |base, digits| self.few_digits(base, digits);
-        if path.as_os_str() == "-" {
-            DigitFile::from_stream(io::stdin().lock(), hints, &pi).map_err(failure)
-        } else {
-            DigitFile::open(path, hints, &pi).map_err(failure)
-        }
+    pub fn hints(&self) -> Hints {
+        Hints { base: self.base, from: self.from, is_range: false }
     }
+}
 
-    pub fn job(self, base: Base, digits: u64) -> Job {
-        self.engine.job(Algorithm::default(), digits, base)
-    }
+/// One file, or the blocks of one set. `-` is stdin.
+pub fn open(paths: &[PathBuf], hints: Hints) -> Result<DigitFile> {
+    DigitFile::open(paths, hints, &fresh::few_digits).map_err(failure)
+}
 
-    /// Refuses at once what would not fit in memory.
-    pub fn fresh_digits(self, base: Base, digits: u64) -> Result<Digits> {
-        let job = self.job(base, digits);
-        budget::plan_within_memory(&job, None)?;
-        Ok(bar::during("computing", |progress| pipeline::compute(&job, progress))?.digits)
-    }
-
-    /// So few that they need neither threads nor a plan.
-    pub fn few_digits(self, base: Base, digits: u64) -> crate::error::Result<Digits> {
-        let job =
-            Engine { threads: Some(1), ..self.engine }.job(Algorithm::default(), digits, base);
-        pipeline::compute(&job, &Progress::default()).map(|outcome| outcome.digits)
+/// Puts the file's name before an error. Of several, the error itself names the one at fault.
+pub fn naming<T>(paths: &[PathBuf], outcome: Result<T>) -> Result<T> {
+    match paths {
+        [path] => outcome.with_context(|| text::path(path)),
+        _ => outcome,
     }
 }
 
@@ -68,9 +57,61 @@ impl Options {
 pub fn failure(error: ReadError) -> anyhow::Error {
     match error {
         ReadError::Computation(error) => error.into(),
-        ReadError::Io(_) | ReadError::Spool(_) | ReadError::Changed => anyhow::anyhow!("{error}"),
+        _ if error.is_systemic() => anyhow::anyhow!("{error}"),
         _ => exit::usage(error),
     }
+}
+
+/// Hands over the file's digits at `positions`, as far as it has them. A file that is damaged or
+/// in doubt is refused, since its digits are a guess.
+pub fn each_run(
+    file: &DigitFile,
+    positions: RangeInclusive<u64>,
+    mut visit: impl FnMut(&mut [u8]) -> Result<ControlFlow<()>>,
+) -> Result<Summary> {
+    let refuse = |damage| exit::usage(format!("{damage}; mend the file first"));
+    let refuse_stray = |position| {
+        let spot = file.locate(position).map_err(failure)?;
+        let damage = format!("{}: {}", place(&spot.place), stray(&spot, file.contents().base));
+        Err(spot.doubt().map_or_else(|| refuse(damage), failure))
+    };
+    if file.contents().whole.contains(char::from(STRAY)) {
+        return refuse_stray(0);
+    }
+    let (mut next, last) = positions.into_inner();
+    let mut scan = file.scan(next).map_err(failure)?;
+    let mut damaged = None;
+    while let Some(digits) = scan.next().map_err(failure)? {
+        let wanted = last.saturating_sub(next - 1).min(digits.len() as u64) as usize;
+        let sound = memchr::memchr(STRAY, &digits[..wanted]).unwrap_or(wanted);
+        next += sound as u64;
+        if visit(&mut digits[..sound])?.is_break() || next > last {
+            break;
+        }
+        if sound < wanted {
+            damaged = Some(next);
+            break;
+        }
+    }
+    let summary = scan.finish().map_err(failure)?;
+    if let Some(position) = damaged {
+        return refuse_stray(position);
+    }
+    summary.beyond_doubt().map_err(failure)?;
+    summary.wrong_counter.map_or(Ok(()), |counter| Err(refuse(wrong_counter(counter))))?;
+    Ok(summary)
+}
+
+/// The file's own whole part, or else that of the number that it is known to hold.
+pub fn whole_part(contents: &Contents) -> Result<String> {
+    let shown = contents.first_digits.as_deref().and_then(|digits| digits.split_once('.'));
+    Ok(match shown {
+        Some((whole, _)) => whole.to_owned(),
+        None if contents.recognised && contents.whole.is_empty() => {
+            fresh::few_digits(contents.base, 0)?.whole
+        }
+        None => contents.whole.clone(),
+    })
 }
 
 /// As in `1,000 digits in base 10`, with the positions of a fragment.
@@ -84,31 +125,55 @@ pub fn digits_count(digits: u64) -> String {
 }
 
 /// A line for each part of the file that was not taken for digits.
-pub fn left_out(contents: &Contents) -> impl Iterator<Item = String> {
-    let lines = |range: &RangeInclusive<u64>, part| {
+pub fn left_out(summary: &Summary) -> Vec<String> {
+    let lines = |range: &RangeInclusive<u64>| {
         let (first, last) = (text::count(*range.start()), text::count(*range.end()));
-        if first == last {
-            format!("took line {first} for a {part}")
-        } else {
-            format!("took lines {first} to {last} for a {part}")
-        }
+        if first == last { format!("line {first}") } else { format!("lines {first} to {last}") }
     };
-    let label = |label: &String| format!("took \"{}\" for a label", text::escape(label));
-    let header = contents.header.iter().map(move |range| lines(range, "header"));
-    let footer = contents.footer.iter().map(move |range| lines(range, "footer"));
-    header.chain(contents.label.iter().map(label)).chain(footer)
+    let quoted = |whole: &String| {
+        let start: String = whole.chars().take(QUOTED_CHARACTERS).collect();
+        format!("\"{}{}\"", text::escape(&start), if start.len() < whole.len() { "…" } else { "" })
+    };
+    let aside = |Aside { kind, lines: range }: &Aside| {
+        let what = match *kind {
+            AsideKind::Comment => "comments".to_owned(),
+            AsideKind::Divider => "dividing lines".to_owned(),
+            AsideKind::Code => "the text around the digits".to_owned(),
+            AsideKind::Columns { left, right: None } => format!("all but column {}", left + 1),
+            AsideKind::Columns { left, right: Some(right) } => {
+                let sides = [(left, "first"), (right, "last")].into_iter().filter(|it| it.0 > 0);
+                let side = |(count, side)| match count {
+                    1 => format!("the {side} column"),
+                    _ => format!("the {side} {count} columns"),
+                };
+                sides.map(side).collect::<Vec<_>>().join(" and ")
+            }
+        };
+        format!("left out {what} in {}", lines(range))
+    };
+    let Summary { header, label, asides, ending, footer, ignored, .. } = summary;
+    (header.iter().map(|range| format!("took {} for a header", lines(range))))
+        .chain(label.iter().map(|label| format!("took {} for a label", quoted(label))))
+        .chain(asides.iter().map(aside))
+        .chain(ending.iter().map(|ending| format!("took {} for an ending", quoted(ending))))
+        .chain(footer.iter().map(|range| format!("took {} for a footer", lines(range))))
+        .chain(ignored.iter().map(|name| format!("left out {} of the archive", quoted(name))))
+        .collect()
 }
 
-pub fn place(place: Place) -> String {
+pub fn place(place: &Place) -> String {
     match place {
         Place::Text { line, column } => {
-            format!("line {}, column {}", text::count(line), text::count(column))
+            format!("line {}, column {}", text::count(*line), text::count(*column))
         }
-        Place::Packed { byte } => format!("the word at byte {}", text::count(byte)),
+        Place::Packed { byte, block } => {
+            let block = block.as_ref().map(|name| format!(" of {}", text::escape(name)));
+            format!("the word at byte {}{}", text::count(*byte), block.unwrap_or_default())
+        }
     }
 }
 
-pub fn stray(spot: Spot, base: Base) -> String {
+pub fn stray(spot: &Spot, base: Base) -> String {
     match spot.place {
         Place::Text { .. } => format!("{:?} is not a digit in base {}", spot.character, base.get()),
         Place::Packed { .. } => "the word is too large to be digits".to_owned(),

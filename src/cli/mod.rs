@@ -6,7 +6,10 @@ mod bbp;
 mod budget;
 mod compare;
 mod compute;
+mod convert;
 mod exit;
+mod find;
+mod fresh;
 mod help;
 mod input;
 mod launch;
@@ -44,10 +47,14 @@ struct Cli {
 /// Every command but the main one. The first line of each comment must fit in 64 columns.
 #[derive(Subcommand)]
 enum Tool {
+    /// Find where a date or any other digits first appear
+    Find(find::Args),
     /// Say whether a file's digits are π's
     Verify(verify::Args),
     /// Count digits, and test whether they look random
     Stats(stats::Args),
+    /// Write a file's digits, or a range, as text or .ycd
+    Convert(convert::Args),
     /// Race the algorithms, and check that they agree
     Compare(compare::Args),
     /// Show how a method closes in on π, step by step
@@ -69,6 +76,8 @@ enum Tool {
 impl Tool {
     fn run(self) -> Result<Status> {
         match self {
+            Self::Find(args) => find::run(&args),
+            Self::Convert(args) => convert::run(&args),
             Self::Verify(args) => verify::run(args),
             Self::Stats(args) => stats::run(args),
             Self::Compare(args) => compare::run(&args),

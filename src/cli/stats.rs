@@ -1,12 +1,13 @@
 //! `pidigits stats`: do the digits look normal?
 
-use std::path::{Path, PathBuf};
+use std::ops::ControlFlow;
+use std::path::PathBuf;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use serde::Serialize;
 
-use super::exit::{self, Status};
-use super::{input, output, parse, text};
+use super::exit::Status;
+use super::{fresh, input, output, parse, text};
 use crate::digits::Base;
 use crate::error::within;
 use crate::files::stats::{LongestRun, Statistics, Tally, Test};
@@ -14,10 +15,11 @@ use crate::files::stats::{LongestRun, Statistics, Tally, Test};
 const BAR_WIDTH: u64 = 20;
 
 #[derive(clap::Args, Debug)]
-#[command(group = clap::ArgGroup::new("source").args(["file", "digits"]).required(true))]
+#[command(group = clap::ArgGroup::new("source").args(["files", "digits"]).required(true))]
 pub struct Args {
-    /// Digits as text, or y-cruncher's .ycd; - is stdin
-    file: Option<PathBuf>,
+    /// Digits as text, or .ycd blocks or their folder; - is stdin
+    #[arg(value_name = "FILE")]
+    files: Vec<PathBuf>,
 
     /// Compute this many digits instead of reading a file
     #[arg(short, long, value_name = "N", value_parser = parse::count)]
@@ -29,12 +31,12 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<Status> {
     let mut notes = Vec::new();
-    let statistics = match &args.file {
-        Some(path) => of_file(path, &args, &mut notes).with_context(|| text::path(path))?,
-        None => of_computed(args.digits.unwrap_or_default(), &args)?,
+    let statistics = match args.digits {
+        Some(digits) => of_computed(digits, &args)?,
+        None => input::naming(&args.files, of_file(&args, &mut notes))?,
     };
     if args.options.json {
-        output::print_json(&Record::new(&statistics))?;
+        output::print_json(&Record::new(&statistics, notes))?;
     } else {
         output::print(describe(&statistics, notes))?;
     }
@@ -44,39 +46,32 @@ pub fn run(args: Args) -> Result<Status> {
 fn of_computed(digits: u64, args: &Args) -> Result<Statistics> {
     let base = args.options.base.unwrap_or(Base::DECIMAL);
     let first = args.options.from.map_or(Ok(1), |from| within("--from", from, 1..=digits))?;
-    let pi = args.options.fresh_digits(base, digits)?;
     let mut tally = Tally::new(base, first);
-    if first == 1 {
-        tally.add_whole(pi.whole.as_bytes());
-    }
-    tally.add(&pi.fraction[first as usize - 1..]);
+    fresh::each_block(args.options.means.prepare(base, digits, 0)?, |block| {
+        if first == 1 && block.start == 0 {
+            tally.add_whole(block.whole.as_bytes());
+        }
+        let skipped = (first - 1).saturating_sub(block.start);
+        tally.add(block.digits.get(skipped as usize..).unwrap_or_default());
+        ControlFlow::Continue(())
+    })?;
     Ok(tally.finish())
 }
 
-/// Adds to `notes` what was left out. Damaged files are refused: their digits are a guess.
-fn of_file(path: &Path, args: &Args, notes: &mut Vec<String>) -> Result<Statistics> {
-    let file = args.options.open(path)?;
+/// Adds to `notes` what was left out.
+fn of_file(args: &Args, notes: &mut Vec<String>) -> Result<Statistics> {
+    let file = input::open(&args.files, args.options.hints())?;
     let contents = file.contents();
     let mut tally = Tally::new(contents.base, contents.first);
     // The same digits get the same hash, whether or not the file has their leading 3.
-    if contents.recognised && contents.first == 1 && !contents.has_whole {
-        tally.add_whole(args.options.few_digits(contents.base, 0)?.whole.as_bytes());
+    if contents.first == 1 || !contents.whole.is_empty() {
+        tally.add_whole(input::whole_part(contents)?.as_bytes());
     }
-    let mut stray = None;
-    let scan = file.scan(|run| {
-        stray = stray.or_else(|| run.stray());
-        if stray.is_none() {
-            tally.add_whole(run.whole);
-            tally.add(run.fraction);
-        }
-    });
-    let wrong_counter = scan.map_err(input::failure)?.map(input::wrong_counter);
-    let stray =
-        stray.map(|it| format!("{}: {}", input::place(it.place), input::stray(it, contents.base)));
-    if let Some(damage) = stray.or(wrong_counter) {
-        return Err(exit::usage(format!("{damage}; mend the file first")));
-    }
-    notes.extend(input::left_out(contents));
+    let summary = input::each_run(&file, contents.first..=u64::MAX, |digits| {
+        tally.add(digits);
+        Ok(ControlFlow::Continue(()))
+    })?;
+    notes.extend(input::left_out(&summary));
     Ok(tally.finish())
 }
 
@@ -132,10 +127,11 @@ struct Record<'a> {
     pairs: Test,
     triples: Test,
     longest_runs: &'a [LongestRun],
+    left_out: Vec<String>,
 }
 
 impl<'a> Record<'a> {
-    fn new(statistics: &'a Statistics) -> Self {
+    fn new(statistics: &'a Statistics, left_out: Vec<String>) -> Self {
         Self {
             digits: statistics.singles.samples,
             base: statistics.base,
@@ -147,6 +143,7 @@ impl<'a> Record<'a> {
             pairs: statistics.pairs,
             triples: statistics.triples,
             longest_runs: &statistics.longest_runs,
+            left_out,
         }
     }
 }

@@ -111,7 +111,7 @@ fn one_line(mut error: clap::Error) -> String {
     let fault = paragraphs.next().unwrap_or_default();
     let fault = fault.trim_start_matches("error: ");
     match paragraphs.next().as_deref().and_then(|next| next.strip_prefix("tip: ")) {
-        Some(tip) => format!("{fault}; {tip}"),
+        Some(tip) => format!("{fault}; {tip}; see --help"),
         None if error.kind() == ErrorKind::ValueValidation => fault.to_owned(),
         None => format!("{fault}; see --help"),
     }

@@ -1,6 +1,6 @@
 //! `pidigits verify`: are a file's digits π's?
 
-use std::ops::RangeInclusive;
+use std::ops::{ControlFlow, RangeInclusive};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow};
@@ -8,13 +8,17 @@ use serde::Serialize;
 
 use super::budget::NoRoom;
 use super::exit::{self, Status};
-use super::{input, output, text};
-use crate::digits::{Base, Digits};
-use crate::files::read::{self, Contents, Mismatch, Place, Verdict, WrongCounter};
+use super::launch::Launch;
+use super::{fresh, input, output, text};
+use crate::digits::Base;
+use crate::files::read::{
+    self, Check, Contents, DigitFile, Mismatch, Place, STRAY, Summary, Verdict, WrongCounter,
+};
+use crate::pipeline::Block;
 
 #[derive(clap::Args, Debug)]
 pub struct Args {
-    /// Digits as text, or y-cruncher's .ycd; - is stdin
+    /// Digits as text, a .ycd block, or a folder of them; - is stdin
     #[arg(value_name = "FILE", required = true)]
     files: Vec<PathBuf>,
 
@@ -26,11 +30,9 @@ pub struct Args {
 const GRAVEST_FIRST: [Status; 3] = [Status::WrongDigits, Status::System, Status::Usage];
 
 pub fn run(args: Args) -> Result<Status> {
-    let mut pi = None;
     let mut statuses = Vec::new();
     let mut printing = Ok(());
-    for path in &args.files {
-        let finding = examine(path, &args, &mut pi);
+    for (path, finding) in args.files.iter().zip(examine(&args)?) {
         printing = printing.and_then(|()| match &finding {
             _ if args.options.json => output::print_json(&Record::new(path, &finding)),
             Ok(finding) => output::print(finding.describe(path)),
@@ -51,39 +53,95 @@ struct Finding {
     verdict: Verdict,
 }
 
-/// `pi` keeps the digits last computed, which often serve the next file too.
-fn examine(path: &Path, args: &Args, pi: &mut Option<Digits>) -> Result<Finding> {
-    let mut file = args.options.open(path)?;
-    let Contents { base, .. } = *file.contents();
-    let last = file.contents().last();
-    let most = args.options.job(base, last).most_digits();
-    let wanted = last.saturating_add(read::LOOKAHEAD).min(most).max(last);
-    let kept = pi.take().filter(|pi| pi.base == base && pi.fraction.len() as u64 >= wanted);
-    let pi =
-        pi.insert(match kept {
-            Some(pi) => pi,
-            None => args.options.fresh_digits(base, wanted).map_err(in_positions).with_context(
-                || format!("cannot check as far as position {}", text::count(last)),
-            )?,
-        });
-    let verdict = read::check(&mut file, pi).map_err(input::failure)?;
-    Ok(Finding { contents: file.contents().clone(), verdict })
+struct Surveyed {
+    /// Among the files that were named.
+    index: usize,
+    file: DigitFile,
+    summary: Summary,
+}
+
+/// A finding for each file. Those of one base share one computation.
+fn examine(args: &Args) -> Result<Vec<Result<Finding>>> {
+    let (mut findings, mut surveyed) = (Vec::new(), Vec::new());
+    for (index, path) in args.files.iter().enumerate() {
+        let survey =
+            input::open(std::slice::from_ref(path), args.options.hints()).and_then(|file| {
+                Ok(Surveyed { index, summary: file.survey().map_err(input::failure)?, file })
+            });
+        match survey {
+            Ok(survey) => surveyed.push(survey),
+            Err(error) => findings.push((index, Err(error))),
+        }
+    }
+    surveyed.sort_by_key(|it| (it.file.contents().base.get(), it.summary.last));
+    for mut files in
+        surveyed.chunk_by(|one, other| one.file.contents().base == other.file.contents().base)
+    {
+        // A file that is out of reach must not keep the shorter ones from their verdicts.
+        while let Some((longest, shorter)) = files.split_last() {
+            match prepare(longest, &args.options.means) {
+                Ok(launch) => {
+                    findings.extend(check_together(files, launch)?);
+                    break;
+                }
+                Err(error) => findings.push((longest.index, Err(error))),
+            }
+            files = shorter;
+        }
+    }
+    findings.sort_by_key(|(index, _)| *index);
+    Ok(findings.into_iter().map(|(_, finding)| finding).collect())
+}
+
+fn prepare(survey: &Surveyed, means: &fresh::Means) -> Result<Launch> {
+    let (base, last) = (survey.file.contents().base, survey.summary.last);
+    let launch = means.prepare(base, last, read::LOOKAHEAD).map_err(in_positions);
+    launch.with_context(|| format!("cannot check as far as position {}", text::count(last)))
+}
+
+fn check_together(files: &[Surveyed], launch: Launch) -> Result<Vec<(usize, Result<Finding>)>> {
+    let mut checks: Vec<_> =
+        files.iter().map(|it| (it, Check::new(&it.file, it.summary.clone()))).collect();
+    let (mut findings, mut pi_whole) = (Vec::new(), String::new());
+    let mut conclude = |survey: &Surveyed, verdict: Result<Verdict, _>| {
+        let finding = |verdict| Finding { contents: survey.file.contents().clone(), verdict };
+        findings.push((survey.index, verdict.map(finding).map_err(input::failure)));
+    };
+    fresh::each_block(launch, |Block { whole, digits, .. }| {
+        whole.clone_into(&mut pi_whole);
+        for (survey, mut check) in std::mem::take(&mut checks) {
+            match check.add(digits) {
+                Ok(()) if !check.is_sated() => checks.push((survey, check)),
+                added => conclude(survey, added.and_then(|()| check.finish(whole))),
+            }
+        }
+        if checks.is_empty() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    })?;
+    checks.into_iter().for_each(|(survey, check)| conclude(survey, check.finish(&pi_whole)));
+    Ok(findings)
 }
 
 /// Words a lack of memory for a command that has no `-d`.
 fn in_positions(error: anyhow::Error) -> anyhow::Error {
-    let Some(NoRoom { shortfall, most_digits, .. }) = error.downcast_ref() else { return error };
+    let Some(NoRoom { shortfall, most_digits, disk_would_help, .. }) = error.downcast_ref() else {
+        return error;
+    };
     let advice = match most_digits.and_then(|most| most.checked_sub(read::LOOKAHEAD)) {
         Some(last) => format!("a file can be checked up to position {}", text::count(last)),
         None => "no file can be checked in that".to_owned(),
     };
-    anyhow!("that needs {shortfall}; {advice}")
+    let further = if *disk_would_help { ", or further with --work-dir" } else { "" };
+    anyhow!("that needs {shortfall}; {advice}{further}")
 }
 
 impl Finding {
+    fn digits(&self) -> u64 {
+        self.verdict.summary.last - (self.contents.first - 1)
+    }
+
     fn describe(&self, path: &Path) -> String {
         let Self { contents, verdict } = self;
-        let amount = input::amount(contents.digits, contents.base, contents.first);
+        let amount = input::amount(self.digits(), contents.base, contents.first);
         let headline = match verdict.wrong {
             0 if verdict.ok() => format!("ok, {amount}"),
             0 => format!("WRONG, a counter among {amount}"),
@@ -91,9 +149,9 @@ impl Finding {
         };
         let rounded = "the ending is correctly rounded, not truncated";
         let details = (verdict.first_wrong.iter().flat_map(|mismatch| self.explain(mismatch)))
-            .chain(verdict.wrong_counter.map(input::wrong_counter))
+            .chain(verdict.summary.wrong_counter.map(input::wrong_counter))
             .chain(verdict.rounded.then(|| rounded.to_owned()))
-            .chain(input::left_out(contents));
+            .chain(input::left_out(&verdict.summary));
         details.fold(format!("{}: {headline}\n", text::path(path)), |all, line| {
             all + "  " + &line + "\n"
         })
@@ -106,14 +164,14 @@ impl Finding {
             _ => format!("at position {}", text::count(*position)),
         };
         let mut lines = vec![
-            format!("first wrong {position}: {}", input::place(spot.place)),
+            format!("first wrong {position}: {}", input::place(&spot.place)),
             format!("  file  {before}{found}"),
             format!("  π     {before}{expected}"),
             format!("        {:1$}^", "", before.len()),
         ];
         let Contents { base, first, recognised, .. } = self.contents;
-        if !spot.character.is_digit(base.get()) {
-            lines.push(input::stray(*spot, base));
+        if found.starts_with(char::from(STRAY)) {
+            lines.push(input::stray(spot, base));
         }
         lines.extend(lost.map(|lost| {
             let fate = if lost > 0 { "lost" } else { "added" };
@@ -145,6 +203,7 @@ struct Record {
     rounded: bool,
     header: Option<RangeInclusive<u64>>,
     footer: Option<RangeInclusive<u64>>,
+    left_out: Vec<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     error: Option<String>,
 }
@@ -154,19 +213,20 @@ impl Record {
         let file = path.to_string_lossy().into_owned();
         match finding {
             Err(error) => Self { file, error: Some(format!("{error:#}")), ..Self::default() },
-            Ok(Finding { contents, verdict }) => Self {
+            Ok(finding @ Finding { contents, verdict }) => Self {
                 file,
                 ok: verdict.ok(),
                 base: Some(contents.base),
-                digits: Some(contents.digits),
+                digits: Some(finding.digits()),
                 from: Some(contents.first),
                 first_wrong: verdict.first_wrong.as_ref().map(|it| it.position),
                 wrong: Some(verdict.wrong),
-                place: verdict.first_wrong.as_ref().map(|it| it.spot.place),
-                wrong_counter: verdict.wrong_counter,
+                place: verdict.first_wrong.as_ref().map(|it| it.spot.place.clone()),
+                wrong_counter: verdict.summary.wrong_counter,
                 rounded: verdict.rounded,
-                header: contents.header.clone(),
-                footer: contents.footer.clone(),
+                header: verdict.summary.header.clone(),
+                footer: verdict.summary.footer.clone(),
+                left_out: input::left_out(&verdict.summary),
                 error: None,
             },
         }

@@ -1,5 +1,6 @@
-//! Files of digits: reading them in any layout, and counting what they hold.
+//! Files of digits: reading them in any layout, searching them, and counting what they hold.
 
 pub mod read;
+pub mod search;
 pub mod stats;
 pub mod ycd;

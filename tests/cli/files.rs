@@ -101,6 +101,19 @@ fn a_position_out_of_reach_is_refused_at_once() {
 }
 
 #[test]
+fn checking_and_counting_keep_to_the_memory_that_they_are_given() {
+    let folder = tempfile::tempdir().unwrap();
+    let run = |line: &str| pidigits(line).current_dir(&folder).run();
+    run("-d 600k -o long").succeeds();
+    run("-d 100 -o short").succeeds();
+    assert!(run("verify long short --work-dir work").succeeds().contains("ok, 600,000 digits"));
+    assert_eq!(run("stats -d 600k --work-dir work").succeeds(), run("stats long").succeeds());
+    assert_eq!(fs::read_dir(folder.path().join("work")).map_or(0, Iterator::count), 0);
+    run("verify short --from 1G --max-memory 100M").fails(3, "or further with --work-dir");
+    run("stats -d 1G --max-memory 100M").fails(3, "--max-memory");
+}
+
+#[test]
 fn text_from_a_file_cannot_steer_the_terminal() {
     let report = pidigits("verify -")
         .run_on(b"\x1b[2Jpi = 3.14159265358979\x1b3238462643383279502884")

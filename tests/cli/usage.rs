@@ -6,7 +6,7 @@ use std::os::unix::ffi::OsStrExt;
 use crate::support::{Run, pidigits, shell};
 
 const ALGORITHMS: &str = "agm borwein2 borwein4 archimedes machin sharp leibniz spigot chudnovsky";
-const TOOLS: &str = "compare trace bbp verify stats stress completions man";
+const TOOLS: &str = "find convert compare trace bbp verify stats stress completions man";
 
 #[test]
 fn bad_usage_is_refused_with_its_cause() {
@@ -31,6 +31,7 @@ fn bad_usage_is_refused_with_its_cause() {
         ("--max-memory lots", "not a size"),
         ("--progress loud", "auto, plain, never"),
         ("--inject-fault output", "output:0:42"),
+        ("--max-disk 1G", "--work-dir"),
         ("--frobnicate", "--help"),
         ("agm 1000", "-d 1000"),
         ("1M", "-d 1M"),

@@ -35,21 +35,24 @@ const fn entry(term: &'static str, meaning: &'static str) -> Entry {
     Entry { term, meaning }
 }
 
-const EXAMPLES: [Entry; 7] = [
+const EXAMPLES: [Entry; 9] = [
     entry("pidigits agm -d 1000000 > pi.txt", "A million digits by the AGM"),
     entry("pidigits -d 100M --verify -o pi.txt", "The fastest way, checked against faults"),
     entry("pidigits --group 10 --per-line 50", "A thousand digits, laid out to be read"),
     entry("pidigits spigot", "Digits without end"),
     entry("pidigits bbp --at 1M", "Hex digits from the millionth on"),
+    entry("pidigits find 14.03.1999", "Where is a birthday?"),
+    entry("pidigits convert pi.ycd --from 901 -d 1000", "A range of y-cruncher's digits, as text"),
     entry("pidigits verify pi.txt", "Are a file's digits right?"),
     entry("pidigits stress --duration 10m", "Test the hardware"),
 ];
 
-const EXIT_CODES: [Entry; 5] = [
+const EXIT_CODES: [Entry; 6] = [
     entry("0", "Success, or the reader closed the pipe"),
     entry("1", "Wrong digits: a mismatch, a failed check or a hardware fault"),
-    entry("2", "Bad usage, a request past a limit, or a file without digits"),
+    entry("2", "Bad usage, a request past a limit, or a file that is not understood"),
     entry("3", "The system said no: memory, disk, permissions or a missing file"),
+    entry("4", "find did not find a sequence"),
     entry("130, 143", "Ended by SIGINT or SIGTERM"),
 ];
 

@@ -1,6 +1,6 @@
 //! A set of `.ycd` blocks in the making: written beside its place, then renamed into it.
 
-use std::fs::{self, File};
+use std::fs;
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
@@ -10,8 +10,8 @@ use tempfile::TempDir;
 
 use crate::cli::output::Output;
 use crate::cli::{exit, text};
-use crate::system::replace;
 use crate::system::signals::RemovedOnSignal;
+use crate::system::{durable, replace};
 
 pub struct Folder {
     /// Absolute, and without symbolic links.
@@ -109,7 +109,7 @@ impl Folder {
         };
         replace().with_context(|| cannot_write(&self.path))?;
         // This makes the rename last; not every file system can, and the set is whole anyway.
-        let _ = File::open(self.parent()).and_then(|parent| parent.sync_all());
+        let _ = durable::sync_folder(self.parent());
         Ok(())
     }
 

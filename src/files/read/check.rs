@@ -1,8 +1,12 @@
-//! Compares a file's digits with π's.
+//! Compares a file's digits with π's, which come in blocks and are never all held.
+//!
+//! Only π can tell damage from a layout that was not understood: damage stands in the place of
+//! digits, or has lost some, while foreign text merely stands between them.
 
 use memchr::memmem;
 
-use super::{DigitFile, Digits, Format, ReadError, Run, Spot, WrongCounter, digits_worth};
+use super::{DigitFile, Format, ReadError, STRAY, Scan, Spot, Summary, digits_worth};
+use crate::digits::Base;
 
 /// The digits past a file's last that a check needs, to judge its ending and find dropped lines.
 pub const LOOKAHEAD: u64 = 1024;
@@ -10,20 +14,22 @@ pub const LOOKAHEAD: u64 = 1024;
 const CONTEXT: usize = 10;
 /// The digits kept from the first wrong one on: more than any carry of a rounding has crossed.
 const EVIDENCE: usize = 128;
+/// How far on either side of it displaced digits are sought.
+const REACH: usize = 1 << 16;
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct Verdict {
+    pub summary: Summary,
     /// How many digits differ. A wrong whole part counts once.
     pub wrong: u64,
     pub first_wrong: Option<Mismatch>,
     /// Whether the digits differ only in being correctly rounded, which is not counted as wrong.
     pub rounded: bool,
-    pub wrong_counter: Option<WrongCounter>,
 }
 
 impl Verdict {
     pub fn ok(&self) -> bool {
-        self.wrong == 0 && self.wrong_counter.is_none()
+        self.wrong == 0 && self.summary.wrong_counter.is_none()
     }
 }
 
@@ -41,132 +47,232 @@ pub struct Mismatch {
     pub lost: Option<i64>,
 }
 
-/// `pi` must reach the file's last position, and should go [`LOOKAHEAD`] digits further.
-pub fn check(file: &mut DigitFile, pi: &Digits) -> Result<Verdict, ReadError> {
-    if let Format::Text(text) = &mut file.format {
-        let sequel = &pi.fraction[file.contents.last() as usize..];
-        text.claim_damaged_last_line(sequel, &mut file.contents);
-    }
-    let first = file.contents.first as usize - 1;
-    let mut tally = Tally { pi, first, next: first, wrong: 0, whole: None, fraction: None };
-    let wrong_counter = file.scan(|run| tally.add(run))?;
-    // y-cruncher never rounds.
-    if matches!(file.format, Format::Text(_)) && tally.is_rounded() {
-        return Ok(Verdict { rounded: true, wrong_counter, ..Verdict::default() });
-    }
-    let wrong_whole = tally.wrong_whole();
-    Ok(Verdict {
-        wrong: tally.wrong + u64::from(wrong_whole.is_some()),
-        first_wrong: wrong_whole.or_else(|| tally.wrong_fraction()),
-        rounded: false,
-        wrong_counter,
-    })
-}
-
-/// Some of the file's digits, and where they start.
+/// Some digits, and the position of the first.
+#[derive(Default)]
 struct Excerpt {
-    /// Into π's digits after the point.
-    index: usize,
-    spot: Spot,
+    position: u64,
     digits: Vec<u8>,
 }
 
-struct Tally<'a> {
-    pi: &'a Digits,
-    /// Indexes into `pi.fraction`: of the file's first digit, and of its next.
-    first: usize,
-    next: usize,
-    /// After the point.
-    wrong: u64,
-    whole: Option<Excerpt>,
-    /// From the first wrong digit on.
-    fraction: Option<Excerpt>,
+impl Excerpt {
+    /// As many of the digits asked for as it has.
+    fn from(&self, position: u64, count: usize) -> &[u8] {
+        let rest =
+            position.checked_sub(self.position).and_then(|it| self.digits.get(it as usize..));
+        rest.map_or(&[], |rest| &rest[..count.min(rest.len())])
+    }
 }
 
-impl Tally<'_> {
-    fn add(&mut self, run: &Run) {
-        let excerpt = |index, at| Excerpt { index, spot: (run.locate)(at), digits: Vec::new() };
-        if !run.whole.is_empty() {
-            self.whole.get_or_insert_with(|| excerpt(0, 0)).digits.extend(run.whole);
-        }
-        let expected = self.pi_from(self.next, run.fraction.len());
-        let mut unseen = run.fraction;
-        if run.fraction != expected {
-            let same = || run.fraction.iter().zip(expected).map(|(found, right)| found == right);
-            let wrong = run.fraction.len() - same().filter(|&same| same).count();
-            if self.fraction.is_none() {
-                let at = same().take_while(|&same| same).count();
-                self.fraction = Some(excerpt(self.next + at, run.whole.len() + at));
-                unseen = &unseen[at..];
-            }
-            self.wrong += wrong as u64;
-        }
-        if let Some(Excerpt { digits, .. }) = &mut self.fraction {
-            digits.extend(unseen.iter().take(EVIDENCE - digits.len()));
-        }
-        self.next += run.fraction.len();
+pub struct Check<'a> {
+    file: &'a DigitFile,
+    summary: Summary,
+    /// Open only while π passes the file's positions.
+    scan: Option<Scan<'a>>,
+    /// The file's digits that are read, and how many of them are compared.
+    run: (Vec<u8>, usize),
+    /// The position of π's next digit.
+    next: u64,
+    /// π's first digits, for a `.ycd` header.
+    opening: Vec<u8>,
+    /// π's digits around the first wrong one, or else the latest.
+    pi: Excerpt,
+    /// The file's digits from the first wrong one on.
+    evidence: Option<Excerpt>,
+    wrong: u64,
+}
+
+impl<'a> Check<'a> {
+    /// `summary` is the file's survey.
+    pub fn new(file: &'a DigitFile, summary: Summary) -> Self {
+        let pi = Excerpt { position: 1, digits: Vec::new() };
+        let (run, opening) = Default::default();
+        Self { file, summary, scan: None, run, next: 1, opening, pi, evidence: None, wrong: 0 }
     }
 
-    /// As many of the digits asked for as were computed.
-    fn pi_from(&self, index: usize, count: usize) -> &[u8] {
-        let rest = self.pi.fraction.get(index..).unwrap_or_default();
-        &rest[..count.min(rest.len())]
+    /// Whether it has had all the digits that it can use.
+    pub fn is_sated(&self) -> bool {
+        self.next > self.summary.last.saturating_add(LOOKAHEAD)
+    }
+
+    /// Takes π's next digits after the point.
+    pub fn add(&mut self, pi: &[u8]) -> Result<(), ReadError> {
+        let (first, last) = (self.file.contents.first, self.summary.last);
+        let pi =
+            &pi[..(last + LOOKAHEAD + 1).saturating_sub(self.next).min(pi.len() as u64) as usize];
+        let shown = self.file.contents.first_digits.as_ref().map_or(0, String::len);
+        self.opening.extend(pi.iter().take(shown - self.opening.len()));
+        for chunk in pi.chunks(REACH) {
+            let index = |position: u64| position.saturating_sub(self.next).min(chunk.len() as u64);
+            let (start, end) = (index(first), index(last + 1));
+            self.compare_with_file(self.next + start, &chunk[start as usize..end as usize])?;
+            self.next += chunk.len() as u64;
+            let Excerpt { position, digits } = &mut self.pi;
+            if self.next + (REACH as u64) < first {
+                *position = self.next;
+            } else if self.evidence.is_none() || digits.len() < 4 * REACH {
+                digits.extend(chunk);
+            }
+            if self.evidence.is_none() && digits.len() > 2 * REACH {
+                *position += digits.drain(..digits.len() - REACH).len() as u64;
+            }
+        }
+        Ok(())
+    }
+
+    fn compare_with_file(&mut self, mut position: u64, mut pi: &[u8]) -> Result<(), ReadError> {
+        let (mut run, mut used) = std::mem::take(&mut self.run);
+        while !pi.is_empty() {
+            if used == run.len() {
+                let scan = self.scan.take().map_or_else(|| self.file.scan(position), Ok)?;
+                let digits = self.scan.insert(scan).next()?.ok_or(ReadError::Changed)?;
+                digits.clone_into(&mut run);
+                used = 0;
+            }
+            let count = pi.len().min(run.len() - used);
+            self.compare(position, &run[used..][..count], &pi[..count]);
+            (position, pi, used) = (position + count as u64, &pi[count..], used + count);
+        }
+        if position > self.summary.last
+            && let Some(mut scan) = self.scan.take()
+        {
+            let is_over = used == run.len() && scan.next()?.is_none();
+            return if is_over { Ok(()) } else { Err(ReadError::Changed) };
+        }
+        self.run = (run, used);
+        Ok(())
+    }
+
+    fn compare(&mut self, position: u64, mut found: &[u8], pi: &[u8]) {
+        if found != pi {
+            let same = || found.iter().zip(pi).map(|(found, right)| found == right);
+            self.wrong += (found.len() - same().filter(|&same| same).count()) as u64;
+            if self.evidence.is_none() {
+                let right = same().take_while(|&same| same).count();
+                let position = position + right as u64;
+                self.evidence = Some(Excerpt { position, digits: Vec::new() });
+                found = &found[right..];
+            }
+        }
+        if let Some(Excerpt { digits, .. }) = &mut self.evidence {
+            digits.extend(found.iter().take(EVIDENCE - digits.len()));
+        }
+    }
+
+    /// π must have reached the file's last position, and should go [`LOOKAHEAD`] digits further.
+    pub fn finish(mut self, whole: &str) -> Result<Verdict, ReadError> {
+        assert!(self.next > self.summary.last, "π ends before the file");
+        self.claim_damaged_ending();
+        let contents = &self.file.contents;
+        let is_whole_wrong = !contents.whole.is_empty() && contents.whole != whole;
+        // y-cruncher never rounds.
+        let rounded =
+            matches!(self.file.format, Format::Text(_)) && !is_whole_wrong && self.is_rounded();
+        let first_wrong = match &self.evidence {
+            _ if is_whole_wrong => Some(self.wrong_whole(whole)?),
+            Some(evidence) if !rounded => Some(self.wrong_fraction(evidence)?),
+            _ => None,
+        };
+        if first_wrong.is_none() {
+            self.summary.beyond_doubt()?;
+            let right = whole.bytes().chain([b'.']).chain(self.opening.iter().copied());
+            let shown = contents.first_digits.iter().flat_map(|digits| digits.bytes());
+            if shown.zip(right).any(|(shown, right)| shown != right) {
+                return Err(ReadError::YcdFirstDigits);
+            }
+        }
+        let wrong = if rounded { 0 } else { self.wrong + u64::from(is_whole_wrong) };
+        Ok(Verdict { summary: self.summary, wrong, first_wrong, rounded })
+    }
+
+    fn base(&self) -> Base {
+        self.file.contents.base
+    }
+
+    /// What follows the digits is checked too if it opens as π goes on, or shares a longer stretch
+    /// with that: it is then digits so damaged that they looked like prose.
+    fn claim_damaged_ending(&mut self) {
+        let (next, sequel) = (self.summary.last + 1, std::mem::take(&mut self.summary.sequel));
+        let pi = self.pi.from(next, LOOKAHEAD as usize / 2).to_vec();
+        let digits: Vec<_> = sequel.iter().copied().filter(|&it| it != STRAY).collect();
+        let (opening, stretch) = (digits_worth(16, self.base()), digits_worth(36, self.base()));
+        let first = sequel.iter().position(|&it| it != STRAY).unwrap_or_default();
+        let opens_alike = |start: usize| {
+            let legible = sequel[start..].iter().zip(&pi).filter(|pair| *pair.0 != STRAY);
+            legible.take_while(|(found, right)| found == right).count() >= opening
+        };
+        if (first.saturating_sub(1)..=first).any(opens_alike)
+            || digits.windows(stretch).any(|stretch| memmem::find(&pi, stretch).is_some())
+        {
+            let count = sequel.len().min(pi.len());
+            self.compare(next, &sequel[..count], &pi[..count]);
+            self.summary.last += count as u64;
+            (self.summary.ending, self.summary.footer) = (None, None);
+        }
     }
 
     fn is_rounded(&self) -> bool {
-        let Some(ending) = &self.fraction else { return false };
-        let base = self.pi.base.get();
+        let Some(ending) = &self.evidence else { return false };
+        let (base, next) = (self.base().get(), self.summary.last + 1);
         let digit = |value| char::from_digit(value, base).map_or(0, |digit| digit as u8);
         // One half is 0.5 in base 10, and 0.111… in base 3.
         let mut half = vec![digit(base / 2); if base.is_multiple_of(2) { 1 } else { EVIDENCE }];
         half.push(0);
-        if self.wrong_whole().is_some() || self.pi_from(self.next, EVIDENCE) < &half[..] {
+        let Some((&raised, carried)) =
+            self.pi.from(ending.position, ending.digits.len()).split_first()
+        else {
             return false;
+        };
+        ending.position + ending.digits.len() as u64 == next
+            && self.pi.from(next, EVIDENCE) >= &half[..]
+            && char::from(raised).to_digit(base).map(|it| digit(it + 1)) == Some(ending.digits[0])
+            && carried.iter().all(|&it| it == digit(base - 1))
+            && ending.digits[1..].iter().all(|&it| it == b'0')
+    }
+
+    fn wrong_whole(&self, whole: &str) -> Result<Mismatch, ReadError> {
+        let spot = self.file.locate(0)?;
+        if let Some(doubt) = spot.doubt().filter(|_| self.evidence.is_some()) {
+            return Err(doubt);
         }
-        let truncated = self.pi_from(self.first, self.next - self.first);
-        let carried = truncated.iter().rev().take_while(|&&last| last == digit(base - 1)).count();
-        let raised = truncated.iter().rev().nth(carried);
-        let raised =
-            raised.and_then(|&last| char::from(last).to_digit(base)).map(|it| digit(it + 1));
-        let rounded: Vec<u8> = raised.into_iter().chain(vec![b'0'; carried]).collect();
-        ending.index + rounded.len() == self.next && ending.digits == rounded
+        let (found, expected) = (self.file.contents.whole.clone(), whole.to_owned());
+        Ok(Mismatch { position: 0, spot, before: String::new(), found, expected, lost: None })
     }
 
-    fn wrong_whole(&self) -> Option<Mismatch> {
-        let whole = self.whole.as_ref().filter(|it| it.digits != self.pi.whole.as_bytes())?;
-        Some(Mismatch {
-            position: 0,
-            spot: whole.spot,
-            before: String::new(),
-            found: shown(&whole.digits),
-            expected: self.pi.whole.clone(),
-            lost: None,
-        })
+    fn wrong_fraction(&self, evidence: &Excerpt) -> Result<Mismatch, ReadError> {
+        let Excerpt { position, ref digits } = *evidence;
+        let (spot, lost) = (self.file.locate(position)?, self.displacement(evidence));
+        let pi = self.pi.from(position, digits.len());
+        let legible: Vec<_> = digits.iter().zip(pi).filter(|&(&found, _)| found != STRAY).collect();
+        let strays = digits.len() - legible.len();
+        let wrong = legible.iter().filter(|(found, right)| found != right).count();
+        let is_in_place =
+            legible.len() >= digits_worth(9, self.base()) && 8 * wrong <= legible.len();
+        let has_lost = lost.is_some_and(|lost| lost + strays as i64 > 0);
+        // Marks that recur between right digits are separators of an unknown kind.
+        let only_parts = strays > 2
+            && legible.len() >= digits_worth(16, self.base())
+            && legible.iter().map(|pair| pair.0).eq(&pi[..legible.len()])
+            && digits.chunk_by(|a, b| (*a == STRAY) == (*b == STRAY)).count() > 4;
+        let foreign = spot.foreign.clone().or_else(|| only_parts.then(|| spot.character.into()));
+        if !is_in_place
+            && !has_lost
+            && let Some(doubt) = (Spot { foreign, ..spot.clone() }).doubt()
+        {
+            return Err(doubt);
+        }
+        let shown =
+            |digits: &[u8]| digits.iter().take(CONTEXT + 1).map(|&it| char::from(it)).collect();
+        let lead = (position - self.file.contents.first).min(CONTEXT as u64);
+        let before = shown(self.pi.from(position - lead, lead as usize));
+        Ok(Mismatch { position, spot, before, found: shown(digits), expected: shown(pi), lost })
     }
 
-    fn wrong_fraction(&self) -> Option<Mismatch> {
-        let excerpt @ Excerpt { index, spot, digits } = self.fraction.as_ref()?;
-        let lead = CONTEXT.min(index - self.first);
-        Some(Mismatch {
-            position: *index as u64 + 1,
-            spot: *spot,
-            before: shown(self.pi_from(index - lead, lead)),
-            found: shown(digits),
-            expected: shown(self.pi_from(*index, digits.len())),
-            lost: self.displacement(excerpt),
-        })
+    /// Looks for the end of the evidence among π's digits nearby.
+    fn displacement(&self, evidence: &Excerpt) -> Option<i64> {
+        let skipped = evidence.digits.len().checked_sub(digits_worth(40, self.base()))?;
+        let found = memmem::find(&self.pi.digits, &evidence.digits[skipped..])?;
+        let lost =
+            (self.pi.position + found as u64) as i64 - (evidence.position as i64 + skipped as i64);
+        (lost != 0).then_some(lost)
     }
-
-    /// Looks for the end of the excerpt among π's digits nearby.
-    fn displacement(&self, excerpt: &Excerpt) -> Option<i64> {
-        let skipped = excerpt.digits.len().checked_sub(digits_worth(40, self.pi.base))?;
-        let (index, reach) = (excerpt.index + skipped, 64 * LOOKAHEAD as usize);
-        let start = index.saturating_sub(reach);
-        let found = memmem::find(self.pi_from(start, 2 * reach), &excerpt.digits[skipped..])?;
-        Some((start + found) as i64 - index as i64).filter(|&lost| lost != 0)
-    }
-}
-
-fn shown(digits: &[u8]) -> String {
-    digits.iter().take(CONTEXT + 1).map(|&digit| char::from(digit)).collect()
 }

@@ -2,17 +2,22 @@
 
 use std::io;
 
+use super::source::{FREE_BYTES, MOST_RATIO};
+use crate::files::ycd::BadHeader;
+
 #[derive(Debug, thiserror::Error)]
 pub enum ReadError {
     #[error(transparent)]
-    Io(#[from] io::Error),
+    Io(io::Error),
     #[error("cannot copy it to a temporary file ({0}); name a regular file, or set TMPDIR")]
     Spool(io::Error),
     #[error("it changed while it was being read; try again when it is complete")]
     Changed,
     #[error(transparent)]
     Computation(#[from] crate::error::Error),
-    #[error("it is a directory; name the files in it")]
+    #[error("{name}: {cause}")]
+    In { name: String, cause: Box<Self> },
+    #[error("it is a directory with no .ycd blocks; name the files in it")]
     Directory,
     #[error("it is empty, so there are no digits to read")]
     Empty,
@@ -22,16 +27,55 @@ pub enum ReadError {
     LfsPointer,
     #[error("it is an archive or packed document ({0}); unpack it first")]
     Archive(&'static str),
+    #[error("it is a damaged or unreadable {kind} archive ({cause})")]
+    DamagedArchive { kind: &'static str, cause: String },
+    #[error(
+        "it unpacks to more than the limit of {} MiB plus {MOST_RATIO} times its size, as no digits do",
+        FREE_BYTES >> 20
+    )]
+    Overpacked,
+    #[error("it is a zip archive with {0}; unpack it first")]
+    NotOneFile(String),
     #[error("it holds binary data, neither digits as text nor a .ycd block")]
     Binary,
     #[error("it holds no recognisable digits; a fragment needs --from, and may need --base")]
     NoDigits,
     #[error("it is text that only quotes a few digits, on line {line}")]
     Quotation { line: u64 },
-    #[error("its .ycd header has no usable {0}")]
-    YcdField(&'static str),
+    #[error("its layout is in doubt at line {line}: {why}")]
+    Doubt { line: u64, why: String },
+    #[error(transparent)]
+    YcdHeader(#[from] BadHeader),
+    #[error("its digits are π's, but the FirstDigits of its .ycd header are not")]
+    YcdFirstDigits,
     #[error("it is a truncated .ycd block: the header promises {promised} digits, it holds {held}")]
     YcdTruncated { promised: u64, held: u64 },
     #[error("its .ycd header contradicts {0}; leave that out")]
     YcdContradicts(&'static str),
+    #[error("it is no .ycd block, and only those are joined; join text with cat")]
+    NotABlock,
+    #[error("{0}")]
+    YcdSet(String),
+}
+
+impl ReadError {
+    /// Names the one of several files that is at fault.
+    pub(super) fn within(self, name: &str) -> Self {
+        Self::In { name: name.to_owned(), cause: Box::new(self) }
+    }
+
+    /// Whether the system is to blame, and not the file's contents.
+    pub fn is_systemic(&self) -> bool {
+        match self {
+            Self::In { cause, .. } => cause.is_systemic(),
+            _ => matches!(self, Self::Io(_) | Self::Spool(_) | Self::Changed),
+        }
+    }
+}
+
+/// An unpacker's errors travel inside those of `Read`.
+impl From<io::Error> for ReadError {
+    fn from(error: io::Error) -> Self {
+        error.downcast().unwrap_or_else(Self::Io)
+    }
 }

@@ -1,28 +1,27 @@
 //! Reads digits from files as people have them.
 //!
-//! Opening a file surveys it: which base, which positions, which lines are not digits. A scan then
-//! reads it again, a bounded run at a time, so no file is ever held in memory.
+//! Opening a file looks only at its start: which base, which position, which layout. A scan then
+//! reads it a bounded run at a time, so no file is ever held in memory.
 
 mod check;
 mod error;
+mod open;
+mod set;
 mod sniff;
+mod source;
 mod text;
-mod ycd;
 
-use std::fs::File;
-use std::io::{self, Read, Seek, Write};
 use std::ops::RangeInclusive;
-use std::path::Path;
 
-pub use check::{LOOKAHEAD, Mismatch, Verdict, check};
+pub use check::{Check, LOOKAHEAD, Mismatch, Verdict};
 pub use error::ReadError;
+use serde::Serialize;
 pub use text::WrongCounter;
 
 use crate::digits::{Base, Digits};
-use sniff::Kind;
 
-/// Stands in a run for a character that is no digit of the base.
-const STRAY: u8 = b'?';
+/// Stands among the digits for a character that is no digit of the base.
+pub const STRAY: u8 = crate::files::ycd::DAMAGED;
 
 /// Computes so many digits of π. The reader needs a few to see where a file's digits start.
 pub type Oracle<'a> = &'a dyn Fn(Base, u64) -> crate::error::Result<Digits>;
@@ -33,141 +32,198 @@ pub struct Hints {
     pub base: Option<Base>,
     /// The position of the first digit.
     pub from: Option<u64>,
+    /// Whether only a range is wanted, so that a folder may lack its first blocks.
+    pub is_range: bool,
 }
 
-/// What a file was found to hold.
+/// What the start of a file shows.
 #[derive(Clone, Debug)]
 pub struct Contents {
     pub base: Base,
     /// The position of the first digit after the point.
     pub first: u64,
-    /// After the point.
-    pub digits: u64,
-    pub has_whole: bool,
+    /// The digits before the point, if the file has them.
+    pub whole: String,
     /// Whether the digits were found by their likeness to π's first, or by a `.ycd` header.
     pub recognised: bool,
+    /// The start of the number, as a `.ycd` header gives it.
+    pub first_digits: Option<String>,
+}
+
+/// What a scan has met.
+#[derive(Clone, Debug, Default)]
+pub struct Summary {
+    /// The position of the last digit read.
+    pub last: u64,
     pub header: Option<RangeInclusive<u64>>,
     /// The text before the digits on their first line.
     pub label: Option<String>,
+    pub asides: Vec<Aside>,
+    /// The text after the digits on their last line.
+    pub ending: Option<String>,
     pub footer: Option<RangeInclusive<u64>>,
+    /// The other files of a zip archive.
+    pub ignored: Vec<String>,
+    pub wrong_counter: Option<WrongCounter>,
+    /// A line, and why it keeps the digits from passing even if they are right.
+    pub doubt: Option<(u64, &'static str)>,
+    /// What follows the last digit, read as if it were digits.
+    sequel: Vec<u8>,
 }
 
-impl Contents {
-    /// The position of the last digit.
-    pub fn last(&self) -> u64 {
-        (self.first - 1).saturating_add(self.digits)
+impl Summary {
+    pub fn beyond_doubt(&self) -> Result<(), ReadError> {
+        self.doubt.map_or(Ok(()), |(line, why)| Err(ReadError::Doubt { line, why: why.into() }))
     }
 }
 
+/// Text of one kind that was left out from among the digits.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Aside {
+    pub kind: AsideKind,
+    /// From the first line that has such text to the last.
+    pub lines: RangeInclusive<u64>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum AsideKind {
+    Comment,
+    /// A line across a table, or one that is only a counter.
+    Divider,
+    Code,
+    /// So many at the left, and at the right, where `None` is all but the first.
+    Columns {
+        left: usize,
+        right: Option<usize>,
+    },
+}
+
 /// Where something stands in a file.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[serde(untagged)]
 pub enum Place {
     /// Both count from 1, and columns count characters.
     Text { line: u64, column: u64 },
-    /// The offset of a word in a `.ycd` file.
-    Packed { byte: u64 },
+    /// The offset of a word in a `.ycd` file, and that file if there are several.
+    Packed {
+        byte: u64,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        block: Option<String>,
+    },
 }
 
 /// One character among the digits.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Spot {
     pub place: Place,
     pub character: char,
+    /// The text from there on, if it looks more like an unknown layout than like damage.
+    pub foreign: Option<String>,
 }
 
-/// Consecutive digits, as lower-case ASCII. A stray character takes a digit's place.
-pub struct Run<'a> {
-    pub whole: &'a [u8],
-    pub fraction: &'a [u8],
-    /// Finds a digit in the file, counting from the start of `whole`.
-    locate: &'a dyn Fn(usize) -> Spot,
-}
-
-impl Run<'_> {
-    /// The first character that is no digit.
-    pub fn stray(&self) -> Option<Spot> {
-        let find = |digits| memchr::memchr(STRAY, digits);
-        find(self.whole).or_else(|| Some(self.whole.len() + find(self.fraction)?)).map(self.locate)
+impl Spot {
+    /// The refusal of a file that has foreign text here.
+    pub fn doubt(&self) -> Option<ReadError> {
+        let (Place::Text { line, .. }, Some(text)) = (&self.place, &self.foreign) else {
+            return None;
+        };
+        let why = format!("{text:?} is not understood; take it out, or make it a # comment");
+        Some(ReadError::Doubt { line: *line, why })
     }
 }
 
 enum Format {
-    Text(text::Text),
-    Ycd(ycd::Block),
+    Text(Box<text::Text>),
+    Ycd(set::Set),
 }
 
-/// A surveyed file.
+/// A text of digits, or a set of `.ycd` blocks.
 pub struct DigitFile {
-    file: File,
     format: Format,
     contents: Contents,
+    ignored: Vec<String>,
 }
 
 impl DigitFile {
-    pub fn open(path: &Path, hints: Hints, pi: Oracle) -> Result<Self, ReadError> {
-        let file = File::open(path)?;
-        let metadata = file.metadata()?;
-        if metadata.is_dir() {
-            return Err(ReadError::Directory);
-        }
-        if !metadata.is_file() {
-            return Self::from_stream(file, hints, pi);
-        }
-        let kind = sniff::kind(&sniff::sample(&file)?)?;
-        Self::survey(file, kind, hints, pi)
-    }
-
-    /// Copies what can be read only once to a nameless temporary file.
-    pub fn from_stream(mut stream: impl Read, hints: Hints, pi: Oracle) -> Result<Self, ReadError> {
-        let sample = sniff::sample(&mut stream)?;
-        let kind = sniff::kind(&sample)?;
-        let mut spool = || {
-            let mut file = tempfile::tempfile()?;
-            file.write_all(&sample)?;
-            io::copy(&mut stream, &mut file).map(|_| file)
-        };
-        Self::survey(spool().map_err(ReadError::Spool)?, kind, hints, pi)
-    }
-
-    fn survey(file: File, kind: Kind, hints: Hints, pi: Oracle) -> Result<Self, ReadError> {
-        let (format, contents) = match kind {
-            Kind::Text(encoding) => {
-                let (text, contents) = text::Text::survey(&file, encoding, hints, pi)?;
-                (Format::Text(text), contents)
-            }
-            Kind::Ycd => {
-                let block = ycd::Block::survey(&file, hints)?;
-                (Format::Ycd(block), block.contents())
-            }
-        };
-        Ok(Self { file, format, contents })
-    }
-
     pub fn contents(&self) -> &Contents {
         &self.contents
     }
 
-    /// Hands over exactly the digits that were surveyed, in order, and checks the lines' counters.
-    pub fn scan(&self, mut visit: impl FnMut(&Run)) -> Result<Option<WrongCounter>, ReadError> {
-        let mut digits = 0;
-        let mut counted = |run: &Run| {
-            digits += run.fraction.len() as u64;
-            if digits <= self.contents.digits {
-                visit(run);
-            }
+    /// The last position, if it is known without reading the digits.
+    pub fn sure_last(&self) -> Option<u64> {
+        match &self.format {
+            Format::Text(_) => None,
+            Format::Ycd(set) => set.sure_last(),
+        }
+    }
+
+    /// A guess at the last position, for a progress bar.
+    pub fn rough_last(&self) -> Option<u64> {
+        match &self.format {
+            Format::Text(text) => text.rough_last(),
+            Format::Ycd(set) => Some(set.last()),
+        }
+    }
+
+    /// The summary of all the digits.
+    pub fn survey(&self) -> Result<Summary, ReadError> {
+        let mut scan = self.scan(self.sure_last().unwrap_or(0).max(self.contents.first))?;
+        while scan.next()?.is_some() {}
+        scan.finish()
+    }
+
+    /// Starts at position `from`, which is not before the first, by seeking if that is possible.
+    pub fn scan(&self, from: u64) -> Result<Scan<'_>, ReadError> {
+        let reader = match &self.format {
+            Format::Text(text) => Reader::Text(Box::new(text.reader(from)?)),
+            Format::Ycd(set) => Reader::Ycd(set.reader(from), set.last()),
         };
-        let wrong_counter = match &self.format {
-            Format::Text(text) => text.scan(&self.file, &mut counted)?,
-            Format::Ycd(block) => block.scan(&self.file, &mut counted).map(|()| None)?,
+        Ok(Scan { file: self, reader, digits: Vec::new() })
+    }
+
+    /// Finds the digit at `position`, or at 0 the whole part, by reading up to it again.
+    pub fn locate(&self, position: u64) -> Result<Spot, ReadError> {
+        let spot = match &self.format {
+            Format::Text(text) => text.locate(position)?,
+            Format::Ycd(set) => set.locate(position),
         };
-        if digits == self.contents.digits { Ok(wrong_counter) } else { Err(ReadError::Changed) }
+        spot.ok_or(ReadError::Changed)
     }
 }
 
-/// The file, ready to be read from `offset`.
-fn at(mut file: &File, offset: u64) -> io::Result<&File> {
-    file.seek(io::SeekFrom::Start(offset)).map(|_| file)
+enum Reader<'a> {
+    Text(Box<text::Reader<'a>>),
+    Ycd(set::Reader<'a>, u64),
+}
+
+/// One pass over the digits after the point.
+pub struct Scan<'a> {
+    file: &'a DigitFile,
+    reader: Reader<'a>,
+    digits: Vec<u8>,
+}
+
+impl Scan<'_> {
+    /// The next digits, as lower-case ASCII. A [`STRAY`] takes a digit's place.
+    pub fn next(&mut self) -> Result<Option<&mut [u8]>, ReadError> {
+        self.digits.clear();
+        match &mut self.reader {
+            Reader::Text(reader) => reader.fill(&mut self.digits)?,
+            Reader::Ycd(reader, _) => reader.fill(&mut self.digits)?,
+        }
+        Ok(Some(&mut self.digits[..]).filter(|digits| !digits.is_empty()))
+    }
+
+    /// May be called before the end. An archive is still read through, for its checksum.
+    pub fn finish(self) -> Result<Summary, ReadError> {
+        let summary = match self.reader {
+            Reader::Text(reader) => reader.finish()?,
+            Reader::Ycd(mut reader, last) => {
+                reader.close().map(|()| Summary { last, ..Summary::default() })?
+            }
+        };
+        Ok(Summary { ignored: self.file.ignored.clone(), ..summary })
+    }
 }
 
 /// How many digits it takes for a chance match to be as unlikely as one of `bits` bits.

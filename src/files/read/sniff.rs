@@ -4,6 +4,7 @@ use std::io::{self, Read};
 
 use super::ReadError;
 use super::text::Encoding;
+use crate::files::ycd;
 
 const SAMPLE_BYTES: u64 = 4096;
 
@@ -20,7 +21,7 @@ pub fn sample(source: impl Read) -> io::Result<Vec<u8>> {
 
 /// Refuses, by name, the files that are often mistaken for digits.
 pub fn kind(sample: &[u8]) -> Result<Kind, ReadError> {
-    if sample.starts_with(b"#Compressed Digit File") {
+    if sample.starts_with(ycd::SIGNATURE.as_bytes()) {
         return Ok(Kind::Ycd);
     }
     let encoding = Encoding::detect(sample);

@@ -72,7 +72,7 @@ impl Sample {
             base,
             first,
             count,
-            hints: Hints { base: None, from },
+            hints: Hints { from, ..Hints::default() },
             text: pick(random, &HEADERS).chars().collect(),
             digit_indexes: Vec::new(),
             line_end: pick(random, &["\n", "\r\n", "\r"]),

@@ -1,5 +1,7 @@
 //! The reader against files made here, from MPFR's digits.
 
+mod archives;
+mod kinds;
 mod layouts;
 mod properties;
 mod text;
@@ -26,6 +28,7 @@ fn decimals(count: u64) -> String {
 #[derive(Debug)]
 struct Finding {
     contents: Contents,
+    digits: u64,
     verdict: Verdict,
 }
 
@@ -35,22 +38,46 @@ impl Finding {
     }
 }
 
-fn open(bytes: &[u8], hints: Hints) -> Result<DigitFile, ReadError> {
-    DigitFile::from_stream(bytes, hints, &|base, digits| Ok(pi(base, digits)))
+/// A file that exists for as long as this does.
+struct Opened {
+    file: DigitFile,
+    stored: tempfile::NamedTempFile,
 }
 
-fn judge(mut file: DigitFile) -> Finding {
-    let pi = pi(file.contents.base, file.contents.last() + LOOKAHEAD);
-    let verdict = check(&mut file, &pi).unwrap();
-    Finding { contents: file.contents, verdict }
+fn open(bytes: &[u8], hints: Hints) -> Result<Opened, ReadError> {
+    let stored = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&stored, bytes).unwrap();
+    let file =
+        DigitFile::open(&[stored.path().into()], hints, &|base, digits| Ok(pi(base, digits)))?;
+    Ok(Opened { file, stored })
+}
+
+fn check(file: &DigitFile, summary: Summary) -> Result<Finding, ReadError> {
+    let pi = pi(file.contents.base, summary.last + LOOKAHEAD);
+    let mut check = Check::new(file, summary);
+    pi.fraction.chunks(777).try_for_each(|block| check.add(block))?;
+    let (contents, verdict) = (file.contents.clone(), check.finish(&pi.whole)?);
+    Ok(Finding { digits: verdict.summary.last + 1 - contents.first, contents, verdict })
+}
+
+fn judge(bytes: impl AsRef<[u8]>, hints: Hints) -> Result<Finding, ReadError> {
+    let opened = open(bytes.as_ref(), hints)?;
+    check(&opened.file, opened.file.survey()?)
 }
 
 #[track_caller]
 fn verify(bytes: impl AsRef<[u8]>) -> Finding {
-    judge(open(bytes.as_ref(), Hints::default()).unwrap())
+    match judge(&bytes, Hints::default()) {
+        Ok(finding) => finding,
+        Err(error) => panic!("{error}\n{:.2000}", String::from_utf8_lossy(bytes.as_ref())),
+    }
 }
 
 #[track_caller]
 fn refusal(bytes: impl AsRef<[u8]>) -> String {
-    open(bytes.as_ref(), Hints::default()).map(judge).unwrap_err().to_string()
+    judge(bytes, Hints::default()).unwrap_err().to_string()
+}
+
+fn passes(bytes: impl AsRef<[u8]>, hints: Hints) -> bool {
+    judge(bytes, hints).is_ok_and(|finding| finding.verdict.ok())
 }

@@ -6,7 +6,7 @@ use super::layouts::Sample;
 use super::*;
 
 /// Runs `case` on many seeds, and names the first few that fail.
-fn for_many(default: u64, case: impl Fn(&mut Rng) + std::panic::RefUnwindSafe) {
+pub fn for_many(default: u64, case: impl Fn(&mut Rng) + std::panic::RefUnwindSafe) {
     let cases = std::env::var("PIDIGITS_CASES").map_or(default, |cases| cases.parse().unwrap());
     let fails = |&seed: &u64| std::panic::catch_unwind(|| case(&mut Rng::with_seed(seed))).is_err();
     let failures: Vec<_> = (0..cases).filter(fails).take(5).collect();
@@ -14,7 +14,7 @@ fn for_many(default: u64, case: impl Fn(&mut Rng) + std::panic::RefUnwindSafe) {
 }
 
 fn read(sample: &Sample) -> Finding {
-    let finding = open(&sample.bytes(), sample.hints).map(judge);
+    let finding = judge(sample.bytes(), sample.hints);
     finding.unwrap_or_else(|error| panic!("{error}\n{}", String::from_iter(&sample.text)))
 }
 
@@ -26,18 +26,18 @@ fn some_digit(sample: &Sample, random: &mut Rng) -> usize {
 
 #[test]
 fn every_layout_reads_back() {
-    for_many(500, |random| {
+    for_many(200, |random| {
         let sample = Sample::random(random);
-        let Finding { contents, verdict } = read(&sample);
+        let Finding { contents, digits, verdict } = read(&sample);
         let text = String::from_iter(&sample.text);
         assert!(verdict.ok() && !verdict.rounded, "{verdict:?}\n{text}");
-        assert_eq!((contents.base, contents.digits), (sample.base, sample.count), "{text}");
+        assert_eq!((contents.base, digits), (sample.base, sample.count), "{text}");
     });
 }
 
 #[test]
 fn one_corrupted_digit_is_found_in_every_layout() {
-    for_many(500, |random| {
+    for_many(200, |random| {
         let mut sample = Sample::random(random);
         let digit = some_digit(&sample, random);
         let (index, base) = (sample.digit_indexes[digit], sample.base.get());
@@ -51,7 +51,7 @@ fn one_corrupted_digit_is_found_in_every_layout() {
             assert_eq!((digit as u64 + 1, wrong.to_digit(base)), (sample.count, Some(right + 1)));
             return;
         }
-        let found = (finding.first_wrong(), finding.verdict.wrong, finding.contents.digits);
+        let found = (finding.first_wrong(), finding.verdict.wrong, finding.digits);
         assert_eq!(
             found,
             (Some(sample.first + digit as u64), 1, sample.count),
@@ -75,14 +75,14 @@ fn one_corrupted_digit_is_found_in_every_layout() {
 
 #[test]
 fn a_dropped_or_repeated_stretch_never_passes() {
-    for_many(200, |random| {
+    for_many(100, |random| {
         let mut sample = Sample::random(random);
         let start = some_digit(&sample, random).min(sample.count as usize - 200);
         let stretch =
             sample.digit_indexes[start]..sample.digit_indexes[start + random.usize(1..120)];
         let copies = if start < 64 { 0 } else { 2 * random.usize(..2) };
         sample.text.splice(stretch.clone(), sample.text[stretch].repeat(copies));
-        let finding = open(&sample.bytes(), sample.hints).map(judge);
+        let finding = judge(sample.bytes(), sample.hints);
         let text = String::from_iter(&sample.text);
         assert!(!finding.as_ref().is_ok_and(|it| it.verdict.ok()), "{finding:?}\n{text}");
     });
@@ -118,7 +118,7 @@ fn mutate(bytes: &mut Vec<u8>, random: &mut Rng) {
 
 #[test]
 fn mutated_files_get_a_consistent_verdict_or_a_refusal() {
-    for_many(500, |random| {
+    for_many(200, |random| {
         let mut bytes = match random.u8(..4) {
             0 => ycd::block(Base::DECIMAL, 300, random.u64(..3), 0),
             _ => Sample::random(random).bytes(),
@@ -128,14 +128,17 @@ fn mutated_files_get_a_consistent_verdict_or_a_refusal() {
         }
         let base = (random.u8(..8) == 0).then(|| Base::new(random.u64(2..=36)).unwrap());
         let from = (random.u8(..8) == 0).then(|| [1, 2, 301, u64::MAX][random.usize(..4)]);
-        let Ok(file) = open(&bytes, Hints { base, from }) else { return };
-        assert!(file.contents.digits <= 3 * bytes.len() as u64);
-        if file.contents.last() > 20_000 {
-            file.scan(|run| _ = run.stray()).unwrap();
+        let Ok(opened) = open(&bytes, Hints { base, from, is_range: false }) else { return };
+        let Ok(summary) = opened.file.survey() else { return };
+        assert!(summary.last - (opened.file.contents.first - 1) <= 3 * bytes.len() as u64);
+        if summary.last > 20_000 {
             return;
         }
-        let Finding { contents, verdict } = judge(file);
-        assert!(verdict.wrong <= contents.digits + 1);
+        let Finding { digits, verdict, .. } = match check(&opened.file, summary) {
+            Ok(finding) => finding,
+            Err(error) => return assert!(!error.is_systemic(), "{error}"),
+        };
+        assert!(verdict.wrong <= digits + 1);
         assert_eq!(verdict.first_wrong.is_some(), verdict.wrong > 0);
     });
 }

@@ -15,7 +15,7 @@ fn lines_of(width: usize) -> Vec<String> {
 #[track_caller]
 fn assert_passes(text: &str, digits: u64) -> Finding {
     let finding = verify(text);
-    assert!(finding.verdict.ok() && finding.contents.digits == digits, "{finding:?}\n{text}");
+    assert!(finding.verdict.ok() && finding.digits == digits, "{finding:?}\n{text}");
     finding
 }
 
@@ -24,6 +24,12 @@ fn assert_wrong_at(text: &str, position: u64) -> Finding {
     let finding = verify(text);
     assert_eq!(finding.first_wrong(), Some(position), "{finding:?}\n{text}");
     finding
+}
+
+#[track_caller]
+fn assert_in_doubt_at(text: &str, line: usize) {
+    let refusal = refusal(text);
+    assert!(refusal.contains(&format!("in doubt at line {line}:")), "{refusal}");
 }
 
 #[test]
@@ -56,7 +62,7 @@ fn short_and_odd_forms_pass() {
 #[test]
 fn header_label_and_footer_are_reported() {
     let text = format!("{}π = 3.{}\n{}", HEADERS[3], decimals(300), FOOTERS[3]);
-    let Contents { header, label, footer, .. } = assert_passes(&text, 300).contents;
+    let Summary { header, label, footer, .. } = assert_passes(&text, 300).verdict.summary;
     assert_eq!((header, label.as_deref(), footer), (Some(1..=6), Some("π ="), Some(8..=10)));
 }
 
@@ -78,7 +84,7 @@ fn a_damaged_whole_part_is_not_a_header() {
         assert_eq!(assert_wrong_at(&format!("{whole}{}", decimals(100)), 0).verdict.wrong, 1);
     }
     for start in ["31.", "-3.", "3..", "3.\nxxxxxx\n", "3.\n999\n"] {
-        assert!(!verify(format!("{start}{}", decimals(100))).verdict.ok(), "{start}");
+        assert!(!passes(format!("{start}{}", decimals(100)), Hints::default()), "{start}");
     }
     assert_passes(&format!("Digits, part 2\n{}", decimals(100)), 100);
 }
@@ -99,18 +105,22 @@ fn prose_among_the_digits_is_no_footer() {
     for line in [1, 5, 9] {
         let mut lines = lines_of(50);
         lines.insert(line, "\nThe end of the digits.\n".to_owned());
-        assert_wrong_at(&lines.join("\n"), 50 * line as u64 + 1);
+        assert_in_doubt_at(&lines.join("\n"), line + 2);
+        // In place of digits, it has lost them.
+        lines.remove(line - 1);
+        assert!(!passes(lines.join("\n"), Hints::default()));
     }
-    let labelled: Vec<_> = lines_of(50).iter().map(|line| format!("Next: {line}")).collect();
-    assert!(!verify(labelled.join("\n")).verdict.ok());
+    let mut lines = lines_of(50);
+    lines[4] = "Page 2".to_owned();
+    assert_wrong_at(&lines.join("\n"), 201);
 }
 
 #[test]
 fn a_damaged_last_line_is_no_footer() {
     let lines = lines_of(50);
     let (good, last) = (lines[..9].join("\n"), &lines[9]);
-    assert_wrong_at(&format!("{good}\n{} connection reset by peer\n", &last[..8]), 459);
-    assert_wrong_at(&format!("{good}\nwarning: {last}\n"), 451);
+    assert_in_doubt_at(&format!("{good}\n{} connection reset by peer\n", &last[..8]), 10);
+    assert_in_doubt_at(&format!("{good}\nwarning: {last}\n"), 10);
     assert_wrong_at(&format!("{good}\n\0\0\0\0"), 451);
     assert_wrong_at(&format!("{good}oops"), 451);
 }
@@ -119,7 +129,7 @@ fn a_damaged_last_line_is_no_footer() {
 fn a_footer_may_not_hide_many_digits() {
     let footer = format!("More: {}\n", "7".repeat(100));
     assert_passes(&format!("3.{}\n{footer}", decimals(500)), 500);
-    assert_wrong_at(&format!("3.{}\n{}", decimals(500), footer.repeat(3)), 501);
+    assert_in_doubt_at(&format!("3.{}\n{}", decimals(500), footer.repeat(3)), 2);
 }
 
 #[test]
@@ -129,7 +139,7 @@ fn a_wrong_counter_fails_though_the_digits_are_right() {
     let finding = verify(lines_of(50).iter().enumerate().map(counted).collect::<String>());
     assert!(!finding.verdict.ok());
     assert_eq!(finding.verdict.wrong, 0);
-    assert_eq!(finding.verdict.wrong_counter, Some(WrongCounter { line: 7, says: 360 }));
+    assert_eq!(finding.verdict.summary.wrong_counter, Some(WrongCounter { line: 7, says: 360 }));
     assert!(!verify("3.1415926535 89:9323846").verdict.ok());
     assert_wrong_at("3.14159 5", 6);
 }
@@ -140,7 +150,7 @@ fn only_a_correctly_rounded_ending_passes() {
     let carried = format!("3.{}5000", decimals(760));
     for text in ["3.1416", "3.142", "3.244", "11.01", "10.011", &carried] {
         let base = text.starts_with("10").then(|| Base::new(3).unwrap());
-        let verdict = judge(open(text.as_bytes(), Hints { base, from: None }).unwrap()).verdict;
+        let verdict = judge(text, Hints { base, ..Hints::default() }).unwrap().verdict;
         assert!(verdict.ok() && verdict.rounded, "{text}");
     }
     assert_wrong_at("3.14160", 4);
@@ -159,12 +169,12 @@ fn a_line_longer_than_the_buffers_keeps_its_columns() {
         .collect();
     let mut text = format!("π = 3.{}…  : 300,000\r\n", groups.join("\u{a0}"));
     for encoding in [Encoding::Utf8, Encoding::Wide { width: 2, big_endian: false, marked: true }] {
-        let Finding { contents, verdict } = verify(encode(&text, encoding));
-        assert!(verdict.ok() && contents.digits == 300_000, "{verdict:?}");
+        let Finding { digits, verdict, .. } = verify(encode(&text, encoding));
+        assert!(verdict.ok() && digits == 300_000, "{verdict:?}");
     }
     let index = "π = 3.".len() + 4 * 140_000;
     text.replace_range(index..=index, "é");
-    let Spot { place, character } =
+    let Spot { place, character, .. } =
         assert_wrong_at(&text, 280_001).verdict.first_wrong.unwrap().spot;
     assert_eq!((place, character), (Place::Text { line: 1, column: 7 + 3 * 140_000 }, 'é'));
 }
@@ -190,7 +200,8 @@ fn files_that_are_not_digits_are_refused_by_name() {
 
 #[test]
 fn a_file_that_changes_between_readings_gets_no_verdict() {
-    let mut file = open(decimals(100).as_bytes(), Hints::default()).unwrap();
-    file.file.set_len(50).unwrap();
-    assert!(matches!(check(&mut file, &pi(Base::DECIMAL, 200)), Err(ReadError::Changed)));
+    let Opened { file, stored } = open(decimals(100).as_bytes(), Hints::default()).unwrap();
+    let summary = file.survey().unwrap();
+    stored.as_file().set_len(50).unwrap();
+    assert!(matches!(check(&file, summary), Err(ReadError::Changed)));
 }

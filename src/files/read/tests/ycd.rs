@@ -5,9 +5,10 @@ use super::*;
 /// Block `id` of a set, with junk after its last digit as y-cruncher leaves it.
 pub fn block(base: Base, size: u64, id: u64, total: u64) -> Vec<u8> {
     let radix = base.get();
+    let shown = if base == Base::HEX { "3.243f6" } else { "3.14159" };
     let mut bytes = format!(
         "#Compressed Digit File\r\n\r\nFileVersion:\t1.1.0\r\n\r\nBase:\t{radix}\r\n\r\n\
-         FirstDigits:\t3.14159\r\n\r\nTotalDigits:\t{total}\r\n\r\n\
+         FirstDigits:\t{shown}\r\n\r\nTotalDigits:\t{total}\r\n\r\n\
          Blocksize:\t{size}\r\nBlockID:\t{id}\r\n\r\nEndHeader\r\n\r\n\0"
     )
     .into_bytes();
@@ -34,12 +35,9 @@ fn any_block_of_a_set_is_read_up_to_its_last_digit() {
         for (size, id, total, digits) in
             [(100_000, 0, 0, 100_000), (1000, 2, 0, 1000), (1000, 3, 3011, 11)]
         {
-            let Finding { contents, verdict } = verify(block(base, size, id, total));
+            let Finding { contents, digits: read, verdict } = verify(block(base, size, id, total));
             assert!(verdict.ok());
-            assert_eq!(
-                (contents.base, contents.first, contents.digits),
-                (base, size * id + 1, digits)
-            );
+            assert_eq!((contents.base, contents.first, read), (base, size * id + 1, digits));
         }
     }
 }
@@ -53,7 +51,7 @@ fn a_damaged_word_is_found_by_position_and_byte() {
     assert_eq!((finding.first_wrong(), finding.verdict.wrong), (Some(1001 + 19 * 5), 19));
     assert_eq!(
         finding.verdict.first_wrong.unwrap().spot.place,
-        Place::Packed { byte: word as u64 }
+        Place::Packed { byte: word as u64, block: None }
     );
 }
 
@@ -72,6 +70,12 @@ fn a_truncated_block_is_refused() {
 #[test]
 fn a_header_is_not_believed_unchecked() {
     for (old, new, cause) in [
+        ("1.1.0", "9.0.0", "FileVersion is 9.0.0"),
+        ("FileVersion:\t1.1.0", "", "FileVersion"),
+        ("3.14159", "2.71828", "FirstDigits"),
+        ("3.14159", "3.14150", "FirstDigits"),
+        ("3.14159", "", "FirstDigits"),
+        ("Base:\t10", "Base:\t10\r\nBase:\t16", "Base"),
         ("Base:\t10", "Base:\t7", "Base"),
         ("Blocksize:\t1000", "Blocksize:\t0", "Blocksize"),
         ("Blocksize:\t1000", "Blocksize:\t900000000000000000", "truncated"),

@@ -23,7 +23,7 @@ pub struct Census {
     /// A comment, a date, or a name with its value.
     is_remark: bool,
     /// Control characters: what a bad disk or transfer leaves in place of digits.
-    is_garbled: bool,
+    pub is_garbled: bool,
 }
 
 impl Census {
@@ -32,6 +32,7 @@ impl Census {
         let mut census = Self::default();
         let tokens = text.split(|it: char| !it.is_alphanumeric()).filter(|it| !it.is_empty());
         for (index, token) in tokens.enumerate() {
+            let token = token.strip_prefix("0x").filter(|it| !it.is_empty()).unwrap_or(token);
             let digits = token.chars().filter(is_digit).count() as u64;
             let letters = token.chars().count() as u64 - digits;
             let decimals = token.bytes().filter(u8::is_ascii_digit).count() as u64;

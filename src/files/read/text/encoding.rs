@@ -41,7 +41,7 @@ impl Encoding {
     }
 
     /// `source` must stand just past the byte-order mark.
-    pub fn decoder<'a>(self, source: impl Read + 'a) -> Box<dyn Read + 'a> {
+    pub fn decoder<'a>(self, source: impl Read + Send + 'a) -> Box<dyn Read + Send + 'a> {
         if self.width == 1 {
             return Box::new(source);
         }

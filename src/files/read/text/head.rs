@@ -4,26 +4,31 @@ use std::io::{self, Read};
 use std::ops::RangeInclusive;
 
 use super::census::{Census, MARGIN_DIGITS, QUOTED_DIGITS};
+use super::comments::Comments;
+use super::counters::Judgement;
 use super::encoding::characters;
 use super::lines::{Lines, Piece};
-use super::scanner::{Scanner, Shape, is_separator};
+use super::number::is_separator;
+use super::scanner::{Scanner, Shape};
 use crate::digits::Base;
 
 /// The digits must start within this many lines that are not blank, and this much of their text.
 const HEAD_LINES: usize = 4096;
 const HEAD_BYTES: usize = 1 << 18;
 const LINE_BYTES: usize = 4096;
-const LABEL_BYTES: usize = 256;
 
-/// A trial reads at least this many digits, to know π, and lines, to know counters.
+/// A trial reads at least this many digits, to know π, and lines, to know counters and columns.
 pub const TRIAL_DIGITS: usize = 64;
 const TRIAL_LINES: usize = 8;
+/// The most digits that it keeps, and the most lines without any that it bears with.
+pub const LONGEST_TRIAL: usize = 2560;
+const IDLE_LINES: usize = 24;
 
 /// A line that is not blank.
 pub struct Line {
     pub number: u64,
     pub text: String,
-    is_complete: bool,
+    pub is_complete: bool,
 }
 
 pub fn read(mut lines: Lines<impl Read>) -> io::Result<Vec<Line>> {
@@ -32,12 +37,12 @@ pub fn read(mut lines: Lines<impl Read>) -> io::Result<Vec<Line>> {
         && bytes < HEAD_BYTES
         && let Some(piece) = lines.next()?
     {
-        let mut text = characters(piece.bytes).into_owned();
-        let is_complete = piece.ends_line && text.len() <= LINE_BYTES;
-        text = text.chars().take(LINE_BYTES).collect();
+        let text = characters(piece.bytes);
         if !text.chars().all(is_separator) {
             bytes += text.len();
             if piece.column == 0 {
+                let is_complete = piece.ends_line && text.len() <= LINE_BYTES;
+                let text = text.chars().take(LINE_BYTES).collect();
                 head.push(Line { number: piece.line, text, is_complete });
             }
         }
@@ -52,12 +57,16 @@ pub fn header(head: &[Line], first_line: u64) -> Option<RangeInclusive<u64>> {
 }
 
 /// The first digits, as one shape reads them.
-#[derive(Default)]
 pub struct Trial {
+    pub shape: Shape,
     pub whole: Vec<u8>,
     pub fraction: Vec<u8>,
-    pub fitting_counters: u64,
-    pub misfitting_counters: u64,
+    pub counters: Judgement,
+    pub table_rows: u64,
+    pub starts_with_row: bool,
+    /// The last line that it took digits from, and whether text that is not understood followed.
+    pub last_line: u64,
+    pub is_cut_short: bool,
 }
 
 /// The head, as it looks in one base.
@@ -65,19 +74,21 @@ pub struct Head<'a> {
     pub lines: &'a [Line],
     pub base: Base,
     censuses: Vec<Census>,
-    /// The index of the last line that looks like digits, or 0.
-    last_data: usize,
+    /// For each line, the digits in all later ones that look like digits.
+    later_digits: Vec<u64>,
 }
 
 impl<'a> Head<'a> {
     pub fn new(lines: &'a [Line], base: Base) -> Self {
         let censuses: Vec<_> = lines.iter().map(|line| Census::of(&line.text, base)).collect();
-        // Hex digits under a decimal quotation must not pass for prose.
-        let is_data = |&index: &usize| {
-            censuses[index].is_data() || Census::of(&lines[index].text, Base::HEX).is_data()
-        };
-        let last_data = (0..lines.len()).rfind(is_data).unwrap_or_default();
-        Self { lines, base, censuses, last_data }
+        let mut later_digits = vec![0; lines.len()];
+        for index in (1..lines.len()).rev() {
+            // Hex digits under a decimal quotation must not pass for prose.
+            let readings = [censuses[index], Census::of(&lines[index].text, Base::HEX)];
+            let digits = readings.iter().filter(|it| it.is_data()).map(|it| it.digits).max();
+            later_digits[index - 1] = later_digits[index] + digits.unwrap_or_default();
+        }
+        Self { lines, base, censuses, later_digits }
     }
 
     pub fn is_data(&self, index: usize) -> bool {
@@ -100,15 +111,24 @@ impl<'a> Head<'a> {
     }
 
     /// Whether the line has a few digits that trail off or stand amid prose, and are not the point
-    /// of the file: they do both, or other digits follow.
+    /// of the file: they do both, or more digits follow.
     pub fn is_quotation(&self, index: usize) -> bool {
-        let text = &self.lines[index].text;
+        let (text, census) = (&self.lines[index].text, self.censuses[index]);
         let trails_off = text.contains("...") || text.contains('…');
         let is_amid_prose = !self.is_data(index)
+            && !text.contains(['"', '\'', '|'])
             && self.censuses.get(index + 1).is_some_and(|next| !next.is_data());
-        self.censuses[index].digits <= QUOTED_DIGITS
+        let is_followed = self.later_digits[index] > census.digits;
+        census.digits <= QUOTED_DIGITS
             && (trails_off && is_amid_prose
-                || (trails_off || is_amid_prose) && index < self.last_data)
+                || (trails_off || is_amid_prose || self.is_comment(index)) && is_followed)
+    }
+
+    pub fn is_comment(&self, index: usize) -> bool {
+        Comments::default()
+            .find(&self.lines[index].text, 0)
+            .first()
+            .is_some_and(|comment| comment.len() >= self.lines[index].text.trim().len())
     }
 
     /// Whether the line is only a whole part and its point, as `3.` is.
@@ -127,58 +147,66 @@ impl<'a> Head<'a> {
             && self.censuses[previous].digits == self.censuses[index].digits
     }
 
-    /// The lengths that a label such as `π = ` could have on this line.
+    /// The lengths that a label such as `π = `, `~` or `Decimal('` could have on this line.
     pub fn labels(&self, index: usize) -> impl Iterator<Item = usize> {
         let text = &self.lines[index].text;
         let ends_a_label = move |&length: &usize| {
             let (label, rest) = text.split_at(length);
-            if !rest.starts_with(|it: char| it.is_ascii_digit() || it == '.') {
+            let starts_a_number = rest.starts_with(|it: char| it.is_ascii_digit() || it == '.')
+                || rest.starts_with("\\x");
+            if !starts_a_number
+                || label.ends_with(|it: char| it.is_alphanumeric() || ".-−".contains(it))
+            {
                 return false;
             }
-            if self.base == Base::HEX && label.ends_with("0x") {
-                return true;
-            }
             let census = Census::of(label, Base::DECIMAL);
+            let introduces = label.trim_end().ends_with(['"', '\'', '[', '{', '=', ':']);
             let is_named = census.words > 0 || label.contains(['π', 'Π', '=', '≈']);
-            is_named
-                && census.digits <= 16
-                && !label.ends_with(|it: char| it.is_alphanumeric() || it == '.')
+            // Marks alone could be a damaged digit, unless the whole part follows them.
+            let is_marked = label.contains(|it: char| !it.is_alphanumeric() && !it.is_whitespace())
+                && census.digits <= 2
+                && (["3", "0.", "0x", "11", "10."].iter().any(|it| rest.starts_with(it))
+                    && !label.contains(|it: char| it.is_ascii_digit())
+                    || introduces
+                    || label.ends_with(") "));
+            is_marked || is_named && census.digits <= if introduces { QUOTED_DIGITS } else { 16 }
         };
-        let offsets =
-            text.char_indices().map(|(offset, _)| offset).take_while(|&it| it <= LABEL_BYTES);
-        let leaves_digits = move |&length: &usize| Census::of(&text[length..], self.base).is_data();
-        offsets.filter(ends_a_label).take(8).filter(leaves_digits)
+        text.char_indices().map(|(offset, _)| offset).filter(ends_a_label).take(16)
     }
 
-    /// Reads the first digits from line `index` on.
-    pub fn try_out(&self, index: usize, shape: Shape) -> Trial {
-        let last = self.last_data.max(index);
+    /// Reads the first digits from line `index` on, up to any text that is not understood, or for
+    /// as long as they are `promising`.
+    pub fn try_out(&self, index: usize, shape: Shape, promising: impl Fn(&[u8]) -> bool) -> Trial {
         let mut scanner = Scanner::new(shape);
-        let mut trial = Trial::default();
-        let mut later_lines = 0;
-        for (count, line) in self.lines[index..=last].iter().enumerate() {
+        scanner.allows_bare_counters = false;
+        let (whole, mut idle, mut starts_with_row) = (shape.whole as usize, 0, false);
+        for (count, line) in self.lines[index..].iter().enumerate() {
             let Line { number, text, is_complete } = line;
-            later_lines = count as u64;
-            let piece =
-                Piece { bytes: text.as_bytes(), line: *number, column: 0, ends_line: *is_complete };
-            scanner.read(piece, &mut |run| {
-                trial.whole.extend(run.whole);
-                trial
-                    .fraction
-                    .extend(run.fraction.iter().take(TRIAL_DIGITS - trial.fraction.len()));
-            });
-            if !is_complete || trial.fraction.len() == TRIAL_DIGITS && count >= TRIAL_LINES {
+            let bytes = text.as_bytes();
+            scanner.read(Piece { bytes, line: *number, column: 0, ends_line: *is_complete });
+            starts_with_row |= count == 0 && scanner.table_rows > 0;
+            idle = if scanner.tape.line == *number { 0 } else { idle + 1 };
+            let fraction = scanner.tape.ready.get(whole..).unwrap_or_default();
+            let is_enough = fraction.len() >= TRIAL_DIGITS && count >= TRIAL_LINES;
+            let is_over = !is_complete || scanner.tape.held.is_unknown || idle > IDLE_LINES;
+            if is_enough || is_over || !promising(fraction) {
                 break;
             }
         }
-        trial.fitting_counters = scanner.counters.fitting;
-        // Bare counters are a column, so a line without one speaks against them too.
-        let missing = if shape.counters.is_bare() {
-            later_lines.saturating_sub(trial.fitting_counters)
-        } else {
-            0
-        };
-        trial.misfitting_counters = scanner.counters.misfitting.max(missing);
-        trial
+        let mut digits = scanner.tape.ready;
+        digits.truncate(whole + LONGEST_TRIAL);
+        let fraction = digits.split_off(whole.min(digits.len()));
+        let (counters, table_rows) = (scanner.counters.judge(), scanner.table_rows);
+        let (last_line, is_cut_short) = (scanner.tape.line, scanner.tape.held.is_unknown);
+        Trial {
+            shape,
+            whole: digits,
+            fraction,
+            counters,
+            table_rows,
+            starts_with_row,
+            last_line,
+            is_cut_short,
+        }
     }
 }

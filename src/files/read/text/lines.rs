@@ -35,6 +35,16 @@ impl<R: Read> Lines<R> {
         Self { source, buffer: Vec::new(), used: 0, drained: false, line: 1, column: 0 }
     }
 
+    /// For a source that starts in the middle of `line`.
+    pub fn within_line(self, line: u64) -> Self {
+        Self { line, column: 1, ..self }
+    }
+
+    /// Reads to the end, for any error on the way.
+    pub fn drain(mut self) -> io::Result<()> {
+        io::copy(&mut self.source, &mut io::sink()).map(drop)
+    }
+
     pub fn next(&mut self) -> io::Result<Option<Piece<'_>>> {
         const WINDOW: usize = PIECE_BYTES + TAIL_BYTES;
         // One byte beyond the window shows whether a CR at its edge is followed by LF.
@@ -54,7 +64,10 @@ impl<R: Read> Lines<R> {
             return Ok(Some(Piece { bytes: &rest[..end], line, column, ends_line: true }));
         }
         let inside_character = (0..3).take_while(|back| rest[PIECE_BYTES - back] & 0xc0 == 0x80);
-        let bytes = &rest[..PIECE_BYTES - inside_character.count()];
+        // After a comma, no word, string or name of a list is cut in two.
+        let comma = memchr::memrchr(b',', &rest[PIECE_BYTES - TAIL_BYTES..PIECE_BYTES]);
+        let spare = comma.map_or(inside_character.count(), |at| TAIL_BYTES - at - 1);
+        let bytes = &rest[..PIECE_BYTES - spare];
         self.used += bytes.len();
         let width = if bytes.is_ascii() { bytes.len() } else { characters(bytes).chars().count() };
         self.column += width as u64;
@@ -62,7 +75,7 @@ impl<R: Read> Lines<R> {
     }
 
     fn refill(&mut self) -> io::Result<()> {
-        const BATCH: usize = 8 * PIECE_BYTES;
+        const BATCH: usize = 4 * PIECE_BYTES;
         self.buffer.drain(..self.used);
         self.used = 0;
         self.buffer.reserve(BATCH);

@@ -6,47 +6,54 @@
 use std::cmp::Reverse;
 
 use super::super::{Base, Digits, Hints, Oracle, ReadError, STRAY, digits_worth};
-use super::counters::Style;
-use super::head::{Head, Line, TRIAL_DIGITS, Trial};
-use super::scanner::Shape;
+use super::census::Census;
+use super::columns::Columns;
+use super::counters::Side;
+use super::head::{Head, LONGEST_TRIAL, Line, TRIAL_DIGITS, Trial};
+use super::number::Notation;
+use super::scanner::{Frame, Shape};
 
 const USUAL_BASES: [Base; 3] = [Base::DECIMAL, Base::HEX, Base::BINARY];
 /// Fewer digits than this after a label are a number in a sentence, as in "version 3.14".
 const LABELLED_DIGITS: usize = 4;
 /// Fewer digits than this in an unusual base are more likely wrong ones in a usual base.
 const UNUSUAL_DIGITS: usize = 6;
+/// A table must start within so many lines that hold a number, since it has many shapes to try.
+const TABLE_STARTS: usize = 96;
 
-/// The shape under which the file starts as π does.
-pub fn by_likeness(lines: &[Line], hints: Hints, pi: Oracle) -> Result<Option<Shape>, ReadError> {
+/// The reading under which the file starts as π does.
+pub fn by_likeness(lines: &[Line], hints: Hints, pi: Oracle) -> Result<Option<Trial>, ReadError> {
     if hints.from.is_some_and(|from| from > 1) {
         return Ok(None);
     }
-    let bases: Vec<Base> = match hints.base {
-        Some(base) => vec![base],
-        None => {
-            let others = (2..=36).flat_map(Base::new).filter(|base| !USUAL_BASES.contains(base));
-            USUAL_BASES.into_iter().chain(others).collect()
-        }
-    };
+    let others = (2..=36).flat_map(Base::new).filter(|base| !USUAL_BASES.contains(base));
+    // Which is tried first matters only for the time that it takes.
+    let middle = lines.get(lines.len() / 2).map(|line| line.text.to_ascii_lowercase().into_bytes());
+    let middle: Vec<_> = middle.into_iter().flatten().filter(u8::is_ascii_alphanumeric).collect();
+    let mut usual = USUAL_BASES;
+    usual.sort_by_key(|&base| middle.len() < 24 || base != base_by_alphabet(&middle));
+    let bases = usual.into_iter().chain(others);
     let mut best: Option<Likeness> = None;
-    for base in bases {
+    for base in bases.filter(|&base| hints.base.is_none_or(|hint| hint == base)) {
         let is_usual = hints.base.is_some() || USUAL_BASES.contains(&base);
         let is_settled = |best: &Likeness| best.is_beyond_chance && (best.is_flawless || !is_usual);
         if best.as_ref().is_some_and(is_settled) {
             break;
         }
-        let found = likeliest_start(&Head::new(lines, base), &pi(base, TRIAL_DIGITS as u64)?)
-            .filter(|found| is_usual || found.fraction.len() >= UNUSUAL_DIGITS);
+        let digits = if is_usual { LONGEST_TRIAL } else { 4 * TRIAL_DIGITS };
+        let found = likeliest_start(&Head::new(lines, base), &pi(base, digits as u64)?, is_usual)
+            .filter(|found| is_usual || found.trial.fraction.len() >= UNUSUAL_DIGITS);
         best = better(best, found);
     }
-    Ok(best.map(|best| best.shape))
+    Ok(best.map(|best| best.trial))
 }
 
-/// A shape that reads something like π.
+/// A reading that is something like π.
 struct Likeness {
-    shape: Shape,
-    fraction: Vec<u8>,
-    /// Digits and counters that are right, less those that are wrong.
+    trial: Trial,
+    /// How far it keeps to π, bearing with a wrong digit here and there.
+    reach: i64,
+    /// Of its first digits and its counters, those that are right less those that are wrong.
     score: i64,
     is_beyond_chance: bool,
     /// Whether its whole part and counters are right.
@@ -54,41 +61,65 @@ struct Likeness {
     is_flawless: bool,
 }
 
+fn wrong_among(count: usize, fraction: &[u8], pi: &Digits) -> usize {
+    fraction.iter().zip(&pi.fraction).take(count).filter(|(found, right)| found != right).count()
+}
+
+/// The digits that tell π from chance, and how many of them may be wrong.
+fn telling(base: Base) -> (usize, usize) {
+    (digits_worth(48, base), if base.get() < 5 { 8 } else { 4 })
+}
+
 impl Likeness {
-    fn of(trial: Trial, shape: Shape, pi: &Digits) -> Option<Self> {
-        let Trial { whole, fraction, fitting_counters, misfitting_counters } = trial;
-        let wrong_among = |count| {
-            fraction
-                .iter()
-                .zip(&pi.fraction)
-                .take(count)
-                .filter(|(found, right)| found != right)
-                .count()
-        };
-        let telling = digits_worth(48, pi.base);
-        let tolerated = fraction.len().min(telling) / if pi.base.get() < 5 { 8 } else { 4 };
+    fn of(trial: Trial, pi: &Digits) -> Option<Self> {
+        let Trial { shape, whole, fraction, counters, .. } = &trial;
+        let (telling, one_in) = telling(pi.base);
+        let tolerated = fraction.len().min(telling) / one_in;
         // Even a short file may end in a rounded digit.
         let tolerated = tolerated.max(usize::from(whole.len() + fraction.len() >= 4));
         let is_whole_right = shape.whole == 0 || whole == pi.whole.as_bytes();
-        let is_enough = match shape.label {
-            0 => !fraction.is_empty() || shape.whole > 0 && is_whole_right,
-            _ => fraction.len() >= LABELLED_DIGITS,
+        let has_whole = shape.whole > 0 && is_whole_right;
+        let is_enough = match shape.frame {
+            // One number at the end of one line is a digit, not a column.
+            Frame::Table(columns) if trial.table_rows < 2 => {
+                columns.left > 0 && has_whole && fraction.len() >= telling
+            }
+            Frame::Table(_) => (trial.starts_with_row || has_whole) && fraction.len() >= 3,
+            _ if shape.label > 0 => fraction.len() >= LABELLED_DIGITS,
+            _ => !fraction.is_empty() || has_whole,
         };
-        // One number at the end of one line is a digit, not a column of counters.
-        let has_its_counters = !shape.counters.is_bare() || fitting_counters >= 2;
-        if wrong_among(telling) > tolerated || !is_enough || !has_its_counters {
+        if wrong_among(telling, fraction, pi) > tolerated || !is_enough {
             return None;
         }
-        let wrong = wrong_among(TRIAL_DIGITS) + if is_whole_right { 0 } else { whole.len() };
-        let digits = (whole.len() + fraction.len()) as i64 - 2 * wrong as i64;
+        let steps = fraction.iter().zip(&pi.fraction).map(|(a, b)| if a == b { 1 } else { -3 });
+        let sums = steps.scan(0, |sum, step| Some(std::mem::replace(sum, *sum + step) + step));
+        let wrong =
+            wrong_among(TRIAL_DIGITS, fraction, pi) + if is_whole_right { 0 } else { whole.len() };
+        let digits = (whole.len() + fraction.len().min(TRIAL_DIGITS)) as i64 - 2 * wrong as i64;
         Some(Self {
-            shape,
-            score: digits + fitting_counters as i64 - misfitting_counters as i64,
+            reach: sums.max().unwrap_or_default(),
+            score: digits + counters.fits.min(8) as i64 - counters.misfits.min(8) as i64,
             is_beyond_chance: fraction.len() >= telling,
-            is_well_formed: is_whole_right && misfitting_counters == 0,
+            is_well_formed: is_whole_right && counters.misfits == 0,
             is_flawless: wrong == 0,
-            fraction,
+            trial,
         })
+    }
+
+    /// Whether it has read π from all of its lines, but for a wrong digit or two.
+    fn is_sound(&self) -> bool {
+        self.is_well_formed && self.reach + 8 >= self.trial.fraction.len() as i64
+    }
+
+    /// A shape that leaves more out must get further in π, or it might only be hiding damage.
+    fn rank_among_shapes(&self) -> (i64, bool, i64) {
+        let has_whole =
+            self.is_well_formed && self.trial.shape.whole > 0 && self.trial.fraction.is_empty();
+        (
+            self.reach + i64::from(has_whole),
+            !matches!(self.trial.shape.frame, Frame::Table(_)),
+            self.score,
+        )
     }
 }
 
@@ -98,76 +129,207 @@ fn better(first: Option<Likeness>, second: Option<Likeness>) -> Option<Likeness>
     if rank(&second) > rank(&first) { second } else { first }
 }
 
-fn likeliest_start(head: &Head, pi: &Digits) -> Option<Likeness> {
+fn likeliest_start(head: &Head, pi: &Digits, is_usual: bool) -> Option<Likeness> {
     let mut best: Option<Likeness> = None;
-    let mut wholes = vec![pi.whole.len() as u64, 0];
+    let (telling, one_in) = telling(pi.base);
+    let promising = |fraction: &[u8]| wrong_among(telling, fraction, pi) <= telling / one_in;
+    let (mut needs_whole, mut table_starts) = (false, if is_usual { TABLE_STARTS } else { 2 });
     for index in head.possible_starts() {
-        let found = shapes(head, index, &wholes)
-            .map(|shape| Likeness::of(head.try_out(index, shape), shape, pi))
-            .fold(None, better);
+        let is_within = |best: &&Likeness| head.lines[index].number <= best.trial.last_line;
+        let rival = best.as_ref().filter(is_within);
+        if rival.is_some_and(|it| it.is_beyond_chance && it.is_sound()) {
+            continue;
+        }
+        // After a `3.` on its own line, only a fresh `3` or a table can start the digits again.
+        let wholes = |shape: Shape| {
+            let may_lack = !needs_whole || matches!(shape.frame, Frame::Table(_));
+            let may_lack = may_lack && shape.notation != Notation::Scaled;
+            let wholes = [Some(pi.whole.len() as u64), may_lack.then_some(0)];
+            wholes.into_iter().flatten().map(move |whole| Shape { whole, ..shape })
+        };
+        let likeliest = |shapes: Vec<Shape>| {
+            (shapes.into_iter().flat_map(wholes))
+                .filter_map(|shape| Likeness::of(head.try_out(index, shape, promising), pi))
+                .filter(|found| {
+                    rival.is_none_or(|rival| found.reach >= rival.reach || !rival.is_beyond_chance)
+                })
+                .min_by_key(|found| Reverse(found.rank_among_shapes()))
+        };
+        let mut found = likeliest(shapes(head, index, false));
+        let is_enough = |it: &Likeness| {
+            it.reach == it.trial.fraction.len() as i64
+                && it.is_beyond_chance
+                && it.is_well_formed
+                && !it.trial.is_cut_short
+        };
+        if found.as_ref().is_some_and(is_enough) {
+            table_starts = table_starts.min(2);
+        } else if table_starts > 0 && head.lines[index].text.contains(char::is_numeric) {
+            table_starts -= 1;
+            let table = likeliest(shapes(head, index, true));
+            found = found.into_iter().chain(table).min_by_key(|it| Reverse(it.rank_among_shapes()));
+        }
         best = match (best, found) {
             // The line above holds the whole part, which must not be skipped for being wrong.
             (Some(best), Some(found)) if owns_the_whole_part(&best, &found) => Some(best),
             (_, Some(found)) if found.is_beyond_chance && found.is_well_formed => Some(found),
             (best, found) => better(best, found),
         };
-        // After a `3.` on its own line, only a fresh `3` can start the digits again.
-        if head.is_lone_whole(index) {
-            wholes.truncate(1);
-        }
+        needs_whole |= head.is_lone_whole(index);
     }
     best
 }
 
 /// A title that ends in a number, such as "Part 2", has no claim to be the whole part.
 fn owns_the_whole_part(earlier: &Likeness, later: &Likeness) -> bool {
-    earlier.fraction == later.fraction && (earlier.shape.label == 0 || earlier.score > later.score)
+    let opening =
+        |it: &Likeness| it.trial.fraction[..it.trial.fraction.len().min(TRIAL_DIGITS)].to_vec();
+    let has_more = earlier.trial.whole.len() > later.trial.whole.len();
+    opening(earlier) == opening(later)
+        && (earlier.trial.shape.label == 0
+            || earlier.score > later.score
+            || has_more && earlier.is_flawless)
 }
 
-fn shapes(head: &Head, index: usize, wholes: &[u64]) -> impl Iterator<Item = Shape> {
-    let labels = head.is_data(index).then_some(0).into_iter().chain(head.labels(index));
-    let (base, first_line) = (head.base, head.lines[index].number);
-    labels.flat_map(move |label| {
-        wholes.iter().flat_map(move |&whole| {
-            Style::ALL.map(|counters| Shape { base, first_line, label, whole, first: 1, counters })
-        })
-    })
+/// The shapes worth trying on line `index`, the plainest first: the tables, or the others.
+fn shapes(head: &Head, index: usize, are_tables: bool) -> Vec<Shape> {
+    let Line { number: first_line, text, is_complete } = &head.lines[index];
+    let opens_with_digit =
+        text.chars().find(|it| it.is_alphanumeric()).is_some_and(char::is_numeric);
+    let rows = head.lines[index..].iter().take(4).map(|line| &line.text);
+    let sample = rows
+        .clone()
+        .skip(1)
+        .find(|row| row.contains(char::is_numeric) && !row.trim_start().starts_with(['#', '/']));
+    let tables = if are_tables { Columns::candidates(sample.unwrap_or(text)) } else { Vec::new() };
+    let mut shapes = Vec::new();
+    for (rank, label) in [0].into_iter().chain(head.labels(index)).enumerate() {
+        let (before, rest) = text.split_at(label);
+        let mut frames = Vec::new();
+        if label > 0 || opens_with_digit || head.is_data(index) {
+            frames.push(Frame::Lines(Side::Right));
+            frames.extend(
+                rows.clone()
+                    .any(|row| row.contains([':', '|']))
+                    .then_some(Frame::Lines(Side::Left)),
+            );
+        }
+        let quote = before
+            .chars()
+            .next_back()
+            .filter(|&it| "\"'".contains(it) && (rest.contains(it) || !is_complete));
+        if quote.is_some() {
+            // A string alone is no code, and what follows it is more digits.
+            let is_code = index > 0 || before.contains(char::is_alphabetic);
+            frames.insert(if is_code { 0 } else { frames.len() }, Frame::Literals(quote));
+        } else if before.trim_end().ends_with([':', '=']) && before.contains(char::is_alphabetic) {
+            frames.push(Frame::Literals(None));
+        }
+        frames.retain(|_| !are_tables);
+        frames.extend(
+            tables
+                .iter()
+                .filter(|it| rank == 0 || rank == 1 && it.left == 0)
+                .map(|&it| Frame::Table(it)),
+        );
+        let notations = [
+            (Notation::Fixed, true),
+            (Notation::Scaled, ["0.", ".3", "1.", "31."].iter().any(|it| rest.contains(it))),
+            (Notation::Floats, [".0", ". ", ".,"].iter().any(|it| rest.contains(it))),
+        ];
+        for (notation, _) in notations.into_iter().filter(|it| it.1) {
+            let (base, first_line) = (head.base, *first_line);
+            let shape =
+                |&frame| Shape { base, first_line, label, whole: 0, first: 1, notation, frame };
+            shapes.extend(frames.iter().map(shape));
+        }
+    }
+    shapes
 }
 
-/// The shape of a fragment, or of digits that are not π's: they start with the last block of
+/// The reading of a fragment, or of digits that are not π's: they start with the last block of
 /// digit lines that could follow a header.
-pub fn by_layout(lines: &[Line], hints: Hints) -> Option<Shape> {
+pub fn by_layout(lines: &[Line], hints: Hints, pi: Oracle) -> Result<Trial, ReadError> {
     let head = Head::new(lines, hints.base.unwrap_or(Base::HEX));
-    let labelled =
-        |index: usize| head.labels(index).find(|&it| lines[index].text[it..].starts_with("3."));
-    let label = |index| labelled(index).or(head.is_data(index).then_some(0));
+    let labelled = |index: usize| {
+        let text = &lines[index].text;
+        let is_string = |at: usize| hints.from.is_some() && text[..at].ends_with(['"', '\'']);
+        let leaves_digits = |&at: &usize| Census::of(&text[at..], head.base).is_data();
+        head.labels(index)
+            .filter(leaves_digits)
+            .find(|&at| text[at..].starts_with("3.") || is_string(at))
+    };
+    let label = |index| {
+        labelled(index).or(head.is_data(index).then_some(0)).filter(|_| !head.is_comment(index))
+    };
     let follows_digits =
         |index: usize| index > 0 && label(index - 1).is_some() && !head.is_quotation(index - 1);
     let starts = head.possible_starts().filter(|&index| !follows_digits(index));
-    let (index, label) = starts
+    let start = starts
         .filter_map(|index| Some((index, label(index)?)))
-        .max_by_key(|&(index, _)| head.is_lone_whole(index))?;
+        .max_by_key(|&(index, _)| head.is_lone_whole(index));
+    if hints.from.is_none_or(|from| from == 1) {
+        refuse_hidden_pi(&head, start.map(|it| it.0), pi)?;
+    }
+    let (index, label) = start.ok_or(ReadError::NoDigits)?;
 
     let text = lines[index].text[label..].trim_start();
     let whole = match text.find('.') {
         Some(point @ 0..=2) if !text[point..].starts_with("..") => point as u64,
         _ => u64::from(hints.from.is_none() && text.starts_with('3')),
     };
-    let (base, first_line, first) = (head.base, lines[index].number, hints.from.unwrap_or(1));
-    let shapes =
-        Style::ALL.map(|counters| Shape { base, first_line, label, whole, first, counters });
-    // With no digits to go by, it takes more counters to believe in bare ones.
-    let is_credible = |(shape, trial): &(Shape, Trial)| {
-        !shape.counters.is_bare() || trial.fitting_counters > 3 * trial.misfitting_counters.max(1)
+    let first = hints.from.unwrap_or(1);
+    let strays = |it: &Trial| {
+        it.whole.iter().chain(&it.fraction).take(TRIAL_DIGITS).filter(|&&it| it == STRAY).count()
     };
-    let (shape, Trial { whole, fraction, .. }) = (shapes.into_iter())
-        .map(|shape| (shape, head.try_out(index, shape)))
-        .filter(is_credible)
-        .min_by_key(|(_, trial)| Reverse(trial.fitting_counters))?;
+    // With no digits to go by, only counters can show that a column of numbers is not digits.
+    let is_credible = |trial: &Trial| match trial.shape.frame {
+        Frame::Table(columns) => {
+            trial.counters.columns == columns.numeric_count()
+                && trial.table_rows > 3
+                && trial.counters.fits > 3 * trial.counters.misfits.max(1)
+        }
+        _ => true,
+    };
+    let mut trial =
+        ([false, true].into_iter().flat_map(|are_tables| shapes(&head, index, are_tables)))
+            .filter(|shape| shape.label == label && shape.notation == Notation::Fixed)
+            .map(|shape| head.try_out(index, Shape { whole, first, ..shape }, |_| true))
+            .filter(is_credible)
+            .min_by_key(|trial| {
+                (
+                    Reverse(trial.counters.fits.min(4)),
+                    strays(trial).saturating_sub(1),
+                    Reverse(trial.counters.columns),
+                )
+            })
+            .ok_or(ReadError::NoDigits)?;
+    let symbols = trial.whole.len() + trial.fraction.len();
+    if 4 * strays(&trial) >= symbols.min(TRIAL_DIGITS) {
+        return Err(ReadError::NoDigits);
+    }
+    let opening = &trial.fraction[..trial.fraction.len().min(TRIAL_DIGITS)];
+    trial.shape.base = hints.base.unwrap_or_else(|| base_by_alphabet(opening));
+    Ok(trial)
+}
 
-    let strays = whole.iter().chain(&fraction).filter(|&&digit| digit == STRAY).count();
-    let base = hints.base.unwrap_or_else(|| base_by_alphabet(&fraction));
-    (4 * strays < whole.len() + fraction.len()).then_some(Shape { base, ..shape })
+/// π's first digits that no shape could read, or a hex float's shifted bits, are not wrong digits.
+fn refuse_hidden_pi(head: &Head, start: Option<usize>, pi: Oracle) -> Result<(), ReadError> {
+    let openings = [pi(Base::DECIMAL, 10)?.fraction, pi(Base::HEX, 10)?.fraction];
+    for (index, line) in head.lines.iter().enumerate().skip(start.unwrap_or(0)) {
+        let text = line.text.to_ascii_lowercase();
+        let digits: Vec<_> = text.replace("0x", "").bytes().filter(u8::is_ascii_hexdigit).collect();
+        let why = match text.split_once("0x").map(|it| it.1.as_bytes()) {
+            Some([first, b'.', ..]) if *first != b'3' => "a hex float's digits are shifted by bits",
+            _ if head.is_quotation(index) => continue,
+            _ if openings.iter().any(|it| memchr::memmem::find(&digits, it).is_some()) => {
+                "π starts there, but what stands before it is not understood"
+            }
+            _ => continue,
+        };
+        return Err(ReadError::Doubt { line: line.number, why: why.to_owned() });
+    }
+    Ok(())
 }
 
 /// Leaves room for a damaged digit or two.

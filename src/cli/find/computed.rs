@@ -1,0 +1,93 @@
+//! Searching digits that are computed in ever longer tries.
+
+use std::io::{self, IsTerminal};
+use std::ops::ControlFlow;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::time::Instant;
+
+use anyhow::Result;
+
+use super::Args;
+use crate::algorithms::Algorithm;
+use crate::cli::bar::{self, Reading};
+use crate::cli::budget::{self, Budget};
+use crate::cli::launch::{self, Launch};
+use crate::cli::poller::Poller;
+use crate::cli::{text, work};
+use crate::digits::Base;
+use crate::error::within;
+use crate::files::search::Search;
+use crate::pipeline::{Block, Growing, Job};
+use crate::progress::Progress;
+
+const DEFAULT_DIGITS: u64 = 200_000_000;
+const FIRST_TRY_DIGITS: u64 = 20_000;
+
+/// Searches as far as it must. Returns what kept it from going as far as `-d` asked, if anything.
+pub fn search(args: &Args, base: Base, search: &mut Search) -> Result<Option<anyhow::Error>> {
+    let (algorithm, no_folder) = (Algorithm::default(), work::Args::default());
+    let asked = args.engine.job(algorithm, args.digits.unwrap_or(DEFAULT_DIGITS), base);
+    within("the number of digits", asked.digits, 0..=asked.most_digits())?;
+    let refusal = || Launch::prepare(asked, args.max_memory, &no_folder).err();
+    let fitting = launch::most_digits(&asked, args.max_memory, &no_folder);
+    let last = fitting.unwrap_or(0).min(asked.digits);
+    let is_hopeless = last == 0 || args.all && args.digits.is_some();
+    if last < asked.digits
+        && is_hopeless
+        && let Some(refusal) = refusal()
+    {
+        return Err(refusal);
+    }
+
+    let watch = Arc::new(Watch::default());
+    let _bar = watch.show();
+    // Only tries that may be followed by others are worth keeping the sum for.
+    let mut growing = Growing::new(algorithm).filter(|_| !args.all);
+    // Taken before the sum holds any of it.
+    let memory = Budget::new(args.max_memory, asked.threads).bytes;
+    while search.last() < last && (args.all || !search.has_found_all()) {
+        let step = if growing.is_some() { search.last() / 2 } else { search.last() };
+        let digits = if args.all { last } else { (search.last() + step).max(FIRST_TRY_DIGITS) };
+        let job = Job { digits: digits.min(last), ..asked };
+        watch.digits.store(job.digits, Relaxed);
+        let mut sink = |block: Block| {
+            let known = search.last() - block.start;
+            search.add(block.digits.get(known as usize..).unwrap_or_default());
+            if search.is_over() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        };
+        let plan = Growing::plan(&job).filter(|plan| {
+            plan.peak_memory_bytes <= memory
+                || budget::surely_fits(plan.peak_memory_bytes, args.max_memory)
+        });
+        if let Some((growing, plan)) = growing.as_mut().zip(plan) {
+            growing.extend(&job, &plan, &watch.progress, &mut sink)?;
+        } else {
+            growing = None;
+            let launch = Launch::prepare(job, args.max_memory.or(Some(memory)), &no_folder)?;
+            launch.run(&watch.progress, |block| Ok(sink(block)))?;
+        }
+    }
+    let is_cut_short = args.digits.is_some() && last < asked.digits && !search.has_found_all();
+    Ok(is_cut_short.then(refusal).flatten())
+}
+
+/// The current try.
+#[derive(Default)]
+struct Watch {
+    progress: Progress,
+    digits: AtomicU64,
+}
+
+impl Watch {
+    /// No one knows how many tries there will be, so the bar is that of one, and says its length.
+    fn show(self: &Arc<Self>) -> Option<Poller> {
+        let (watch, start, mut draw) = (Arc::clone(self), Instant::now(), bar::bar());
+        let redraw = move || {
+            let Some(snapshot) = watch.progress.snapshot() else { return };
+            let remark = format!("to {}", text::count(watch.digits.load(Relaxed)));
+            draw(Reading { remark, ..Reading::of(snapshot, start.elapsed()) });
+        };
+        io::stderr().is_terminal().then(|| Poller::start(redraw))?
+    }
+}

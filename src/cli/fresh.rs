@@ -1,0 +1,58 @@
+//! Freshly computed digits, for the tools that check or count them.
+
+use std::ops::ControlFlow;
+
+use anyhow::Result;
+
+use super::args::Engine;
+use super::launch::Launch;
+use super::{bar, parse, work};
+use crate::algorithms::Algorithm;
+use crate::digits::{Base, Digits};
+use crate::pipeline::{self, Block};
+use crate::progress::Progress;
+use crate::system::backend::Backend;
+use crate::system::signals;
+
+// What a computation may use. Not a doc comment, which clap would take for the command's.
+#[derive(clap::Args, Debug)]
+pub struct Means {
+    #[command(flatten)]
+    engine: Engine,
+
+    /// The most memory to use, like 512M, 4GiB or 80% [default: what is free]
+    #[arg(long, value_name = "SIZE", value_parser = parse::size)]
+    max_memory: Option<u64>,
+
+    #[command(flatten)]
+    work: work::Args,
+}
+
+impl Means {
+    /// Prepares to compute `digits`, and as many of `spare` more as the limit on a job allows.
+    /// Refuses at once what would not fit.
+    pub fn prepare(&self, base: Base, digits: u64, spare: u64) -> Result<Launch> {
+        signals::die_cleanly_on_signals();
+        let mut job = self.engine.job(Algorithm::default(), digits, base);
+        let has_disk = self.work.work_dir.is_some();
+        let most = if has_disk { job.most_digits_on_disk() } else { job.most_digits() };
+        job.digits += spare.min(most.saturating_sub(digits));
+        Launch::prepare(job, self.max_memory, &self.work)
+    }
+}
+
+/// Hands over the digits in order, and never holds them all.
+pub fn each_block(
+    launch: Launch,
+    mut visit: impl FnMut(Block) -> ControlFlow<()> + Send,
+) -> Result<()> {
+    bar::during("computing", |progress| launch.run(progress, |block| Ok(visit(block))))?;
+    launch.finish()
+}
+
+/// So few that they need no threads.
+pub fn few_digits(base: Base, digits: u64) -> crate::error::Result<Digits> {
+    let engine = Engine { threads: Some(1), backend: Backend::fastest() };
+    let job = engine.job(Algorithm::default(), digits, base);
+    pipeline::compute(&job, &Progress::default()).map(|outcome| outcome.digits)
+}

@@ -1,0 +1,91 @@
+//! Tables: the digits are in some columns, and the others hold counters or anything else.
+
+use std::ops::Range;
+
+use super::counters::number;
+
+const DELIMITERS: [char; 5] = ['|', '\t', ';', ',', ' '];
+const MOST_AT_LEFT: usize = 8;
+const MOST_AT_RIGHT: usize = 6;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Columns {
+    /// A space stands for any stretch of white space.
+    pub delimiter: char,
+    /// How many are left out on either side. `None` keeps one column, however many follow.
+    pub left: usize,
+    pub right: Option<usize>,
+    /// A bit for each of those that holds numbers. A line with none of them is no row.
+    numeric: u16,
+}
+
+/// A line, parted.
+pub struct Row {
+    pub body: Range<usize>,
+    /// What each column that is left out says, if it is a number.
+    pub numbers: Vec<Option<u64>>,
+}
+
+impl Columns {
+    /// The ways to part a table that has the row `sample`, those that keep most first.
+    pub fn candidates(sample: &str) -> Vec<Self> {
+        let mut found = Vec::new();
+        for delimiter in DELIMITERS {
+            let count = cells(sample, delimiter).len();
+            for left in 0..count.min(MOST_AT_LEFT + 1) {
+                let rights = (0..(count - left).min(MOST_AT_RIGHT + 1)).map(Some);
+                for right in
+                    rights.chain([None]).filter(|&it| count > 1 && (left, it) != (0, Some(0)))
+                {
+                    let columns = Self { delimiter, left, right, numeric: 0 };
+                    let numbers = columns.part(sample, true, true).map(|row| row.numbers);
+                    let bits = numbers.iter().flatten().rev().map(|it| u16::from(it.is_some()));
+                    found
+                        .push(Self { numeric: bits.fold(0, |all, bit| all << 1 | bit), ..columns });
+                }
+            }
+        }
+        found.sort_by_key(|it| it.right.map_or(usize::MAX, |right| it.left + right));
+        found
+    }
+
+    pub fn numeric_count(self) -> usize {
+        self.numeric.count_ones() as usize
+    }
+
+    /// `None` if it is no row. A piece of a long line may lack its start or its end.
+    pub fn part(self, text: &str, has_start: bool, has_end: bool) -> Option<Row> {
+        let cells = cells(text, self.delimiter);
+        let left = if has_start { self.left } else { 0 };
+        let right = self.right.unwrap_or(cells.len().saturating_sub(left + 1));
+        let right = if has_end { right } else { 0 };
+        let kept = cells.get(left..cells.len().checked_sub(right)?)?;
+        let body = kept.first()?.start..kept.last()?.end;
+        let outer =
+            cells[..left].iter().chain(cells[left + kept.len()..].iter().take(MOST_AT_RIGHT));
+        let mut numbers: Vec<_> = outer.map(|cell| number(&text[cell.clone()])).collect();
+        if !has_start || !has_end {
+            numbers.clear();
+            return Some(Row { body, numbers });
+        }
+        let is_expected =
+            |(index, it): (usize, &Option<u64>)| it.is_some() && self.numeric >> index & 1 == 1;
+        (self.numeric == 0 || numbers.iter().enumerate().any(is_expected))
+            .then_some(Row { body, numbers })
+    }
+}
+
+/// As in CSV, a delimiter within quotes parts nothing.
+fn cells(text: &str, delimiter: char) -> Vec<Range<usize>> {
+    let (mut cells, mut start, mut is_quoted) = (Vec::new(), 0, false);
+    for (offset, character) in text.char_indices() {
+        is_quoted ^= character == '"' && matches!(delimiter, ',' | ';');
+        if !is_quoted && (character == delimiter || delimiter == ' ' && character.is_whitespace()) {
+            cells.push(start..offset);
+            start = offset + character.len_utf8();
+        }
+    }
+    cells.push(start..text.len());
+    cells.retain(|cell| delimiter != ' ' || !cell.is_empty());
+    cells
+}
