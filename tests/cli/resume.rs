@@ -216,7 +216,7 @@ fn two_hundred_kills_at_random_moments_change_no_digit() {
 
 /// The folders were left by the release that introduced the format, and must never be remade.
 #[test]
-fn the_folders_of_format_1_are_finished_with_every_piece_put_to_use() {
+fn the_folders_of_format_1_are_taken_up_and_finished() {
     let fixtures = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/work-v1");
     let cases = fs::read_to_string(fixtures.join("cases.txt")).unwrap();
     for case in cases.lines() {
