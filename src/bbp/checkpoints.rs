@@ -53,7 +53,8 @@ impl Summation<'_> {
             let shares = self.shares();
             folder.name_missing_parts(|part| !cover.gaps(&shares.of(part)).is_empty())?;
         }
-        let mut total = self.zero();
+        // Looking for parts may have turned up a damaged piece.
+        let (cover, mut total) = (self.cover(folder), self.zero());
         for (rounds, key) in cover.touching(&head) {
             let stored = self.load(folder, rounds, key)?;
             total = total + stored.map_or_else(|| self.fill(folder, rounds.clone()), Ok)?;

@@ -160,6 +160,13 @@ fn a_second_run_is_turned_away_and_a_signal_keeps_the_checkpoint() {
     }
 }
 
+/// A dry run shows the leanest plan of a job that does not fit.
+fn least_memory(job: &str) -> u64 {
+    let plan = Place::new().run(&format!("{job} --max-memory 1M --dry-run")).stdout;
+    let row = plan.lines().find(|line| line.starts_with("peak memory")).unwrap();
+    row.split(['(', ' ']).rev().nth(1).unwrap().parse().unwrap()
+}
+
 /// Kills jobs at random moments, and starts them again with other settings until they finish.
 fn kill_at_random(kills: u32, digits: usize) {
     let (mut random, expected) = (Rng::with_seed(9), decimals(digits));
@@ -175,11 +182,12 @@ fn kill_at_random(kills: u32, digits: usize) {
             (Place::new(), ["chudnovsky", "agm", "chudnovsky", "machin"][random.usize(..4)]);
         loop {
             let (threads, backend) = (random.u32(1..5), random.choice(&backends).unwrap());
-            let memory = random.choice(["1G", "16M", "13M"]).unwrap();
             let verify = if random.u32(..4) == 0 { "--verify" } else { "" };
-            let settings = format!("--threads {threads} --backend {backend} --max-memory {memory}");
-            let mut child =
-                place.start(&format!("{algorithm} -d {digits} -o pi {settings} {verify}"));
+            let job =
+                format!("{algorithm} -d {digits} --threads {threads} --backend {backend} {verify}");
+            let memory = least_memory(&job) * random.choice([4, 5, 400]).unwrap() / 4;
+            let settings = format!("{job} --max-memory {memory}");
+            let mut child = place.start(&format!("{settings} -o pi"));
             std::thread::sleep(pause.mul_f64(random.f64()));
             child.kill().unwrap();
             let run = Finished::from(child.wait_with_output().unwrap());
