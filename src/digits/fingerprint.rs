@@ -85,7 +85,8 @@ mod tests {
             pieces.add_text(cursor.closing().as_bytes());
             assert_eq!(pieces.sha256(), digits.sha256());
             assert_eq!(pieces.last_digits(), digits.last_digits());
-            assert_eq!(pieces.digit_hash(), digits.hash());
+            let number = digits.to_integer().unwrap();
+            assert_eq!(pieces.digit_hash().value(), number % DigitHash::MODULUS);
         }
     }
 }

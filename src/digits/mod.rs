@@ -23,13 +23,6 @@ pub struct Digits {
 }
 
 impl Digits {
-    pub fn hash(&self) -> DigitHash {
-        let mut hash = DigitHash::new(self.base);
-        hash.extend(self.whole.as_bytes());
-        hash.extend(&self.fraction);
-        hash
-    }
-
     /// All the digits, read as one number.
     pub fn to_integer(&self) -> Option<Integer> {
         let text = [self.whole.as_bytes(), &self.fraction].concat();
