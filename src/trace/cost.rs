@@ -10,8 +10,9 @@ use crate::system::backend::Backend;
 
 /// A job takes its value once. A trace does so at every step, at about the cost of the step.
 const STEPS_PER_ROW: f64 = 2.0;
-/// Beyond what a job holds: π, and a step's distance from it.
-const EXTRA_NUMBERS: u64 = 2;
+/// Beyond what a job holds: π, a step's distance from it, and two for the value of an early step,
+/// in which nothing is yet small enough to be cut short.
+const EXTRA_NUMBERS: u64 = 4;
 /// A shown number's share of its row, and of the plot, besides its digits.
 const SHOWN_NUMBER_BYTES: u64 = 512;
 
