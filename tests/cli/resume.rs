@@ -219,7 +219,8 @@ fn a_few_kills_at_random_moments_change_no_digit() {
 #[test]
 #[ignore = "takes a few minutes"]
 fn two_hundred_kills_at_random_moments_change_no_digit() {
-    kill_at_random(200, 2_000_000);
+    // So many digits that the leanest plan keeps its numbers on disk.
+    kill_at_random(200, 6_000_000);
 }
 
 /// The folders were left by the release that introduced the format, and must never be remade.
