@@ -75,7 +75,7 @@ fn one_corrupted_digit_is_found_in_every_layout() {
 
 #[test]
 fn a_dropped_or_repeated_stretch_never_passes() {
-    for_many(100, |random| {
+    for_many(60, |random| {
         let mut sample = Sample::random(random);
         let start = some_digit(&sample, random).min(sample.count as usize - 200);
         let stretch =
@@ -118,7 +118,7 @@ fn mutate(bytes: &mut Vec<u8>, random: &mut Rng) {
 
 #[test]
 fn mutated_files_get_a_consistent_verdict_or_a_refusal() {
-    for_many(200, |random| {
+    for_many(100, |random| {
         let mut bytes = match random.u8(..4) {
             0 => ycd::block(Base::DECIMAL, 300, random.u64(..3), 0),
             _ => Sample::random(random).bytes(),

@@ -32,10 +32,12 @@ impl Columns {
         let mut found = Vec::new();
         for delimiter in DELIMITERS {
             let count = cells(sample, delimiter).len();
+            let is_parted = count > 1 || delimiter == '|' && sample.contains('|');
             for left in 0..count.min(MOST_AT_LEFT + 1) {
                 let rights = (0..(count - left).min(MOST_AT_RIGHT + 1)).map(Some);
-                for right in
-                    rights.chain([None]).filter(|&it| count > 1 && (left, it) != (0, Some(0)))
+                for right in rights
+                    .chain([None])
+                    .filter(|&it| is_parted && ((left, it) != (0, Some(0)) || delimiter == '|'))
                 {
                     let columns = Self { delimiter, left, right, numeric: 0 };
                     let numbers = columns.part(sample, true, true).map(|row| row.numbers);
@@ -61,6 +63,9 @@ impl Columns {
         let right = if has_end { right } else { 0 };
         let kept = cells.get(left..cells.len().checked_sub(right)?)?;
         let body = kept.first()?.start..kept.last()?.end;
+        if left == 0 && text[body.clone()].trim().is_empty() {
+            return None;
+        }
         let outer =
             cells[..left].iter().chain(cells[left + kept.len()..].iter().take(MOST_AT_RIGHT));
         let mut numbers: Vec<_> = outer.map(|cell| number(&text[cell.clone()])).collect();
@@ -86,6 +91,12 @@ fn cells(text: &str, delimiter: char) -> Vec<Range<usize>> {
         }
     }
     cells.push(start..text.len());
-    cells.retain(|cell| delimiter != ' ' || !cell.is_empty());
+    // Markdown's outer bars part nothing.
+    let is_outside = |cell: &Range<usize>| {
+        (cell.start == 0 || cell.end == text.len()) && text[cell.clone()].trim().is_empty()
+    };
+    cells.retain(|cell| {
+        !(delimiter == ' ' && cell.is_empty() || delimiter == '|' && is_outside(cell))
+    });
     cells
 }

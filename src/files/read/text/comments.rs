@@ -66,15 +66,18 @@ fn is_line_comment(before: &str, rest: &str) -> bool {
         }
         "-" => is_spaced && remark.starts_with("- ") && has_words(),
         "#" | "%" | "!" => {
-            let numbers: Vec<_> = remark.split(is_separator).filter(|it| !it.is_empty()).collect();
-            let is_short = match numbers[..] {
-                [] | [_] if before.trim().is_empty() || before.ends_with("  ") => true,
-                [_] | [_, _, _] => {
-                    numbers.iter().any(|it| it.len() > 1) && !remark.contains([':', '('])
-                }
-                _ => false,
+            let lengths = |text: &str| {
+                Vec::from_iter(text.split(is_separator).map(str::len).filter(|&it| it > 0))
             };
-            has_words() || is_short && (remark.is_empty() || remark.starts_with([' ', '#']))
+            let is_among_digits = match (&lengths(before)[..], &lengths(remark)[..]) {
+                ([], after) => {
+                    after.starts_with(&[1, 1])
+                        && !remark.starts_with('#')
+                        && !remark.contains(['-', '.'])
+                }
+                ([.., last], after) => (*last == 1 || after.is_empty()) && !before.ends_with("  "),
+            };
+            has_words() || !is_among_digits && (remark.is_empty() || remark.starts_with([' ', '#']))
         }
         _ => false,
     }

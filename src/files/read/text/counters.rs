@@ -120,6 +120,8 @@ pub fn number(text: &str) -> Option<u64> {
     let value = |text: &str| {
         let text = text.trim_matches(is_trimming);
         let text = text.strip_suffix(".0").unwrap_or(text);
+        // A list is no number.
+        text.split(',').skip(1).all(|it| it.len() > 1 && !it.starts_with(' ')).then_some(())?;
         let mut digits = text.chars().filter(|&it| !is_trimming(it) || it == ':').peekable();
         digits.peek()?;
         digits.try_fold(0u64, |sum, it| sum.checked_mul(10)?.checked_add(it.to_digit(10)?.into()))

@@ -105,9 +105,7 @@ impl<'a> Head<'a> {
             skipped += self.censuses[index].weight();
             is_light
         };
-        (0..self.lines.len())
-            .take_while(is_light)
-            .filter(|&index| !self.continues_a_block(index) && !self.is_quotation(index))
+        (0..self.lines.len()).take_while(is_light).filter(|&index| !self.continues_a_block(index))
     }
 
     /// Whether the line has a few digits that trail off or stand amid prose, and are not the point
@@ -116,7 +114,7 @@ impl<'a> Head<'a> {
         let (text, census) = (&self.lines[index].text, self.censuses[index]);
         let trails_off = text.contains("...") || text.contains('…');
         let is_amid_prose = !self.is_data(index)
-            && !text.contains(['"', '\'', '|'])
+            && !text.contains(['"', '\'', '|', '{', '['])
             && self.censuses.get(index + 1).is_some_and(|next| !next.is_data());
         let is_followed = self.later_digits[index] > census.digits;
         census.digits <= QUOTED_DIGITS
@@ -152,6 +150,9 @@ impl<'a> Head<'a> {
         let text = &self.lines[index].text;
         let ends_a_label = move |&length: &usize| {
             let (label, rest) = text.split_at(length);
+            if label.ends_with("^^") || label.ends_with("0b") && rest.starts_with("11.") {
+                return true;
+            }
             let starts_a_number = rest.starts_with(|it: char| it.is_ascii_digit() || it == '.')
                 || rest.starts_with("\\x");
             if !starts_a_number
@@ -171,7 +172,7 @@ impl<'a> Head<'a> {
                     || label.ends_with(") "));
             is_marked || is_named && census.digits <= if introduces { QUOTED_DIGITS } else { 16 }
         };
-        text.char_indices().map(|(offset, _)| offset).filter(ends_a_label).take(16)
+        text.char_indices().map(|(offset, _)| offset).filter(ends_a_label).take(12)
     }
 
     /// Reads the first digits from line `index` on, up to any text that is not understood, or for

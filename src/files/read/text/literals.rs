@@ -64,7 +64,10 @@ impl Literals {
             start = self.past(text, range.end);
             let (contents, rest) = (&text[range.clone()], text[start..].trim_start());
             let census = Census::of(&contents.replace("\\n", " "), self.base);
-            if !census.is_data() || rest.starts_with(':') || rest.starts_with("=>") {
+            if !census.is_data()
+                || rest.trim_start_matches('"').starts_with(':')
+                || rest.starts_with("=>")
+            {
                 self.pass(contents);
             } else if self.continues(contents, census.digits) {
                 self.digits += census.digits;

@@ -97,10 +97,10 @@ impl Number {
             } else if character.is_digit(self.base.get()) {
                 out.push(character.to_ascii_lowercase() as u8, offset);
                 last = offset + 1;
-            } else if let Some(zeros) =
-                zero_fraction(rest).filter(|_| self.notation == Notation::Floats)
-            {
+            } else if let Some(zeros) = self.zero_fraction(rest) {
                 (length, last) = (zeros, offset + zeros);
+            } else if let Some(seam) = between_lists(rest).filter(|_| offset == last) {
+                (length, last) = (seam, offset + seam);
             } else if matches!(character, '.' | '·')
                 && self.point.is_none()
                 && (count == self.whole || is_movable)
@@ -150,6 +150,16 @@ impl Number {
             && rest.starts_with(['u', 'U', 'l', 'L', 'i', 'n']);
         self.word_width = self.word_width.max(count.min(16));
         word.len() - rest.len() + if is_suffix && suffix <= 5 { suffix } else { 0 }
+    }
+
+    /// The length of the `.0`, `.` or `.000e+00` that `text` starts with, if digits are floats.
+    fn zero_fraction(&self, text: &str) -> Option<usize> {
+        let is_point = |it| it == '.' || it == ',' && matches!(self.delimiter, Some(';' | '\t'));
+        let rest = text.strip_prefix(is_point).filter(|_| self.notation == Notation::Floats)?;
+        let rest = rest.trim_start_matches('0');
+        let rest =
+            ["e+00", "E+00", "e0", "f"].iter().find_map(|it| rest.strip_prefix(it)).unwrap_or(rest);
+        (!rest.starts_with(char::is_alphanumeric)).then_some(text.len() - rest.len())
     }
 
     /// Whether `text` is only what may close any line.
@@ -228,12 +238,10 @@ fn without_precision(text: &str, count: u64) -> &str {
     if precision.is_ok_and(is_near) { rest } else { text }
 }
 
-/// The length of the `.0`, `.` or `.000e+00` that `text` starts with.
-fn zero_fraction(text: &str) -> Option<usize> {
-    let rest = text.strip_prefix('.')?.trim_start_matches('0');
-    let rest =
-        ["e+00", "E+00", "e0", "f"].iter().find_map(|it| rest.strip_prefix(it)).unwrap_or(rest);
-    (!rest.starts_with(char::is_alphanumeric)).then_some(text.len() - rest.len())
+/// The length of the `], [` that `text` starts with.
+fn between_lists(text: &str) -> Option<usize> {
+    let rest = text.strip_prefix([']', '}', ')'])?.strip_prefix(',')?.trim_start();
+    Some(text.len() - rest.strip_prefix(['[', '{', '('])?.len())
 }
 
 /// Whether `text` is other matter, which a mark sets apart from the digits before it.
@@ -263,8 +271,9 @@ pub fn is_foreign(text: &str, read: &Symbols, index: usize) -> bool {
     let Some(first) = near().next() else {
         // One unbroken number, and then the next value of a list.
         let before = &text[read.offsets[0]..read.offsets[index]];
-        let before = before.trim_end_matches(char::is_alphanumeric).trim_end_matches(' ');
-        let value = before.strip_suffix([',', ';', '\t']).unwrap_or_default();
+        let before = before.trim_end_matches(char::is_alphanumeric);
+        let value = before.strip_suffix([',', ';', '\t', ' ', '_']).unwrap_or_default();
+        let value = value.trim_end_matches([',', ';', ' ']);
         return value.len() > 16 && value.contains('.') && !value.contains(is_separator);
     };
     let (before, rest) = text.split_at(read.offsets[first]);

@@ -8,7 +8,7 @@ use super::super::{AsideKind, Base, Place, STRAY, Spot, Summary};
 use super::census::Census;
 use super::columns::Columns;
 use super::comments::{Comments, is_divider};
-use super::counters::{Counters, FIRST_COLUMN, Reach, Side, number};
+use super::counters::{Counters, FIRST_COLUMN, Parts, Reach, Side, number};
 use super::encoding::characters;
 use super::lines::Piece;
 use super::literals::Literals;
@@ -179,7 +179,8 @@ impl Scanner {
         let words = Census::of(label, Base::DECIMAL).words;
         self.number.is_code = words >= 2 && label.contains(['=', '#'])
             || label.contains(['=', '(']) && text.contains([';', ')', '_']);
-        self.number.closer = label.chars().find(|it| "$*|".contains(*it));
+        self.number.closer =
+            label.chars().find(|it| "$*|".contains(*it)).or(label.contains(":=").then_some(':'));
         if let Frame::Literals(quote) = self.shape.frame {
             self.literals = Some(Literals::new(quote, self.shape.base, label));
         }
@@ -251,7 +252,10 @@ impl Scanner {
             Frame::Literals(_) => unreachable!("literals have no rows"),
         };
         let body = cells.as_ref().map_or(text, |row| &text[row.body.clone()]);
-        let mut parts = self.counters.part(body, side, digits_in);
+        let mut parts = match self.number.delimiter {
+            Some('|') if cells.is_some() => Parts { body, counters: [None; 2] },
+            _ => self.counters.part(body, side, digits_in),
+        };
         if let (None, Some((body, says))) = (parts.counters[1], after_wide_gap(parts.body))
             && self.allows_bare_counters
             && self.counters.is_position(says, digits_in(body))
@@ -281,12 +285,26 @@ impl Scanner {
         }
         if let (Frame::Table(Columns { left, right, .. }), Some(_)) = (self.shape.frame, cells) {
             self.table_rows += 1;
-            self.tape.note(AsideKind::Columns { left, right }, piece.line);
+            if (left, right) != (0, Some(0)) {
+                self.tape.note(AsideKind::Columns { left, right }, piece.line);
+            }
         }
     }
 
-    /// Whether a line is only a position that marks set off, such as `<128>` or `-- 1000 --`.
+    /// Whether a line is only a position that marks set off, such as `<128>` or `-- 1000 --`, or
+    /// a heading with the next range, such as `Digits 51 to 100:`.
     fn is_marker(&self, text: &str, reach: Reach) -> bool {
+        let range = text.trim_matches(|it: char| !it.is_ascii_digit());
+        let ends = ["-", "–", " to "].iter().find_map(|mark| range.split_once(mark));
+        if let Some((Some(start), Some(end))) = ends.map(|it| (number(it.0), number(it.1)))
+            && range.split_whitespace().count() <= 3
+            && (start..start.saturating_add(1 << 20)).contains(&end)
+            && self
+                .counters
+                .is_position(end, Reach { after: reach.before + (end - start) + 1, ..reach })
+        {
+            return true;
+        }
         let inner = text.trim_matches(|it: char| it.is_whitespace() || "-=*<>[]():".contains(it));
         inner.len() < text.trim().len()
             && !inner.contains(['(', '[', ':', '<', ' '])

@@ -20,6 +20,8 @@ const LABELLED_DIGITS: usize = 4;
 const UNUSUAL_DIGITS: usize = 6;
 /// A table must start within so many lines that hold a number, since it has many shapes to try.
 const TABLE_STARTS: usize = 96;
+/// In an unusual base, only so many tables are tried, and code only on so many lines.
+const UNUSUAL_SHAPES: usize = 8;
 
 /// The reading under which the file starts as π does.
 pub fn by_likeness(lines: &[Line], hints: Hints, pi: Oracle) -> Result<Option<Trial>, ReadError> {
@@ -36,7 +38,9 @@ pub fn by_likeness(lines: &[Line], hints: Hints, pi: Oracle) -> Result<Option<Tr
     let mut best: Option<Likeness> = None;
     for base in bases.filter(|&base| hints.base.is_none_or(|hint| hint == base)) {
         let is_usual = hints.base.is_some() || USUAL_BASES.contains(&base);
-        let is_settled = |best: &Likeness| best.is_beyond_chance && (best.is_flawless || !is_usual);
+        let is_settled = |best: &Likeness| {
+            best.is_beyond_chance && (best.is_flawless || best.is_long() || !is_usual)
+        };
         if best.as_ref().is_some_and(is_settled) {
             break;
         }
@@ -111,6 +115,16 @@ impl Likeness {
         self.is_well_formed && self.reach + 8 >= self.trial.fraction.len() as i64
     }
 
+    /// Whether no other shape could read its lines better.
+    fn is_perfect(&self) -> bool {
+        let is_all_right = self.reach == self.trial.fraction.len() as i64 && self.is_well_formed;
+        is_all_right && self.is_beyond_chance && !self.trial.is_cut_short
+    }
+
+    fn is_long(&self) -> bool {
+        self.trial.fraction.len() >= TRIAL_DIGITS
+    }
+
     /// A shape that leaves more out must get further in π, or it might only be hiding damage.
     fn rank_among_shapes(&self) -> (i64, bool, i64) {
         let has_whole =
@@ -131,43 +145,45 @@ fn better(first: Option<Likeness>, second: Option<Likeness>) -> Option<Likeness>
 
 fn likeliest_start(head: &Head, pi: &Digits, is_usual: bool) -> Option<Likeness> {
     let mut best: Option<Likeness> = None;
-    let (telling, one_in) = telling(pi.base);
-    let promising = |fraction: &[u8]| wrong_among(telling, fraction, pi) <= telling / one_in;
     let (mut needs_whole, mut table_starts) = (false, if is_usual { TABLE_STARTS } else { 2 });
     for index in head.possible_starts() {
-        let is_within = |best: &&Likeness| head.lines[index].number <= best.trial.last_line;
-        let rival = best.as_ref().filter(is_within);
-        if rival.is_some_and(|it| it.is_beyond_chance && it.is_sound()) {
+        let line = &head.lines[index];
+        // A start among digits that are already read as π's must do better than they.
+        let rival =
+            best.as_ref().filter(|it| it.is_beyond_chance && line.number <= it.trial.last_line);
+        if rival.is_some_and(Likeness::is_sound) {
             continue;
         }
-        // After a `3.` on its own line, only a fresh `3` or a table can start the digits again.
-        let wholes = |shape: Shape| {
-            let may_lack = !needs_whole || matches!(shape.frame, Frame::Table(_));
-            let may_lack = may_lack && shape.notation != Notation::Scaled;
-            let wholes = [Some(pi.whole.len() as u64), may_lack.then_some(0)];
-            wholes.into_iter().flatten().map(move |whole| Shape { whole, ..shape })
+        let likeliest = |shapes: &[Shape]| {
+            let found = likeliest_shape(head, index, shapes, needs_whole, pi);
+            found.filter(|found| rival.is_none_or(|rival| found.reach >= rival.reach))
         };
-        let likeliest = |shapes: Vec<Shape>| {
-            (shapes.into_iter().flat_map(wholes))
-                .filter_map(|shape| Likeness::of(head.try_out(index, shape, promising), pi))
-                .filter(|found| {
-                    rival.is_none_or(|rival| found.reach >= rival.reach || !rival.is_beyond_chance)
-                })
-                .min_by_key(|found| Reverse(found.rank_among_shapes()))
-        };
-        let mut found = likeliest(shapes(head, index, false));
-        let is_enough = |it: &Likeness| {
-            it.reach == it.trial.fraction.len() as i64
-                && it.is_beyond_chance
-                && it.is_well_formed
-                && !it.trial.is_cut_short
-        };
-        if found.as_ref().is_some_and(is_enough) {
-            table_starts = table_starts.min(2);
-        } else if table_starts > 0 && head.lines[index].text.contains(char::is_numeric) {
+        // What looks like a quotation may yet be the first of several rows.
+        let is_quotation = head.is_quotation(index);
+        let mut plain = if is_quotation { Vec::new() } else { shapes(head, index, false) };
+        plain.retain(|shape| {
+            is_usual
+                || index < UNUSUAL_SHAPES
+                || shape.label == 0
+                || line.text[shape.label..].len() > 2 * UNUSUAL_DIGITS
+                    && matches!(shape.frame, Frame::Lines(_))
+        });
+        let mut found = likeliest(&plain);
+        if table_starts > 0
+            && !found.as_ref().is_some_and(Likeness::is_perfect)
+            && line.text.contains(char::is_numeric)
+            && !head.is_comment(index)
+            && may_start_table(&line.text, pi)
+        {
             table_starts -= 1;
-            let table = likeliest(shapes(head, index, true));
+            let mut tables = shapes(head, index, true);
+            tables.truncate(if is_usual { usize::MAX } else { UNUSUAL_SHAPES });
+            let table = likeliest(&tables)
+                .filter(|it| !is_quotation || it.trial.table_rows > 2 && it.is_sound());
             found = found.into_iter().chain(table).min_by_key(|it| Reverse(it.rank_among_shapes()));
+        }
+        if found.as_ref().is_some_and(Likeness::is_long) {
+            table_starts = table_starts.min(2);
         }
         best = match (best, found) {
             // The line above holds the whole part, which must not be skipped for being wrong.
@@ -178,6 +194,45 @@ fn likeliest_start(head: &Head, pi: &Digits, is_usual: bool) -> Option<Likeness>
         needs_whole |= head.is_lone_whole(index);
     }
     best
+}
+
+/// Tries each shape with a whole part and without. After a `3.` on its own line, which is when
+/// it `needs_whole`, only a fresh `3` or a table can start the digits again.
+fn likeliest_shape(
+    head: &Head,
+    index: usize,
+    shapes: &[Shape],
+    needs_whole: bool,
+    pi: &Digits,
+) -> Option<Likeness> {
+    let (telling, one_in) = telling(pi.base);
+    let promising = |fraction: &[u8]| wrong_among(telling, fraction, pi) <= telling / one_in;
+    let wholes = |&shape: &Shape| {
+        let may_lack = !needs_whole || matches!(shape.frame, Frame::Table(_));
+        let may_lack = may_lack && shape.notation != Notation::Scaled;
+        let wholes = [Some(pi.whole.len() as u64), may_lack.then_some(0)];
+        wholes.into_iter().flatten().map(move |whole| Shape { whole, ..shape })
+    };
+    let is_fresh = |Trial { shape, whole, .. }: &Trial| {
+        !needs_whole || shape.whole == 0 || shape.label == 0 || whole == pi.whole.as_bytes()
+    };
+    let trials = shapes.iter().flat_map(wholes).map(|shape| head.try_out(index, shape, promising));
+    (trials.filter(is_fresh).filter_map(|trial| Likeness::of(trial, pi)))
+        .min_by_key(|found| Reverse(found.rank_among_shapes()))
+}
+
+/// A quick test, which spares most lines the many trials of a table: some cell must open nearly as π does.
+fn may_start_table(line: &str, pi: &Digits) -> bool {
+    let mut cells = line.split(|it: char| !it.is_alphanumeric());
+    let opening = [pi.whole.as_bytes(), &pi.fraction[..8]].concat();
+    let opens = |cell: &str| {
+        let cell = cell.trim_start_matches("0x").to_ascii_lowercase();
+        let wrong =
+            |pi: &[u8]| cell.bytes().zip(pi).filter(|(found, right)| found != *right).count();
+        !cell.is_empty()
+            && wrong(&opening).min(wrong(&opening[pi.whole.len()..])) <= 1 + cell.len().min(8) / 6
+    };
+    cells.any(opens)
 }
 
 /// A title that ends in a number, such as "Part 2", has no claim to be the whole part.
@@ -222,7 +277,9 @@ fn shapes(head: &Head, index: usize, are_tables: bool) -> Vec<Shape> {
             // A string alone is no code, and what follows it is more digits.
             let is_code = index > 0 || before.contains(char::is_alphabetic);
             frames.insert(if is_code { 0 } else { frames.len() }, Frame::Literals(quote));
-        } else if before.trim_end().ends_with([':', '=']) && before.contains(char::is_alphabetic) {
+        } else if before.trim_end().ends_with([':', '='])
+            && before.contains(|it: char| it.is_alphabetic() || it == '"')
+        {
             frames.push(Frame::Literals(None));
         }
         frames.retain(|_| !are_tables);
@@ -235,7 +292,7 @@ fn shapes(head: &Head, index: usize, are_tables: bool) -> Vec<Shape> {
         let notations = [
             (Notation::Fixed, true),
             (Notation::Scaled, ["0.", ".3", "1.", "31."].iter().any(|it| rest.contains(it))),
-            (Notation::Floats, [".0", ". ", ".,"].iter().any(|it| rest.contains(it))),
+            (Notation::Floats, [".0", ",0", ". ", ".,"].iter().any(|it| rest.contains(it))),
         ];
         for (notation, _) in notations.into_iter().filter(|it| it.1) {
             let (base, first_line) = (head.base, *first_line);
@@ -264,7 +321,8 @@ pub fn by_layout(lines: &[Line], hints: Hints, pi: Oracle) -> Result<Trial, Read
     };
     let follows_digits =
         |index: usize| index > 0 && label(index - 1).is_some() && !head.is_quotation(index - 1);
-    let starts = head.possible_starts().filter(|&index| !follows_digits(index));
+    let starts =
+        head.possible_starts().filter(|&index| !follows_digits(index) && !head.is_quotation(index));
     let start = starts
         .filter_map(|index| Some((index, label(index)?)))
         .max_by_key(|&(index, _)| head.is_lone_whole(index));
