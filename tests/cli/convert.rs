@@ -38,7 +38,7 @@ impl Folder {
 fn block(base: u32, size: usize, id: usize, total: usize) -> Vec<u8> {
     let digits = pi_fraction(total.max(50), base);
     let end = total.min(size * (id + 1));
-    let (shown, total) = (&digits[..50], if end % size == 0 { 0 } else { total });
+    let (shown, total) = (&digits[..50], if end.is_multiple_of(size) { 0 } else { total });
     let mut bytes = format!(
         "#Compressed Digit File\r\n\r\nFileVersion:\t1.1.0\r\n\r\nBase:\t{base}\r\n\r\n\
          FirstDigits:\t3.{shown}\r\n\r\nTotalDigits:\t{total}\r\n\r\n\

@@ -43,7 +43,7 @@ fn one_corrupted_digit_is_found_in_every_layout() {
         let (index, base) = (sample.digit_indexes[digit], sample.base.get());
         let right = sample.text[index].to_digit(base).unwrap();
         let wrong = char::from_digit((right + random.u32(1..base)) % base, base).unwrap();
-        sample.text[index] = if random.bool() { wrong } else { 'x' };
+        sample.text[index] = if random.bool() { wrong } else { 'y' };
 
         let finding = read(&sample);
         let text = String::from_iter(&sample.text);

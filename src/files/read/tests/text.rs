@@ -67,6 +67,14 @@ fn header_label_and_footer_are_reported() {
 }
 
 #[test]
+fn a_title_is_not_the_first_row_of_a_table() {
+    let bits = String::from_utf8(pi(Base::BINARY, 200).fraction).unwrap();
+    let row = |(row, bits)| format!("{}  :  {}\n", String::from_utf8_lossy(bits), 50 * row + 50);
+    let rows: String = bits.as_bytes().chunks(50).enumerate().map(row).collect();
+    assert_passes(&format!("{}{rows}", HEADERS[1]), 200);
+}
+
+#[test]
 fn a_right_quotation_does_not_vouch_for_wrong_data() {
     let wrong = format!("3.{}{}\n", decimals(20), "7".repeat(400));
     for header in HEADERS {

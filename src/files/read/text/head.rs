@@ -9,7 +9,8 @@ use super::counters::Judgement;
 use super::encoding::characters;
 use super::lines::{Lines, Piece};
 use super::number::is_separator;
-use super::scanner::{Scanner, Shape};
+use super::scanner::Scanner;
+use super::shape::Shape;
 use crate::digits::Base;
 
 /// The digits must start within this many lines that are not blank, and this much of their text.

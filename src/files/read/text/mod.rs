@@ -3,19 +3,24 @@
 //! The first lines are read in every likely [`Shape`], and the one that gives π's digits is kept
 //! for the whole file. What it does not account for stays among the digits, as strays.
 
+mod candidates;
 mod census;
 mod columns;
 mod comments;
 mod counters;
 mod encoding;
+mod foreign;
 mod head;
+mod likeness;
 mod lines;
 mod literals;
 mod number;
 mod scanner;
 mod seek;
+mod shape;
 mod start;
 mod tape;
+mod unrecognised;
 
 use std::io;
 use std::ops::RangeInclusive;
@@ -27,7 +32,8 @@ use super::source::{Bytes, Source};
 use super::{Base, Contents, Hints, Oracle, ReadError, Spot, Summary};
 use census::{Census, QUOTED_DIGITS};
 use lines::Lines;
-use scanner::{Scanner, Shape};
+use scanner::Scanner;
+use shape::Shape;
 
 /// Enough to make the cost of a call small, and few enough to stay in the cache.
 const RUN_DIGITS: usize = 1 << 16;
@@ -52,7 +58,7 @@ impl Text {
         let head = head::read(lines(&source, encoding, encoding.mark_len as u64)?)?;
         let likeness = start::by_likeness(&head, hints, pi)?;
         let recognised = likeness.is_some();
-        let trial = likeness.map_or_else(|| start::by_layout(&head, hints, pi), Ok)?;
+        let trial = likeness.map_or_else(|| unrecognised::by_layout(&head, hints, pi), Ok)?;
         let shape @ Shape { base, first, first_line, label, .. } = trial.shape;
         let labelled = head.iter().find(|line| line.number == first_line && label > 0);
         let label = labelled.map(|line| line.text[..label].trim().to_owned());

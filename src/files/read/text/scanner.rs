@@ -10,38 +10,15 @@ use super::columns::Columns;
 use super::comments::{Comments, is_divider};
 use super::counters::{Counters, FIRST_COLUMN, Parts, Reach, Side, number};
 use super::encoding::characters;
+use super::foreign::is_foreign;
 use super::lines::Piece;
 use super::literals::Literals;
-use super::number::{Notation, Number, Symbols, are_all_digits, is_foreign, is_separator, meaning};
+use super::number::{Number, Symbols, are_all_digits, is_separator, meaning};
+use super::shape::{Frame, Shape};
 use super::tape::{HeldText, Tape};
 
 /// How much foreign text a refusal quotes.
 const QUOTED_CHARACTERS: usize = 24;
-
-/// How a file's digits are laid out.
-#[derive(Clone, Copy, Debug)]
-pub struct Shape {
-    pub base: Base,
-    pub first_line: u64,
-    /// The bytes of text before the digits on the first line.
-    pub label: usize,
-    /// The digits before the point, whether or not the point is written.
-    pub whole: u64,
-    /// The position of the first digit after them.
-    pub first: u64,
-    pub notation: Notation,
-    pub frame: Frame,
-}
-
-/// Where on its line the digits stand.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Frame {
-    /// Everywhere, but for counters. `10: 50` has its counter on this side.
-    Lines(Side),
-    Table(Columns),
-    /// In strings between these quotes, or else in the values of one name.
-    Literals(Option<char>),
-}
 
 pub struct Scanner {
     shape: Shape,
