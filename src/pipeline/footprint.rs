@@ -16,7 +16,7 @@ use crate::{mul, radix};
 
 const MIB: f64 = (1 << 20) as f64;
 /// The program itself, its buffers for output, and the tables of the transforms.
-const BASE_BYTES: f64 = 8.5 * MIB;
+const BASE_BYTES: f64 = 9.5 * MIB;
 /// A thread's stack and its own small blocks.
 const THREAD_BYTES: f64 = 0.2 * MIB;
 /// The foot of a series, for each thread that is running or has just been put off its CPU.

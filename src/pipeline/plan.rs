@@ -81,9 +81,20 @@ impl Job {
         }
         let most =
             if limits.disk.is_some() { self.most_digits_on_disk() } else { self.most_digits() };
-        let quick =
-            Footprint::of(self, self.useful_threads(most)?).with_folder(limits.disk.is_some());
-        let lean = quick.with_threads_within(limits.memory_bytes);
+        let mut threads = self.useful_threads(most)?;
+        // A smaller team is the last resort.
+        loop {
+            let footprint = Footprint::of(self, threads).with_folder(limits.disk.is_some());
+            let plan = self.plan_for(footprint, limits);
+            if plan.peak_memory_bytes <= limits.memory_bytes || threads == 1 {
+                return Ok(plan);
+            }
+            threads /= 2;
+        }
+    }
+
+    /// As [`Self::plan_within`], for one size of team.
+    fn plan_for(&self, quick: Footprint, limits: Limits) -> Plan {
         let plan = |footprint: Footprint, way, peak_memory_bytes| {
             let scratch = if let Way::Disk(_, spill) = way { Some(spill) } else { None };
             let on_disk = |per_digit| footprint.disk_bytes(scratch, per_digit);
@@ -95,11 +106,12 @@ impl Job {
             }
         };
 
+        let lean = quick.with_threads_within(limits.memory_bytes);
         let mut plans = Vec::new();
         if self.digits <= self.most_digits() {
             plans.push(plan(quick, Way::Quick, quick.quick_bytes()));
             if plans[0].peak_memory_bytes <= limits.memory_bytes {
-                return Ok(plans[0]);
+                return plans[0];
             }
             let frugal = lean.frugal(limits.memory_bytes);
             plans.push(plan(lean, Way::Frugal(frugal), frugal.peak_bytes));
@@ -110,7 +122,7 @@ impl Job {
         }
         // All that fit tie, and the first of them wins.
         let best = plans.into_iter().min_by_key(|it| it.peak_memory_bytes.max(limits.memory_bytes));
-        Ok(best.expect("the digits are within the limit of one way"))
+        best.expect("the digits are within the limit of one way")
     }
 
     /// The most digits for which the quick plan of a job like this one fits in `bytes`, if any does.

@@ -83,6 +83,25 @@ fn the_most_that_fits_does_and_a_little_more_does_not() {
 }
 
 #[test]
+fn the_memory_that_a_refusal_names_is_enough_and_so_is_any_more() {
+    let mut random = fastrand::Rng::with_seed(14);
+    for backend in Backend::available().flat_map(|backend| [backend; 40]) {
+        let (threads, digits) = (1 << random.u32(..9), random.u64(1..1000) << random.u32(..23));
+        let algorithm = random.choice(["chudnovsky", "agm"]).unwrap();
+        let job = Job { threads, backend, ..job(algorithm, digits) };
+        for limits in [in_memory(1), with_disk(1, u64::MAX)] {
+            let least = job.plan_within(limits).unwrap().peak_memory_bytes;
+            for memory_bytes in [least, least + random.u64(..least)] {
+                assert!(
+                    way(job, Limits { memory_bytes, ..limits }).is_some(),
+                    "{job:?} {limits:?}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
 fn teams_of_any_size_give_the_right_digits_by_every_way() {
     use crate::pipeline::footprint::{Lean, Spill};
 
