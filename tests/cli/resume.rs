@@ -160,11 +160,19 @@ fn a_second_run_is_turned_away_and_a_signal_keeps_the_checkpoint() {
     }
 }
 
-/// A dry run shows the leanest plan of a job that does not fit.
+/// A dry run shows the leanest plan of a job that does not fit. That may grow with the limit.
 fn least_memory(job: &str) -> u64 {
-    let plan = Place::new().run(&format!("{job} --max-memory 1M --dry-run")).stdout;
-    let row = plan.lines().find(|line| line.starts_with("peak memory")).unwrap();
-    row.split(['(', ' ']).rev().nth(1).unwrap().parse().unwrap()
+    let mut bytes = 1;
+    loop {
+        let plan = Place::new().run(&format!("{job} --max-memory {bytes} --dry-run"));
+        if plan.status.success() {
+            return bytes;
+        }
+        let row = plan.stdout.lines().find(|line| line.starts_with("peak memory")).unwrap();
+        let needed = row.split(['(', ' ']).rev().nth(1).unwrap().parse().unwrap();
+        assert!(needed > bytes, "{}", plan.stderr);
+        bytes = needed;
+    }
 }
 
 /// Kills jobs at random moments, and starts them again with other settings until they finish.
