@@ -75,6 +75,12 @@ fn a_title_is_not_the_first_row_of_a_table() {
 }
 
 #[test]
+fn digits_in_groups_after_a_name_are_not_a_value_and_code() {
+    let text = format!("pi = 3. {}\n{}", lines_of(10).join("\n"), FOOTERS[4]);
+    assert_passes(&text, 500);
+}
+
+#[test]
 fn a_right_quotation_does_not_vouch_for_wrong_data() {
     let wrong = format!("3.{}{}\n", decimals(20), "7".repeat(400));
     for header in HEADERS {

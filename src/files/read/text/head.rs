@@ -10,7 +10,7 @@ use super::encoding::characters;
 use super::lines::{Lines, Piece};
 use super::number::is_separator;
 use super::scanner::Scanner;
-use super::shape::Shape;
+use super::shape::{Frame, Shape};
 use crate::digits::Base;
 
 /// The digits must start within this many lines that are not blank, and this much of their text.
@@ -196,7 +196,10 @@ impl<'a> Head<'a> {
             }
         }
         let mut digits = scanner.tape.ready;
-        digits.truncate(whole + LONGEST_TRIAL);
+        // Digits that a shape took for code, and then could not hold, are no credit to it.
+        let understood =
+            scanner.tape.understood.filter(|_| matches!(shape.frame, Frame::Literals(_)));
+        digits.truncate(understood.map_or(usize::MAX, |it| it as usize).min(whole + LONGEST_TRIAL));
         let fraction = digits.split_off(whole.min(digits.len()));
         let (counters, table_rows) = (scanner.counters.judge(), scanner.table_rows);
         let (last_line, is_cut_short) = (scanner.tape.line, scanner.tape.held.is_unknown);

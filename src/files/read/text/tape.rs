@@ -21,6 +21,8 @@ pub struct Tape {
     /// The line of the last.
     pub line: u64,
     pub held: Held,
+    /// The length when text that was not understood first joined them.
+    pub understood: Option<u64>,
     pub asides: Vec<Aside>,
     /// The index of a symbol to be found, and where it stands.
     pub sought: Option<u64>,
@@ -88,6 +90,7 @@ impl Tape {
     fn release(&mut self) {
         let held = std::mem::take(&mut self.held);
         if held.is_unknown {
+            self.understood.get_or_insert(self.length);
             self.length += held.symbols.len() as u64;
             self.ready.extend(held.symbols);
         } else {
