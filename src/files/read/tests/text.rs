@@ -81,6 +81,12 @@ fn digits_in_groups_after_a_name_are_not_a_value_and_code() {
 }
 
 #[test]
+fn a_group_that_equals_the_position_is_no_counter() {
+    let parted = |line: &String| format!("{}  {}\n", &line[..5], &line[5..]);
+    assert_passes(&format!("3.\n{}", String::from_iter(lines_of(7)[..70].iter().map(parted))), 490);
+}
+
+#[test]
 fn a_right_quotation_does_not_vouch_for_wrong_data() {
     let wrong = format!("3.{}{}\n", decimals(20), "7".repeat(400));
     for header in HEADERS {

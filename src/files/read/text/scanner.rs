@@ -235,6 +235,8 @@ impl Scanner {
         };
         if let (None, Some((body, says))) = (parts.counters[1], after_wide_gap(parts.body))
             && self.allows_bare_counters
+// On a line as full as the last, it is a group that equals the position by chance.
+&& digits_in(parts.body).after != reach(self.row_digits).after
             && self.counters.is_position(says, digits_in(body))
         {
             parts.body = body;
