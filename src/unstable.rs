@@ -3,7 +3,7 @@
 use rug::Integer;
 
 use crate::ball::{Ball, Precision};
-pub use crate::cli::{main, out_of_memory};
+pub use crate::cli::out_of_memory;
 use crate::digits::Base;
 use crate::error::Result;
 use crate::mul;
@@ -12,6 +12,11 @@ use crate::radix;
 use crate::system::backend::Backend;
 pub use crate::system::heap::{Heap, install as install_heap};
 use crate::system::threads::Team;
+
+/// Runs the command that the process was given.
+pub fn main() -> std::process::ExitCode {
+    crate::system::threads::record::process(crate::cli::main)
+}
 
 /// The arithmetic of one back end.
 #[derive(Clone, Copy)]

@@ -6,7 +6,7 @@ use super::magnitude::Magnitude;
 use super::midpoint::{Midpoint, View};
 use super::{Ball, Precision};
 use crate::mul::limbs::{self, Shifted, Sign};
-use crate::mul::{self, Factor, Spectrum};
+use crate::mul::{self, Factor, Signed, Spectrum};
 use crate::store::LimbsMut;
 
 /// A borrowed ball, which can be cut short without being copied.
@@ -122,7 +122,7 @@ pub fn product(a: Operand, b: Operand, precision: Precision) -> Ball {
 
 /// target − a·b, where that is known to be at most `bound` for some points of the three balls.
 ///
-/// The leading limbs of the product cancel, so it is enough to know it modulo βⁿ − 1, for a βⁿ
+/// The leading limbs of the product cancel, so it is enough to know it modulo βⁿ ± 1, for a βⁿ
 /// that exceeds four times the difference. That is what a cyclic transform gives.
 ///
 /// # Panics
@@ -153,22 +153,20 @@ pub fn residual(
         return difference;
     }
 
-    // `excess` is ±(a·b − target), with the sign of a·b.
-    let mut excess = mul::wrapped(precision.backend(), least_limbs, a.factor(), b.factor());
-    let mut sign = a.mid.sign * b.mid.sign * Sign::Minus;
+    // `excess` is |a·b| less the target, which is ±(a·b − target).
+    let sign = a.mid.sign * b.mid.sign * Sign::Minus;
     let (target_sign, target) = (sign * target.mid.sign, target.mid.in_units(unit));
-    limbs::accumulate_wrapped(excess.limbs_mut(), target_sign, target);
-    let mut lowest = [a.mid.limbs().limb(0).wrapping_mul(b.mid.limbs().limb(0))];
-    limbs::ripple(&mut lowest, target_sign, target.lowest_limb());
-    if excess.limbs().limb(excess.limbs().len() - 1) >> 63 == 1 {
-        limbs::invert(excess.limbs_mut());
-        (sign, lowest) = (sign * Sign::Minus, lowest.map(u64::wrapping_neg));
-    }
-    let excess = excess.limbs().significant();
+    let mut excess = mul::wrapped(precision.backend(), least_limbs, a.factor(), b.factor());
+    excess.add(target_sign, target);
+    let Signed { sign: excess_sign, magnitude } = excess.least();
+    let (sign, excess) = (sign * excess_sign, magnitude.limbs().significant());
+    let lowest = a.mid.limbs().limb(0).wrapping_mul(b.mid.limbs().limb(0));
+    let lowest =
+        excess_sign.of(target_sign.of(target.lowest_limb() as i64).wrapping_add(lowest as i64));
     let zeros = excess.len().checked_sub(1).map_or(0, |top| excess.limb(top).leading_zeros());
     let exponent = unit + 64 * excess.len() as i64 - i64::from(zeros);
     let is_within_bound = excess.is_empty() || exponent <= (bound + radius).exponent();
-    assert!(is_within_bound && [excess.limb(0)] == lowest, "a residual is above its bound");
+    assert!(is_within_bound && excess.limb(0) == lowest as u64, "a residual is above its bound");
     let len = excess.len().min(precision.justified(exponent, radius).limbs());
     let kept_unit = exponent - 64 * len as i64;
     if kept_unit > unit {

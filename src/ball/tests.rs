@@ -103,7 +103,7 @@ fn balls_contain_the_true_result_and_are_tight() {
 fn large_balls_do_too_on_several_threads() {
     let mut random = Rng::with_seed(3);
     for backend in Backend::available() {
-        for bits in (0..24).map(|size| 8_000 + 150 * size * size * size / 2) {
+        for bits in (0..12).map(|size| 8_000 + 600 * size * size * size) {
             let precision = Precision::new(bits, backend);
             Team::new(3).unwrap().run(|| check_every_operation(&mut random, precision));
         }

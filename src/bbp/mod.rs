@@ -5,10 +5,9 @@
 //! The work is shared among the caller's team of threads.
 
 #[cfg(target_arch = "x86_64")]
-mod avx2;
-#[cfg(target_arch = "x86_64")]
 mod avx512;
 mod checkpoints;
+mod doubles;
 mod formula;
 mod fraction;
 mod kernel;

@@ -12,7 +12,7 @@ use super::scalar::Scalar;
 use crate::error::{Error, Result, Stage};
 use crate::fault::{self, Site};
 use crate::progress::Progress;
-use crate::system::backend::Backend;
+use crate::system::backend::{Backend, with_vectors};
 use crate::system::threads;
 
 /// The rounds in one thread's task: under a millisecond's work for the widest vectors.
@@ -92,13 +92,7 @@ impl Summation<'_> {
     }
 
     pub fn sum(&self, rounds: Range<u64>) -> Fraction {
-        match self.backend {
-            #[cfg(target_arch = "x86_64")]
-            Backend::Avx512(lanes) => self.sum_on(lanes, rounds),
-            #[cfg(target_arch = "x86_64")]
-            Backend::Avx2(lanes) => self.sum_on(lanes, rounds),
-            Backend::Gmp => self.sum_on(Scalar, rounds),
-        }
+        with_vectors!(self.backend, |lanes| self.sum_on(lanes, rounds), self.sum_on(Scalar, rounds))
     }
 
     /// The same number by other operations: as a multiple of a sum with other exponents and, where

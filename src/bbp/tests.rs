@@ -34,7 +34,7 @@ fn assert_published(position: u64, digits: &str, backend: Backend, threads: usiz
 
 #[test]
 fn position_one_million_has_baileys_digits_on_every_back_end_and_team() {
-    for backend in Backend::available() {
+    for backend in Backend::vector_units().chain([Backend::Gmp]) {
         for threads in [1, 2, 7] {
             assert_published(1_000_000, "26c65e52cb4593", backend, threads);
         }
@@ -44,7 +44,7 @@ fn position_one_million_has_baileys_digits_on_every_back_end_and_team() {
 #[test]
 #[ignore = "takes seconds"]
 fn position_one_hundred_million_has_baileys_digits() {
-    for backend in Backend::available() {
+    for backend in Backend::vector_units().chain([Backend::Gmp]) {
         assert_published(100_000_000, "ecb840e21926ec", backend, threads::available());
     }
 }
@@ -58,7 +58,7 @@ fn position_one_billion_has_baileys_digits() {
 #[test]
 fn each_of_the_first_twenty_thousand_positions_matches_mpfr() {
     let expected = expansion(20_016);
-    for backend in Backend::available() {
+    for backend in Backend::vector_units().chain([Backend::Gmp]) {
         // The slower back ends take every early position and a sample of the rest.
         let stride = if backend == Backend::fastest() { 1 } else { 97 };
         for position in (1..500).chain((500..=20_000).step_by(stride)) {
@@ -71,7 +71,7 @@ fn each_of_the_first_twenty_thousand_positions_matches_mpfr() {
 #[test]
 fn any_number_of_digits_matches_mpfr() {
     let expected = expansion(1234 + MAX_DIGITS);
-    for backend in Backend::available() {
+    for backend in Backend::vector_units().chain([Backend::Gmp]) {
         for count in (1..=80).chain([1000, MAX_DIGITS]) {
             assert_eq!(hex(1234, count, backend), expected[1234..][..count as usize], "{backend}");
         }
@@ -81,7 +81,7 @@ fn any_number_of_digits_matches_mpfr() {
 #[test]
 fn uncertain_digits_are_computed_again_with_more_words() {
     let expected = expansion(400);
-    for backend in Backend::available() {
+    for backend in Backend::vector_units().chain([Backend::Gmp]) {
         for position in 300..380 {
             let request = Request::new(position as u64, 12, backend, false).unwrap();
             let runs = Cell::new(0);
@@ -114,7 +114,7 @@ fn residues_are_within_their_error_of_mpfr() {
     let mut rng = fastrand::Rng::with_seed(1997);
     for case in 0..300 {
         let shift = if case < 200 { case } else { rng.u64(..TOP - 300) >> rng.u32(..12) };
-        for backend in Backend::available() {
+        for backend in Backend::vector_units().chain([Backend::Gmp]) {
             let found = residue(shift, 80, backend, &Progress::default(), None).unwrap();
             let floor = Integer::from(&pi >> ((TOP - shift) as u32 - found.bits));
             let near =
@@ -147,7 +147,7 @@ fn assert_sums_are_within_their_error(target: Target, rounds: Range<u64>) {
         }
     }
     let expected = Fraction::new(expected, 300, 1 << 20, target.period);
-    for backend in Backend::available() {
+    for backend in Backend::vector_units().chain([Backend::Gmp]) {
         let progress = &Progress::default();
         let summation =
             Summation { target, bits: 150, backend, verify: false, progress, round_share: 0.0 };
@@ -182,7 +182,8 @@ fn kernels_match_gmp_at_their_largest_moduli_and_exponents() {
 }
 
 fn any_request(random: &mut fastrand::Rng, position: u64) -> Request {
-    let backend = random.choice(Vec::from_iter(Backend::available())).unwrap();
+    let backend =
+        random.choice(Vec::from_iter(Backend::vector_units().chain([Backend::Gmp]))).unwrap();
     Request::new(position, 8, backend, random.bool()).unwrap()
 }
 

@@ -14,7 +14,7 @@ pub struct Engine {
     #[arg(long, value_name = "N", value_parser = parse::threads)]
     pub threads: Option<usize>,
 
-    /// How to multiply: auto, avx512, avx2 or gmp
+    /// How to multiply: auto, avx512, avx2, neon or gmp
     #[arg(long, value_name = "NAME", default_value = "auto")]
     pub backend: Backend,
 }

@@ -5,12 +5,12 @@
 
 use bytemuck::{cast_slice, cast_slice_mut};
 
-use super::lanes::{DIGIT_BITS, Lanes, low_bits, with_lanes};
+use super::lanes::{DIGIT_BITS, Lanes, low_bits};
 use super::limbs::Sign;
 use super::{Natural, gmp};
 use crate::fault::{self, Site};
 use crate::store::Buffer;
-use crate::system::backend::Backend;
+use crate::system::backend::{Backend, with_vectors};
 
 /// The digits of a product that are summed at once, in registers.
 const COLUMNS: usize = 4;
@@ -49,14 +49,10 @@ impl Selection<'_> {
     }
 }
 
-fn width<L: Lanes>(_: L) -> usize {
-    L::WIDTH
-}
-
 impl Batch {
     /// Zero for a back end that has no batches.
     pub fn lanes(backend: Backend) -> usize {
-        if backend == Backend::Gmp { 0 } else { with_lanes!(backend, |lanes| width(lanes)) }
+        backend.lanes()
     }
 
     /// Has `write(index, digits)` give each number its digits, and drops those that all lack.
@@ -90,7 +86,7 @@ impl Batch {
 
     /// A word of each item. The first lane takes the first items, and so on.
     pub fn of<T>(backend: Backend, items: &[T], word: impl Fn(&T) -> u64) -> Self {
-        with_lanes!(backend, |lanes| Self::gather(lanes, backend, items, word))
+        with_vectors!(backend, |lanes| Self::gather(lanes, backend, items, word))
     }
 
     fn gather<L: Lanes, T>(
@@ -141,12 +137,12 @@ impl Batch {
     }
 
     pub fn product(a: Selection, b: Selection) -> Self {
-        with_lanes!(a.batch.backend, |lanes| Self::multiply(lanes, [[a, b]], Sign::Plus))
+        with_vectors!(a.batch.backend, |lanes| Self::multiply(lanes, [[a, b]], Sign::Plus))
     }
 
     /// a·b ± c·d, which must not be negative.
     pub fn sum_of_products(ab: [Selection; 2], sign: Sign, cd: [Selection; 2]) -> Self {
-        with_lanes!(ab[0].batch.backend, |lanes| Self::multiply(lanes, [ab, cd], sign))
+        with_vectors!(ab[0].batch.backend, |lanes| Self::multiply(lanes, [ab, cd], sign))
     }
 
     fn multiply<L: Lanes, const TERMS: usize>(
@@ -209,7 +205,7 @@ impl Batch {
     pub fn first_of_each_lane(mut self) -> Vec<Natural> {
         let width = Self::lanes(self.backend);
         let words = &mut self.words[MARGIN * width..][..self.digits * width];
-        with_lanes!(self.backend, |lanes| extract(lanes, words));
+        with_vectors!(self.backend, |lanes| extract(lanes, words));
         let number = |lane: usize| {
             gmp::natural((self.digits * DIGIT_BITS).div_ceil(64), |limbs| {
                 let digit = |place: usize| words.get(place * width + lane).copied().unwrap_or(0);

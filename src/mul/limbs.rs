@@ -18,6 +18,18 @@ pub enum Sign {
     Minus,
 }
 
+impl Sign {
+    /// ±`value`
+    pub fn of(self, value: i64) -> i64 {
+        if self == Self::Plus { value } else { value.wrapping_neg() }
+    }
+
+    /// The sign of ±`value`.
+    pub fn times(self, value: i64) -> Self {
+        if value < 0 { self * Self::Minus } else { self }
+    }
+}
+
 impl std::ops::Mul for Sign {
     type Output = Self;
 
@@ -211,25 +223,45 @@ pub fn ripple(limbs: &mut [u64], sign: Sign, mut word: u64) -> bool {
     word != 0
 }
 
-/// `limbs ±= term`, modulo βⁿ − 1.
-pub fn accumulate_wrapped(mut limbs: LimbsMut, sign: Sign, mut term: Source) {
-    while term.shift > -64 * term.limbs.len() as i64 {
-        let mut carry = accumulate(limbs.slice(..), sign, term);
-        while carry {
-            carry = carry_into(limbs.slice(..), sign, 1);
-        }
-        term = term.above(limbs.len());
+/// `limbs += word`; returns the carry.
+#[inline]
+pub fn add_signed(limbs: &mut [u64], word: i64) -> i64 {
+    let (sum, overflows) = limbs[0].overflowing_add_signed(word);
+    limbs[0] = sum;
+    if !overflows {
+        return 0;
+    }
+    let sign = Sign::Plus.times(word);
+    sign.of(ripple(&mut limbs[1..], sign, 1).into())
+}
+
+/// A first share of `first_len` limbs and then shares of `len`, each with its offset.
+pub fn cut(
+    limbs: &mut [u64],
+    first_len: usize,
+    len: usize,
+) -> impl Iterator<Item = (usize, &mut [u64])> {
+    let (first, rest) = limbs.split_at_mut(first_len.min(limbs.len()));
+    [(0, first)].into_iter().chain((first_len..).step_by(len).zip(rest.chunks_mut(len)))
+}
+
+/// Copies what two runs, which begin at these places, have in common.
+#[inline(never)]
+pub fn copy_overlap<T: Copy>(
+    target: &mut [T],
+    target_start: usize,
+    source: &[T],
+    source_start: usize,
+) {
+    let start = target_start.max(source_start);
+    let end = (target_start + target.len()).min(source_start + source.len());
+    if start < end {
+        target[start - target_start..end - target_start]
+            .copy_from_slice(&source[start - source_start..end - source_start]);
     }
 }
 
-/// `out = source`, modulo βⁿ − 1.
-pub fn fold(mut out: LimbsMut, source: Source) {
-    copy(out.slice(..), source);
-    let rest = source.above(out.len());
-    accumulate_wrapped(out, Sign::Plus, rest);
-}
-
-/// Inverts every bit, which negates modulo βⁿ − 1.
+/// Inverts every bit.
 pub fn invert(limbs: LimbsMut) {
     limbs.update_runs(|_, run| {
         share(run, |_, share| share.iter_mut().for_each(|limb| *limb = !*limb));

@@ -4,7 +4,7 @@ use super::factor::{Factor, Resident};
 use super::gmp;
 use super::limbs::{self, Sign};
 use super::resident::Multiplier;
-use super::transform::{Part, Spectrum, Transform};
+use super::transform::{HALF_LOAD, Spectrum, Transform};
 use super::tuning::LIMBS_PER_TASK;
 use crate::store::Buffer;
 use crate::system::backend::Backend;
@@ -48,8 +48,8 @@ impl<'a> Cut<'a> {
                 transform: None,
             });
         };
-        let transform = Transform::holding(by.backend, ROOM * short.len())?;
-        let piece_limbs = transform.limbs() - short.len();
+        let transform = Transform::holding(by, ROOM * short.len(), 2, HALF_LOAD)?;
+        let piece_limbs = transform.capacity() - short.len();
         let transforms = 2 * long.len().div_ceil(piece_limbs) + 1;
         let whole_transforms = 1 + [a, b].iter().filter(|factor| factor.spectrum.is_none()).count();
         let is_quicker = transforms * transform.cost() < whole_transforms * whole.cost();
@@ -66,12 +66,9 @@ impl<'a> Cut<'a> {
         let overhangs = threads::map(pieces, |(piece, out)| {
             let mut product = Buffer::new(piece.len() + self.short.len());
             match self.transform {
-                Some(transform) => transform.convolve(
-                    self.by,
-                    &[[piece.into(), short]],
-                    Part::From(0),
-                    &mut product,
-                ),
+                Some(transform) => {
+                    self.by.convolve(transform, &[piece.into(), short], 0, &mut product)
+                }
                 None => gmp::multiply(&mut product, piece, self.short),
             }
             out.copy_from_slice(&product[..piece.len()]);

@@ -5,17 +5,19 @@
 // Plain ranges unroll inside the kernels, where iterator adapters may be left as calls.
 #![allow(clippy::needless_range_loop)]
 // Other CPUs have no vector unit for the kernels to run on.
-#![cfg_attr(not(target_arch = "x86_64"), allow(unused))]
+#![cfg_attr(not(any(target_arch = "x86_64", target_arch = "aarch64")), allow(unused))]
 
 mod batch;
 mod divisor;
 mod factor;
+mod fft;
 pub mod gmp;
 mod lanes;
 pub mod limbs;
 mod lopsided;
 mod natural;
 mod ntt;
+mod operands;
 mod pieces;
 mod resident;
 mod route;
@@ -23,20 +25,26 @@ mod route;
 mod tests;
 mod transform;
 pub mod tuning;
+mod wrapped;
 
 pub use self::batch::Batch;
 pub use self::divisor::Divisor;
 pub use self::factor::Factor;
 use self::factor::Resident;
-use self::limbs::Sign;
+use self::limbs::{Sign, Source};
 pub use self::natural::Natural;
 use self::ntt::Geometry;
-pub use self::route::scratch_bytes;
+use self::operands::Part;
+use self::resident::Multiplier;
 use self::route::{Demand, Route};
+pub use self::route::{disk_scratch_bytes, least_scratch_bytes, scratch_bytes};
 pub use self::transform::Spectrum;
+use self::transform::{FULL_LOAD, Transform};
+use self::tuning::Tuning;
+pub use self::wrapped::{Signed, Wrapped};
 use crate::fault::{self, Site};
 use crate::store::{Limbs, LimbsMut, Room, Stored};
-use crate::system::backend::Backend;
+use crate::system::backend::{Backend, with_vectors};
 
 /// The most bits, up to `bits`, that a tree of products can have at its root so that every level
 /// just fills a quick transform.
@@ -61,8 +69,12 @@ pub fn has_room_to_share(backend: Backend, limbs: usize) -> bool {
 /// those are better left to GMP, or if there is no room to keep it.
 pub fn spectrum(backend: Backend, limbs: Limbs, capacity: usize) -> Option<Spectrum> {
     let limbs = limbs.in_memory()?;
-    let transform = resident::transform(backend, capacity, &[limbs.into()])?;
-    has_room_to_share(backend, capacity).then(|| Spectrum::new(backend, transform, limbs))
+    if limbs.len() < Tuning::of(backend).kept_limbs || !has_room_to_share(backend, capacity) {
+        return None;
+    }
+    let by = Multiplier { backend, scratch_bytes: usize::MAX };
+    let transform = Transform::holding(by, capacity.max(limbs.len()), 2, FULL_LOAD)?;
+    Some(Spectrum::new(backend, transform, limbs))
 }
 
 /// a·b
@@ -85,11 +97,22 @@ pub fn sum_of_products(backend: Backend, terms: [[Factor; 2]; 2]) -> Natural {
     Natural::build(len, |mut out| {
         let demand = Demand::new(len, &factors.map(|it| it.limbs), on_disk(&out));
         match demand.route(backend) {
-            Route::Resident(by) if demand.shortest > 0 => in_memory(factors, |[a, b, c, d]| {
-                fill_and_expose(out, |out| by.sum_of_products(out, [[a, b], [c, d]]))
+            Route::Resident(by) if demand.shortest > 0 => in_memory(factors, |factors| {
+                fill_and_expose(out, |out| by.sum_of_products(out, factors))
             }),
+            Route::Disk(schedule, overflow) if demand.shortest > 0 => {
+                let (limbs, part) = (factors.map(|it| it.limbs), Part::From(0));
+                with_vectors!(backend, |lanes| schedule
+                    .convolve(lanes, &overflow, &limbs, part, out));
+            }
             _ => {
-                limbs::copy(out.slice(..), product(backend, a, b).limbs().into());
+                let first_len = a.limbs.len() + b.limbs.len();
+                let first_len =
+                    if a.limbs.is_empty() || b.limbs.is_empty() { 0 } else { first_len };
+                if first_len > 0 {
+                    window(backend, out.slice(..first_len), 0, a, b);
+                }
+                limbs::copy(out.slice(first_len..), Source::ZERO);
                 limbs::accumulate(out, Sign::Plus, product(backend, c, d).limbs().into());
             }
         }
@@ -104,7 +127,12 @@ pub fn window(backend: Backend, out: LimbsMut, skip: usize, a: Factor, b: Factor
     let total = a.limbs.len() + b.limbs.len();
     assert!(skip + out.len() <= total);
     let cycle = (skip + out.len()).max(total - skip);
-    match Demand::new(cycle, &[a.limbs, b.limbs], on_disk(&out)).route(backend) {
+    let both = [a.limbs, b.limbs];
+    match Demand::new(cycle, distinct(&both), on_disk(&out)).route(backend) {
+        Route::Disk(schedule, overflow) => {
+            let (factors, part) = (distinct(&both), Part::From(skip));
+            with_vectors!(backend, |lanes| schedule.convolve(lanes, &overflow, factors, part, out));
+        }
         Route::Resident(by) => {
             in_memory([a, b], |[a, b]| fill_and_expose(out, |out| by.window(out, skip, a, b)))
         }
@@ -116,21 +144,31 @@ pub fn window(backend: Backend, out: LimbsMut, skip: usize, a: Factor, b: Factor
     }
 }
 
-/// a·b modulo βⁿ − 1, where n is the length of the result and at least `least_limbs`.
-pub fn wrapped(backend: Backend, least_limbs: usize, a: Factor, b: Factor) -> Stored {
+/// a·b modulo βⁿ ± 1, for some n of at least `least_limbs`.
+pub fn wrapped(backend: Backend, least_limbs: usize, a: Factor, b: Factor) -> Wrapped {
     let on_disk = if Room::overflows(least_limbs) { least_limbs } else { 0 };
-    match Demand::new(least_limbs, &[a.limbs, b.limbs], on_disk).route(backend) {
-        Route::Resident(by) => {
-            let mut out = in_memory([a, b], |[a, b]| by.wrapped(least_limbs, a, b));
-            fault::expose(Site::Product, &mut out);
-            Stored::Memory(out)
+    let both = [a.limbs, b.limbs];
+    match Demand::new(least_limbs, distinct(&both), on_disk).route(backend) {
+        Route::Disk(schedule, overflow) => {
+            let mut limbs = Stored::new(schedule.limbs());
+            let (factors, out) = (distinct(&both), limbs.limbs_mut());
+            let top = with_vectors!(backend, |lanes| schedule.convolve(
+                lanes,
+                &overflow,
+                factors,
+                Part::Wrapped,
+                out
+            ));
+            Wrapped { limbs, top, wrap: Sign::Plus }
         }
-        Route::Pieces(_) => {
-            let (whole, mut out) = (product(backend, a, b), Stored::new(least_limbs));
-            limbs::fold(out.limbs_mut(), whole.limbs().into());
-            out
-        }
+        Route::Resident(by) => in_memory([a, b], |[a, b]| by.wrapped(least_limbs, a, b)),
+        Route::Pieces(_) => Wrapped::fold(least_limbs, product(backend, a, b).limbs().into()),
     }
+}
+
+/// Both factors, or one of those of a square.
+fn distinct<'a, 'b>(both: &'a [Limbs<'b>; 2]) -> &'a [Limbs<'b>] {
+    if both[0].is(both[1]) { &both[..1] } else { both }
 }
 
 fn on_disk(out: &LimbsMut) -> usize {

@@ -2,10 +2,12 @@
 
 use super::factor::Resident;
 use super::limbs::{self, Sign};
-use super::transform::{Part, Transform};
+use super::operands::Part;
+use super::transform::Transform;
 use super::tuning::Tuning;
-use super::{Spectrum, gmp, lopsided};
-use crate::store::Buffer;
+use super::{Spectrum, Wrapped, gmp, lopsided};
+use crate::fault::{self, Site};
+use crate::store::{Buffer, Stored};
 use crate::system::backend::Backend;
 
 /// What multiplies, and the scratch that it may take.
@@ -15,26 +17,49 @@ pub struct Multiplier {
     pub scratch_bytes: usize,
 }
 
-/// The transform for products modulo βⁿ − 1 with n ≥ `least_limbs`, if one is worth while.
-pub fn transform(backend: Backend, least_limbs: usize, factors: &[Resident]) -> Option<Transform> {
-    let lens = factors.iter().map(|factor| factor.limbs.len());
-    if lens.clone().min()? < Tuning::of(backend).transform_limbs {
-        return None;
-    }
-    let least_limbs = lens.fold(least_limbs, usize::max);
-    let mut kept = factors.iter().filter_map(|factor| factor.spectrum).map(Spectrum::transform);
-    kept.find(|transform| transform.limbs() >= least_limbs)
-        .or_else(|| Transform::holding(backend, least_limbs))
-}
-
 impl Multiplier {
+    /// The transform for the products of pairs of factors, with at least `least_limbs` limbs, if
+    /// one is worth while.
+    fn transform(self, least_limbs: usize, factors: &[Resident]) -> Option<Transform> {
+        let lens = factors.iter().map(|factor| factor.limbs.len());
+        let limbs = lens.clone().fold(least_limbs, usize::max);
+        let mut kept = factors.iter().filter_map(|factor| factor.spectrum).map(Spectrum::transform);
+        if let Some(kept) = kept.find(|transform| transform.capacity() >= limbs) {
+            return lens.min().filter(|&len| len > 0).map(|_| kept);
+        }
+        let mean = |pair: &[Resident]| ((pair[0].limbs.len() * pair[1].limbs.len()) as f64).sqrt();
+        let load = || factors.chunks(2).map(mean).sum::<f64>() / limbs as f64;
+        let is_square = matches!(factors, [a, b] if std::ptr::eq(a.limbs, b.limbs));
+        let distinct = factors.len() - usize::from(is_square);
+        let is_long = lens.min()? >= Tuning::of(self.backend).transform_limbs;
+        is_long.then(|| Transform::holding(self, limbs, distinct, load())).flatten()
+    }
+
+    /// Writes the limbs from `skip` up, by the NTT if `transform` declines.
+    pub fn convolve(
+        self,
+        transform: Transform,
+        factors: &[Resident],
+        skip: usize,
+        out: &mut [u64],
+    ) {
+        if transform.convolve(self, factors, Part::From(skip), out).is_none() {
+            self.convolve(self.instead_of(transform, factors.len()), factors, skip, out);
+        }
+    }
+
+    fn instead_of(self, declining: Transform, factors: usize) -> Transform {
+        Transform::exact(self, declining.capacity(), factors)
+            .expect("the NTT reaches further than the FFT")
+    }
+
     /// As [`super::window`].
     pub fn window(self, out: &mut [u64], skip: usize, a: Resident, b: Resident) {
         let total = a.limbs.len() + b.limbs.len();
-        let transform = transform(self.backend, (skip + out.len()).max(total - skip), &[a, b]);
+        let transform = self.transform((skip + out.len()).max(total - skip), &[a, b]);
         match (lopsided::Cut::better_than(transform, self, a, b), transform) {
             (Some(cut), _) => from_whole(out, skip, total, |whole| cut.multiply(whole)),
-            (None, Some(transform)) => transform.convolve(self, &[[a, b]], Part::From(skip), out),
+            (None, Some(transform)) => self.convolve(transform, &[a, b], skip, out),
             (None, None) => {
                 from_whole(out, skip, total, |whole| gmp::multiply(whole, a.limbs, b.limbs))
             }
@@ -42,23 +67,27 @@ impl Multiplier {
     }
 
     /// `out` = a·b + c·d, which must fit.
-    pub fn sum_of_products(self, out: &mut [u64], terms: [[Resident; 2]; 2]) {
-        if let Some(transform) = transform(self.backend, out.len(), terms.as_flattened()) {
-            return transform.convolve(self, &terms, Part::From(0), out);
+    pub fn sum_of_products(self, out: &mut [u64], factors @ [a, b, c, d]: [Resident; 4]) {
+        if let Some(transform) = self.transform(out.len(), &factors) {
+            return self.convolve(transform, &factors, 0, out);
         }
-        let [first, second] = terms.map(|[a, b]| self.whole(a, b));
+        let (first, second) = (self.whole(a, b), self.whole(c, d));
         limbs::combine(out.into(), first[..].into(), Sign::Plus, second[..].into());
     }
 
     /// As [`super::wrapped`].
-    pub fn wrapped(self, least_limbs: usize, a: Resident, b: Resident) -> Buffer {
-        let transform = transform(self.backend, least_limbs, &[a, b]);
-        let mut out = Buffer::new(transform.map_or(least_limbs, Transform::limbs));
-        match transform {
-            Some(transform) => transform.convolve(self, &[[a, b]], Part::Wrapped, &mut out),
-            None => limbs::fold((&mut *out).into(), self.whole(a, b)[..].into()),
+    pub fn wrapped(self, least_limbs: usize, a: Resident, b: Resident) -> Wrapped {
+        let Some(mut transform) = self.transform(least_limbs, &[a, b]) else {
+            return Wrapped::fold(least_limbs, self.whole(a, b)[..].into());
+        };
+        loop {
+            let mut out = Buffer::new(transform.cycle());
+            if let Some(top) = transform.convolve(self, &[a, b], Part::Wrapped, &mut out) {
+                fault::expose(Site::Product, &mut out);
+                return Wrapped { limbs: Stored::Memory(out), top, wrap: transform.wrap() };
+            }
+            transform = self.instead_of(transform, 2);
         }
-        out
     }
 
     fn whole(self, a: Resident, b: Resident) -> Buffer {

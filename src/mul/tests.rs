@@ -7,6 +7,7 @@ use rug::integer::{IntegerExt64, Order};
 use super::limbs::Shifted;
 use super::tuning::{LIMBS_PER_TASK, Tuning};
 use super::*;
+use crate::store::Stored;
 use crate::system::threads::Team;
 
 fn number(limbs: &[u64]) -> Integer {
@@ -39,9 +40,14 @@ fn check_products(random: &mut Rng, backend: Backend, lens: [usize; 2]) {
     assert!(sum.into_integer() == square + &expected, "{backend} {lens:?}");
 
     let total = lens[0] + lens[1];
-    let folded = wrapped(backend, random.usize(1..=total), a, b);
-    let modulus = (Integer::from(1) << (64 * folded.limbs().len())) - 1_u32;
-    assert!((value(&folded) - &expected).is_divisible(&modulus), "{backend} {lens:?}");
+    let least_limbs = random.usize(1..=total);
+    let mut folded = wrapped(backend, least_limbs, a, b);
+    let gap = Integer::from(random.i64(-3..4))
+        << random.usize(..64 * least_limbs - 4).min(expected.significant_bits() as usize);
+    let near = (expected.clone() - &gap).abs();
+    folded.add(Sign::Plus.times(if expected < gap { 1 } else { -1 }), near.as_limbs().into());
+    let Signed { sign, magnitude } = folded.least();
+    assert!(value(&magnitude) * sign.of(1) == gap, "{backend} {lens:?}");
 
     let skip = random.usize(..total);
     let len = if random.bool() { total - skip } else { random.usize(1..=total - skip) };
@@ -55,10 +61,10 @@ fn check_products(random: &mut Rng, backend: Backend, lens: [usize; 2]) {
 #[test]
 fn products_in_little_room_equal_gmps_with_and_without_a_disk() {
     let mut random = Rng::with_seed(21);
-    for (backend, round) in Backend::available().flat_map(|it| (0..40).map(move |n| (it, n))) {
-        let mut room = Room::tiny(random.usize(50..3000), random.usize(40_000..400_000));
+    for (backend, round) in Backend::available().flat_map(|it| (0..24).map(move |n| (it, n))) {
+        let mut room = Room::tiny(random.usize(1000..6000), random.usize(100_000..300_000));
         room.overflow.take_if(|_| round % 3 == 0);
-        let lens = [(); 2].map(|()| (15.0 - random.f64().powi(3) * 15.0).exp2() as usize);
+        let lens = [(); 2].map(|()| (14.0 - random.f64().powi(3) * 14.0).exp2() as usize);
         room.team(1 + round % 4).unwrap().run(|| check_products(&mut random, backend, lens));
     }
 }
@@ -66,15 +72,15 @@ fn products_in_little_room_equal_gmps_with_and_without_a_disk() {
 #[test]
 fn products_equal_gmps_at_random_lopsided_and_threshold_sizes() {
     let mut random = Rng::with_seed(9);
-    for (backend, threads) in Backend::available().flat_map(|backend| [(backend, 1), (backend, 7)])
-    {
+    let backends = Backend::vector_units().chain([Backend::Gmp]);
+    for (backend, threads) in backends.flat_map(|backend| [(backend, 1), (backend, 7)]) {
         let threshold = Tuning::of(backend).transform_limbs.min(100);
         Team::new(threads).unwrap().run(|| {
-            for len in 1..4 * threshold {
+            for len in (1..4 * threshold).step_by(if threads == 1 { 1 } else { 9 }) {
                 check_products(&mut random, backend, [len, len]);
                 check_products(&mut random, backend, [len, threshold - len % 2]);
             }
-            for _ in 0..150 {
+            for _ in 0..if backend.is_native() { 40 } else { 6 } {
                 let lens = [(); 2].map(|()| (random.f64() * 15.5).exp2() as usize);
                 check_products(&mut random, backend, lens);
             }

@@ -1,49 +1,156 @@
-//! Cyclic convolutions in memory.
+//! Convolutions in memory, by whichever transform is quicker.
 
 use super::factor::Resident;
-pub use super::ntt::Part;
+use super::fft::{self, Points, Size};
+use super::limbs::Sign;
 use super::ntt::{self, Geometry};
+use super::operands::{Operand, Part};
 use super::resident::Multiplier;
+use super::tuning::Tuning;
 use crate::store::Buffer;
-use crate::system::backend::Backend;
+use crate::system::backend::{Backend, with_vectors};
+
+/// The load of two factors that each fill half a transform; see [`Size::holding`].
+pub const HALF_LOAD: f64 = 0.5;
+/// The most that any use of a kept transform puts on it.
+pub const FULL_LOAD: f64 = 1.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Transform(Geometry);
+pub enum Transform {
+    /// Modulo βⁿ + 1.
+    Fft(Size),
+    /// Modulo βⁿ − 1.
+    Ntt(Geometry),
+}
 
 /// The transform of a number, kept for several products.
 pub struct Spectrum {
     backend: Backend,
     transform: Transform,
-    residues: Buffer,
+    kept: Kept,
+}
+
+enum Kept {
+    Points(Points),
+    Residues(Buffer),
 }
 
 impl Transform {
-    pub fn holding(_: Backend, limbs: usize) -> Option<Self> {
-        Geometry::holding(limbs).map(Self)
+    /// The quickest that fits for `limbs` limbs from so many distinct `factors`, if any holds them.
+    pub fn holding(by: Multiplier, limbs: usize, factors: usize, load: f64) -> Option<Self> {
+        let is_short = limbs <= Tuning::of(by.backend).fft_limbs;
+        let size = is_short.then(|| Size::holding(limbs, load, by.backend.lanes())).flatten();
+        let fft = size.map(Self::Fft).filter(|it| it.scratch_bytes(factors, 1) <= by.scratch_bytes);
+        fft.or_else(|| Self::exact(by, limbs, factors))
     }
 
-    pub fn limbs(self) -> usize {
-        self.0.limbs()
+    /// Likewise, one that never declines a product.
+    pub fn exact(by: Multiplier, limbs: usize, factors: usize) -> Option<Self> {
+        let excess = |bytes: usize| bytes.saturating_sub(by.scratch_bytes);
+        let rank = |&it: &Geometry| {
+            let is_lean = excess(ntt::quick_bytes(it, factors, 1)) > 0;
+            (excess(ntt::lean_bytes(it, factors)), is_lean, it.cost())
+        };
+        Geometry::all_holding(limbs).min_by_key(rank).map(Self::Ntt)
     }
 
-    pub fn cost(self) -> usize {
-        self.0.cost()
-    }
-
-    pub fn convolve(self, by: Multiplier, terms: &[[Resident; 2]], part: Part, out: &mut [u64]) {
-        let mut operands = [[ntt::Operand::from(&[][..]); 2]; 2];
-        for (operand, factor) in operands.as_flattened_mut().iter_mut().zip(terms.as_flattened()) {
-            let kept =
-                factor.spectrum.filter(|it| it.transform == self && it.backend == by.backend);
-            *operand = ntt::Operand { limbs: factor.limbs, residues: kept.map(|it| &*it.residues) };
+    /// The most limbs in a factor, or in a product that is not to wrap.
+    pub fn capacity(self) -> usize {
+        match self {
+            Self::Fft(size) => size.capacity(),
+            Self::Ntt(geometry) => geometry.limbs(),
         }
-        ntt::convolve(by.backend, self.0, &operands[..terms.len()], part, out)
+    }
+
+    /// The n at which products wrap.
+    pub fn cycle(self) -> usize {
+        match self {
+            Self::Fft(size) => size.limbs(),
+            Self::Ntt(geometry) => geometry.limbs(),
+        }
+    }
+
+    /// βⁿ is this sign of 1.
+    pub fn wrap(self) -> Sign {
+        match self {
+            Self::Fft(_) => Sign::Minus,
+            Self::Ntt(_) => Sign::Plus,
+        }
+    }
+
+    /// The time of one product, roughly, in arbitrary units.
+    pub fn cost(self) -> usize {
+        self.cycle() * (self.cycle().ilog2() as usize + 8)
+    }
+
+    /// What the quickest product takes while it is made, beyond itself.
+    pub fn scratch_bytes(self, factors: usize, threads: usize) -> usize {
+        match self {
+            Self::Fft(size) => factors * size.points * size_of::<[f64; 2]>(),
+            Self::Ntt(geometry) => ntt::quick_bytes(geometry, factors, threads),
+        }
+    }
+
+    /// Writes a part of a·b, or of a·b + c·d, and returns the multiple of βⁿ that a wrapped result
+    /// lacks. No factor may pass the capacity, and in a sum no product may. `None` if an FFT
+    /// declines the product.
+    pub fn convolve(
+        self,
+        by: Multiplier,
+        factors: &[Resident],
+        part: Part,
+        out: &mut [u64],
+    ) -> Option<i64> {
+        match self {
+            Self::Fft(size) => {
+                let operands = self.operands(by.backend, factors, |kept| match kept {
+                    Kept::Points(points) => Some(points),
+                    Kept::Residues(_) => None,
+                });
+                let operands = &operands[..factors.len()];
+                with_vectors!(by.backend, |lanes| fft::convolve(lanes, size, operands, part, out))
+            }
+            Self::Ntt(geometry) => {
+                let operands = self.operands(by.backend, factors, |kept| match kept {
+                    Kept::Residues(residues) => Some(&**residues),
+                    Kept::Points(_) => None,
+                });
+                let (operands, limit) = (&operands[..factors.len()], by.scratch_bytes);
+                Some(with_vectors!(by.backend, |lanes| ntt::convolve(
+                    lanes, geometry, limit, operands, part, out
+                )))
+            }
+        }
+    }
+
+    fn operands<'a, K: Copy>(
+        self,
+        backend: Backend,
+        factors: &[Resident<'a>],
+        view: impl Fn(&'a Kept) -> Option<K>,
+    ) -> [Operand<'a, K>; 4] {
+        let mut operands = [Operand::from(&[][..]); 4];
+        for (operand, factor) in operands.iter_mut().zip(factors) {
+            let spectrum =
+                factor.spectrum.filter(|it| it.transform == self && it.backend == backend);
+            *operand =
+                Operand { limbs: factor.limbs, kept: spectrum.and_then(|it| view(&it.kept)) };
+        }
+        // A fresh first factor is transformed where the result will be.
+        if operands[0].kept.is_some() {
+            operands.swap(0, 1);
+        }
+        operands
     }
 }
 
 impl Spectrum {
     pub fn new(backend: Backend, transform: Transform, limbs: &[u64]) -> Self {
-        Self { backend, transform, residues: ntt::transform(backend, transform.0, limbs) }
+        let kept = with_vectors!(backend, |lanes| match transform {
+            Transform::Fft(size) => Kept::Points(fft::transform(lanes, size, limbs)),
+            Transform::Ntt(geometry) => Kept::Residues(ntt::transform(lanes, geometry, limbs)),
+        });
+        Self { backend, transform, kept }
     }
 
     pub fn transform(&self) -> Transform {

@@ -17,14 +17,42 @@ pub const SHARED_BLOCK_POINTS: usize = 1 << 13;
 /// Points in a block that is transformed whole, inside the first-level cache: 8·4ᵏ.
 pub const LEAF_POINTS: usize = 2048;
 
+/// From this length, several passes run down the columns of a grid at one visit.
+pub const GRID_POINTS: usize = 1 << 19;
+
+/// Four rows of this many points fit in a core's cache: 8·4ᵏ.
+pub const ROW_POINTS: usize = 1 << 15;
+
+/// A tile of columns has about this many points, to stay in a core's cache too.
+pub const TILE_POINTS: usize = 1 << 15;
+
+/// But it is at least this wide, for memory is slow to give shorter runs.
+pub const STRIP_POINTS: usize = 64;
+
+/// So it has at most this many rows. Longer transforms have longer rows.
+pub const MOST_ROWS: usize = 1536;
+
 /// From this length the primes take turns, which saves all but one copy of the second operand.
 pub const FRUGAL_TRANSFORM_POINTS: usize = 1 << 18;
+
+/// From this length, threads share the parts of an FFT's block.
+pub const SHARED_FFT_POINTS: usize = 1 << 12;
+
+/// The least that one task takes through a pass of a transform.
+pub const BYTES_PER_TASK: usize = 1 << 16;
+
+/// What one core is taken to have of its own cache.
+pub const CACHE_BYTES: usize = 1 << 20;
 
 /// The thresholds and speed of one back end.
 #[derive(Clone, Copy)]
 pub struct Tuning {
-    /// The transform takes over when the shorter operand has this many limbs.
+    /// A transform takes over when the shorter operand has this many limbs.
     pub transform_limbs: usize,
+    /// Or this many, if its transform serves several products.
+    pub kept_limbs: usize,
+    /// The NTT takes over from the FFT for products of more limbs.
+    pub fft_limbs: usize,
     /// Numbers are multiplied in a `Batch` until their products have about this many bits.
     pub batch_bits: f64,
     /// Newton's method takes over from MPFR at this precision.
@@ -35,23 +63,27 @@ pub struct Tuning {
 
 impl Tuning {
     pub fn of(backend: Backend) -> Self {
-        match backend {
-            #[cfg(target_arch = "x86_64")]
-            Backend::Avx512(_) => Self {
+        match backend.lanes() {
+            8 => Self {
                 transform_limbs: 64,
+                kept_limbs: 48,
+                fft_limbs: 16_000,
                 batch_bits: 33_000.0,
                 newton_bits: 12_000,
                 seconds_per_limb: 0.062e-9,
             },
-            #[cfg(target_arch = "x86_64")]
-            Backend::Avx2(_) => Self {
-                transform_limbs: 128,
+            4 => Self {
+                transform_limbs: 64,
+                kept_limbs: 48,
+                fft_limbs: 120_000,
                 batch_bits: 16_500.0,
-                newton_bits: 48_000,
+                newton_bits: 16_000,
                 seconds_per_limb: 0.17e-9,
             },
-            Backend::Gmp => Self {
+            _ => Self {
                 transform_limbs: usize::MAX,
+                kept_limbs: usize::MAX,
+                fft_limbs: 0,
                 batch_bits: 0.0,
                 newton_bits: u64::MAX,
                 seconds_per_limb: 0.72e-9,

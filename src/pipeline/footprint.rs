@@ -132,7 +132,7 @@ impl<'a> Footprint<'a> {
     pub fn frugal(self, memory_bytes: u64) -> Lean {
         let numbers = self.live_numbers().max(CONVERSION_NUMBERS - 1.0) * self.number;
         let limbs = FRUGAL_PRODUCT_NUMBERS * self.number / 8.0;
-        let least = (0.95 * 8.0 * limbs).max(MIB);
+        let least = mul::least_scratch_bytes(self.job.backend, limbs).max(MIB);
         let products = (self.working_within(memory_bytes) - numbers).max(least);
         let peak_bytes = self.with_overhead(numbers + products) as u64;
         Lean { product_bytes: products as usize, peak_bytes }
@@ -190,7 +190,7 @@ impl<'a> Footprint<'a> {
 
     /// The scratch files of the longest product.
     fn least_scratch(self) -> f64 {
-        3.4 * 2.0 * self.number
+        mul::disk_scratch_bytes(2.0 * self.number / 8.0)
     }
 
     /// One thread makes them after the algorithm has finished.

@@ -21,7 +21,7 @@ const PAGE_BYTES: usize = 4096;
 /// not to one page.
 pub const PAGE_LIMBS: usize = PAGE_BYTES / 8 - 1;
 /// The most pages in one transfer.
-const TRANSFER_PAGES: usize = 128;
+const TRANSFER_PAGES: usize = 64;
 /// The most pages that a pass over a number holds of it.
 const CHUNK_PAGES: usize = 2048;
 
@@ -61,6 +61,11 @@ impl ScratchFile {
 
     pub fn limbs_mut(&mut self) -> LimbsMut<'_> {
         LimbsMut::Disk(Extent { file: self, start: 0, len: self.len })
+    }
+
+    /// Limbs to write while others, on other pages, are read.
+    pub fn shared_run(&self, run: Range<usize>) -> LimbsMut<'_> {
+        LimbsMut::Disk(Extent { file: self, start: 0, len: self.len }.slice(run))
     }
 
     /// Drops the leading zeros.

@@ -9,12 +9,14 @@ mod room;
 mod span;
 #[cfg(test)]
 mod tests;
+mod transfers;
 
 pub use self::buffer::{Buffer, unspecified};
 pub use self::device::{Device, Traffic, catch_failure};
 pub use self::file::{PAGE_LIMBS, ScratchFile};
 pub use self::room::{Overflow, Room};
 pub use self::span::{Limbs, LimbsMut};
+pub use self::transfers::{Transfer, overlapped, transfer_all};
 
 /// Limbs that are owned: by an `M` in memory, or by a file.
 pub enum Stored<M = Buffer> {

@@ -13,7 +13,7 @@ pub struct Extent<'a> {
 }
 
 impl Extent<'_> {
-    fn slice(self, range: Range<usize>) -> Self {
+    pub(super) fn slice(self, range: Range<usize>) -> Self {
         assert!(range.start <= range.end && range.end <= self.len);
         Self { start: self.start + range.start, len: range.len(), ..self }
     }
@@ -197,7 +197,24 @@ impl<'a> From<&'a mut [u64]> for LimbsMut<'a> {
     }
 }
 
-impl LimbsMut<'_> {
+impl<'a> LimbsMut<'a> {
+    /// Cuts out runs, which must come in order and not overlap.
+    pub fn into_runs(
+        mut self,
+        runs: impl Iterator<Item = Range<usize>>,
+    ) -> impl Iterator<Item = Self> {
+        let mut passed = 0;
+        runs.map(move |run| match &mut self {
+            Self::Memory(rest) => {
+                let (taken, after) =
+                    std::mem::take(rest)[run.start - passed..].split_at_mut(run.len());
+                (*rest, passed) = (after, run.end);
+                Self::Memory(taken)
+            }
+            Self::Disk(extent) => Self::Disk(extent.slice(run)),
+        })
+    }
+
     pub fn view(&self) -> Limbs<'_> {
         match self {
             Self::Memory(limbs) => Limbs::Memory(limbs),

@@ -12,7 +12,6 @@ pub mod permissions;
 pub mod process;
 pub mod replace;
 pub mod signals;
-#[cfg(target_arch = "x86_64")]
 pub mod simd;
 pub mod threads;
 pub mod topology;

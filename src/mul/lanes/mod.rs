@@ -1,11 +1,12 @@
-//! What the arithmetic needs of a vector unit. Every kernel is written once, over this trait.
+//! Modular arithmetic in vectors. Every kernel of the NTT is written once, over this trait.
 
+mod doubles;
 #[cfg(target_arch = "x86_64")]
-mod avx2;
-#[cfg(target_arch = "x86_64")]
-mod avx512;
+mod ifma;
 
 use bytemuck::Pod;
+
+use crate::system::simd::Vectors;
 
 /// The multipliers take this many bits.
 pub const DIGIT_BITS: usize = 52;
@@ -31,41 +32,42 @@ pub fn low_bits<L: Lanes>(lanes: L, x: L::Vector, bits: usize) -> L::Vector {
     lanes.and(x, lanes.splat((1 << bits) - 1))
 }
 
-/// Evaluates `$work` with the back end's vector unit as `$lanes`.
-macro_rules! with_lanes {
-    ($backend:expr, |$lanes:ident| $work:expr) => {
-        match $backend {
-            #[cfg(target_arch = "x86_64")]
-            Backend::Avx512($lanes) => $work,
-            #[cfg(target_arch = "x86_64")]
-            Backend::Avx2($lanes) => $work,
-            Backend::Gmp => unreachable!("GMP's thresholds are never reached"),
-        }
-    };
+/// A range that residues keep to, in units of p.
+#[derive(Clone, Copy)]
+pub enum Band {
+    /// [0, 1.13): a reduced value, or its product with a twiddle.
+    Reduced,
+    /// [0, 2)
+    Tight,
+    /// [1, 7)
+    Loose,
+    /// [0, 8): all that a multiplier takes.
+    Factor,
 }
-pub(super) use with_lanes;
 
-/// Vectors of 64-bit lanes, which hold either integers or residues modulo a prime p just below 2⁴⁹.
+/// In a debug build, asserts that each of `vectors` is in `band`.
+#[inline(always)]
+pub fn expect_in<L: Lanes>(lanes: L, m: L::Modulus, band: Band, vectors: &[L::Vector]) {
+    for index in 0..vectors.len() {
+        debug_assert!(lanes.is_in(m, vectors[index], band));
+    }
+}
+
+/// Vectors that hold residues modulo a prime p just below 2⁴⁹.
 ///
 /// Residues are reduced lazily. Their ranges are written in units of p, for a back end whose
 /// multipliers take anything in [0, 8); one whose residues are signed ignores every `offset`, and
-/// argues its own ranges. *Tight* is [0, 2), and *loose* is [1, 7).
+/// argues its own ranges. A debug build asserts the [`Band`] of all that goes into a multiplier
+/// or a reduction, and of all that enters or leaves a stage.
 ///
 /// A *seed* is a constant in the form from which a twiddle is made. Every method must be
 /// inlined into `enter`.
-pub trait Lanes: Copy + Send + Sync {
-    const WIDTH: usize;
+pub trait Lanes: Vectors {
     /// `dot` divides its result by 2^`DOT_SHIFT`.
     const DOT_SHIFT: u64;
-    type Vector: Pod + Send + Sync;
     /// A constant that is ready to multiply by.
     type Twiddle: Pod + Send + Sync;
     type Modulus: Copy;
-
-    fn enter<R>(self, kernel: impl FnOnce() -> R) -> R;
-
-    /// Starts to bring a vector into the second-level cache.
-    fn prefetch(self, vector: &Self::Vector);
 
     // Constants.
     /// For a prime that is 1 modulo 2²⁶.
@@ -103,8 +105,7 @@ pub trait Lanes: Copy + Send + Sync {
         b: [Self::Vector; N],
     ) -> Self::Vector;
     /// For assertions.
-    fn is_loose(self, m: Self::Modulus, x: Self::Vector) -> bool;
-    fn is_tight(self, m: Self::Modulus, x: Self::Vector) -> bool;
+    fn is_in(self, m: Self::Modulus, x: Self::Vector, band: Band) -> bool;
 
     // Between residues and integers.
     /// An integer below 2⁵², as a residue or as a factor for `add_product`.
@@ -121,22 +122,7 @@ pub trait Lanes: Copy + Send + Sync {
         b: Self::Vector,
     ) -> [Self::Vector; 2];
 
-    // Integers.
-    fn splat(self, word: u64) -> Self::Vector;
-    fn plus(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
-    fn minus(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
-    fn or(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
-    fn and(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
-    fn shift_left(self, x: Self::Vector, bits: usize) -> Self::Vector;
-    fn shift_right(self, x: Self::Vector, bits: usize) -> Self::Vector;
-    fn shares_bits(self, a: Self::Vector, b: Self::Vector) -> bool;
-
     // Rearranging.
-    /// `x` moved up by one lane, with the last lane of `before` in the first.
-    fn slide_one(self, before: Self::Vector, x: Self::Vector) -> Self::Vector;
-    fn slide_two(self, before: Self::Vector, x: Self::Vector) -> Self::Vector;
-    /// The first pair of lanes of `first`, then the other pairs of `rest` from the last down.
-    fn reflect(self, first: Self::Vector, rest: Self::Vector) -> Self::Vector;
     /// Gives each run of eight residues a lane of its own.
     fn runs_to_lanes(self, tile: [Self::Vector; 8]) -> [Self::Vector; 8];
     fn lanes_to_runs(self, tile: [Self::Vector; 8]) -> [Self::Vector; 8];

@@ -11,6 +11,7 @@ use rug::Integer;
 use super::geometry::Geometry;
 use super::primes::{PRIMES as MODULI, TWO_ADICITY};
 use crate::mul::lanes::{DIGIT_BITS, Lanes, low_bits};
+use crate::mul::limbs::Sign;
 
 /// Σ yⱼ/pⱼ is found to this many bits after the point.
 const QUOTIENT_BITS: usize = 40;
@@ -21,12 +22,15 @@ type Wide = [u64; MODULI.len()];
 pub struct Basis {
     /// M/pⱼ
     cofactors: Vec<Wide>,
-    /// −M
+    negated_cofactors: Vec<Wide>,
+    /// M
+    product: Wide,
     negated_product: Wide,
     /// 2^(52 + `QUOTIENT_BITS`)/pⱼ
     reciprocals: Vec<u64>,
-    /// For each length and prime, the seed of what turns a transform's output into yⱼ.
-    scales: Vec<Vec<u64>>,
+    /// For each prime, the seed of what turns a transform's output into yⱼ.
+    /// By the length's power of two, and then whether it has a factor of three.
+    scales: Vec<Vec<[u64; 2]>>,
 }
 
 impl Basis {
@@ -54,11 +58,16 @@ impl Basis {
             let halved =
                 |scales: &[u64; 2]| Some(scales.map(|scale| prime.mul(scale, prime.0.div_ceil(2))));
             let scales = std::iter::successors(Some(first), halved).take(TWO_ADICITY as usize);
-            scales.flatten().map(|scale| L::seed(prime.0, scale)).collect()
+            scales.map(|pair| pair.map(|scale| L::seed(prime.0, scale))).collect()
         });
         let reciprocal = |p: u64| ((1_u128 << (DIGIT_BITS + QUOTIENT_BITS)) / u128::from(p)) as u64;
         Self {
             cofactors: primes.iter().map(|prime| wide(product.clone() / prime.0)).collect(),
+            negated_cofactors: primes
+                .iter()
+                .map(|prime| wide(-product.clone() / prime.0))
+                .collect(),
+            product: wide(product.clone()),
             negated_product: wide(-product.clone()),
             reciprocals: primes.iter().map(|prime| reciprocal(prime.0)).collect(),
             scales: scales.collect(),
@@ -66,8 +75,8 @@ impl Basis {
     }
 
     fn scale(&self, geometry: Geometry, prime_index: usize) -> u64 {
-        self.scales[prime_index]
-            [2 * geometry.points.trailing_zeros() as usize + geometry.rows() / 2]
+        self.scales[prime_index][geometry.points.trailing_zeros() as usize]
+            [geometry.odd_factor() / 2]
     }
 }
 
@@ -109,9 +118,7 @@ impl<L: Lanes, const PRIMES: usize> Remainders<L, PRIMES> {
     #[inline(always)]
     pub fn combine(&self, residues: [L::Vector; PRIMES]) -> [L::Vector; PRIMES] {
         let lanes = self.lanes;
-        // Each place lends 2⁵ to the one below, so that no sum goes negative.
-        let mut sums = [lanes.splat((1 << 57) - (1 << 5)); MODULI.len() + 1];
-        sums[0] = lanes.splat(1 << 57);
+        let mut sums = Sums::new(lanes);
         // The fraction of Σ yⱼ/pⱼ is below 0.76, and each term is off by less than two units, so
         // a head start of 1/8 gives the right whole part.
         let mut quotient = lanes.splat(1 << (QUOTIENT_BITS - 3));
@@ -119,21 +126,87 @@ impl<L: Lanes, const PRIMES: usize> Remainders<L, PRIMES> {
             let y = lanes
                 .lift(self.moduli[j], lanes.mul(self.moduli[j], residues[j], self.scales[j], 0));
             [_, quotient] = lanes.add_product([quotient; 2], y, self.reciprocals[j]);
-            for place in 0..PRIMES - 1 {
-                [sums[place], sums[place + 1]] =
-                    lanes.add_product([sums[place], sums[place + 1]], y, self.cofactors[j][place]);
-            }
+            sums.add(y, &self.cofactors[j][..PRIMES - 1]);
         }
-        let quotient = lanes.embed(lanes.shift_right(quotient, QUOTIENT_BITS));
-        let mut digits = residues;
+        sums.add(lanes.embed(lanes.shift_right(quotient, QUOTIENT_BITS)), &self.negated_product);
+        sums.digits()
+    }
+}
+
+/// One prime's ±yⱼ·(M/pⱼ), ready for the multipliers.
+pub struct Summand<L: Lanes, const PRIMES: usize> {
+    lanes: L,
+    modulus: L::Modulus,
+    scale: L::Twiddle,
+    cofactor: [L::Vector; PRIMES],
+    product: [L::Vector; PRIMES],
+}
+
+impl<L: Lanes, const PRIMES: usize> Summand<L, PRIMES> {
+    #[inline(always)]
+    pub fn new(lanes: L, basis: &Basis, geometry: Geometry, j: usize, sign: Sign) -> Self {
+        let modulus = lanes.modulus(MODULI[j].0);
+        let scale = lanes.twiddle(modulus, lanes.splat(basis.scale(geometry, j)));
+        let cofactors =
+            if sign == Sign::Plus { &basis.cofactors } else { &basis.negated_cofactors };
+        let [mut cofactor, mut product] = [[lanes.splat(0); PRIMES]; 2];
         for place in 0..PRIMES {
-            let [sum, above] = lanes.add_product(
-                [sums[place], sums[place + 1]],
-                quotient,
-                self.negated_product[place],
-            );
-            digits[place] = low_bits(lanes, sum, DIGIT_BITS);
-            sums[place + 1] = lanes.plus(above, lanes.shift_right(sum, DIGIT_BITS));
+            cofactor[place] = lanes.embed(lanes.splat(cofactors[j][place]));
+            product[place] = lanes.embed(lanes.splat(basis.product[place]));
+        }
+        Self { lanes, modulus, scale, cofactor, product }
+    }
+
+    /// yⱼ, as a factor of at most 2pⱼ.
+    #[inline(always)]
+    pub fn y(&self, residue: L::Vector) -> L::Vector {
+        self.lanes.lift(self.modulus, self.lanes.mul(self.modulus, residue, self.scale, 0))
+    }
+
+    /// The digits in base 2⁵² of the summand plus a `multiple` of M, which must not be negative.
+    #[inline(always)]
+    pub fn digits(&self, y: L::Vector, multiple: Option<L::Vector>) -> [L::Vector; PRIMES] {
+        let mut sums = Sums::new(self.lanes);
+        sums.add(y, &self.cofactor);
+        if let Some(multiple) = multiple {
+            sums.add(self.lanes.embed(multiple), &self.product);
+        }
+        sums.digits()
+    }
+}
+
+/// A sum of products in base 2⁵², before its carries.
+struct Sums<L: Lanes> {
+    lanes: L,
+    places: [L::Vector; MODULI.len() + 1],
+}
+
+impl<L: Lanes> Sums<L> {
+    /// Each place lends 2⁵ to the one below, so that none goes negative.
+    #[inline(always)]
+    fn new(lanes: L) -> Self {
+        let mut places = [lanes.splat((1 << 57) - (1 << 5)); MODULI.len() + 1];
+        places[0] = lanes.splat(1 << 57);
+        Self { lanes, places }
+    }
+
+    #[inline(always)]
+    fn add(&mut self, factor: L::Vector, wide: &[L::Vector]) {
+        let places = &mut self.places;
+        for place in 0..wide.len() {
+            [places[place], places[place + 1]] =
+                self.lanes.add_product([places[place], places[place + 1]], factor, wide[place]);
+        }
+    }
+
+    #[inline(always)]
+    fn digits<const N: usize>(self) -> [L::Vector; N] {
+        let Self { lanes, mut places } = self;
+        let mut digits = [places[0]; N];
+        for place in 0..N {
+            digits[place] = low_bits(lanes, places[place], DIGIT_BITS);
+            places[place + 1] =
+                lanes.plus(places[place + 1], lanes.shift_right(places[place], DIGIT_BITS));
         }
         digits
     }

@@ -2,62 +2,61 @@
 
 use super::butterflies;
 use super::field::{Direction, Field};
-use super::geometry::Geometry;
+use super::grid::Grid;
 use super::leaf;
-use super::operands::{Operands, rows, share_columns};
 use crate::mul::lanes::Lanes;
+use crate::mul::operands::{self, Operands, share_columns};
 use crate::mul::tuning::{LEAF_POINTS, SHARED_BLOCK_POINTS};
 use crate::system::threads;
 
-/// Everything between the first pass and the last.
-pub fn convolve<L: Lanes>(
-    lanes: L,
-    field: &Field,
-    geometry: Geometry,
-    operands: Operands<L::Vector>,
-) {
-    let blocks = geometry.blocks_per_row();
-    share::<L>(operands, 0, geometry.rows(), &|row, _| {
-        if geometry.points / geometry.rows() <= LEAF_POINTS {
-            leaf::row(lanes, field, row, blocks);
-        } else {
-            share::<L>(row, 0, blocks, &|operands, index| block(lanes, field, operands, index));
-        }
-    });
+/// Everything between the columns' forward passes and their inverse.
+pub fn rows<L: Lanes>(lanes: L, field: &Field, grid: Grid, operands: Operands<L::Vector>) {
+    let (thirds, least_shared) = (grid.geometry.odd_factor(), SHARED_BLOCK_POINTS / L::WIDTH);
+    operands.count_traffic(grid.rows());
+    if grid.geometry.points / thirds <= LEAF_POINTS {
+        let short = |third: Operands<_>, _| leaf::short(lanes, field, third, grid.rows() / thirds);
+        return operands.share(0, thirds, least_shared, &short);
+    }
+    let long = |row: Operands<_>, number| block(lanes, field, row, grid.block_of(number));
+    operands.share(0, grid.rows(), least_shared, &long);
 }
 
-fn block<L: Lanes>(lanes: L, field: &Field, mut operands: Operands<L::Vector>, index: usize) {
+/// Block `index` of its level, which has 8·4ᵏ points and at least as many as a leaf.
+pub fn block<L: Lanes>(lanes: L, field: &Field, mut operands: Operands<L::Vector>, index: usize) {
     if operands.result.len() * L::WIDTH == LEAF_POINTS {
         return leaf::block(lanes, field, operands, index);
     }
     for residues in operands.fresh() {
         pass(lanes, field, Direction::Forward, residues, index);
     }
-    let whole = operands.result.len();
-    let [quarters, _] = operands.split_at(whole);
-    share::<L>(quarters, 4 * index, 4, &|quarter, index| block(lanes, field, quarter, index));
+    operands.count_traffic(4);
+    let quarter = |quarter: Operands<_>, index| block(lanes, field, quarter, index);
+    operands.reborrow().share(4 * index, 4, SHARED_BLOCK_POINTS / L::WIDTH, &quarter);
     if operands.multiplies {
         pass(lanes, field, Direction::Inverse, operands.result, index);
     }
 }
 
-/// Cuts the operands into `count` equal parts, numbered from `first`, and shares them out.
-fn share<L: Lanes>(
-    mut operands: Operands<L::Vector>,
-    first: usize,
-    count: usize,
-    task: &(impl Fn(Operands<L::Vector>, usize) + Sync),
+/// `count` passes down from block `index`, or up to it.
+pub fn passes<L: Lanes>(
+    lanes: L,
+    field: &Field,
+    direction: Direction,
+    block: &mut [L::Vector],
+    index: usize,
+    count: u32,
 ) {
-    if count == 1 {
-        return task(operands, first);
+    if direction == Direction::Forward {
+        pass(lanes, field, direction, block, index);
     }
-    let (len, half) = (operands.result.len(), count / 2);
-    let [low, high] = operands.split_at(len / count * half);
-    threads::join(
-        len * L::WIDTH >= 2 * SHARED_BLOCK_POINTS,
-        || share::<L>(low, first, half, task),
-        || share::<L>(high, first + half, count - half, task),
-    );
+    if count > 1 {
+        for (quarter, index) in block.chunks_mut(block.len() / 4).zip(4 * index..) {
+            passes(lanes, field, direction, quarter, index, count - 1);
+        }
+    }
+    if direction == Direction::Inverse {
+        pass(lanes, field, direction, block, index);
+    }
 }
 
 fn pass<L: Lanes>(
@@ -67,7 +66,8 @@ fn pass<L: Lanes>(
     block: &mut [L::Vector],
     index: usize,
 ) {
-    share_columns(0, rows(block), &|_, quarters| {
+    threads::traffic(size_of_val(block), size_of_val(block));
+    let task = |_, quarters: [&mut [L::Vector]; 4]| {
         lanes.enter(
             #[inline(always)]
             || {
@@ -87,5 +87,6 @@ fn pass<L: Lanes>(
                 }
             },
         );
-    });
+    };
+    share_columns(0, operands::rows(block), &task, |(), ()| ());
 }

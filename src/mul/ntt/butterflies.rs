@@ -1,10 +1,10 @@
 //! Two levels of the transform at a time.
 //!
-//! The inverse transform is the transpose of the forward transform, not its inverse. So it uses the same twiddles,
+//! What is called the inverse is the transpose of the forward transform. So it uses the same twiddles,
 //! and leaves the coefficients in reverse order, which the remaindering undoes as it reads them.
 
 use super::field::{Direction, Triple};
-use crate::mul::lanes::Lanes;
+use crate::mul::lanes::{Band, Lanes, expect_in};
 
 /// Loose to loose. Only the value that is never multiplied needs reducing.
 #[inline(always)]
@@ -14,7 +14,7 @@ pub fn forward<L: Lanes>(
     x: [L::Vector; 4],
     w: &Triple<L>,
 ) -> [L::Vector; 4] {
-    debug_assert!(lanes.is_loose(m, x[1]));
+    expect_in(lanes, m, Band::Loose, &x);
     let [y0, y2] = lanes.butterfly(m, [lanes.reduce(m, x[0], 3), x[2]], w[0]); // [2, 5.01)
     let [y1, y3] = lanes.butterfly(m, [x[1], x[3]], w[0]); // [0, 8)
     let [z0, z1] = lanes.butterfly(m, [y0, y1], w[1]); // [1, 6.01)
@@ -30,7 +30,7 @@ pub fn inverse<L: Lanes>(
     z: [L::Vector; 4],
     w: &Triple<L>,
 ) -> [L::Vector; 4] {
-    debug_assert!(lanes.is_tight(m, z[0]));
+    expect_in(lanes, m, Band::Tight, &z);
     let (raised, lowered) = (lanes.offset(m, z[0], 2), lanes.offset(m, z[3], -2));
     let y0 = lanes.sum(raised, z[1]); // [2, 6)
     let y1 = lanes.mul(m, lanes.difference(raised, z[1]), w[1], 0); // [0, 2)

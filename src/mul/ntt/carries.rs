@@ -2,8 +2,11 @@
 
 use crate::mul::lanes::{DIGIT_BITS, Lanes, MAX_PIECES, PIECE_BYTES, low_bits, piece_bits, pieces};
 
+/// Seven primes and 19 bytes leave 39 bits for a top, and the steps of `lean` need four more.
+const TOP_BITS: usize = 43;
+
 /// What the coefficients so far add to those that follow. Each is cut into a low and a middle
-/// part, both one step wide, and a top of at most 39 bits.
+/// part, both one step wide, and a top.
 pub struct Carries<L: Lanes, const PRIMES: usize, const BYTES: usize> {
     lanes: L,
     middle: [L::Vector; MAX_PIECES],
@@ -34,6 +37,8 @@ impl<L: Lanes, const PRIMES: usize, const BYTES: usize> Carries<L, PRIMES, BYTES
             );
             self.middle[index] = middle;
         }
+        let beyond = self.field(&digits, 2 * Self::STEP_BITS + TOP_BITS, 8 * PIECE_BYTES);
+        debug_assert!(!lanes.shares_bits(beyond, beyond));
         let top = self.field(&digits, 2 * Self::STEP_BITS, 8 * PIECE_BYTES);
         sum[0] = lanes.plus(sum[0], lanes.slide_two(self.top, top));
         self.top = top;
@@ -61,6 +66,9 @@ impl<L: Lanes, const PRIMES: usize, const BYTES: usize> Carries<L, PRIMES, BYTES
     fn field(&self, digits: &[L::Vector; PRIMES], start: usize, bits: usize) -> L::Vector {
         let lanes = self.lanes;
         let (place, offset) = (start / DIGIT_BITS, start % DIGIT_BITS);
+        if place >= PRIMES {
+            return lanes.splat(0);
+        }
         let mut field = lanes.shift_right(digits[place], offset);
         if offset + bits > DIGIT_BITS && place + 1 < PRIMES {
             field = lanes.or(field, lanes.shift_left(digits[place + 1], DIGIT_BITS - offset));

@@ -1,16 +1,16 @@
 //! The small transform that runs down each column of the first and the last pass.
 //!
-//! Three is prime to the rest of the length, so (as Good and Thomas showed) its rows need only
+//! Three is prime to the rest of the length, so (as Good and Thomas showed) its thirds need only
 //! be twisted by cube roots of 1, and are then ordinary cyclic transforms.
 
 use super::field::{Direction, Field, Twists};
 use super::geometry::Geometry;
-use crate::mul::lanes::Lanes;
+use crate::mul::lanes::{Band, Lanes, expect_in};
 
 pub struct Column<'a, L: Lanes> {
     lanes: L,
     m: L::Modulus,
-    /// √−1 for four blocks, and ω to the length of a row in y for three or six.
+    /// √−1 for four blocks, and ω to the length of a third in y for three or six.
     root: L::Twiddle,
     twists: &'a Twists<L>,
 }
@@ -19,7 +19,7 @@ impl<'a, L: Lanes> Column<'a, L> {
     #[inline(always)]
     pub fn new(lanes: L, field: &'a Field, geometry: Geometry, direction: Direction) -> Self {
         let m = lanes.modulus(field.prime.0);
-        let root = match geometry.rows() {
+        let root = match geometry.odd_factor() {
             1 => field.root(lanes, 1),
             _ => lanes.twiddle(m, lanes.splat(field.cube_roots[geometry.points / 6 % 3])),
         };
@@ -54,8 +54,8 @@ impl<'a, L: Lanes> Column<'a, L> {
             _ => {
                 let left = self.twist(self.three_point([x[0], x[2], x[4]]), places[0], 0);
                 let right = self.twist(self.three_point([x[1], x[3], x[5]]), places[1], 0);
-                for row in 0..3 {
-                    [x[2 * row], x[2 * row + 1]] = self.loose_pair(left[row], right[row]);
+                for third in 0..3 {
+                    [x[2 * third], x[2 * third + 1]] = self.loose_pair(left[third], right[third]);
                 }
             }
         }
@@ -97,6 +97,7 @@ impl<'a, L: Lanes> Column<'a, L> {
     /// The sum and the difference of tight values.
     #[inline(always)]
     fn loose_pair(&self, a: L::Vector, b: L::Vector) -> [L::Vector; 2] {
+        expect_in(self.lanes, self.m, Band::Tight, &[a, b]);
         let raised = self.lanes.offset(self.m, a, 3);
         [self.lanes.sum(raised, b), self.lanes.difference(raised, b)]
     }
@@ -111,6 +112,7 @@ impl<'a, L: Lanes> Column<'a, L> {
     #[inline(always)]
     fn three_point(&self, [a, b, c]: [L::Vector; 3]) -> [L::Vector; 3] {
         let Self { lanes, m, .. } = *self;
+        expect_in(lanes, m, Band::Tight, &[a, b, c]);
         let (raised, lowered) = (lanes.offset(m, a, 3), lanes.offset(m, c, -2));
         let turned = lanes.mul(m, lanes.difference(b, lowered), self.root, -1); // [−1, 1)
         [

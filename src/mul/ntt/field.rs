@@ -21,7 +21,7 @@ const LEAF_BLOCKS: usize = LEAF_POINTS / 8;
 /// w[j], w[2j] and w[2j + 1], which take a block down two levels; a block to a lane.
 pub type Triple<L> = [<L as Lanes>::Twiddle; 3];
 
-/// For rows 1 and 2 of three, by the vector's index modulo 3.
+/// For the second and the last third, by the vector's index modulo 3.
 pub type Twists<L> = [[<L as Lanes>::Twiddle; 2]; 3];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -46,6 +46,7 @@ pub struct Field {
 
 impl Field {
     pub fn of<L: Lanes>(lanes: L, prime_index: usize) -> &'static Self {
+        // One set for each width, whose units all have the same seeds.
         static FIELDS: [[OnceLock<Field>; PRIMES.len()]; 2] =
             [const { [const { OnceLock::new() }; _] }; 2];
         FIELDS[L::WIDTH / 8][prime_index].get_or_init(|| Self::new(lanes, PRIMES[prime_index]))
@@ -66,17 +67,30 @@ impl Field {
         });
         let roots: [_; 3] = std::array::from_fn(|_| tables.next().unwrap_or_default());
 
-        let leaf_seeds = vectors::<L>(3 * LEAF_BLOCKS / L::WIDTH, |vector, lane| {
-            let block = vector / 3 * L::WIDTH + lane;
-            roots[0][[block, 2 * block, 2 * block + 1][vector % 3]]
-        });
+        let mut leaf_seeds = Vec::new();
+        for first in (0..LEAF_BLOCKS).step_by(L::WIDTH) {
+            // A triple: w[j], w[2j] and w[2j + 1], each for a vector of blocks j.
+            for [times, plus] in [[1, 0], [2, 0], [2, 1]] {
+                leaf_seeds.extend((first..first + L::WIDTH).map(|j| roots[0][times * j + plus]));
+            }
+        }
+        let leaf_seeds = aligned(&leaf_seeds);
+
         let power = |base: u64, exponent: usize| L::seed(prime.0, prime.pow(base, exponent as u64));
         let omega = prime.root_of_unity(3, 1);
         let cube_roots: [u64; 3] = std::array::from_fn(|exponent| power(omega, exponent));
-        let twist_seeds = vectors::<L>(2 * 3 * 2, |vector, lane| {
-            let (odd_turns, place, row) = (2 - vector / 6, vector / 2 % 3, vector % 2 + 1);
-            cube_roots[row * ((place * L::WIDTH + lane) / 2 + odd_turns * (lane % 2)) % 3]
-        });
+        let mut twist_seeds = Vec::new();
+        // The exponents are those of `twists`: forward and then inverse. Point 2u + e is yᵘxᵉ, and
+        // the exponent repeats after three vectors.
+        for turns_of_x in [2, 1] {
+            for first in [0, L::WIDTH, 2 * L::WIDTH] {
+                for r in [1, 2] {
+                    let seed = |point| cube_roots[r * (point / 2 + turns_of_x * (point % 2)) % 3];
+                    twist_seeds.extend((first..first + L::WIDTH).map(seed));
+                }
+            }
+        }
+        let twist_seeds = aligned(&twist_seeds);
         Self {
             prime,
             roots,
@@ -88,7 +102,7 @@ impl Field {
         }
     }
 
-    /// The forward transform puts ω²ʳ·x for x in row r. The inverse transform undoes that for x itself, but is the
+    /// The forward transform puts ω²ʳ·x for x in third r. The inverse transform undoes that for x itself, but is the
     /// transpose for y. So the coefficient of yᵘxᵉ is multiplied by ω^r(u + 2e), then ω^r(u + e).
     pub fn twists<L: Lanes>(&self, direction: Direction) -> &Twists<L> {
         &cast_slice(&self.twists)[direction as usize]
@@ -131,13 +145,10 @@ impl Field {
     }
 }
 
-/// `count` vectors of `word(vector, lane)`.
-fn vectors<L: Lanes>(count: usize, word: impl Fn(usize, usize) -> u64) -> Buffer {
-    let mut words = Buffer::new(count * L::WIDTH);
-    for (place, slot) in words.iter_mut().enumerate() {
-        *slot = word(place / L::WIDTH, place % L::WIDTH);
-    }
-    words
+fn aligned(words: &[u64]) -> Buffer {
+    let mut buffer = Buffer::new(words.len());
+    buffer.copy_from_slice(words);
+    buffer
 }
 
 fn twiddles<L: Lanes>(lanes: L, prime: Prime, seeds: &[u64]) -> Buffer {

@@ -36,18 +36,16 @@ pub struct Geometry {
 }
 
 impl Geometry {
-    /// The quickest that multiplies modulo βⁿ − 1 for an n of at least `limbs`, if any does.
-    pub fn holding(limbs: usize) -> Option<Self> {
-        let with_primes = |primes: usize| {
+    /// For each number of primes, the shortest that multiplies modulo βⁿ − 1 for an n of at least
+    /// `limbs`, if any does.
+    pub fn all_holding(limbs: usize) -> impl Iterator<Item = Self> {
+        (LEAST_PRIMES..=PRIMES.len()).filter_map(move |primes| {
             // Each prime holds three more bytes of a factor. Long transforms need a byte's room
             // more, and then three primes would hold too little.
             let widths = (3 * primes - 2).max(8)..3 * primes;
-            widths
-                .rev()
-                .map(|bytes| Self::shortest(primes, bytes, limbs))
-                .find(|geometry| geometry.is_exact())
-        };
-        (LEAST_PRIMES..=PRIMES.len()).filter_map(with_primes).min_by_key(|geometry| geometry.cost())
+            let mut shortest = widths.rev().map(|bytes| Self::shortest(primes, bytes, limbs));
+            shortest.find(|geometry| geometry.is_exact())
+        })
     }
 
     fn shortest(primes: usize, bytes: usize, limbs: usize) -> Self {
@@ -57,11 +55,21 @@ impl Geometry {
         Self { primes, bytes, points: doubling.min(tripling) }
     }
 
-    /// A coefficient of the result is a sum of at most `points` products of two coefficients.
-    /// That must stay below ¾·2⁴⁹ⁿ for n primes, which multiply to more than 0.99·2⁴⁹ⁿ.
     pub fn is_exact(self) -> bool {
+        self.holds_coefficients() && self.has_roots()
+    }
+
+    /// A coefficient of the result is a sum of at most `points` products of two coefficients, each
+    /// below 2^(16·`bytes`). That must stay within ¾·2⁴⁹ⁿ for n primes, which multiply to more than
+    /// 0.99·2⁴⁹ⁿ.
+    fn holds_coefficients(self) -> bool {
         let spare_bits = 49 * self.primes - 16 * self.bytes;
-        self.points <= 3 << (spare_bits.min(TWO_ADICITY as usize) - 2)
+        4 * self.points <= 3 << spare_bits
+    }
+
+    /// The tables of roots serve a power of two up to a quarter of the primes' order.
+    fn has_roots(self) -> bool {
+        self.points / self.odd_factor() <= 1 << (TWO_ADICITY - 2)
     }
 
     /// The n for which products are taken modulo βⁿ − 1.
@@ -72,7 +80,7 @@ impl Geometry {
     /// The time of one product, in arbitrary units: the transforms' levels, and then packing and
     /// remaindering, which take longer for each prime the more primes there are.
     pub fn cost(self) -> usize {
-        let levels = 2 * self.points.ilog2() as usize + if self.rows() == 3 { 5 } else { 0 };
+        let levels = 2 * self.points.ilog2() as usize + if self.odd_factor() == 3 { 5 } else { 0 };
         self.primes * (self.points * (levels + 3 * self.primes + 14) + 3000)
     }
 
@@ -85,17 +93,17 @@ impl Geometry {
         if is_wide_exact { wide } else { of_width(10).max(of_width(13)) }
     }
 
-    /// The odd factor of the length.
-    pub fn rows(self) -> usize {
+    /// One or three.
+    pub fn odd_factor(self) -> usize {
         self.points >> self.points.trailing_zeros()
     }
 
-    /// The blocks that the first pass cuts a row into, so that each has 8·4ᵏ points.
-    pub fn blocks_per_row(self) -> usize {
-        match (self.points.trailing_zeros() % 2, self.rows()) {
-            (0, _) => 2,
+    /// The blocks that the first pass cuts the points into, so that each has 8·4ᵏ.
+    pub fn blocks(self) -> usize {
+        match (self.points.trailing_zeros() % 2, self.odd_factor()) {
+            (0, odd) => 2 * odd,
             (_, 1) => 4,
-            _ => 1,
+            _ => 3,
         }
     }
 }

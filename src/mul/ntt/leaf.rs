@@ -7,10 +7,11 @@ use bytemuck::{Zeroable, cast, cast_slice, cast_slice_mut};
 
 use super::butterflies;
 use super::field::{Direction, Field, Triple};
-use super::operands::{Operands, rows};
-use crate::mul::lanes::Lanes;
+use crate::mul::lanes::{Band, Lanes, expect_in};
+use crate::mul::operands::{Operands, rows};
 use crate::mul::tuning::LEAF_POINTS;
 use crate::store::Buffer;
+use crate::system::simd::Vectors;
 
 /// Passes over blocks of 8·4ᵏ points, down to those of 8.
 const PASSES: usize = (LEAF_POINTS / 8).ilog2() as usize / 2 + 1;
@@ -20,13 +21,13 @@ const MAX_TRIPLES: usize = LEAF_POINTS / 8 / 4 * 4 / 3 + 2;
 /// The twiddles of each pass, from the last and finest up.
 type Twiddles<'a, L> = [&'a [Triple<L>]; PASSES];
 
-/// A whole short row, which has already been cut into `blocks` blocks.
-pub fn row<L: Lanes>(lanes: L, field: &Field, operands: Operands<L::Vector>, blocks: usize) {
+/// A whole short transform, or a third of one, which has already been cut into `blocks` blocks.
+pub fn short<L: Lanes>(lanes: L, field: &Field, operands: Operands<L::Vector>, blocks: usize) {
     let passes = (operands.result.len() * L::WIDTH / blocks / 8).ilog2() as usize / 2 + 1;
     run(lanes, field, operands, &[field.first_triples::<L>(); PASSES], passes);
 }
 
-/// Block `index` of a long row.
+/// Block `index` of a long transform.
 pub fn block<L: Lanes>(lanes: L, field: &Field, operands: Operands<L::Vector>, index: usize) {
     let mut storage = Buffer::new(MAX_TRIPLES * size_of::<Triple<L>>() / size_of::<u64>());
     let mut twiddles: Twiddles<L> = [&[]; PASSES];
@@ -157,7 +158,7 @@ fn sweep_blocks<L: Lanes>(
 }
 
 /// Four pairs of coefficients in each lane.
-type Tile<L> = [[<L as Lanes>::Vector; 2]; 4];
+type Tile<L> = [[<L as Vectors>::Vector; 2]; 4];
 
 /// Loose to tight.
 fn multiply<L: Lanes>(
@@ -178,9 +179,11 @@ fn multiply<L: Lanes>(
                 let roots = [left, lanes.negate(m, left), right, lanes.negate(m, right)];
                 let a = a.map_or(&result[index], |a| &a[index]);
                 let b = b.map_or(a, |b| &b[index]);
+                expect_in(lanes, m, Band::Loose, a.as_flattened());
                 let mut tile = Tile::<L>::zeroed();
                 if let (Some(c), Some(d)) = (c, d) {
                     for pair in 0..4 {
+                        expect_in(lanes, m, Band::Loose, &c[index][pair]);
                         let factors = cast([a[pair], c[index][pair]]);
                         let [b_even, b_odd] = matrix(lanes, m, b[pair], roots[pair]);
                         let [d_even, d_odd] = matrix(lanes, m, d[index][pair], roots[pair]);
@@ -207,6 +210,7 @@ fn matrix<L: Lanes>(
     b: [L::Vector; 2],
     w: L::Twiddle,
 ) -> [[L::Vector; 2]; 2] {
+    expect_in(lanes, m, Band::Loose, &b);
     let (b0, b1) = (lanes.reduce(m, b[0], 0), lanes.reduce(m, b[1], 0));
     [[b0, lanes.mul(m, b1, w, 0)], [b1, b0]]
 }

@@ -1,18 +1,23 @@
 //! Exact products by number-theoretic transforms modulo several 49-bit primes.
 //!
-//! For each prime: `outer::first` reads the limbs into rows, `blocks` takes the rows down to
-//! their `leaf`s, multiplies there and comes back, and `outer::last` joins the rows. Then `unpack`
-//! combines the primes into limbs. All of it is written once, over `Lanes`.
+//! For each prime the points are seen as a `grid`: `columns` reads the limbs and transforms down
+//! each column, `blocks` takes each row down to its `leaf`s, multiplies there and comes back, and
+//! `columns` again finishes the inverse. So however long a transform is, it crosses memory, or the
+//! `disk`, three times. Then `unpack` combines the primes into limbs, or `lean` adds in one prime
+//! after another. All of it is written once, over `Lanes`.
 
 mod basis;
 mod blocks;
 mod butterflies;
 mod carries;
 mod column;
+mod columns;
+pub mod disk;
 mod field;
 mod geometry;
+mod grid;
 mod leaf;
-mod operands;
+mod lean;
 mod outer;
 mod pack;
 mod primes;
@@ -24,77 +29,62 @@ use bytemuck::{cast_slice, cast_slice_mut};
 
 use self::field::Field;
 pub use self::geometry::Geometry;
-use self::operands::{Input, Operands};
-pub use self::unpack::Part;
-use super::lanes::{Lanes, with_lanes};
+use self::grid::Grid;
+use super::lanes::Lanes;
+use super::operands::{Input, Operands, Part};
 use super::tuning::{FRUGAL_TRANSFORM_POINTS, SHARED_PRIMES_POINTS};
 use crate::fault::{self, Site};
 use crate::store::Buffer;
-use crate::system::backend::Backend;
 use crate::system::threads;
 
-/// A factor, with its transform if that was kept.
-#[derive(Clone, Copy)]
-pub struct Operand<'a> {
-    pub limbs: &'a [u64],
-    pub residues: Option<&'a [u64]>,
+/// What is kept is the residues, one prime after another.
+pub type Operand<'a> = super::operands::Operand<'a, &'a [u64]>;
+
+pub fn transform<L: Lanes>(lanes: L, geometry: Geometry, limbs: &[u64]) -> Buffer {
+    residues(lanes, Grid::in_memory(geometry), &[limbs.into()])
 }
 
-impl<'a> From<&'a [u64]> for Operand<'a> {
-    fn from(limbs: &'a [u64]) -> Self {
-        Self { limbs, residues: None }
-    }
-}
-
-/// The transform of a number, one prime after another.
-pub fn transform(backend: Backend, geometry: Geometry, limbs: &[u64]) -> Buffer {
-    with_lanes!(backend, |lanes| residues(lanes, geometry, &[limbs.into()]))
-}
-
-/// Writes a part of a·b, or of a·b + c·d, modulo βⁿ − 1 for the geometry's n. No factor may have
-/// more than n limbs, and in a sum no product may.
-pub fn convolve(
-    backend: Backend,
+/// Writes a part of a·b, or of a·b + c·d, modulo βⁿ − 1 for the geometry's n, and returns the
+/// multiple of βⁿ that a wrapped result lacks. No factor may have more than n limbs, and in a sum
+/// no product may.
+pub fn convolve<L: Lanes>(
+    lanes: L,
     geometry: Geometry,
-    terms: &[[Operand; 2]],
+    scratch_bytes: usize,
+    factors: &[Operand],
     part: Part,
     out: &mut [u64],
-) {
-    let mut factors = [Operand::from(&[][..]); 4];
-    let factors = &mut factors[..2 * terms.len()];
-    for (factor, given) in factors.iter_mut().zip(terms.as_flattened()) {
-        assert!(given.limbs.len() <= geometry.limbs());
-        *factor = *given;
+) -> i64 {
+    assert!(factors.iter().all(|factor| factor.limbs.len() <= geometry.limbs()));
+    let grid = Grid::in_memory(geometry);
+    if quick_bytes(geometry, Operand::distinct(factors).len(), 1) > scratch_bytes {
+        return lean::convolve(lanes, grid, factors, part, out);
     }
-    // A fresh first factor is transformed where the result will be.
-    if factors[0].residues.is_some() {
-        factors.swap(0, 1);
-    }
-    with_lanes!(backend, |lanes| unpack::unpack(
-        lanes,
-        geometry,
-        &residues(lanes, geometry, factors),
-        part,
-        out
-    ));
+    unpack::unpack(lanes, geometry, &residues(lanes, grid, factors), part, out)
 }
 
 fn shares_primes(geometry: Geometry) -> bool {
     (SHARED_PRIMES_POINTS..FRUGAL_TRANSFORM_POINTS).contains(&geometry.points)
 }
 
-/// The residues of the result for every prime, and of the second factor for those in hand.
-pub fn scratch_bytes(geometry: Geometry, threads: usize) -> usize {
+/// The residues of the result for every prime, and of the other factors for those in hand.
+pub fn quick_bytes(geometry: Geometry, factors: usize, threads: usize) -> usize {
     let in_hand = if shares_primes(geometry) { geometry.primes.min(threads) } else { 1 };
-    (geometry.primes + in_hand) * geometry.points * size_of::<u64>()
+    (geometry.primes + (factors - 1) * in_hand) * geometry.points * size_of::<u64>()
+}
+
+/// The residues of every factor for one prime, and what `lean` remembers of the others.
+pub fn lean_bytes(geometry: Geometry, factors: usize) -> usize {
+    geometry.points * (factors * size_of::<u64>() + size_of::<lean::Share>())
 }
 
 /// For each prime, the transform of a lone factor, or else the sum of the products of the pairs.
-fn residues<L: Lanes>(lanes: L, geometry: Geometry, factors: &[Operand]) -> Buffer {
-    let mut residues = Buffer::new(geometry.primes * geometry.points);
-    let primes = residues.chunks_mut(geometry.points).enumerate();
-    let of_prime = |(prime, result)| residues_of_prime(lanes, geometry, factors, prime, result);
-    if shares_primes(geometry) {
+fn residues<L: Lanes>(lanes: L, grid: Grid, factors: &[Operand]) -> Buffer {
+    let Geometry { primes, points, .. } = grid.geometry;
+    let mut residues = Buffer::new(primes * points);
+    let primes = residues.chunks_mut(points).enumerate();
+    let of_prime = |(prime, result)| residues_of_prime(lanes, grid, factors, prime, result);
+    if shares_primes(grid.geometry) {
         threads::map(primes, of_prime);
     } else {
         primes.for_each(of_prime);
@@ -104,38 +94,39 @@ fn residues<L: Lanes>(lanes: L, geometry: Geometry, factors: &[Operand]) -> Buff
 
 fn residues_of_prime<L: Lanes>(
     lanes: L,
-    geometry: Geometry,
+    grid: Grid,
     factors: &[Operand],
     prime: usize,
     result: &mut [u64],
 ) {
-    let field = Field::of(lanes, prime);
-    let is_square = matches!(factors, [a, b] if std::ptr::eq(a.limbs, b.limbs));
+    let (field, points) = (Field::of(lanes, prime), result.len());
+    let forward = |limbs, residues: &mut [u64]| {
+        columns::forward(lanes, field, grid.whole(), limbs, cast_slice_mut(residues))
+    };
     let mut fresh: [Option<Buffer>; 4] = Default::default();
     let mut inputs: [Input<L::Vector>; 4] = Default::default();
-    let distinct = if is_square { &factors[..1] } else { factors };
     for (index, ((factor, input), fresh)) in
-        distinct.iter().zip(&mut inputs).zip(&mut fresh).enumerate()
+        Operand::distinct(factors).iter().zip(&mut inputs).zip(&mut fresh).enumerate()
     {
-        if let Some(kept) = factor.residues {
-            *input = Input::Kept(cast_slice(&kept[prime * geometry.points..][..geometry.points]));
+        if let Some(kept) = factor.kept {
+            *input = Input::Kept(cast_slice(&kept[prime * points..][..points]));
         } else if index == 0 {
-            outer::first(lanes, field, geometry, factor.limbs, cast_slice_mut(result));
+            forward(factor.limbs, result);
         } else {
-            let residues = cast_slice_mut(fresh.insert(Buffer::new(geometry.points)));
-            outer::first(lanes, field, geometry, factor.limbs, residues);
-            *input = Input::Fresh(residues);
+            let residues = fresh.insert(Buffer::new(points));
+            forward(factor.limbs, residues);
+            *input = Input::Fresh(cast_slice_mut(residues));
         }
     }
     let multiplies = factors.len() > 1;
-    blocks::convolve(
+    blocks::rows(
         lanes,
         field,
-        geometry,
+        grid,
         Operands { result: cast_slice_mut(result), inputs, multiplies },
     );
     if multiplies {
-        outer::last(lanes, field, geometry, cast_slice_mut(result));
+        columns::inverse(lanes, field, grid.whole(), cast_slice_mut(result));
     }
     fault::expose(Site::Transform, result);
 }

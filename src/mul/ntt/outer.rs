@@ -3,15 +3,52 @@
 
 use super::column::Column;
 use super::field::{Direction, Field};
-use super::geometry::{Geometry, with_shape};
-use super::operands::{rows, share_columns};
-use super::pack::Source;
-use crate::mul::lanes::Lanes;
+use super::geometry::with_shape;
+use super::grid::Panel;
+use super::pack::{Source, read};
+use crate::mul::lanes::{Band, Lanes, expect_in};
+use crate::mul::operands::{rows, share_columns};
+
+/// Some neighbouring columns of a panel, counted in vectors, and stored without the others.
+#[derive(Clone, Copy)]
+pub struct Strip {
+    pub panel: Panel,
+    pub first: usize,
+    pub width: usize,
+}
+
+/// Vectors of each block that are read from the limbs before they go through the pass.
+const STRETCH: usize = 32;
+
+/// A run of vectors that are neighbours both in a strip's first block and in its panel's.
+struct Stretch {
+    len: usize,
+    in_panel: usize,
+    in_transform: usize,
+}
+
+impl Strip {
+    pub fn all_of<L: Lanes>(panel: Panel) -> Self {
+        Self { panel, first: 0, width: panel.width / L::WIDTH }
+    }
+
+    /// The stretch that starts at this vector of the strip.
+    #[inline(always)]
+    fn stretch<L: Lanes>(self, start: usize) -> Stretch {
+        let (row, column) = (start / self.width, start % self.width);
+        let Panel { grid, first, width } = self.panel;
+        Stretch {
+            len: (self.width - column).min(STRETCH),
+            in_panel: row * width / L::WIDTH + self.first + column,
+            in_transform: (row * grid.row_points() + first) / L::WIDTH + self.first + column,
+        }
+    }
+}
 
 /// Calls `$function::<_, ..., BLOCKS>` with the number of blocks as a constant.
 macro_rules! with_blocks {
-    ($geometry:expr, $function:ident::<$($generic:tt),*>($($argument:expr),*)) => {
-        match $geometry.rows() * $geometry.blocks_per_row() {
+    ($strip:expr, $function:ident::<$($generic:tt),*>($($argument:expr),*)) => {
+        match $strip.panel.grid.geometry.blocks() {
             2 => $function::<$($generic,)* 2>($($argument),*),
             3 => $function::<$($generic,)* 3>($($argument),*),
             4 => $function::<$($generic,)* 4>($($argument),*),
@@ -20,55 +57,70 @@ macro_rules! with_blocks {
     };
 }
 
-/// From limbs to loose residues.
+/// Writes the residues of the vectors from an index on.
+type Reader<'a, V> = &'a (dyn Fn(usize, &mut [V]) + Sync);
+
+/// From the limbs of a panel to loose residues of a strip.
 pub fn first<L: Lanes>(
     lanes: L,
     field: &Field,
-    geometry: Geometry,
+    strip: Strip,
     limbs: &[u64],
     residues: &mut [L::Vector],
 ) {
-    fn of_shape<L: Lanes, const PRIMES: usize, const BYTES: usize>(
-        lanes: L,
-        field: &Field,
-        geometry: Geometry,
-        limbs: &[u64],
-        residues: &mut [L::Vector],
-    ) {
-        with_blocks!(geometry, first_of::<L, BYTES>(lanes, field, geometry, limbs, residues));
-    }
-    with_shape!(geometry, of_shape(lanes, field, geometry, limbs, residues));
+    let Panel { grid, width, .. } = strip.panel;
+    // A strip's next stretch is a row further on, which no processor would guess.
+    let ahead = (strip.width * L::WIDTH < width).then_some(width / L::WIDTH);
+    let source = Source::new(limbs, ahead);
+    let read = |index, out: &mut [L::Vector]| {
+        with_shape!(grid.geometry, read(lanes, field, &source, index, out));
+    };
+    let end = (8 * limbs.len()).div_ceil(L::WIDTH * grid.geometry.bytes);
+    with_blocks!(strip, first_of::<L>(lanes, field, strip, &read, end, residues));
 }
 
 /// From tight to what can be multiplied.
-pub fn last<L: Lanes>(lanes: L, field: &Field, geometry: Geometry, residues: &mut [L::Vector]) {
-    with_blocks!(geometry, last_of::<L>(lanes, field, geometry, residues));
+pub fn last<L: Lanes>(lanes: L, field: &Field, strip: Strip, residues: &mut [L::Vector]) {
+    with_blocks!(strip, last_of::<L>(lanes, field, strip, residues));
 }
 
-fn first_of<L: Lanes, const BYTES: usize, const BLOCKS: usize>(
+/// The panel's vectors from `end` on are zero.
+fn first_of<L: Lanes, const BLOCKS: usize>(
     lanes: L,
     field: &Field,
-    geometry: Geometry,
-    limbs: &[u64],
+    strip: Strip,
+    read: Reader<L::Vector>,
+    end: usize,
     residues: &mut [L::Vector],
 ) {
-    let stride = residues.len() / BLOCKS;
-    share_columns(0, rows::<_, BLOCKS>(residues), &|start, blocks| {
+    let Panel { grid, width, .. } = strip.panel;
+    // From one block to the next, in the panel and in the whole transform.
+    let stride = grid.rows() / BLOCKS * width / L::WIDTH;
+    let block_len = grid.geometry.points / BLOCKS / L::WIDTH;
+    for_each_stretch::<L, BLOCKS>(strip, residues, &|stretch, blocks| {
+        let is_padded = BLOCKS % 3 != 0 && stretch.in_panel + BLOCKS / 2 * stride >= end;
+        let filled = if is_padded { BLOCKS / 2 } else { BLOCKS };
+        for block in 0..filled {
+            read(stretch.in_panel + block * stride, blocks[block]);
+        }
         lanes.enter(
             #[inline(always)]
             || {
-                let source = Source::<L, BYTES>::new(lanes, field, limbs);
-                let column = Column::new(lanes, field, geometry, Direction::Forward);
-                for offset in 0..blocks[0].len() {
-                    let index = start + offset;
+                let m = lanes.modulus(field.prime.0);
+                let column = Column::new(lanes, field, grid.geometry, Direction::Forward);
+                for step in 0..stretch.len {
                     let mut x = [lanes.splat(0); 6];
                     for block in 0..BLOCKS {
-                        x[block] = source.vector(index + block * stride);
+                        if block < BLOCKS / 2 || !is_padded {
+                            x[block] = blocks[block][step];
+                        }
                     }
-                    let is_padded = source.ends_before(index + BLOCKS / 2 * stride);
-                    let y = column.forward::<BLOCKS>(x, [index, index + stride], is_padded);
+                    expect_in(lanes, m, Band::Tight, &x[..BLOCKS]);
+                    let place = stretch.in_transform + step;
+                    let y = column.forward::<BLOCKS>(x, [place, place + block_len], is_padded);
+                    expect_in(lanes, m, Band::Loose, &y[..BLOCKS]);
                     for block in 0..BLOCKS {
-                        blocks[block][offset] = y[block];
+                        blocks[block][step] = y[block];
                     }
                 }
             },
@@ -79,26 +131,51 @@ fn first_of<L: Lanes, const BYTES: usize, const BLOCKS: usize>(
 fn last_of<L: Lanes, const BLOCKS: usize>(
     lanes: L,
     field: &Field,
-    geometry: Geometry,
+    strip: Strip,
     residues: &mut [L::Vector],
 ) {
-    let stride = residues.len() / BLOCKS;
-    share_columns(0, rows::<_, BLOCKS>(residues), &|start, blocks| {
+    let geometry = strip.panel.grid.geometry;
+    let block_len = geometry.points / BLOCKS / L::WIDTH;
+    for_each_stretch::<L, BLOCKS>(strip, residues, &|stretch, blocks| {
         lanes.enter(
             #[inline(always)]
             || {
+                let m = lanes.modulus(field.prime.0);
                 let column = Column::new(lanes, field, geometry, Direction::Inverse);
-                for offset in 0..blocks[0].len() {
+                for step in 0..stretch.len {
                     let mut y = [lanes.splat(0); 6];
                     for block in 0..BLOCKS {
-                        y[block] = blocks[block][offset];
+                        y[block] = blocks[block][step];
                     }
-                    let x = column.inverse::<BLOCKS>(y, [start + offset, start + offset + stride]);
+                    expect_in(lanes, m, Band::Tight, &y[..BLOCKS]);
+                    let place = stretch.in_transform + step;
+                    let x = column.inverse::<BLOCKS>(y, [place, place + block_len]);
+                    expect_in(lanes, m, Band::Factor, &x[..BLOCKS]);
                     for block in 0..BLOCKS {
-                        blocks[block][offset] = x[block];
+                        blocks[block][step] = x[block];
                     }
                 }
             },
         );
     });
+}
+
+/// Calls `task(stretch, its part of each block)` all along a strip, sharing it among threads.
+fn for_each_stretch<L: Lanes, const BLOCKS: usize>(
+    strip: Strip,
+    residues: &mut [L::Vector],
+    task: &(impl Fn(&Stretch, [&mut [L::Vector]; BLOCKS]) + Sync),
+) {
+    let along = |mut start, mut blocks: [&mut [L::Vector]; BLOCKS]| {
+        while !blocks[0].is_empty() {
+            let mut stretch = strip.stretch::<L>(start);
+            stretch.len = stretch.len.min(blocks[0].len());
+            task(
+                &stretch,
+                blocks.each_mut().map(|it| it.split_off_mut(..stretch.len).unwrap_or_default()),
+            );
+            start += stretch.len;
+        }
+    };
+    share_columns(0, rows(residues), &along, |(), ()| ());
 }

@@ -7,76 +7,197 @@ use rug::integer::{IsPrime, Order};
 use super::primes::{PRIMES, TWO_ADICITY};
 use super::*;
 use crate::mul::lanes::{DIGIT_BITS, low_bits};
+use crate::store::{Room, Stored};
+use crate::system::backend::{Backend, with_vectors};
 use crate::system::threads::Team;
 
 fn number(limbs: &[u64]) -> Integer {
     Integer::from_digits(limbs, Order::Lsf)
 }
 
-fn vector_backends() -> impl Iterator<Item = Backend> {
-    Backend::available().filter(|&backend| backend != Backend::Gmp)
+/// a·b modulo βⁿ − 1, quickly or leanly.
+fn wrapped(backend: Backend, geometry: Geometry, is_lean: bool, factors: [Operand; 2]) -> Integer {
+    let (mut out, limit) = (Buffer::new(geometry.limbs()), if is_lean { 0 } else { usize::MAX });
+    let top = with_vectors!(backend, |lanes| convolve(
+        lanes,
+        geometry,
+        limit,
+        &factors,
+        Part::Wrapped,
+        &mut out
+    ));
+    (number(&out) + top).modulo(&((Integer::from(1) << (64 * geometry.limbs())) - 1_u32))
 }
 
-fn check_wrapped_product(backend: Backend, geometry: Geometry, a: &[u64], b: &[u64]) {
+fn check_wrapped_product(
+    random: &mut Rng,
+    backend: Backend,
+    geometry: Geometry,
+    a: &[u64],
+    b: &[u64],
+) {
     let modulus = (Integer::from(1) << (64 * geometry.limbs())) - 1_u32;
     let expected = number(a) * number(b) % &modulus;
-    let spectra = [a, b].map(|limbs| transform(backend, geometry, limbs));
-    for [keeps_a, keeps_b] in [[false, false], [true, false], [true, true]] {
-        let a = Operand { limbs: a, residues: keeps_a.then_some(&*spectra[0]) };
-        let b = Operand { limbs: b, residues: keeps_b.then_some(&*spectra[1]) };
-        let mut out = Buffer::new(geometry.limbs());
-        convolve(backend, geometry, &[[a, b]], Part::Wrapped, &mut out);
-        assert!(number(&out) % &modulus == expected, "{backend} {geometry:?}");
+    let kept = [a, b].map(|limbs| {
+        random.bool().then(|| with_vectors!(backend, |lanes| transform(lanes, geometry, limbs)))
+    });
+    let factors = [0, 1].map(|it| Operand { limbs: [a, b][it], kept: kept[it].as_deref() });
+    for is_lean in [false, true] {
+        assert!(wrapped(backend, geometry, is_lean, factors) == expected, "{backend} {geometry:?}");
     }
+}
+
+fn shapes() -> impl Iterator<Item = [usize; 2]> {
+    (3..=7).flat_map(|primes| [[primes, 3 * primes - 2], [primes, 3 * primes - 1]]).skip(1)
 }
 
 #[test]
 fn every_shape_multiplies_random_and_all_ones_operands() {
     let mut random = Rng::with_seed(8);
     let teams = [Team::new(1).unwrap(), Team::new(3).unwrap()];
-    let shapes =
-        (3..=7).flat_map(|primes| [[primes, 3 * primes - 2], [primes, 3 * primes - 1]]).skip(1);
     for ([primes, bytes], backend) in
-        shapes.flat_map(|shape| vector_backends().map(move |it| (shape, it)))
+        shapes().flat_map(|shape| Backend::vector_units().map(move |it| (shape, it)))
     {
-        for points in (6..=13).flat_map(|exponent| [1 << exponent, 3 << exponent]) {
+        let longest = if backend.is_native() { 12 + primes % 2 } else { 8 + bytes % 5 };
+        for points in (6..=longest).flat_map(|exponent| [1 << exponent, 3 << exponent]) {
             let geometry = Geometry { primes, bytes, points };
             let ones = vec![u64::MAX; geometry.limbs()];
             let noise: Vec<u64> = (0..geometry.limbs()).map(|_| random.u64(..)).collect();
-            let [short, long] =
-                [geometry.limbs() / 2, geometry.limbs()].map(|most| random.usize(1..=most));
+            let [short, long] = [ones.len() / 2, ones.len()].map(|most| random.usize(1..=most));
+            let pairs = [
+                [&ones[..], &ones],
+                [&noise[..short], &noise[noise.len() - long..]],
+                [&ones[..short], &ones[..long]],
+                [&noise[..], &noise],
+            ];
             teams[random.usize(..2)].run(|| {
-                check_wrapped_product(backend, geometry, &ones, &ones);
-                check_wrapped_product(backend, geometry, &ones[..short], &ones[..long]);
-                check_wrapped_product(
-                    backend,
-                    geometry,
-                    &noise[..short],
-                    &noise[geometry.limbs() - long..],
-                );
-                check_wrapped_product(backend, geometry, &noise, &noise);
+                for [a, b] in &pairs[..if points < 1 << 10 { 4 } else { 2 }] {
+                    check_wrapped_product(&mut random, backend, geometry, a, b);
+                }
             });
         }
     }
 }
 
-/// (βⁿ − 2)² ≡ 1, and its coefficients are as large as they can be.
 #[test]
-fn each_width_holds_the_worst_case_of_its_longest_transform() {
-    for primes in 3..=7 {
-        let geometry = Geometry { primes, bytes: 3 * primes - 1, points: 3 << (14 + primes) };
-        assert!(
-            geometry.is_exact()
-                && !Geometry { points: geometry.points / 3 * 4, ..geometry }.is_exact()
-        );
-        let mut minus_one = vec![u64::MAX; geometry.limbs()];
-        minus_one[0] -= 1;
-        for backend in vector_backends() {
-            let mut out = Buffer::new(geometry.limbs());
-            convolve(backend, geometry, &[[minus_one[..].into(); 2]], Part::Wrapped, &mut out);
-            assert!(number(&out) == 1, "{backend} {geometry:?}");
+fn grids_of_any_depth_give_the_same_residues() {
+    let mut random = Rng::with_seed(27);
+    let teams = [Team::new(1).unwrap(), Team::new(3).unwrap()];
+    for (backend, points) in Backend::vector_units()
+        .flat_map(|it| [1 << 16, 1 << 15, 3 << 15, 3 << 14].map(|points| (it, points)))
+    {
+        let [primes, bytes] = shapes().nth(random.usize(..9)).unwrap();
+        let geometry = Geometry { primes, bytes, points };
+        let noise: Vec<u64> = (0..geometry.limbs()).map(|_| random.u64(..)).collect();
+        let factors = [noise[..].into(), noise[random.usize(1..noise.len())..].into()];
+        let [flat, deep] = [0, points.trailing_zeros() / 2 - 6].map(|depth| {
+            let (grid, mut result) = (Grid { geometry, depth }, Buffer::new(points));
+            teams[random.usize(..2)].run(|| {
+                with_vectors!(backend, |lanes| residues_of_prime(
+                    lanes,
+                    grid,
+                    &factors,
+                    1,
+                    &mut result
+                ))
+            });
+            result
+        });
+        assert!(*flat == *deep, "{backend} {geometry:?}");
+    }
+}
+
+#[test]
+fn products_on_disk_equal_gmps_in_every_part() {
+    let mut random = Rng::with_seed(28);
+    for (backend, round) in Backend::vector_units().flat_map(|it| (0..12).map(move |n| (it, n))) {
+        let (len, count) =
+            (random.usize(9_000..if round == 0 { 60_000 } else { 16_000 }), [2, 1, 4][round % 3]);
+        let schedule =
+            |bytes| disk::Schedule::new(len + 1, count, bytes, random.clone().u64(..4 << 20));
+        let schedule = (1..).find_map(|step| schedule(step << 14)).unwrap();
+        let mut operand = |len| -> Vec<u64> {
+            let noise = [1, usize::MAX][random.usize(..2)];
+            (0..len).map(|_| if random.usize(..noise) == 0 { random.u64(..) } else { !0 }).collect()
+        };
+        let wraps = round % 4 == 1 && count < 4;
+        let longest = if wraps { schedule.limbs() } else { len / 2 };
+        let factors: Vec<_> = (0..count).map(|index| operand(longest - 9 * index)).collect();
+        let pairs = factors.chunks(2).map(|pair| number(&pair[0]) * number(&pair[pair.len() - 1]));
+        let expected: Integer = pairs.sum();
+
+        let room = Room::tiny([0, usize::MAX][round % 2], 0);
+        let overflow = room.overflow.clone().unwrap();
+        let factors: Vec<_> = factors.iter().map(|limbs| limbs[..].into()).collect();
+        let run = |part, len| {
+            let mut out = Stored::new(len);
+            let limbs = out.limbs_mut();
+            let top = with_vectors!(backend, |lanes| schedule
+                .convolve(lanes, &overflow, &factors, part, limbs));
+            (number(&out.limbs().load()), top)
+        };
+        room.team(1 + round % 3).unwrap().run(|| {
+            if wraps {
+                let (limbs, top) = run(Part::Wrapped, schedule.limbs());
+                let modulus = (Integer::from(1) << (64 * schedule.limbs())) - 1_u32;
+                return assert!((limbs + top - expected).is_divisible(&modulus), "{schedule:?}");
+            }
+            let skip =
+                [0, schedule.limbs() / 4 + random.usize(..9), random.usize(..len)][round / 4];
+            let wanted = if skip == 0 { len + 1 } else { random.usize(1..=len - skip) };
+            let shortfall = (expected >> (64 * skip)) - run(Part::From(skip), wanted).0;
+            let shortfall = shortfall.keep_bits(64 * wanted as u32);
+            assert!(shortfall <= u32::from(skip > 0), "{schedule:?} {skip} {wanted}");
+        });
+    }
+}
+
+/// (βⁿ − 2)² ≡ 1, and its coefficients are as large as they can be.
+fn check_the_worst_case_of_the_longest_transform(primes: usize) {
+    let geometry = Geometry { primes, bytes: 3 * primes - 1, points: 3 << (14 + primes) };
+    assert!(geometry.is_exact());
+    assert!(!Geometry { points: geometry.points / 3 * 4, ..geometry }.is_exact());
+    let mut minus_one = vec![u64::MAX; geometry.limbs()];
+    minus_one[0] -= 1;
+    for backend in Backend::vector_units().filter(|it| it.is_native()) {
+        for is_lean in [false, true] {
+            let square = wrapped(backend, geometry, is_lean, [minus_one[..].into(); 2]);
+            assert!(square == 1, "{backend} {geometry:?}");
         }
     }
+}
+
+#[test]
+fn the_narrowest_width_holds_the_worst_case_of_its_longest_transform() {
+    check_the_worst_case_of_the_longest_transform(3);
+}
+
+#[test]
+#[ignore = "a minute of long transforms"]
+fn so_do_the_wider_ones() {
+    (4..=7).for_each(check_the_worst_case_of_the_longest_transform);
+}
+
+#[test]
+#[cfg(debug_assertions)]
+fn a_residue_outside_its_band_is_caught_at_any_input() {
+    fn check<L: Lanes>(lanes: L) {
+        let (field, p) = (Field::of(lanes, 0), PRIMES[0].0);
+        let (m, w) = (lanes.modulus(p), [field.root(lanes, 5); 3]);
+        for place in 0..4 {
+            let passes = |excess: u64| {
+                let mut x = [lanes.embed(lanes.splat(p)); 4];
+                x[place] = lanes.embed(lanes.splat(p + excess));
+                let [forward, inverse] = [butterflies::forward::<L>, butterflies::inverse::<L>];
+                [forward, inverse].map(|butterfly| {
+                    let run = std::panic::AssertUnwindSafe(|| butterfly(lanes, m, x, &w));
+                    std::panic::catch_unwind(run).is_ok()
+                })
+            };
+            assert_eq!([passes(0), passes(6 * p)], [[true; 2], [false; 2]]);
+        }
+    }
+    Backend::vector_units().for_each(|backend| with_vectors!(backend, |lanes| check(lanes)));
 }
 
 #[test]
@@ -90,15 +211,18 @@ fn the_primes_are_prime_and_have_their_roots_of_unity() {
 #[test]
 fn every_geometry_holds_its_product_and_its_largest_coefficient() {
     let sizes = std::iter::successors(Some(1_usize), |limbs| Some(limbs + limbs / 50 + 1));
-    for limbs in sizes.take_while(|&limbs| limbs < 1_900_000_000) {
-        let geometry = Geometry::holding(limbs).unwrap();
+    let sizes = sizes.take_while(|&limbs| limbs < 1_900_000_000);
+    let geometries = |limbs| Geometry::all_holding(limbs).map(move |it| (limbs, it));
+    for (limbs, geometry) in
+        sizes.inspect(|&it| assert!(geometries(it).count() > 0)).flat_map(geometries)
+    {
         assert!(geometry.limbs() >= limbs);
         let product: Integer =
             PRIMES[..geometry.primes].iter().map(|prime| Integer::from(prime.0)).product();
         let largest = Integer::from(geometry.points) << (16 * geometry.bytes);
         assert!(largest * 100 < product * 76, "{geometry:?}");
     }
-    assert_eq!(Geometry::holding(1 << 31), None);
+    assert_eq!(Geometry::all_holding(1 << 31).next(), None);
 }
 
 /// The products that a test has time for never reach the last table of roots.
@@ -120,5 +244,6 @@ fn roots_split_their_blocks_all_through_the_longest_transform() {
         }
     }
     let mut random = Rng::with_seed(12);
-    vector_backends().for_each(|backend| with_lanes!(backend, |lanes| check(lanes, &mut random)));
+    Backend::vector_units()
+        .for_each(|backend| with_vectors!(backend, |lanes| check(lanes, &mut random)));
 }

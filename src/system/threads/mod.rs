@@ -10,6 +10,7 @@ pub mod record;
 mod team;
 
 use std::num::NonZeroUsize;
+use std::sync::{Mutex, PoisonError};
 
 use rayon::prelude::*;
 
@@ -34,7 +35,9 @@ pub fn join<A: Send, B: Send>(
     if !worth_sharing || team_size() == 1 {
         return (first(), second());
     }
-    if record::is_on() { record::join(first, second) } else { rayon::join(first, second) }
+    let (mut first, mut second) = (Slot::Waiting(first), Slot::Waiting(second));
+    fork(&mut || first.run(|work| work()), &mut || second.run(|work| work()));
+    (first.result(), second.result())
 }
 
 /// Applies `task` to each item, sharing them among the team, and keeps their order.
@@ -47,9 +50,49 @@ pub fn map<T: Send, R: Send>(
     if team_size() == 1 || items.size_hint().1 == Some(1) {
         return items.map(task).collect();
     }
-    let items: Vec<T> = items.collect();
-    if record::is_on() {
-        return record::map(items, task);
+    let slots: Vec<_> = items.map(|item| Mutex::new(Slot::Waiting(item))).collect();
+    let open = |index: usize| slots[index].lock().unwrap_or_else(PoisonError::into_inner);
+    for_each_index(slots.len(), &|index| open(index).run(&task));
+    (0..slots.len()).map(|index| open(index).result()).collect()
+}
+
+/// A task and then its result. With these the types stay out of rayon, whose code is then compiled
+/// once and not for each of hundreds of closures.
+enum Slot<T, R> {
+    Waiting(T),
+    Empty,
+    Done(R),
+}
+
+impl<T, R> Slot<T, R> {
+    fn run(&mut self, task: impl FnOnce(T) -> R) {
+        if let Self::Waiting(item) = std::mem::replace(self, Self::Empty) {
+            *self = Self::Done(task(item));
+        }
     }
-    items.into_par_iter().with_max_len(1).map(task).collect()
+
+    fn result(&mut self) -> R {
+        let Self::Done(result) = std::mem::replace(self, Self::Empty) else {
+            unreachable!("a task that fails unwinds through its fork");
+        };
+        result
+    }
+}
+
+#[cfg_attr(any(feature = "scaling", test), track_caller)]
+fn fork(first: &mut (dyn FnMut() + Send), second: &mut (dyn FnMut() + Send)) {
+    if record::is_on() {
+        record::join(first, second)
+    } else {
+        rayon::join(first, second)
+    };
+}
+
+#[cfg_attr(any(feature = "scaling", test), track_caller)]
+fn for_each_index(count: usize, task: &(dyn Fn(usize) + Sync)) {
+    if record::is_on() {
+        record::map((0..count).collect(), task);
+    } else {
+        (0..count).into_par_iter().with_max_len(1).for_each(task);
+    }
 }

@@ -9,8 +9,8 @@ use std::arch::x86_64::*;
 
 use bytemuck::{cast, cast_ref};
 
-use super::{Lanes, MAX_PIECES, PIECE_BYTES, SPAN, pieces};
-use crate::system::simd::{Avx512, intrinsics};
+use super::{Band, Lanes, MAX_PIECES, PIECE_BYTES, SPAN, pieces};
+use crate::system::simd::{Avx512, Vectors, avx512_intrinsics as intrinsics};
 
 type V = __m512i;
 
@@ -56,7 +56,12 @@ impl Shuffle {
     }
 }
 
-impl Avx512 {
+impl<const EMULATED: bool> Avx512<EMULATED> {
+    #[inline(always)]
+    fn times(self, x: V, factor: u64) -> V {
+        intrinsics!(self, _mm512_mullo_epi64(x, self.splat(factor)))
+    }
+
     /// sum + (a·b mod 2⁵²)
     #[inline(always)]
     fn low(self, sum: V, a: V, b: V) -> V {
@@ -73,21 +78,9 @@ impl Avx512 {
     /// short by less than 1 + x/2⁵². Starting the quotient elsewhere than at zero costs nothing.
     #[inline(always)]
     fn add_multiple(self, m: Modulus, sum: V, x: V, [w, scaled]: [V; 2], offset: i64) -> V {
+        debug_assert!(self.is_in(m, x, Band::Factor));
         let quotient = self.high(self.splat(-offset as u64), x, scaled);
         self.low(self.low(sum, x, w), quotient, m.negated)
-    }
-
-    #[inline(always)]
-    fn is_within(self, m: Modulus, x: V, range: std::ops::Range<u64>) -> bool {
-        let p = cast::<V, [u64; 8]>(m.p)[0];
-        cast::<V, [u64; 8]>(x)
-            .iter()
-            .all(|x| (range.start * p..range.end * p).contains(&(x & LOW_52)))
-    }
-
-    #[inline(always)]
-    fn select(self, a: V, lanes: [u64; 8], b: V) -> V {
-        intrinsics!(self, _mm512_permutex2var_epi64(a, cast(lanes), b))
     }
 
     #[inline(always)]
@@ -110,22 +103,10 @@ impl Avx512 {
     }
 }
 
-impl Lanes for Avx512 {
-    const WIDTH: usize = 8;
+impl<const EMULATED: bool> Lanes for Avx512<EMULATED> {
     const DOT_SHIFT: u64 = 52;
-    type Vector = V;
     type Twiddle = [V; 2];
     type Modulus = Modulus;
-
-    #[inline(always)]
-    fn enter<R>(self, kernel: impl FnOnce() -> R) -> R {
-        Avx512::enter(self, kernel)
-    }
-
-    #[inline(always)]
-    fn prefetch(self, vector: &V) {
-        intrinsics!(self, _mm_prefetch::<_MM_HINT_T1>(std::ptr::from_ref(vector).cast()));
-    }
 
     #[inline(always)]
     fn modulus(self, p: u64) -> Modulus {
@@ -175,12 +156,13 @@ impl Lanes for Avx512 {
 
     #[inline(always)]
     fn offset(self, m: Modulus, x: V, offset: i64) -> V {
-        self.plus(x, intrinsics!(self, _mm512_mullo_epi64(m.p, self.splat(offset as u64))))
+        self.plus(x, self.times(m.p, offset as u64))
     }
 
     /// p is so near 2⁴⁹ that the top three bits are as good as the quotient.
     #[inline(always)]
     fn reduce(self, m: Modulus, x: V, offset: i64) -> V {
+        debug_assert!(self.is_in(m, x, Band::Factor));
         let multiples = self.minus(self.splat(offset as u64), cast([0_u64, 1, 2, 3, 4, 5, 6, 7]));
         let table = intrinsics!(self, _mm512_mullo_epi64(m.p, multiples));
         self.plus(x, intrinsics!(self, _mm512_permutexvar_epi64(self.shift_right(x, 49), table)))
@@ -211,6 +193,7 @@ impl Lanes for Avx512 {
         let mut low = self.splat(LOW_52);
         let mut high = self.offset(m, self.splat(0), if N == 2 { -2 } else { 0 });
         for i in 0..N {
+            debug_assert!(self.is_in(m, b[i], Band::Reduced));
             [low, high] = self.add_product([low, high], a[i], b[i]);
         }
         // Starting `low` at 2⁵² − 1 rounds its carry up; starting this at −1/p makes up for that.
@@ -220,13 +203,18 @@ impl Lanes for Avx512 {
     }
 
     #[inline(always)]
-    fn is_loose(self, m: Modulus, x: V) -> bool {
-        self.is_within(m, x, 1..7)
-    }
-
-    #[inline(always)]
-    fn is_tight(self, m: Modulus, x: V) -> bool {
-        self.is_within(m, x, 0..2)
+    fn is_in(self, m: Modulus, x: V, band: Band) -> bool {
+        let hundredths = match band {
+            Band::Reduced => 0..113,
+            Band::Tight => 0..200,
+            Band::Loose => 100..700,
+            Band::Factor => 0..800,
+        };
+        let x = self.times(self.and(x, self.splat(LOW_52)), 100);
+        let last = self.minus(self.times(m.p, hundredths.end), self.splat(1));
+        let margins =
+            self.or(self.minus(x, self.times(m.p, hundredths.start)), self.minus(last, x));
+        !self.shares_bits(margins, self.splat(1 << 63))
     }
 
     #[inline(always)]
@@ -250,75 +238,8 @@ impl Lanes for Avx512 {
     }
 
     #[inline(always)]
-    fn splat(self, word: u64) -> V {
-        intrinsics!(self, _mm512_set1_epi64(word as i64))
-    }
-
-    #[inline(always)]
-    fn plus(self, a: V, b: V) -> V {
-        intrinsics!(self, _mm512_add_epi64(a, b))
-    }
-
-    #[inline(always)]
-    fn minus(self, a: V, b: V) -> V {
-        intrinsics!(self, _mm512_sub_epi64(a, b))
-    }
-
-    #[inline(always)]
-    fn or(self, a: V, b: V) -> V {
-        intrinsics!(self, _mm512_or_si512(a, b))
-    }
-
-    #[inline(always)]
-    fn and(self, a: V, b: V) -> V {
-        intrinsics!(self, _mm512_and_si512(a, b))
-    }
-
-    #[inline(always)]
-    fn shift_left(self, x: V, bits: usize) -> V {
-        intrinsics!(self, _mm512_sllv_epi64(x, self.splat(bits as u64)))
-    }
-
-    #[inline(always)]
-    fn shift_right(self, x: V, bits: usize) -> V {
-        intrinsics!(self, _mm512_srlv_epi64(x, self.splat(bits as u64)))
-    }
-
-    #[inline(always)]
-    fn shares_bits(self, a: V, b: V) -> bool {
-        intrinsics!(self, _mm512_test_epi64_mask(a, b) != 0)
-    }
-
-    #[inline(always)]
-    fn slide_one(self, before: V, x: V) -> V {
-        intrinsics!(self, _mm512_alignr_epi64::<7>(x, before))
-    }
-
-    #[inline(always)]
-    fn slide_two(self, before: V, x: V) -> V {
-        intrinsics!(self, _mm512_alignr_epi64::<6>(x, before))
-    }
-
-    #[inline(always)]
-    fn reflect(self, first: V, rest: V) -> V {
-        self.select(first, [0, 1, 14, 15, 12, 13, 10, 11], rest)
-    }
-
-    /// An 8×8 transposition: each round swaps one bit of the lane with one of the vector's index.
-    #[inline(always)]
     fn runs_to_lanes(self, mut tile: [V; 8]) -> [V; 8] {
-        for (gap, lower, upper) in [
-            (1, [0, 8, 2, 10, 4, 12, 6, 14], [1, 9, 3, 11, 5, 13, 7, 15]),
-            (2, [0, 1, 8, 9, 4, 5, 12, 13], [2, 3, 10, 11, 6, 7, 14, 15]),
-            (4, [0, 1, 2, 3, 8, 9, 10, 11], [4, 5, 6, 7, 12, 13, 14, 15]),
-        ] {
-            for pair in 0..4 {
-                let index = pair / gap * 2 * gap + pair % gap;
-                let (a, b) = (tile[index], tile[index + gap]);
-                (tile[index], tile[index + gap]) =
-                    (self.select(a, lower, b), self.select(a, upper, b));
-            }
-        }
+        self.transpose(&mut tile);
         tile
     }
 

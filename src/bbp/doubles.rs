@@ -1,0 +1,93 @@
+//! Modular arithmetic in doubles, on four moduli at once.
+//!
+//! A power 2ᵉ is held as an integer x ≡ 2ᵉ (mod m), with |x| ≤ m < 2⁴⁹. No quotient passes 2⁵⁰,
+//! so each remainder is exact and at most ⅝m in magnitude (see `rounding`).
+//!
+//! **Squaring.** x²·2^bit ≤ 2m² splits exactly into a rounded product and a rest of at most
+//! 2m²/2⁵³ ≤ m/8. The product's remainder plus the rest is at most ¾m.
+//!
+//! **Words.** x·2⁵⁰ = qm + x′, so successive q are the words of the first x/m, the highest first,
+//! and all that they leave out is the last x′/m: less than one unit of the lowest word.
+
+use bytemuck::{Pod, Zeroable};
+
+use super::kernel::Powers;
+use super::rounding::{QUOTIENT_BITS, ROUNDER};
+use crate::system::simd::{Doubles, Vectors};
+
+#[derive(Clone, Copy, Zeroable)]
+pub struct Power<V> {
+    residue: V,
+    modulus: V,
+    reciprocal: V,
+}
+
+impl<V: Copy> Power<V> {
+    /// Makes the remainder of `value` the residue, and returns the quotient.
+    #[inline(always)]
+    fn reduce(&mut self, lanes: impl Vectors<Vector = V>, value: V) -> V {
+        let rounder = lanes.real(ROUNDER);
+        let rounded = lanes.fmadd(rounder, value, self.reciprocal);
+        self.residue = lanes.fmsub(value, lanes.fsub(rounded, rounder), self.modulus);
+        lanes.minus(rounded, rounder)
+    }
+}
+
+impl<L: Doubles<Vector = V>, V: Pod> Powers for L {
+    type Vector = V;
+    type Power = Power<V>;
+
+    const WORD_BITS: u64 = QUOTIENT_BITS;
+    const LOW_WORD_FIRST: bool = false;
+
+    #[inline(always)]
+    fn run<R>(self, kernel: impl FnOnce() -> R) -> R {
+        self.enter(kernel)
+    }
+
+    #[inline(always)]
+    fn splat(self, value: u64) -> V {
+        Vectors::splat(self, value)
+    }
+
+    #[inline(always)]
+    fn add(self, a: V, b: V) -> V {
+        self.plus(a, b)
+    }
+
+    #[inline(always)]
+    fn bits(self, a: V, shift: u32, mask: u64) -> V {
+        self.and(self.shift_right(a, shift as usize), Vectors::splat(self, mask))
+    }
+
+    #[inline(always)]
+    fn largest_start(modulus: u64) -> u64 {
+        QUOTIENT_BITS + u64::from(modulus.ilog2())
+    }
+
+    #[inline(always)]
+    fn power(self, exponent: V, modulus: V) -> Power<V> {
+        let (one, rounder) = (self.real(1.0), self.real(ROUNDER));
+        let modulus = self.fsub(self.plus(modulus, rounder), rounder);
+        let residue = self.plus(one, self.shift_left(exponent, 52));
+        let mut power = Power { residue, modulus, reciprocal: self.fdiv(one, modulus) };
+        power.reduce(self, residue);
+        power
+    }
+
+    #[inline(always)]
+    fn square(self, power: &mut Power<V>, bit: V) {
+        let is_doubled = self.minus(self.real(0.0), bit);
+        let scaled = self.fadd(power.residue, self.and(power.residue, is_doubled));
+        let product = self.fmul(power.residue, scaled);
+        let excess = self.fmsub(product, power.residue, scaled);
+        power.reduce(self, product);
+        power.residue = self.fsub(power.residue, excess);
+    }
+
+    #[inline(always)]
+    fn take_word(self, power: &mut Power<V>) -> V {
+        let radix = self.real((1u64 << Self::WORD_BITS) as f64);
+        power.reduce(self, self.fmul(power.residue, radix))
+    }
+}

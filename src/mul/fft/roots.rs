@@ -1,0 +1,66 @@
+//! Roots of unity, nearly correctly rounded, from small tables in fixed point.
+
+use std::sync::LazyLock;
+
+use rug::Float;
+
+/// Angles are counted in these parts of a turn. Every length divides a quarter of it.
+pub const TURN: u64 = (3 * 5 * 7) << 24;
+const ANGLE_BITS: usize = TURN.ilog2() as usize + 1;
+/// Bits of an angle that one table resolves.
+const TABLE_BITS: usize = 8;
+const POINT: u32 = 62;
+
+/// The real part, and the imaginary.
+pub type Root = [f64; 2];
+
+/// In units of 2^−`POINT`.
+#[derive(Clone, Copy)]
+struct Fixed {
+    re: i64,
+    im: i64,
+}
+
+impl Fixed {
+    const ONE: Self = Self { re: 1 << POINT, im: 0 };
+
+    fn times(self, other: Self) -> Self {
+        let wide = |a: i64, b: i64| i128::from(a) * i128::from(b);
+        let round = |wide: i128| ((wide + (1 << (POINT - 1))) >> POINT) as i64;
+        Self {
+            re: round(wide(self.re, other.re) - wide(self.im, other.im)),
+            im: round(wide(self.re, other.im) + wide(self.im, other.re)),
+        }
+    }
+}
+
+/// The roots for each byte of an angle.
+static TABLES: LazyLock<Vec<Vec<Fixed>>> = LazyLock::new(|| {
+    // Each squaring doubles the error, which at this precision stays far below a unit.
+    const PRECISION: u32 = 128;
+    let one = Float::with_val(PRECISION, 1);
+    let (mut re, mut im) = (one.clone().cos_u(TURN as u32), one.sin_u(TURN as u32));
+    let fixed = |part: &Float| {
+        (part.clone() << POINT).to_integer().and_then(|it| it.to_i64()).expect("it is at most 1")
+    };
+    let mut tables: Vec<Vec<Fixed>> = Vec::new();
+    for bit in 0..ANGLE_BITS {
+        if bit % TABLE_BITS == 0 {
+            tables.push(vec![Fixed::ONE]);
+        }
+        let (table, generator) =
+            (&mut tables[bit / TABLE_BITS], Fixed { re: fixed(&re), im: fixed(&im) });
+        table.extend(table.clone().into_iter().map(|root| root.times(generator)));
+        (re, im) = (re.clone().square() - im.clone().square(), (re * im) << 1);
+    }
+    tables
+});
+
+/// e^(2πi·`angle`/`TURN`). It is a product of at most 31 generators, and each of them and of the
+/// products is rounded by at most 0.71 units: less than 0.1·2⁻⁵³ in all, until it becomes doubles.
+pub fn root(angle: u64) -> Root {
+    let bytes = (angle % TURN).to_le_bytes();
+    let factors = TABLES.iter().zip(bytes).map(|(table, byte)| table[usize::from(byte)]);
+    let Fixed { re, im } = factors.reduce(Fixed::times).unwrap_or(Fixed::ONE);
+    [re, im].map(|part| part as f64 / (1_u64 << POINT) as f64)
+}

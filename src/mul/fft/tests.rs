@@ -1,0 +1,141 @@
+//! The FFT against GMP, and its errors against their bound.
+
+use fastrand::Rng;
+use rug::integer::Order;
+use rug::{Float, Integer};
+
+use super::roots::{TURN, root};
+use super::size::{DIGIT_BITS, MOST_POINTS};
+use super::*;
+use crate::mul::gmp;
+use crate::system::backend::{Backend, with_vectors};
+use crate::system::threads::Team;
+
+fn number(limbs: &[u64]) -> Integer {
+    Integer::from_digits(limbs, Order::Lsf)
+}
+
+/// A number whose balanced digits are `digit(index)`, or within one of it.
+fn of_digits(size: Size, len: usize, mut digit: impl FnMut(usize) -> i64) -> Vec<u64> {
+    let mut limbs = vec![0; len + 1];
+    for index in 0..64 * len / size.bits {
+        let field = (digit(index) as u128 & ((1 << size.bits) - 1)) << (index * size.bits % 64);
+        limbs[index * size.bits / 64] |= field as u64;
+        limbs[index * size.bits / 64 + 1] |= (field >> 64) as u64;
+    }
+    limbs[..len].to_vec()
+}
+
+/// Every digit as large as it can be: with one sign, alternating signs, the signs of a tone that
+/// puts all the weight on one point of the transform, and random signs. Then noise.
+fn hard_operands(random: &mut Rng, size: Size, len: usize) -> [Vec<u64>; 6] {
+    let extreme = |is_negative: bool| (1 << (size.bits - 1)) - 1 + i64::from(is_negative);
+    let frequency = (4 * random.usize(..size.points) + 1) as f64 / (4 * size.points) as f64;
+    [
+        of_digits(size, len, |_| extreme(false)),
+        of_digits(size, len, |_| extreme(true)),
+        of_digits(size, len, |index| extreme(index % 2 == 1)),
+        of_digits(size, len, |index| extreme((index as f64 * frequency).fract() < 0.5)),
+        of_digits(size, len, |_| extreme(random.bool())),
+        of_digits(size, len, |_| random.i64(..)),
+    ]
+}
+
+/// If the product is accepted, checks it and returns its largest error as a part of the bound.
+fn check<L: Vectors>(lanes: L, size: Size, a: &[u64], b: &[u64], keeps_b: bool) -> Option<f64> {
+    let kept = keeps_b.then(|| transform(lanes, size, b));
+    let factors = [a.into(), Operand { limbs: b, kept: kept.as_ref() }];
+    let mut out = Buffer::new(size.limbs());
+    let top = convolve(lanes, size, &factors, Part::Wrapped, &mut out)?;
+    let modulus = (Integer::from(1) << (64 * size.limbs())) + 1_u32;
+    assert!((number(a) * number(b) - number(&out) + top).is_divisible(&modulus), "{size:?}");
+
+    let Points { doubles, norm } = coefficients(lanes, size, &factors);
+    let error = |&scaled: &f64| {
+        let points = size.points as f64;
+        (scaled / points).round().mul_add(-points, scaled).abs() / points
+    };
+    let largest = cast_slice(&doubles).iter().map(error).fold(0.0, f64::max);
+    let bound = bound::error(size, L::WIDTH, norm);
+    assert!(largest <= bound, "{size:?}: {largest} is above {bound}");
+    Some(largest / bound)
+}
+
+/// Each operand is tried with ever narrower digits, so the first that is accepted is at the edge.
+fn check_length<L: Vectors>(lanes: L, random: &mut Rng, points: usize) -> f64 {
+    let mut worst: f64 = 0.0;
+    for kind in 0..6 {
+        let mut sizes = DIGIT_BITS.rev().map(|bits| Size { points, bits });
+        let accepted = sizes.find_map(|size| {
+            let a = &hard_operands(random, size, size.capacity())[kind];
+            let b = if random.bool() { &a[..] } else { &a[..random.usize(1..a.len())] };
+            check(lanes, size, a, b, random.bool())
+        });
+        worst = worst.max(accepted.expect("the narrowest digits are always safe at this length"));
+    }
+    worst
+}
+
+#[test]
+fn the_hardest_operands_that_are_accepted_are_exact_and_within_the_bound() {
+    let mut random = Rng::with_seed(23);
+    let short = (6..=10).flat_map(|twos| [2, 3, 5, 7].map(|factor| factor << twos));
+    for backend in Backend::vector_units() {
+        let long = [1 << 14, 3 << 14].into_iter().filter(|_| backend.is_native());
+        let mut worst: f64 = 0.0;
+        for (points, threads) in short.clone().chain(long).zip([3, 1, 1].into_iter().cycle()) {
+            let check = || with_vectors!(backend, |lanes| check_length(lanes, &mut random, points));
+            worst = worst.max(Team::new(threads).unwrap().run(check));
+        }
+        println!("{backend}: the largest error is {worst:.3} of its bound");
+        assert!(worst > 0.001, "the errors are not being measured");
+    }
+}
+
+#[test]
+#[ignore = "a minute of the longest transforms"]
+fn so_are_those_of_the_longest_transforms() {
+    let mut random = Rng::with_seed(24);
+    for backend in Backend::vector_units().filter(|backend| backend.is_native()) {
+        for points in [5 << 15, 7 << 15, 1 << 18, 3 << 17] {
+            let worst = with_vectors!(backend, |lanes| check_length(lanes, &mut random, points));
+            println!("{backend}, {points} points: the largest error is {worst:.3} of its bound");
+        }
+    }
+}
+
+#[test]
+fn a_product_outside_the_bound_is_declined_and_noise_is_not() {
+    let mut random = Rng::with_seed(25);
+    for backend in Backend::vector_units() {
+        let width = backend.lanes();
+        let sizes = (100..3000).step_by(37).map(|limbs| Size::holding(limbs, 1.0, width).unwrap());
+        let mut declined = 0;
+        for size in sizes {
+            let [hard, .., noise] = hard_operands(&mut random, size, size.capacity());
+            let is_accepted = |a: &[u64]| {
+                with_vectors!(backend, |lanes| check(lanes, size, a, a, false)).is_some()
+            };
+            assert!(is_accepted(&noise), "{size:?}");
+            if !is_accepted(&hard) {
+                declined += 1;
+                let factor = gmp::natural(hard.len(), |out| out.copy_from_slice(&hard));
+                let square = crate::mul::product(backend, &factor, &factor).into_integer();
+                assert!(square == factor.square());
+            }
+        }
+        assert!(declined > 0);
+    }
+}
+
+#[test]
+fn roots_are_as_near_as_the_bound_takes_them_to_be() {
+    let mut random = Rng::with_seed(26);
+    for angle in (0..5000).map(|_| random.u64(..TURN)).chain([0, TURN / 4, TURN - 1]) {
+        let turns = Float::with_val(200, angle) / TURN * 2_u32;
+        let [re, im] = root(angle);
+        let error = (turns.clone().cos_pi() - re).hypot(&(turns.sin_pi() - im));
+        assert!(error < bound::ROOT * f64::EPSILON / 2.0, "{angle}");
+    }
+    assert!((TURN / 4).is_multiple_of(105 * MOST_POINTS as u64));
+}

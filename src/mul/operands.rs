@@ -1,0 +1,206 @@
+//! What meets in one block of a transform, and ways to cut it up.
+
+use std::ops::Range;
+
+use super::tuning::{BYTES_PER_TASK, CACHE_BYTES};
+use crate::system::threads;
+
+/// A factor, with its transform if that was kept.
+#[derive(Clone, Copy)]
+pub struct Operand<'a, K> {
+    pub limbs: &'a [u64],
+    pub kept: Option<K>,
+}
+
+impl<'a, K> From<&'a [u64]> for Operand<'a, K> {
+    fn from(limbs: &'a [u64]) -> Self {
+        Self { limbs, kept: None }
+    }
+}
+
+impl<K> Operand<'_, K> {
+    /// All of `factors`, but only one of those of a square.
+    pub fn distinct(factors: &[Self]) -> &[Self] {
+        let is_square = matches!(factors, [a, b] if std::ptr::eq(a.limbs, b.limbs));
+        if is_square { &factors[..1] } else { factors }
+    }
+}
+
+/// The part of a convolution that is wanted.
+#[derive(Clone, Copy)]
+pub enum Part {
+    /// The limbs from this one up. The coefficients well below are left out, so unless it is the
+    /// first, the result may be one short.
+    From(usize),
+    /// All n limbs, and what is carried out of them.
+    Wrapped,
+}
+
+impl Part {
+    pub fn skip(self) -> usize {
+        match self {
+            Self::From(skip) => skip,
+            Self::Wrapped => 0,
+        }
+    }
+}
+
+/// An operand's part of a block.
+#[derive(Default)]
+pub enum Input<'a, V> {
+    #[default]
+    Absent,
+    /// Still to be transformed.
+    Fresh(&'a mut [V]),
+    /// Transformed earlier.
+    Kept(&'a [V]),
+}
+
+impl<'a, V> Input<'a, V> {
+    pub fn residues(&self) -> Option<&[V]> {
+        match self {
+            Self::Absent => None,
+            Self::Fresh(residues) => Some(residues),
+            Self::Kept(residues) => Some(residues),
+        }
+    }
+
+    fn slice(&mut self, range: Range<usize>) -> Input<'_, V> {
+        match self {
+            Self::Absent => Input::Absent,
+            Self::Fresh(residues) => Input::Fresh(&mut residues[range]),
+            Self::Kept(residues) => Input::Kept(&residues[range]),
+        }
+    }
+
+    fn split_at(&mut self, middle: usize) -> [Input<'_, V>; 2] {
+        match self {
+            Self::Absent => Default::default(),
+            Self::Fresh(residues) => {
+                <[_; 2]>::from(residues.split_at_mut(middle)).map(Input::Fresh)
+            }
+            Self::Kept(residues) => <[_; 2]>::from(residues.split_at(middle)).map(Input::Kept),
+        }
+    }
+}
+
+/// The work on one block: `result` ← a·b + c·d.
+pub struct Operands<'a, V> {
+    pub result: &'a mut [V],
+    /// An absent a is fresh, and lies in `result`. An absent b is a. Absent c and d are zero.
+    pub inputs: [Input<'a, V>; 4],
+    /// If not, a is only transformed.
+    pub multiplies: bool,
+}
+
+impl<'a, V> Operands<'a, V> {
+    pub fn kept(&self) -> impl Iterator<Item = &'a [V]> + use<'a, V> {
+        let kept = self.inputs.each_ref().map(|input| match input {
+            Input::Kept(residues) => Some(*residues),
+            _ => None,
+        });
+        kept.into_iter().flatten()
+    }
+
+    pub fn slice(&mut self, range: Range<usize>) -> Operands<'_, V> {
+        let [a, b, c, d] = &mut self.inputs;
+        let inputs = [
+            a.slice(range.clone()),
+            b.slice(range.clone()),
+            c.slice(range.clone()),
+            d.slice(range.clone()),
+        ];
+        Operands { result: &mut self.result[range], inputs, multiplies: self.multiplies }
+    }
+
+    pub fn reborrow(&mut self) -> Operands<'_, V> {
+        self.slice(0..self.result.len())
+    }
+
+    /// Tells the scaling benchmark that the block's `parts` are each read, and written.
+    #[inline(always)]
+    pub fn count_traffic(&self, parts: usize) {
+        let bytes = size_of_val(self.result);
+        let fresh = self.inputs.iter().filter(|input| matches!(input, Input::Fresh(_))).count();
+        let footprint = (1 + fresh + self.kept().count()) * bytes;
+        // A kept transform is read only at the leaves, once, from the last level that is too large.
+        let is_last = footprint / parts <= CACHE_BYTES;
+        let kept = if is_last { self.kept().count() } else { 0 };
+        threads::traffic((2 * (1 + fresh) + kept) * bytes, footprint);
+    }
+
+    /// Cuts the block into `count` equal parts, numbered from `first`, and shares them out as far
+    /// as they have `least_shared` vectors.
+    pub fn share(
+        mut self,
+        first: usize,
+        count: usize,
+        least_shared: usize,
+        task: &(impl Fn(Operands<V>, usize) + Sync),
+    ) where
+        V: Send + Sync,
+    {
+        let len = self.result.len() / count;
+        if count == 1 || len * count < 2 * least_shared || threads::team_size() == 1 {
+            return (0..count)
+                .for_each(|it| task(self.slice(it * len..(it + 1) * len), first + it));
+        }
+        let half = count / 2;
+        let [low, high] = self.split_at(len * half);
+        threads::join(
+            true,
+            || low.share(first, half, least_shared, task),
+            || high.share(first + half, count - half, least_shared, task),
+        );
+    }
+
+    fn split_at(&mut self, middle: usize) -> [Operands<'_, V>; 2] {
+        let (low, high) = self.result.split_at_mut(middle);
+        let [[a, e], [b, f], [c, g], [d, h]] =
+            self.inputs.each_mut().map(|input| input.split_at(middle));
+        [
+            Operands { result: low, inputs: [a, b, c, d], multiplies: self.multiplies },
+            Operands { result: high, inputs: [e, f, g, h], multiplies: self.multiplies },
+        ]
+    }
+
+    /// All that is still to be transformed.
+    pub fn fresh(&mut self) -> impl Iterator<Item = &mut [V]> {
+        let first = matches!(self.inputs[0], Input::Absent).then_some(&mut *self.result);
+        first.into_iter().chain(self.inputs.iter_mut().filter_map(|input| match input {
+            Input::Fresh(residues) => Some(&mut **residues),
+            _ => None,
+        }))
+    }
+}
+
+/// Cuts a block into equal rows.
+#[inline(always)]
+pub fn rows<V, const ROWS: usize>(mut block: &mut [V]) -> [&mut [V]; ROWS] {
+    let len = block.len() / ROWS;
+    std::array::from_fn(|_| {
+        let row;
+        (row, block) = std::mem::take(&mut block).split_at_mut(len);
+        row
+    })
+}
+
+/// Shares the columns of some rows among threads, as `task(first_column, rows)`.
+pub fn share_columns<V: Send, R: Send, const ROWS: usize>(
+    first_column: usize,
+    mut left: [&mut [V]; ROWS],
+    task: &(impl Fn(usize, [&mut [V]; ROWS]) -> R + Sync),
+    merge: fn(R, R) -> R,
+) -> R {
+    let half = left[0].len() / 2;
+    if half * ROWS * size_of::<V>() < BYTES_PER_TASK || threads::team_size() == 1 {
+        return task(first_column, left);
+    }
+    let right = left.each_mut().map(|row| row.split_off_mut(half..).unwrap_or_default());
+    let (left, right) = threads::join(
+        true,
+        || share_columns(first_column, left, task, merge),
+        || share_columns(first_column + half, right, task, merge),
+    );
+    merge(left, right)
+}

@@ -1,0 +1,101 @@
+//! Reading and writing on threads of their own, beside the arithmetic.
+
+use std::panic::resume_unwind;
+use std::sync::{Mutex, PoisonError};
+use std::thread::{self, Scope, ScopedJoinHandle};
+
+use super::device::or_unwind;
+use super::{Limbs, LimbsMut, PAGE_LIMBS};
+
+/// A disk reaches its speed only with several requests in hand.
+const QUEUE_DEPTH: usize = 6;
+/// A longer transfer is shared among the threads.
+const SHARE_LIMBS: usize = 128 * PAGE_LIMBS;
+
+pub enum Transfer<'a> {
+    Read(Limbs<'a>, &'a mut [u64]),
+    Write(LimbsMut<'a>, &'a [u64]),
+}
+
+impl Transfer<'_> {
+    /// Takes off a first share, if there is more than one.
+    fn split_off_share(&mut self) -> Option<Self> {
+        match self {
+            Self::Read(from, to) if to.len() > SHARE_LIMBS => {
+                let share = Self::Read(from.slice(..SHARE_LIMBS), to.split_off_mut(..SHARE_LIMBS)?);
+                *from = from.slice(SHARE_LIMBS..);
+                Some(share)
+            }
+            Self::Write(LimbsMut::Disk(to), from) if from.len() > SHARE_LIMBS => {
+                // Threads must not meet within a page.
+                let len = SHARE_LIMBS - to.start % PAGE_LIMBS;
+                let share = Self::Write(LimbsMut::Disk(to.slice(0..len)), from.split_off(..len)?);
+                *to = to.slice(len..to.len);
+                Some(share)
+            }
+            _ => None,
+        }
+    }
+}
+
+/// No two of the writes may share a page.
+pub fn transfer_all<'a>(transfers: impl Iterator<Item = Transfer<'a>>) {
+    let mut queue = Vec::new();
+    for mut transfer in transfers {
+        queue.extend(std::iter::from_fn(|| transfer.split_off_share()));
+        queue.push(transfer);
+    }
+    let helpers = queue.len().min(QUEUE_DEPTH).saturating_sub(1);
+    let queue = Mutex::new(queue.into_iter());
+    let next = || queue.lock().unwrap_or_else(PoisonError::into_inner).next();
+    let work = || {
+        while let Some(transfer) = next() {
+            match transfer {
+                Transfer::Read(from, to) => from.read(to),
+                Transfer::Write(to, from) => to.write(from),
+            }
+        }
+    };
+    thread::scope(|scope| {
+        let helpers: Vec<_> = (0..helpers).map(|_| spawn(scope, work)).collect();
+        work();
+        helpers.into_iter().for_each(finish);
+    });
+}
+
+/// Loads, computes and saves each step in turn. There are two sets of memory: while one step is
+/// computed, the one before is saved and the one after is loaded.
+pub fn overlapped<T: Sync, M: Send>(
+    steps: &[T],
+    memory: impl Fn() -> M,
+    load: impl Fn(&T, &mut M) + Sync,
+    mut compute: impl FnMut(&T, &mut M),
+    mut save: impl FnMut(&T, &mut M) + Send,
+) {
+    let (mut busy, mut spare) = (memory(), memory());
+    load(&steps[0], &mut busy);
+    for (index, step) in steps.iter().enumerate() {
+        thread::scope(|scope| {
+            let transfers = spawn(scope, || {
+                steps[..index].last().inspect(|before| save(before, &mut spare));
+                steps.get(index + 1).inspect(|after| load(after, &mut spare));
+            });
+            compute(step, &mut busy);
+            finish(transfers);
+        });
+        std::mem::swap(&mut busy, &mut spare);
+    }
+    save(&steps[steps.len() - 1], &mut spare);
+}
+
+fn spawn<'scope>(
+    scope: &'scope Scope<'scope, '_>,
+    work: impl FnOnce() + Send + 'scope,
+) -> ScopedJoinHandle<'scope, ()> {
+    or_unwind(thread::Builder::new().stack_size(1 << 18).spawn_scoped(scope, work))
+}
+
+/// Passes on the failure of a disk as it is, where the scope would make a panic of it.
+fn finish(thread: ScopedJoinHandle<()>) {
+    thread.join().unwrap_or_else(|cause| resume_unwind(cause));
+}

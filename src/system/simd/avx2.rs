@@ -1,0 +1,151 @@
+//! AVX2 with fused multiply-add: Haswell, Zen and later.
+
+use std::arch::x86_64::*;
+
+use bytemuck::{cast, pod_read_unaligned};
+
+use super::{Doubles, Fields, Vectors};
+
+type V = __m256d;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Avx2(());
+
+impl Avx2 {
+    x86_proof!("avx2", "fma", "bmi2");
+}
+
+/// Evaluates intrinsics that touch no memory, given the proof of their instruction set.
+macro_rules! intrinsics {
+    ($proof:expr, $call:expr) => {{
+        let _: Avx2 = $proof;
+        // SAFETY: the proof exists only if the CPU has these instructions.
+        unsafe { $call }
+    }};
+}
+
+impl Doubles for Avx2 {}
+
+impl Vectors for Avx2 {
+    const WIDTH: usize = 4;
+    type Vector = V;
+
+    #[inline(always)]
+    fn enter<R>(self, kernel: impl FnOnce() -> R) -> R {
+        intrinsics!(self, Self::kernel(kernel))
+    }
+
+    #[inline(always)]
+    fn prefetch<T>(self, item: &T) {
+        intrinsics!(self, _mm_prefetch::<_MM_HINT_T1>(std::ptr::from_ref(item).cast()));
+    }
+
+    #[inline(always)]
+    fn splat(self, word: u64) -> V {
+        cast(intrinsics!(self, _mm256_set1_epi64x(word as i64)))
+    }
+
+    #[inline(always)]
+    fn plus(self, a: V, b: V) -> V {
+        cast(intrinsics!(self, _mm256_add_epi64(cast(a), cast(b))))
+    }
+
+    #[inline(always)]
+    fn minus(self, a: V, b: V) -> V {
+        cast(intrinsics!(self, _mm256_sub_epi64(cast(a), cast(b))))
+    }
+
+    #[inline(always)]
+    fn or(self, a: V, b: V) -> V {
+        intrinsics!(self, _mm256_or_pd(a, b))
+    }
+
+    #[inline(always)]
+    fn and(self, a: V, b: V) -> V {
+        intrinsics!(self, _mm256_and_pd(a, b))
+    }
+
+    #[inline(always)]
+    fn shift_left(self, x: V, bits: usize) -> V {
+        cast(intrinsics!(self, _mm256_sllv_epi64(cast(x), cast(self.splat(bits as u64)))))
+    }
+
+    #[inline(always)]
+    fn shift_right(self, x: V, bits: usize) -> V {
+        cast(intrinsics!(self, _mm256_srlv_epi64(cast(x), cast(self.splat(bits as u64)))))
+    }
+
+    #[inline(always)]
+    fn shares_bits(self, a: V, b: V) -> bool {
+        intrinsics!(self, _mm256_testz_si256(cast(a), cast(b)) == 0)
+    }
+
+    #[inline(always)]
+    fn fadd(self, a: V, b: V) -> V {
+        intrinsics!(self, _mm256_add_pd(a, b))
+    }
+
+    #[inline(always)]
+    fn fsub(self, a: V, b: V) -> V {
+        intrinsics!(self, _mm256_sub_pd(a, b))
+    }
+
+    #[inline(always)]
+    fn fmul(self, a: V, b: V) -> V {
+        intrinsics!(self, _mm256_mul_pd(a, b))
+    }
+
+    #[inline(always)]
+    fn fdiv(self, a: V, b: V) -> V {
+        intrinsics!(self, _mm256_div_pd(a, b))
+    }
+
+    #[inline(always)]
+    fn fmadd(self, sum: V, a: V, b: V) -> V {
+        intrinsics!(self, _mm256_fmadd_pd(a, b, sum))
+    }
+
+    #[inline(always)]
+    fn fmsub(self, sum: V, a: V, b: V) -> V {
+        intrinsics!(self, _mm256_fnmadd_pd(a, b, sum))
+    }
+
+    #[inline(always)]
+    fn slide_one(self, before: V, x: V) -> V {
+        intrinsics!(self, _mm256_shuffle_pd::<0b0101>(self.slide_two(before, x), x))
+    }
+
+    #[inline(always)]
+    fn slide_two(self, before: V, x: V) -> V {
+        intrinsics!(self, _mm256_permute2f128_pd::<0x21>(before, x))
+    }
+
+    #[inline(always)]
+    fn reflect(self, first: V, rest: V) -> V {
+        intrinsics!(self, _mm256_blend_pd::<0b1100>(first, rest))
+    }
+
+    #[inline(always)]
+    fn transpose(self, rows: &mut [V]) {
+        let [a, b, c, d] = [rows[0], rows[1], rows[2], rows[3]];
+        intrinsics!(self, {
+            let (ab_even, ab_odd) = (_mm256_unpacklo_pd(a, b), _mm256_unpackhi_pd(a, b));
+            let (cd_even, cd_odd) = (_mm256_unpacklo_pd(c, d), _mm256_unpackhi_pd(c, d));
+            rows[0] = _mm256_permute2f128_pd::<0x20>(ab_even, cd_even);
+            rows[1] = _mm256_permute2f128_pd::<0x20>(ab_odd, cd_odd);
+            rows[2] = _mm256_permute2f128_pd::<0x31>(ab_even, cd_even);
+            rows[3] = _mm256_permute2f128_pd::<0x31>(ab_odd, cd_odd);
+        })
+    }
+
+    #[inline(always)]
+    fn halved_fields(self, bytes: &[u8; 32], fields: &Fields) -> V {
+        let [[sources, _], [above, _], [spare, _]]: [[__m128i; 2]; 3] =
+            [cast(fields.bytes), cast(fields.above), cast(fields.spare)];
+        intrinsics!(self, {
+            let words = _mm_shuffle_epi8(pod_read_unaligned(&bytes[..16]), sources);
+            let signed = _mm_srav_epi32(_mm_sllv_epi32(words, above), spare);
+            _mm256_cvtepi32_pd(_mm_sub_epi32(signed, _mm_srai_epi32::<1>(signed)))
+        })
+    }
+}

@@ -1,0 +1,180 @@
+//! AVX-512 with 52-bit multiplies and byte permutes: Ice Lake, Zen 4 and later.
+
+use std::arch::x86_64::*;
+
+use bytemuck::cast;
+
+use super::{Fields, Vectors};
+
+type V = __m512i;
+
+/// The tests also run it `EMULATED`, on any CPU.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Avx512<const EMULATED: bool = false>(());
+
+impl Avx512 {
+    x86_proof!("avx512f", "avx512dq", "avx512bw", "avx512vl", "avx512ifma", "avx512vbmi", "bmi2");
+}
+
+#[cfg(test)]
+impl Avx512<true> {
+    pub const ANYWHERE: Self = Self(());
+}
+
+/// Evaluates intrinsics that touch no memory, given the proof of their instruction set.
+macro_rules! intrinsics {
+    ($proof:expr, $call:expr) => {{
+        let _: $crate::system::simd::Avx512<EMULATED> = $proof;
+        match () {
+            #[cfg(test)]
+            () if EMULATED => {
+                use $crate::system::simd::emulation::*;
+                $call
+            }
+            // SAFETY: the proof exists only if the CPU has these instructions.
+            () => unsafe { $call },
+        }
+    }};
+}
+pub(crate) use intrinsics;
+
+impl<const EMULATED: bool> Avx512<EMULATED> {
+    /// Lanes 0 to 7 are those of `a`, and 8 to 15 those of `b`.
+    #[inline(always)]
+    fn select(self, a: V, lanes: [u64; 8], b: V) -> V {
+        intrinsics!(self, _mm512_permutex2var_epi64(a, cast(lanes), b))
+    }
+}
+
+impl<const EMULATED: bool> Vectors for Avx512<EMULATED> {
+    const WIDTH: usize = 8;
+    type Vector = V;
+
+    #[inline(always)]
+    fn enter<R>(self, kernel: impl FnOnce() -> R) -> R {
+        if EMULATED {
+            return kernel();
+        }
+        // SAFETY: `self` exists only if `detect` found every feature.
+        unsafe { Avx512::kernel(kernel) }
+    }
+
+    #[inline(always)]
+    fn prefetch<T>(self, item: &T) {
+        // SAFETY: every x86-64 has this, and it cannot fault.
+        unsafe { _mm_prefetch::<_MM_HINT_T1>(std::ptr::from_ref(item).cast()) };
+    }
+
+    #[inline(always)]
+    fn splat(self, word: u64) -> V {
+        intrinsics!(self, _mm512_set1_epi64(word as i64))
+    }
+
+    #[inline(always)]
+    fn plus(self, a: V, b: V) -> V {
+        intrinsics!(self, _mm512_add_epi64(a, b))
+    }
+
+    #[inline(always)]
+    fn minus(self, a: V, b: V) -> V {
+        intrinsics!(self, _mm512_sub_epi64(a, b))
+    }
+
+    #[inline(always)]
+    fn or(self, a: V, b: V) -> V {
+        intrinsics!(self, _mm512_or_si512(a, b))
+    }
+
+    #[inline(always)]
+    fn and(self, a: V, b: V) -> V {
+        intrinsics!(self, _mm512_and_si512(a, b))
+    }
+
+    #[inline(always)]
+    fn shift_left(self, x: V, bits: usize) -> V {
+        intrinsics!(self, _mm512_sllv_epi64(x, self.splat(bits as u64)))
+    }
+
+    #[inline(always)]
+    fn shift_right(self, x: V, bits: usize) -> V {
+        intrinsics!(self, _mm512_srlv_epi64(x, self.splat(bits as u64)))
+    }
+
+    #[inline(always)]
+    fn shares_bits(self, a: V, b: V) -> bool {
+        intrinsics!(self, _mm512_test_epi64_mask(a, b) != 0)
+    }
+
+    #[inline(always)]
+    fn fadd(self, a: V, b: V) -> V {
+        cast(intrinsics!(self, _mm512_add_pd(cast(a), cast(b))))
+    }
+
+    #[inline(always)]
+    fn fsub(self, a: V, b: V) -> V {
+        cast(intrinsics!(self, _mm512_sub_pd(cast(a), cast(b))))
+    }
+
+    #[inline(always)]
+    fn fmul(self, a: V, b: V) -> V {
+        cast(intrinsics!(self, _mm512_mul_pd(cast(a), cast(b))))
+    }
+
+    #[inline(always)]
+    fn fdiv(self, a: V, b: V) -> V {
+        cast(intrinsics!(self, _mm512_div_pd(cast(a), cast(b))))
+    }
+
+    #[inline(always)]
+    fn fmadd(self, sum: V, a: V, b: V) -> V {
+        cast(intrinsics!(self, _mm512_fmadd_pd(cast(a), cast(b), cast(sum))))
+    }
+
+    #[inline(always)]
+    fn fmsub(self, sum: V, a: V, b: V) -> V {
+        cast(intrinsics!(self, _mm512_fnmadd_pd(cast(a), cast(b), cast(sum))))
+    }
+
+    #[inline(always)]
+    fn slide_one(self, before: V, x: V) -> V {
+        intrinsics!(self, _mm512_alignr_epi64::<7>(x, before))
+    }
+
+    #[inline(always)]
+    fn slide_two(self, before: V, x: V) -> V {
+        intrinsics!(self, _mm512_alignr_epi64::<6>(x, before))
+    }
+
+    #[inline(always)]
+    fn reflect(self, first: V, rest: V) -> V {
+        self.select(first, [0, 1, 14, 15, 12, 13, 10, 11], rest)
+    }
+
+    /// Each round swaps one bit of the lane with one of the row's index.
+    #[inline(always)]
+    fn transpose(self, rows: &mut [V]) {
+        for (gap, lower, upper) in [
+            (1, [0, 8, 2, 10, 4, 12, 6, 14], [1, 9, 3, 11, 5, 13, 7, 15]),
+            (2, [0, 1, 8, 9, 4, 5, 12, 13], [2, 3, 10, 11, 6, 7, 14, 15]),
+            (4, [0, 1, 2, 3, 8, 9, 10, 11], [4, 5, 6, 7, 12, 13, 14, 15]),
+        ] {
+            for pair in 0..4 {
+                let index = pair / gap * 2 * gap + pair % gap;
+                let (a, b) = (rows[index], rows[index + gap]);
+                (rows[index], rows[index + gap]) =
+                    (self.select(a, lower, b), self.select(a, upper, b));
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn halved_fields(self, bytes: &[u8; 32], fields: &Fields) -> V {
+        cast(intrinsics!(self, {
+            let words = _mm256_permutexvar_epi8(cast(fields.bytes), cast(*bytes));
+            let raised = _mm256_sllv_epi32(words, cast(fields.above));
+            let signed = _mm256_srav_epi32(raised, cast(fields.spare));
+            let half = _mm256_srav_epi32(signed, cast([1; 8]));
+            _mm512_cvtepi32_pd(_mm256_sub_epi32(signed, half))
+        }))
+    }
+}

@@ -1,0 +1,108 @@
+//! Vector units behind one trait.
+//!
+//! Each unit's only constructor is `detect`, so a value of it proves that the CPU has its
+//! instructions, and code that holds one may use its intrinsics.
+
+#![allow(unsafe_code)]
+
+use bytemuck::Pod;
+
+/// Defines the proof of an instruction set.
+#[cfg(target_arch = "x86_64")]
+macro_rules! x86_proof {
+    ($($feature:tt),+) => {
+        pub fn detect() -> Option<Self> {
+            ($(is_x86_feature_detected!($feature))&&+).then_some(Self(()))
+        }
+
+        /// The features reach only code that is inlined into this.
+        $(#[target_feature(enable = $feature)])+
+        #[inline(never)]
+        fn kernel<R>(body: impl FnOnce() -> R) -> R {
+            body()
+        }
+    };
+}
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+#[cfg(target_arch = "x86_64")]
+mod avx512;
+#[cfg(all(test, target_arch = "x86_64"))]
+pub mod emulation;
+#[cfg(target_arch = "aarch64")]
+mod neon;
+
+#[cfg(target_arch = "x86_64")]
+pub use self::avx2::Avx2;
+#[cfg(target_arch = "x86_64")]
+pub use self::avx512::Avx512;
+#[cfg(target_arch = "x86_64")]
+pub(crate) use self::avx512::intrinsics as avx512_intrinsics;
+#[cfg(target_arch = "aarch64")]
+pub use self::neon::Neon;
+
+/// Vectors of 64-bit lanes, which hold integers or doubles.
+pub trait Vectors: Copy + Send + Sync {
+    /// Four or eight.
+    const WIDTH: usize;
+    type Vector: Pod + Send + Sync;
+
+    /// Runs `kernel` with these instructions enabled. They reach only code that is inlined, so the
+    /// closure and all it calls are marked `#[inline(always)]`, and a task on another thread must
+    /// enter again.
+    fn enter<R>(self, kernel: impl FnOnce() -> R) -> R;
+
+    /// Starts to bring an item into the second-level cache.
+    fn prefetch<T>(self, item: &T);
+
+    // Integers, which wrap around.
+    fn splat(self, word: u64) -> Self::Vector;
+    fn plus(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn minus(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn or(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn and(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    /// By at most 64 bits, as is `shift_right`.
+    fn shift_left(self, x: Self::Vector, bits: usize) -> Self::Vector;
+    fn shift_right(self, x: Self::Vector, bits: usize) -> Self::Vector;
+    fn shares_bits(self, a: Self::Vector, b: Self::Vector) -> bool;
+
+    // Doubles. Each operation rounds once, to the nearest.
+    #[inline(always)]
+    fn real(self, value: f64) -> Self::Vector {
+        self.splat(value.to_bits())
+    }
+    fn fadd(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn fsub(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn fmul(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    fn fdiv(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    /// sum + a·b
+    fn fmadd(self, sum: Self::Vector, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+    /// sum − a·b
+    fn fmsub(self, sum: Self::Vector, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+
+    // Rearranging.
+    /// `x` moved up by one lane, with the last lane of `before` in the first.
+    fn slide_one(self, before: Self::Vector, x: Self::Vector) -> Self::Vector;
+    fn slide_two(self, before: Self::Vector, x: Self::Vector) -> Self::Vector;
+    /// The first pair of lanes of `first`, then the other pairs of `rest` from the last down.
+    fn reflect(self, first: Self::Vector, rest: Self::Vector) -> Self::Vector;
+    /// Of the first `WIDTH` rows.
+    fn transpose(self, rows: &mut [Self::Vector]);
+    /// A signed field of `bytes` for each lane, halved and rounded up, as a double.
+    fn halved_fields(self, bytes: &[u8; 32], fields: &Fields) -> Self::Vector;
+}
+
+/// A unit of four lanes with no wide integer multiplier, so that modular arithmetic is in doubles.
+pub trait Doubles: Vectors {}
+
+/// Where each lane's field lies. The first four lanes must keep to the first 16 bytes.
+#[derive(Clone, Copy)]
+pub struct Fields {
+    /// The four bytes that hold it.
+    pub bytes: [[u8; 4]; 8],
+    /// The bits of those above it.
+    pub above: [u32; 8],
+    /// 32 less its width.
+    pub spare: [u32; 8],
+}

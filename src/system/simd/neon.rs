@@ -1,0 +1,181 @@
+//! NEON, which every 64-bit ARM has. Two of its registers make a vector: there are 32 of them, and
+//! the pairs keep all its pipes busy.
+
+use std::arch::aarch64::*;
+
+use bytemuck::{cast, pod_read_unaligned};
+
+use super::{Doubles, Fields, Vectors};
+
+type V = [uint64x2_t; 2];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Neon(());
+
+impl Neon {
+    pub fn detect() -> Option<Self> {
+        std::arch::is_aarch64_feature_detected!("neon").then_some(Self(()))
+    }
+
+    /// A function of its own keeps a kernel's registers apart from its caller's.
+    #[target_feature(enable = "neon")]
+    #[inline(never)]
+    fn kernel<R>(body: impl FnOnce() -> R) -> R {
+        body()
+    }
+}
+
+/// Evaluates intrinsics that touch no memory, given the proof of their instruction set.
+macro_rules! intrinsics {
+    ($proof:expr, $call:expr) => {{
+        let _: Neon = $proof;
+        // SAFETY: the proof exists only if the CPU has these instructions.
+        unsafe { $call }
+    }};
+}
+
+/// Applies an intrinsic to both registers of its operands.
+macro_rules! both {
+    ($proof:expr, $intrinsic:ident($($operand:expr),+)) => {
+        intrinsics!($proof, [
+            cast($intrinsic($(cast($operand[0])),+)),
+            cast($intrinsic($(cast($operand[1])),+)),
+        ])
+    };
+}
+
+impl Doubles for Neon {}
+
+impl Vectors for Neon {
+    const WIDTH: usize = 4;
+    type Vector = V;
+
+    #[inline(always)]
+    fn enter<R>(self, kernel: impl FnOnce() -> R) -> R {
+        intrinsics!(self, Self::kernel(kernel))
+    }
+
+    #[inline(always)]
+    fn prefetch<T>(self, item: &T) {
+        // SAFETY: a prefetch cannot fault, and changes nothing.
+        unsafe {
+            std::arch::asm!(
+                "prfm pldl2keep, [{}]",
+                in(reg) item,
+                options(nostack, readonly, preserves_flags),
+            );
+        }
+    }
+
+    #[inline(always)]
+    fn splat(self, word: u64) -> V {
+        [intrinsics!(self, vdupq_n_u64(word)); 2]
+    }
+
+    #[inline(always)]
+    fn plus(self, a: V, b: V) -> V {
+        both!(self, vaddq_u64(a, b))
+    }
+
+    #[inline(always)]
+    fn minus(self, a: V, b: V) -> V {
+        both!(self, vsubq_u64(a, b))
+    }
+
+    #[inline(always)]
+    fn or(self, a: V, b: V) -> V {
+        both!(self, vorrq_u64(a, b))
+    }
+
+    #[inline(always)]
+    fn and(self, a: V, b: V) -> V {
+        both!(self, vandq_u64(a, b))
+    }
+
+    #[inline(always)]
+    fn shift_left(self, x: V, bits: usize) -> V {
+        let counts = self.splat(bits as u64);
+        both!(self, vshlq_u64(x, counts))
+    }
+
+    #[inline(always)]
+    fn shift_right(self, x: V, bits: usize) -> V {
+        let counts = self.splat((bits as u64).wrapping_neg());
+        both!(self, vshlq_u64(x, counts))
+    }
+
+    #[inline(always)]
+    fn shares_bits(self, a: V, b: V) -> bool {
+        let [low, high] = self.and(a, b);
+        intrinsics!(self, vmaxvq_u32(cast(vorrq_u64(low, high))) != 0)
+    }
+
+    #[inline(always)]
+    fn fadd(self, a: V, b: V) -> V {
+        both!(self, vaddq_f64(a, b))
+    }
+
+    #[inline(always)]
+    fn fsub(self, a: V, b: V) -> V {
+        both!(self, vsubq_f64(a, b))
+    }
+
+    #[inline(always)]
+    fn fmul(self, a: V, b: V) -> V {
+        both!(self, vmulq_f64(a, b))
+    }
+
+    #[inline(always)]
+    fn fdiv(self, a: V, b: V) -> V {
+        both!(self, vdivq_f64(a, b))
+    }
+
+    #[inline(always)]
+    fn fmadd(self, sum: V, a: V, b: V) -> V {
+        both!(self, vfmaq_f64(sum, a, b))
+    }
+
+    #[inline(always)]
+    fn fmsub(self, sum: V, a: V, b: V) -> V {
+        both!(self, vfmsq_f64(sum, a, b))
+    }
+
+    #[inline(always)]
+    fn slide_one(self, before: V, x: V) -> V {
+        intrinsics!(self, [vextq_u64::<1>(before[1], x[0]), vextq_u64::<1>(x[0], x[1])])
+    }
+
+    #[inline(always)]
+    fn slide_two(self, before: V, x: V) -> V {
+        [before[1], x[0]]
+    }
+
+    #[inline(always)]
+    fn reflect(self, first: V, rest: V) -> V {
+        [first[0], rest[1]]
+    }
+
+    #[inline(always)]
+    fn transpose(self, rows: &mut [V]) {
+        let [a, b, c, d] = [rows[0], rows[1], rows[2], rows[3]];
+        for half in 0..2 {
+            intrinsics!(self, {
+                rows[2 * half] = [vzip1q_u64(a[half], b[half]), vzip1q_u64(c[half], d[half])];
+                rows[2 * half + 1] = [vzip2q_u64(a[half], b[half]), vzip2q_u64(c[half], d[half])];
+            })
+        }
+    }
+
+    #[inline(always)]
+    fn halved_fields(self, bytes: &[u8; 32], fields: &Fields) -> V {
+        let [[sources, _], [above, _], [spare, _]]: [[int32x4_t; 2]; 3] =
+            [cast(fields.bytes), cast(fields.above), cast(fields.spare)];
+        intrinsics!(self, {
+            let words = vqtbl1q_u8(pod_read_unaligned(&bytes[..16]), cast(sources));
+            let signed = vshlq_s32(vshlq_s32(cast(words), above), vnegq_s32(spare));
+            let halved = vrshrq_n_s32::<1>(signed);
+            let [low, high] = [vmovl_s32(vget_low_s32(halved)), vmovl_high_s32(halved)];
+            cast([vcvtq_f64_s64(low), vcvtq_f64_s64(high)])
+        })
+    }
+}
