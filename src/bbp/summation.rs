@@ -64,10 +64,9 @@ impl Summation<'_> {
 
     /// Roughly how long one thread takes over a round, in all ways.
     pub fn round_seconds(&self) -> f64 {
-        let squaring = match self.backend {
-            #[cfg(target_arch = "x86_64")]
-            Backend::Avx512(_) => 0.6e-9,
-            Backend::Gmp => 7e-9,
+        let squaring = match self.backend.lanes() {
+            8 => 0.6e-9,
+            0 => 7e-9,
             _ => 1.5e-9,
         };
         let middle = self.head().nth(self.head().end as usize / 2);

@@ -59,6 +59,20 @@ pub fn subtract(limbs: &mut [u64], term: &[u64]) -> bool {
     unsafe { gmp::mpn_sub_n(out, out, term.as_ptr(), size(term)) != 0 }
 }
 
+/// `out = a + b`; returns the carry.
+pub fn sum(out: &mut [u64], a: &[u64], b: &[u64]) -> bool {
+    assert!(!out.is_empty() && a.len() == out.len() && b.len() == out.len());
+    // SAFETY: the sizes agree, and `&mut` rules out an overlap.
+    unsafe { gmp::mpn_add_n(out.as_mut_ptr(), a.as_ptr(), b.as_ptr(), size(a)) != 0 }
+}
+
+/// `out = a − b`; returns the borrow.
+pub fn difference(out: &mut [u64], a: &[u64], b: &[u64]) -> bool {
+    assert!(!out.is_empty() && a.len() == out.len() && b.len() == out.len());
+    // SAFETY: as in `sum`.
+    unsafe { gmp::mpn_sub_n(out.as_mut_ptr(), a.as_ptr(), b.as_ptr(), size(a)) != 0 }
+}
+
 /// `limbs *= word`; returns the limb that overflows.
 pub fn scale(limbs: &mut [u64], word: u64) -> u64 {
     assert!(!limbs.is_empty());

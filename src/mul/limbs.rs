@@ -2,11 +2,15 @@
 //!
 //! Results are taken modulo βⁿ, where β = 2⁶⁴ and n is the length of the destination.
 
+use std::mem::MaybeUninit;
+
 use rug::Integer;
 
 use super::gmp;
 use super::tuning::LIMBS_PER_TASK;
-use crate::store::{Limbs, LimbsMut};
+use crate::store::{Limbs, LimbsMut, unspecified};
+use crate::system::backend::{Backend, with_vectors};
+use crate::system::simd::Vectors;
 use crate::system::threads;
 
 /// A run that stays in the first-level cache while it is shifted and then added.
@@ -86,7 +90,7 @@ impl Source<'_> {
     }
 }
 
-impl Shifted<&[u64]> {
+impl<'a> Shifted<&'a [u64]> {
     /// Whether the lowest `count` limbs lie wholly outside the number.
     fn misses(self, count: usize) -> bool {
         self.shift >= 64 * count as i64 || self.shift <= -64 * self.limbs.len() as i64
@@ -110,11 +114,43 @@ impl Shifted<&[u64]> {
         }
         if !inside.is_empty() {
             let source = &self.limbs[(first + inside.start as i64) as usize..];
-            for ((out, &low), &high) in out[inside].iter_mut().zip(source).zip(&source[1..]) {
-                *out = join(low, high);
-            }
+            shift_down(&mut out[inside], source, bits);
         }
     }
+
+    /// The lowest `count` limbs: where they lie if they need no shifting, or else in `memory`.
+    fn lowest(self, count: usize, memory: &'a mut [u64]) -> &'a [u64] {
+        let in_place =
+            (self.shift % 64 == 0).then(|| self.limbs.get((-self.shift / 64) as usize..));
+        in_place.flatten().and_then(|rest| rest.get(..count)).unwrap_or_else(|| {
+            self.write(&mut memory[..count]);
+            &memory[..count]
+        })
+    }
+}
+
+/// `out[i]` = `source[i]` and the limb above it, `bits` lower. The compiler makes vectors of the
+/// loop, as wide as the CPU's.
+fn shift_down(out: &mut [u64], source: &[u64], bits: u32) {
+    #[inline(always)]
+    fn shift(out: &mut [u64], source: &[u64], bits: u32) {
+        let source = &source[..=out.len()];
+        for index in 0..out.len() {
+            out[index] = source[index] >> bits | source[index + 1] << (64 - bits);
+        }
+    }
+    if bits == 0 {
+        return out.copy_from_slice(&source[..out.len()]);
+    }
+    let backend = if out.len() < 16 { Backend::Gmp } else { Backend::fastest() };
+    with_vectors!(
+        backend,
+        |lanes| lanes.enter(
+            #[inline(always)]
+            || shift(out, source, bits)
+        ),
+        shift(out, source, bits)
+    );
 }
 
 /// Runs `task(offset, share)` on each share of `limbs`.
@@ -127,6 +163,7 @@ fn share<R: Send>(limbs: &mut [u64], task: impl Fn(usize, &mut [u64]) -> R + Syn
 pub fn copy(out: LimbsMut, source: Source) {
     out.fill_runs(|offset, out| {
         source.above(offset).with_lowest(out.len(), |source| {
+            threads::traffic(size_of_val(out) + size_of_val(source.limbs), 2 * size_of_val(out));
             share(out, |offset, share| source.above(offset).write(share))
         });
     });
@@ -175,20 +212,28 @@ fn add_in_runs(
     second: Shifted<&[u64]>,
     carry: bool,
 ) -> bool {
+    let first_bytes = size_of_val(first.map_or(&*out, |first| first.limbs));
+    let bytes = size_of_val(out) + first_bytes + size_of_val(second.limbs);
+    threads::traffic(bytes, bytes);
     let carries = share(out, |offset, share| {
         let mut carry = false;
-        let mut shifted = [0; RUN];
+        let mut memory = [MaybeUninit::uninit(); 2 * RUN];
+        let (for_first, for_second) = unspecified(&mut memory).split_at_mut(RUN);
         for (index, run) in share.chunks_mut(RUN).enumerate() {
-            let start = offset + index * RUN;
-            if let Some(first) = first {
-                first.above(start).write(run);
-            }
-            carry = ripple(run, sign, carry.into());
-            if !second.above(start).misses(run.len()) {
-                let term = &mut shifted[..run.len()];
-                second.above(start).write(term);
-                carry |= add(run, sign, term);
-            }
+            let (start, len) = (offset + index * RUN, run.len());
+            let (first, second) = (first.map(|first| first.above(start)), second.above(start));
+            let own = match first {
+                _ if second.misses(len) => {
+                    first.inspect(|first| first.write(run));
+                    false
+                }
+                Some(first) => {
+                    let operation = if sign == Sign::Plus { gmp::sum } else { gmp::difference };
+                    operation(run, first.lowest(len, for_first), second.lowest(len, for_second))
+                }
+                None => add(run, sign, second.lowest(len, for_second)),
+            };
+            carry = ripple(run, sign, carry.into()) | own;
         }
         carry
     });
@@ -264,6 +309,7 @@ pub fn copy_overlap<T: Copy>(
 /// Inverts every bit.
 pub fn invert(limbs: LimbsMut) {
     limbs.update_runs(|_, run| {
+        threads::traffic(2 * size_of_val(run), size_of_val(run));
         share(run, |_, share| share.iter_mut().for_each(|limb| *limb = !*limb));
     });
 }
@@ -275,12 +321,15 @@ pub fn shift_left(limbs: LimbsMut, bits: u32) {
     }
     let mut spilled = 0;
     limbs.update_runs(|_, run| {
+        threads::traffic(2 * size_of_val(run), size_of_val(run));
         let spills = share(run, |_, share| {
-            let mut below = 0;
-            for limb in share {
-                (*limb, below) = (*limb << bits | below >> (64 - bits), *limb);
+            let mut source = [0; RUN + 1];
+            for run in share.chunks_mut(RUN) {
+                source[1..=run.len()].copy_from_slice(run);
+                shift_down(run, &source, 64 - bits);
+                source[0] = source[run.len()];
             }
-            below >> (64 - bits)
+            source[0] >> (64 - bits)
         });
         for (share, spill) in run.chunks_mut(LIMBS_PER_TASK).zip(spills) {
             share[0] |= std::mem::replace(&mut spilled, spill);

@@ -178,11 +178,11 @@ impl<'a, V> Operands<'a, V> {
 #[inline(always)]
 pub fn rows<V, const ROWS: usize>(mut block: &mut [V]) -> [&mut [V]; ROWS] {
     let len = block.len() / ROWS;
-    std::array::from_fn(|_| {
-        let row;
-        (row, block) = std::mem::take(&mut block).split_at_mut(len);
-        row
-    })
+    let mut rows: [&mut [V]; ROWS] = std::array::from_fn(|_| Default::default());
+    for index in 0..ROWS {
+        (rows[index], block) = block.split_at_mut(len);
+    }
+    rows
 }
 
 /// Shares the columns of some rows among threads, as `task(first_column, rows)`.

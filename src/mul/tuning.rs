@@ -59,10 +59,26 @@ pub struct Tuning {
     pub newton_bits: u64,
     /// A product of n limbs by n takes about n·(log₂ n)² times this, caches included.
     seconds_per_limb: f64,
+    /// On a CPU for which that holds, the product of `pace` takes this long.
+    pub probe_seconds: f64,
 }
 
 impl Tuning {
     pub fn of(backend: Backend) -> Self {
+        let t = Self::of0(backend);
+        if backend.lanes() == 0 {
+            return t;
+        }
+        Self {
+            transform_limbs: knob(0, t.transform_limbs),
+            kept_limbs: knob(1, t.kept_limbs),
+            fft_limbs: knob(2, t.fft_limbs),
+            batch_bits: knob(3, t.batch_bits as usize) as f64,
+            newton_bits: knob(4, t.newton_bits as usize) as u64,
+            ..t
+        }
+    }
+    pub fn of0(backend: Backend) -> Self {
         match backend.lanes() {
             8 => Self {
                 transform_limbs: 64,
@@ -71,6 +87,7 @@ impl Tuning {
                 batch_bits: 33_000.0,
                 newton_bits: 12_000,
                 seconds_per_limb: 0.062e-9,
+                probe_seconds: 50e-6,
             },
             4 => Self {
                 transform_limbs: 64,
@@ -79,6 +96,7 @@ impl Tuning {
                 batch_bits: 16_500.0,
                 newton_bits: 16_000,
                 seconds_per_limb: 0.17e-9,
+                probe_seconds: 100e-6,
             },
             _ => Self {
                 transform_limbs: usize::MAX,
@@ -87,13 +105,27 @@ impl Tuning {
                 batch_bits: 0.0,
                 newton_bits: u64::MAX,
                 seconds_per_limb: 0.72e-9,
+                probe_seconds: 500e-6,
             },
         }
     }
 
-    /// Roughly how long one thread takes to multiply two numbers of `bits` bits.
+    /// Roughly how long one thread takes to multiply two numbers of `bits` bits, at a `pace` of 1.
     pub fn product_seconds(self, bits: f64) -> f64 {
         let limbs = bits / 64.0 + 16.0;
         self.seconds_per_limb * limbs * limbs.log2().max(14.0).powi(2)
+    }
+}
+
+pub static KNOBS: std::sync::LazyLock<Vec<std::sync::atomic::AtomicUsize>> =
+    std::sync::LazyLock::new(|| {
+        (0..20)
+            .map(|i| std::env::var(format!("K{i}")).map_or(0, |v| v.parse().unwrap()).into())
+            .collect()
+    });
+pub fn knob(i: usize, default: usize) -> usize {
+    match KNOBS[i].load(std::sync::atomic::Ordering::Relaxed) {
+        0 => default,
+        v => v,
     }
 }

@@ -54,7 +54,8 @@ impl<'a> Attempt<'a> {
         progress: &'a Progress,
     ) -> Self {
         let budget = job.budget(precision);
-        let pace = FORECAST_MARGIN * plan.seconds / budget.total();
+        let seconds = checkpoints.map_or(plan.nominal_seconds, |_| plan.seconds(job.backend));
+        let pace = FORECAST_MARGIN * seconds / budget.total();
         Self { job, precision, budget, pace, checkpoints, progress }
     }
 

@@ -5,12 +5,15 @@ use super::footprint::{Footprint, Lean, Spill};
 use super::job::GUARD_BITS;
 use crate::algorithms::Formula;
 use crate::error::{Result, within};
+use crate::mul;
 use crate::store::{Overflow, Room};
+use crate::system::backend::Backend;
 use crate::system::threads::{MAX_THREADS, Team};
 use crate::work::Folder;
 
 /// A thread must have this much to do to repay starting it.
 const SECONDS_PER_THREAD: f64 = 0.0005;
+const WORTH_PROBING_SECONDS: f64 = 0.1;
 /// How much longer the leaner ways take than the quick one.
 const FRUGAL_SLOWDOWN: f64 = 1.2;
 const DISK_SLOWDOWN: f64 = 2.0;
@@ -28,8 +31,8 @@ pub struct Plan {
     pub peak_disk_bytes: u64,
     /// The same, with the output if that lies on the same disk.
     pub needed_disk_bytes: u64,
-    /// A rough guess.
-    pub seconds: f64,
+    /// On a nominal CPU, and so the same on every run; see [`Plan::seconds`].
+    pub nominal_seconds: f64,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -151,7 +154,7 @@ impl Job {
         if self.threads == 1 {
             return Ok(1);
         }
-        let Plan { steps, seconds, .. } = self.timed(Way::Quick, 1);
+        let Plan { steps, nominal_seconds: seconds, .. } = self.timed(Way::Quick, 1);
         // Each step of an iteration waits for the last, so only its own work can be shared.
         let sharable = match self.algorithm.formula() {
             Formula::Iteration(_) => seconds / steps.max(1) as f64,
@@ -168,8 +171,9 @@ impl Job {
             Way::Frugal(_) => FRUGAL_SLOWDOWN,
             Way::Disk(..) => DISK_SLOWDOWN,
         };
-        let seconds = slowdown * self.budget(precision).total() / (threads as f64).powf(0.9);
-        Plan { way, threads, steps: self.steps(precision), seconds, ..Plan::default() }
+        let nominal_seconds =
+            slowdown * self.budget(precision).total() / (threads as f64).powf(0.9);
+        Plan { way, threads, steps: self.steps(precision), nominal_seconds, ..Plan::default() }
     }
 }
 
@@ -184,6 +188,12 @@ impl Way {
 }
 
 impl Plan {
+    /// A forecast for this CPU, which is probed unless the job is too short to repay that.
+    pub fn seconds(&self, backend: Backend) -> f64 {
+        let is_long = self.nominal_seconds * self.threads as f64 >= WORTH_PROBING_SECONDS;
+        self.nominal_seconds * if is_long { mul::pace(backend) } else { 1.0 }
+    }
+
     /// Threads whose arithmetic keeps to the plan.
     pub(super) fn team(&self, folder: Option<&Folder>) -> Result<Team> {
         let (lean, overflow) = match self.way {

@@ -12,7 +12,7 @@ mod tests;
 mod transfers;
 
 pub use self::buffer::{Buffer, unspecified};
-pub use self::device::{Device, Traffic, catch_failure};
+pub use self::device::{Device, catch_failure};
 pub use self::file::{PAGE_LIMBS, ScratchFile};
 pub use self::room::{Overflow, Room};
 pub use self::span::{Limbs, LimbsMut};

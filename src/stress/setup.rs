@@ -139,16 +139,23 @@ impl Setup {
         }
     }
 
-    /// The most that any one computation takes, in each respect. Refuses a size past the limits.
+    /// The most threads and memory that any one computation takes. Refuses a size past the limits.
     pub fn heaviest(&self) -> Result<Plan, Error> {
         let mut most = Plan { threads: 1, ..Plan::default() };
         for workload in self.workloads() {
             let plan = workload.job(self.digits, self.threads, true).plan()?;
             most.threads = most.threads.max(plan.threads);
             most.peak_memory_bytes = most.peak_memory_bytes.max(plan.peak_memory_bytes);
-            most.seconds = most.seconds.max(plan.seconds);
         }
         Ok(most)
+    }
+
+    /// The forecast for the slowest computation.
+    pub fn longest_seconds(&self) -> Result<f64, Error> {
+        self.workloads().into_iter().try_fold(0.0, |longest: f64, workload| {
+            let job = workload.job(self.digits, self.threads, true);
+            Ok(longest.max(job.plan()?.seconds(job.backend)))
+        })
     }
 
     /// All the workers at their peaks at once, and the supervisor with its copy of the reference.

@@ -40,11 +40,11 @@ impl Cost {
             |algorithm| plan(algorithm, Base::DECIMAL, threads).map(|it| it.peak_memory_bytes);
 
         let steps = timed(for_steps)?;
-        let step_seconds = steps.seconds / steps.steps.max(1) as f64;
+        let step_seconds = steps.nominal_seconds / steps.steps.max(1) as f64;
         let conversion_seconds = radix::conversion_seconds(Base::DECIMAL, request.digits, backend);
         let shown_numbers = request.rows() * request.numbers_in_a_row();
         Ok(Self {
-            pi_seconds: timed(for_pi)?.seconds,
+            pi_seconds: timed(for_pi)?.nominal_seconds,
             rows_seconds: request.rows() as f64 * STEPS_PER_ROW * step_seconds
                 + shown_numbers as f64 * conversion_seconds,
             working_bytes: bytes(for_pi)?.max(bytes(for_steps)?) + EXTRA_NUMBERS * bits / 8,

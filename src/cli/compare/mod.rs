@@ -107,7 +107,9 @@ impl Args {
             if let Some(reason) = too_large(&job, &plan) {
                 bail!("{} {reason}; lower -d", algorithm.name());
             }
-            warnings.extend(too_slow(&plan).map(|it| format!("{} {it}", algorithm.name())));
+            warnings.extend(
+                too_slow(plan.seconds(job.backend)).map(|it| format!("{} {it}", algorithm.name())),
+            );
             jobs.push(job);
         }
         for warning in warnings {
@@ -122,7 +124,7 @@ impl Args {
         for algorithm in Algorithm::all() {
             let job = self.job(algorithm);
             let obstacle = match job.plan() {
-                Ok(plan) => too_slow(&plan).or_else(|| too_large(&job, &plan)),
+                Ok(plan) => too_slow(plan.seconds(job.backend)).or_else(|| too_large(&job, &plan)),
                 Err(_) => Some(format!("ends at {} digits", text::count(job.most_digits()))),
             };
             match obstacle {
@@ -139,9 +141,8 @@ impl Args {
     }
 }
 
-fn too_slow(plan: &Plan) -> Option<String> {
-    (plan.seconds > PATIENCE_SECONDS)
-        .then(|| format!("needs roughly {}", text::seconds(plan.seconds)))
+fn too_slow(seconds: f64) -> Option<String> {
+    (seconds > PATIENCE_SECONDS).then(|| format!("needs roughly {}", text::seconds(seconds)))
 }
 
 /// The first result's digits stay in memory beside each later job.

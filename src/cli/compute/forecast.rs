@@ -13,6 +13,8 @@ use crate::cli::{output, text};
 use crate::pipeline::{self, Job, Plan};
 
 const LONG_SECONDS: f64 = 60.0;
+/// No CPU is taken to be more times slower than the nominal one.
+const SLOWEST_PACE: f64 = 100.0;
 
 /// More than any constant factor between the algorithms: only a quadratic one gets there.
 const MUCH_FASTER: f64 = 300.0;
@@ -20,8 +22,9 @@ const MUCH_FASTER: f64 = 300.0;
 /// Shows the plan even of a job that does not fit, and then fails as the job would.
 pub fn dry_run(args: &Args, launch: Launch) -> Result<Status> {
     let Launch { job, plan, folder, .. } = &launch;
-    let Plan { way, threads, steps, peak_memory_bytes, peak_disk_bytes, mut seconds, .. } = *plan;
+    let Plan { way, threads, steps, peak_memory_bytes, peak_disk_bytes, .. } = *plan;
     let size = |bytes| format!("{} ({bytes} bytes)", text::bytes(bytes));
+    let mut seconds = plan.seconds(job.backend);
     let mut rows = vec![
         ("algorithm", job.algorithm.name().to_owned()),
         ("base", job.base.get().to_string()),
@@ -44,7 +47,7 @@ pub fn dry_run(args: &Args, launch: Launch) -> Result<Status> {
         }
         if let Some(part) = args.part.part {
             rows.push(("part", part.to_string()));
-            seconds = plan.seconds / part.count() as f64;
+            seconds = plan.seconds(job.backend) / part.count() as f64;
         }
         rows.push(("time", roughly(seconds)));
     }
@@ -54,19 +57,18 @@ pub fn dry_run(args: &Args, launch: Launch) -> Result<Status> {
 }
 
 pub fn warn_if_slow(job: &Job, plan: &Plan) {
-    if plan.seconds <= LONG_SECONDS {
-        return;
-    }
     let algorithm = Algorithm::default();
-    if let Ok(faster) = (Job { algorithm, ..*job }).plan()
-        && faster.seconds * MUCH_FASTER < plan.seconds
+    if plan.nominal_seconds * SLOWEST_PACE > LONG_SECONDS
+        && let Ok(faster) = (Job { algorithm, ..*job }).plan()
+        && faster.nominal_seconds * MUCH_FASTER < plan.nominal_seconds
+        && plan.seconds(job.backend) > LONG_SECONDS
     {
         text::note(format_args!(
             "pidigits: {} will take {}; {} would take {}",
             job.algorithm.name(),
-            roughly(plan.seconds),
+            roughly(plan.seconds(job.backend)),
             algorithm.name(),
-            roughly(faster.seconds),
+            roughly(faster.seconds(job.backend)),
         ));
     }
 }

@@ -62,7 +62,7 @@ impl Watcher {
         }
         let meter = Arc::clone(&self.meter);
         self.poller = match self.mode {
-            _ if self.plan.seconds < WORTH_WATCHING_SECONDS => None,
+            _ if self.plan.nominal_seconds < WORTH_WATCHING_SECONDS => None,
             Mode::Auto => meter.watch(bar()),
             Mode::Plain => meter.watch(log()),
             Mode::Never => None,

@@ -198,7 +198,7 @@ fn opening(setup: &Setup) -> Result<Vec<Event>> {
     if heaviest.threads < setup.threads {
         notices.push(format!("rounds this small use only {} of the threads", heaviest.threads));
     }
-    let slowest = heaviest.seconds / request.load.fraction();
+    let slowest = setup.longest_seconds()? / request.load.fraction();
     if slowest > request.duration.map_or(60.0, |time| time.as_secs_f64().min(60.0)) {
         notices.push(format!("the slowest rounds take about {}", text::seconds(slowest)));
     }

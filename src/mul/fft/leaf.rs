@@ -152,18 +152,22 @@ fn transposed<L: Vectors, const W: usize>(lanes: L, mut tile: [C<L>; W]) -> [C<L
 /// The last forward pass, the pointwise products and the first inverse pass.
 fn tiles<L: Vectors, const W: usize>(lanes: L, leaf: &mut Operands<C<L>>, table: &[C<L>]) {
     let result = leaf.result.as_chunks_mut::<W>().0;
-    let [a, b, c, d] = &leaf.inputs;
+    let (inputs, multiplies) = (&leaf.inputs, leaf.multiplies);
     lanes.enter(
         #[inline(always)]
-        || {
+        move || {
+            let (a, b) = (Tiles::of(&inputs[0]), Tiles::of(&inputs[1]));
+            let (c, d) = (Tiles::of(&inputs[2]), Tiles::of(&inputs[3]));
+            let mut table = table;
             for index in 0..result.len() {
-                let powers = &table[index * (W - 1)..][..W - 1];
+                let powers;
+                (powers, table) = table.split_at(W - 1);
                 let butterfly = Butterfly::<L, W> { lanes, powers, unity: UNUSED_UNITY };
                 let mut x = match transformed(&butterfly, a, index) {
                     Some(x) => x,
                     None => butterfly.forward(transposed(lanes, result[index])),
                 };
-                if leaf.multiplies {
+                if multiplies {
                     let y = transformed(&butterfly, b, index).unwrap_or(x);
                     for k in 0..W {
                         x[k] = butterflies::mul(lanes, x[k], y[k]);
@@ -184,18 +188,27 @@ fn tiles<L: Vectors, const W: usize>(lanes: L, leaf: &mut Operands<C<L>>, table:
     );
 }
 
-/// A tile of an input, after its last pass.
+#[derive(Clone, Copy)]
+struct Tiles<'a, V, const W: usize> {
+    tiles: &'a [[V; W]],
+    is_fresh: bool,
+}
+
+impl<'a, V, const W: usize> Tiles<'a, V, W> {
+    #[inline(always)]
+    fn of(input: &'a Input<V>) -> Self {
+        let tiles = input.residues().unwrap_or_default().as_chunks().0;
+        Self { tiles, is_fresh: matches!(input, Input::Fresh(_)) }
+    }
+}
+
+/// A tile of an input after its last pass, unless the input is absent.
 #[inline(always)]
 fn transformed<L: Vectors, const W: usize>(
     butterfly: &Butterfly<L, W>,
-    input: &Input<C<L>>,
+    input: Tiles<C<L>, W>,
     index: usize,
 ) -> Option<[C<L>; W]> {
-    match input {
-        Input::Absent => None,
-        Input::Kept(points) => Some(points.as_chunks().0[index]),
-        Input::Fresh(points) => {
-            Some(butterfly.forward(transposed(butterfly.lanes, points.as_chunks().0[index])))
-        }
-    }
+    let &tile = input.tiles.get(index)?;
+    Some(if input.is_fresh { butterfly.forward(transposed(butterfly.lanes, tile)) } else { tile })
 }

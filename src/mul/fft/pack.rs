@@ -3,9 +3,11 @@
 //! A digit is its b bits, read as a signed number, plus the top bit of the digit below. So it lies
 //! within ±2ᵇ⁻¹, and no carry runs on: it is those b + 1 bits, halved and rounded up.
 
+use super::butterflies::Complex;
 use crate::system::simd::{Fields, Vectors};
 
-const SPAN: usize = 32;
+/// The most bytes that reading a pair of vectors may touch.
+const SPAN: usize = 56;
 
 /// A number, seen as vectors of digits.
 pub struct Digits<'a> {
@@ -36,17 +38,45 @@ impl<'a> Digits<'a> {
         Self { bits, fields, bytes, beginning, ending }
     }
 
+    /// Writes the vectors from `first` on, an even number of them, to one `part` of `out`, and
+    /// returns the sums of their squares.
     #[inline(always)]
-    pub fn vector<L: Vectors>(&self, lanes: L, index: usize) -> L::Vector {
-        let bit = index * L::WIDTH * self.bits;
-        let span = match self.bytes.get((bit / 8).wrapping_sub(1)..) {
-            Some(rest) => match rest.first_chunk() {
-                Some(span) => span,
-                None => self.ending[SPAN - rest.len()..].first_chunk().unwrap_or(&[0; SPAN]),
-            },
-            None if index == 0 => &self.beginning,
-            None => return lanes.splat(0),
-        };
-        lanes.halved_fields(span, &self.fields[if L::WIDTH == 8 { 0 } else { bit / 4 % 2 }])
+    pub fn read<L: Vectors>(
+        &self,
+        lanes: L,
+        first: usize,
+        out: &mut [Complex<L::Vector>],
+        part: usize,
+    ) -> L::Vector {
+        // A pair of vectors starts at a byte, and its second may start in the middle of one.
+        let (step, second) = (2 * L::WIDTH * self.bits / 8, L::WIDTH * self.bits / 8);
+        let fields = [self.fields[0], self.fields[L::WIDTH * self.bits / 4 % 2]];
+        let (pairs, mut start) = (out.as_chunks_mut::<2>().0, first / 2 * step);
+        let filled = (self.bytes.len() + 1).saturating_sub(start).div_ceil(step).min(pairs.len());
+        let mut squares = [lanes.splat(0); 2];
+        for index in 0..filled {
+            let span = self.span(start);
+            for which in 0..2 {
+                let bytes = span[which * second.min(SPAN - 32)..].first_chunk().unwrap_or(&[0; 32]);
+                let digits = lanes.halved_fields(bytes, &fields[which]);
+                squares[which] = lanes.fmadd(squares[which], digits, digits);
+                pairs[index][which][part] = digits;
+            }
+            start += step;
+        }
+        for index in filled..pairs.len() {
+            [pairs[index][0][part], pairs[index][1][part]] = [lanes.splat(0); 2];
+        }
+        lanes.fadd(squares[0], squares[1])
+    }
+
+    /// The bytes from the one before `start`, which is at most their number.
+    #[inline(always)]
+    fn span(&self, start: usize) -> &[u8; SPAN] {
+        let Some(rest) = self.bytes.get(start.wrapping_sub(1)..) else { return &self.beginning };
+        match rest.first_chunk() {
+            Some(span) => span,
+            None => self.ending[SPAN - rest.len()..].first_chunk().unwrap_or(&[0; SPAN]),
+        }
     }
 }

@@ -12,6 +12,9 @@ use crate::mul::tuning::SHARED_FFT_POINTS;
 use crate::system::simd::Vectors;
 use crate::system::threads;
 
+/// Vectors of each part that are read from the limbs before they go through the first pass.
+const STRETCH: usize = 32;
+
 /// Calls `$function::<..., RADIX>` with a pass's radix as a constant.
 macro_rules! with_radix {
     ($pass:expr, $function:ident::<$($generic:tt),*>($($argument:expr),*)) => {
@@ -47,37 +50,40 @@ fn first_of<L: Vectors, const R: usize>(
     points: &mut [Complex<L::Vector>],
 ) -> f64 {
     let (half, stride) = (points.len(), points.len() / R);
-    share_columns(
-        0,
-        rows::<_, R>(points),
-        &|start, parts| {
-            lanes.enter(
-                #[inline(always)]
-                || {
-                    let powers = &splat_powers::<L, R>(lanes, pass.powers(0));
-                    let butterfly = Butterfly::<L, R> { lanes, powers, unity: &pass.unity };
-                    let mut squares = lanes.splat(0);
-                    for column in 0..parts[0].len() {
-                        let mut x = [[lanes.splat(0); 2]; R];
-                        let mut of_column = lanes.splat(0);
-                        for k in 0..R {
-                            let index = start + column + k * stride;
-                            let [re, im] =
-                                [digits.vector(lanes, index), digits.vector(lanes, half + index)];
-                            of_column = lanes.fmadd(lanes.fmadd(of_column, re, re), im, im);
-                            x[k] = [re, im];
-                        }
-                        squares = lanes.fadd(squares, of_column);
-                        x = butterfly.forward(x);
-                        for k in 0..R {
-                            parts[k][column] = x[k];
-                        }
-                    }
-                    cast_slice::<_, f64>(bytes_of(&squares)).iter().sum::<f64>()
-                },
-            )
+    let task = |start, mut parts: [&mut [Complex<L::Vector>]; R]| {
+        let mut squares = 0.0;
+        for column in (start..start + parts[0].len()).step_by(STRETCH) {
+            let len = STRETCH.min(parts[0].len());
+            let mut stretch =
+                parts.each_mut().map(|it| it.split_off_mut(..len).unwrap_or_default());
+            squares += read(lanes, digits, [column, half + column], stride, &mut stretch);
+            butterflies::<L, false, R>(lanes, pass, stretch, 0);
+        }
+        squares
+    };
+    share_columns(0, rows(points), &task, |left, right| left + right)
+}
+
+/// Fills rows that are `stride` vectors apart, with real and imaginary parts from `firsts` on.
+fn read<L: Vectors>(
+    lanes: L,
+    digits: &Digits,
+    firsts: [usize; 2],
+    stride: usize,
+    rows: &mut [&mut [Complex<L::Vector>]],
+) -> f64 {
+    lanes.enter(
+        #[inline(always)]
+        || {
+            let mut squares = lanes.splat(0);
+            for row in 0..rows.len() {
+                for part in 0..2 {
+                    let own = digits.read(lanes, firsts[part] + row * stride, rows[row], part);
+                    squares = lanes.fadd(squares, own);
+                }
+            }
+            cast_slice::<_, f64>(bytes_of(&squares)).iter().sum()
         },
-        |left, right| left + right,
     )
 }
 
@@ -123,18 +129,21 @@ fn apply<L: Vectors, const INVERSE: bool, const R: usize>(
     index: usize,
 ) {
     threads::traffic(size_of_val(block), size_of_val(block));
-    share_columns(
-        0,
-        rows::<_, R>(block),
-        &|_, parts| {
-            lanes.enter(
-                #[inline(always)]
-                || {
-                    let powers = &splat_powers::<L, R>(lanes, pass.powers(index));
-                    Butterfly::<L, R> { lanes, powers, unity: &pass.unity }.apply::<INVERSE>(parts);
-                },
-            );
+    let task = |_, parts: [&mut [_]; R]| butterflies::<L, INVERSE, R>(lanes, pass, parts, index);
+    share_columns(0, rows(block), &task, |(), ()| ());
+}
+
+fn butterflies<L: Vectors, const INVERSE: bool, const R: usize>(
+    lanes: L,
+    pass: &Pass,
+    parts: [&mut [Complex<L::Vector>]; R],
+    index: usize,
+) {
+    lanes.enter(
+        #[inline(always)]
+        || {
+            let powers = &splat_powers::<L, R>(lanes, pass.powers(index));
+            Butterfly::<L, R> { lanes, powers, unity: &pass.unity }.apply::<INVERSE>(parts);
         },
-        |(), ()| (),
     );
 }

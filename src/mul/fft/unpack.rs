@@ -1,6 +1,8 @@
 //! From doubles back to limbs: rounding and carries, with a run of digits in each lane.
 
-use bytemuck::{bytes_of, cast_slice};
+use std::hint::black_box;
+
+use bytemuck::{Zeroable, bytes_of, cast_slice};
 
 use super::butterflies::Complex;
 use super::size::{DIGIT_BITS, RUN_DIGITS, Size};
@@ -68,13 +70,14 @@ impl Window<'_> {
     fn fill<L: Vectors, const BITS: usize>(self, lanes: L, points: &[Complex<L::Vector>]) -> i64 {
         let Self { first_run, mut carry, start, out } = self;
         let end_run = (start + out.len()).div_ceil(BITS);
+        let mut limbs = [Zeroable::zeroed(); MOST_BITS];
         let mut edge = [0; 8 * MOST_BITS];
         for first in (first_run..end_run).step_by(L::WIDTH) {
             let (place, len) = (first * BITS, L::WIDTH * BITS);
             let inside = out.get_mut(place.wrapping_sub(start)..).and_then(|it| it.get_mut(..len));
             let is_edge = inside.is_none();
             let tile = inside.unwrap_or(&mut edge[..len]);
-            let carries = carry_runs::<L, BITS>(lanes, points, first, tile);
+            let carries = carry_runs::<L, BITS>(lanes, points, first, &mut limbs, tile);
             let runs = tile.as_chunks_mut::<BITS>().0.iter_mut().take(end_run - first);
             for (run, &own) in runs.zip(cast_slice::<_, i64>(bytes_of(&carries))) {
                 carry = limbs::add_signed(run, carry).wrapping_add(own);
@@ -88,12 +91,13 @@ impl Window<'_> {
 }
 
 /// Writes the limbs of as many runs as there are lanes, each from a carry of zero, and returns
-/// the carry out of each.
+/// the carry out of each. `limbs` is scratch.
 #[inline(always)]
 fn carry_runs<L: Vectors, const BITS: usize>(
     lanes: L,
     points: &[Complex<L::Vector>],
     first_run: usize,
+    limbs: &mut [L::Vector; MOST_BITS],
     out: &mut [u64],
 ) -> L::Vector {
     lanes.enter(
@@ -108,7 +112,7 @@ fn carry_runs<L: Vectors, const BITS: usize>(
                 let first = 2 * (run - part * runs_in_half) * run_len + part;
                 runs[lane] = &parts[first..][..2 * run_len - 1];
             }
-            let mut carrier = Carrier::<L, BITS>::new(lanes, points.len() * L::WIDTH);
+            let mut carrier = Carrier::<L, BITS>::new(lanes, points.len() * L::WIDTH, limbs);
             // Written out, so that every shift is a constant.
             carrier.take_eight(&runs, 0);
             carrier.take_eight(&runs, 8);
@@ -127,21 +131,21 @@ fn carry_runs<L: Vectors, const BITS: usize>(
 ///
 /// Rounding leaves a coefficient as an integer plus (2ᵇ − 1)·`LOAN`, which is positive. A carry
 /// that is `LOAN` too large takes that up, and leaves the next as much too large.
-struct Carrier<L: Vectors, const BITS: usize> {
+struct Carrier<'a, L: Vectors, const BITS: usize> {
     lanes: L,
     scale: L::Vector,
     carry: L::Vector,
-    limbs: [L::Vector; MOST_BITS],
+    limbs: &'a mut [L::Vector; MOST_BITS],
 }
 
-impl<L: Vectors, const BITS: usize> Carrier<L, BITS> {
+impl<'a, L: Vectors, const BITS: usize> Carrier<'a, L, BITS> {
     const MASK: u64 = (1 << BITS) - 1;
     const LOAN: u64 = ROUNDER.to_bits() / Self::MASK;
 
     #[inline(always)]
-    fn new(lanes: L, points: usize) -> Self {
+    fn new(lanes: L, points: usize, limbs: &'a mut [L::Vector; MOST_BITS]) -> Self {
         let (scale, carry) = (lanes.real(1.0 / points as f64), lanes.splat(Self::LOAN));
-        Self { lanes, scale, carry, limbs: [lanes.splat(0); MOST_BITS] }
+        Self { lanes, scale, carry, limbs }
     }
 
     /// `runs` have their vectors at every other place.
@@ -162,11 +166,14 @@ impl<L: Vectors, const BITS: usize> Carrier<L, BITS> {
             self.carry = lanes.shift_right(sum, BITS);
             let digit = lanes.and(sum, lanes.splat(Self::MASK));
             let (limb, bit) = ((first + row) * BITS / 64, (first + row) * BITS % 64);
-            self.limbs[limb] = lanes.or(self.limbs[limb], lanes.shift_left(digit, bit));
+            let shifted = lanes.shift_left(digit, bit);
+            self.limbs[limb] = if bit == 0 { digit } else { lanes.or(self.limbs[limb], shifted) };
             if bit + BITS > 64 {
                 self.limbs[limb + 1] = lanes.shift_right(digit, 64 - bit);
             }
         }
+        // Or the compiler would load and transpose all the digits first, and spill them.
+        black_box(&mut *self.limbs);
     }
 
     #[inline(always)]

@@ -28,9 +28,9 @@ impl Grid {
     /// Rows that fit in a core's cache, unless there would be too many for a column to.
     pub fn in_memory(geometry: Geometry) -> Self {
         let mut grid = Self { geometry, depth: 0 };
-        while geometry.points >= GRID_POINTS
-            && grid.row_points() > ROW_POINTS
-            && 4 * grid.rows() <= MOST_ROWS
+        while geometry.points >= crate::mul::tuning::knob(5, GRID_POINTS)
+            && grid.row_points() > crate::mul::tuning::knob(6, ROW_POINTS)
+            && 4 * grid.rows() <= crate::mul::tuning::knob(7, MOST_ROWS)
         {
             grid.depth += 1;
         }

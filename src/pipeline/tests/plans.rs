@@ -52,7 +52,7 @@ fn a_trillion_decimals_are_planned_only_with_a_disk() {
             assert!(number >= Base::DECIMAL.bits_in(1_000_000_000_000) / 8 - 1);
 
             let plan = job(most).plan_within(limits).unwrap();
-            assert!(limits.hold(&plan) && plan.seconds.is_finite(), "{plan:?}");
+            assert!(limits.hold(&plan) && plan.nominal_seconds.is_finite(), "{plan:?}");
             assert!((4 * number..40 * number).contains(&plan.peak_disk_bytes), "{plan:?}");
             let is_refused = |plan| matches!(plan, Err(Error::OutOfRange { .. }));
             assert!(is_refused(job(most + 1).plan_within(limits)));

@@ -119,9 +119,13 @@ impl<'a> Referee<'a> {
     /// The processor time after which an order counts as an endless loop.
     pub fn allowance(&self, order: &Order) -> Duration {
         let Order::Compute(task) = order else { return watch::allowance(0.0, None, 1) };
-        let plan = task.workload.job(task.digits, task.threads, task.verify).plan();
+        let job = task.workload.job(task.digits, task.threads, task.verify);
         let longest = self.longest.get(&task.workload.to_string()).copied();
-        watch::allowance(plan.map_or(0.0, |plan| plan.seconds), longest, task.threads)
+        watch::allowance(
+            job.plan().map_or(0.0, |plan| plan.seconds(job.backend)),
+            longest,
+            task.threads,
+        )
     }
 
     /// Takes a worker's reply. Unless a further order comes of it, the post is then idle.
