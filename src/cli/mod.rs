@@ -106,6 +106,13 @@ fn run() -> Result<Status> {
     if words.len() == 1 {
         words.push("-h".into());
     }
+    // Describing all the tools to clap takes longer than a short job does.
+    let main_only = <compute::Args as clap::Args>::augment_args(clap::Command::new("pidigits"));
+    if let Ok(matches) = usage::allow_negative_values(main_only).try_get_matches_from(&words)
+        && let Ok(compute) = compute::Args::from_arg_matches(&matches)
+    {
+        return compute::run(&compute);
+    }
     let matches = usage::allow_negative_values(Cli::command()).try_get_matches_from(&words);
     match matches.and_then(|matches| Cli::from_arg_matches(&matches)) {
         Ok(Cli { tool: Some(tool), .. }) => tool.run(),

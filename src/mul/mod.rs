@@ -71,7 +71,10 @@ pub fn has_room_to_share(backend: Backend, limbs: usize) -> bool {
 /// those are better left to GMP, or if there is no room to keep it.
 pub fn spectrum(backend: Backend, limbs: Limbs, capacity: usize) -> Option<Spectrum> {
     let limbs = limbs.in_memory()?;
-    if limbs.len() < Tuning::of(backend).kept_limbs || !has_room_to_share(backend, capacity) {
+    // With one transform of three saved, the crossing comes that much sooner.
+    if limbs.len() < Tuning::of(backend).transform_limbs / 3 * 2
+        || !has_room_to_share(backend, capacity)
+    {
         return None;
     }
     let by = Multiplier { backend, scratch_bytes: usize::MAX };

@@ -31,7 +31,11 @@ impl Multiplier {
         let load = || factors.chunks(2).map(mean).sum::<f64>() / limbs as f64;
         let is_square = matches!(factors, [a, b] if std::ptr::eq(a.limbs, b.limbs));
         let distinct = factors.len() - usize::from(is_square);
-        let is_long = lens.min()? >= Tuning::of(self.backend).transform_limbs;
+        let tuning = Tuning::of(self.backend);
+        let is_long =
+            |pair: &[Resident]| tuning.favours_transform(pair[0].limbs.len(), pair[1].limbs.len());
+        // In a sum, the other product takes only two transforms more.
+        let is_long = factors.chunks(2).any(is_long) && lens.min()? >= tuning.transform_limbs / 4;
         is_long.then(|| Transform::holding(self, limbs, distinct, load())).flatten()
     }
 

@@ -92,7 +92,7 @@ impl Demand {
     }
 
     fn least_scratch_bytes(self, backend: Backend) -> Option<usize> {
-        if self.shortest < Tuning::of(backend).transform_limbs {
+        if !Tuning::of(backend).favours_transform(self.shortest, self.cycle) {
             let is_lopsided = self.cycle >= LOPSIDED * self.shortest;
             let copies = if is_lopsided { 1.0 + GMP_COPIES / 2.0 } else { GMP_COPIES };
             return Some((copies * (8 * self.cycle * self.factors.div_ceil(2)) as f64) as usize);

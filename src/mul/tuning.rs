@@ -4,6 +4,7 @@
 //! `cargo bench --bench peers` the whole program.
 
 use crate::system::backend::Backend;
+use crate::system::cpu;
 
 /// Limbs that one task shifts or adds.
 pub const LIMBS_PER_TASK: usize = 1 << 13;
@@ -20,11 +21,14 @@ pub const LEAF_POINTS: usize = 2048;
 /// From this length, several passes run down the columns of a grid at one visit.
 pub const GRID_POINTS: usize = 1 << 19;
 
+/// But only for a team of this many. The copying costs a tenth of the time, and saves most traffic.
+pub const GRID_THREADS: usize = 4;
+
 /// Four rows of this many points fit in a core's cache: 8·4ᵏ.
 pub const ROW_POINTS: usize = 1 << 15;
 
 /// A tile of columns has about this many points, to stay in a core's cache too.
-pub const TILE_POINTS: usize = 1 << 15;
+pub const TILE_POINTS: usize = 1 << 16;
 
 /// But it is at least this wide, for memory is slow to give shorter runs.
 pub const STRIP_POINTS: usize = 64;
@@ -44,14 +48,13 @@ pub const BYTES_PER_TASK: usize = 1 << 16;
 /// What one core is taken to have of its own cache.
 pub const CACHE_BYTES: usize = 1 << 20;
 
-/// The thresholds and speed of one back end.
+/// The thresholds and speed of one back end on this CPU.
 #[derive(Clone, Copy)]
 pub struct Tuning {
-    /// A transform takes over when the shorter operand has this many limbs.
+    /// A transform overtakes GMP's tuned code when two equal factors have this many limbs.
     pub transform_limbs: usize,
-    /// Or this many, if its transform serves several products.
-    pub kept_limbs: usize,
-    /// The NTT takes over from the FFT for products of more limbs.
+    /// The NTT takes over from the FFT for products of more limbs. The FFT's digits narrow as it
+    /// grows, and its points take three times the memory.
     pub fft_limbs: usize,
     /// Numbers are multiplied in a `Batch` until their products have about this many bits.
     pub batch_bits: f64,
@@ -64,68 +67,58 @@ pub struct Tuning {
 }
 
 impl Tuning {
+    /// From Zen 4 and Zen 5. The 52-bit multipliers leave the FFT only the shortest products.
+    const IFMA: Self = Self {
+        transform_limbs: 96,
+        fft_limbs: 1_600,
+        batch_bits: 33_000.0,
+        newton_bits: 12_000,
+        seconds_per_limb: 0.062e-9,
+        probe_seconds: 53e-6,
+    };
+
+    /// From Zen 4.
+    const DOUBLES: Self = Self {
+        transform_limbs: 104,
+        fft_limbs: 32_000,
+        batch_bits: 12_000.0,
+        newton_bits: 24_000,
+        seconds_per_limb: 0.17e-9,
+        probe_seconds: 107e-6,
+    };
+
+    /// From Zen 1, for units that take a vector in two halves while GMP runs at full speed.
+    const HALF_WIDTH: Self =
+        Self { transform_limbs: 256, fft_limbs: 132_000, newton_bits: 48_000, ..Self::DOUBLES };
+
+    const GMP: Self = Self {
+        transform_limbs: usize::MAX,
+        fft_limbs: 0,
+        batch_bits: 0.0,
+        newton_bits: u64::MAX,
+        seconds_per_limb: 0.72e-9,
+        probe_seconds: 490e-6,
+    };
+
     pub fn of(backend: Backend) -> Self {
-        let t = Self::of0(backend);
-        if backend.lanes() == 0 {
-            return t;
-        }
-        Self {
-            transform_limbs: knob(0, t.transform_limbs),
-            kept_limbs: knob(1, t.kept_limbs),
-            fft_limbs: knob(2, t.fft_limbs),
-            batch_bits: knob(3, t.batch_bits as usize) as f64,
-            newton_bits: knob(4, t.newton_bits as usize) as u64,
-            ..t
+        match backend.lanes() {
+            0 => Self::GMP,
+            8 => Self::IFMA,
+            _ if cpu::halves_vectors() => Self::HALF_WIDTH,
+            _ => Self::DOUBLES,
         }
     }
-    pub fn of0(backend: Backend) -> Self {
-        match backend.lanes() {
-            8 => Self {
-                transform_limbs: 64,
-                kept_limbs: 48,
-                fft_limbs: 16_000,
-                batch_bits: 33_000.0,
-                newton_bits: 12_000,
-                seconds_per_limb: 0.062e-9,
-                probe_seconds: 50e-6,
-            },
-            4 => Self {
-                transform_limbs: 64,
-                kept_limbs: 48,
-                fft_limbs: 120_000,
-                batch_bits: 16_500.0,
-                newton_bits: 16_000,
-                seconds_per_limb: 0.17e-9,
-                probe_seconds: 100e-6,
-            },
-            _ => Self {
-                transform_limbs: usize::MAX,
-                kept_limbs: usize::MAX,
-                fft_limbs: 0,
-                batch_bits: 0.0,
-                newton_bits: u64::MAX,
-                seconds_per_limb: 0.72e-9,
-                probe_seconds: 500e-6,
-            },
-        }
+
+    /// Whether a transform beats GMP on factors of these lengths. GMP's time goes with their
+    /// product and a transform's with their sum, so it is their harmonic mean that counts.
+    pub fn favours_transform(self, a: usize, b: usize) -> bool {
+        let least = self.transform_limbs as u128;
+        2 * a as u128 * b as u128 >= least * (a + b).max(1) as u128
     }
 
     /// Roughly how long one thread takes to multiply two numbers of `bits` bits, at a `pace` of 1.
     pub fn product_seconds(self, bits: f64) -> f64 {
         let limbs = bits / 64.0 + 16.0;
         self.seconds_per_limb * limbs * limbs.log2().max(14.0).powi(2)
-    }
-}
-
-pub static KNOBS: std::sync::LazyLock<Vec<std::sync::atomic::AtomicUsize>> =
-    std::sync::LazyLock::new(|| {
-        (0..20)
-            .map(|i| std::env::var(format!("K{i}")).map_or(0, |v| v.parse().unwrap()).into())
-            .collect()
-    });
-pub fn knob(i: usize, default: usize) -> usize {
-    match KNOBS[i].load(std::sync::atomic::Ordering::Relaxed) {
-        0 => default,
-        v => v,
     }
 }

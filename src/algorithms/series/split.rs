@@ -2,7 +2,7 @@
 
 use std::ops::{Range, RangeInclusive};
 
-use super::common::CommonFactors;
+use super::common::CommonFactor;
 use super::{Done, Observer, Series, batched, leaf};
 use crate::mul::tuning::Tuning;
 use crate::mul::{self, Batch, Factor, Natural};
@@ -55,7 +55,7 @@ pub struct Splitter<'a> {
     term_bits: f64,
     /// What it adds in the end, with common factors gone.
     net_term_bits: f64,
-    common: CommonFactors,
+    common: Option<CommonFactor>,
     backend: Backend,
     observer: Observer<'a>,
 }
@@ -69,7 +69,7 @@ impl<'a> Splitter<'a> {
     ) -> Self {
         let (count, term_bits) = (terms.end - terms.start, series.term_bits(terms.end));
         let net_term_bits = term_bits - series.saved_bits(count);
-        let common = CommonFactors::new(series.linear_factors, count, term_bits, backend);
+        let common = CommonFactor::new(series.linear_factors, count, term_bits, backend);
         Self { series, term_bits, net_term_bits, common, backend, observer }
     }
 
@@ -80,10 +80,7 @@ impl<'a> Splitter<'a> {
         let batch_bits = Batch::lanes(self.backend) as f64 * Tuning::of(self.backend).batch_bits;
         let run = if bits <= LEAF_BITS {
             leaf::run(self.series, terms, needs_p)
-        } else if bits <= batch_bits
-            && BATCH_TERMS.contains(&count)
-            && !self.common.lie_below(count)
-        {
+        } else if bits <= batch_bits && BATCH_TERMS.contains(&count) {
             self.merge_all(batched::runs(self.series, terms, self.backend), needs_p)
         } else {
             let middle = middle(&terms);
@@ -101,7 +98,10 @@ impl<'a> Splitter<'a> {
     /// another's may lack the common factor already.
     pub fn finish(&self, run: Run, count: u64) -> Run {
         (self.observer)(Done::Run(self.net_term_bits * count as f64));
-        self.common.cancel(run, count)
+        match &self.common {
+            Some(common) => common.cancel(run, count),
+            None => run,
+        }
     }
 
     fn merge_all(&self, mut runs: Vec<Run>, needs_p: bool) -> Run {

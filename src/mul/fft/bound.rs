@@ -28,7 +28,7 @@ const PRODUCT: f64 = 2.0;
 /// A root from `roots`: its two parts are off by at most ½ each, and by 0.1 together before that.
 pub const ROOT: f64 = 0.81;
 /// A leaf's twiddle is the product of two.
-pub const LEAF_TWIDDLE: f64 = 2.0 * ROOT + PRODUCT;
+const LEAF_TWIDDLE: f64 = 2.0 * ROOT + PRODUCT;
 /// A product, and its sum with another.
 const POINTWISE: f64 = PRODUCT + 1.0;
 /// The rounding of 1/N. The product with it is not rounded until it becomes an integer.

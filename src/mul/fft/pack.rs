@@ -3,17 +3,34 @@
 //! A digit is its b bits, read as a signed number, plus the top bit of the digit below. So it lies
 //! within ±2ᵇ⁻¹, and no carry runs on: it is those b + 1 bits, halved and rounded up.
 
+use std::array::from_fn;
+use std::sync::LazyLock;
+
 use super::butterflies::Complex;
+use super::size::DIGIT_BITS;
 use crate::system::simd::{Fields, Vectors};
 
 /// The most bytes that reading a pair of vectors may touch.
 const SPAN: usize = 56;
 
+/// For each width of digit: for a vector that starts at a byte, and for one that starts in the
+/// middle of one. A lane's field starts a bit below its digit, counted from the byte before.
+static FIELDS: LazyLock<Vec<[Fields; 2]>> = LazyLock::new(|| {
+    let fields = |bits: usize, phase: usize| {
+        let start = |lane: usize| 7 + lane * bits;
+        Fields {
+            bytes: from_fn(|lane| from_fn(|byte| (start(lane) / 8 + byte) as u8)),
+            above: from_fn(|lane| (31 - bits - start(lane) % 8 - phase) as u32),
+            spare: [31 - bits as u32; 8],
+        }
+    };
+    (0..=*DIGIT_BITS.end()).map(|bits| [fields(bits, 0), fields(bits, 4)]).collect()
+});
+
 /// A number, seen as vectors of digits.
 pub struct Digits<'a> {
     bits: usize,
-    /// For a vector that starts at a byte, and for one that starts in the middle of one.
-    fields: [Fields; 2],
+    fields: &'static [Fields; 2],
     bytes: &'a [u8],
     /// A zero and then the first bytes, since each vector also reads the byte before it.
     beginning: [u8; SPAN],
@@ -29,12 +46,7 @@ impl<'a> Digits<'a> {
         beginning[1..][..edge].copy_from_slice(&bytes[..edge]);
         ending[SPAN - edge..SPAN].copy_from_slice(&bytes[bytes.len() - edge..]);
 
-        let start = |lane: usize| 7 + lane * bits;
-        let fields = [0, 4].map(|phase| Fields {
-            bytes: std::array::from_fn(|lane| [0, 1, 2, 3].map(|it| (start(lane) / 8 + it) as u8)),
-            above: std::array::from_fn(|lane| (31 - bits - start(lane) % 8 - phase) as u32),
-            spare: [31 - bits as u32; 8],
-        });
+        let fields = &FIELDS[bits];
         Self { bits, fields, bytes, beginning, ending }
     }
 
@@ -50,21 +62,21 @@ impl<'a> Digits<'a> {
     ) -> L::Vector {
         // A pair of vectors starts at a byte, and its second may start in the middle of one.
         let (step, second) = (2 * L::WIDTH * self.bits / 8, L::WIDTH * self.bits / 8);
-        let fields = [self.fields[0], self.fields[L::WIDTH * self.bits / 4 % 2]];
+        let fields = [&self.fields[0], &self.fields[L::WIDTH * self.bits / 4 % 2]];
         let (pairs, mut start) = (out.as_chunks_mut::<2>().0, first / 2 * step);
-        let filled = (self.bytes.len() + 1).saturating_sub(start).div_ceil(step).min(pairs.len());
         let mut squares = [lanes.splat(0); 2];
-        for index in 0..filled {
+        let mut index = 0;
+        while index < pairs.len() && start <= self.bytes.len() {
             let span = self.span(start);
             for which in 0..2 {
                 let bytes = span[which * second.min(SPAN - 32)..].first_chunk().unwrap_or(&[0; 32]);
-                let digits = lanes.halved_fields(bytes, &fields[which]);
+                let digits = lanes.halved_fields(bytes, fields[which]);
                 squares[which] = lanes.fmadd(squares[which], digits, digits);
                 pairs[index][which][part] = digits;
             }
-            start += step;
+            (index, start) = (index + 1, start + step);
         }
-        for index in filled..pairs.len() {
+        for index in index..pairs.len() {
             [pairs[index][0][part], pairs[index][1][part]] = [lanes.splat(0); 2];
         }
         lanes.fadd(squares[0], squares[1])

@@ -13,7 +13,7 @@ use crate::system::simd::Vectors;
 use crate::system::threads;
 
 /// Vectors of each part that are read from the limbs before they go through the first pass.
-const STRETCH: usize = 32;
+const STRETCH: usize = 64;
 
 /// Calls `$function::<..., RADIX>` with a pass's radix as a constant.
 macro_rules! with_radix {

@@ -77,10 +77,7 @@ fn for_each_strip<L: Lanes>(
 ) {
     let all = Strip::all_of::<L>(panel);
     let rows: Vec<_> = residues.chunks_mut(all.width).collect();
-    let width = (crate::mul::tuning::knob(8, TILE_POINTS) / rows.len())
-        .next_power_of_two()
-        .max(crate::mul::tuning::knob(9, STRIP_POINTS))
-        / L::WIDTH;
+    let width = (TILE_POINTS / rows.len()).next_power_of_two().max(STRIP_POINTS) / L::WIDTH;
     share(0..all.width, width, rows, &|columns, mut rows| {
         let mut tile = Buffer::new(rows.len() * width * L::WIDTH);
         let mut parts = Vec::with_capacity(rows.len());

@@ -6,7 +6,8 @@
 //! passes by itself: this is Bailey's four-step form, with nothing to do between the steps.
 
 use super::geometry::Geometry;
-use crate::mul::tuning::{GRID_POINTS, LEAF_POINTS, MOST_ROWS, ROW_POINTS};
+use crate::mul::tuning::{GRID_POINTS, GRID_THREADS, LEAF_POINTS, MOST_ROWS, ROW_POINTS};
+use crate::system::threads;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Grid {
@@ -25,12 +26,14 @@ pub struct Panel {
 }
 
 impl Grid {
-    /// Rows that fit in a core's cache, unless there would be too many for a column to.
+    /// Rows that fit in a core's cache, unless there would be too many for a column to. A small team
+    /// has all the bandwidth that it wants, and is spared the copying of columns.
     pub fn in_memory(geometry: Geometry) -> Self {
         let mut grid = Self { geometry, depth: 0 };
-        while geometry.points >= crate::mul::tuning::knob(5, GRID_POINTS)
-            && grid.row_points() > crate::mul::tuning::knob(6, ROW_POINTS)
-            && 4 * grid.rows() <= crate::mul::tuning::knob(7, MOST_ROWS)
+        while threads::team_size() >= GRID_THREADS
+            && geometry.points >= GRID_POINTS
+            && grid.row_points() > ROW_POINTS
+            && 4 * grid.rows() <= MOST_ROWS
         {
             grid.depth += 1;
         }

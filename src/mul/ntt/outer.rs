@@ -18,7 +18,7 @@ pub struct Strip {
 }
 
 /// Vectors of each block that are read from the limbs before they go through the pass.
-const STRETCH: usize = 32;
+const STRETCH: usize = 64;
 
 /// A run of vectors that are neighbours both in a strip's first block and in its panel's.
 struct Stretch {
