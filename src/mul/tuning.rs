@@ -13,7 +13,7 @@ pub const LIMBS_PER_TASK: usize = 1 << 13;
 pub const SHARED_PRIMES_POINTS: usize = 1 << 11;
 
 /// From this length, they share the parts of one prime's block.
-pub const SHARED_BLOCK_POINTS: usize = 1 << 13;
+pub const SHARED_BLOCK_POINTS: usize = 1 << 12;
 
 /// Points in a block that is transformed whole, inside the first-level cache: 8·4ᵏ.
 pub const LEAF_POINTS: usize = 2048;
@@ -21,14 +21,15 @@ pub const LEAF_POINTS: usize = 2048;
 /// From this length, several passes run down the columns of a grid at one visit.
 pub const GRID_POINTS: usize = 1 << 19;
 
-/// But only for a team of this many. The copying costs a tenth of the time, and saves most traffic.
-pub const GRID_THREADS: usize = 4;
+/// But only for a team of this many, which is short of bandwidth and of tasks. Copying the columns
+/// costs a tenth of the time, and saves most of the traffic.
+pub const LARGE_TEAM: usize = 4;
 
 /// Four rows of this many points fit in a core's cache: 8·4ᵏ.
 pub const ROW_POINTS: usize = 1 << 15;
 
 /// A tile of columns has about this many points, to stay in a core's cache too.
-pub const TILE_POINTS: usize = 1 << 16;
+pub const TILE_POINTS: usize = 1 << 15;
 
 /// But it is at least this wide, for memory is slow to give shorter runs.
 pub const STRIP_POINTS: usize = 64;
@@ -36,7 +37,7 @@ pub const STRIP_POINTS: usize = 64;
 /// So it has at most this many rows. Longer transforms have longer rows.
 pub const MOST_ROWS: usize = 1536;
 
-/// From this length the primes take turns, which saves all but one copy of the second operand.
+/// From this length two threads take the primes in turn, which saves all but one copy of the second operand.
 pub const FRUGAL_TRANSFORM_POINTS: usize = 1 << 18;
 
 /// From this length, threads share the parts of an FFT's block.

@@ -152,7 +152,7 @@ impl Setup {
 
     /// The forecast for the slowest computation.
     pub fn longest_seconds(&self) -> Result<f64, Error> {
-        self.workloads().into_iter().try_fold(0.0, |longest: f64, workload| {
+        self.workloads().try_fold(0.0, |longest: f64, workload| {
             let job = workload.job(self.digits, self.threads, true);
             Ok(longest.max(job.plan()?.seconds(job.backend)))
         })

@@ -6,7 +6,7 @@
 //! passes by itself: this is Bailey's four-step form, with nothing to do between the steps.
 
 use super::geometry::Geometry;
-use crate::mul::tuning::{GRID_POINTS, GRID_THREADS, LEAF_POINTS, MOST_ROWS, ROW_POINTS};
+use crate::mul::tuning::{GRID_POINTS, LARGE_TEAM, LEAF_POINTS, MOST_ROWS, ROW_POINTS};
 use crate::system::threads;
 
 #[derive(Clone, Copy, Debug)]
@@ -30,7 +30,7 @@ impl Grid {
     /// has all the bandwidth that it wants, and is spared the copying of columns.
     pub fn in_memory(geometry: Geometry) -> Self {
         let mut grid = Self { geometry, depth: 0 };
-        while threads::team_size() >= GRID_THREADS
+        while threads::team_size() >= LARGE_TEAM
             && geometry.points >= GRID_POINTS
             && grid.row_points() > ROW_POINTS
             && 4 * grid.rows() <= MOST_ROWS

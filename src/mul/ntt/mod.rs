@@ -32,7 +32,9 @@ pub use self::geometry::Geometry;
 use self::grid::Grid;
 use super::lanes::Lanes;
 use super::operands::{Input, Operands, Part};
-use super::tuning::{FRUGAL_TRANSFORM_POINTS, SHARED_PRIMES_POINTS};
+use super::tuning::{
+    FRUGAL_TRANSFORM_POINTS, LARGE_TEAM, SHARED_BLOCK_POINTS, SHARED_PRIMES_POINTS,
+};
 use crate::fault::{self, Site};
 use crate::store::Buffer;
 use crate::system::threads;
@@ -41,7 +43,7 @@ use crate::system::threads;
 pub type Operand<'a> = super::operands::Operand<'a, &'a [u64]>;
 
 pub fn transform<L: Lanes>(lanes: L, geometry: Geometry, limbs: &[u64]) -> Buffer {
-    residues(lanes, Grid::in_memory(geometry), &[limbs.into()])
+    residues(lanes, Grid::in_memory(geometry), &[limbs.into()], true)
 }
 
 /// Writes a part of a·b, or of a·b + c·d, modulo βⁿ − 1 for the geometry's n, and returns the
@@ -56,20 +58,23 @@ pub fn convolve<L: Lanes>(
     out: &mut [u64],
 ) -> i64 {
     assert!(factors.iter().all(|factor| factor.limbs.len() <= geometry.limbs()));
-    let grid = Grid::in_memory(geometry);
-    if quick_bytes(geometry, Operand::distinct(factors).len(), 1) > scratch_bytes {
+    let (grid, count) = (Grid::in_memory(geometry), Operand::distinct(factors).len());
+    if quick_bytes(geometry, count, 1) > scratch_bytes {
         return lean::convolve(lanes, grid, factors, part, out);
     }
-    unpack::unpack(lanes, geometry, &residues(lanes, grid, factors), part, out)
+    let has_room = quick_bytes(geometry, count, threads::team_size()) <= scratch_bytes;
+    unpack::unpack(lanes, geometry, &residues(lanes, grid, factors, has_room), part, out)
 }
 
-fn shares_primes(geometry: Geometry) -> bool {
-    (SHARED_PRIMES_POINTS..FRUGAL_TRANSFORM_POINTS).contains(&geometry.points)
+/// A large team would wait at the end of every pass of one prime, so it shares them for longer.
+fn shares_primes(geometry: Geometry, threads: usize) -> bool {
+    let most = FRUGAL_TRANSFORM_POINTS * (threads / 2).clamp(1, 16);
+    (SHARED_PRIMES_POINTS..most).contains(&geometry.points)
 }
 
 /// The residues of the result for every prime, and of the other factors for those in hand.
 pub fn quick_bytes(geometry: Geometry, factors: usize, threads: usize) -> usize {
-    let in_hand = if shares_primes(geometry) { geometry.primes.min(threads) } else { 1 };
+    let in_hand = if shares_primes(geometry, threads) { geometry.primes.min(threads) } else { 1 };
     (geometry.primes + (factors - 1) * in_hand) * geometry.points * size_of::<u64>()
 }
 
@@ -79,12 +84,12 @@ pub fn lean_bytes(geometry: Geometry, factors: usize) -> usize {
 }
 
 /// For each prime, the transform of a lone factor, or else the sum of the products of the pairs.
-fn residues<L: Lanes>(lanes: L, grid: Grid, factors: &[Operand]) -> Buffer {
+fn residues<L: Lanes>(lanes: L, grid: Grid, factors: &[Operand], has_room: bool) -> Buffer {
     let Geometry { primes, points, .. } = grid.geometry;
     let mut residues = Buffer::new(primes * points);
     let primes = residues.chunks_mut(points).enumerate();
     let of_prime = |(prime, result)| residues_of_prime(lanes, grid, factors, prime, result);
-    if shares_primes(grid.geometry) {
+    if has_room && shares_primes(grid.geometry, threads::team_size()) {
         threads::map(primes, of_prime);
     } else {
         primes.for_each(of_prime);
@@ -100,25 +105,32 @@ fn residues_of_prime<L: Lanes>(
     result: &mut [u64],
 ) {
     let (field, points) = (Field::of(lanes, prime), result.len());
-    let forward = |limbs, residues: &mut [u64]| {
-        columns::forward(lanes, field, grid.whole(), limbs, cast_slice_mut(residues))
+    let multiplies = factors.len() > 1;
+    let factors = Operand::distinct(factors);
+    let needs_memory =
+        |index: usize| index > 0 && factors.get(index).is_some_and(|it| it.kept.is_none());
+    let mut fresh: [_; 4] =
+        std::array::from_fn(|index| needs_memory(index).then(|| Buffer::new(points)));
+    let places =
+        [Some(&mut *result)].into_iter().chain(fresh[1..].iter_mut().map(Option::as_deref_mut));
+    let forward = |(factor, residues): (&Operand, Option<&mut [u64]>)| {
+        if let (None, Some(residues)) = (factor.kept, residues) {
+            columns::forward(lanes, field, grid.whole(), factor.limbs, cast_slice_mut(residues));
+        }
     };
-    let mut fresh: [Option<Buffer>; 4] = Default::default();
+    if points >= SHARED_BLOCK_POINTS && threads::team_size() >= LARGE_TEAM {
+        threads::map(factors.iter().zip(places), forward);
+    } else {
+        factors.iter().zip(places).for_each(forward);
+    }
     let mut inputs: [Input<L::Vector>; 4] = Default::default();
-    for (index, ((factor, input), fresh)) in
-        Operand::distinct(factors).iter().zip(&mut inputs).zip(&mut fresh).enumerate()
-    {
-        if let Some(kept) = factor.kept {
-            *input = Input::Kept(cast_slice(&kept[prime * points..][..points]));
-        } else if index == 0 {
-            forward(factor.limbs, result);
-        } else {
-            let residues = fresh.insert(Buffer::new(points));
-            forward(factor.limbs, residues);
-            *input = Input::Fresh(cast_slice_mut(residues));
+    for ((factor, fresh), input) in factors.iter().zip(&mut fresh).zip(&mut inputs) {
+        match (factor.kept, fresh) {
+            (Some(kept), _) => *input = Input::Kept(cast_slice(&kept[prime * points..][..points])),
+            (None, Some(fresh)) => *input = Input::Fresh(cast_slice_mut(fresh)),
+            (None, None) => {}
         }
     }
-    let multiplies = factors.len() > 1;
     blocks::rows(
         lanes,
         field,

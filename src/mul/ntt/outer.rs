@@ -98,7 +98,7 @@ fn first_of<L: Lanes, const BLOCKS: usize>(
     let stride = grid.rows() / BLOCKS * width / L::WIDTH;
     let block_len = grid.geometry.points / BLOCKS / L::WIDTH;
     for_each_stretch::<L, BLOCKS>(strip, residues, &|stretch, blocks| {
-        let is_padded = BLOCKS % 3 != 0 && stretch.in_panel + BLOCKS / 2 * stride >= end;
+        let is_padded = !BLOCKS.is_multiple_of(3) && stretch.in_panel + BLOCKS / 2 * stride >= end;
         let filled = if is_padded { BLOCKS / 2 } else { BLOCKS };
         for block in 0..filled {
             read(stretch.in_panel + block * stride, blocks[block]);
