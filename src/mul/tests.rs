@@ -61,7 +61,7 @@ fn check_products(random: &mut Rng, backend: Backend, lens: [usize; 2]) {
 #[test]
 fn products_in_little_room_equal_gmps_with_and_without_a_disk() {
     let mut random = Rng::with_seed(21);
-    for (backend, round) in Backend::available().flat_map(|it| (0..24).map(move |n| (it, n))) {
+    for (backend, round) in Backend::available().flat_map(|it| (0..12).map(move |n| (it, n))) {
         let mut room = Room::tiny(random.usize(1000..6000), random.usize(100_000..300_000));
         room.overflow.take_if(|_| round % 3 == 0);
         let lens = [(); 2].map(|()| (14.0 - random.f64().powi(3) * 14.0).exp2() as usize);

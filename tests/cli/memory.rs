@@ -214,5 +214,5 @@ fn an_allocation_that_fails_is_one_line_and_exit_3() {
 #[test]
 fn a_file_that_reaches_too_far_is_refused_with_the_last_position_that_fits() {
     let run = shell("ulimit -v 200000; pidigits verify - --from 1G --threads 1").run_on(b"14159");
-    assert!(!run.fails(3, "can be checked up to position").contains("-d"));
+    assert!(!run.fails(3, "can be checked up to position").contains(" -d "));
 }

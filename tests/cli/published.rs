@@ -28,28 +28,37 @@ fn hash<D: Digest>(arguments: &str, digits: u64) -> Option<String> {
     Some(hex(&hash.finalize()))
 }
 
-fn matches_on_every_back_end_and_team(algorithm: &str) {
-    for backend in ["avx512", "avx2", "gmp"] {
-        for threads in [1, 2, 7] {
+fn matches_on_every_back_end_and_team(digits: u64, published: &str) {
+    for (algorithm, threads) in
+        ["agm", "chudnovsky"].into_iter().flat_map(|it| [1, 2, 7].map(|n| (it, n)))
+    {
+        for backend in ["avx512", "avx2", "neon", "gmp"] {
             let arguments = format!("{algorithm} --backend {backend} --threads {threads}");
-            for (digits, published) in [(1_000_000, MILLION), (10_000_000, TEN_MILLION)] {
-                match hash::<Sha256>(&arguments, digits) {
-                    Some(hash) => assert_eq!(hash, published, "{arguments}"),
-                    None => assert_ne!(backend, "gmp"),
-                }
+            match hash::<Sha256>(&arguments, digits) {
+                Some(hash) => assert_eq!(hash, published, "{arguments}"),
+                None => assert_ne!(backend, "gmp"),
             }
         }
     }
 }
 
 #[test]
-fn agm_matches_on_every_back_end_and_team() {
-    matches_on_every_back_end_and_team("agm");
+fn a_million_digits_match_on_every_back_end_and_team() {
+    matches_on_every_back_end_and_team(1_000_000, MILLION);
 }
 
 #[test]
-fn chudnovsky_matches_on_every_back_end_and_team() {
-    matches_on_every_back_end_and_team("chudnovsky");
+fn ten_million_digits_match() {
+    for arguments in ["agm --threads 7", "--threads 2", "--threads 7 --backend avx2"] {
+        let hash = hash::<Sha256>(arguments, 10_000_000);
+        assert!(hash.map_or(arguments.ends_with("avx2"), |it| it == TEN_MILLION), "{arguments}");
+    }
+}
+
+#[test]
+#[ignore = "takes a minute in a release build"]
+fn ten_million_digits_match_on_every_back_end_and_team() {
+    matches_on_every_back_end_and_team(10_000_000, TEN_MILLION);
 }
 
 #[test]

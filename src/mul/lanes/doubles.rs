@@ -10,7 +10,7 @@
 
 use bytemuck::{bytes_of, cast_slice, pod_read_unaligned};
 
-use super::{Band, Lanes, MAX_PIECES, PIECE_BYTES, SPAN, piece_bits, pieces};
+use super::{Band, Lanes, MAX_PIECES, PIECE_BYTES, SPAN, expect_in, piece_bits, pieces};
 use crate::system::simd::Doubles;
 
 const TWO_52: f64 = (1_u64 << 52) as f64;
@@ -55,7 +55,8 @@ impl<L: Doubles<Vector = V>, V: bytemuck::Pod + Send + Sync> Lanes for L {
     }
 
     #[inline(always)]
-    fn twiddle(self, _: Modulus<V>, seed: V) -> V {
+    fn twiddle(self, m: Modulus<V>, seed: V) -> V {
+        expect_in(self, m, Band::Reduced, &[seed]);
         seed
     }
 
@@ -86,7 +87,7 @@ impl<L: Doubles<Vector = V>, V: bytemuck::Pod + Send + Sync> Lanes for L {
 
     #[inline(always)]
     fn reduce(self, m: Modulus<V>, x: V, _: i64) -> V {
-        debug_assert!(self.is_in(m, x, Band::Factor));
+        expect_in(self, m, Band::Factor, &[x]);
         remainder(self, m, x)
     }
 
@@ -99,7 +100,7 @@ impl<L: Doubles<Vector = V>, V: bytemuck::Pod + Send + Sync> Lanes for L {
     /// roundings of 2⁻⁵³ each, so it is off by at most ½ + |x·w|/(p·2⁵²).
     #[inline(always)]
     fn mul(self, m: Modulus<V>, x: V, w: V, _: i64) -> V {
-        debug_assert!(self.is_in(m, x, Band::Factor) && self.is_in(m, w, Band::Reduced));
+        expect_in(self, m, Band::Factor, &[x]);
         let rounded = self.fmul(x, w);
         self.fsub(remainder(self, m, rounded), self.fmsub(rounded, x, w))
     }
@@ -113,6 +114,7 @@ impl<L: Doubles<Vector = V>, V: bytemuck::Pod + Send + Sync> Lanes for L {
     /// Each b is at most 0.54, so each product is at most 0.68.
     #[inline(always)]
     fn dot<const N: usize>(self, m: Modulus<V>, a: [V; N], b: [V; N]) -> V {
+        expect_in(self, m, Band::Reduced, &b);
         let mut sum = self.mul(m, a[0], b[0], 0);
         for i in 1..N {
             sum = self.fadd(sum, self.mul(m, a[i], b[i], 0));

@@ -9,7 +9,7 @@ use std::arch::x86_64::*;
 
 use bytemuck::{cast, cast_ref};
 
-use super::{Band, Lanes, MAX_PIECES, PIECE_BYTES, SPAN, pieces};
+use super::{Band, Lanes, MAX_PIECES, PIECE_BYTES, SPAN, expect_in, pieces};
 use crate::system::simd::{Avx512, Vectors, avx512_intrinsics as intrinsics};
 
 type V = __m512i;
@@ -78,7 +78,7 @@ impl<const EMULATED: bool> Avx512<EMULATED> {
     /// short by less than 1 + x/2⁵². Starting the quotient elsewhere than at zero costs nothing.
     #[inline(always)]
     fn add_multiple(self, m: Modulus, sum: V, x: V, [w, scaled]: [V; 2], offset: i64) -> V {
-        debug_assert!(self.is_in(m, x, Band::Factor));
+        expect_in(self, m, Band::Factor, &[x]);
         let quotient = self.high(self.splat(-offset as u64), x, scaled);
         self.low(self.low(sum, x, w), quotient, m.negated)
     }
@@ -162,7 +162,7 @@ impl<const EMULATED: bool> Lanes for Avx512<EMULATED> {
     /// p is so near 2⁴⁹ that the top three bits are as good as the quotient.
     #[inline(always)]
     fn reduce(self, m: Modulus, x: V, offset: i64) -> V {
-        debug_assert!(self.is_in(m, x, Band::Factor));
+        expect_in(self, m, Band::Factor, &[x]);
         let multiples = self.minus(self.splat(offset as u64), cast([0_u64, 1, 2, 3, 4, 5, 6, 7]));
         let table = intrinsics!(self, _mm512_mullo_epi64(m.p, multiples));
         self.plus(x, intrinsics!(self, _mm512_permutexvar_epi64(self.shift_right(x, 49), table)))
@@ -190,10 +190,10 @@ impl<const EMULATED: bool> Lanes for Avx512<EMULATED> {
     /// multiple of p adds less than 1 more. Its low half completes that of the sum to 0 or 2⁵².
     #[inline(always)]
     fn dot<const N: usize>(self, m: Modulus, a: [V; N], b: [V; N]) -> V {
+        expect_in(self, m, Band::Reduced, &b);
         let mut low = self.splat(LOW_52);
         let mut high = self.offset(m, self.splat(0), if N == 2 { -2 } else { 0 });
         for i in 0..N {
-            debug_assert!(self.is_in(m, b[i], Band::Reduced));
             [low, high] = self.add_product([low, high], a[i], b[i]);
         }
         // Starting `low` at 2⁵² − 1 rounds its carry up; starting this at −1/p makes up for that.

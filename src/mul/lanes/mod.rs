@@ -45,11 +45,16 @@ pub enum Band {
     Factor,
 }
 
-/// In a debug build, asserts that each of `vectors` is in `band`.
+/// In the unit tests, asserts that each of `vectors` is in `band`. That makes a transform ten times
+/// slower, which would leave the binary's tests no time for large jobs.
 #[inline(always)]
 pub fn expect_in<L: Lanes>(lanes: L, m: L::Modulus, band: Band, vectors: &[L::Vector]) {
-    for index in 0..vectors.len() {
-        debug_assert!(lanes.is_in(m, vectors[index], band));
+    if cfg!(all(test, debug_assertions)) {
+        let mut is_in = true;
+        for index in 0..vectors.len() {
+            is_in &= lanes.is_in(m, vectors[index], band);
+        }
+        assert!(is_in);
     }
 }
 
@@ -57,7 +62,7 @@ pub fn expect_in<L: Lanes>(lanes: L, m: L::Modulus, band: Band, vectors: &[L::Ve
 ///
 /// Residues are reduced lazily. Their ranges are written in units of p, for a back end whose
 /// multipliers take anything in [0, 8); one whose residues are signed ignores every `offset`, and
-/// argues its own ranges. A debug build asserts the [`Band`] of all that goes into a multiplier
+/// argues its own ranges. The unit tests assert the [`Band`] of all that goes into a multiplier
 /// or a reduction, and of all that enters or leaves a stage.
 ///
 /// A *seed* is a constant in the form from which a twiddle is made. Every method must be
