@@ -28,6 +28,8 @@ pub struct Batch {
     words: Buffer,
     count: usize,
     digits: usize,
+    /// The low digits that are zero in all of them. A series' denominators are rich in twos.
+    low_zeros: usize,
     /// Vectors from one number to the next.
     stride: usize,
 }
@@ -41,12 +43,19 @@ pub struct Selection<'a> {
 }
 
 impl Selection<'_> {
-    /// With its margins.
     #[inline(always)]
-    fn number<L: Lanes>(&self, index: usize) -> &[L::Vector] {
-        let Batch { words, digits, stride, .. } = self.batch;
-        &cast_slice(words)[(self.first + index * self.step) * stride..][..digits + 2 * MARGIN]
+    fn number<L: Lanes>(&self, index: usize) -> Number<'_, L::Vector> {
+        let Batch { words, digits, low_zeros, stride, .. } = self.batch;
+        let start = (self.first + index * self.step) * stride;
+        Number { padded: &cast_slice(words)[start..][..digits + 2 * MARGIN], low_zeros: *low_zeros }
     }
+}
+
+/// One number in each lane.
+struct Number<'a, V> {
+    /// With its margins.
+    padded: &'a [V],
+    low_zeros: usize,
 }
 
 impl Batch {
@@ -68,7 +77,7 @@ impl Batch {
         let mut words = Buffer::new((count * stride + MARGIN) * L::WIDTH);
         let vectors: &mut [L::Vector] = cast_slice_mut(&mut words);
         vectors[..MARGIN].fill(lanes.splat(0));
-        let mut used = 1;
+        let (mut used, mut low_zeros) = (1, digits - 1);
         for index in 0..count {
             // The writer may run on into the margin.
             let number = &mut vectors[MARGIN + index * stride..][..stride];
@@ -80,8 +89,13 @@ impl Batch {
                     used = place + 1;
                 }
             }
+            let mut zeros = 0;
+            while zeros < low_zeros && !lanes.shares_bits(number[zeros], number[zeros]) {
+                zeros += 1;
+            }
+            low_zeros = zeros;
         }
-        Self { backend, words, count, digits: used, stride }
+        Self { backend, words, count, digits: used, low_zeros: low_zeros.min(used - 1), stride }
     }
 
     /// A word of each item. The first lane takes the first items, and so on.
@@ -236,13 +250,14 @@ fn extract<L: Lanes>(lanes: L, words: &mut [u64]) {
 #[inline(always)]
 fn columns<L: Lanes>(
     lanes: L,
-    a: &[L::Vector],
-    b: &[L::Vector],
+    Number { padded: a, low_zeros: a_zeros }: Number<L::Vector>,
+    Number { padded: b, low_zeros: b_zeros }: Number<L::Vector>,
     first: usize,
 ) -> [L::Vector; COLUMNS + 1] {
     let (a_digits, b_digits) = (a.len() - 2 * MARGIN, b.len() - 2 * MARGIN);
     let mut halves = [[lanes.splat(0); 2]; COLUMNS];
-    let places = (first + 1).saturating_sub(b_digits)..a_digits.min(first + COLUMNS);
+    let lowest = (first + 1).saturating_sub(b_digits).max(a_zeros);
+    let places = lowest..a_digits.min((first + COLUMNS).saturating_sub(b_zeros));
     if !places.is_empty() {
         let a = &a[MARGIN + places.start..MARGIN + places.end];
         let b = &b[MARGIN + first + 1 - places.end..][..a.len() + MARGIN];
