@@ -7,11 +7,12 @@ use std::mem::MaybeUninit;
 use std::ops::{Deref, DerefMut};
 use std::ptr::NonNull;
 
-use crate::system::heap;
+use crate::system::{heap, threads};
 
 const CACHE_LINE: usize = 64;
 /// The limbs in the smallest page of any system.
 const SMALLEST_PAGE_LIMBS: usize = 512;
+const HUGE_PAGE_LIMBS: usize = 1 << 18;
 
 /// Limbs that start with no particular value. Clearing them would be a serial pass over memory
 /// that the threads are about to fill.
@@ -59,6 +60,9 @@ pub fn unspecified(limbs: &mut [MaybeUninit<u64>]) -> &mut [u64] {
         for index in (0..limbs.len()).step_by(SMALLEST_PAGE_LIMBS).chain(last) {
             limbs[index].write(0);
         }
+    } else if limbs.len() > 2 * HUGE_PAGE_LIMBS && threads::team_size() > 1 {
+        // The first task of a strided pass would otherwise wait for the clearing of every page.
+        threads::map(limbs.chunks_mut(HUGE_PAGE_LIMBS), |page| _ = page[0].write(0));
     }
     let start = limbs.as_mut_ptr();
     // SAFETY: the assembly is empty, and stands for writing every limb, as argued above.
