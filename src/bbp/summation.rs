@@ -62,7 +62,7 @@ impl Summation<'_> {
         u64::from(squarings) + WORD_SQUARINGS * self.bits.div_ceil(50)
     }
 
-    /// Roughly how long one thread takes over a round, in all ways.
+    /// Roughly how long one thread takes over a round, in all ways, at a `mul::pace` of 1.
     pub fn round_seconds(&self) -> f64 {
         let squaring = match self.backend.lanes() {
             8 => 0.6e-9,

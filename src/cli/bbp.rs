@@ -10,6 +10,7 @@ use super::exit::Status;
 use super::{output, parse, text, work};
 use crate::bbp::{self, Forecast, Request};
 use crate::fault::{self, Fault};
+use crate::mul;
 use crate::progress::Phase;
 use crate::system::signals;
 use crate::system::threads::Team;
@@ -136,7 +137,8 @@ impl Args {
 
     fn print_plan(&self, threads: usize, forecast: &Forecast) -> Result<()> {
         let &Forecast { rounds, done, seconds, disk_bytes } = forecast;
-        let (backend, seconds) = (self.engine.backend.to_string(), seconds / threads as f64);
+        let seconds = seconds * mul::pace(self.engine.backend) / threads as f64;
+        let backend = self.engine.backend.to_string();
         if self.json {
             let (position, rounds_done, peak_disk_bytes) = (self.at, done, disk_bytes);
             let plan =
