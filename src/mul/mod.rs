@@ -138,15 +138,18 @@ pub fn window(backend: Backend, out: LimbsMut, skip: usize, a: Factor, b: Factor
             let (factors, part) = (distinct(&both), Part::From(skip));
             with_vectors!(backend, |lanes| schedule.convolve(lanes, &overflow, factors, part, out));
         }
-        Route::Resident(by) => {
-            in_memory([a, b], |[a, b]| fill_and_expose(out, |out| by.window(out, skip, a, b)))
-        }
-        Route::Pieces(piece) => {
-            pieces::window(out, skip, [a.limbs, b.limbs], piece, |out, x, y| {
-                window(backend, out, 0, x.into(), y.into())
+        Route::Resident(by) => resident_window(by, out, skip, [a, b]),
+        Route::Pieces(pieces) => {
+            pieces::window(out, skip, both, pieces, |out, x, y| match pieces.resident {
+                Some(by) => resident_window(by, out, 0, [x.into(), y.into()]),
+                None => window(backend, out, 0, x.into(), y.into()),
             })
         }
     }
+}
+
+fn resident_window(by: Multiplier, out: LimbsMut, skip: usize, factors: [Factor; 2]) {
+    in_memory(factors, |[a, b]| fill_and_expose(out, |out| by.window(out, skip, a, b)))
 }
 
 /// a·b modulo βⁿ ± 1, for some n of at least `least_limbs`.

@@ -1,7 +1,7 @@
 //! Which way a product takes, given the room that the job has.
 
-use super::ntt::disk::Schedule;
-use super::ntt::{self, Geometry};
+use super::ntt::{self, Geometry, Schedule};
+use super::pieces::Pieces;
 use super::resident::Multiplier;
 use super::transform::{FULL_LOAD, Transform};
 use super::tuning::Tuning;
@@ -32,8 +32,7 @@ pub struct Demand {
 pub enum Route {
     Resident(Multiplier),
     Disk(Schedule, Overflow),
-    /// Of at most this many limbs.
-    Pieces(usize),
+    Pieces(Pieces),
 }
 
 impl Demand {
@@ -70,7 +69,8 @@ impl Demand {
         let piece = pieces.find(|&piece| {
             fits(piece) || !is_lopsided && self.of_pieces(piece).through_disk(backend).is_some()
         });
-        Route::Pieces(piece.expect("a short enough product always fits"))
+        let limbs = piece.expect("a short enough product always fits");
+        Route::Pieces(Pieces { limbs, resident: self.of_pieces(limbs).resident(backend) })
     }
 
     fn resident(self, backend: Backend) -> Option<Multiplier> {

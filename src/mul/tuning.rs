@@ -9,6 +9,9 @@ use crate::system::cpu;
 /// Limbs that one task shifts or adds.
 pub const LIMBS_PER_TASK: usize = 1 << 13;
 
+/// From this length, products that do not wait for each other are made side by side.
+pub const SHARED_PRODUCT_LIMBS: usize = 1 << 10;
+
 /// From this length, threads share the primes of a transform.
 pub const SHARED_PRIMES_POINTS: usize = 1 << 11;
 
@@ -18,11 +21,11 @@ pub const SHARED_BLOCK_POINTS: usize = 1 << 12;
 /// Points in a block that is transformed whole, inside the first-level cache: 8·4ᵏ.
 pub const LEAF_POINTS: usize = 2048;
 
-/// From this length, several passes run down the columns of a grid at one visit.
-pub const GRID_POINTS: usize = 1 << 19;
+/// From this length, several passes run down the columns of a grid at one visit. A large team's
+/// do from half of it.
+pub const GRID_POINTS: usize = 1 << 20;
 
-/// But only for a team of this many, which is short of bandwidth and of tasks. Copying the columns
-/// costs a tenth of the time, and saves most of the traffic.
+/// A team of this many is short of bandwidth, of shared cache and of tasks.
 pub const LARGE_TEAM: usize = 4;
 
 /// Four rows of this many points fit in a core's cache: 8·4ᵏ.
@@ -81,7 +84,7 @@ impl Tuning {
     /// From Zen 4.
     const DOUBLES: Self = Self {
         transform_limbs: 104,
-        fft_limbs: 32_000,
+        fft_limbs: 66_000,
         batch_bits: 12_000.0,
         newton_bits: 24_000,
         seconds_per_limb: 0.17e-9,

@@ -16,7 +16,7 @@ pub use self::device::{Device, catch_failure};
 pub use self::file::{PAGE_LIMBS, ScratchFile};
 pub use self::room::{Overflow, Room};
 pub use self::span::{Limbs, LimbsMut};
-pub use self::transfers::{Transfer, overlapped, transfer_all};
+pub use self::transfers::{Buffering, Transfer, transfer_all};
 
 /// Limbs that are owned: by an `M` in memory, or by a file.
 pub enum Stored<M = Buffer> {

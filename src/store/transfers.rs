@@ -63,29 +63,47 @@ pub fn transfer_all<'a>(transfers: impl Iterator<Item = Transfer<'a>>) {
     });
 }
 
-/// Loads, computes and saves each step in turn. There are two sets of memory: while one step is
-/// computed, the one before is saved and the one after is loaded.
-pub fn overlapped<T: Sync, M: Send>(
-    steps: &[T],
-    memory: impl Fn() -> M,
-    load: impl Fn(&T, &mut M) + Sync,
-    mut compute: impl FnMut(&T, &mut M),
-    mut save: impl FnMut(&T, &mut M) + Send,
-) {
-    let (mut busy, mut spare) = (memory(), memory());
-    load(&steps[0], &mut busy);
-    for (index, step) in steps.iter().enumerate() {
-        thread::scope(|scope| {
-            let transfers = spawn(scope, || {
-                steps[..index].last().inspect(|before| save(before, &mut spare));
-                steps.get(index + 1).inspect(|after| load(after, &mut spare));
+/// How many sets of memory a series of steps has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Buffering {
+    Single = 1,
+    /// While one step is computed, the one before is saved and the one after is loaded.
+    Double = 2,
+}
+
+impl Buffering {
+    /// Loads, computes and saves each step in turn.
+    pub fn run<T: Sync, M: Send>(
+        self,
+        steps: &[T],
+        memory: impl Fn() -> M,
+        load: impl Fn(&T, &mut M) + Sync,
+        mut compute: impl FnMut(&T, &mut M),
+        mut save: impl FnMut(&T, &mut M) + Send,
+    ) {
+        let mut busy = memory();
+        if self == Self::Single {
+            return steps.iter().for_each(|step| {
+                load(step, &mut busy);
+                compute(step, &mut busy);
+                save(step, &mut busy);
             });
-            compute(step, &mut busy);
-            finish(transfers);
-        });
-        std::mem::swap(&mut busy, &mut spare);
+        }
+        let mut spare = memory();
+        load(&steps[0], &mut busy);
+        for (index, step) in steps.iter().enumerate() {
+            thread::scope(|scope| {
+                let transfers = spawn(scope, || {
+                    steps[..index].last().inspect(|before| save(before, &mut spare));
+                    steps.get(index + 1).inspect(|after| load(after, &mut spare));
+                });
+                compute(step, &mut busy);
+                finish(transfers);
+            });
+            std::mem::swap(&mut busy, &mut spare);
+        }
+        save(&steps[steps.len() - 1], &mut spare);
     }
-    save(&steps[steps.len() - 1], &mut spare);
 }
 
 fn spawn<'scope>(

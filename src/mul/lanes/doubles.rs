@@ -10,12 +10,15 @@
 
 use bytemuck::{bytes_of, cast_slice, pod_read_unaligned};
 
-use super::{Band, Lanes, MAX_PIECES, PIECE_BYTES, SPAN, expect_in, piece_bits, pieces};
+use super::{
+    Band, Lanes, MAX_PIECES, PIECE_BYTES, PRIME_BITS, SPAN, expect_in, piece_bits, pieces,
+};
 use crate::system::simd::Doubles;
 
 const TWO_52: f64 = (1_u64 << 52) as f64;
 /// Adding this rounds anything of size up to 2⁵¹ to a whole number, which the low bits then hold.
 const ROUNDER: f64 = 1.5 * TWO_52;
+const HALF_RANGE: f64 = (1_u64 << (PRIME_BITS - 1)) as f64;
 
 #[derive(Clone, Copy)]
 pub struct Modulus<V> {
@@ -145,6 +148,17 @@ impl<L: Doubles<Vector = V>, V: bytemuck::Pod + Send + Sync> Lanes for L {
     #[inline(always)]
     fn extract(self, factor: V) -> V {
         self.minus(self.fadd(factor, self.real(TWO_52)), self.real(TWO_52))
+    }
+
+    /// A reduced value passes p/2 by under 2⁻⁴⁸ of it, and that is 2⁻¹² short of `HALF_RANGE`.
+    #[inline(always)]
+    fn shorten(self, m: Modulus<V>, x: V) -> V {
+        self.extract(self.fadd(self.reduce(m, x, 0), self.real(HALF_RANGE)))
+    }
+
+    #[inline(always)]
+    fn lengthen(self, _: Modulus<V>, integer: V) -> V {
+        self.fsub(self.embed(integer), self.real(HALF_RANGE))
     }
 
     #[inline(always)]

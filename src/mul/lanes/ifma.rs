@@ -9,7 +9,7 @@ use std::arch::x86_64::*;
 
 use bytemuck::{cast, cast_ref};
 
-use super::{Band, Lanes, MAX_PIECES, PIECE_BYTES, SPAN, expect_in, pieces};
+use super::{Band, Lanes, MAX_PIECES, PIECE_BYTES, PRIME_BITS, SPAN, expect_in, pieces};
 use crate::system::simd::{Avx512, Vectors, avx512_intrinsics as intrinsics};
 
 type V = __m512i;
@@ -83,6 +83,13 @@ impl<const EMULATED: bool> Avx512<EMULATED> {
         self.low(self.low(sum, x, w), quotient, m.negated)
     }
 
+    /// From tight to [0, 1).
+    #[inline(always)]
+    fn least_residue(self, m: Modulus, x: V) -> V {
+        let x = self.and(x, self.splat(LOW_52));
+        intrinsics!(self, _mm512_min_epu64(x, self.minus(x, m.p)))
+    }
+
     #[inline(always)]
     fn shuffle(self, shuffle: &Shuffle, from: [V; 4]) -> V {
         let sources = cast(shuffle.sources);
@@ -122,8 +129,7 @@ impl<const EMULATED: bool> Lanes for Avx512<EMULATED> {
 
     #[inline(always)]
     fn mul_seed(self, m: Modulus, seed: V, by: [V; 2]) -> V {
-        let product = self.and(self.mul(m, seed, by, 0), self.splat(LOW_52));
-        intrinsics!(self, _mm512_min_epu64(product, self.minus(product, m.p)))
+        self.least_residue(m, self.mul(m, seed, by, 0))
     }
 
     /// w·2⁵² = quotient·p + seed, which gives the quotient modulo 2⁵², and then w.
@@ -165,7 +171,10 @@ impl<const EMULATED: bool> Lanes for Avx512<EMULATED> {
         expect_in(self, m, Band::Factor, &[x]);
         let multiples = self.minus(self.splat(offset as u64), cast([0_u64, 1, 2, 3, 4, 5, 6, 7]));
         let table = intrinsics!(self, _mm512_mullo_epi64(m.p, multiples));
-        self.plus(x, intrinsics!(self, _mm512_permutexvar_epi64(self.shift_right(x, 49), table)))
+        self.plus(
+            x,
+            intrinsics!(self, _mm512_permutexvar_epi64(self.shift_right(x, PRIME_BITS), table)),
+        )
     }
 
     /// Bit 51 is the sign.
@@ -225,6 +234,16 @@ impl<const EMULATED: bool> Lanes for Avx512<EMULATED> {
     #[inline(always)]
     fn extract(self, factor: V) -> V {
         factor
+    }
+
+    #[inline(always)]
+    fn shorten(self, m: Modulus, x: V) -> V {
+        self.least_residue(m, self.reduce(m, x, 0))
+    }
+
+    #[inline(always)]
+    fn lengthen(self, m: Modulus, integer: V) -> V {
+        self.plus(integer, m.p)
     }
 
     #[inline(always)]

@@ -8,6 +8,8 @@ use bytemuck::Pod;
 
 use crate::system::simd::Vectors;
 
+/// Every prime is a little below 2 to this power.
+pub const PRIME_BITS: usize = 49;
 /// The multipliers take this many bits.
 pub const DIGIT_BITS: usize = 52;
 /// A coefficient is moved in pieces of this size, which a multiplier takes whole.
@@ -117,6 +119,10 @@ pub trait Lanes: Vectors {
     fn embed(self, integer: Self::Vector) -> Self::Vector;
     /// The reverse.
     fn extract(self, factor: Self::Vector) -> Self::Vector;
+    /// A loose or tight residue as some integer of `PRIME_BITS` bits.
+    fn shorten(self, m: Self::Modulus, x: Self::Vector) -> Self::Vector;
+    /// The residue again, both loose and tight.
+    fn lengthen(self, m: Self::Modulus, integer: Self::Vector) -> Self::Vector;
     /// A product as a factor in [0, 2].
     fn lift(self, m: Self::Modulus, x: Self::Vector) -> Self::Vector;
     /// Adds a·b = low + high·2⁵² to two sums; low lies strictly between ∓2⁵².

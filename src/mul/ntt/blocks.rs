@@ -6,34 +6,57 @@ use super::grid::Grid;
 use super::leaf;
 use crate::mul::lanes::Lanes;
 use crate::mul::operands::{self, Operands, share_columns};
-use crate::mul::tuning::{LEAF_POINTS, SHARED_BLOCK_POINTS};
+use crate::mul::tuning::{LEAF_POINTS, ROW_POINTS, SHARED_BLOCK_POINTS};
 use crate::system::threads;
 
 /// Everything between the columns' forward passes and their inverse.
 pub fn rows<L: Lanes>(lanes: L, field: &Field, grid: Grid, operands: Operands<L::Vector>) {
     let (thirds, least_shared) = (grid.geometry.odd_factor(), SHARED_BLOCK_POINTS / L::WIDTH);
-    operands.count_traffic(grid.rows());
+    operands.count_traffic(grid.for_inverse().rows());
     if grid.geometry.points / thirds <= LEAF_POINTS {
         let short = |third: Operands<_>, _| leaf::short(lanes, field, third, grid.rows() / thirds);
         return operands.share(0, thirds, least_shared, &short);
     }
-    let long = |row: Operands<_>, number| block(lanes, field, row, grid.block_of(number));
-    operands.share(0, grid.rows(), least_shared, &long);
+    // A much longer row would have left the cache again by its turn.
+    let is_fetched_early = grid.depth > 0 && grid.row_points() <= 4 * ROW_POINTS;
+    let ahead = if is_fetched_early { grid.row_points() / L::WIDTH } else { 0 };
+    let top = grid.for_inverse();
+    let long = |row: Operands<_>, number| {
+        let (index, passes_done) = (top.block_of(number), grid.depth - top.depth);
+        block(lanes, field, row, Block { index, passes_done, ahead });
+    };
+    operands.share(0, top.rows(), least_shared, &long);
 }
 
-/// Block `index` of its level, which has 8·4ᵏ points and at least as many as a leaf.
-pub fn block<L: Lanes>(lanes: L, field: &Field, mut operands: Operands<L::Vector>, index: usize) {
+/// Where some operands lie in their transform.
+#[derive(Clone, Copy, Default)]
+pub struct Block {
+    /// Among the blocks of its level.
+    pub index: usize,
+    /// The forward passes from here down that the columns have made.
+    pub passes_done: u32,
+    /// How many vectors further on the leaves fetch memory for a later block, if any.
+    pub ahead: usize,
+}
+
+/// A block of 8·4ᵏ points, and at least as many as a leaf.
+pub fn block<L: Lanes>(lanes: L, field: &Field, mut operands: Operands<L::Vector>, at: Block) {
     if operands.result.len() * L::WIDTH == LEAF_POINTS {
-        return leaf::block(lanes, field, operands, index);
+        return leaf::block(lanes, field, operands, at.index, at.ahead);
     }
-    for residues in operands.fresh() {
-        pass(lanes, field, Direction::Forward, residues, index);
+    if at.passes_done == 0 {
+        for residues in operands.fresh() {
+            pass(lanes, field, Direction::Forward, residues, at.index);
+        }
     }
     operands.count_traffic(4);
-    let quarter = |quarter: Operands<_>, index| block(lanes, field, quarter, index);
-    operands.reborrow().share(4 * index, 4, SHARED_BLOCK_POINTS / L::WIDTH, &quarter);
+    let passes_done = at.passes_done.saturating_sub(1);
+    let quarter = |quarter: Operands<_>, index| {
+        block(lanes, field, quarter, Block { index, passes_done, ..at })
+    };
+    operands.reborrow().share(4 * at.index, 4, SHARED_BLOCK_POINTS / L::WIDTH, &quarter);
     if operands.multiplies {
-        pass(lanes, field, Direction::Inverse, operands.result, index);
+        pass(lanes, field, Direction::Inverse, operands.result, at.index);
     }
 }
 

@@ -14,6 +14,8 @@ use crate::mul::tuning::{STRIP_POINTS, TILE_POINTS};
 use crate::store::Buffer;
 use crate::system::threads;
 
+const ROWS_AHEAD: usize = 2;
+
 /// From the limbs of the panel's coefficients to loose residues.
 pub fn forward<L: Lanes>(
     lanes: L,
@@ -30,9 +32,7 @@ pub fn forward<L: Lanes>(
     for_each_strip::<L>(panel, residues, &|strip, rows, tile| {
         outer::first(lanes, field, strip, limbs, tile);
         inner_passes(lanes, field, panel, Direction::Forward, tile);
-        for (row, tile) in rows.iter_mut().zip(tile.chunks(strip.width)) {
-            row.copy_from_slice(tile);
-        }
+        lanes.scatter(tile, rows);
     });
 }
 
@@ -43,14 +43,15 @@ pub fn inverse<L: Lanes>(lanes: L, field: &Field, panel: Panel, residues: &mut [
         return outer::last(lanes, field, Strip::all_of::<L>(panel), residues);
     }
     for_each_strip::<L>(panel, residues, &|strip, rows, tile| {
-        for (row, tile) in rows.iter().zip(tile.chunks_mut(strip.width)) {
-            tile.copy_from_slice(row);
+        for (index, tile) in tile.chunks_mut(strip.width).enumerate() {
+            // A later row lies far off, where no processor would guess.
+            let later = rows.get(index + ROWS_AHEAD).into_iter().flat_map(|row| row.iter());
+            later.step_by(8 / L::WIDTH).for_each(|line| lanes.prefetch(line));
+            tile.copy_from_slice(rows[index]);
         }
         inner_passes(lanes, field, panel, Direction::Inverse, tile);
         outer::last(lanes, field, strip, tile);
-        for (row, tile) in rows.iter_mut().zip(tile.chunks(strip.width)) {
-            row.copy_from_slice(tile);
-        }
+        lanes.scatter(tile, rows);
     });
 }
 

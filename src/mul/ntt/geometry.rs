@@ -1,6 +1,7 @@
 //! The shape of a transform, as a pure function of the size of the product.
 
 use super::primes::{PRIMES, TWO_ADICITY};
+use crate::mul::lanes::PRIME_BITS;
 
 /// Eight vectors of eight residues.
 const LEAST_POINTS: usize = 64;
@@ -63,7 +64,7 @@ impl Geometry {
     /// below 2^(16·`bytes`). That must stay within ¾·2⁴⁹ⁿ for n primes, which multiply to more than
     /// 0.99·2⁴⁹ⁿ.
     fn holds_coefficients(self) -> bool {
-        let spare_bits = 49 * self.primes - 16 * self.bytes;
+        let spare_bits = PRIME_BITS * self.primes - 16 * self.bytes;
         4 * self.points <= 3 << spare_bits
     }
 

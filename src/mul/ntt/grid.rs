@@ -5,6 +5,8 @@
 //! and its twiddles depend on the block alone, so any run of columns can be taken through those
 //! passes by itself: this is Bailey's four-step form, with nothing to do between the steps.
 
+use std::ops::Range;
+
 use super::geometry::Geometry;
 use crate::mul::tuning::{GRID_POINTS, LARGE_TEAM, LEAF_POINTS, MOST_ROWS, ROW_POINTS};
 use crate::system::threads;
@@ -25,19 +27,31 @@ pub struct Panel {
     pub width: usize,
 }
 
+impl Panel {
+    /// Of each row.
+    pub fn points(self) -> Range<usize> {
+        self.first..self.first + self.width
+    }
+}
+
 impl Grid {
-    /// Rows that fit in a core's cache, unless there would be too many for a column to. A small team
-    /// has all the bandwidth that it wants, and is spared the copying of columns.
+    /// Rows that fit in a core's cache, unless there would be too many for a column to.
     pub fn in_memory(geometry: Geometry) -> Self {
+        let is_large_team = threads::team_size() >= LARGE_TEAM;
         let mut grid = Self { geometry, depth: 0 };
-        while threads::team_size() >= LARGE_TEAM
-            && geometry.points >= GRID_POINTS
+        while geometry.points >= GRID_POINTS >> usize::from(is_large_team)
             && grid.row_points() > ROW_POINTS
             && 4 * grid.rows() <= MOST_ROWS
         {
             grid.depth += 1;
         }
         grid
+    }
+
+    /// The columns of the inverse transform. A small team does better to take those passes block
+    /// by block, as their rows are finished, for it has the shared cache to itself.
+    pub fn for_inverse(self) -> Self {
+        if threads::team_size() >= LARGE_TEAM { self } else { Self { depth: 0, ..self } }
     }
 
     /// The fewest rows that have at most `row_points` points, if any do.

@@ -24,11 +24,17 @@ type Twiddles<'a, L> = [&'a [Triple<L>]; PASSES];
 /// A whole short transform, or a third of one, which has already been cut into `blocks` blocks.
 pub fn short<L: Lanes>(lanes: L, field: &Field, operands: Operands<L::Vector>, blocks: usize) {
     let passes = (operands.result.len() * L::WIDTH / blocks / 8).ilog2() as usize / 2 + 1;
-    run(lanes, field, operands, &[field.first_triples::<L>(); PASSES], passes);
+    run(lanes, field, operands, &[field.first_triples::<L>(); PASSES], passes, 0);
 }
 
-/// Block `index` of a long transform.
-pub fn block<L: Lanes>(lanes: L, field: &Field, operands: Operands<L::Vector>, index: usize) {
+/// Block `index` of a long transform. It fetches what lies so many vectors `ahead`, unless none.
+pub fn block<L: Lanes>(
+    lanes: L,
+    field: &Field,
+    operands: Operands<L::Vector>,
+    index: usize,
+    ahead: usize,
+) {
     let mut storage = Buffer::new(MAX_TRIPLES * size_of::<Triple<L>>() / size_of::<u64>());
     let mut twiddles: Twiddles<L> = [&[]; PASSES];
     lanes.enter(
@@ -44,7 +50,7 @@ pub fn block<L: Lanes>(lanes: L, field: &Field, operands: Operands<L::Vector>, i
             }
         },
     );
-    run(lanes, field, operands, &twiddles, PASSES);
+    run(lanes, field, operands, &twiddles, PASSES, ahead);
 }
 
 fn run<L: Lanes>(
@@ -53,10 +59,13 @@ fn run<L: Lanes>(
     mut operands: Operands<L::Vector>,
     twiddles: &Twiddles<L>,
     passes: usize,
+    ahead: usize,
 ) {
     let mut kept = operands.kept();
     for residues in operands.fresh() {
-        descend(lanes, field, residues, &twiddles[..passes], kept.next().unwrap_or_default());
+        let later = (ahead > 0).then(|| residues.as_ptr().wrapping_add(ahead));
+        let wanted = [kept.next().map(<[_]>::as_ptr), later];
+        descend(lanes, field, residues, &twiddles[..passes], wanted);
     }
     if operands.multiplies {
         multiply(lanes, field, &mut operands, twiddles[0]);
@@ -65,13 +74,13 @@ fn run<L: Lanes>(
 }
 
 /// Leaves each tile of eight vectors with a block of 8 points in each lane. Memory is idle
-/// meanwhile, so it fetches what is `wanted` next.
+/// meanwhile, so it fetches as much again from each place that is `wanted` next.
 fn descend<L: Lanes>(
     lanes: L,
     field: &Field,
     residues: &mut [L::Vector],
     twiddles: &[&[Triple<L>]],
-    wanted: &[L::Vector],
+    wanted: [Option<*const L::Vector>; 2],
 ) {
     lanes.enter(
         #[inline(always)]
@@ -80,11 +89,12 @@ fn descend<L: Lanes>(
             for pass in (1..twiddles.len()).rev() {
                 sweep(lanes, m, Direction::Forward, residues, pass, twiddles[pass]);
             }
-            let mut wanted = wanted.as_chunks::<8>().0.iter();
-            for (tile, w) in residues.as_chunks_mut::<8>().0.iter_mut().zip(twiddles[0]) {
-                if let Some(wanted) = wanted.next() {
-                    for index in 0..L::WIDTH {
-                        lanes.prefetch(&wanted[index * 8 / L::WIDTH]);
+            let tiles = residues.as_chunks_mut::<8>().0;
+            for (index, (tile, w)) in tiles.iter_mut().zip(twiddles[0]).enumerate() {
+                for which in 0..wanted.len() {
+                    let Some(start) = wanted[which] else { continue };
+                    for line in 0..L::WIDTH {
+                        lanes.prefetch(start.wrapping_add(8 * index + line * 8 / L::WIDTH));
                     }
                 }
                 let x = lanes.runs_to_lanes(*tile);

@@ -12,7 +12,7 @@ use super::geometry::{Geometry, with_shape};
 use super::grid::Grid;
 use super::unpack::{COEFFICIENTS_PER_TASK, Mirrored, Spill, Window, settle};
 use super::{Operand, residues_of_prime};
-use crate::mul::lanes::{DIGIT_BITS, Lanes, low_bits};
+use crate::mul::lanes::{DIGIT_BITS, Lanes, PRIME_BITS, low_bits};
 use crate::mul::limbs::{self, Sign};
 use crate::mul::operands::Part;
 use crate::store::Buffer;
@@ -120,7 +120,7 @@ fn fill<L: Lanes, const PRIMES: usize, const BYTES: usize>(
                 |index| {
                     let y = summand.y(step.residues.vector(lanes, index));
                     let whole = low_bits(lanes, lanes.extract(y), DIGIT_BITS);
-                    let own = lanes.shift_right(whole, 49 - SHARE_BITS);
+                    let own = lanes.shift_right(whole, PRIME_BITS - SHARE_BITS);
                     let shares = &mut shares[(index - first_index) * L::WIDTH..][..L::WIDTH];
                     let mut sums = [0_u64; 8];
                     cast_slice_mut(&mut sums[..L::WIDTH]).copy_from_slice(bytes_of(&own));

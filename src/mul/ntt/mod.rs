@@ -12,7 +12,7 @@ mod butterflies;
 mod carries;
 mod column;
 mod columns;
-pub mod disk;
+mod disk;
 mod field;
 mod geometry;
 mod grid;
@@ -20,7 +20,9 @@ mod leaf;
 mod lean;
 mod outer;
 mod pack;
+mod pages;
 mod primes;
+mod schedule;
 #[cfg(test)]
 mod tests;
 mod unpack;
@@ -30,6 +32,7 @@ use bytemuck::{cast_slice, cast_slice_mut};
 use self::field::Field;
 pub use self::geometry::Geometry;
 use self::grid::Grid;
+pub use self::schedule::Schedule;
 use super::lanes::Lanes;
 use super::operands::{Input, Operands, Part};
 use super::tuning::{
@@ -138,7 +141,7 @@ fn residues_of_prime<L: Lanes>(
         Operands { result: cast_slice_mut(result), inputs, multiplies },
     );
     if multiplies {
-        columns::inverse(lanes, field, grid.whole(), cast_slice_mut(result));
+        columns::inverse(lanes, field, grid.for_inverse().whole(), cast_slice_mut(result));
     }
     fault::expose(Site::Transform, result);
 }

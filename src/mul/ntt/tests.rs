@@ -82,7 +82,7 @@ fn every_shape_multiplies_random_and_all_ones_operands() {
 #[test]
 fn grids_of_any_depth_give_the_same_residues() {
     let mut random = Rng::with_seed(27);
-    let teams = [Team::new(1).unwrap(), Team::new(3).unwrap()];
+    let teams = [Team::new(1).unwrap(), Team::new(LARGE_TEAM).unwrap()];
     for (backend, points) in Backend::vector_units()
         .flat_map(|it| [1 << 16, 1 << 15, 3 << 15, 3 << 14].map(|points| (it, points)))
     {
@@ -90,9 +90,9 @@ fn grids_of_any_depth_give_the_same_residues() {
         let geometry = Geometry { primes, bytes, points };
         let noise: Vec<u64> = (0..geometry.limbs()).map(|_| random.u64(..)).collect();
         let factors = [noise[..].into(), noise[random.usize(1..noise.len())..].into()];
-        let [flat, deep] = [0, points.trailing_zeros() / 2 - 6].map(|depth| {
+        let residues = |depth, team: &Team| {
             let (grid, mut result) = (Grid { geometry, depth }, Buffer::new(points));
-            teams[random.usize(..2)].run(|| {
+            team.run(|| {
                 with_vectors!(backend, |lanes| residues_of_prime(
                     lanes,
                     grid,
@@ -102,8 +102,12 @@ fn grids_of_any_depth_give_the_same_residues() {
                 ))
             });
             result
-        });
-        assert!(*flat == *deep, "{backend} {geometry:?}");
+        };
+        let flat = residues(0, &teams[random.usize(..2)]);
+        for team in &teams {
+            let deep = residues(points.trailing_zeros() / 2 - 6, team);
+            assert!(*flat == *deep, "{backend} {geometry:?}");
+        }
     }
 }
 
@@ -113,8 +117,7 @@ fn products_on_disk_equal_gmps_in_every_part() {
     for (backend, round) in Backend::vector_units().flat_map(|it| (0..12).map(move |n| (it, n))) {
         let (len, count) =
             (random.usize(9_000..if round == 0 { 60_000 } else { 16_000 }), [2, 1, 4][round % 3]);
-        let schedule =
-            |bytes| disk::Schedule::new(len + 1, count, bytes, random.clone().u64(..4 << 20));
+        let schedule = |bytes| Schedule::new(len + 1, count, bytes, random.clone().u64(..4 << 20));
         let schedule = (1..).find_map(|step| schedule(step << 14)).unwrap();
         let mut operand = |len| -> Vec<u64> {
             let noise = [1, usize::MAX][random.usize(..2)];

@@ -4,7 +4,7 @@ use std::arch::x86_64::*;
 
 use bytemuck::{cast, pod_read_unaligned};
 
-use super::{Doubles, Fields, Vectors};
+use super::{Doubles, Fields, Vectors, scatter_with};
 
 type V = __m256d;
 
@@ -36,8 +36,17 @@ impl Vectors for Avx2 {
     }
 
     #[inline(always)]
-    fn prefetch<T>(self, item: &T) {
-        intrinsics!(self, _mm_prefetch::<_MM_HINT_T1>(std::ptr::from_ref(item).cast()));
+    fn prefetch<T>(self, item: *const T) {
+        intrinsics!(self, _mm_prefetch::<_MM_HINT_T1>(item.cast()));
+    }
+
+    fn scatter(self, source: &[V], targets: &mut [&mut [V]]) {
+        // SAFETY: `self` proves the instruction, a `V` is aligned, and `scatter_with` fences.
+        let store = |to: &mut V, x| unsafe { _mm256_stream_pd(std::ptr::from_mut(to).cast(), x) };
+        self.enter(
+            #[inline(always)]
+            || scatter_with(source, targets, store),
+        );
     }
 
     #[inline(always)]

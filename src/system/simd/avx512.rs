@@ -4,7 +4,7 @@ use std::arch::x86_64::*;
 
 use bytemuck::cast;
 
-use super::{Fields, Vectors};
+use super::{Fields, Vectors, scatter_with};
 
 type V = __m512i;
 
@@ -60,9 +60,21 @@ impl<const EMULATED: bool> Vectors for Avx512<EMULATED> {
     }
 
     #[inline(always)]
-    fn prefetch<T>(self, item: &T) {
+    fn prefetch<T>(self, item: *const T) {
         // SAFETY: every x86-64 has this, and it cannot fault.
-        unsafe { _mm_prefetch::<_MM_HINT_T1>(std::ptr::from_ref(item).cast()) };
+        unsafe { _mm_prefetch::<_MM_HINT_T1>(item.cast()) };
+    }
+
+    fn scatter(self, source: &[V], targets: &mut [&mut [V]]) {
+        let store = |to: &mut V, x| match EMULATED {
+            true => *to = x,
+            // SAFETY: `self` proves the instruction, a `V` is aligned, and `scatter_with` fences.
+            false => unsafe { _mm512_stream_si512(to, x) },
+        };
+        self.enter(
+            #[inline(always)]
+            || scatter_with(source, targets, store),
+        );
     }
 
     #[inline(always)]

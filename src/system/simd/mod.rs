@@ -24,6 +24,21 @@ macro_rules! x86_proof {
     };
 }
 
+/// [`Vectors::scatter`], with a `store` that goes past the caches.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+fn scatter_with<V: Copy>(source: &[V], targets: &mut [&mut [V]], store: impl Fn(&mut V, V)) {
+    let len = source.len() / targets.len();
+    for (index, target) in targets.iter_mut().enumerate() {
+        let (target, part) = (&mut target[..len], &source[index * len..][..len]);
+        for place in 0..len {
+            store(&mut target[place], part[place]);
+        }
+    }
+    // SAFETY: every x86-64 has this. Such stores are unordered until it.
+    unsafe { std::arch::x86_64::_mm_sfence() };
+}
+
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 #[cfg(target_arch = "x86_64")]
@@ -53,8 +68,15 @@ pub trait Vectors: Copy + Send + Sync {
     /// enter again.
     fn enter<R>(self, kernel: impl FnOnce() -> R) -> R;
 
-    /// Starts to bring an item into the second-level cache.
-    fn prefetch<T>(self, item: &T);
+    /// Starts to bring an item into the second-level cache. Any address will do.
+    fn prefetch<T>(self, item: *const T);
+    /// Cuts `source` into `targets`, if it can without reading those or keeping them in the caches.
+    fn scatter(self, source: &[Self::Vector], targets: &mut [&mut [Self::Vector]]) {
+        let parts = source.chunks(source.len() / targets.len());
+        for (target, part) in targets.iter_mut().zip(parts) {
+            target.copy_from_slice(part);
+        }
+    }
 
     // Integers, which wrap around.
     fn splat(self, word: u64) -> Self::Vector;

@@ -56,7 +56,7 @@ impl Vectors for Neon {
     }
 
     #[inline(always)]
-    fn prefetch<T>(self, item: &T) {
+    fn prefetch<T>(self, item: *const T) {
         // SAFETY: a prefetch cannot fault, and changes nothing.
         unsafe {
             std::arch::asm!(

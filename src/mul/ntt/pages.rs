@@ -1,0 +1,80 @@
+//! Residues as they lie on disk: 49 bits each, one after another in each lane.
+//!
+//! A run of them starts at a page, and fills whole pages but for its last.
+
+use std::ops::Range;
+
+use bytemuck::{cast_slice, cast_slice_mut};
+
+use super::primes::Prime;
+use crate::mul::lanes::{Lanes, PRIME_BITS, low_bits};
+use crate::store::PAGE_LIMBS;
+
+/// The widest vector. So many coefficients also fill a whole number of limbs.
+const LANES: usize = 8;
+pub const PAGE_POINTS: usize = PAGE_LIMBS / LANES * 64 / PRIME_BITS * LANES;
+
+/// Room for a page and a vector more, in vectors of any width.
+const PAGE_VECTORS: usize = PAGE_LIMBS / 4 + 2;
+
+/// The limbs that hold a run of `points`.
+pub fn limbs_of(points: Range<usize>) -> Range<usize> {
+    assert!(points.start.is_multiple_of(PAGE_POINTS));
+    let limb = |point: usize| {
+        let in_last_page = (point % PAGE_POINTS / LANES * PRIME_BITS).div_ceil(64) * LANES;
+        point / PAGE_POINTS * PAGE_LIMBS + in_last_page
+    };
+    limb(points.start)..limb(points.end)
+}
+
+/// The first limbs of a `run`, which hold all its residues once they are squeezed.
+pub fn squeezed(run: &mut [u64]) -> &mut [u64] {
+    let limbs = limbs_of(0..run.len());
+    &mut run[limbs]
+}
+
+pub fn squeeze<L: Lanes>(lanes: L, prime: Prime, run: &mut [u64]) {
+    lanes.enter(
+        #[inline(always)]
+        || {
+            let (m, mut page) = (lanes.modulus(prime.0), [lanes.splat(0); PAGE_VECTORS]);
+            for first in (0..run.len()).step_by(PAGE_POINTS) {
+                let points = first..run.len().min(first + PAGE_POINTS);
+                let residues: &[L::Vector] = cast_slice(&run[points.clone()]);
+                page[0] = lanes.splat(0);
+                for index in 0..residues.len() {
+                    let (word, bit) = (index * PRIME_BITS / 64, index * PRIME_BITS % 64);
+                    let bits = lanes.shorten(m, residues[index]);
+                    page[word] = lanes.or(page[word], lanes.shift_left(bits, bit));
+                    page[word + 1] = lanes.shift_right(bits, 64 - bit);
+                }
+                let limbs = &mut run[limbs_of(points)];
+                limbs.copy_from_slice(&cast_slice(&page)[..limbs.len()]);
+            }
+        },
+    );
+}
+
+/// Undoes `squeeze`, from the last page down.
+pub fn spread<L: Lanes>(lanes: L, prime: Prime, run: &mut [u64]) {
+    lanes.enter(
+        #[inline(always)]
+        || {
+            let (m, mut page) = (lanes.modulus(prime.0), [lanes.splat(0); PAGE_VECTORS]);
+            for first in (0..run.len()).step_by(PAGE_POINTS).rev() {
+                let points = first..run.len().min(first + PAGE_POINTS);
+                let limbs = &run[limbs_of(points.clone())];
+                cast_slice_mut(&mut page)[..limbs.len()].copy_from_slice(limbs);
+                let residues: &mut [L::Vector] = cast_slice_mut(&mut run[points]);
+                for index in 0..residues.len() {
+                    let (word, bit) = (index * PRIME_BITS / 64, index * PRIME_BITS % 64);
+                    let bits = lanes.or(
+                        lanes.shift_right(page[word], bit),
+                        lanes.shift_left(page[word + 1], 64 - bit),
+                    );
+                    residues[index] = lanes.lengthen(m, low_bits(lanes, bits, PRIME_BITS));
+                }
+            }
+        },
+    );
+}
