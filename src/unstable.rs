@@ -55,7 +55,7 @@ impl Arithmetic {
             operation("product", |a, b| drop(a * b)),
             operation("square", |a, _| drop(a.square())),
             operation("root", |a, _| drop(a.sqrt())),
-            operation("1/√10005", |a, _| drop(a.precision().ball(10_005).reciprocal_sqrt())),
+            operation("x/√10005", |a, _| drop(a.over_sqrt(&a.precision().ball(10_005)))),
             operation("quotient", |a, b| drop(a / b)),
             operation("conversion", |a, _| {
                 let decimals = (a.precision().bits() - 192) * 30_102 / 100_000;

@@ -16,7 +16,7 @@ pub static METHOD: Method = Method {
         start,
         first_step: 0,
         error_bits: brent_bound,
-        step_products: 2.6,
+        step_products: 2.4,
         live_numbers: 7.5,
     }),
 };
@@ -40,13 +40,19 @@ fn start(precision: Precision) -> Box<dyn State> {
 }
 
 impl State for Agm {
-    /// With m = (a² + b²)/2: b′² = ab = 2a′² − m, so (a − a′)² = a′² − b′² = m − a′².
+    /// With c = (a − b)/2: a′ = a − c, a′² = (a² + b²)/2 − c², and b′² = ab = a′² − c².
     fn step(self: Box<Self>, n: u64) -> Box<dyn State> {
         let Self { a, a_squared, b_squared, t } = *self;
-        let a = (a + b_squared.sqrt()) >> 1;
+        // The means count only through c², so they can spare as many bits as c has zeros.
+        let precision = t.precision();
+        let zeros = brent_bound(n - 1).min(precision.bits() as f64) / 2.0;
+        let coarse = precision.less(zeros as u64);
+        let c = (&a - b_squared.sqrt_at(coarse)) >> 1;
+        let a = a - &c;
         let mean = (a_squared + b_squared) >> 1;
-        let a_squared = a.square();
-        let gap = mean - &a_squared;
+        let gap = c.square().at(precision);
+        drop(c);
+        let a_squared = mean - &gap;
         let b_squared = &a_squared - &gap;
         Box::new(Self { a, a_squared, b_squared, t: t - (gap << (n - 1)) })
     }
@@ -61,7 +67,7 @@ impl State for Agm {
         let gap = &self.a_squared - &self.b_squared;
         let precision = gap.precision();
         let coarse = precision.less((-2 * gap.upper().exponent()).max(0) as u64);
-        let c = (gap / (&self.a + self.b_squared.cut(coarse).sqrt())) >> 1;
+        let c = (gap / (&self.a + self.b_squared.sqrt_at(coarse))) >> 1;
         let mean = (&self.a_squared + &self.b_squared) >> 1;
         (mean - c.square().at(precision)) / &self.t
     }

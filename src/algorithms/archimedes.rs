@@ -26,7 +26,7 @@ struct Polygons {
 }
 
 fn start(precision: Precision) -> Box<dyn State> {
-    Box::new(Polygons { outer: precision.ball(12).reciprocal_sqrt(), inner: 1 / precision.ball(3) })
+    Box::new(Polygons { outer: 1 / precision.ball(12).sqrt(), inner: 1 / precision.ball(3) })
 }
 
 impl State for Polygons {

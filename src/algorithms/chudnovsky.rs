@@ -13,7 +13,7 @@ pub static METHOD: Method = Method {
     formula: Formula::Sum(Sum {
         series: &[Series { sign: Sign::Minus, linear_factors: 3, term, tail_bits }],
         pi,
-        finish_products: 4.7,
+        finish_products: 4.5,
         live_numbers: 5.0,
     }),
 };
@@ -37,5 +37,5 @@ fn pi(mut sums: Vec<Ratio>) -> Ball {
     let Ratio { numerator, denominator } = sums.remove(0);
     let precision = numerator.precision();
     let scaled = denominator * (426_880 * 10_005) / numerator;
-    scaled * precision.ball(10_005).reciprocal_sqrt()
+    scaled.over_sqrt(&precision.ball(10_005))
 }

@@ -11,13 +11,13 @@ pub static METHOD: Method = Method {
     formula: Formula::Sum(Sum {
         series: &[Series::arctangent::<3>()],
         pi,
-        finish_products: 4.7,
+        finish_products: 4.5,
         live_numbers: 4.5,
     }),
 };
 
 fn pi(mut sums: Vec<Ratio>) -> Ball {
     let sum = sums.remove(0).value();
-    let root = 6 * sum.precision().ball(3).reciprocal_sqrt();
-    root * sum
+    let three = sum.precision().ball(3);
+    6 * sum.over_sqrt(&three)
 }

@@ -143,19 +143,29 @@ impl Ball {
     }
 
     pub fn sqrt(&self) -> Self {
-        self.of_positive(newton::root)
+        self.sqrt_at(self.precision)
     }
 
-    /// 1/√x, which is cheaper than √x when x is short.
-    pub fn reciprocal_sqrt(&self) -> Self {
-        self.of_positive(newton::reciprocal_root)
-    }
-
-    fn of_positive(&self, function: fn(Operand, Precision) -> Self) -> Self {
-        if !self.is_clear_of_zero() || self.mid.view().sign == Sign::Minus {
-            return Self::unbounded(self.precision);
+    /// The root, to no more than `precision`.
+    pub fn sqrt_at(&self, precision: Precision) -> Self {
+        if !self.is_positive() {
+            return Self::unbounded(precision);
         }
-        function(self.operand(), self.meaningful_precision()).at(self.precision)
+        newton::root(self.operand(), self.meaningful_precision().min(precision)).at(precision)
+    }
+
+    /// This over √x, which is cheaper than a product with a root when x is short.
+    pub fn over_sqrt(&self, x: &Self) -> Self {
+        let precision = self.precision.min(x.precision);
+        if !x.is_positive() {
+            return Self::unbounded(precision);
+        }
+        let needed = self.meaningful_precision().min(x.meaningful_precision());
+        newton::over_root(self.operand(), x.operand(), needed).at(precision)
+    }
+
+    fn is_positive(&self) -> bool {
+        self.is_clear_of_zero() && self.mid.view().sign == Sign::Plus
     }
 
     fn is_clear_of_zero(&self) -> bool {

@@ -9,6 +9,7 @@
 use super::operand::{Operand, product, residual, sum};
 use super::{Ball, Precision, mpfr};
 use crate::mul::{self, Spectrum};
+use crate::system::threads;
 
 /// A ball that several products share, with its transform.
 struct Shared {
@@ -72,54 +73,60 @@ fn improve_quotient(
 /// A root, and at half its precision a ball around the reciprocal of all its points.
 struct Root {
     value: Ball,
-    inverse: Ball,
-}
-
-pub fn root(x: Operand, precision: Precision) -> Ball {
-    if !precision.calls_for_newton() {
-        return mpfr::root(x, precision);
-    }
-    let [guess, inverse] = shared_root(x, precision.half());
-    improve_root(x, guess.operand(), inverse.operand(), precision)
-}
-
-fn shared_root(x: Operand, precision: Precision) -> [Shared; 2] {
-    let Root { value, inverse } = root_and_inverse(x, precision);
-    [value, inverse].map(|ball| Shared::new(ball, precision))
-}
-
-fn root_and_inverse(x: Operand, precision: Precision) -> Root {
-    let half = precision.half();
-    if !precision.calls_for_newton() {
-        let value = mpfr::root(x, precision);
-        return Root { inverse: reciprocal(value.operand(), half), value };
-    }
-    let [guess, inverse] = shared_root(x, half);
-    let value = improve_root(x, guess.operand(), inverse.operand(), precision);
-    // This holds 1/√x, and every point of `value` lies within two radii of √x.
-    let mut inverse = improve_reciprocal(guess.operand(), inverse.operand(), half);
-    let least = value.operand().lower();
-    inverse.widen((value.radius << 1) / least / least);
-    Root { value, inverse }
+    inverse: Shared,
 }
 
 /// √x = s + (x − s²)/(√x + s), where s is the midpoint of a ball around √x. That ball also
 /// holds half the divisor.
-fn improve_root(x: Operand, guess: Operand, inverse: Operand, precision: Precision) -> Ball {
-    // |x − s²| = |√x − s|·(√x + s)
-    let bound = (guess.radius * guess.upper()) << 1;
-    let remainder = residual(x, [guess.point(); 2], bound, precision);
-    let correction = divide(remainder.operand(), guess, inverse, precision.half()) >> 1;
+pub fn root(x: Operand, precision: Precision) -> Ball {
+    if !precision.calls_for_newton() {
+        return mpfr::root(x, precision);
+    }
+    let half = precision.half();
+    let Root { value, inverse } = root_and_inverse(x, half);
+    let shared = Shared::new(value, half);
+    let guess = shared.operand();
+    let remainder = root_remainder(x, guess, precision);
+    let correction = divide(remainder.operand(), guess, inverse.operand(), half) >> 1;
     sum(guess.point(), correction.operand(), precision)
 }
 
-/// 1/√x = y·(1 − e)^(−½), where y is any guess and e = 1 − x·y². For |e| ≤ ½, the power is
-/// within e² of 1 + e/2.
-pub fn reciprocal_root(x: Operand, precision: Precision) -> Ball {
+/// The same step, but the inverse is improved first, so that a product stands for the quotient and
+/// its transform serves the next step too.
+fn root_and_inverse(x: Operand, precision: Precision) -> Root {
+    let half = precision.half();
     if !precision.calls_for_newton() {
-        return mpfr::reciprocal_root(x, precision);
+        let value = mpfr::root(x, precision);
+        return Root { inverse: Shared::new(reciprocal(value.operand(), half), precision), value };
     }
-    let guess = reciprocal_root(x, precision.half());
+    let Root { value, inverse } = root_and_inverse(x, half);
+    let shared = Shared::new(value, half);
+    let guess = shared.operand();
+    let (mut inverse, remainder) = threads::join(
+        half.is_worth_sharing(),
+        move || Shared::new(improve_reciprocal(guess, inverse.operand(), half), precision),
+        || root_remainder(x, guess, precision),
+    );
+    let correction = product(remainder.operand(), inverse.operand(), half) >> 1;
+    let value = sum(guess.point(), correction.operand(), precision);
+    // The inverse holds 1/√x, and every point of `value` lies within two radii of √x.
+    let least = value.operand().lower();
+    inverse.ball.widen((value.radius << 1) / least / least);
+    Root { value, inverse }
+}
+
+/// x − s², which is (√x − s)·(√x + s).
+fn root_remainder(x: Operand, guess: Operand, precision: Precision) -> Ball {
+    residual(x, [guess.point(); 2], (guess.radius * guess.upper()) << 1, precision)
+}
+
+/// n/√x = n·y·(1 − e)^(−½), where y is any guess at 1/√x and e = 1 − x·y². For |e| ≤ ½, the power
+/// is within e² of 1 + e/2.
+pub fn over_root(n: Operand, x: Operand, precision: Precision) -> Ball {
+    if !precision.calls_for_newton() {
+        return product(n, mpfr::reciprocal_root(x, precision).operand(), precision);
+    }
+    let guess = over_root(Operand::ONE, x, precision.half());
     let guess = guess.operand();
     // |e| = x·|1/√x − y|·(1/√x + y)
     let bound = (x.upper() * guess.radius * guess.upper()) << 1;
@@ -131,6 +138,7 @@ pub fn reciprocal_root(x: Operand, precision: Precision) -> Ball {
         return Ball::unbounded(precision);
     }
     error.widen(size * size);
-    let correction = product(error.operand(), guess.point(), precision.half());
-    sum(guess.point(), correction.operand(), precision)
+    let scaled = product(n, guess.point(), precision);
+    let correction = product(error.operand(), scaled.operand(), precision.half());
+    sum(scaled.operand(), correction.operand(), precision)
 }

@@ -6,7 +6,7 @@ use super::magnitude::Magnitude;
 use super::midpoint::Midpoint;
 use super::{Ball, Outline};
 use crate::mul::limbs::{self, Sign};
-use crate::mul::tuning::Tuning;
+use crate::mul::tuning::{SHARED_PRODUCT_LIMBS, Tuning};
 use crate::mul::{self, Natural};
 use crate::store::{Limbs, LimbsMut};
 use crate::system::backend::Backend;
@@ -102,6 +102,12 @@ impl Precision {
     /// What one Newton step needs to start from.
     pub(super) fn half(self) -> Self {
         Self { bits: self.bits / 2 + NEWTON_GUARD_BITS, ..self }
+    }
+
+    /// Whether two threads should each take one of two products.
+    pub(super) fn is_worth_sharing(self) -> bool {
+        self.limbs() >= SHARED_PRODUCT_LIMBS
+            && mul::has_room_to_share(self.backend, 2 * self.limbs())
     }
 
     /// MPFR knows nothing of the job's room.

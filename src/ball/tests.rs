@@ -82,9 +82,9 @@ fn check_every_operation(random: &mut Rng, precision: Precision) {
     check(&a / &b, x.clone() / &y);
     check((0 - &a) / &b, -x.clone() / &y);
     check(&a / (0 - &b), -x.clone() / &y);
-    check(1 / &b, y.recip());
+    check(1 / &b, y.clone().recip());
     check(a.sqrt(), x.clone().sqrt());
-    check(a.reciprocal_sqrt(), x.recip_sqrt());
+    check((0 - &b).over_sqrt(&a), -y * x.recip_sqrt());
 }
 
 #[test]
@@ -147,7 +147,7 @@ fn undefined_results_are_unbounded() {
     let precision = Precision::new(100, Backend::Gmp);
     let mut around_zero = precision.ball(1);
     around_zero.widen(Magnitude::power_of_two(0));
-    for ball in [1 / &around_zero, around_zero.sqrt(), precision.ball(-4).reciprocal_sqrt()] {
+    for ball in [1 / &around_zero, around_zero.sqrt(), around_zero.over_sqrt(&precision.ball(-4))] {
         assert_eq!((ball.square() + 1).bounds(0), None);
     }
 }
