@@ -5,7 +5,7 @@ use super::column::Column;
 use super::field::{Direction, Field};
 use super::geometry::with_shape;
 use super::grid::Panel;
-use super::pack::{Source, read};
+use super::pack::{Reader, Source};
 use crate::mul::lanes::{Band, Lanes, expect_in};
 use crate::mul::operands::{rows, share_columns};
 
@@ -16,9 +16,6 @@ pub struct Strip {
     pub first: usize,
     pub width: usize,
 }
-
-/// Vectors of each block that are read from the limbs before they go through the pass.
-const STRETCH: usize = 64;
 
 /// A run of vectors that are neighbours both in a strip's first block and in its panel's.
 struct Stretch {
@@ -38,7 +35,7 @@ impl Strip {
         let (row, column) = (start / self.width, start % self.width);
         let Panel { grid, first, width } = self.panel;
         Stretch {
-            len: (self.width - column).min(STRETCH),
+            len: self.width - column,
             in_panel: row * width / L::WIDTH + self.first + column,
             in_transform: (row * grid.row_points() + first) / L::WIDTH + self.first + column,
         }
@@ -57,9 +54,6 @@ macro_rules! with_blocks {
     };
 }
 
-/// Writes the residues of the vectors from an index on.
-type Reader<'a, V> = &'a (dyn Fn(usize, &mut [V]) + Sync);
-
 /// From the limbs of a panel to loose residues of a strip.
 pub fn first<L: Lanes>(
     lanes: L,
@@ -68,15 +62,20 @@ pub fn first<L: Lanes>(
     limbs: &[u64],
     residues: &mut [L::Vector],
 ) {
+    fn of_shape<L: Lanes, const PRIMES: usize, const BYTES: usize>(
+        lanes: L,
+        field: &Field,
+        strip: Strip,
+        source: &Source,
+        residues: &mut [L::Vector],
+    ) {
+        with_blocks!(strip, first_of::<L, BYTES>(lanes, field, strip, source, residues));
+    }
     let Panel { grid, width, .. } = strip.panel;
     // A strip's next stretch is a row further on, which no processor would guess.
     let ahead = (strip.width * L::WIDTH < width).then_some(width / L::WIDTH);
     let source = Source::new(limbs, ahead);
-    let read = |index, out: &mut [L::Vector]| {
-        with_shape!(grid.geometry, read(lanes, field, &source, index, out));
-    };
-    let end = (8 * limbs.len()).div_ceil(L::WIDTH * grid.geometry.bytes);
-    with_blocks!(strip, first_of::<L>(lanes, field, strip, &read, end, residues));
+    with_shape!(grid.geometry, of_shape(lanes, field, strip, &source, residues));
 }
 
 /// From tight to what can be multiplied.
@@ -84,13 +83,11 @@ pub fn last<L: Lanes>(lanes: L, field: &Field, strip: Strip, residues: &mut [L::
     with_blocks!(strip, last_of::<L>(lanes, field, strip, residues));
 }
 
-/// The panel's vectors from `end` on are zero.
-fn first_of<L: Lanes, const BLOCKS: usize>(
+fn first_of<L: Lanes, const BYTES: usize, const BLOCKS: usize>(
     lanes: L,
     field: &Field,
     strip: Strip,
-    read: Reader<L::Vector>,
-    end: usize,
+    source: &Source,
     residues: &mut [L::Vector],
 ) {
     let Panel { grid, width, .. } = strip.panel;
@@ -98,23 +95,19 @@ fn first_of<L: Lanes, const BLOCKS: usize>(
     let stride = grid.rows() / BLOCKS * width / L::WIDTH;
     let block_len = grid.geometry.points / BLOCKS / L::WIDTH;
     for_each_stretch::<L, BLOCKS>(strip, residues, &|stretch, blocks| {
-        let is_padded = !BLOCKS.is_multiple_of(3) && stretch.in_panel + BLOCKS / 2 * stride >= end;
-        let filled = if is_padded { BLOCKS / 2 } else { BLOCKS };
-        for block in 0..filled {
-            read(stretch.in_panel + block * stride, blocks[block]);
-        }
         lanes.enter(
             #[inline(always)]
             || {
                 let m = lanes.modulus(field.prime.0);
+                let reader = Reader::<L, BYTES>::new(lanes, field, source);
                 let column = Column::new(lanes, field, grid.geometry, Direction::Forward);
                 for step in 0..stretch.len {
+                    let index = stretch.in_panel + step;
                     let mut x = [lanes.splat(0); 6];
                     for block in 0..BLOCKS {
-                        if block < BLOCKS / 2 || !is_padded {
-                            x[block] = blocks[block][step];
-                        }
+                        x[block] = reader.vector(index + block * stride);
                     }
+                    let is_padded = reader.ends_before(index + BLOCKS / 2 * stride);
                     expect_in(lanes, m, Band::Tight, &x[..BLOCKS]);
                     let place = stretch.in_transform + step;
                     let y = column.forward::<BLOCKS>(x, [place, place + block_len], is_padded);
@@ -164,7 +157,7 @@ fn last_of<L: Lanes, const BLOCKS: usize>(
 fn for_each_stretch<L: Lanes, const BLOCKS: usize>(
     strip: Strip,
     residues: &mut [L::Vector],
-    task: &(impl Fn(&Stretch, [&mut [L::Vector]; BLOCKS]) + Sync),
+    task: &(dyn Fn(&Stretch, [&mut [L::Vector]; BLOCKS]) + Sync),
 ) {
     let along = |mut start, mut blocks: [&mut [L::Vector]; BLOCKS]| {
         while !blocks[0].is_empty() {

@@ -21,48 +21,52 @@ impl<'a> Source<'a> {
     }
 }
 
-/// Writes the vectors from `first` on, tight. A piece is hardly more than ½, so two need no
-/// reduction.
-pub fn read<L: Lanes, const PRIMES: usize, const BYTES: usize>(
+/// Makes residues of a source's coefficients of `BYTES` bytes.
+pub struct Reader<'a, L: Lanes, const BYTES: usize> {
     lanes: L,
-    field: &Field,
-    source: &Source,
-    first: usize,
-    out: &mut [L::Vector],
-) {
-    let stride = L::WIDTH * BYTES;
-    let filled = source.bytes.len().div_ceil(stride).saturating_sub(first).min(out.len());
-    lanes.enter(
-        #[inline(always)]
-        || {
-            if let Some(ahead) = source.ahead {
-                let later = source.bytes.get((first + ahead) * stride..).unwrap_or_default();
-                for line in 0..later.len().min(out.len() * stride).div_ceil(64) {
-                    lanes.prefetch(&later[64 * line]);
-                }
+    m: L::Modulus,
+    weights: [L::Twiddle; MAX_PIECES],
+    source: &'a Source<'a>,
+}
+
+impl<'a, L: Lanes, const BYTES: usize> Reader<'a, L, BYTES> {
+    const STRIDE: usize = L::WIDTH * BYTES;
+
+    #[inline(always)]
+    pub fn new(lanes: L, field: &Field, source: &'a Source) -> Self {
+        let m = lanes.modulus(field.prime.0);
+        let mut weights = [bytemuck::Zeroable::zeroed(); MAX_PIECES];
+        for index in 1..pieces(BYTES) {
+            weights[index] = lanes.twiddle(m, lanes.splat(field.piece_weights[index]));
+        }
+        Self { lanes, m, weights, source }
+    }
+
+    /// Whether all vectors from this one on are zero.
+    #[inline(always)]
+    pub fn ends_before(&self, index: usize) -> bool {
+        index * Self::STRIDE >= self.source.bytes.len()
+    }
+
+    /// Tight. A piece is hardly more than ½, so two need no reduction.
+    #[inline(always)]
+    pub fn vector(&self, index: usize) -> L::Vector {
+        let Self { lanes, m, source, .. } = *self;
+        let Some(rest) = source.bytes.get(index * Self::STRIDE..) else { return lanes.splat(0) };
+        if let Some(ahead) = source.ahead {
+            for line in 0..Self::STRIDE.div_ceil(64) {
+                lanes.prefetch(rest.as_ptr().wrapping_add(ahead * Self::STRIDE + 64 * line));
             }
-            let m = lanes.modulus(field.prime.0);
-            let mut weights = [bytemuck::Zeroable::zeroed(); MAX_PIECES];
-            for index in 1..pieces(BYTES) {
-                weights[index] = lanes.twiddle(m, lanes.splat(field.piece_weights[index]));
-            }
-            for index in 0..filled {
-                let rest = &source.bytes[(first + index) * stride..];
-                let span = match rest.first_chunk() {
-                    Some(span) => span,
-                    None => source.ending[SPAN - rest.len()..].first_chunk().unwrap_or(&[0; SPAN]),
-                };
-                let piece = lanes.read_pieces::<BYTES>(span);
-                let mut sum = lanes.embed(piece[0]);
-                for index in 1..pieces(BYTES) {
-                    sum =
-                        lanes.sum(sum, lanes.mul(m, lanes.embed(piece[index]), weights[index], 0));
-                }
-                out[index] = if pieces(BYTES) > 2 { lanes.reduce(m, sum, 0) } else { sum };
-            }
-            for index in filled..out.len() {
-                out[index] = lanes.splat(0);
-            }
-        },
-    );
+        }
+        let span = match rest.first_chunk() {
+            Some(span) => span,
+            None => source.ending[SPAN - rest.len()..].first_chunk().unwrap_or(&[0; SPAN]),
+        };
+        let piece = lanes.read_pieces::<BYTES>(span);
+        let mut sum = lanes.embed(piece[0]);
+        for index in 1..pieces(BYTES) {
+            sum = lanes.sum(sum, lanes.mul(m, lanes.embed(piece[index]), self.weights[index], 0));
+        }
+        if pieces(BYTES) > 2 { lanes.reduce(m, sum, 0) } else { sum }
+    }
 }
