@@ -11,7 +11,8 @@
 use bytemuck::{bytes_of, cast_slice, pod_read_unaligned};
 
 use super::{
-    Band, Lanes, MAX_PIECES, PIECE_BYTES, PRIME_BITS, SPAN, expect_in, piece_bits, pieces,
+    Band, Lanes, MAX_BYTES, MAX_PIECES, PIECE_BYTES, PRIME_BITS, SPAN, expect_in, piece_bits,
+    pieces,
 };
 use crate::system::simd::Doubles;
 
@@ -42,6 +43,7 @@ impl<L: Doubles<Vector = V>, V: bytemuck::Pod + Send + Sync> Lanes for L {
     const DOT_SHIFT: u64 = 0;
     type Twiddle = V;
     type Modulus = Modulus<V>;
+    type Layout = usize;
 
     #[inline(always)]
     fn modulus(self, p: u64) -> Modulus<V> {
@@ -195,16 +197,23 @@ impl<L: Doubles<Vector = V>, V: bytemuck::Pod + Send + Sync> Lanes for L {
     }
 
     #[inline(always)]
-    fn read_pieces<const BYTES: usize>(self, bytes: &[u8; SPAN]) -> [V; MAX_PIECES] {
-        let mut spread = [self.splat(0); MAX_PIECES];
-        for index in 0..pieces(BYTES) {
+    fn layout(self, bytes: usize) -> usize {
+        bytes
+    }
+
+    #[inline(always)]
+    fn read_pieces<const PIECES: usize>(self, &width: &usize, bytes: &[u8; SPAN]) -> [V; PIECES] {
+        // This spares each read its check.
+        let width = width.min(MAX_BYTES);
+        let mut spread = [self.splat(0); PIECES];
+        for index in 0..PIECES {
             let mut words = [0_u64; 4];
             for lane in 0..4 {
-                let start = lane * BYTES + index * PIECE_BYTES;
+                let start = lane * width + index * PIECE_BYTES;
                 words[lane] = pod_read_unaligned(&bytes[start..start + 8]);
             }
-            let mask = self.splat((1 << (piece_bits(BYTES, index))) - 1);
-            spread[index] = self.and(bytemuck::cast(words), mask);
+            let bits = if index + 1 < PIECES { 8 * PIECE_BYTES } else { piece_bits(width, index) };
+            spread[index] = self.and(bytemuck::cast(words), self.splat((1 << bits) - 1));
         }
         spread
     }

@@ -9,7 +9,7 @@ use std::arch::x86_64::*;
 
 use bytemuck::{cast, cast_ref};
 
-use super::{Band, Lanes, MAX_PIECES, PIECE_BYTES, PRIME_BITS, SPAN, expect_in, pieces};
+use super::{Band, Lanes, MAX_BYTES, MAX_PIECES, PIECE_BYTES, PRIME_BITS, SPAN, expect_in};
 use crate::system::simd::{Avx512, Vectors, avx512_intrinsics as intrinsics};
 
 type V = __m512i;
@@ -26,7 +26,7 @@ pub struct Modulus {
 
 /// A permutation of bytes: where each comes from, and which of them are taken from where.
 #[derive(Clone, Copy)]
-struct Shuffle {
+pub struct Shuffle {
     sources: [u8; 64],
     from_first_two: u64,
     from_rest: u64,
@@ -114,6 +114,7 @@ impl<const EMULATED: bool> Lanes for Avx512<EMULATED> {
     const DOT_SHIFT: u64 = 52;
     type Twiddle = [V; 2];
     type Modulus = Modulus;
+    type Layout = [Shuffle; MAX_PIECES];
 
     #[inline(always)]
     fn modulus(self, p: u64) -> Modulus {
@@ -268,12 +269,30 @@ impl<const EMULATED: bool> Lanes for Avx512<EMULATED> {
     }
 
     #[inline(always)]
-    fn read_pieces<const BYTES: usize>(self, bytes: &[u8; SPAN]) -> [V; MAX_PIECES] {
+    fn layout(self, bytes: usize) -> Self::Layout {
+        static LAYOUTS: [[Shuffle; MAX_PIECES]; MAX_BYTES + 1] = {
+            let (mut layouts, mut bytes) = ([[Shuffle::NONE; MAX_PIECES]; MAX_BYTES + 1], 0);
+            while bytes <= MAX_BYTES {
+                layouts[bytes] = Shuffle::table(bytes, true);
+                bytes += 1;
+            }
+            layouts
+        };
+        LAYOUTS[bytes]
+    }
+
+    #[inline(always)]
+    fn read_pieces<const PIECES: usize>(
+        self,
+        layout: &Self::Layout,
+        bytes: &[u8; SPAN],
+    ) -> [V; PIECES] {
         let [a, b, c]: [V; 3] = cast(*bytes);
-        let table = const { &Shuffle::table(BYTES, true) };
-        let mut spread = [self.splat(0); MAX_PIECES];
-        for index in 0..pieces(BYTES) {
-            spread[index] = self.shuffle(&table[index], [a, b, c, c]);
+        let mut spread = [self.splat(0); PIECES];
+        for index in 0..PIECES {
+            // Coefficients of two pieces do not reach the third vector.
+            let from_rest = if PIECES > 2 { layout[index].from_rest } else { 0 };
+            spread[index] = self.shuffle(&Shuffle { from_rest, ..layout[index] }, [a, b, c, c]);
         }
         spread
     }

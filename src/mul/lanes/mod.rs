@@ -15,6 +15,8 @@ pub const DIGIT_BITS: usize = 52;
 /// A coefficient is moved in pieces of this size, which a multiplier takes whole.
 pub const PIECE_BYTES: usize = 6;
 pub const MAX_PIECES: usize = 4;
+/// The widest coefficient.
+pub const MAX_BYTES: usize = 20;
 /// The most bytes that reading or writing one vector's coefficients may touch.
 pub const SPAN: usize = 192;
 
@@ -75,6 +77,8 @@ pub trait Lanes: Vectors {
     /// A constant that is ready to multiply by.
     type Twiddle: Pod + Send + Sync;
     type Modulus: Copy;
+    /// Where the pieces of a vector's coefficients lie among their bytes.
+    type Layout;
 
     // Constants.
     /// For a prime that is 1 modulo 2²⁶.
@@ -137,8 +141,14 @@ pub trait Lanes: Vectors {
     /// Gives each run of eight residues a lane of its own.
     fn runs_to_lanes(self, tile: [Self::Vector; 8]) -> [Self::Vector; 8];
     fn lanes_to_runs(self, tile: [Self::Vector; 8]) -> [Self::Vector; 8];
+    /// For coefficients of so many bytes.
+    fn layout(self, bytes: usize) -> Self::Layout;
     /// The pieces of the coefficients that `bytes` starts with, one coefficient to a lane.
-    fn read_pieces<const BYTES: usize>(self, bytes: &[u8; SPAN]) -> [Self::Vector; MAX_PIECES];
+    fn read_pieces<const PIECES: usize>(
+        self,
+        layout: &Self::Layout,
+        bytes: &[u8; SPAN],
+    ) -> [Self::Vector; PIECES];
     /// The reverse, which may overwrite the rest of `bytes`.
     fn write_pieces<const BYTES: usize>(
         self,

@@ -3,10 +3,9 @@
 
 use super::column::Column;
 use super::field::{Direction, Field};
-use super::geometry::with_shape;
 use super::grid::Panel;
 use super::pack::{Reader, Source};
-use crate::mul::lanes::{Band, Lanes, expect_in};
+use crate::mul::lanes::{Band, Lanes, expect_in, pieces};
 use crate::mul::operands::{rows, share_columns};
 
 /// Some neighbouring columns of a panel, counted in vectors, and stored without the others.
@@ -62,20 +61,15 @@ pub fn first<L: Lanes>(
     limbs: &[u64],
     residues: &mut [L::Vector],
 ) {
-    fn of_shape<L: Lanes, const PRIMES: usize, const BYTES: usize>(
-        lanes: L,
-        field: &Field,
-        strip: Strip,
-        source: &Source,
-        residues: &mut [L::Vector],
-    ) {
-        with_blocks!(strip, first_of::<L, BYTES>(lanes, field, strip, source, residues));
-    }
     let Panel { grid, width, .. } = strip.panel;
     // A strip's next stretch is a row further on, which no processor would guess.
     let ahead = (strip.width * L::WIDTH < width).then_some(width / L::WIDTH);
     let source = Source::new(limbs, ahead);
-    with_shape!(grid.geometry, of_shape(lanes, field, strip, &source, residues));
+    match pieces(grid.geometry.bytes) {
+        2 => with_blocks!(strip, first_of::<L, 2>(lanes, field, strip, &source, residues)),
+        3 => with_blocks!(strip, first_of::<L, 3>(lanes, field, strip, &source, residues)),
+        _ => with_blocks!(strip, first_of::<L, 4>(lanes, field, strip, &source, residues)),
+    }
 }
 
 /// From tight to what can be multiplied.
@@ -83,7 +77,7 @@ pub fn last<L: Lanes>(lanes: L, field: &Field, strip: Strip, residues: &mut [L::
     with_blocks!(strip, last_of::<L>(lanes, field, strip, residues));
 }
 
-fn first_of<L: Lanes, const BYTES: usize, const BLOCKS: usize>(
+fn first_of<L: Lanes, const PIECES: usize, const BLOCKS: usize>(
     lanes: L,
     field: &Field,
     strip: Strip,
@@ -99,7 +93,7 @@ fn first_of<L: Lanes, const BYTES: usize, const BLOCKS: usize>(
             #[inline(always)]
             || {
                 let m = lanes.modulus(field.prime.0);
-                let reader = Reader::<L, BYTES>::new(lanes, field, source);
+                let reader = Reader::<L, PIECES>::new(lanes, field, grid.geometry.bytes, source);
                 let column = Column::new(lanes, field, grid.geometry, Direction::Forward);
                 for step in 0..stretch.len {
                     let index = stretch.in_panel + step;

@@ -1,7 +1,7 @@
 //! From limbs to residues of coefficients.
 
 use super::field::Field;
-use crate::mul::lanes::{Lanes, MAX_PIECES, SPAN, pieces};
+use crate::mul::lanes::{Lanes, PIECE_BYTES, SPAN};
 
 /// A number, to be read as vectors of coefficients.
 pub struct Source<'a> {
@@ -21,52 +21,53 @@ impl<'a> Source<'a> {
     }
 }
 
-/// Makes residues of a source's coefficients of `BYTES` bytes.
-pub struct Reader<'a, L: Lanes, const BYTES: usize> {
+/// Makes residues of a source's coefficients, which have so many `PIECES`.
+pub struct Reader<'a, L: Lanes, const PIECES: usize> {
     lanes: L,
     m: L::Modulus,
-    weights: [L::Twiddle; MAX_PIECES],
+    weights: [L::Twiddle; PIECES],
+    layout: L::Layout,
+    /// The bytes of one vector.
+    stride: usize,
     source: &'a Source<'a>,
 }
 
-impl<'a, L: Lanes, const BYTES: usize> Reader<'a, L, BYTES> {
-    const STRIDE: usize = L::WIDTH * BYTES;
-
+impl<'a, L: Lanes, const PIECES: usize> Reader<'a, L, PIECES> {
     #[inline(always)]
-    pub fn new(lanes: L, field: &Field, source: &'a Source) -> Self {
+    pub fn new(lanes: L, field: &Field, bytes: usize, source: &'a Source) -> Self {
         let m = lanes.modulus(field.prime.0);
-        let mut weights = [bytemuck::Zeroable::zeroed(); MAX_PIECES];
-        for index in 1..pieces(BYTES) {
+        let mut weights = [bytemuck::Zeroable::zeroed(); PIECES];
+        for index in 1..PIECES {
             weights[index] = lanes.twiddle(m, lanes.splat(field.piece_weights[index]));
         }
-        Self { lanes, m, weights, source }
+        Self { lanes, m, weights, layout: lanes.layout(bytes), stride: L::WIDTH * bytes, source }
     }
 
     /// Whether all vectors from this one on are zero.
     #[inline(always)]
     pub fn ends_before(&self, index: usize) -> bool {
-        index * Self::STRIDE >= self.source.bytes.len()
+        index * self.stride >= self.source.bytes.len()
     }
 
     /// Tight. A piece is hardly more than ½, so two need no reduction.
     #[inline(always)]
     pub fn vector(&self, index: usize) -> L::Vector {
         let Self { lanes, m, source, .. } = *self;
-        let Some(rest) = source.bytes.get(index * Self::STRIDE..) else { return lanes.splat(0) };
+        let Some(rest) = source.bytes.get(index * self.stride..) else { return lanes.splat(0) };
         if let Some(ahead) = source.ahead {
-            for line in 0..Self::STRIDE.div_ceil(64) {
-                lanes.prefetch(rest.as_ptr().wrapping_add(ahead * Self::STRIDE + 64 * line));
+            for line in 0..(L::WIDTH * PIECES * PIECE_BYTES).div_ceil(64) {
+                lanes.prefetch(rest.as_ptr().wrapping_add(ahead * self.stride + 64 * line));
             }
         }
         let span = match rest.first_chunk() {
             Some(span) => span,
             None => source.ending[SPAN - rest.len()..].first_chunk().unwrap_or(&[0; SPAN]),
         };
-        let piece = lanes.read_pieces::<BYTES>(span);
+        let piece = lanes.read_pieces::<PIECES>(&self.layout, span);
         let mut sum = lanes.embed(piece[0]);
-        for index in 1..pieces(BYTES) {
+        for index in 1..PIECES {
             sum = lanes.sum(sum, lanes.mul(m, lanes.embed(piece[index]), self.weights[index], 0));
         }
-        if pieces(BYTES) > 2 { lanes.reduce(m, sum, 0) } else { sum }
+        if PIECES > 2 { lanes.reduce(m, sum, 0) } else { sum }
     }
 }
