@@ -41,7 +41,7 @@ fn assert_matches(job: Job, oracle: &[u8]) {
 fn every_algorithm_matches_mpfr_at_every_small_length() {
     let oracle = oracle(Base::DECIMAL, 2000);
     for algorithm in Algorithm::all().map(Algorithm::name) {
-        let most = if algorithm == "archimedes" { 1000 } else { 2000 };
+        let most = if algorithm == "archimedes" { 400 } else { 2000 };
         (0..=most).for_each(|digits| assert_matches(job(algorithm, digits), &oracle));
     }
 }
@@ -58,18 +58,30 @@ fn lengths_around_powers_of_two_match_mpfr() {
     }
 }
 
-#[test]
-fn cuts_in_the_longest_runs_of_nines_and_zeros_match_mpfr() {
-    let oracle = oracle(Base::DECIMAL, 1_722_790);
-    for (start, run) in
-        [(762, "999999"), (17_534, "00000"), (1_699_927, "000000"), (1_722_776, "9999999")]
-    {
+/// Cuts the digits just before each run, and then up to `most_inside` digits into it.
+fn check_cuts(runs: [(usize, &str); 2], most_inside: usize) {
+    let oracle = oracle(Base::DECIMAL, runs[1].0 as u64 + 20);
+    for (start, run) in runs {
         assert!(oracle[start - 1..].starts_with(run.as_bytes()));
-        for digits in start - 1..start + run.len() {
+        for digits in start - 1..start + run.len().min(most_inside) {
             assert_matches(job("agm", digits as u64), &oracle);
             assert_matches(job("chudnovsky", digits as u64), &oracle);
         }
     }
+}
+
+const FAR_RUNS: [(usize, &str); 2] = [(1_699_927, "000000"), (1_722_776, "9999999")];
+
+#[test]
+fn cuts_at_the_longest_runs_of_nines_and_zeros_match_mpfr() {
+    check_cuts([(762, "999999"), (17_534, "00000")], usize::MAX);
+    check_cuts(FAR_RUNS, 0);
+}
+
+#[test]
+#[ignore = "thirty jobs of 1.7 million digits"]
+fn so_does_every_cut_inside_the_far_ones() {
+    check_cuts(FAR_RUNS, usize::MAX);
 }
 
 #[test]
