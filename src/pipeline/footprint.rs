@@ -48,7 +48,7 @@ const RESIDENT_NUMBERS: f64 = 12.0;
 const BOOKKEEPING: f64 = 1.0 / 4096.0;
 
 /// The scratch files of a product are kept to this, if the disk has room for more than the least.
-const SCRATCH_NUMBERS: f64 = 6.0;
+const SCRATCH_NUMBERS: f64 = 5.5;
 /// While products run, this part stands of what an algorithm's checkpoints take when one replaces
 /// another.
 const STANDING_SHARE: f64 = 0.65;
@@ -126,6 +126,12 @@ impl<'a> Footprint<'a> {
             false => CONVERSION_NUMBERS * number + scratch(number),
         };
         self.with_overhead(computing.max(gathered + converting)) as u64
+    }
+
+    /// What the quick way is sure to take of that, in long blocks.
+    pub fn sure_bytes(self) -> usize {
+        let scratch = mul::scratch_bytes(self.job.backend, self.number / 8.0, 1);
+        (self.live_numbers() * self.number + scratch) as usize
     }
 
     /// Gives products what the numbers leave of `memory_bytes`, or else the least that they need.

@@ -57,6 +57,7 @@ pub fn run(
         })
     };
     in_team(plan, folder, || {
+        plan.claim_memory(job);
         let mut courier = Courier::new(job.base, sink);
         if !job.verify {
             return Ok(find(&mut Ledger::new(job, checkpoints, Some(&mut courier)))?.steps);

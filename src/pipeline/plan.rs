@@ -6,8 +6,10 @@ use super::job::GUARD_BITS;
 use crate::algorithms::Formula;
 use crate::error::{Result, within};
 use crate::mul;
-use crate::store::{Overflow, Room};
+use crate::mul::tuning::LARGE_TEAM;
+use crate::store::{Buffer, Overflow, Room};
 use crate::system::backend::Backend;
+use crate::system::heap;
 use crate::system::threads::{MAX_THREADS, Team};
 use crate::work::Folder;
 
@@ -192,6 +194,15 @@ impl Plan {
     pub fn seconds(&self, backend: Backend) -> f64 {
         let is_long = self.nominal_seconds * self.threads as f64 >= WORTH_PROBING_SECONDS;
         self.nominal_seconds * if is_long { mul::pace(backend) } else { 1.0 }
+    }
+
+    /// Has a large team clear the heap's pages at once, so that it does not wait for a few of them
+    /// in each long product.
+    pub(super) fn claim_memory(&self, job: &Job) {
+        let bytes = Footprint::of(job, self.threads).sure_bytes();
+        if matches!(self.way, Way::Quick) && self.threads >= LARGE_TEAM && heap::serves(bytes) {
+            drop(Buffer::new(bytes / size_of::<u64>()));
+        }
     }
 
     /// Threads whose arithmetic keeps to the plan.

@@ -11,6 +11,7 @@ use crate::cli::output::Output;
 use crate::digits::Fingerprint;
 use crate::digits::layout::passes;
 use crate::fault::{self, Site};
+use crate::system::threads;
 
 pub struct Outlet {
     /// `None` before a folder's first block.
@@ -45,12 +46,10 @@ impl Outlet {
     }
 
     pub fn write(&mut self, bytes: &[u8], checksum: Option<Checksum>) -> Result<()> {
-        if let Some(fingerprint) = &mut self.fingerprint {
-            fingerprint.add_text(bytes);
-        }
         let output = self.output.as_mut().expect("a block is begun first");
         self.written.extend(checksum.filter(|_| output.is_whole_or_nothing()));
-        output.write(bytes)
+        let Some(fingerprint) = &mut self.fingerprint else { return output.write(bytes) };
+        threads::join(true, || output.write(bytes), || fingerprint.add_text(bytes)).0
     }
 
     /// In a folder, goes on to the next file.
