@@ -151,7 +151,7 @@ fn last_of<L: Lanes, const BLOCKS: usize>(
 fn for_each_stretch<L: Lanes, const BLOCKS: usize>(
     strip: Strip,
     residues: &mut [L::Vector],
-    task: &(dyn Fn(&Stretch, [&mut [L::Vector]; BLOCKS]) + Sync),
+    task: &(impl Fn(&Stretch, [&mut [L::Vector]; BLOCKS]) + Sync),
 ) {
     let along = |mut start, mut blocks: [&mut [L::Vector]; BLOCKS]| {
         while !blocks[0].is_empty() {
