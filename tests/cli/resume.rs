@@ -10,7 +10,9 @@ use std::time::Instant;
 use fastrand::Rng;
 use rustix::process::{Pid, Signal, kill_process};
 
-use crate::support::{Finished, Run, json, pi_fraction, pidigits, shell, wait_until};
+use crate::support::{
+    Finished, Run, heed_interrupts, json, pi_fraction, pidigits, shell, wait_until,
+};
 
 /// A work folder, which does not exist at first, in a folder for other files.
 pub struct Place(tempfile::TempDir);
@@ -43,7 +45,8 @@ impl Place {
     }
 
     fn start(&self, line: &str) -> Child {
-        self.command(line).stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap()
+        let mut command = self.command(line);
+        heed_interrupts(&mut command).stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap()
     }
 
     pub fn names(&self) -> Vec<String> {

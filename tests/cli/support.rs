@@ -1,6 +1,7 @@
 //! Running the binary, and knowing what it should print.
 
 use std::io::Write;
+use std::os::unix::process::CommandExt;
 use std::process::{Command, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
 
@@ -24,6 +25,18 @@ pub fn shell(line: &str) -> Command {
     command.args(["-c", line]).stdin(Stdio::null());
     command.env("PATH", format!("{folder}:{}", std::env::var("PATH").unwrap()));
     command
+}
+
+/// A shell starts its background jobs with SIGINT ignored, which the binary would inherit and keep.
+#[allow(unsafe_code)]
+pub fn heed_interrupts(command: &mut Command) -> &mut Command {
+    // SAFETY: `signal` is async-signal-safe, and the default action runs no code.
+    unsafe {
+        command.pre_exec(|| {
+            libc::signal(libc::SIGINT, libc::SIG_DFL);
+            Ok(())
+        })
+    }
 }
 
 pub trait Run {
