@@ -45,6 +45,21 @@ impl Buffer {
     }
 }
 
+/// The same on the stack, for kernels that are too short to repay a call to the allocator.
+#[repr(align(64))]
+pub struct Scratch<const LEN: usize>([MaybeUninit<u64>; LEN]);
+
+impl<const LEN: usize> Scratch<LEN> {
+    #[inline(always)]
+    pub fn new() -> Self {
+        Self([MaybeUninit::uninit(); LEN])
+    }
+
+    pub fn limbs(&mut self) -> &mut [u64] {
+        unspecified(&mut self.0)
+    }
+}
+
 /// Initialises limbs, to no particular value, without passing over them.
 ///
 /// The compiler must take it that the assembly has written every limb, so they are ordinary

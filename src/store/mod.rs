@@ -11,7 +11,7 @@ mod span;
 mod tests;
 mod transfers;
 
-pub use self::buffer::{Buffer, unspecified};
+pub use self::buffer::{Buffer, Scratch, unspecified};
 pub use self::device::{Device, catch_failure};
 pub use self::file::{PAGE_LIMBS, ScratchFile};
 pub use self::room::{Overflow, Room};

@@ -2,15 +2,17 @@
 //!
 //! Results are taken modulo βⁿ, where β = 2⁶⁴ and n is the length of the destination.
 
-use std::mem::MaybeUninit;
+mod fused;
+mod shifted;
 
 use rug::Integer;
 
+use self::shifted::shift_down;
+pub use self::shifted::{Shifted, Source};
 use super::gmp;
 use super::tuning::LIMBS_PER_TASK;
-use crate::store::{Limbs, LimbsMut, unspecified};
+use crate::store::{Limbs, LimbsMut, Scratch};
 use crate::system::backend::{Backend, with_vectors};
-use crate::system::simd::Vectors;
 use crate::system::threads;
 
 /// A run that stays in the first-level cache while it is shifted and then added.
@@ -40,117 +42,6 @@ impl std::ops::Mul for Sign {
     fn mul(self, other: Self) -> Self {
         if self == other { Self::Plus } else { Self::Minus }
     }
-}
-
-/// ⌊limbs·2^shift⌋
-#[derive(Clone, Copy)]
-pub struct Shifted<L> {
-    pub limbs: L,
-    pub shift: i64,
-}
-
-/// A term that may lie anywhere.
-pub type Source<'a> = Shifted<Limbs<'a>>;
-
-impl<'a> From<Limbs<'a>> for Source<'a> {
-    fn from(limbs: Limbs<'a>) -> Self {
-        Self { limbs, shift: 0 }
-    }
-}
-
-impl<'a> From<&'a [u64]> for Source<'a> {
-    fn from(limbs: &'a [u64]) -> Self {
-        Limbs::Memory(limbs).into()
-    }
-}
-
-impl<L> Shifted<L> {
-    /// Without its lowest `count` limbs.
-    pub fn above(self, count: usize) -> Self {
-        Self { shift: self.shift - 64 * count as i64, ..self }
-    }
-}
-
-impl Source<'_> {
-    pub const ZERO: Self = Self { limbs: Limbs::Memory(&[]), shift: 0 };
-
-    /// Lends `work` what the lowest `count` limbs are made from, in memory.
-    fn with_lowest<R>(self, count: usize, work: impl FnOnce(Shifted<&[u64]>) -> R) -> R {
-        let first = (-self.shift).div_euclid(64);
-        let needed = first.max(0) as usize..(first + count as i64 + 1).max(0) as usize;
-        let shift = self.shift + 64 * needed.start as i64;
-        work(Shifted { limbs: &self.limbs.within(needed).load(), shift })
-    }
-
-    /// Modulo β.
-    pub fn lowest_limb(self) -> u64 {
-        let mut limb = [0];
-        self.with_lowest(1, |source| source.write(&mut limb));
-        limb[0]
-    }
-}
-
-impl<'a> Shifted<&'a [u64]> {
-    /// Whether the lowest `count` limbs lie wholly outside the number.
-    fn misses(self, count: usize) -> bool {
-        self.shift >= 64 * count as i64 || self.shift <= -64 * self.limbs.len() as i64
-    }
-
-    fn write(self, out: &mut [u64]) {
-        // out[i] joins limbs[first + i] and the limb above it.
-        let first = (-self.shift).div_euclid(64);
-        let bits = (-self.shift).rem_euclid(64) as u32;
-        let join = |low: u64, high: u64| low >> bits | high << 1 << (63 - bits);
-        let place = |index: i64| (index - first).clamp(0, out.len() as i64) as usize;
-        let len = self.limbs.len() as i64;
-        let inside = place(0)..place(len - 1).max(place(0));
-        let edges = [place(-1)..inside.start, inside.end..place(len)];
-
-        out[..edges[0].start].fill(0);
-        out[edges[1].end..].fill(0);
-        let limb = |index: i64| self.limbs.get(index as usize).copied().unwrap_or(0);
-        for i in edges.into_iter().flatten() {
-            out[i] = join(limb(first + i as i64), limb(first + i as i64 + 1));
-        }
-        if !inside.is_empty() {
-            let source = &self.limbs[(first + inside.start as i64) as usize..];
-            shift_down(&mut out[inside], source, bits);
-        }
-    }
-
-    /// The lowest `count` limbs: where they lie if they need no shifting, or else in `memory`.
-    fn lowest(self, count: usize, memory: &'a mut [u64]) -> &'a [u64] {
-        let in_place =
-            (self.shift % 64 == 0).then(|| self.limbs.get((-self.shift / 64) as usize..));
-        in_place.flatten().and_then(|rest| rest.get(..count)).unwrap_or_else(|| {
-            self.write(&mut memory[..count]);
-            &memory[..count]
-        })
-    }
-}
-
-/// `out[i]` = `source[i]` and the limb above it, `bits` lower. The compiler makes vectors of the
-/// loop, as wide as the CPU's.
-fn shift_down(out: &mut [u64], source: &[u64], bits: u32) {
-    #[inline(always)]
-    fn shift(out: &mut [u64], source: &[u64], bits: u32) {
-        let source = &source[..=out.len()];
-        for index in 0..out.len() {
-            out[index] = source[index] >> bits | source[index + 1] << (64 - bits);
-        }
-    }
-    if bits == 0 {
-        return out.copy_from_slice(&source[..out.len()]);
-    }
-    let backend = if out.len() < 16 { Backend::Gmp } else { Backend::fastest() };
-    with_vectors!(
-        backend,
-        |lanes| lanes.enter(
-            #[inline(always)]
-            || shift(out, source, bits)
-        ),
-        shift(out, source, bits)
-    );
 }
 
 /// Runs `task(offset, share)` on each share of `limbs`.
@@ -216,29 +107,64 @@ fn add_in_runs(
     let bytes = size_of_val(out) + first_bytes + size_of_val(second.limbs);
     threads::traffic(bytes, bytes);
     let carries = share(out, |offset, share| {
-        let mut carry = false;
-        let mut memory = [MaybeUninit::uninit(); 2 * RUN];
-        let (for_first, for_second) = unspecified(&mut memory).split_at_mut(RUN);
-        for (index, run) in share.chunks_mut(RUN).enumerate() {
-            let (start, len) = (offset + index * RUN, run.len());
-            let (first, second) = (first.map(|first| first.above(start)), second.above(start));
-            let own = match first {
-                _ if second.misses(len) => {
-                    first.inspect(|first| first.write(run));
-                    false
-                }
-                Some(first) => {
-                    let operation = if sign == Sign::Plus { gmp::sum } else { gmp::difference };
-                    operation(run, first.lowest(len, for_first), second.lowest(len, for_second))
-                }
-                None => add(run, sign, second.lowest(len, for_second)),
-            };
-            carry = ripple(run, sign, carry.into()) | own;
-        }
-        carry
+        let at = |start| (first.map(|first| first.above(start)), second.above(start));
+        let (first, second) = at(offset);
+        add_inside(share, first, sign, second).unwrap_or_else(|| {
+            share.chunks_mut(RUN).zip((offset..).step_by(RUN)).fold(false, |carry, (run, start)| {
+                let (first, second) = at(start);
+                let own = add_inside(run, first, sign, second)
+                    .unwrap_or_else(|| add_at_edge(run, first, sign, second));
+                ripple(run, sign, carry.into()) | own
+            })
+        })
     });
     let shares = out.chunks_mut(LIMBS_PER_TASK).zip(carries);
     shares.fold(carry, |carry, (share, own)| ripple(share, sign, carry.into()) | own)
+}
+
+/// In vectors, if there are any and no term ends among these limbs.
+fn add_inside(
+    out: &mut [u64],
+    first: Option<Shifted<&[u64]>>,
+    sign: Sign,
+    second: Shifted<&[u64]>,
+) -> Option<bool> {
+    let second = second.inside(out.len()).filter(|_| out.len().is_multiple_of(fused::GRAIN))?;
+    let first = match first {
+        Some(first) => Some(first.inside(out.len())?),
+        None => None,
+    };
+    with_vectors!(
+        Backend::fastest(),
+        |lanes| Some(fused::add(lanes, out, first, sign, second)),
+        None
+    )
+}
+
+/// For a run at most.
+fn add_at_edge(
+    out: &mut [u64],
+    first: Option<Shifted<&[u64]>>,
+    sign: Sign,
+    second: Shifted<&[u64]>,
+) -> bool {
+    let mut memory = Scratch::<{ 2 * RUN }>::new();
+    let ((for_first, for_second), len) = (memory.limbs().split_at_mut(RUN), out.len());
+    match first {
+        _ if second.misses(len) => {
+            first.inspect(|first| first.write(out));
+            false
+        }
+        Some(first) if sign == Sign::Plus && first.misses(len) => {
+            second.write(out);
+            false
+        }
+        Some(first) => {
+            let operation = if sign == Sign::Plus { gmp::sum } else { gmp::difference };
+            operation(out, first.lowest(len, for_first), second.lowest(len, for_second))
+        }
+        None => add(out, sign, second.lowest(len, for_second)),
+    }
 }
 
 /// `limbs ±= term` on this thread, for a term that is no longer; returns the carry or borrow.

@@ -1,0 +1,76 @@
+//! Two shifts and a sum in one pass, a vector of limbs at a time.
+
+use bytemuck::{bytes_of, cast_slice, pod_read_unaligned};
+
+use super::Sign;
+use super::shifted::Inside;
+use crate::system::simd::Vectors;
+
+/// The lengths must be multiples of this.
+pub const GRAIN: usize = 8;
+
+/// `out = first ± second`, or `out ±= second`; returns the carry or borrow.
+pub fn add<L: Vectors>(
+    lanes: L,
+    out: &mut [u64],
+    first: Option<Inside>,
+    sign: Sign,
+    second: Inside,
+) -> bool {
+    lanes.enter(
+        #[inline(always)]
+        || match (first, sign) {
+            (Some(first), Sign::Plus) => run::<L, false>(lanes, out, Some(first), second),
+            (Some(first), Sign::Minus) => run::<L, true>(lanes, out, Some(first), second),
+            (None, Sign::Plus) => run::<L, false>(lanes, out, None, second),
+            (None, Sign::Minus) => run::<L, true>(lanes, out, None, second),
+        },
+    )
+}
+
+/// A difference a − b is ¬(¬a + b), with the same borrows as that sum has carries.
+#[inline(always)]
+fn run<L: Vectors, const SUBTRACTS: bool>(
+    lanes: L,
+    out: &mut [u64],
+    first: Option<Inside>,
+    second: Inside,
+) -> bool {
+    let (mut earlier, mut place) = (lanes.splat(0), 0);
+    let (first, second) = (first.map(|it| it.cut(out.len())), second.cut(out.len()));
+    while let Some(out) = out.get_mut(place..place + L::WIDTH) {
+        let a = match first {
+            Some(first) => vector(lanes, first, place),
+            None => pod_read_unaligned(cast_slice(out)),
+        };
+        let (a, b) = (if SUBTRACTS { not(lanes, a) } else { a }, vector(lanes, second, place));
+        let mut sum = lanes.plus(a, b);
+        let tops = lanes.or(lanes.and(a, b), lanes.and(lanes.or(a, b), not(lanes, sum)));
+        let carries = lanes.shift_right(tops, 63);
+        let mut total = lanes.plus(sum, lanes.slide_one(earlier, carries));
+        earlier = carries;
+        // A carry goes further only through a limb of all ones.
+        while lanes.shares_bits(lanes.and(sum, not(lanes, total)), lanes.splat(1 << 63)) {
+            let carries = lanes.shift_right(lanes.and(sum, not(lanes, total)), 63);
+            earlier = lanes.or(earlier, carries);
+            (sum, total) = (total, lanes.plus(total, lanes.slide_one(lanes.splat(0), carries)));
+        }
+        let total = if SUBTRACTS { not(lanes, total) } else { total };
+        out.copy_from_slice(cast_slice(bytes_of(&total)));
+        place += L::WIDTH;
+    }
+    cast_slice::<_, u64>(bytes_of(&earlier))[L::WIDTH - 1] != 0
+}
+
+#[inline(always)]
+fn vector<L: Vectors>(lanes: L, Inside { limbs, bits }: Inside, place: usize) -> L::Vector {
+    let limbs = &limbs[place..=place + L::WIDTH];
+    let low = pod_read_unaligned(cast_slice(&limbs[..L::WIDTH]));
+    let high = pod_read_unaligned(cast_slice(&limbs[1..]));
+    lanes.or(lanes.shift_right(low, bits), lanes.shift_left(high, 64 - bits))
+}
+
+#[inline(always)]
+fn not<L: Vectors>(lanes: L, x: L::Vector) -> L::Vector {
+    lanes.minus(lanes.splat(u64::MAX), x)
+}
