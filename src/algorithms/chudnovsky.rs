@@ -11,7 +11,7 @@ pub static METHOD: Method = Method {
     aliases: &[],
     summary: "Ramanujan-type series, 14 digits a term; the fastest",
     formula: Formula::Sum(Sum {
-        series: &[Series { sign: Sign::Minus, linear_factors: 3, term, tail_bits }],
+        series: &[Series { sign: Sign::Minus, term, tail_bits }],
         pi,
         finish_products: 4.5,
         live_numbers: 5.0,
@@ -36,6 +36,6 @@ fn tail_bits(k: u64) -> f64 {
 fn pi(mut sums: Vec<Ratio>) -> Ball {
     let Ratio { numerator, denominator } = sums.remove(0);
     let precision = numerator.precision();
-    let scaled = denominator * (426_880 * 10_005) / numerator;
-    scaled.over_sqrt(&precision.ball(10_005))
+    let scaled = (denominator * (426_880 * 10_005)).over_sqrt(&precision.ball(10_005));
+    scaled / numerator
 }

@@ -13,7 +13,6 @@ pub static METHOD: Method = Method {
     formula: Formula::Sum(Sum {
         series: &[Series {
             sign: Sign::Plus,
-            linear_factors: 1,
             term: |k| Term {
                 weight: 1,
                 numerator: [k + 1, 1, 1],

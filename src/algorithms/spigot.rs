@@ -26,7 +26,6 @@ pub(super) static METHOD: Method = Method {
 /// Term k is fₖ₊₁.
 static MAPS: Series = Series {
     sign: Sign::Plus,
-    linear_factors: 1,
     term: |k| Term { weight: 2, numerator: [k + 1, 1, 1], denominator: [2 * k + 3, 1, 1, 1] },
     tail_bits: |k| k as f64 - 2.0,
 };

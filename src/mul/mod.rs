@@ -8,7 +8,6 @@
 #![cfg_attr(not(any(target_arch = "x86_64", target_arch = "aarch64")), allow(unused))]
 
 mod batch;
-mod divisor;
 mod factor;
 mod fft;
 pub mod gmp;
@@ -29,7 +28,6 @@ pub mod tuning;
 mod wrapped;
 
 pub use self::batch::Batch;
-pub use self::divisor::Divisor;
 pub use self::factor::Factor;
 use self::factor::Resident;
 use self::limbs::{Sign, Source};

@@ -40,6 +40,12 @@ pub const STRIP_POINTS: usize = 64;
 /// So it has at most this many rows. Longer transforms have longer rows.
 pub const MOST_ROWS: usize = 1536;
 
+/// While one row of a strip is copied, the one so many further on is fetched.
+pub const ROWS_AHEAD: usize = 2;
+
+/// On disk, narrower panels lose more by their short transfers than they gain by overlapping them.
+pub const LEAST_OVERLAPPED_PAGES: usize = 4;
+
 /// From this length two threads take the primes in turn, which saves all but one copy of the second operand.
 pub const FRUGAL_TRANSFORM_POINTS: usize = 1 << 18;
 
@@ -62,6 +68,8 @@ pub struct Tuning {
     pub fft_limbs: usize,
     /// Numbers are multiplied in a `Batch` until their products have about this many bits.
     pub batch_bits: f64,
+    /// There, Karatsuba's method takes over at this many digits.
+    pub karatsuba_digits: usize,
     /// Newton's method takes over from MPFR at this precision.
     pub newton_bits: u64,
     /// A product of n limbs by n takes about n·(log₂ n)² times this, caches included.
@@ -75,7 +83,8 @@ impl Tuning {
     const IFMA: Self = Self {
         transform_limbs: 96,
         fft_limbs: 1_600,
-        batch_bits: 33_000.0,
+        batch_bits: 52_000.0,
+        karatsuba_digits: 44,
         newton_bits: 12_000,
         seconds_per_limb: 0.062e-9,
         probe_seconds: 53e-6,
@@ -85,7 +94,8 @@ impl Tuning {
     const DOUBLES: Self = Self {
         transform_limbs: 104,
         fft_limbs: 66_000,
-        batch_bits: 12_000.0,
+        batch_bits: 28_000.0,
+        karatsuba_digits: 28,
         newton_bits: 24_000,
         seconds_per_limb: 0.17e-9,
         probe_seconds: 107e-6,
@@ -99,6 +109,7 @@ impl Tuning {
         transform_limbs: usize::MAX,
         fft_limbs: 0,
         batch_bits: 0.0,
+        karatsuba_digits: 0,
         newton_bits: u64::MAX,
         seconds_per_limb: 0.72e-9,
         probe_seconds: 490e-6,

@@ -118,7 +118,9 @@ impl<'a> Tree<'a> {
                 let halves = [terms.start..middle(&terms), middle(&terms)..terms.end];
                 let [left, right] =
                     self.both(halves, |tree, half| tree.push_new(subject, half, splitter))?;
-                splitter.finish(left.then(right, backend), count)
+                let run = left.then(right, backend);
+                (self.observer)(Done::Run(subject.series.run_bits(&terms)));
+                run
             };
         self.stack.push(Node { subject, terms, run, is_saved: false });
         Ok(())

@@ -2,66 +2,117 @@
 
 use std::ops::Range;
 
-use super::{Run, Series, Term};
+use super::Run;
+use super::block::Block;
 use crate::mul::Batch;
 use crate::mul::limbs::Sign;
 use crate::system::backend::Backend;
 
-/// Leaves any sum as it is. Two in a row also leave the sign.
-const IDENTITY: Term = Term { weight: 0, numerator: [1; 3], denominator: [1; 4] };
+/// A twig has at most this many terms, and takes them one at a time.
+const TWIG_TERMS: usize = 10;
 
-/// The terms, with pairs of identities spread evenly among them to make up a power of two.
-fn padded(series: &Series, terms: Range<u64>) -> Vec<Term> {
-    let pairs = (terms.end - terms.start).div_ceil(2);
-    let slots = pairs.next_power_of_two();
-    let mut padded = vec![IDENTITY; 2 * slots as usize];
-    let mut next = terms.start;
-    for (pair, slot) in padded.chunks_mut(2).zip(1..) {
-        let end = terms.end.min(terms.start + 2 * ((slot * pairs) >> slots.ilog2()));
-        for (term, k) in pair.iter_mut().zip(next..end) {
-            *term = (series.term)(k);
+/// The maps of neighbouring runs.
+struct Runs {
+    p: Batch,
+    q: Batch,
+    t: Batch,
+}
+
+impl Runs {
+    fn merged_t(&self) -> Batch {
+        let Self { p, q, t } = self;
+        Batch::sum_of_products([t.left(), q.right()], Sign::Plus, [p.left(), t.right()])
+    }
+
+    /// Merges pairs until each lane has `count`.
+    fn merged(mut self, count: usize) -> Self {
+        while self.t.numbers_per_lane() > count {
+            self = Self { t: self.merged_t(), p: paired(&self.p), q: paired(&self.q) };
         }
-        next = end;
+        self
     }
-    padded
 }
 
-/// The product of each term's factors.
-fn product_of<const N: usize>(
+fn paired(batch: &Batch) -> Batch {
+    Batch::product(batch.left(), batch.right())
+}
+
+/// The shortest runs of a block. One that has ended goes on with terms that change nothing.
+struct Twigs<'a> {
+    block: &'a Block<'a>,
+    places: Vec<Range<usize>>,
+    steps: usize,
     backend: Backend,
-    terms: &[Term],
-    factors: impl Fn(&Term) -> &[u64; N],
-) -> Batch {
-    let batch = |place: usize| Batch::of(backend, terms, |term| factors(term)[place]);
-    let in_use = (1..N).filter(|&place| terms.iter().any(|term| factors(term)[place] > 1));
-    in_use.fold(batch(0), |product, place| Batch::product(product.all(), batch(place).all()))
 }
 
-/// A batch is made of words, so a longer weight is put together from two.
-fn weights(backend: Backend, terms: &[Term]) -> Batch {
-    let batch = |word: fn(u128) -> u64| Batch::of(backend, terms, |term| word(term.weight));
-    if terms.iter().all(|term| term.weight >> 64 == 0) {
-        return batch(|weight| weight as u64);
+impl<'a> Twigs<'a> {
+    fn new(block: &'a Block, backend: Backend) -> Self {
+        let count = ((block.terms.end - block.terms.start) as usize).div_ceil(TWIG_TERMS);
+        let places = block.parts(count.max(block.gauges.len()).next_power_of_two());
+        let steps = places.iter().map(Range::len).fold(1, usize::max);
+        Self { block, places, steps, backend }
     }
-    let high = batch(|weight| u64::try_from(weight >> 32).expect("a weight is below 2⁹⁶"));
-    let [low, scale, one] = [|weight| (weight as u32).into(), |_| 1 << 32, |_| 1].map(batch);
-    Batch::sum_of_products([high.all(), scale.all()], Sign::Plus, [low.all(), one.all()])
+
+    /// The product of `columns`, at one step of each twig.
+    fn factor(&self, columns: &[Vec<u64>], step: usize) -> Batch {
+        let batch = |column: &Vec<u64>| {
+            let word = |places: &Range<usize>| match places.start + step {
+                place if place < places.end => [column[place]],
+                _ => [1],
+            };
+            Batch::of_words(self.backend, self.places.iter().map(word))
+        };
+        let product = columns.iter().map(batch).reduce(|a, b| Batch::product(a.all(), b.all()));
+        product.expect("there is a column")
+    }
+
+    fn weight(&self, step: usize) -> Batch {
+        let weight = |places: &Range<usize>| {
+            let weight = places.clone().nth(step).map_or(0, |place| self.block.weight(place));
+            [weight as u64, (weight >> 64) as u64]
+        };
+        Batch::of_words(self.backend, self.places.iter().map(weight))
+    }
+
+    /// The product of `columns` over each of `count` runs in a lane.
+    fn product(&self, columns: &[Vec<u64>], count: usize) -> Batch {
+        let mut product = self.factor(columns, 0);
+        for step in 1..self.steps {
+            product = Batch::product(product.all(), self.factor(columns, step).all());
+        }
+        while product.numbers_per_lane() > count {
+            product = paired(&product);
+        }
+        product
+    }
+
+    /// By Horner's rule, with nothing cancelled.
+    fn plain_runs(&self) -> Runs {
+        let Block { series, plain, .. } = self.block;
+        let last = self.steps - 1;
+        let (p, q) = (self.factor(&plain.above, last), self.factor(&plain.below, last));
+        let t = Batch::product(self.weight(last).all(), q.all());
+        (0..last).rev().fold(Runs { p, q, t }, |later, step| {
+            let (above, weight) = (self.factor(&plain.above, step), self.weight(step));
+            let q = Batch::product(self.factor(&plain.below, step).all(), later.q.all());
+            let carried = [above.all(), later.t.all()];
+            let t = Batch::sum_of_products([weight.all(), q.all()], series.sign, carried);
+            Runs { p: Batch::product(above.all(), later.p.all()), q, t }
+        })
+    }
 }
 
-/// Cuts `terms` into a run for each lane. There must be at least two terms for each.
-pub fn runs(series: &Series, terms: Range<u64>, backend: Backend) -> Vec<Run> {
-    let terms = padded(series, terms);
-    let mut p = product_of(backend, &terms, |term| &term.numerator);
-    let mut q = product_of(backend, &terms, |term| &term.denominator);
-    let mut t = Batch::product(weights(backend, &terms).all(), q.all());
-
-    let mut sign = series.sign;
-    while q.numbers_per_lane() > 1 {
-        t = Batch::sum_of_products([t.left(), q.right()], sign, [p.left(), t.right()]);
-        q = Batch::product(q.left(), q.right());
-        p = Batch::product(p.left(), p.right());
-        sign = Sign::Plus;
-    }
+/// A run for each lane. The block must have a leaf for each.
+pub fn runs(block: &Block, backend: Backend) -> Vec<Run> {
+    let (twigs, leaves) = (Twigs::new(block, backend), block.gauges.len() / Batch::lanes(backend));
+    let plain = twigs.plain_runs().merged(2 * leaves);
+    let t = if plain.t.numbers_per_lane() > leaves { plain.merged_t() } else { plain.t };
+    let sifted = Runs {
+        t: Batch::product(t.all(), Batch::of(backend, &block.gauges).all()),
+        p: twigs.product(&block.sifted.above, leaves),
+        q: twigs.product(&block.sifted.below, leaves),
+    };
+    let Runs { p, q, t } = sifted.merged(1);
     let [p, q, t] = [p, q, t].map(|batch| batch.first_of_each_lane());
     p.into_iter().zip(q).zip(t).map(|((p, q), t)| Run { p, q, t }).collect()
 }

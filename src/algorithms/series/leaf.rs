@@ -1,11 +1,13 @@
-//! A short run of terms, summed one at a time with machine words for factors.
+//! The foot of the tree without vectors: each leaf is summed a term at a time, in machine words.
 
 use std::ops::Range;
 
-use super::{Run, Series, Term};
+use super::Run;
+use super::block::Block;
 use crate::fault::{self, Site};
 use crate::mul::limbs::{self, Sign};
-use crate::mul::{Natural, gmp};
+use crate::mul::{self, Natural, gmp};
+use crate::system::backend::Backend;
 
 /// Ample for a leaf of the tree.
 const CAPACITY: usize = 96;
@@ -58,9 +60,17 @@ impl Small {
     }
 }
 
+/// The product of `columns` at these `places`.
+fn product(columns: &[Vec<u64>], places: Range<usize>) -> Natural {
+    let mut product = Small::new(1);
+    let words = columns.iter().flat_map(|column| &column[places.clone()]);
+    in_words(words, |word| product.scale(word));
+    product.to_natural()
+}
+
 /// Gathers `factors` into as few words as their order allows, and passes each to `apply`.
-pub fn in_words(factors: &[u64], mut apply: impl FnMut(u64)) {
-    let last = factors.iter().fold(1, |word: u64, &factor| {
+pub fn in_words<'a>(factors: impl IntoIterator<Item = &'a u64>, mut apply: impl FnMut(u64)) {
+    let last = factors.into_iter().fold(1, |word: u64, &factor| {
         word.checked_mul(factor).unwrap_or_else(|| {
             apply(word);
             factor
@@ -69,18 +79,19 @@ pub fn in_words(factors: &[u64], mut apply: impl FnMut(u64)) {
     apply(last);
 }
 
-pub fn run(series: &Series, terms: Range<u64>, needs_p: bool) -> Run {
-    let [mut p, mut q, mut t] = [1, 1, 0].map(Small::new);
-    let mut sign = Sign::Plus;
-    for Term { weight, numerator, denominator } in terms.map(series.term) {
-        t.add_scaled(sign, &p, weight);
-        in_words(&numerator, |word| p.scale(word));
-        in_words(&denominator, |word| {
-            q.scale(word);
-            t.scale(word);
-        });
-        sign = sign * series.sign;
-    }
-    let p = if needs_p { p.to_natural() } else { Natural::default() };
-    Run { p, q: q.to_natural(), t: t.to_natural() }
+/// A run for each leaf.
+pub fn runs(block: &Block, backend: Backend) -> Vec<Run> {
+    let Block { series, plain, sifted, gauges, .. } = block;
+    let run = |(places, gauge): (Range<usize>, &Vec<u64>)| {
+        let ([mut p, mut t], mut sign) = ([1, 0].map(Small::new), Sign::Plus);
+        for place in places.clone() {
+            t.add_scaled(sign, &p, block.weight(place));
+            plain.above.iter().for_each(|column| p.scale(column[place]));
+            plain.below.iter().for_each(|column| t.scale(column[place]));
+            sign = sign * series.sign;
+        }
+        let [p, q] = [&sifted.above, &sifted.below].map(|it| product(it, places.clone()));
+        Run { p, q, t: mul::product(backend, &t.to_natural(), &gauge[..]) }
+    };
+    block.parts(gauges.len()).into_iter().zip(gauges).map(run).collect()
 }

@@ -4,10 +4,12 @@
 //! x ↦ (T ± P·x)/Q in natural numbers, and runs are merged in a balanced tree.
 
 mod batched;
-mod common;
+mod block;
+mod factors;
 mod fingerprint;
 mod leaf;
 mod segment;
+mod sieve;
 mod split;
 #[cfg(test)]
 mod tests;
@@ -29,6 +31,7 @@ const LEAST_SEGMENT_BITS: f64 = 20_000.0;
 const SEGMENT_GUARD_BITS: u64 = 24;
 
 /// Term k: its own weight aₖ, and the factors of the ratio pₖ/qₖ that leads on to term k + 1.
+/// Each factor is αk + β, with the same natural α and β for every k.
 #[derive(Clone, Copy)]
 pub struct Term {
     /// Below 2⁹⁶.
@@ -52,8 +55,6 @@ pub struct Series {
     /// `Minus` if the terms alternate, in which case they must also shrink.
     pub sign: Sign,
     pub term: fn(k: u64) -> Term,
-    /// How many factors αk + β, with no prime but 2 and 3 in α, both pₖ and qₖ have.
-    pub linear_factors: u32,
     /// All the terms from k on, and any run that starts there, sum to at most 2^−tail_bits(k).
     pub tail_bits: fn(k: u64) -> f64,
 }
@@ -63,7 +64,6 @@ impl Series {
     pub const fn arctangent<const X_SQUARED: u64>() -> Self {
         Self {
             sign: Sign::Minus,
-            linear_factors: 1,
             term: |k| Term {
                 weight: 1,
                 numerator: [2 * k + 1, 1, 1],
@@ -85,7 +85,7 @@ impl Series {
 
     /// What common factors take off each term's bits, in a run of `terms` terms.
     pub fn saved_bits(&self, terms: u64) -> f64 {
-        common::saved_bits(self.linear_factors, terms)
+        sieve::saved_bits(self, terms)
     }
 
     /// About the size of a run's Q, with common factors gone.
@@ -102,8 +102,7 @@ impl Series {
             (bits / (self.term_bits(start + count) - saved)) as u64
         };
         // The count is a fixed point of `fitting`, which varies only as a logarithm and so settles
-        // in a few rounds. What is saved jumps with the depth of the tree, so it may also swing
-        // between two values, and then the lesser is safe.
+        // in a few rounds. It may swing between two values, and then the lesser is safe.
         let estimate = (0..3).fold(1, |count, _| fitting(count));
         estimate.min(fitting(estimate)) & !1
     }

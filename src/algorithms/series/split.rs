@@ -2,17 +2,18 @@
 
 use std::ops::{Range, RangeInclusive};
 
-use super::common::CommonFactor;
+use super::block::Block;
+use super::sieve::Sieve;
 use super::{Done, Observer, Series, batched, leaf};
 use crate::mul::tuning::Tuning;
 use crate::mul::{self, Batch, Factor, Natural};
 use crate::system::backend::Backend;
 use crate::system::threads;
 
-/// A run with at most this many bits in Q is summed term by term.
-const LEAF_BITS: f64 = 2400.0;
+/// The most in the Q of a leaf, before anything is cancelled.
+const LEAF_BITS: f64 = 4400.0;
 /// With fewer terms a batch does not repay setting it up, and with more it leaves the cache.
-const BATCH_TERMS: RangeInclusive<u64> = 64..=4096;
+const BATCH_TERMS: RangeInclusive<u64> = 64..=5000;
 /// A run with fewer bits is not worth another thread's waking.
 const SHARED_BITS: f64 = 50_000.0;
 
@@ -51,13 +52,17 @@ pub fn middle(terms: &Range<u64>) -> u64 {
 /// The tree over some terms.
 pub struct Splitter<'a> {
     series: &'a Series,
-    /// The most that a term adds to Q.
+    /// What a term adds to Q, at most or nearly.
     term_bits: f64,
-    /// What it adds in the end, with common factors gone.
-    net_term_bits: f64,
-    common: Option<CommonFactor>,
+    sieve: Sieve,
     backend: Backend,
     observer: Observer<'a>,
+}
+
+/// The run that was asked for.
+struct Root {
+    terms: Range<u64>,
+    needs_p: bool,
 }
 
 impl<'a> Splitter<'a> {
@@ -67,49 +72,60 @@ impl<'a> Splitter<'a> {
         backend: Backend,
         observer: Observer<'a>,
     ) -> Self {
-        let (count, term_bits) = (terms.end - terms.start, series.term_bits(terms.end));
-        let net_term_bits = term_bits - series.saved_bits(count);
-        let common = CommonFactor::new(series.linear_factors, count, term_bits, backend);
-        Self { series, term_bits, net_term_bits, common, backend, observer }
+        let (count, plain_bits) = (terms.end - terms.start, series.term_bits(terms.end));
+        let leaves = ((plain_bits * count as f64 / LEAF_BITS).ceil() as u64).next_power_of_two();
+        let sieve = Sieve::new(series, count, 2 * count.div_ceil(2 * leaves).max(1));
+        Self { series, term_bits: plain_bits - series.saved_bits(count), sieve, backend, observer }
     }
 
-    /// The run of the tree's terms, or of any half of a half of them.
+    /// The run of any of the tree's terms.
     pub fn run(&self, terms: Range<u64>, needs_p: bool) -> Run {
+        self.subtree(terms.clone(), &Root { terms, needs_p })
+    }
+
+    /// The map between two sums as the sieve scales them, except at the ends of the root.
+    fn subtree(&self, terms: Range<u64>, root: &Root) -> Run {
         let count = terms.end - terms.start;
         let bits = self.term_bits * count as f64;
         let batch_bits = Batch::lanes(self.backend) as f64 * Tuning::of(self.backend).batch_bits;
-        let run = if bits <= LEAF_BITS {
-            leaf::run(self.series, terms, needs_p)
-        } else if bits <= batch_bits && BATCH_TERMS.contains(&count) {
-            self.merge_all(batched::runs(self.series, terms, self.backend), needs_p)
+        let run = if bits <= batch_bits.max(SHARED_BITS) && count <= *BATCH_TERMS.end() {
+            self.foot(terms, root)
         } else {
             let middle = middle(&terms);
             let (left, right) = threads::join(
-                bits >= SHARED_BITS && mul::has_room_to_share(self.backend, bits as usize / 64),
-                || self.run(terms.start..middle, true),
-                || self.run(middle..terms.end, needs_p),
+                mul::has_room_to_share(self.backend, bits as usize / 64),
+                || self.subtree(terms.start..middle, root),
+                || self.subtree(middle..terms.end, root),
             );
             left.then(right, self.backend)
         };
-        self.finish(run, count)
+        (self.observer)(Done::Run(bits));
+        run
     }
 
-    /// What is done to every run of `count` terms. Only this tree may have made its halves, since
-    /// another's may lack the common factor already.
-    pub fn finish(&self, run: Run, count: u64) -> Run {
-        (self.observer)(Done::Run(self.net_term_bits * count as f64));
-        match &self.common {
-            Some(common) => common.cancel(run, count),
-            None => run,
+    fn foot(&self, terms: Range<u64>, root: &Root) -> Run {
+        let Self { series, ref sieve, backend, .. } = *self;
+        let mut runs = match Batch::lanes(backend) {
+            lanes @ 1.. if BATCH_TERMS.contains(&(terms.end - terms.start)) => {
+                batched::runs(&Block::new(series, sieve, terms.clone(), lanes), backend)
+            }
+            _ => leaf::runs(&Block::new(series, sieve, terms.clone(), 1), backend),
+        };
+        let unscale = |part: &Natural, k| mul::product(backend, part, &sieve.gauge(k)[..]);
+        if terms.start == root.terms.start {
+            runs[0].q = unscale(&runs[0].q, terms.start);
         }
+        if let Some(last) = runs.last_mut().filter(|_| terms.end == root.terms.end) {
+            last.p = if root.needs_p { unscale(&last.p, terms.end) } else { Natural::default() };
+        }
+        merge_all(runs, backend)
     }
+}
 
-    fn merge_all(&self, mut runs: Vec<Run>, needs_p: bool) -> Run {
-        if runs.len() == 1 {
-            let run = runs.remove(0);
-            return if needs_p { run } else { Run { p: Natural::default(), ..run } };
-        }
-        let right = self.merge_all(runs.split_off(runs.len() / 2), needs_p);
-        self.merge_all(runs, true).then(right, self.backend)
+fn merge_all(mut runs: Vec<Run>, backend: Backend) -> Run {
+    if runs.len() == 1 {
+        return runs.remove(0);
     }
+    let right = merge_all(runs.split_off(runs.len() / 2), backend);
+    merge_all(runs, backend).then(right, backend)
 }

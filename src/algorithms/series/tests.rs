@@ -1,4 +1,5 @@
 use rug::Integer;
+use rug::ops::Pow;
 
 use super::*;
 use crate::algorithms::{Algorithm, Formula};
@@ -25,6 +26,13 @@ fn by_definition(series: &Series, terms: Range<u64>) -> [Integer; 3] {
     })
 }
 
+/// Up to a common factor.
+fn is_map_of(Run { p, q, t }: Run, series: &Series, terms: Range<u64>) -> bool {
+    let ([p, q, t], [own_p, own_q, own_t]) =
+        ([p, q, t].map(Natural::into_integer), by_definition(series, terms));
+    q != 0 && p * &own_q == own_p * &q && t * own_q == own_t * q
+}
+
 #[test]
 fn chudnovskys_weight_is_right_where_it_outgrows_a_word() {
     let term = all_series().next().unwrap().term;
@@ -45,9 +53,41 @@ fn runs_are_right_as_far_out_as_any_job_goes() {
         {
             let run = series.run(start..start + count, backend);
             assert!(series.has_run(start..start + count, &run));
-            let found = [run.p, run.q, run.t].map(Natural::into_integer);
-            assert!(found == by_definition(series, start..start + count), "{start}, {backend}");
+            assert!(is_map_of(run, series, start..start + count), "{start}, {backend}");
         }
+    }
+}
+
+#[test]
+fn every_factor_is_linear() {
+    for (series, k) in all_series().flat_map(|it| [2, 1 << 40].map(|k| (it, k))) {
+        let forms = factors::Form::all_of(series);
+        let product = |times: fn(&factors::Form) -> u32| -> Integer {
+            forms.iter().map(|it| Integer::from(it.slope * k + it.offset).pow(times(it))).product()
+        };
+        let [p, q, _] = by_definition(series, k..k + 1);
+        assert_eq!([product(|it| it.above), product(|it| it.below)], [p, q]);
+    }
+}
+
+#[test]
+fn any_part_of_a_sifted_tree_is_right_and_as_much_shorter_as_was_foreseen() {
+    let mut random = fastrand::Rng::with_seed(13);
+    let backends = Backend::vector_units().chain([Backend::Gmp]);
+    for (backend, series) in backends.flat_map(|on| all_series().map(move |it| (on, it))) {
+        for count in [1, 2, random.u64(3..64), random.u64(64..700), random.u64(700..3000)] {
+            let start = random.u64(..1 << 36) >> random.u32(..37);
+            let tree = start..start + count + (random.u64(..1 << 20) >> random.u32(..21));
+            let run = Splitter::new(series, &tree, backend, &drop).run(start..start + count, true);
+            assert!(is_map_of(run, series, start..start + count), "{tree:?}, {count}, {backend}");
+        }
+    }
+    for series in all_series() {
+        let terms = 1 << 30..(1 << 30) + 40_000;
+        let found = 64.0 * series.run(terms.clone(), Backend::fastest()).q.len() as f64;
+        let spare = (series.run_bits(&terms) - found) / 40_000.0;
+        // Threes are not counted on.
+        assert!((-0.2..1.0).contains(&spare), "{spare}");
     }
 }
 

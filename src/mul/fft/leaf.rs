@@ -1,7 +1,7 @@
 //! Blocks that fit in the first-level cache: down, multiplied, and back up in one visit.
 //!
-//! The radix is the number of lanes, W. The last pass transposes tiles of W vectors, so that each
-//! lane has a block of its own.
+//! The radix is the number of lanes, W. The last two passes keep a tile of W vectors in registers,
+//! and transpose it between them, so that each lane has a block of its own.
 
 use std::ops::Range;
 
@@ -11,10 +11,13 @@ use super::butterflies::{self, Butterfly, Complex};
 use super::roots::Root;
 use super::twiddles::{LEAF_PASSES, Twiddles, plain_leaf};
 use crate::mul::operands::{Input, Operands, rows};
-use crate::store::Buffer;
+use crate::store::{Buffer, Scratch};
 use crate::system::simd::Vectors;
 
 type C<L> = Complex<<L as Vectors>::Vector>;
+
+/// Room for a leaf's twiddles: ten groups of seven in the widest vectors.
+const TWIDDLE_WORDS: usize = 10 * 7 * 16;
 
 /// Only odd radices need these.
 const UNUSED_UNITY: &[Root; 8] = &[[0.0; 2]; 8];
@@ -40,19 +43,34 @@ fn leaves_of<L: Vectors, const W: usize>(
     numbers: Range<usize>,
 ) {
     let plain = &plain_leaf::<L>()[..twiddles.leaf_turns.len()];
-    let mut storage = Buffer::new(plain.iter().map(|table| table.len()).sum());
-    let len = operands.result.len() / numbers.len();
+    let mut storage = Scratch::<TWIDDLE_WORDS>::new();
+    let (storage, len) = (storage.limbs(), operands.result.len() / numbers.len());
     for (place, number) in numbers.enumerate() {
-        let mut leaf = operands.slice(place * len..(place + 1) * len);
-        let tables = make_twiddles::<L, W>(lanes, twiddles, plain, number, &mut storage);
-        let Some((last, upper)) = tables[..plain.len()].split_last() else { return };
-        for points in leaf.fresh() {
+        let tables = make_twiddles::<L, W>(lanes, twiddles, plain, number, storage);
+        let [ref upper @ .., across, within] = tables[..plain.len()] else { return };
+        let (tiles, own) =
+            (Tiles::<L, W> { lanes, across, within }, place * len..(place + 1) * len);
+        let descend = |points: &mut [C<L>]| {
             sweeps::<L, W, false>(lanes, points, upper);
+            tiles.descend(points);
+        };
+        let result = &mut operands.result[own.clone()];
+        if !operands.multiplies {
+            descend(result);
+            continue;
         }
-        tiles::<L, W>(lanes, &mut leaf, last);
-        if leaf.multiplies {
-            sweeps::<L, W, true>(lanes, leaf.result, upper);
+        let mut inputs: [&[[C<L>; W]]; 4] = Default::default();
+        for (input, points) in operands.inputs.iter_mut().zip(&mut inputs) {
+            if let Input::Fresh(all) = input {
+                descend(&mut all[own.clone()]);
+            }
+            *points = input.residues().map_or(&[], |all| all[own.clone()].as_chunks().0);
         }
+        if inputs[0].is_empty() {
+            sweeps::<L, W, false>(lanes, result, upper);
+        }
+        tiles.multiply(result, inputs);
+        sweeps::<L, W, true>(lanes, result, upper);
     }
 }
 
@@ -93,7 +111,7 @@ fn make_twiddles<'a, L: Vectors, const W: usize>(
     )
 }
 
-/// Every pass but the last.
+/// Every pass but the last two.
 fn sweeps<L: Vectors, const W: usize, const INVERSE: bool>(
     lanes: L,
     points: &mut [C<L>],
@@ -106,8 +124,7 @@ fn sweeps<L: Vectors, const W: usize, const INVERSE: bool>(
                 let pass = if INVERSE { tables.len() - 1 - step } else { step };
                 // Knowing the length lets the compiler unroll the short loops of the finer passes.
                 match tables.len() - pass {
-                    1 => sweep::<L, W, INVERSE>(lanes, points, W, tables[pass]),
-                    2 => sweep::<L, W, INVERSE>(lanes, points, W * W, tables[pass]),
+                    1 => sweep::<L, W, INVERSE>(lanes, points, W * W, tables[pass]),
                     _ => sweep::<L, W, INVERSE>(lanes, points, W * W * W, tables[pass]),
                 }
             }
@@ -123,15 +140,20 @@ fn sweep<L: Vectors, const W: usize, const INVERSE: bool>(
     table: &[C<L>],
 ) {
     for (index, block) in points.chunks_exact_mut(block_len).enumerate() {
-        let group = &table[index / W * (W - 1)..][..W - 1];
-        let mut powers = [[lanes.splat(0); 2]; W];
-        for k in 0..W - 1 {
-            let parts: &[f64] = cast_slice(bytes_of(&group[k]));
-            powers[k] = butterflies::splat(lanes, [parts[index % W], parts[W + index % W]]);
-        }
-        Butterfly::<L, W> { lanes, powers: &powers, unity: UNUSED_UNITY }
-            .apply::<INVERSE>(rows(block));
+        let powers = &powers_of::<L, W>(lanes, &table[index / W * (W - 1)..], index % W);
+        Butterfly::<L, W> { lanes, powers, unity: UNUSED_UNITY }.apply::<INVERSE>(rows(block));
     }
+}
+
+/// The twiddles of one block in the first group of a table, in every lane.
+#[inline(always)]
+fn powers_of<L: Vectors, const W: usize>(lanes: L, group: &[C<L>], block: usize) -> [C<L>; W] {
+    let (group, mut powers) = (&group[..W - 1], [[lanes.splat(0); 2]; W]);
+    for k in 0..W - 1 {
+        let parts: &[f64] = cast_slice(bytes_of(&group[k]));
+        powers[k] = butterflies::splat(lanes, [parts[block], parts[W + block]]);
+    }
+    powers
 }
 
 #[inline(always)]
@@ -149,66 +171,101 @@ fn transposed<L: Vectors, const W: usize>(lanes: L, mut tile: [C<L>; W]) -> [C<L
     tile
 }
 
-/// The last forward pass, the pointwise products and the first inverse pass.
-fn tiles<L: Vectors, const W: usize>(lanes: L, leaf: &mut Operands<C<L>>, table: &[C<L>]) {
-    let result = leaf.result.as_chunks_mut::<W>().0;
-    let (inputs, multiplies) = (&leaf.inputs, leaf.multiplies);
-    lanes.enter(
-        #[inline(always)]
-        move || {
-            let (a, b) = (Tiles::of(&inputs[0]), Tiles::of(&inputs[1]));
-            let (c, d) = (Tiles::of(&inputs[2]), Tiles::of(&inputs[3]));
-            let mut table = table;
-            for index in 0..result.len() {
-                let powers;
-                (powers, table) = table.split_at(W - 1);
-                let butterfly = Butterfly::<L, W> { lanes, powers, unity: UNUSED_UNITY };
-                let mut x = match transformed(&butterfly, a, index) {
-                    Some(x) => x,
-                    None => butterfly.forward(transposed(lanes, result[index])),
-                };
-                if multiplies {
-                    let y = transformed(&butterfly, b, index).unwrap_or(x);
-                    for k in 0..W {
-                        x[k] = butterflies::mul(lanes, x[k], y[k]);
-                    }
-                    if let Some(y) = transformed(&butterfly, c, index)
-                        && let Some(z) = transformed(&butterfly, d, index)
-                    {
-                        for k in 0..W {
-                            x[k] =
-                                butterflies::add(lanes, x[k], butterflies::mul(lanes, y[k], z[k]));
-                        }
-                    }
-                    x = transposed(lanes, butterfly.inverse(x));
-                }
-                result[index] = x;
-            }
-        },
-    );
-}
-
+/// The twiddles of the last two passes.
 #[derive(Clone, Copy)]
-struct Tiles<'a, V, const W: usize> {
-    tiles: &'a [[V; W]],
-    is_fresh: bool,
+struct Tiles<'a, L: Vectors, const W: usize> {
+    lanes: L,
+    across: &'a [C<L>],
+    within: &'a [C<L>],
 }
 
-impl<'a, V, const W: usize> Tiles<'a, V, W> {
+impl<L: Vectors, const W: usize> Tiles<'_, L, W> {
+    /// Calls `task(index, tile, its twiddles)` on each tile.
     #[inline(always)]
-    fn of(input: &'a Input<V>) -> Self {
-        let tiles = input.residues().unwrap_or_default().as_chunks().0;
-        Self { tiles, is_fresh: matches!(input, Input::Fresh(_)) }
+    fn for_each(self, points: &mut [C<L>], task: impl Fn(usize, &mut [C<L>; W], Tile<L, W>)) {
+        let Self { lanes, mut across, mut within } = self;
+        let tiles = points.as_chunks_mut::<W>().0;
+        let mut group = &across[..W - 1];
+        for index in 0..tiles.len() {
+            if index % W == 0 {
+                (group, across) = across.split_at(W - 1);
+            }
+            let own;
+            (own, within) = within.split_at(W - 1);
+            task(
+                index,
+                &mut tiles[index],
+                Tile { lanes, across: group, block: index % W, within: own },
+            );
+        }
+    }
+
+    fn descend(self, points: &mut [C<L>]) {
+        self.lanes.enter(
+            #[inline(always)]
+            move || {
+                self.for_each(
+                    points,
+                    #[inline(always)]
+                    |_, x, tile| *x = tile.forward(*x),
+                )
+            },
+        );
+    }
+
+    /// The end of the first factor's descent, unless it is among the `inputs`; the pointwise
+    /// products; and the start of the ascent.
+    fn multiply(self, result: &mut [C<L>], [a, b, c, d]: [&[[C<L>; W]]; 4]) {
+        let lanes = self.lanes;
+        lanes.enter(
+            #[inline(always)]
+            move || {
+                self.for_each(
+                    result,
+                    #[inline(always)]
+                    |index, out, tile| {
+                        let mut x = if index < a.len() { a[index] } else { tile.forward(*out) };
+                        let y = b.get(index).copied().unwrap_or(x);
+                        for k in 0..W {
+                            x[k] = butterflies::mul(lanes, x[k], y[k]);
+                        }
+                        if index < c.len().min(d.len()) {
+                            for k in 0..W {
+                                let product = butterflies::mul(lanes, c[index][k], d[index][k]);
+                                x[k] = butterflies::add(lanes, x[k], product);
+                            }
+                        }
+                        *out = tile.inverse(x);
+                    },
+                )
+            },
+        );
     }
 }
 
-/// A tile of an input after its last pass, unless the input is absent.
-#[inline(always)]
-fn transformed<L: Vectors, const W: usize>(
-    butterfly: &Butterfly<L, W>,
-    input: Tiles<C<L>, W>,
-    index: usize,
-) -> Option<[C<L>; W]> {
-    let &tile = input.tiles.get(index)?;
-    Some(if input.is_fresh { butterfly.forward(transposed(butterfly.lanes, tile)) } else { tile })
+/// One tile's twiddles.
+struct Tile<'a, L: Vectors, const W: usize> {
+    lanes: L,
+    across: &'a [C<L>],
+    block: usize,
+    within: &'a [C<L>],
+}
+
+impl<L: Vectors, const W: usize> Tile<'_, L, W> {
+    #[inline(always)]
+    fn butterfly<'a>(&self, powers: &'a [C<L>]) -> Butterfly<'a, L, W> {
+        Butterfly { lanes: self.lanes, powers, unity: UNUSED_UNITY }
+    }
+
+    #[inline(always)]
+    fn forward(&self, x: [C<L>; W]) -> [C<L>; W] {
+        let x = self.butterfly(&powers_of::<L, W>(self.lanes, self.across, self.block)).forward(x);
+        self.butterfly(self.within).forward(transposed(self.lanes, x))
+    }
+
+    #[inline(always)]
+    fn inverse(&self, x: [C<L>; W]) -> [C<L>; W] {
+        let x = transposed(self.lanes, self.butterfly(self.within).inverse(x));
+        self.butterfly(&powers_of::<L, W>(self.lanes, self.across, self.block)).inverse(x)
+    }
 }

@@ -61,34 +61,36 @@ impl<'a> Digits<'a> {
         part: usize,
     ) -> L::Vector {
         // A pair of vectors starts at a byte, and its second may start in the middle of one.
-        let (step, second) = (2 * L::WIDTH * self.bits / 8, L::WIDTH * self.bits / 8);
-        let fields = [&self.fields[0], &self.fields[L::WIDTH * self.bits / 4 % 2]];
-        let (pairs, mut start) = (out.as_chunks_mut::<2>().0, first / 2 * step);
+        let bits = self.bits.min(*DIGIT_BITS.end());
+        let (step, second) = (2 * L::WIDTH * bits / 8, L::WIDTH * bits / 8);
+        let fields = [self.fields[0], self.fields[L::WIDTH * bits / 4 % 2]];
+        let (mut pairs, mut start) = (out.as_chunks_mut::<2>().0, first / 2 * step);
         let mut squares = [lanes.splat(0); 2];
-        let mut index = 0;
-        while index < pairs.len() && start <= self.bytes.len() {
-            let span = self.span(start);
-            for which in 0..2 {
-                let bytes = span[which * second.min(SPAN - 32)..].first_chunk().unwrap_or(&[0; 32]);
-                let digits = lanes.halved_fields(bytes, fields[which]);
-                squares[which] = lanes.fmadd(squares[which], digits, digits);
-                pairs[index][which][part] = digits;
+        while !pairs.is_empty() && start <= self.bytes.len() {
+            let (mut bytes, mut done) = (self.from(start), 0);
+            while done < pairs.len()
+                && let Some(span) = bytes.first_chunk::<SPAN>()
+            {
+                for which in 0..2 {
+                    let bytes = span[which * second..].first_chunk().unwrap_or(&[0; 32]);
+                    let digits = lanes.halved_fields(bytes, &fields[which]);
+                    squares[which] = lanes.fmadd(squares[which], digits, digits);
+                    pairs[done][which][part] = digits;
+                }
+                (bytes, done) = (&bytes[step..], done + 1);
             }
-            (index, start) = (index + 1, start + step);
+            (pairs, start) = (&mut pairs[done..], start + done * step);
         }
-        for index in index..pairs.len() {
-            [pairs[index][0][part], pairs[index][1][part]] = [lanes.splat(0); 2];
+        for pair in pairs {
+            [pair[0][part], pair[1][part]] = [lanes.splat(0); 2];
         }
         lanes.fadd(squares[0], squares[1])
     }
 
-    /// The bytes from the one before `start`, which is at most their number.
+    /// At least a span of the bytes from the one before `start`, which is at most their number.
     #[inline(always)]
-    fn span(&self, start: usize) -> &[u8; SPAN] {
+    fn from(&self, start: usize) -> &[u8] {
         let Some(rest) = self.bytes.get(start.wrapping_sub(1)..) else { return &self.beginning };
-        match rest.first_chunk() {
-            Some(span) => span,
-            None => self.ending[SPAN - rest.len()..].first_chunk().unwrap_or(&[0; SPAN]),
-        }
+        if rest.len() >= SPAN { rest } else { &self.ending[SPAN - rest.len()..] }
     }
 }

@@ -60,7 +60,8 @@ static TABLES: LazyLock<Vec<Vec<Fixed>>> = LazyLock::new(|| {
 /// products is rounded by at most 0.71 units: less than 0.1·2⁻⁵³ in all, until it becomes doubles.
 pub fn root(angle: u64) -> Root {
     let bytes = (angle % TURN).to_le_bytes();
-    let factors = TABLES.iter().zip(bytes).map(|(table, byte)| table[usize::from(byte)]);
+    let digits = TABLES.iter().zip(bytes).filter(|&(_, byte)| byte != 0);
+    let factors = digits.map(|(table, byte)| table[usize::from(byte)]);
     let Fixed { re, im } = factors.reduce(Fixed::times).unwrap_or(Fixed::ONE);
     [re, im].map(|part| part as f64 / (1_u64 << POINT) as f64)
 }

@@ -17,6 +17,7 @@ use super::{
 use crate::system::simd::Doubles;
 
 const TWO_52: f64 = (1_u64 << 52) as f64;
+const TWO_104: f64 = TWO_52 * TWO_52;
 /// Adding this rounds anything of size up to 2⁵¹ to a whole number, which the low bits then hold.
 const ROUNDER: f64 = 1.5 * TWO_52;
 const HALF_RANGE: f64 = (1_u64 << (PRIME_BITS - 1)) as f64;
@@ -41,6 +42,7 @@ fn remainder<L: Doubles>(lanes: L, m: Modulus<L::Vector>, x: L::Vector) -> L::Ve
 
 impl<L: Doubles<Vector = V>, V: bytemuck::Pod + Send + Sync> Lanes for L {
     const DOT_SHIFT: u64 = 0;
+    const PRODUCT_BIAS: [u64; 2] = [(-ROUNDER).to_bits().wrapping_neg(), TWO_104.to_bits()];
     type Twiddle = V;
     type Modulus = Modulus<V>;
     type Layout = usize;
@@ -116,6 +118,11 @@ impl<L: Doubles<Vector = V>, V: bytemuck::Pod + Send + Sync> Lanes for L {
         [self.fadd(a, product), self.fsub(a, product)]
     }
 
+    #[inline(always)]
+    fn for_dot<const N: usize>(self, m: Modulus<V>, x: V) -> V {
+        self.reduce(m, x, 0)
+    }
+
     /// Each b is at most 0.54, so each product is at most 0.68.
     #[inline(always)]
     fn dot<const N: usize>(self, m: Modulus<V>, a: [V; N], b: [V; N]) -> V {
@@ -168,17 +175,13 @@ impl<L: Doubles<Vector = V>, V: bytemuck::Pod + Send + Sync> Lanes for L {
         self.fadd(x, m.p)
     }
 
-    /// Adding 2¹⁰⁴ rounds the product to a multiple of 2⁵², which the low bits then count.
+    /// Adding 2¹⁰⁴ rounds the product to h·2⁵², and the low bits then count h ≤ 2⁵² − 2. So
+    /// −(2h + 3)·2⁵¹ is exact, and adding the product to that leaves its low half less `ROUNDER`.
     #[inline(always)]
-    fn add_product(self, [low_sum, high_sum]: [V; 2], a: V, b: V) -> [V; 2] {
-        const OFFSET: f64 = TWO_52 * TWO_52;
-        let high = self.fmadd(self.real(OFFSET), a, b);
-        let low = self.fmadd(self.fsub(self.real(OFFSET), high), a, b);
-        let low = self.fadd(low, self.real(ROUNDER));
-        [
-            self.plus(self.plus(low_sum, low), self.splat(ROUNDER.to_bits().wrapping_neg())),
-            self.plus(self.plus(high_sum, high), self.splat(OFFSET.to_bits().wrapping_neg())),
-        ]
+    fn add_biased_product(self, [low_sum, high_sum]: [V; 2], a: V, b: V) -> [V; 2] {
+        let high = self.fmadd(self.real(TWO_104), a, b);
+        let low = self.fmadd(self.fsub(self.real(TWO_104 - ROUNDER), high), a, b);
+        [self.minus(low_sum, low), self.plus(high_sum, high)]
     }
 
     #[inline(always)]

@@ -83,6 +83,13 @@ impl<const EMULATED: bool> Avx512<EMULATED> {
         self.low(self.low(sum, x, w), quotient, m.negated)
     }
 
+    /// `first`·p, and each multiple below it in turn.
+    #[inline(always)]
+    fn multiples(self, m: Modulus, first: i64) -> V {
+        let factors = self.minus(self.splat(first as u64), cast([0_u64, 1, 2, 3, 4, 5, 6, 7]));
+        intrinsics!(self, _mm512_mullo_epi64(m.p, factors))
+    }
+
     /// From tight to [0, 1).
     #[inline(always)]
     fn least_residue(self, m: Modulus, x: V) -> V {
@@ -112,6 +119,7 @@ impl<const EMULATED: bool> Avx512<EMULATED> {
 
 impl<const EMULATED: bool> Lanes for Avx512<EMULATED> {
     const DOT_SHIFT: u64 = 52;
+    const PRODUCT_BIAS: [u64; 2] = [0; 2];
     type Twiddle = [V; 2];
     type Modulus = Modulus;
     type Layout = [Shuffle; MAX_PIECES];
@@ -170,8 +178,7 @@ impl<const EMULATED: bool> Lanes for Avx512<EMULATED> {
     #[inline(always)]
     fn reduce(self, m: Modulus, x: V, offset: i64) -> V {
         expect_in(self, m, Band::Factor, &[x]);
-        let multiples = self.minus(self.splat(offset as u64), cast([0_u64, 1, 2, 3, 4, 5, 6, 7]));
-        let table = intrinsics!(self, _mm512_mullo_epi64(m.p, multiples));
+        let table = self.multiples(m, offset);
         self.plus(
             x,
             intrinsics!(self, _mm512_permutexvar_epi64(self.shift_right(x, PRIME_BITS), table)),
@@ -196,20 +203,27 @@ impl<const EMULATED: bool> Lanes for Avx512<EMULATED> {
         [sum, self.minus(self.plus(a, a), sum)]
     }
 
-    /// Montgomery's reduction. Each high half is below 7·1.13/8, which is less than 1, and the
-    /// multiple of p adds less than 1 more. Its low half completes that of the sum to 0 or 2⁵².
+    #[inline(always)]
+    fn for_dot<const N: usize>(self, m: Modulus, x: V) -> V {
+        if N == 2 { x } else { self.reduce(m, x, 0) }
+    }
+
+    /// Montgomery's reduction. Two high halves are each below 7·8/8, or four below 7·1.13/8, and the
+    /// multiple of p adds less than 1. Its low half completes that of the sum to 0 or 2⁵². So the
+    /// result is below 16, with no stray bits above, and four of its bits give the quotient.
     #[inline(always)]
     fn dot<const N: usize>(self, m: Modulus, a: [V; N], b: [V; N]) -> V {
-        expect_in(self, m, Band::Reduced, &b);
-        let mut low = self.splat(LOW_52);
-        let mut high = self.offset(m, self.splat(0), if N == 2 { -2 } else { 0 });
+        expect_in(self, m, if N == 2 { Band::Factor } else { Band::Reduced }, &b);
+        let [mut low, mut high] = [self.splat(LOW_52), self.splat(0)];
         for i in 0..N {
             [low, high] = self.add_product([low, high], a[i], b[i]);
         }
         // Starting `low` at 2⁵² − 1 rounds its carry up; starting this at −1/p makes up for that.
         let multiple = self.low(m.negated_inverse, low, m.negated_inverse);
         let sum = self.high(self.plus(high, self.shift_right(low, 52)), multiple, m.p);
-        if N == 2 { self.tighten(m, sum) } else { self.reduce(m, sum, 0) }
+        let (few, many) = (self.multiples(m, 0), self.multiples(m, -8));
+        let quotient = self.shift_right(sum, PRIME_BITS);
+        self.plus(sum, intrinsics!(self, _mm512_permutex2var_epi64(few, quotient, many)))
     }
 
     #[inline(always)]
@@ -253,7 +267,7 @@ impl<const EMULATED: bool> Lanes for Avx512<EMULATED> {
     }
 
     #[inline(always)]
-    fn add_product(self, [low, high]: [V; 2], a: V, b: V) -> [V; 2] {
+    fn add_biased_product(self, [low, high]: [V; 2], a: V, b: V) -> [V; 2] {
         [self.low(low, a, b), self.high(high, a, b)]
     }
 

@@ -74,6 +74,7 @@ pub fn expect_in<L: Lanes>(lanes: L, m: L::Modulus, band: Band, vectors: &[L::Ve
 pub trait Lanes: Vectors {
     /// `dot` divides its result by 2^`DOT_SHIFT`.
     const DOT_SHIFT: u64;
+    const PRODUCT_BIAS: [u64; 2];
     /// A constant that is ready to multiply by.
     type Twiddle: Pod + Send + Sync;
     type Modulus: Copy;
@@ -108,7 +109,10 @@ pub trait Lanes: Vectors {
         ab: [Self::Vector; 2],
         w: Self::Twiddle,
     ) -> [Self::Vector; 2];
-    /// Σ aᵢbᵢ, tight, from two or four loose a and as many b in [0, 1.13).
+    /// A loose residue as a b for `dot` of `N` products.
+    fn for_dot<const N: usize>(self, m: Self::Modulus, x: Self::Vector) -> Self::Vector;
+    /// Σ aᵢbᵢ, tight, from two or four loose a and as many b. Each of those is from `for_dot`, or
+    /// is the product of such a value with a twiddle.
     fn dot<const N: usize>(
         self,
         m: Self::Modulus,
@@ -129,13 +133,24 @@ pub trait Lanes: Vectors {
     fn lengthen(self, m: Self::Modulus, integer: Self::Vector) -> Self::Vector;
     /// A product as a factor in [0, 2].
     fn lift(self, m: Self::Modulus, x: Self::Vector) -> Self::Vector;
-    /// Adds a·b = low + high·2⁵² to two sums; low lies strictly between ∓2⁵².
-    fn add_product(
+    /// As `add_product`, but each sum also gains its `PRODUCT_BIAS`.
+    fn add_biased_product(
         self,
         low_high: [Self::Vector; 2],
         a: Self::Vector,
         b: Self::Vector,
     ) -> [Self::Vector; 2];
+    /// Adds a·b = low + high·2⁵² to two sums; low lies strictly between ∓2⁵².
+    #[inline(always)]
+    fn add_product(
+        self,
+        low_high: [Self::Vector; 2],
+        a: Self::Vector,
+        b: Self::Vector,
+    ) -> [Self::Vector; 2] {
+        let ([low, high], bias) = (self.add_biased_product(low_high, a, b), Self::PRODUCT_BIAS);
+        [self.minus(low, self.splat(bias[0])), self.minus(high, self.splat(bias[1]))]
+    }
 
     // Rearranging.
     /// Gives each run of eight residues a lane of its own.

@@ -10,11 +10,9 @@ use super::field::{Direction, Field};
 use super::grid::Panel;
 use super::outer::{self, Strip};
 use crate::mul::lanes::Lanes;
-use crate::mul::tuning::{STRIP_POINTS, TILE_POINTS};
+use crate::mul::tuning::{ROWS_AHEAD, STRIP_POINTS, TILE_POINTS};
 use crate::store::Buffer;
 use crate::system::threads;
-
-const ROWS_AHEAD: usize = 2;
 
 /// From the limbs of the panel's coefficients to loose residues.
 pub fn forward<L: Lanes>(

@@ -10,13 +10,13 @@ use super::field::{Direction, Field, Triple};
 use crate::mul::lanes::{Band, Lanes, expect_in};
 use crate::mul::operands::{Operands, rows};
 use crate::mul::tuning::LEAF_POINTS;
-use crate::store::Buffer;
+use crate::store::Scratch;
 use crate::system::simd::Vectors;
 
 /// Passes over blocks of 8·4ᵏ points, down to those of 8.
 const PASSES: usize = (LEAF_POINTS / 8).ilog2() as usize / 2 + 1;
-/// Room for the triples of every pass, in the narrowest vectors.
-const MAX_TRIPLES: usize = LEAF_POINTS / 8 / 4 * 4 / 3 + 2;
+/// Room for the triples of every pass, in the widest vectors.
+const TWIDDLE_WORDS: usize = (LEAF_POINTS / 8 / 8 * 4 / 3 + 2) * 3 * 16;
 
 /// The twiddles of each pass, from the last and finest up.
 type Twiddles<'a, L> = [&'a [Triple<L>]; PASSES];
@@ -35,12 +35,13 @@ pub fn block<L: Lanes>(
     index: usize,
     ahead: usize,
 ) {
-    let mut storage = Buffer::new(MAX_TRIPLES * size_of::<Triple<L>>() / size_of::<u64>());
+    let mut storage = Scratch::<TWIDDLE_WORDS>::new();
+    let storage = storage.limbs();
     let mut twiddles: Twiddles<L> = [&[]; PASSES];
     lanes.enter(
         #[inline(always)]
         || {
-            let mut free: &mut [Triple<L>] = cast_slice_mut(&mut storage);
+            let mut free: &mut [Triple<L>] = cast_slice_mut(storage);
             for (pass, twiddles) in twiddles.iter_mut().enumerate() {
                 let blocks = (LEAF_POINTS / 8) >> (2 * pass);
                 let triples;
@@ -195,14 +196,14 @@ fn multiply<L: Lanes>(
                     for pair in 0..4 {
                         expect_in(lanes, m, Band::Loose, &c[index][pair]);
                         let factors = cast([a[pair], c[index][pair]]);
-                        let [b_even, b_odd] = matrix(lanes, m, b[pair], roots[pair]);
-                        let [d_even, d_odd] = matrix(lanes, m, d[index][pair], roots[pair]);
+                        let [b_even, b_odd] = matrix::<L, 4>(lanes, m, b[pair], roots[pair]);
+                        let [d_even, d_odd] = matrix::<L, 4>(lanes, m, d[index][pair], roots[pair]);
                         tile[pair][0] = lanes.dot::<4>(m, factors, cast([b_even, d_even]));
                         tile[pair][1] = lanes.dot::<4>(m, factors, cast([b_odd, d_odd]));
                     }
                 } else {
                     for pair in 0..4 {
-                        let [even, odd] = matrix(lanes, m, b[pair], roots[pair]);
+                        let [even, odd] = matrix::<L, 2>(lanes, m, b[pair], roots[pair]);
                         tile[pair] = [lanes.dot(m, a[pair], even), lanes.dot(m, a[pair], odd)];
                     }
                 }
@@ -212,15 +213,15 @@ fn multiply<L: Lanes>(
     );
 }
 
-/// What multiplies a pair by b₀ + b₁x, modulo x² − w.
+/// What multiplies a pair by b₀ + b₁x, modulo x² − w, in sums of `N` products.
 #[inline(always)]
-fn matrix<L: Lanes>(
+fn matrix<L: Lanes, const N: usize>(
     lanes: L,
     m: L::Modulus,
     b: [L::Vector; 2],
     w: L::Twiddle,
 ) -> [[L::Vector; 2]; 2] {
     expect_in(lanes, m, Band::Loose, &b);
-    let (b0, b1) = (lanes.reduce(m, b[0], 0), lanes.reduce(m, b[1], 0));
+    let (b0, b1) = (lanes.for_dot::<N>(m, b[0]), lanes.for_dot::<N>(m, b[1]));
     [[b0, lanes.mul(m, b1, w, 0)], [b1, b0]]
 }

@@ -5,10 +5,10 @@ use std::ops::Range;
 use super::geometry::Geometry;
 use super::grid::{Grid, Panel};
 use super::pages::{self, PAGE_POINTS};
+use crate::mul::tuning::LEAST_OVERLAPPED_PAGES;
 use crate::store::{Buffering, PAGE_LIMBS};
 
-/// Narrower panels lose more by their short transfers than they gain by overlapping them.
-const LEAST_OVERLAPPED_POINTS: usize = 4 * PAGE_POINTS;
+const LEAST_OVERLAPPED_POINTS: usize = LEAST_OVERLAPPED_PAGES * PAGE_POINTS;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Schedule {

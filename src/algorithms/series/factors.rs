@@ -1,0 +1,80 @@
+//! The factors of a series' ratios, tabulated for a block of terms.
+
+use std::ops::Range;
+
+use super::Series;
+
+/// A factor `slope`·k + `offset`, and how often pₖ and qₖ have it.
+#[derive(Clone, Copy)]
+pub struct Form {
+    pub slope: u64,
+    pub offset: u64,
+    pub above: u32,
+    pub below: u32,
+}
+
+impl Form {
+    /// Each once, and without the ones.
+    pub fn all_of(series: &Series) -> Vec<Self> {
+        let [first, second] = [0, 1].map(series.term);
+        let above = first.numerator.into_iter().zip(second.numerator).map(|it| (it, 1));
+        let below = first.denominator.into_iter().zip(second.denominator).map(|it| (it, 0));
+        let mut forms: Vec<Self> = Vec::new();
+        for ((offset, next), above) in above.chain(below).filter(|&(values, _)| values != (1, 1)) {
+            let (slope, below) = (next - offset, 1 - above);
+            match forms.iter_mut().find(|it| it.slope == slope && it.offset == offset) {
+                Some(form) => (form.above, form.below) = (form.above + above, form.below + below),
+                None => forms.push(Self { slope, offset, above, below }),
+            }
+        }
+        forms
+    }
+
+    fn at(self, k: u64) -> u64 {
+        self.slope * k + self.offset
+    }
+}
+
+/// For each form, a column with its value, or some divisor of that, at each term.
+pub struct Table<'a> {
+    forms: &'a [Form],
+    last: u64,
+    pub columns: Vec<Vec<u64>>,
+}
+
+/// Columns whose product, at each term, is pₖ, and others for qₖ. Neither list is empty.
+pub struct Words {
+    pub above: Vec<Vec<u64>>,
+    pub below: Vec<Vec<u64>>,
+}
+
+impl<'a> Table<'a> {
+    pub fn new(forms: &'a [Form], terms: Range<u64>) -> Self {
+        let column = |form: &Form| terms.clone().map(|k| form.at(k)).collect();
+        Self { forms, last: terms.end, columns: forms.iter().map(column).collect() }
+    }
+
+    pub fn words(&self) -> Words {
+        Words { above: self.gather(|form| form.above), below: self.gather(|form| form.below) }
+    }
+
+    /// Multiplies columns together for as long as their largest values fit in a word.
+    fn gather(&self, times: fn(&Form) -> u32) -> Vec<Vec<u64>> {
+        let (mut words, mut largest): (Vec<Vec<u64>>, u64) = (Vec::new(), 1);
+        for (form, column) in self.forms.iter().zip(&self.columns) {
+            for _ in 0..times(form) {
+                match words.last_mut().zip(largest.checked_mul(form.at(self.last))) {
+                    Some((words, product)) => {
+                        words.iter_mut().zip(column).for_each(|(word, factor)| *word *= factor);
+                        largest = product;
+                    }
+                    None => {
+                        words.push(column.clone());
+                        largest = form.at(self.last);
+                    }
+                }
+            }
+        }
+        words
+    }
+}
