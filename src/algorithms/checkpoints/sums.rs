@@ -93,12 +93,12 @@ impl Tree<'_> {
             // A bit that flips before the copies are made fails these checks, and one that flips
             // after makes the two sums differ.
             let copy = Run { p: copy(&run.p), q: copy(&run.q), t: copy(&run.t) };
-            expected = Some(digest(&segment.join(copy, rest.as_ref().map(|it| it.sum.clone()))));
+            expected = Some(digest(&segment.join(copy, rest.as_ref().map(|it| it.sum.value()))));
             confirm(subject.series.has_run(segment.terms.clone(), &run))?;
             confirm(rest.as_ref().is_none_or(|rest| rest.digest == Some(digest(&rest.sum))))?;
             checked = rest.as_ref().map_or(Checked::Yes, |rest| rest.checked);
         }
-        let sum = segment.join(run, rest.map(|rest| rest.sum));
+        let sum = segment.join(run, rest.map(|rest| rest.sum.value()));
         (self.observer)(Done::Join(segment.bits));
         self.tails.push(Tail { subject, terms, sum, digest: expected, checked, is_saved: false });
         Ok(())

@@ -8,15 +8,13 @@ use crate::mul;
 use crate::system::threads;
 
 /// A sum, with its division put off. Only the numerator is uncertain.
-#[derive(Clone)]
 pub struct Ratio {
     pub numerator: Ball,
     pub denominator: Ball,
 }
 
 impl Ratio {
-    /// Moves the denominator's error into the numerator. Otherwise it would count twice, where
-    /// in truth it cancels from all the earlier terms: |n/d − n/d₀| = |n|·|d − d₀|/(|d|·|d₀|).
+    /// Moves the denominator's error into the numerator: |n/d − n/d₀| = |n|·|d − d₀|/(|d|·|d₀|).
     fn new(mut numerator: Ball, mut denominator: Ball) -> Self {
         let least = denominator.lower();
         numerator.widen(numerator.upper() * denominator.take_radius() / least);
@@ -38,21 +36,23 @@ pub struct Segment {
 
 impl Segment {
     /// The sum from this segment on, given its run and the sum of all later terms, if there are any.
-    pub fn join(&self, Run { p, q, t }: Run, rest: Option<Ratio>) -> Ratio {
+    pub fn join(&self, Run { p, q, t }: Run, rest: Option<Ball>) -> Ratio {
         let precision = self.precision;
-        let (t, q) = (precision.ball_of_natural(t), precision.ball_of_natural(q));
-        let Some(Ratio { numerator, denominator }) = rest else { return Ratio::new(t, q) };
+        let (mut numerator, denominator) =
+            (precision.ball_of_natural(t), precision.ball_of_natural(q));
         // A segment with a rest has an even number of terms, so the rest is added.
-        let carried = (numerator.precision().ball_of_natural(p) * numerator).at(precision);
-        let denominator = denominator.at(precision);
-        Ratio::new(t * &denominator + carried, q * denominator)
+        if let Some(rest) = rest {
+            numerator = numerator + (rest.precision().ball_of_natural(p) * rest).at(precision);
+        }
+        Ratio::new(numerator, denominator)
     }
 }
 
 /// The sum of one or more segments, given `run(segment, needs_p)`.
 ///
 /// The last segments are summed side by side, as far as they are together no larger than one of
-/// `most_bits`. So they keep the threads busy without adding to the peak of memory.
+/// `most_bits`. Before that, only the division of the rest runs beside a segment's tree, whose own
+/// peak comes last. So the threads are kept busy without adding to the peak of memory.
 pub fn join_segments(
     segments: &[Segment],
     most_bits: f64,
@@ -62,9 +62,12 @@ pub fn join_segments(
     let (first, later) = (&segments[0], &segments[1..]);
     let limbs = 4 * first.precision.bits() as usize / 64;
     let has_room = mul::has_room_to_share(first.precision.backend(), limbs);
+    let are_short = segments.iter().map(|segment| segment.bits).sum::<f64>() <= most_bits;
+    let sum_later = || (!later.is_empty()).then(|| join_segments(later, most_bits, run, observer));
+    let summed = if are_short { None } else { sum_later() };
     let (rest, run) = threads::join(
-        segments.iter().map(|segment| segment.bits).sum::<f64>() <= most_bits && has_room,
-        || (!later.is_empty()).then(|| join_segments(later, most_bits, run, observer)),
+        has_room,
+        || summed.or_else(sum_later).map(|rest| rest.value()),
         || run(first, !later.is_empty()),
     );
     let sum = first.join(run, rest);
