@@ -199,8 +199,11 @@ impl Plan {
     /// Has a large team clear the heap's pages at once, so that it does not wait for a few of them
     /// in each long product.
     pub(super) fn claim_memory(&self, job: &Job) {
-        let bytes = Footprint::of(job, self.threads).sure_bytes();
-        if matches!(self.way, Way::Quick) && self.threads >= LARGE_TEAM && heap::serves(bytes) {
+        if matches!(self.way, Way::Quick)
+            && self.threads >= LARGE_TEAM
+            && let bytes = Footprint::of(job, self.threads).sure_bytes()
+            && heap::serves(bytes)
+        {
             drop(Buffer::new(bytes / size_of::<u64>()));
         }
     }

@@ -27,13 +27,15 @@ pub fn shell(line: &str) -> Command {
     command
 }
 
-/// A shell starts its background jobs with SIGINT ignored, which the binary would inherit and keep.
+/// A shell starts its background jobs with SIGINT ignored, and `nohup` ignores SIGHUP. The binary
+/// would inherit that, and keep it.
 #[allow(unsafe_code)]
 pub fn heed_interrupts(command: &mut Command) -> &mut Command {
     // SAFETY: `signal` is async-signal-safe, and the default action runs no code.
     unsafe {
         command.pre_exec(|| {
             libc::signal(libc::SIGINT, libc::SIG_DFL);
+            libc::signal(libc::SIGHUP, libc::SIG_DFL);
             Ok(())
         })
     }

@@ -13,7 +13,7 @@ use std::process::{Child, Stdio};
 
 use tempfile::TempDir;
 
-use crate::support::{Finished, Run, pidigits, shell, wait_until};
+use crate::support::{Finished, Run, heed_interrupts, pidigits, shell, wait_until};
 
 /// Takes hours, so whatever answers it at all has answered before the work.
 const LONG_JOB: &str = "pidigits archimedes -d 3M";
@@ -37,7 +37,7 @@ impl Folder {
     }
 
     fn spawn(&self, line: &str) -> Child {
-        shell(line).current_dir(&self.0).stderr(Stdio::piped()).spawn().unwrap()
+        heed_interrupts(shell(line).current_dir(&self.0)).stderr(Stdio::piped()).spawn().unwrap()
     }
 
     fn read(&self, name: &str) -> String {
@@ -214,17 +214,9 @@ fn signal(child: &Child, name: &str) {
     shell(&format!("kill -{name} {}", child.id())).run().succeeds();
 }
 
-/// Whether the tests were started with `signal` ignored, as a background job is for SIGINT.
-fn is_ignored(signal: &str) -> bool {
-    shell(&format!("kill -{signal} $$")).run().status.success()
-}
-
 #[test]
 fn a_signal_leaves_no_temporary_file_and_spares_the_earlier_one() {
     for (name, number) in [("INT", 2), ("TERM", 15), ("HUP", 1)] {
-        if is_ignored(name) {
-            continue;
-        }
         let folder = Folder::new();
         let mut child = folder.spawn("exec pidigits spigot -d 20M -o pi.txt --report report");
         wait_until(|| {
