@@ -27,7 +27,7 @@ mod transform;
 pub mod tuning;
 mod wrapped;
 
-pub use self::batch::Batch;
+pub use self::batch::{Batch, Expansion};
 pub use self::factor::Factor;
 use self::factor::Resident;
 use self::limbs::{Sign, Source};

@@ -3,13 +3,15 @@
 use rug::Integer;
 
 use crate::digits::{Base, Packing};
-use crate::mul::{self, Factor, Natural, Spectrum};
+use crate::mul::{self, Batch, Expansion, Factor, Natural, Spectrum};
 use crate::store::{Limbs, Room};
 use crate::system::backend::Backend;
 use crate::system::threads;
 
-/// A leaf holds about this many bits of digits at most.
+/// A leaf that is converted alone holds about this many bits of digits at most.
 pub(super) const LEAF_BITS: u64 = 6000;
+/// And one that is converted with others, each in a lane.
+const LANE_LEAF_BITS: u64 = 20_000;
 /// Longer powers keep a team busy on their own, and are not worth their memory any earlier.
 const EARLY_LIMBS: usize = 1 << 18;
 
@@ -24,6 +26,8 @@ pub struct Powers {
     /// Whole words of them, so that every node starts at a word.
     pub(super) leaf_digits: usize,
     pub(super) table: Vec<Power>,
+    /// For a leaf in each lane.
+    pub(super) expansion: Option<Expansion>,
 }
 
 /// base^`digits` = factor·β^`whole_limbs`
@@ -40,10 +44,18 @@ impl Powers {
     /// With none computed yet.
     pub fn new(base: Base, count: u64, backend: Backend) -> Self {
         let packing = Packing::new(base);
-        let leaves = base.bits_in(count).div_ceil(LEAF_BITS).next_power_of_two() as usize;
+        let leaves = |bits| base.bits_in(count).div_ceil(bits).next_power_of_two() as usize;
+        let (lanes, alone) = (Batch::lanes(backend), leaves(LEAF_BITS));
+        let expansion = (1..=alone)
+            .contains(&lanes)
+            .then(|| Expansion::new(backend, packing.scale(usize::MAX)));
+        let leaves = match expansion {
+            Some(_) => leaves(LANE_LEAF_BITS).max(lanes),
+            None => alone,
+        };
         let leaf_words = packing.words_in(count as usize).div_ceil(leaves).max(1);
         let leaf_digits = leaf_words * packing.word_digits();
-        Self { packing, backend, count: count as usize, leaf_digits, table: Vec::new() }
+        Self { packing, backend, count: count as usize, leaf_digits, table: Vec::new(), expansion }
     }
 
     /// Computes the short ones, whose chain of squarings is best run beside other work.

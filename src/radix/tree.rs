@@ -4,7 +4,7 @@
 //! first d are those of the fractional part of f·baseᵈ. So the tree multiplies and never divides.
 //!
 //! Each node keeps G guard bits beyond its digits, and is off, modulo 1, by at most two units of
-//! its last limb more than its parent. Over at most 64 levels and a leaf's 128 words, that is
+//! its last limb more than its parent. Over at most 64 levels and a leaf's 384 words, that is
 //! less than 2^(`DRIFT_BITS` − G) of the leaf's last digit. Any other point of the ball is off by
 //! at most the radius more, in that same unit. If the fraction that a leaf leaves over is further
 //! than both together from 0 and from 1, all points have the same digits up to the leaf's last.
@@ -17,7 +17,7 @@ use super::powers::{Power, Powers};
 use crate::ball::{Ball, Magnitude};
 use crate::digits::Base;
 use crate::fault::{self, Site};
-use crate::mul;
+use crate::mul::{self, Batch, Expansion};
 use crate::store::{Buffer, Limbs, LimbsMut};
 use crate::system::backend::Backend;
 use crate::system::threads;
@@ -68,11 +68,18 @@ impl Tree {
         digits: Range<usize>,
         words: &mut [u64],
     ) -> bool {
-        let fraction = &fraction[fraction.len() - self.limbs(digits.len())..];
+        let fraction = self.leading(fraction, digits.len());
         let Some(power) = powers.splitting(digits.len()) else {
             let clearance = leaf::convert(powers.packing, fraction, digits.len(), words);
             return clearance > self.doubt_at(digits.end);
         };
+        if let Some(expansion) = &powers.expansion
+            && digits.len() == powers.leaf_digits * Batch::lanes(self.backend)
+            && self.doubt_at(digits.end).exponent() <= -Expansion::CLEARANCE_BITS
+            && self.expand(powers, expansion, fraction, words)
+        {
+            return true;
+        }
         let middle = digits.start + power.digits;
         let mut rest = Buffer::new(self.limbs(digits.end - middle));
         self.after(power, fraction.into(), (&mut *rest).into());
@@ -83,6 +90,35 @@ impl Tree {
             move || self.convert(powers, &rest, middle..digits.end, tail),
         );
         head && tail
+    }
+
+    /// Converts a node with a leaf for each lane. That settles less than leaves alone would, so if
+    /// it is in doubt they have their turn.
+    fn expand(
+        self,
+        powers: &Powers,
+        expansion: &Expansion,
+        node: &[u64],
+        words: &mut [u64],
+    ) -> bool {
+        let lanes = Batch::lanes(self.backend);
+        // Each leaf's fraction leads that of the longest node that starts with it.
+        let mut starts: Vec<Buffer> = Vec::with_capacity(lanes);
+        for leaf in 1..lanes {
+            let level = leaf.trailing_zeros() as usize;
+            let (power, parent) = (&powers.table[level], leaf - (1 << level));
+            let parent = if parent == 0 { node } else { &starts[parent - 1] };
+            let mut rest = Buffer::new(self.limbs(power.digits));
+            self.after(power, self.leading(parent, 2 * power.digits).into(), (&mut *rest).into());
+            starts.push(rest);
+        }
+        let starts = [node].into_iter().chain(starts.iter().map(|it| &it[..]));
+        let leaves: Vec<_> = starts.map(|it| self.leading(it, powers.leaf_digits)).collect();
+        expansion.write(&leaves, words)
+    }
+
+    fn leading(self, fraction: &[u64], digits: usize) -> &[u64] {
+        &fraction[fraction.len() - self.limbs(digits)..]
     }
 
     /// Writes the leading limbs of the fractional part of `fraction`·`power`.

@@ -4,6 +4,7 @@
 //! that beats both GMP and a transform.
 
 mod columns;
+mod expansion;
 #[cfg(test)]
 mod tests;
 
@@ -13,6 +14,7 @@ use std::ops::{Deref, Range};
 use bytemuck::{cast_slice, cast_slice_mut};
 
 use self::columns::{MOST_SCHOOLBOOK_DIGITS, Multiplier};
+pub use self::expansion::Expansion;
 use super::lanes::{DIGIT_BITS, Lanes, low_bits};
 use super::limbs::Sign;
 use super::tuning::Tuning;
