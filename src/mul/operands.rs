@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::tuning::{BYTES_PER_TASK, CACHE_BYTES};
+use super::tuning::{BYTES_PER_TASK, CACHE_BYTES, task_size};
 use crate::system::threads;
 
 /// A factor, with its transform if that was kept.
@@ -185,6 +185,15 @@ pub fn rows<V, const ROWS: usize>(mut block: &mut [V]) -> [&mut [V]; ROWS] {
     rows
 }
 
+/// Shows the compiler that all the rows have `len` columns, so that it checks none of them.
+#[inline(always)]
+pub fn cut<V, const ROWS: usize>(mut rows: [&mut [V]; ROWS], len: usize) -> [&mut [V]; ROWS] {
+    for index in 0..ROWS {
+        rows[index] = &mut std::mem::take(&mut rows[index])[..len];
+    }
+    rows
+}
+
 /// Shares the columns of some rows among threads, as `task(first_column, rows)`.
 pub fn share_columns<V: Send, R: Send, const ROWS: usize>(
     first_column: usize,
@@ -193,7 +202,7 @@ pub fn share_columns<V: Send, R: Send, const ROWS: usize>(
     merge: fn(R, R) -> R,
 ) -> R {
     let half = left[0].len() / 2;
-    if half * ROWS * size_of::<V>() < BYTES_PER_TASK || threads::team_size() == 1 {
+    if half * ROWS * size_of::<V>() < task_size(BYTES_PER_TASK) || threads::team_size() == 1 {
         return task(first_column, left);
     }
     let right = left.each_mut().map(|row| row.split_off_mut(half..).unwrap_or_default());

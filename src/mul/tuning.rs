@@ -4,7 +4,7 @@
 //! `cargo bench --bench peers` the whole program.
 
 use crate::system::backend::Backend;
-use crate::system::cpu;
+use crate::system::{cpu, threads};
 
 /// Limbs that one task shifts or adds.
 pub const LIMBS_PER_TASK: usize = 1 << 13;
@@ -58,6 +58,12 @@ pub const BYTES_PER_TASK: usize = 1 << 16;
 /// What one core is taken to have of its own cache.
 pub const CACHE_BYTES: usize = 1 << 20;
 
+/// What one task takes of something, if in most teams it takes `size`. A team of dozens would be
+/// left waiting for the last few of those.
+pub fn task_size(size: usize) -> usize {
+    size >> (threads::team_size() / 24).min(2)
+}
+
 /// The thresholds and speed of one back end on this CPU.
 #[derive(Clone, Copy)]
 pub struct Tuning {
@@ -90,10 +96,10 @@ impl Tuning {
         probe_seconds: 53e-6,
     };
 
-    /// From Zen 4.
+    /// From Zen 4, but for `fft_limbs`, which suits Zen 1 too.
     const DOUBLES: Self = Self {
         transform_limbs: 104,
-        fft_limbs: 66_000,
+        fft_limbs: 132_000,
         batch_bits: 28_000.0,
         karatsuba_digits: 28,
         newton_bits: 24_000,
@@ -102,8 +108,7 @@ impl Tuning {
     };
 
     /// From Zen 1, for units that take a vector in two halves while GMP runs at full speed.
-    const HALF_WIDTH: Self =
-        Self { transform_limbs: 256, fft_limbs: 132_000, newton_bits: 48_000, ..Self::DOUBLES };
+    const HALF_WIDTH: Self = Self { transform_limbs: 256, newton_bits: 48_000, ..Self::DOUBLES };
 
     const GMP: Self = Self {
         transform_limbs: usize::MAX,

@@ -24,6 +24,9 @@ const BATCH_BYTES: f64 = 1.5 * MIB;
 /// Threads may take this part of a memory that is too small for the quick way.
 const THREADS_SHARE: f64 = 0.2;
 
+/// The part of its plan that a computation is seen to take.
+const LIKELY_SHARE: f64 = 0.9;
+
 /// The fraction, its tails, the powers of the base, their transforms, and the digits that wait.
 const CONVERSION_NUMBERS: f64 = 5.2;
 /// In a base that is a power of two there are neither powers nor transforms.
@@ -108,30 +111,34 @@ impl<'a> Footprint<'a> {
     }
 
     pub fn quick_bytes(self) -> u64 {
-        let Self { job, threads, number, gathered, .. } = self;
-        let scratch = |bytes: f64| mul::scratch_bytes(job.backend, bytes / 8.0, threads);
-        // A quotient keeps one transform of the numbers' length while it makes another.
-        let arithmetic = (1.9 * scratch(number)).max(scratch(2.0 * number) - number);
-        let computing = match job.algorithm.formula() {
-            Formula::Spigot => {
-                let state = spigot::state_bits(job.base.bits_in(job.digits)) / 8.0;
-                // GMP keeps no transform.
-                let transforms = if job.backend == Backend::Gmp { 1.3 } else { 2.4 };
-                4.0 * state + transforms * scratch(state)
-            }
-            _ => self.live_numbers() * number + arithmetic + self.early_powers(),
+        let converting = match self.job.base.get().is_power_of_two() {
+            true => SHIFTING_NUMBERS * self.number,
+            false => CONVERSION_NUMBERS * self.number + self.scratch(self.number),
         };
-        let converting = match job.base.get().is_power_of_two() {
-            true => SHIFTING_NUMBERS * number,
-            false => CONVERSION_NUMBERS * number + scratch(number),
-        };
-        self.with_overhead(computing.max(gathered + converting)) as u64
+        self.with_overhead(self.computing().max(self.gathered + converting)) as u64
     }
 
-    /// What the quick way is sure to take of that, in long blocks.
-    pub fn sure_bytes(self) -> usize {
-        let scratch = mul::scratch_bytes(self.job.backend, self.number / 8.0, 1);
-        (self.live_numbers() * self.number + scratch) as usize
+    /// About what the quick way really takes of that, in long blocks.
+    pub fn likely_bytes(self) -> usize {
+        (LIKELY_SHARE * self.computing()) as usize
+    }
+
+    fn computing(self) -> f64 {
+        let Self { job, number, .. } = self;
+        if let Formula::Spigot = job.algorithm.formula() {
+            let state = spigot::state_bits(job.base.bits_in(job.digits)) / 8.0;
+            // GMP keeps no transform.
+            let transforms = if job.backend == Backend::Gmp { 1.3 } else { 2.4 };
+            return 4.0 * state + transforms * self.scratch(state);
+        }
+        // A quotient keeps one transform of the numbers' length while it makes another.
+        let arithmetic = (1.9 * self.scratch(number)).max(self.scratch(2.0 * number) - number);
+        self.live_numbers() * number + arithmetic + self.early_powers()
+    }
+
+    /// Of the quickest product of so many bytes.
+    fn scratch(self, bytes: f64) -> f64 {
+        mul::scratch_bytes(self.job.backend, bytes / 8.0, self.threads)
     }
 
     /// Gives products what the numbers leave of `memory_bytes`, or else the least that they need.

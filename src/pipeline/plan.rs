@@ -201,7 +201,7 @@ impl Plan {
     pub(super) fn claim_memory(&self, job: &Job) {
         if matches!(self.way, Way::Quick)
             && self.threads >= LARGE_TEAM
-            && let bytes = Footprint::of(job, self.threads).sure_bytes()
+            && let bytes = Footprint::of(job, self.threads).likely_bytes()
             && heap::serves(bytes)
         {
             drop(Buffer::new(bytes / size_of::<u64>()));

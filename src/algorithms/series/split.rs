@@ -5,7 +5,7 @@ use std::ops::{Range, RangeInclusive};
 use super::block::Block;
 use super::sieve::Sieve;
 use super::{Done, Observer, Series, batched, leaf};
-use crate::mul::tuning::Tuning;
+use crate::mul::tuning::{Tuning, task_size};
 use crate::mul::{self, Batch, Factor, Natural};
 use crate::system::backend::Backend;
 use crate::system::threads;
@@ -88,7 +88,8 @@ impl<'a> Splitter<'a> {
         let count = terms.end - terms.start;
         let bits = self.term_bits * count as f64;
         let batch_bits = Batch::lanes(self.backend) as f64 * Tuning::of(self.backend).batch_bits;
-        let run = if bits <= batch_bits.max(SHARED_BITS) && count <= *BATCH_TERMS.end() {
+        let most_terms = task_size(*BATCH_TERMS.end() as usize) as u64;
+        let run = if bits <= batch_bits.max(SHARED_BITS) && count <= most_terms {
             self.foot(terms, root)
         } else {
             let middle = middle(&terms);

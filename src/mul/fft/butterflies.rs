@@ -3,6 +3,7 @@
 use std::f64::consts::FRAC_1_SQRT_2;
 
 use super::roots::Root;
+use crate::mul::operands::cut;
 use crate::system::simd::Vectors;
 
 /// The real parts, and the imaginary.
@@ -140,11 +141,9 @@ impl<L: Vectors, const R: usize> Butterfly<'_, L, R> {
 
     /// Down the columns of a block's parts.
     #[inline(always)]
-    pub fn apply<const INVERSE: bool>(&self, mut parts: [&mut [C<L>]; R]) {
+    pub fn apply<const INVERSE: bool>(&self, parts: [&mut [C<L>]; R]) {
         let len = parts[0].len();
-        for k in 0..R {
-            parts[k] = &mut std::mem::take(&mut parts[k])[..len];
-        }
+        let parts = cut(parts, len);
         for column in 0..len {
             let mut x = [parts[0][column]; R];
             for k in 1..R {

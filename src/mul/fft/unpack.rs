@@ -6,7 +6,7 @@ use bytemuck::{Zeroable, bytes_of, cast_slice};
 
 use super::butterflies::Complex;
 use super::size::{DIGIT_BITS, RUN_DIGITS, Size};
-use crate::mul::limbs;
+use crate::mul::limbs::{self, Shares};
 use crate::mul::operands::Part;
 use crate::system::simd::Vectors;
 use crate::system::threads;
@@ -28,12 +28,12 @@ pub fn unpack<L: Vectors>(
     out: &mut [u64],
 ) -> i64 {
     threads::traffic(size_of_val(points) + size_of_val(out), 2 * size_of_val(points));
-    let task = |offset: usize, out: &mut [u64]| {
-        let start = part.skip() + offset;
+    let task = |start: usize, out: &mut [u64]| {
         // A window starts from a limb or more below. What is left out beneath that is signed, so
         // its least is taken, and the window is never over.
-        let first_run = if offset == 0 { start.saturating_sub(1) } else { start } / size.bits;
-        let carry = if offset == 0 && first_run > 0 { -MOST_CARRY } else { 0 };
+        let is_first = start == part.skip();
+        let first_run = if is_first { start.saturating_sub(1) } else { start } / size.bits;
+        let carry = if is_first && first_run > 0 { -MOST_CARRY } else { 0 };
         let window = Window { first_run, carry, start, out };
         match size.bits {
             13 => window.fill::<L, 13>(lanes, points),
@@ -46,15 +46,8 @@ pub fn unpack<L: Vectors>(
             _ => unreachable!("no size has such digits"),
         }
     };
-    let task_limbs = RUNS_PER_TASK * size.bits;
-    let first_len = task_limbs - part.skip() % task_limbs;
-    if threads::team_size() == 1 || first_len >= out.len() {
-        return task(0, out);
-    }
-    let carries =
-        threads::map(limbs::cut(out, first_len, task_limbs), |(offset, out)| task(offset, out));
-    let shares = limbs::cut(out, first_len, task_limbs).zip(carries);
-    shares.fold(0, |carry, ((_, out), own)| limbs::add_signed(out, carry).wrapping_add(own))
+    let absorb = |limbs: &mut [u64], carry, own| limbs::add_signed(limbs, carry).wrapping_add(own);
+    Shares { first: part.skip(), len: RUNS_PER_TASK * size.bits }.carry(out, &task, &absorb)
 }
 
 /// The limbs from `start` on, as the runs from `first_run` on and a carry into that make them.

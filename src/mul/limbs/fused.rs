@@ -1,4 +1,4 @@
-//! Two shifts and a sum in one pass, a vector of limbs at a time.
+//! Shifts and sums in one pass, a vector of limbs at a time.
 
 use bytemuck::{bytes_of, cast_slice, pod_read_unaligned};
 
@@ -60,6 +60,25 @@ fn run<L: Vectors, const SUBTRACTS: bool>(
         place += L::WIDTH;
     }
     cast_slice::<_, u64>(bytes_of(&earlier))[L::WIDTH - 1] != 0
+}
+
+/// `limbs <<= bits`; returns the last limb as it was.
+pub fn shift_left<L: Vectors>(lanes: L, limbs: &mut [u64], bits: u32) -> u64 {
+    let (last, bits) = (limbs.last().copied().unwrap_or(0), bits as usize);
+    lanes.enter(
+        #[inline(always)]
+        || {
+            let mut earlier = lanes.splat(0);
+            for limbs in limbs.chunks_exact_mut(L::WIDTH) {
+                let own = pod_read_unaligned(cast_slice(limbs));
+                let below = lanes.shift_right(lanes.slide_one(earlier, own), 64 - bits);
+                let shifted = lanes.or(lanes.shift_left(own, bits), below);
+                limbs.copy_from_slice(cast_slice(bytes_of(&shifted)));
+                earlier = own;
+            }
+        },
+    );
+    last
 }
 
 #[inline(always)]

@@ -3,11 +3,12 @@
 //! Results are taken modulo βⁿ, where β = 2⁶⁴ and n is the length of the destination.
 
 mod fused;
+mod shares;
 mod shifted;
 
 use rug::Integer;
 
-use self::shifted::shift_down;
+pub use self::shares::Shares;
 pub use self::shifted::{Shifted, Source};
 use super::gmp;
 use super::tuning::LIMBS_PER_TASK;
@@ -15,8 +16,8 @@ use crate::store::{Limbs, LimbsMut, Scratch};
 use crate::system::backend::{Backend, with_vectors};
 use crate::system::threads;
 
-/// A run that stays in the first-level cache while it is shifted and then added.
-const RUN: usize = 256;
+/// A run that is shifted on the stack and then added, where that cannot be done in one pass.
+const RUN: usize = 128;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Sign {
@@ -44,18 +45,12 @@ impl std::ops::Mul for Sign {
     }
 }
 
-/// Runs `task(offset, share)` on each share of `limbs`.
-fn share<R: Send>(limbs: &mut [u64], task: impl Fn(usize, &mut [u64]) -> R + Sync) -> Vec<R> {
-    let shares = limbs.chunks_mut(LIMBS_PER_TASK).enumerate();
-    threads::map(shares, |(index, share)| task(index * LIMBS_PER_TASK, share))
-}
-
 /// `out = source`
 pub fn copy(out: LimbsMut, source: Source) {
     out.fill_runs(|offset, out| {
         source.above(offset).with_lowest(out.len(), |source| {
             threads::traffic(size_of_val(out) + size_of_val(source.limbs), 2 * size_of_val(out));
-            share(out, |offset, share| source.above(offset).write(share))
+            Shares::linear().for_each(out, |offset, share| source.above(offset).write(share))
         });
     });
 }
@@ -106,20 +101,40 @@ fn add_in_runs(
     let first_bytes = size_of_val(first.map_or(&*out, |first| first.limbs));
     let bytes = size_of_val(out) + first_bytes + size_of_val(second.limbs);
     threads::traffic(bytes, bytes);
-    let carries = share(out, |offset, share| {
-        let at = |start| (first.map(|first| first.above(start)), second.above(start));
-        let (first, second) = at(offset);
-        add_inside(share, first, sign, second).unwrap_or_else(|| {
-            share.chunks_mut(RUN).zip((offset..).step_by(RUN)).fold(false, |carry, (run, start)| {
-                let (first, second) = at(start);
-                let own = add_inside(run, first, sign, second)
-                    .unwrap_or_else(|| add_at_edge(run, first, sign, second));
-                ripple(run, sign, carry.into()) | own
-            })
-        })
-    });
-    let shares = out.chunks_mut(LIMBS_PER_TASK).zip(carries);
-    shares.fold(carry, |carry, (share, own)| ripple(share, sign, carry.into()) | own)
+    let task = |offset, share: &mut [u64]| {
+        add_alone(share, first.map(|first| first.above(offset)), sign, second.above(offset))
+    };
+    let absorb = |limbs: &mut [u64], carry: bool, own| ripple(limbs, sign, carry.into()) | own;
+    let own = Shares::linear().carry(out, &task, &absorb);
+    absorb(out, carry, own)
+}
+
+/// Halves the limbs until the ends of the terms lie in short runs of their own.
+fn add_alone(
+    out: &mut [u64],
+    first: Option<Shifted<&[u64]>>,
+    sign: Sign,
+    second: Shifted<&[u64]>,
+) -> bool {
+    let len = out.len();
+    if second.misses(len) {
+        first.inspect(|first| first.write(out));
+        return false;
+    }
+    if sign == Sign::Plus && first.is_some_and(|first| first.misses(len)) {
+        second.write(out);
+        return false;
+    }
+    add_inside(out, first, sign, second).unwrap_or_else(|| {
+        if len <= RUN {
+            return add_at_edge(out, first, sign, second);
+        }
+        let half = (len / 2).next_multiple_of(fused::GRAIN);
+        let (low, high) = out.split_at_mut(half);
+        let carry = add_alone(low, first, sign, second);
+        let own = add_alone(high, first.map(|first| first.above(half)), sign, second.above(half));
+        ripple(high, sign, carry.into()) | own
+    })
 }
 
 /// In vectors, if there are any and no term ends among these limbs.
@@ -151,14 +166,6 @@ fn add_at_edge(
     let mut memory = Scratch::<{ 2 * RUN }>::new();
     let ((for_first, for_second), len) = (memory.limbs().split_at_mut(RUN), out.len());
     match first {
-        _ if second.misses(len) => {
-            first.inspect(|first| first.write(out));
-            false
-        }
-        Some(first) if sign == Sign::Plus && first.misses(len) => {
-            second.write(out);
-            false
-        }
         Some(first) => {
             let operation = if sign == Sign::Plus { gmp::sum } else { gmp::difference };
             operation(out, first.lowest(len, for_first), second.lowest(len, for_second))
@@ -206,16 +213,6 @@ pub fn add_signed(limbs: &mut [u64], word: i64) -> i64 {
     sign.of(ripple(&mut limbs[1..], sign, 1).into())
 }
 
-/// A first share of `first_len` limbs and then shares of `len`, each with its offset.
-pub fn cut(
-    limbs: &mut [u64],
-    first_len: usize,
-    len: usize,
-) -> impl Iterator<Item = (usize, &mut [u64])> {
-    let (first, rest) = limbs.split_at_mut(first_len.min(limbs.len()));
-    [(0, first)].into_iter().chain((first_len..).step_by(len).zip(rest.chunks_mut(len)))
-}
-
 /// Copies what two runs, which begin at these places, have in common.
 #[inline(never)]
 pub fn copy_overlap<T: Copy>(
@@ -236,30 +233,38 @@ pub fn copy_overlap<T: Copy>(
 pub fn invert(limbs: LimbsMut) {
     limbs.update_runs(|_, run| {
         threads::traffic(2 * size_of_val(run), size_of_val(run));
-        share(run, |_, share| share.iter_mut().for_each(|limb| *limb = !*limb));
+        Shares::linear().for_each(run, |_, share| share.iter_mut().for_each(|limb| *limb = !*limb));
     });
 }
 
 /// `limbs <<= bits`, for fewer than 64 bits.
 pub fn shift_left(limbs: LimbsMut, bits: u32) {
-    if bits == 0 {
+    if bits == 0 || limbs.len() == 0 {
         return;
     }
-    let mut spilled = 0;
+    let mut below = 0;
     limbs.update_runs(|_, run| {
         threads::traffic(2 * size_of_val(run), size_of_val(run));
-        let spills = share(run, |_, share| {
-            let mut source = [0; RUN + 1];
-            for run in share.chunks_mut(RUN) {
-                source[1..=run.len()].copy_from_slice(run);
-                shift_down(run, &source, 64 - bits);
-                source[0] = source[run.len()];
-            }
-            source[0] >> (64 - bits)
-        });
-        for (share, spill) in run.chunks_mut(LIMBS_PER_TASK).zip(spills) {
-            share[0] |= std::mem::replace(&mut spilled, spill);
-        }
+        let task = |_, share: &mut [u64]| {
+            let (vectors, rest) = share.split_at_mut(match Backend::fastest() {
+                Backend::Gmp => 0,
+                _ => share.len() / fused::GRAIN * fused::GRAIN,
+            });
+            let below = with_vectors!(
+                Backend::fastest(),
+                |lanes| fused::shift_left(lanes, vectors, bits),
+                0
+            );
+            rest.iter_mut().fold(below, |below, limb| {
+                std::mem::replace(limb, *limb << bits | below >> (64 - bits))
+            })
+        };
+        let absorb = |limbs: &mut [u64], below: u64, own| {
+            limbs[0] |= below >> (64 - bits);
+            own
+        };
+        let last = Shares::linear().carry(run, &task, &absorb);
+        below = absorb(run, below, last);
     });
 }
 

@@ -114,7 +114,7 @@ impl<'a> Shifted<&'a [u64]> {
 
 /// `out[i]` = `source[i]` and the limb above it, `bits` lower. The compiler makes vectors of the
 /// loop, as wide as the CPU's.
-pub fn shift_down(out: &mut [u64], source: &[u64], bits: u32) {
+fn shift_down(out: &mut [u64], source: &[u64], bits: u32) {
     #[inline(always)]
     fn shift(out: &mut [u64], source: &[u64], bits: u32) {
         let source = &source[..=out.len()];

@@ -6,12 +6,12 @@ use super::grid::Grid;
 use super::leaf;
 use crate::mul::lanes::Lanes;
 use crate::mul::operands::{self, Operands, share_columns};
-use crate::mul::tuning::{LEAF_POINTS, ROW_POINTS, SHARED_BLOCK_POINTS};
+use crate::mul::tuning::{LEAF_POINTS, ROW_POINTS, SHARED_BLOCK_POINTS, task_size};
 use crate::system::threads;
 
 /// Everything between the columns' forward passes and their inverse.
 pub fn rows<L: Lanes>(lanes: L, field: &Field, grid: Grid, operands: Operands<L::Vector>) {
-    let (thirds, least_shared) = (grid.geometry.odd_factor(), SHARED_BLOCK_POINTS / L::WIDTH);
+    let (thirds, least_shared) = (grid.geometry.odd_factor(), least_shared::<L>());
     operands.count_traffic(grid.for_inverse().rows());
     if grid.geometry.points / thirds <= LEAF_POINTS {
         let short = |third: Operands<_>, _| leaf::short(lanes, field, third, grid.rows() / thirds);
@@ -26,6 +26,11 @@ pub fn rows<L: Lanes>(lanes: L, field: &Field, grid: Grid, operands: Operands<L:
         block(lanes, field, row, Block { index, passes_done, ahead });
     };
     operands.share(0, top.rows(), least_shared, &long);
+}
+
+/// In vectors.
+fn least_shared<L: Lanes>() -> usize {
+    task_size(SHARED_BLOCK_POINTS) / L::WIDTH
 }
 
 /// Where some operands lie in their transform.
@@ -54,7 +59,7 @@ pub fn block<L: Lanes>(lanes: L, field: &Field, mut operands: Operands<L::Vector
     let quarter = |quarter: Operands<_>, index| {
         block(lanes, field, quarter, Block { index, passes_done, ..at })
     };
-    operands.reborrow().share(4 * at.index, 4, SHARED_BLOCK_POINTS / L::WIDTH, &quarter);
+    operands.reborrow().share(4 * at.index, 4, least_shared::<L>(), &quarter);
     if operands.multiplies {
         pass(lanes, field, Direction::Inverse, operands.result, at.index);
     }

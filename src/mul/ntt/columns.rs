@@ -10,7 +10,7 @@ use super::field::{Direction, Field};
 use super::grid::Panel;
 use super::outer::{self, Strip};
 use crate::mul::lanes::Lanes;
-use crate::mul::tuning::{ROWS_AHEAD, STRIP_POINTS, TILE_POINTS};
+use crate::mul::tuning::{ROWS_AHEAD, STRIP_POINTS, TILE_POINTS, task_size};
 use crate::store::Buffer;
 use crate::system::threads;
 
@@ -76,7 +76,8 @@ fn for_each_strip<L: Lanes>(
 ) {
     let all = Strip::all_of::<L>(panel);
     let rows: Vec<_> = residues.chunks_mut(all.width).collect();
-    let width = (TILE_POINTS / rows.len()).next_power_of_two().max(STRIP_POINTS) / L::WIDTH;
+    let width =
+        (task_size(TILE_POINTS) / rows.len()).next_power_of_two().max(STRIP_POINTS) / L::WIDTH;
     share(0..all.width, width, rows, &|columns, mut rows| {
         let mut tile = Buffer::new(rows.len() * width * L::WIDTH);
         let mut parts = Vec::with_capacity(rows.len());

@@ -35,6 +35,9 @@ pub fn block<L: Lanes>(
     index: usize,
     ahead: usize,
 ) {
+    if index == 0 {
+        return run(lanes, field, operands, &[field.first_triples::<L>(); PASSES], PASSES, ahead);
+    }
     let mut storage = Scratch::<TWIDDLE_WORDS>::new();
     let storage = storage.limbs();
     let mut twiddles: Twiddles<L> = [&[]; PASSES];

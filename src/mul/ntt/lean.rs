@@ -10,7 +10,7 @@ use bytemuck::{bytes_of, cast_slice, cast_slice_mut, pod_read_unaligned};
 use super::basis::{Basis, Summand};
 use super::geometry::{Geometry, with_shape};
 use super::grid::Grid;
-use super::unpack::{COEFFICIENTS_PER_TASK, Mirrored, Spill, Window, settle};
+use super::unpack::{COEFFICIENTS_PER_TASK, Mirrored, Spill, Window, absorb};
 use super::{Operand, residues_of_prime};
 use crate::mul::lanes::{DIGIT_BITS, Lanes, PRIME_BITS, low_bits};
 use crate::mul::limbs::{self, Sign};
@@ -54,7 +54,8 @@ pub fn convolve<L: Lanes>(
         let spills =
             threads::map(tasks, |((first, limbs), shares)| step.add(lanes, first, limbs, shares));
         let limbs = head.chunks_mut(task_limbs).chain(body.chunks_mut(task_limbs));
-        let last_spill = settle(limbs.zip(spills), step.sign());
+        let pass_on = |incoming, (limbs, own)| absorb(limbs, step.sign(), incoming, own);
+        let last_spill = limbs.zip(spills).fold(Spill::default(), pass_on);
         if let Part::Wrapped = part {
             top += step.sign().of(limbs::add(body, step.sign(), &last_spill).into());
         }

@@ -36,7 +36,7 @@ pub use self::schedule::Schedule;
 use super::lanes::Lanes;
 use super::operands::{Input, Operands, Part};
 use super::tuning::{
-    FRUGAL_TRANSFORM_POINTS, LARGE_TEAM, SHARED_BLOCK_POINTS, SHARED_PRIMES_POINTS,
+    FRUGAL_TRANSFORM_POINTS, LARGE_TEAM, SHARED_BLOCK_POINTS, SHARED_PRIMES_POINTS, task_size,
 };
 use crate::fault::{self, Site};
 use crate::store::Buffer;
@@ -121,7 +121,7 @@ fn residues_of_prime<L: Lanes>(
             columns::forward(lanes, field, grid.whole(), factor.limbs, cast_slice_mut(residues));
         }
     };
-    if points >= SHARED_BLOCK_POINTS && threads::team_size() >= LARGE_TEAM {
+    if points >= task_size(SHARED_BLOCK_POINTS) && threads::team_size() >= LARGE_TEAM {
         threads::map(factors.iter().zip(places), forward);
     } else {
         factors.iter().zip(places).for_each(forward);

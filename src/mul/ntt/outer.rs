@@ -6,7 +6,7 @@ use super::field::{Direction, Field};
 use super::grid::Panel;
 use super::pack::{Reader, Source};
 use crate::mul::lanes::{Band, Lanes, expect_in, pieces};
-use crate::mul::operands::{rows, share_columns};
+use crate::mul::operands::{cut, rows, share_columns};
 
 /// Some neighbouring columns of a panel, counted in vectors, and stored without the others.
 #[derive(Clone, Copy)]
@@ -129,13 +129,15 @@ fn last_of<L: Lanes, const BLOCKS: usize>(
             || {
                 let m = lanes.modulus(field.prime.0);
                 let column = Column::new(lanes, field, geometry, Direction::Inverse);
-                for step in 0..stretch.len {
+                let Stretch { len, in_transform, .. } = *stretch;
+                let blocks = cut(blocks, len);
+                for step in 0..len {
                     let mut y = [lanes.splat(0); 6];
                     for block in 0..BLOCKS {
                         y[block] = blocks[block][step];
                     }
                     expect_in(lanes, m, Band::Tight, &y[..BLOCKS]);
-                    let place = stretch.in_transform + step;
+                    let place = in_transform + step;
                     let x = column.inverse::<BLOCKS>(y, [place, place + block_len]);
                     expect_in(lanes, m, Band::Factor, &x[..BLOCKS]);
                     for block in 0..BLOCKS {

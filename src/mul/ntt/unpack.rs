@@ -7,11 +7,12 @@ use super::carries::Carries;
 use super::geometry::{Geometry, with_shape};
 use super::primes::PRIMES as MODULI;
 use crate::mul::lanes::{Lanes, SPAN};
-use crate::mul::limbs::{self, Sign};
+use crate::mul::limbs::{self, Shares, Sign};
 use crate::mul::operands::Part;
+use crate::mul::tuning;
 use crate::system::threads;
 
-/// A multiple of 64, so that tasks meet at a limb.
+/// Any share of this is a multiple of 64, so that tasks meet at a limb.
 pub const COEFFICIENTS_PER_TASK: usize = 2048;
 
 /// Vectors that are combined before any is carried. Doing both in one loop makes a chain too long
@@ -65,25 +66,15 @@ pub fn unpack<L: Lanes>(
     let residues: [_; MODULI.len()] = std::array::from_fn(|prime| {
         Mirrored::whole(cast_slice(&of_prime(prime)[..geometry.points]))
     });
-    let task = |(offset, out): (usize, &mut [u64])| {
+    let task = |first: usize, out: &mut [u64]| {
         // A coefficient is less than three times as wide as the step from one to the next.
-        let lead_in = if offset == 0 { 3 * geometry.bytes } else { 0 };
-        combine(
-            lanes,
-            geometry,
-            &residues,
-            Window { start: 8 * (part.skip() + offset), lead_in, out },
-        )
+        let lead_in = if first == part.skip() { 3 * geometry.bytes } else { 0 };
+        combine(lanes, geometry, &residues, Window { start: 8 * first, lead_in, out })
     };
-    let task_limbs = COEFFICIENTS_PER_TASK / 8 * geometry.bytes;
-    let first_len = task_limbs - part.skip() % task_limbs;
-    let last_spill = if threads::team_size() == 1 || first_len >= out.len() {
-        task((0, out))
-    } else {
-        let spills = threads::map(limbs::cut(out, first_len, task_limbs), task);
-        let shares = limbs::cut(out, first_len, task_limbs).map(|(_, share)| share);
-        settle(shares.zip(spills), Sign::Plus)
-    };
+    let len = tuning::task_size(COEFFICIENTS_PER_TASK) / 8 * geometry.bytes;
+    let last_spill =
+        Shares { first: part.skip(), len }
+            .carry(out, &task, &|limbs, incoming, own| absorb(limbs, Sign::Plus, incoming, own));
     match part {
         Part::From(_) => 0,
         Part::Wrapped => limbs::add(out, Sign::Plus, &last_spill).into(),
@@ -95,11 +86,6 @@ pub fn absorb(share: &mut [u64], sign: Sign, incoming: Spill, mut own: Spill) ->
     let carry = limbs::add(share, sign, &incoming[..incoming.len().min(share.len())]);
     limbs::ripple(&mut own, Sign::Plus, carry.into());
     own
-}
-
-/// Passes each share's spill on to the next, and returns what is left of the last.
-pub fn settle<'a>(shares: impl Iterator<Item = (&'a mut [u64], Spill)>, sign: Sign) -> Spill {
-    shares.fold(Spill::default(), |incoming, (share, own)| absorb(share, sign, incoming, own))
 }
 
 /// Fills a window from the residues for each prime.

@@ -131,6 +131,8 @@ fn tune_malloc() {
     unsafe {
         // By default the top of the heap is given back and faulted in again at every merge.
         libc::mallopt(libc::M_TRIM_THRESHOLD, 1 << 21);
+        // And it grows by a system call every few pages, which stops the other threads too.
+        libc::mallopt(libc::M_TOP_PAD, 1 << 20);
         // Each thread's own arena would reserve 64 MiB of the address space that is limited.
         if process::limit(Resource::AddressSpace).is_some() {
             libc::mallopt(libc::M_ARENA_MAX, 1);
