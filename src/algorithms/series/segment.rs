@@ -7,6 +7,9 @@ use crate::ball::{Ball, Precision};
 use crate::mul;
 use crate::system::threads;
 
+/// Segments of this size take little memory beside the program's own.
+const NEGLIGIBLE_BITS: f64 = 1.2e7;
+
 /// A sum, with its division put off. Only the numerator is uncertain.
 pub struct Ratio {
     pub numerator: Ball,
@@ -62,7 +65,8 @@ pub fn join_segments(
     let (first, later) = (&segments[0], &segments[1..]);
     let limbs = 4 * first.precision.bits() as usize / 64;
     let has_room = mul::has_room_to_share(first.precision.backend(), limbs);
-    let are_short = segments.iter().map(|segment| segment.bits).sum::<f64>() <= most_bits;
+    let bits: f64 = segments.iter().map(|segment| segment.bits).sum();
+    let are_short = bits <= most_bits.max(NEGLIGIBLE_BITS);
     let sum_later = || (!later.is_empty()).then(|| join_segments(later, most_bits, run, observer));
     let summed = if are_short { None } else { sum_later() };
     let (rest, run) = threads::join(
