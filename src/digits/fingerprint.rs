@@ -3,6 +3,7 @@
 use sha2::{Digest, Sha256};
 
 use super::{Base, DigitHash, Digits};
+use crate::system::threads;
 
 /// As many as published spot checks give.
 const LAST_DIGITS: usize = 10;
@@ -21,10 +22,20 @@ impl Fingerprint {
         Self { text: Sha256::new(), digits, recent: Vec::new() }
     }
 
-    /// Takes in the next digits after the point, printed or not.
-    pub fn add_digits(&mut self, digits: &[u8]) {
-        self.digits.extend(digits);
+    /// Takes in the next `digits` after the point, printed or not, and hands them on to `next`.
+    /// Meanwhile it takes in some more `text`, whose hash no team can share.
+    pub fn add<R: Send>(
+        &mut self,
+        digits: &mut [u8],
+        text: &[u8],
+        next: impl FnOnce(&mut [u8]) -> R + Send,
+    ) -> R {
         self.recent = [last(&self.recent), last(digits)].concat();
+        let add_digits = || {
+            self.digits.extend(digits);
+            next(digits)
+        };
+        threads::join(true, || self.text.update(text), add_digits).1
     }
 
     pub fn add_text(&mut self, text: &[u8]) {
@@ -78,10 +89,11 @@ mod tests {
             let digits = Digits { base: Base::DECIMAL, whole: "3".into(), fraction };
             let mut pieces = Fingerprint::new(&digits.whole, digits.base);
             let mut cursor = Cursor::new(Layout::default(), &digits.whole);
+            let mut text = Vec::new();
             for piece in digits.fraction.clone().chunks_mut(piece) {
-                pieces.add_digits(piece);
-                pieces.add_text(cursor.set(piece, &mut Vec::new()));
+                text = pieces.add(piece, &text, |it| cursor.set(it, &mut Vec::new()).to_vec());
             }
+            pieces.add_text(&text);
             pieces.add_text(cursor.closing().as_bytes());
             assert_eq!(pieces.sha256(), digits.sha256());
             assert_eq!(pieces.last_digits(), digits.last_digits());

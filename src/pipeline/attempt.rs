@@ -2,10 +2,12 @@
 
 use super::check::{self, Witness};
 use super::checkpoints::{Checkpoints, Enclosure};
+use super::courier::Text;
 use super::job::{Budget, MOST_GUARD_BITS};
-use super::ledger::Ledger;
+use super::ledger::{Entry, Ledger};
 use super::{Job, Plan};
 use crate::ball::{Ball, Precision};
+use crate::digits::Packing;
 use crate::error::{Error, Result, Stage};
 use crate::fault::Site;
 use crate::progress::{Phase, Progress};
@@ -132,12 +134,14 @@ impl<'a> Attempt<'a> {
             return Ok(false);
         };
         ledger.begin(conversion.whole());
+        let packing = ledger.wants_text().then(|| Packing::new(self.job.base));
+        let entry = |block| Entry { text: packing.map(|it| Text::of(it, &block)), block };
         let mut block = None;
         while !conversion.is_finished() && ledger.wants_more() {
             let (added, next) = threads::join(
                 block.is_some(),
                 || block.map_or(Ok(()), |block| ledger.add(block)),
-                || conversion.next_block(),
+                || conversion.next_block().map(entry),
             );
             added?;
             if next.is_none() {

@@ -2,9 +2,12 @@
 
 use std::ops::{ControlFlow, Range};
 
+use bytemuck::cast_slice_mut;
+
 use super::Seal;
 use crate::digits::{Base, Packing};
-use crate::store::Limbs;
+use crate::radix::Packed;
+use crate::store::{Buffer, Limbs};
 use crate::system::threads;
 
 /// Few enough to be still in the cache when the sink reads them.
@@ -24,6 +27,18 @@ pub struct Block<'a> {
 
 /// Takes the blocks in order, on some thread of the job's team, and may end the job early.
 pub type Sink<'a> = dyn FnMut(Block) -> ControlFlow<()> + Send + 'a;
+
+/// A whole block of the conversion, spelled out.
+pub struct Text(Buffer);
+
+impl Text {
+    pub fn of(packing: Packing, Packed { digits, words }: &Packed) -> Self {
+        let mut text = Buffer::new(digits.len().div_ceil(size_of::<u64>()));
+        threads::traffic(size_of_val(&**words) + 2 * digits.len(), digits.len());
+        packing.unpack(words, &mut cast_slice_mut(&mut text)[..digits.len()]);
+        Self(text)
+    }
+}
 
 pub struct Courier<'a> {
     packing: Packing,
@@ -58,6 +73,13 @@ impl<'a> Courier<'a> {
     /// Whether the sink wants no more.
     pub fn is_dismissed(&self) -> bool {
         self.is_dismissed
+    }
+
+    /// Delivers a block that is spelled out already.
+    pub fn hand_over(&mut self, whole: &str, digits: Range<usize>, mut text: Text) {
+        let (start, text) = (digits.start as u64, &mut cast_slice_mut(&mut text.0)[..digits.len()]);
+        self.is_dismissed =
+            (self.sink)(Block { whole, start, digits: text, seal: None }).is_break();
     }
 
     /// Delivers the `digits` that `words` start with. If they are sealed, each cut has a seal.

@@ -7,13 +7,14 @@ use std::iter;
 
 use super::check::Witness;
 use super::checkpoints::Checkpoints;
-use super::courier::{self, Courier};
+use super::courier::{self, Courier, Text};
 use super::{Job, Seal};
 use crate::digits::{DigitHash, Packing};
 use crate::error::Result;
 use crate::mul::limbs;
+use crate::mul::tuning::LARGE_TEAM;
 use crate::radix::Packed;
-use crate::store::Stored;
+use crate::store::{Room, Stored};
 use crate::system::threads;
 
 pub struct Ledger<'a, 'sink> {
@@ -30,6 +31,12 @@ pub struct Ledger<'a, 'sink> {
     count: usize,
     delivered: usize,
     saved: usize,
+}
+
+/// The next digits.
+pub struct Entry {
+    pub block: Packed,
+    pub text: Option<Text>,
 }
 
 /// All the digits of a job, which have met their witness.
@@ -79,7 +86,15 @@ impl<'a, 'sink> Ledger<'a, 'sink> {
         !self.courier.as_ref().is_some_and(|courier| courier.is_dismissed())
     }
 
-    pub fn add(&mut self, Packed { digits, words }: Packed) -> Result<()> {
+    /// Whether blocks should come with their text. In a large team, the one thread that feeds the
+    /// sink would get no help with that while the others convert.
+    pub fn wants_text(&self) -> bool {
+        self.courier.is_some()
+            && threads::team_size() >= LARGE_TEAM
+            && Room::product_bytes() == usize::MAX
+    }
+
+    pub fn add(&mut self, Entry { block: Packed { digits, words }, text }: Entry) -> Result<()> {
         assert_eq!(digits.start, self.count);
         self.count = digits.end;
         let checkpoints = self.checkpoints.filter(Checkpoints::has_ball);
@@ -96,7 +111,10 @@ impl<'a, 'sink> Ledger<'a, 'sink> {
             }
         }
         if let Some(courier) = &mut self.courier {
-            courier.deliver(&self.whole, words[..].into(), digits, iter::empty());
+            match text {
+                Some(text) => courier.hand_over(&self.whole, digits, text),
+                None => courier.deliver(&self.whole, words[..].into(), digits, iter::empty()),
+            }
             self.delivered = self.count;
         }
         Ok(())

@@ -23,6 +23,9 @@ pub struct Writer {
     outlet: Outlet,
     left_to_skip: u64,
     proof: Option<Proof>,
+    fingerprint: Option<Fingerprint>,
+    /// Takes turns with the outlet's copy, which is hashed while the next block is written.
+    spare: Vec<u8>,
 }
 
 /// What a [`Writer`] must know before the first digit.
@@ -62,20 +65,30 @@ impl Writer {
             }),
             Form::Ycd(blocks) => Encoder::Ycd(Packer::new(blocks, first_digits)),
         };
-        let fingerprint = fingerprint.then(|| Fingerprint::new(&whole, extent.base));
         Self {
             encoder,
             outlet: Outlet::new(place, verify, fingerprint),
             left_to_skip: skipped,
             proof: verify.then(|| Proof::new(&whole, extent.base)),
+            fingerprint: fingerprint.then(|| Fingerprint::new(&whole, extent.base)),
+            spare: Vec::new(),
         }
     }
 
     /// Writes the next digits after the point. They are mutable only for a fault to strike them.
     pub fn write(&mut self, digits: &mut [u8], seal: Option<Seal>) -> Result<()> {
-        if let Some(fingerprint) = &mut self.outlet.fingerprint {
-            fingerprint.add_digits(digits);
-        }
+        let (Some(mut fingerprint), Some(copy)) = (self.fingerprint.take(), &mut self.outlet.copy)
+        else {
+            return self.encode(digits, seal);
+        };
+        let mut text = std::mem::replace(copy, std::mem::take(&mut self.spare));
+        let outcome = fingerprint.add(digits, &text, |digits| self.encode(digits, seal));
+        text.clear();
+        (self.fingerprint, self.spare) = (Some(fingerprint), text);
+        outcome
+    }
+
+    fn encode(&mut self, digits: &mut [u8], seal: Option<Seal>) -> Result<()> {
         let skipped = self.left_to_skip.min(digits.len() as u64);
         self.left_to_skip -= skipped;
         let (skipped, printed) = digits.split_at_mut(skipped as usize);
@@ -96,8 +109,12 @@ impl Writer {
             Encoder::Text(typesetter) => typesetter.finish(&mut self.outlet)?,
             Encoder::Ycd(packer) => packer.finish(),
         }
+        if let Some((fingerprint, text)) = self.fingerprint.as_mut().zip(self.outlet.copy.take()) {
+            fingerprint.add_text(&text);
+        }
+        self.outlet.finish()?;
         Ok(Written {
-            fingerprint: self.outlet.finish()?,
+            fingerprint: self.fingerprint,
             checks: self.proof.map(Proof::stages).unwrap_or_default(),
         })
     }

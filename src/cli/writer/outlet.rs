@@ -8,10 +8,8 @@ use xxhash_rust::xxh3::xxh3_64;
 use super::args::Place;
 use super::folder::Folder;
 use crate::cli::output::Output;
-use crate::digits::Fingerprint;
 use crate::digits::layout::passes;
 use crate::fault::{self, Site};
-use crate::system::threads;
 
 pub struct Outlet {
     /// `None` before a folder's first block.
@@ -20,7 +18,8 @@ pub struct Outlet {
     verify: bool,
     /// What the current file must hold, if it can be read back.
     written: Vec<Checksum>,
-    pub fingerprint: Option<Fingerprint>,
+    /// All that has left since this was last taken, if it is wanted.
+    pub copy: Option<Vec<u8>>,
 }
 
 /// Of some bytes before they were checked, so that damage after the check shows in the file.
@@ -31,12 +30,12 @@ pub struct Checksum {
 }
 
 impl Outlet {
-    pub fn new(place: Place, verify: bool, fingerprint: Option<Fingerprint>) -> Self {
+    pub fn new(place: Place, verify: bool, keeps_copy: bool) -> Self {
         let (output, folder) = match place {
             Place::File(output) => (Some(output), None),
             Place::Folder(folder) => (None, Some(folder)),
         };
-        Self { output, folder, verify, written: Vec::new(), fingerprint }
+        Self { output, folder, verify, written: Vec::new(), copy: keeps_copy.then(Vec::new) }
     }
 
     /// To be shown all bytes before they are checked. They are mutable for a fault to strike them.
@@ -48,8 +47,8 @@ impl Outlet {
     pub fn write(&mut self, bytes: &[u8], checksum: Option<Checksum>) -> Result<()> {
         let output = self.output.as_mut().expect("a block is begun first");
         self.written.extend(checksum.filter(|_| output.is_whole_or_nothing()));
-        let Some(fingerprint) = &mut self.fingerprint else { return output.write(bytes) };
-        threads::join(true, || output.write(bytes), || fingerprint.add_text(bytes)).0
+        self.copy.iter_mut().for_each(|copy| copy.extend_from_slice(bytes));
+        output.write(bytes)
     }
 
     /// In a folder, goes on to the next file.
@@ -61,10 +60,9 @@ impl Outlet {
         Ok(())
     }
 
-    pub fn finish(mut self) -> Result<Option<Fingerprint>> {
+    pub fn finish(mut self) -> Result<()> {
         self.finish_file()?;
-        self.folder.map_or(Ok(()), Folder::publish)?;
-        Ok(self.fingerprint)
+        self.folder.map_or(Ok(()), Folder::publish)
     }
 
     fn finish_file(&mut self) -> Result<()> {
