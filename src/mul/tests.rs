@@ -115,12 +115,14 @@ fn check_linear_passes(random: &mut Rng, most: usize) {
 #[test]
 fn shifts_sums_and_remainders_equal_gmps_in_memory_and_on_disk() {
     let mut random = Rng::with_seed(10);
-    Team::new(3).unwrap().run(|| {
-        for round in 0..2000 {
-            let most = if round % 20 == 0 { 4 * LIMBS_PER_TASK } else { 6 };
-            check_linear_passes(&mut random, most);
-        }
-    });
+    for threads in [1, 3, 48] {
+        Team::new(threads).unwrap().run(|| {
+            for round in 0..800 {
+                let most = if round % 20 == 0 { 4 * LIMBS_PER_TASK } else { [6, 300][round % 2] };
+                check_linear_passes(&mut random, most);
+            }
+        });
+    }
     let on_disk = Room::tiny(600, usize::MAX).team(1).unwrap();
     on_disk.run(|| (0..200).for_each(|_| check_linear_passes(&mut random, 3000)));
 }

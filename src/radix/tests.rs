@@ -82,6 +82,17 @@ fn long_runs_of_nines_and_zeros_are_doubted_until_there_are_enough_guard_bits() 
 }
 
 #[test]
+fn a_run_within_a_leaf_is_no_doubt_even_where_the_lanes_leap() {
+    let mut random = Rng::with_seed(8);
+    for (backend, run) in Backend::vector_units().flat_map(|it| [(it, "9"), (it, "0")]) {
+        let mut text: String = (0..20_080).map(|_| random.digit(10)).collect();
+        text.replace_range(14 * 19..14 * 19 + 100, &run.repeat(100));
+        let digits = convert(&text, Base::DECIMAL, 20_000, 64, backend).unwrap();
+        assert!(digits.fraction == text.as_bytes()[..20_000], "{backend}");
+    }
+}
+
+#[test]
 fn a_conversion_starts_at_any_word_in_any_room() {
     let mut random = Rng::with_seed(6);
     for radix in [2, 3, 6, 10, 10, 10, 16, 24, 36] {

@@ -1,6 +1,7 @@
 use fastrand::Rng;
 use rug::Integer;
 use rug::integer::Order;
+use rug::ops::Pow;
 
 use super::*;
 
@@ -33,5 +34,54 @@ fn products_and_their_sums_equal_gmps() {
             let sum = a[left].clone() * &b[left] + &c[left] * &d[left];
             assert!(found.into_integer() == sum * &c[left + 1] * &d[left + 1], "{backend} {round}");
         }
+    }
+}
+
+#[test]
+fn an_expansion_vouches_only_for_words_that_all_its_neighbours_share() {
+    let mut random = Rng::with_seed(32);
+    for backend in Backend::vector_units() {
+        let mut verdicts = [0; 2];
+        for round in 0..60 {
+            let base = [10_u64.pow(19), 3_u64.pow(40), 1 << 60, u64::MAX][round % 4];
+            let count = random.usize(1..=if round < 4 { Expansion::MOST_WORDS } else { 45 });
+            let (limbs, scale) =
+                (count + random.usize(2..5), Integer::from(base).pow(count as u32));
+            let mut noise = || {
+                let limbs: Vec<_> = (0..limbs).map(|_| random.u64(..)).collect();
+                Integer::from_digits(&limbs, Order::Lsf)
+            };
+            let mut fractions: Vec<_> = (0..backend.lanes()).map(|_| noise()).collect();
+            // One lies a hair from the end of some word, most often a leap's last or the very last.
+            let end = [count, 14, random.usize(1..=count)][round % 3].min(count);
+            let step = Integer::from(base).pow(end as u32);
+            let hair = ((Integer::from(1) << (64 * limbs)) / &step) >> random.u32(40..80);
+            let near = &mut fractions[random.usize(..backend.lanes())];
+            *near = (((near.clone() * &step) >> (64 * limbs)) << (64 * limbs)) / &step;
+            *near += if random.bool() { hair } else { -hair };
+
+            let digits = |fraction: &Integer| {
+                let mut digits = vec![0; limbs];
+                fraction.write_digits(&mut digits, Order::Lsf);
+                digits
+            };
+            let digits: Vec<_> = fractions.iter().map(digits).collect();
+            let mut words = vec![0; count * backend.lanes()];
+            let is_clear = Expansion::new(backend, base)
+                .write(&digits.iter().map(Vec::as_slice).collect::<Vec<_>>(), &mut words);
+            verdicts[usize::from(is_clear)] += 1;
+            let reach = Integer::from(1) << (64 * limbs - Expansion::CLEARANCE_BITS as usize);
+            for (fraction, words) in fractions.iter().zip(words.chunks(count)).filter(|_| is_clear)
+            {
+                let found = words.iter().fold(Integer::new(), |high, &word| high * base + word);
+                for neighbour in
+                    [-1, 1].map(|side| fraction.clone() * &scale + reach.clone() * side)
+                {
+                    assert!(found == neighbour >> (64 * limbs), "{backend} {round}");
+                }
+                assert!(words.iter().all(|&word| word < base));
+            }
+        }
+        assert!(verdicts.iter().all(|&count| count >= 10), "{verdicts:?}");
     }
 }

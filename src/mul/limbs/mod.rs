@@ -117,7 +117,7 @@ fn add_alone(
     second: Shifted<&[u64]>,
 ) -> bool {
     let len = out.len();
-    if second.misses(len) {
+    if len == 0 || second.misses(len) {
         first.inspect(|first| first.write(out));
         return false;
     }

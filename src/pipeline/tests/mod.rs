@@ -41,7 +41,7 @@ fn assert_matches(job: Job, oracle: &[u8]) {
 fn every_algorithm_matches_mpfr_at_every_small_length() {
     let oracle = oracle(Base::DECIMAL, 2000);
     for algorithm in Algorithm::all().map(Algorithm::name) {
-        let most = if algorithm == "archimedes" { 400 } else { 2000 };
+        let most = if algorithm == "archimedes" { 1000 } else { 2000 };
         (0..=most).for_each(|digits| assert_matches(job(algorithm, digits), &oracle));
     }
 }
