@@ -40,7 +40,7 @@ use self::route::{Demand, Route};
 pub use self::route::{disk_scratch_bytes, least_scratch_bytes, scratch_bytes};
 pub use self::transform::Spectrum;
 use self::transform::{FULL_LOAD, Transform};
-use self::tuning::Tuning;
+use self::tuning::{SHORT_LIMBS, Tuning};
 pub use self::wrapped::{Signed, Wrapped};
 use crate::fault::{self, Site};
 use crate::store::{Limbs, LimbsMut, Room, Stored};
@@ -90,7 +90,13 @@ pub fn product<'a>(
     if a.limbs.is_empty() || b.limbs.is_empty() {
         return Natural::default();
     }
-    Natural::build(a.limbs.len() + b.limbs.len(), |out| window(backend, out, 0, a, b))
+    let len = a.limbs.len() + b.limbs.len();
+    let short = |it: Factor<'a>| it.limbs.in_memory().filter(|limbs| limbs.len() < SHORT_LIMBS);
+    if let (Some(a), Some(b)) = (short(a), short(b)) {
+        let fill = |out: &mut [u64]| fill_and_expose(out.into(), |out| gmp::multiply(out, a, b));
+        return gmp::natural(len, fill).into();
+    }
+    Natural::build(len, |out| window(backend, out, 0, a, b))
 }
 
 /// a·b + c·d, with one inverse transform for both if there is room.

@@ -6,6 +6,9 @@
 use crate::system::backend::Backend;
 use crate::system::{cpu, threads};
 
+/// Shorter factors go straight to GMP, for choosing a route would be much of their time.
+pub const SHORT_LIMBS: usize = 64;
+
 /// Limbs that one task shifts or adds.
 pub const LIMBS_PER_TASK: usize = 1 << 13;
 
@@ -104,7 +107,7 @@ impl Tuning {
         karatsuba_digits: 28,
         newton_bits: 24_000,
         seconds_per_limb: 0.17e-9,
-        probe_seconds: 107e-6,
+        probe_seconds: 95e-6,
     };
 
     /// From Zen 1, for units that take a vector in two halves while GMP runs at full speed.
