@@ -21,7 +21,9 @@ impl Shared {
     /// For the products of a step that arrives at `precision`.
     fn new(ball: Ball, precision: Precision) -> Self {
         let capacity = 2 * precision.half().limbs() + 2;
-        let spectrum = mul::spectrum(precision.backend(), ball.mid.view().limbs(), capacity);
+        // Two of these may meet, so each allows for the longest.
+        let limbs = ball.mid.view().limbs();
+        let spectrum = mul::spectrum(precision.backend(), limbs, capacity, capacity);
         Self { ball, spectrum }
     }
 

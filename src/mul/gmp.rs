@@ -28,6 +28,19 @@ pub fn natural(len: usize, fill: impl FnOnce(&mut [u64])) -> Integer {
     number
 }
 
+/// Lets `change` rewrite the limbs of a natural number.
+pub fn modify(number: &mut Integer, change: impl FnOnce(&mut [u64])) {
+    let len = size(number.as_limbs());
+    assert!(len > 0);
+    // SAFETY: `mpz_limbs_modify` lends the number's own limbs, and `mpz_limbs_finish` drops leading
+    // zeros. If `change` panics, the number is only dropped.
+    unsafe {
+        let start = gmp::mpz_limbs_modify(number.as_raw_mut(), len);
+        change(std::slice::from_raw_parts_mut(start, len as usize));
+        gmp::mpz_limbs_finish(number.as_raw_mut(), len);
+    }
+}
+
 /// `product = a·b`
 pub fn multiply(product: &mut [u64], a: &[u64], b: &[u64]) {
     let (long, short) = if a.len() >= b.len() { (a, b) } else { (b, a) };

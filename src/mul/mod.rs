@@ -8,6 +8,7 @@
 #![cfg_attr(not(any(target_arch = "x86_64", target_arch = "aarch64")), allow(unused))]
 
 mod batch;
+mod common;
 mod factor;
 mod fft;
 pub mod gmp;
@@ -28,6 +29,7 @@ pub mod tuning;
 mod wrapped;
 
 pub use self::batch::{Batch, Expansion};
+pub use self::common::products;
 pub use self::factor::Factor;
 use self::factor::Resident;
 use self::limbs::{Sign, Source};
@@ -39,12 +41,13 @@ use self::resident::Multiplier;
 use self::route::{Demand, Route};
 pub use self::route::{disk_scratch_bytes, least_scratch_bytes, scratch_bytes};
 pub use self::transform::Spectrum;
-use self::transform::{FULL_LOAD, Transform};
-use self::tuning::{SHORT_LIMBS, Tuning};
+use self::transform::Transform;
+use self::tuning::{BUSY_LIMBS, LARGE_TEAM, SHARED_PRODUCT_LIMBS, SHORT_LIMBS, Tuning};
 pub use self::wrapped::{Signed, Wrapped};
 use crate::fault::{self, Site};
 use crate::store::{Limbs, LimbsMut, Room, Stored};
 use crate::system::backend::{Backend, with_vectors};
+use crate::system::threads;
 
 /// The most bits, up to `bits`, that a tree of products can have at its root so that every level
 /// just fills a quick transform.
@@ -65,9 +68,23 @@ pub fn has_room_to_share(backend: Backend, limbs: usize) -> bool {
             && TRANSFORMS * scratch_bytes(backend, limbs as f64, 1) <= limit as f64
 }
 
-/// Transforms a number in advance, for products that need up to `capacity` limbs. `None` if
-/// those are better left to GMP, or if there is no room to keep it.
-pub fn spectrum(backend: Backend, limbs: Limbs, capacity: usize) -> Option<Spectrum> {
+/// Whether a team does well to make two products of `limbs` limbs side by side. Longer ones keep
+/// it busy one at a time, in half the memory.
+pub fn is_best_side_by_side(backend: Backend, limbs: usize) -> bool {
+    let team = threads::team_size();
+    team >= LARGE_TEAM
+        && (SHARED_PRODUCT_LIMBS..team * BUSY_LIMBS).contains(&limbs)
+        && has_room_to_share(backend, limbs)
+}
+
+/// Transforms a number in advance, for products that need up to `capacity` limbs, with factors of
+/// up to `partner` limbs. `None` if those are better left to GMP, or if there is no room to keep it.
+pub fn spectrum(
+    backend: Backend,
+    limbs: Limbs,
+    partner: usize,
+    capacity: usize,
+) -> Option<Spectrum> {
     let limbs = limbs.in_memory()?;
     // With one transform of three saved, the crossing comes that much sooner.
     if limbs.len() < Tuning::of(backend).transform_limbs / 3 * 2
@@ -76,7 +93,9 @@ pub fn spectrum(backend: Backend, limbs: Limbs, capacity: usize) -> Option<Spect
         return None;
     }
     let by = Multiplier { backend, scratch_bytes: usize::MAX };
-    let transform = Transform::holding(by, capacity.max(limbs.len()), 2, FULL_LOAD)?;
+    let capacity = capacity.max(limbs.len());
+    let load = (limbs.len() as f64 * partner as f64).sqrt() / capacity as f64;
+    let transform = Transform::holding(by, capacity, 2, load)?;
     Some(Spectrum::new(backend, transform, limbs))
 }
 

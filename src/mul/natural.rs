@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use rug::Integer;
 
 use super::gmp;
+use super::limbs::{self, Sign};
 use crate::store::{Limbs, LimbsMut, Room, Stored};
 
 /// It has no leading zeros.
@@ -31,6 +32,21 @@ impl Natural {
     /// In limbs.
     pub fn len(&self) -> usize {
         self.limbs().len()
+    }
+
+    pub fn plus(mut self, term: &Self) -> Self {
+        let (len, term) = (self.len(), term.limbs());
+        if len <= term.len() || self.limbs().limb(len - 1) == u64::MAX {
+            let sum =
+                |out: LimbsMut| limbs::combine(out, self.limbs().into(), Sign::Plus, term.into());
+            return Self::build(len.max(term.len()) + 1, sum);
+        }
+        let add = |out: LimbsMut| _ = limbs::accumulate(out, Sign::Plus, term.into());
+        match &mut self.0 {
+            Stored::Memory(integer) => gmp::modify(integer, |limbs| add(limbs.into())),
+            Stored::Disk(file) => add(file.limbs_mut()),
+        }
+        self
     }
 
     /// For a number that is known to fit in memory.

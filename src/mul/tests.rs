@@ -39,6 +39,13 @@ fn check_products(random: &mut Rng, backend: Backend, lens: [usize; 2]) {
     let sum = sum_of_products(backend, [[a, b], [b, b]]);
     assert!(sum.into_integer() == square + &expected, "{backend} {lens:?}");
 
+    let zeros = [(); 3].map(|()| random.usize(..64 * lens[0]) >> random.u32(..8));
+    let [common, x, y] = [0, 1, 2].map(|it| number(&[a, b, a][it].limbs.load()) << zeros[it]);
+    let y = y * random.u32(..3);
+    let expected_sum = Integer::from(&x + &y) * &common;
+    let [first, second] = products(backend, common.into(), [x.into(), y.into()]);
+    assert!(first.plus(&second).into_integer() == expected_sum, "{backend} {lens:?}");
+
     let total = lens[0] + lens[1];
     let least_limbs = random.usize(1..=total);
     let mut folded = wrapped(backend, least_limbs, a, b);
@@ -56,6 +63,14 @@ fn check_products(random: &mut Rng, backend: Backend, lens: [usize; 2]) {
     let shortfall = ((expected >> (64 * skip)) - value(&out)).keep_signed_bits_64(64 * len as u64);
     let least = if skip + len == total { 0 } else { -1 };
     assert!(least <= shortfall && shortfall <= 1, "{backend} {lens:?} {skip} {len}");
+}
+
+#[test]
+fn a_sum_may_carry_into_a_new_limb_or_through_all_but_the_last() {
+    for top in [u64::MAX, u64::MAX - 1] {
+        let long = number(&[u64::MAX, u64::MAX, top]);
+        assert!(Natural::from(long.clone()).plus(&number(&[1]).into()).into_integer() == long + 1);
+    }
 }
 
 #[test]

@@ -12,7 +12,7 @@ use crate::system::backend::{Backend, with_vectors};
 
 /// The load of two factors that each fill half a transform; see [`Size::holding`].
 pub const HALF_LOAD: f64 = 0.5;
-/// The most that any use of a kept transform puts on it.
+/// That of two which each fill it, and so wrap around.
 pub const FULL_LOAD: f64 = 1.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

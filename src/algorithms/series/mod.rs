@@ -8,6 +8,7 @@ mod block;
 mod factors;
 mod fingerprint;
 mod leaf;
+mod run;
 mod segment;
 mod sieve;
 mod split;
@@ -16,9 +17,10 @@ mod tests;
 
 use std::ops::Range;
 
+pub use self::run::Run;
 use self::segment::join_segments;
 pub use self::segment::{Ratio, Segment};
-pub use self::split::{Run, Splitter, middle};
+pub use self::split::{Splitter, middle};
 use super::search::first_reaching;
 use crate::ball::{Magnitude, Precision};
 use crate::mul;

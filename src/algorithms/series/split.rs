@@ -4,9 +4,9 @@ use std::ops::{Range, RangeInclusive};
 
 use super::block::Block;
 use super::sieve::Sieve;
-use super::{Done, Observer, Series, batched, leaf};
+use super::{Done, Observer, Run, Series, batched, leaf};
 use crate::mul::tuning::{Tuning, task_size};
-use crate::mul::{self, Batch, Factor, Natural};
+use crate::mul::{self, Batch, Natural};
 use crate::system::backend::Backend;
 use crate::system::threads;
 
@@ -16,32 +16,6 @@ const LEAF_BITS: f64 = 4400.0;
 const BATCH_TERMS: RangeInclusive<u64> = 64..=5000;
 /// A run with fewer bits is not worth another thread's waking.
 const SHARED_BITS: f64 = 50_000.0;
-
-/// The map x ↦ (t ± p·x)/q.
-#[derive(Default)]
-pub struct Run {
-    /// Zero if nothing follows the run, and it was not asked for.
-    pub p: Natural,
-    pub q: Natural,
-    pub t: Natural,
-}
-
-impl Run {
-    /// This run, which must not end on a minus sign, and then `next`. `Run::p` of the result
-    /// is zero if that of `next` is.
-    pub fn then(self, next: Self, backend: Backend) -> Self {
-        let longest =
-            (self.t.len().max(self.q.len()) + next.q.len()).max(self.p.len() + next.t.len());
-        let spectrum = mul::spectrum(backend, next.q.limbs(), longest + 1);
-        let shared = Factor { limbs: next.q.limbs(), spectrum: spectrum.as_ref() };
-        let terms = [[(&self.t).into(), shared], [(&self.p).into(), (&next.t).into()]];
-        let t = mul::sum_of_products(backend, terms);
-        drop((self.t, next.t));
-        let q = mul::product(backend, &self.q, shared);
-        drop((self.q, spectrum));
-        Self { p: mul::product(backend, &self.p, &next.p), q, t }
-    }
-}
 
 /// Where a run of more than two terms is halved. An even number of terms on the left keeps every
 /// integer positive.

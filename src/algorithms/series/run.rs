@@ -1,0 +1,51 @@
+//! The exact map of a run of terms, and how two of them compose.
+
+use crate::mul::tuning::Tuning;
+use crate::mul::{self, Factor, Natural};
+use crate::system::backend::Backend;
+use crate::system::threads;
+
+/// Twos are worth keeping out of the products if they are this part of Q.
+const LEAST_TWOS_SHARE: f64 = 0.08;
+
+/// The map x ↦ (t ± p·x)/q.
+#[derive(Default)]
+pub struct Run {
+    /// Zero if nothing follows the run, and it was not asked for.
+    pub p: Natural,
+    pub q: Natural,
+    pub t: Natural,
+}
+
+impl Run {
+    /// This run, which must not end on a minus sign, and then `next`. `Run::p` of the result
+    /// is zero if that of `next` is.
+    pub fn then(self, next: Self, backend: Backend) -> Self {
+        let telling_limb = (LEAST_TWOS_SHARE * next.q.len() as f64) as usize;
+        let len = self.t.len() + next.t.len();
+        // That splits T's sum in two, whose lengths the NTT fits less well than the FFT does.
+        if len > Tuning::of(backend).fft_limbs || next.q.limbs().limb(telling_limb) != 0 {
+            return self.then_by_one_sum(next, backend);
+        }
+        let ([t, q], [carried, p]) = threads::join(
+            mul::is_best_side_by_side(backend, len),
+            || mul::products(backend, next.q, [self.t, self.q]),
+            || mul::products(backend, self.p, [next.t, next.p]),
+        );
+        Self { p, q, t: t.plus(&carried) }
+    }
+
+    fn then_by_one_sum(self, next: Self, backend: Backend) -> Self {
+        let longest =
+            (self.t.len().max(self.q.len()) + next.q.len()).max(self.p.len() + next.t.len());
+        // In an FFT's bound, the sum weighs as one product with a factor four times as long.
+        let spectrum = mul::spectrum(backend, next.q.limbs(), 2 * longest, longest + 1);
+        let shared = Factor { limbs: next.q.limbs(), spectrum: spectrum.as_ref() };
+        let terms = [[(&self.t).into(), shared], [(&self.p).into(), (&next.t).into()]];
+        let t = mul::sum_of_products(backend, terms);
+        drop((self.t, next.t));
+        let q = mul::product(backend, &self.q, shared);
+        drop((self.q, spectrum));
+        Self { p: mul::product(backend, &self.p, &next.p), q, t }
+    }
+}
