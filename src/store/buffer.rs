@@ -7,9 +7,9 @@ use std::mem::MaybeUninit;
 use std::ops::{Deref, DerefMut};
 use std::ptr::NonNull;
 
+use crate::system::simd::CACHE_LINE;
 use crate::system::{heap, threads};
 
-const CACHE_LINE: usize = 64;
 /// The limbs in the smallest page of any system.
 const SMALLEST_PAGE_LIMBS: usize = 512;
 const HUGE_PAGE_LIMBS: usize = 1 << 18;

@@ -139,9 +139,9 @@ impl<L: Vectors, const R: usize> Butterfly<'_, L, R> {
         x
     }
 
-    /// Down the columns of a block's parts.
+    /// Down the columns of a block's parts. It `FETCHES` as many again after each, if asked.
     #[inline(always)]
-    pub fn apply<const INVERSE: bool>(&self, parts: [&mut [C<L>]; R]) {
+    pub fn apply<const INVERSE: bool, const FETCHES: bool>(&self, parts: [&mut [C<L>]; R]) {
         let len = parts[0].len();
         let parts = cut(parts, len);
         for column in 0..len {
@@ -152,6 +152,9 @@ impl<L: Vectors, const R: usize> Butterfly<'_, L, R> {
             x = if INVERSE { self.inverse(x) } else { self.forward(x) };
             for k in 0..R {
                 parts[k][column] = x[k];
+                if FETCHES {
+                    self.lanes.prefetch_all(parts[k].as_ptr().wrapping_add(column + len), 1);
+                }
             }
         }
     }

@@ -141,7 +141,8 @@ fn sweep<L: Vectors, const W: usize, const INVERSE: bool>(
 ) {
     for (index, block) in points.chunks_exact_mut(block_len).enumerate() {
         let powers = &powers_of::<L, W>(lanes, &table[index / W * (W - 1)..], index % W);
-        Butterfly::<L, W> { lanes, powers, unity: UNUSED_UNITY }.apply::<INVERSE>(rows(block));
+        Butterfly::<L, W> { lanes, powers, unity: UNUSED_UNITY }
+            .apply::<INVERSE, false>(rows(block));
     }
 }
 
@@ -216,7 +217,7 @@ impl<L: Vectors, const W: usize> Tiles<'_, L, W> {
     /// The end of the first factor's descent, unless it is among the `inputs`; the pointwise
     /// products; and the start of the ascent.
     fn multiply(self, result: &mut [C<L>], [a, b, c, d]: [&[[C<L>; W]]; 4]) {
-        let lanes = self.lanes;
+        let (lanes, tiles) = (self.lanes, result.len() / W);
         lanes.enter(
             #[inline(always)]
             move || {
@@ -224,6 +225,8 @@ impl<L: Vectors, const W: usize> Tiles<'_, L, W> {
                     result,
                     #[inline(always)]
                     |index, out, tile| {
+                        // A kept transform is far away, and so is fetched a leaf ahead.
+                        lanes.prefetch_all(b.as_ptr().wrapping_add(index + tiles), 1);
                         let mut x = if index < a.len() { a[index] } else { tile.forward(*out) };
                         let y = b.get(index).copied().unwrap_or(x);
                         for k in 0..W {

@@ -13,7 +13,7 @@ use crate::system::simd::Vectors;
 use crate::system::threads;
 
 /// Vectors of each part that are read from the limbs before they go through the first pass.
-const STRETCH: usize = 64;
+const STRETCH: usize = 32;
 
 /// Calls `$function::<..., RADIX>` with a pass's radix as a constant.
 macro_rules! with_radix {
@@ -57,7 +57,7 @@ fn first_of<L: Vectors, const R: usize>(
             let mut stretch =
                 parts.each_mut().map(|it| it.split_off_mut(..len).unwrap_or_default());
             squares += read(lanes, digits, [column, half + column], stride, &mut stretch);
-            butterflies::<L, false, R>(lanes, pass, stretch, 0);
+            butterflies::<L, false, true, R>(lanes, pass, stretch, 0);
         }
         squares
     };
@@ -129,11 +129,12 @@ fn apply<L: Vectors, const INVERSE: bool, const R: usize>(
     index: usize,
 ) {
     threads::traffic(size_of_val(block), size_of_val(block));
-    let task = |_, parts: [&mut [_]; R]| butterflies::<L, INVERSE, R>(lanes, pass, parts, index);
+    let task =
+        |_, parts: [&mut [_]; R]| butterflies::<L, INVERSE, false, R>(lanes, pass, parts, index);
     share_columns(0, rows(block), &task, |(), ()| ());
 }
 
-fn butterflies<L: Vectors, const INVERSE: bool, const R: usize>(
+fn butterflies<L: Vectors, const INVERSE: bool, const FETCHES: bool, const R: usize>(
     lanes: L,
     pass: &Pass,
     parts: [&mut [Complex<L::Vector>]; R],
@@ -143,7 +144,8 @@ fn butterflies<L: Vectors, const INVERSE: bool, const R: usize>(
         #[inline(always)]
         || {
             let powers = &splat_powers::<L, R>(lanes, pass.powers(index));
-            Butterfly::<L, R> { lanes, powers, unity: &pass.unity }.apply::<INVERSE>(parts);
+            Butterfly::<L, R> { lanes, powers, unity: &pass.unity }
+                .apply::<INVERSE, FETCHES>(parts);
         },
     );
 }

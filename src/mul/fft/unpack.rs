@@ -149,6 +149,8 @@ impl<'a, L: Vectors, const BITS: usize> Carrier<'a, L, BITS> {
         for row in 0..8 {
             digits[row] = runs[row % L::WIDTH][2 * ((first + row) / L::WIDTH)];
         }
+        // The next runs follow these, with the other parts of their points between.
+        lanes.prefetch_all(runs[0].as_ptr().wrapping_add(2 * (RUN_DIGITS + first)), 2 * 8);
         for tile in 0..8 / L::WIDTH {
             lanes.transpose(&mut digits[tile * L::WIDTH..]);
         }

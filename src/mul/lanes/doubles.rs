@@ -8,13 +8,10 @@
 //!   sum to 4/3;
 //! - loose is 8/3: the forward one multiplies nothing above 10/3, and gives less than 2.
 
-use bytemuck::{bytes_of, cast_slice, pod_read_unaligned};
+use bytemuck::{bytes_of, cast_slice};
 
-use super::{
-    Band, Lanes, MAX_BYTES, MAX_PIECES, PIECE_BYTES, PRIME_BITS, SPAN, expect_in, piece_bits,
-    pieces,
-};
-use crate::system::simd::Doubles;
+use super::{Band, Lanes, MAX_BYTES, MAX_PIECES, PIECE_BYTES, PRIME_BITS, SPAN, expect_in, pieces};
+use crate::system::simd::{Doubles, NO_BYTE, Picks};
 
 const TWO_52: f64 = (1_u64 << 52) as f64;
 const TWO_104: f64 = TWO_52 * TWO_52;
@@ -26,6 +23,27 @@ const HALF_RANGE: f64 = (1_u64 << (PRIME_BITS - 1)) as f64;
 pub struct Modulus<V> {
     p: V,
     inverse: V,
+}
+
+/// The bytes in a coefficient, and those in each pair of its pieces.
+#[derive(Clone, Copy)]
+pub struct Layout {
+    bytes: usize,
+    picks: [Picks; MAX_PIECES / 2],
+}
+
+impl Layout {
+    /// From packed coefficients to pairs of words, or back.
+    const fn new(bytes: usize, to_pieces: bool) -> Self {
+        let (mut picks, mut byte) = ([[NO_BYTE; 16]; _], 0);
+        while byte < bytes {
+            let (pair, packed) = (byte / (2 * PIECE_BYTES), byte % (2 * PIECE_BYTES));
+            let spread = packed / PIECE_BYTES * 8 + packed % PIECE_BYTES;
+            let (target, source) = if to_pieces { (spread, packed) } else { (packed, spread) };
+            (picks[pair][target], byte) = (source as u8, byte + 1);
+        }
+        Self { bytes, picks }
+    }
 }
 
 #[inline(always)]
@@ -45,7 +63,7 @@ impl<L: Doubles<Vector = V>, V: bytemuck::Pod + Send + Sync> Lanes for L {
     const PRODUCT_BIAS: [u64; 2] = [(-ROUNDER).to_bits().wrapping_neg(), TWO_104.to_bits()];
     type Twiddle = V;
     type Modulus = Modulus<V>;
-    type Layout = usize;
+    type Layout = Layout;
 
     #[inline(always)]
     fn modulus(self, p: u64) -> Modulus<V> {
@@ -123,7 +141,7 @@ impl<L: Doubles<Vector = V>, V: bytemuck::Pod + Send + Sync> Lanes for L {
         self.reduce(m, x, 0)
     }
 
-    /// Each b is at most 0.54, so each product is at most 0.68.
+    /// Each a is at most 2 and each b at most 0.54, so each product is at most 0.64: two are tight.
     #[inline(always)]
     fn dot<const N: usize>(self, m: Modulus<V>, a: [V; N], b: [V; N]) -> V {
         expect_in(self, m, Band::Reduced, &b);
@@ -131,7 +149,7 @@ impl<L: Doubles<Vector = V>, V: bytemuck::Pod + Send + Sync> Lanes for L {
         for i in 1..N {
             sum = self.fadd(sum, self.mul(m, a[i], b[i], 0));
         }
-        self.reduce(m, sum, 0)
+        if N == 2 { sum } else { self.reduce(m, sum, 0) }
     }
 
     #[inline(always)]
@@ -140,6 +158,7 @@ impl<L: Doubles<Vector = V>, V: bytemuck::Pod + Send + Sync> Lanes for L {
             Band::Reduced => 0.54,
             Band::Tight => 4.0 / 3.0,
             Band::Loose => 8.0 / 3.0,
+            Band::Transformed => 2.0,
             Band::Factor => 7.0,
         };
         // The bits of absolute values are ordered as the values are.
@@ -152,6 +171,13 @@ impl<L: Doubles<Vector = V>, V: bytemuck::Pod + Send + Sync> Lanes for L {
     #[inline(always)]
     fn embed(self, integer: V) -> V {
         self.fsub(self.or(integer, self.real(TWO_52)), self.real(TWO_52))
+    }
+
+    /// The weight is a power of two, so the second piece times it is a double, and needs no product.
+    #[inline(always)]
+    fn join_pieces(self, m: Modulus<V>, [low, high]: [V; 2], _: V) -> V {
+        let exponent = self.real(TWO_52 * (1_u64 << (8 * PIECE_BYTES)) as f64);
+        self.fadd(self.embed(low), remainder(self, m, self.fsub(self.or(high, exponent), exponent)))
     }
 
     #[inline(always)]
@@ -200,35 +226,41 @@ impl<L: Doubles<Vector = V>, V: bytemuck::Pod + Send + Sync> Lanes for L {
     }
 
     #[inline(always)]
-    fn layout(self, bytes: usize) -> usize {
-        bytes
-    }
-
-    #[inline(always)]
-    fn read_pieces<const PIECES: usize>(self, &width: &usize, bytes: &[u8; SPAN]) -> [V; PIECES] {
-        // This spares each read its check.
-        let width = width.min(MAX_BYTES);
-        let mut spread = [self.splat(0); PIECES];
-        for index in 0..PIECES {
-            let mut words = [0_u64; 4];
-            for lane in 0..4 {
-                let start = lane * width + index * PIECE_BYTES;
-                words[lane] = pod_read_unaligned(&bytes[start..start + 8]);
+    fn layout(self, bytes: usize) -> Layout {
+        static LAYOUTS: [Layout; MAX_BYTES + 1] = {
+            let (mut layouts, mut bytes) = ([Layout::new(0, true); _], 0);
+            while bytes <= MAX_BYTES {
+                (layouts[bytes], bytes) = (Layout::new(bytes, true), bytes + 1);
             }
-            let bits = if index + 1 < PIECES { 8 * PIECE_BYTES } else { piece_bits(width, index) };
-            spread[index] = self.and(bytemuck::cast(words), self.splat((1 << bits) - 1));
-        }
-        spread
+            layouts
+        };
+        LAYOUTS[bytes]
     }
 
-    /// Each word that is written covers the zeros above the piece before it.
     #[inline(always)]
-    fn write_pieces<const BYTES: usize>(self, spread: [V; MAX_PIECES], bytes: &mut [u8; SPAN]) {
-        let words: [[u64; 4]; MAX_PIECES] = bytemuck::cast(spread);
+    fn read_pieces<const PIECES: usize>(self, layout: &Layout, bytes: &[u8; SPAN]) -> [V; PIECES] {
+        // This spares each read its check.
+        let stride = layout.bytes.min(MAX_BYTES);
+        let mut pairs = [[self.splat(0); 2]; MAX_PIECES / 2];
+        for pair in 0..PIECES.div_ceil(2) {
+            pairs[pair] = self.gather(&bytes[2 * PIECE_BYTES * pair..], stride, layout.picks[pair]);
+        }
+        *pairs.as_flattened().first_chunk().expect("no coefficient has more")
+    }
+
+    /// Each write covers the zeros above the pair before it.
+    #[inline(always)]
+    fn write_pieces<const BYTES: usize>(
+        self,
+        [a, b, c, d]: [V; MAX_PIECES],
+        bytes: &mut [u8; SPAN],
+    ) {
+        let [low, high] = const { Layout::new(BYTES, false).picks };
+        let pairs = [self.spread([a, b], low), self.spread([c, d], high)];
         for lane in 0..4 {
-            for index in 0..pieces(BYTES) {
-                let start = lane * BYTES + index * PIECE_BYTES;
-                bytes[start..start + 8].copy_from_slice(&words[index][lane].to_le_bytes());
+            for pair in 0..pieces(BYTES).div_ceil(2) {
+                let start = lane * BYTES + 2 * PIECE_BYTES * pair;
+                bytes[start..start + 16].copy_from_slice(&pairs[pair][lane]);
             }
         }
     }

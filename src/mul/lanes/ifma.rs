@@ -232,6 +232,7 @@ impl<const EMULATED: bool> Lanes for Avx512<EMULATED> {
             Band::Reduced => 0..113,
             Band::Tight => 0..200,
             Band::Loose => 100..700,
+            Band::Transformed => 100..601,
             Band::Factor => 0..800,
         };
         let x = self.times(self.and(x, self.splat(LOW_52)), 100);

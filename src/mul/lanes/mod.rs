@@ -45,6 +45,8 @@ pub enum Band {
     Tight,
     /// [1, 7)
     Loose,
+    /// [1, 6.01): what a forward butterfly leaves.
+    Transformed,
     /// [0, 8): all that a multiplier takes.
     Factor,
 }
@@ -109,10 +111,10 @@ pub trait Lanes: Vectors {
         ab: [Self::Vector; 2],
         w: Self::Twiddle,
     ) -> [Self::Vector; 2];
-    /// A loose residue as a b for `dot` of `N` products.
+    /// A transformed residue as a b for `dot` of `N` products.
     fn for_dot<const N: usize>(self, m: Self::Modulus, x: Self::Vector) -> Self::Vector;
-    /// Σ aᵢbᵢ, tight, from two or four loose a and as many b. Each of those is from `for_dot`, or
-    /// is the product of such a value with a twiddle.
+    /// Σ aᵢbᵢ, tight, for two or four terms. Each a is transformed, or is the product of such a
+    /// value with a twiddle, and each b is from `for_dot`.
     fn dot<const N: usize>(
         self,
         m: Self::Modulus,
@@ -125,7 +127,17 @@ pub trait Lanes: Vectors {
     // Between residues and integers.
     /// An integer below 2⁵², as a residue or as a factor for `add_product`.
     fn embed(self, integer: Self::Vector) -> Self::Vector;
-    /// The reverse.
+    /// The residue, below 1.6, of two neighbouring pieces. `weight` is that of the second.
+    #[inline(always)]
+    fn join_pieces(
+        self,
+        m: Self::Modulus,
+        [low, high]: [Self::Vector; 2],
+        weight: Self::Twiddle,
+    ) -> Self::Vector {
+        self.sum(self.embed(low), self.mul(m, self.embed(high), weight, 0))
+    }
+    /// The reverse of `embed`.
     fn extract(self, factor: Self::Vector) -> Self::Vector;
     /// A loose or tight residue as some integer of `PRIME_BITS` bits.
     fn shorten(self, m: Self::Modulus, x: Self::Vector) -> Self::Vector;

@@ -1,6 +1,6 @@
 //! The middle of a transform: depth first, so that each block is finished while it is in cache.
 
-use super::butterflies;
+use super::butterflies::Butterfly;
 use super::field::{Direction, Field};
 use super::grid::Grid;
 use super::leaf;
@@ -105,13 +105,10 @@ fn pass<L: Lanes>(
                     field.root(lanes, 2 * index),
                     field.root(lanes, 2 * index + 1),
                 ];
+                let going = |direction| Butterfly { lanes, m, direction, w: &w };
                 match direction {
-                    Direction::Forward => {
-                        butterflies::pass(lanes, m, Direction::Forward, quarters, &w)
-                    }
-                    Direction::Inverse => {
-                        butterflies::pass(lanes, m, Direction::Inverse, quarters, &w)
-                    }
+                    Direction::Forward => going(Direction::Forward).down(quarters, drop),
+                    Direction::Inverse => going(Direction::Inverse).down(quarters, drop),
                 }
             },
         );

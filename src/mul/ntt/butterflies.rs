@@ -5,58 +5,101 @@
 
 use super::field::{Direction, Triple};
 use crate::mul::lanes::{Band, Lanes, expect_in};
+use crate::mul::operands::cut;
+use crate::system::simd::Vectors;
 
-/// Loose to loose. Only the value that is never multiplied needs reducing.
-#[inline(always)]
-pub fn forward<L: Lanes>(
-    lanes: L,
-    m: L::Modulus,
-    x: [L::Vector; 4],
-    w: &Triple<L>,
-) -> [L::Vector; 4] {
-    expect_in(lanes, m, Band::Loose, &x);
-    let [y0, y2] = lanes.butterfly(m, [lanes.reduce(m, x[0], 3), x[2]], w[0]); // [2, 5.01)
-    let [y1, y3] = lanes.butterfly(m, [x[1], x[3]], w[0]); // [0, 8)
-    let [z0, z1] = lanes.butterfly(m, [y0, y1], w[1]); // [1, 6.01)
-    let [z2, z3] = lanes.butterfly(m, [y2, y3], w[2]);
-    [z0, z1, z2, z3]
+type Four<L> = [<L as Vectors>::Vector; 4];
+
+/// Forward it takes loose to loose, and back tight to tight.
+#[derive(Clone, Copy)]
+pub struct Butterfly<'a, L: Lanes> {
+    pub lanes: L,
+    pub m: L::Modulus,
+    pub direction: Direction,
+    pub w: &'a Triple<L>,
 }
 
-/// Tight to tight. The offsets keep every difference positive.
-#[inline(always)]
-pub fn inverse<L: Lanes>(
-    lanes: L,
-    m: L::Modulus,
-    z: [L::Vector; 4],
-    w: &Triple<L>,
-) -> [L::Vector; 4] {
-    expect_in(lanes, m, Band::Tight, &z);
-    let (raised, lowered) = (lanes.offset(m, z[0], 2), lanes.offset(m, z[3], -2));
-    let y0 = lanes.sum(raised, z[1]); // [2, 6)
-    let y1 = lanes.mul(m, lanes.difference(raised, z[1]), w[1], 0); // [0, 2)
-    let y2 = lanes.sum(z[2], lowered); // [−2, 2)
-    let y3 = lanes.mul(m, lanes.difference(z[2], lowered), w[2], -2); // [−2, 0)
-    [
-        lanes.reduce(m, lanes.sum(y0, y2), 0),
-        lanes.tighten(m, lanes.sum(y1, y3)),
-        lanes.mul(m, lanes.difference(y0, y2), w[0], 0),
-        lanes.mul(m, lanes.difference(y1, y3), w[0], 0),
-    ]
-}
+impl<L: Lanes> Butterfly<'_, L> {
+    #[inline(always)]
+    fn first_level(self, x: Four<L>) -> Four<L> {
+        let Self { lanes, m, w, .. } = self;
+        match self.direction {
+            // Only the value that is never multiplied needs reducing.
+            Direction::Forward => {
+                expect_in(lanes, m, Band::Loose, &x);
+                let [y0, y2] = lanes.butterfly(m, [lanes.reduce(m, x[0], 3), x[2]], w[0]); // [2, 5.01)
+                let [y1, y3] = lanes.butterfly(m, [x[1], x[3]], w[0]); // [0, 8)
+                [y0, y1, y2, y3]
+            }
+            // The offsets keep every difference positive.
+            Direction::Inverse => {
+                expect_in(lanes, m, Band::Tight, &x);
+                let (raised, lowered) = (lanes.offset(m, x[0], 2), lanes.offset(m, x[3], -2));
+                [
+                    lanes.sum(raised, x[1]),                                 // [2, 6)
+                    lanes.mul(m, lanes.difference(raised, x[1]), w[1], 0),   // [0, 2)
+                    lanes.sum(x[2], lowered),                                // [−2, 2)
+                    lanes.mul(m, lanes.difference(x[2], lowered), w[2], -2), // [−2, 0)
+                ]
+            }
+        }
+    }
 
-/// Applies the butterflies down the columns of a block's four quarters.
-#[inline(always)]
-pub fn pass<L: Lanes>(
-    lanes: L,
-    m: L::Modulus,
-    direction: Direction,
-    [a, b, c, d]: [&mut [L::Vector]; 4],
-    w: &Triple<L>,
-) {
-    for (((a, b), c), d) in a.iter_mut().zip(b).zip(c).zip(d) {
-        [*a, *b, *c, *d] = match direction {
-            Direction::Forward => forward(lanes, m, [*a, *b, *c, *d], w),
-            Direction::Inverse => inverse(lanes, m, [*a, *b, *c, *d], w),
+    #[inline(always)]
+    fn second_level(self, [y0, y1, y2, y3]: Four<L>) -> Four<L> {
+        let Self { lanes, m, w, .. } = self;
+        match self.direction {
+            Direction::Forward => {
+                let [z0, z1] = lanes.butterfly(m, [y0, y1], w[1]); // [1, 6.01)
+                let [z2, z3] = lanes.butterfly(m, [y2, y3], w[2]);
+                [z0, z1, z2, z3]
+            }
+            Direction::Inverse => [
+                lanes.reduce(m, lanes.sum(y0, y2), 0),
+                lanes.tighten(m, lanes.sum(y1, y3)),
+                lanes.mul(m, lanes.difference(y0, y2), w[0], 0),
+                lanes.mul(m, lanes.difference(y1, y3), w[0], 0),
+            ],
+        }
+    }
+
+    /// To the even vectors of a tile, and to the odd ones.
+    #[inline(always)]
+    pub fn on_tile(self, x: [L::Vector; 8]) -> [L::Vector; 8] {
+        let even = self.first_level([x[0], x[2], x[4], x[6]]);
+        let odd = self.first_level([x[1], x[3], x[5], x[7]]);
+        let (even, odd) = (self.second_level(even), self.second_level(odd));
+        [even[0], odd[0], even[1], odd[1], even[2], odd[2], even[3], odd[3]]
+    }
+
+    /// Down the columns of a block's four quarters, with `meanwhile(column)` beside each.
+    ///
+    /// Each column is begun before the last is finished. A whole butterfly is too long a chain for
+    /// a processor to overlap enough of them by itself.
+    #[inline(always)]
+    pub fn down(self, quarters: [&mut [L::Vector]; 4], meanwhile: impl Fn(usize)) {
+        let len = quarters[0].len();
+        let [a, b, c, d] = cut(quarters, len);
+        let mut begun = self.first_level([a[0], b[0], c[0], d[0]]);
+        let mut go_on_from = {
+            #[inline(always)]
+            |column: usize| {
+                let after = column + 1;
+                let next = self.first_level([a[after], b[after], c[after], d[after]]);
+                let last = std::mem::replace(&mut begun, next);
+                [a[column], b[column], c[column], d[column]] = self.second_level(last);
+                meanwhile(column);
+            }
         };
+        // Two at a time, the registers take turns and nothing is copied.
+        for pair in 0..(len - 1) / 2 {
+            go_on_from(2 * pair);
+            go_on_from(2 * pair + 1);
+        }
+        if len.is_multiple_of(2) {
+            go_on_from(len - 2);
+        }
+        [a[len - 1], b[len - 1], c[len - 1], d[len - 1]] = self.second_level(begun);
+        meanwhile(len - 1);
     }
 }

@@ -26,10 +26,32 @@ impl<'a, L: Lanes> Column<'a, L> {
         Self { lanes, m, root, twists: field.twists::<L>(direction) }
     }
 
-    /// Tight to loose. `places` are the column's indices in the first two blocks, and a padded
-    /// column is zero in its second half.
+    /// Takes a run of columns from tight to loose, and fetches the next run. `places` are the first
+    /// one's indices in the first two blocks. The second half of `PADDED` blocks stands for zeros.
     #[inline(always)]
-    pub fn forward<const BLOCKS: usize>(
+    pub fn forward_all<const BLOCKS: usize, const PADDED: bool>(
+        &self,
+        blocks: [&mut [L::Vector]; BLOCKS],
+        [first, second]: [usize; 2],
+    ) {
+        let (lanes, m, len) = (self.lanes, self.m, blocks[0].len());
+        for step in 0..len {
+            let mut x = [lanes.splat(0); 6];
+            for block in 0..if PADDED { BLOCKS / 2 } else { BLOCKS } {
+                x[block] = blocks[block][step];
+            }
+            expect_in(lanes, m, Band::Tight, &x[..BLOCKS]);
+            let y = self.forward::<BLOCKS>(x, [first + step, second + step], PADDED);
+            expect_in(lanes, m, Band::Loose, &y[..BLOCKS]);
+            for block in 0..BLOCKS {
+                blocks[block][step] = y[block];
+                lanes.prefetch(blocks[block].as_ptr().wrapping_add(step + len));
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn forward<const BLOCKS: usize>(
         &self,
         mut x: [L::Vector; 6],
         places: [usize; 2],

@@ -5,7 +5,7 @@
 
 use bytemuck::{Zeroable, cast, cast_slice, cast_slice_mut};
 
-use super::butterflies;
+use super::butterflies::Butterfly;
 use super::field::{Direction, Field, Triple};
 use crate::mul::lanes::{Band, Lanes, expect_in};
 use crate::mul::operands::{Operands, rows};
@@ -65,47 +65,35 @@ fn run<L: Lanes>(
     passes: usize,
     ahead: usize,
 ) {
-    let mut kept = operands.kept();
+    let (twiddles, len) = (&twiddles[..passes], operands.result.len());
+    let mut next_kept = operands.kept().map(|kept| kept.as_ptr().wrapping_add(len));
+    let for_ascent = next_kept.next().unwrap_or(operands.result.as_ptr());
     for residues in operands.fresh() {
-        let later = (ahead > 0).then(|| residues.as_ptr().wrapping_add(ahead));
-        let wanted = [kept.next().map(<[_]>::as_ptr), later];
-        descend(lanes, field, residues, &twiddles[..passes], wanted);
+        descend(lanes, field, residues, twiddles, residues.as_ptr().wrapping_add(ahead));
     }
     if operands.multiplies {
-        multiply(lanes, field, &mut operands, twiddles[0]);
-        ascend(lanes, field, operands.result, &twiddles[..passes]);
+        multiply(lanes, field, &mut operands, twiddles[0], next_kept.next());
+        ascend(lanes, field, operands.result, twiddles, for_ascent);
     }
 }
 
-/// Leaves each tile of eight vectors with a block of 8 points in each lane. Memory is idle
-/// meanwhile, so it fetches as much again from each place that is `wanted` next.
+/// Leaves each tile of eight vectors with a block of 8 points in each lane.
 fn descend<L: Lanes>(
     lanes: L,
     field: &Field,
     residues: &mut [L::Vector],
     twiddles: &[&[Triple<L>]],
-    wanted: [Option<*const L::Vector>; 2],
+    wanted: *const L::Vector,
 ) {
     lanes.enter(
         #[inline(always)]
         || {
-            let m = lanes.modulus(field.prime.0);
+            let (m, direction) = (lanes.modulus(field.prime.0), Direction::Forward);
             for pass in (1..twiddles.len()).rev() {
-                sweep(lanes, m, Direction::Forward, residues, pass, twiddles[pass]);
+                Sweep { lanes, m, direction, wanted }.run(residues, pass, twiddles[pass]);
             }
-            let tiles = residues.as_chunks_mut::<8>().0;
-            for (index, (tile, w)) in tiles.iter_mut().zip(twiddles[0]).enumerate() {
-                for which in 0..wanted.len() {
-                    let Some(start) = wanted[which] else { continue };
-                    for line in 0..L::WIDTH {
-                        lanes.prefetch(start.wrapping_add(8 * index + line * 8 / L::WIDTH));
-                    }
-                }
-                let x = lanes.runs_to_lanes(*tile);
-                [tile[0], tile[2], tile[4], tile[6]] =
-                    butterflies::forward(lanes, m, [x[0], x[2], x[4], x[6]], w);
-                [tile[1], tile[3], tile[5], tile[7]] =
-                    butterflies::forward(lanes, m, [x[1], x[3], x[5], x[7]], w);
+            for (tile, w) in residues.as_chunks_mut::<8>().0.iter_mut().zip(twiddles[0]) {
+                *tile = Butterfly { lanes, m, direction, w }.on_tile(lanes.runs_to_lanes(*tile));
             }
         },
     );
@@ -116,70 +104,76 @@ fn ascend<L: Lanes>(
     field: &Field,
     residues: &mut [L::Vector],
     twiddles: &[&[Triple<L>]],
+    wanted: *const L::Vector,
 ) {
     lanes.enter(
         #[inline(always)]
         || {
-            let m = lanes.modulus(field.prime.0);
+            let (m, direction) = (lanes.modulus(field.prime.0), Direction::Inverse);
             for (tile, w) in residues.as_chunks_mut::<8>().0.iter_mut().zip(twiddles[0]) {
-                let a = butterflies::inverse(lanes, m, [tile[0], tile[2], tile[4], tile[6]], w);
-                let b = butterflies::inverse(lanes, m, [tile[1], tile[3], tile[5], tile[7]], w);
-                *tile = lanes.lanes_to_runs([a[0], b[0], a[1], b[1], a[2], b[2], a[3], b[3]]);
+                *tile = lanes.lanes_to_runs(Butterfly { lanes, m, direction, w }.on_tile(*tile));
             }
             for (pass, triples) in twiddles.iter().enumerate().skip(1) {
-                sweep(lanes, m, Direction::Inverse, residues, pass, triples);
+                Sweep { lanes, m, direction, wanted }.run(residues, pass, triples);
             }
         },
     );
 }
 
-/// One pass over every block of 8·4^`pass` points.
-#[inline(always)]
-fn sweep<L: Lanes>(
+/// A pass above the tiles. Memory is idle meanwhile, so each of the four fetches a quarter of a
+/// leaf that is `wanted` later.
+#[derive(Clone, Copy)]
+struct Sweep<L: Lanes> {
     lanes: L,
     m: L::Modulus,
     direction: Direction,
-    residues: &mut [L::Vector],
-    pass: usize,
-    triples: &[Triple<L>],
-) {
-    // Knowing the length lets the compiler unroll the short loops of the finer passes.
-    match pass {
-        1 => sweep_blocks(lanes, m, direction, residues, 32 / L::WIDTH, triples),
-        2 => sweep_blocks(lanes, m, direction, residues, 128 / L::WIDTH, triples),
-        _ => sweep_blocks(lanes, m, direction, residues, (8 << (2 * pass)) / L::WIDTH, triples),
-    }
+    wanted: *const L::Vector,
 }
 
-#[inline(always)]
-fn sweep_blocks<L: Lanes>(
-    lanes: L,
-    m: L::Modulus,
-    direction: Direction,
-    residues: &mut [L::Vector],
-    block_len: usize,
-    triples: &[Triple<L>],
-) {
-    for (index, block) in residues.chunks_exact_mut(block_len).enumerate() {
-        let ([outer, left, right], lane) = (&triples[index / L::WIDTH], index % L::WIDTH);
-        let w = [
-            lanes.broadcast(outer, lane),
-            lanes.broadcast(left, lane),
-            lanes.broadcast(right, lane),
-        ];
-        butterflies::pass(lanes, m, direction, rows(block), &w);
+impl<L: Lanes> Sweep<L> {
+    /// Over every block of 8·4^`pass` points.
+    #[inline(always)]
+    fn run(mut self, residues: &mut [L::Vector], pass: usize, triples: &[Triple<L>]) {
+        self.wanted = self.wanted.wrapping_add((pass - 1) * residues.len() / 4);
+        // Knowing the length lets the compiler unroll the loops, and check no index.
+        match pass {
+            1 => self.over_blocks(residues, 32 / L::WIDTH, triples),
+            2 => self.over_blocks(residues, 128 / L::WIDTH, triples),
+            3 => self.over_blocks(residues, 512 / L::WIDTH, triples),
+            _ => self.over_blocks(residues, LEAF_POINTS / L::WIDTH, triples),
+        }
+    }
+
+    #[inline(always)]
+    fn over_blocks(self, residues: &mut [L::Vector], block_len: usize, triples: &[Triple<L>]) {
+        let Self { lanes, m, direction, wanted } = self;
+        for (index, block) in residues.chunks_exact_mut(block_len).enumerate() {
+            let ([outer, left, right], lane) = (&triples[index / L::WIDTH], index % L::WIDTH);
+            let w = &[
+                lanes.broadcast(outer, lane),
+                lanes.broadcast(left, lane),
+                lanes.broadcast(right, lane),
+            ];
+            let wanted = wanted.wrapping_add(index * (block_len / 4));
+            Butterfly { lanes, m, direction, w }.down(
+                rows(block),
+                #[inline(always)]
+                |column| lanes.prefetch(wanted.wrapping_add(column)),
+            );
+        }
     }
 }
 
 /// Four pairs of coefficients in each lane.
 type Tile<L> = [[<L as Vectors>::Vector; 2]; 4];
 
-/// Loose to tight.
+/// From the forward transform to tight. It fetches a leaf that is `wanted` later.
 fn multiply<L: Lanes>(
     lanes: L,
     field: &Field,
     operands: &mut Operands<L::Vector>,
     triples: &[Triple<L>],
+    wanted: Option<*const L::Vector>,
 ) {
     let [a, b, c, d] =
         operands.inputs.each_ref().map(|input| input.residues().map(cast_slice::<_, Tile<L>>));
@@ -189,25 +183,30 @@ fn multiply<L: Lanes>(
         || {
             let m = lanes.modulus(field.prime.0);
             for index in 0..result.len() {
+                if let Some(wanted) = wanted {
+                    lanes.prefetch_all(wanted.wrapping_add(8 * index), 8);
+                }
                 let [_, left, right] = triples[index];
                 let roots = [left, lanes.negate(m, left), right, lanes.negate(m, right)];
                 let a = a.map_or(&result[index], |a| &a[index]);
                 let b = b.map_or(a, |b| &b[index]);
-                expect_in(lanes, m, Band::Loose, a.as_flattened());
                 let mut tile = Tile::<L>::zeroed();
                 if let (Some(c), Some(d)) = (c, d) {
                     for pair in 0..4 {
-                        expect_in(lanes, m, Band::Loose, &c[index][pair]);
-                        let factors = cast([a[pair], c[index][pair]]);
-                        let [b_even, b_odd] = matrix::<L, 4>(lanes, m, b[pair], roots[pair]);
-                        let [d_even, d_odd] = matrix::<L, 4>(lanes, m, d[index][pair], roots[pair]);
-                        tile[pair][0] = lanes.dot::<4>(m, factors, cast([b_even, d_even]));
-                        tile[pair][1] = lanes.dot::<4>(m, factors, cast([b_odd, d_odd]));
+                        let [b, d] = [b[pair], d[index][pair]];
+                        let factors =
+                            cast([column::<L, 4>(lanes, m, b), column::<L, 4>(lanes, m, d)]);
+                        let [a_even, a_odd] = matrix(lanes, m, a[pair], roots[pair]);
+                        let [c_even, c_odd] = matrix(lanes, m, c[index][pair], roots[pair]);
+                        tile[pair][0] = lanes.dot::<4>(m, cast([a_even, c_even]), factors);
+                        tile[pair][1] = lanes.dot::<4>(m, cast([a_odd, c_odd]), factors);
                     }
                 } else {
+                    let mut next = matrix(lanes, m, a[0], roots[0]);
                     for pair in 0..4 {
-                        let [even, odd] = matrix::<L, 2>(lanes, m, b[pair], roots[pair]);
-                        tile[pair] = [lanes.dot(m, a[pair], even), lanes.dot(m, a[pair], odd)];
+                        let ([even, odd], b) = (next, column::<L, 2>(lanes, m, b[pair]));
+                        next = matrix(lanes, m, a[(pair + 1) % 4], roots[(pair + 1) % 4]);
+                        tile[pair] = [lanes.dot(m, even, b), lanes.dot(m, odd, b)];
                     }
                 }
                 result[index] = tile;
@@ -216,15 +215,21 @@ fn multiply<L: Lanes>(
     );
 }
 
-/// What multiplies a pair by b₀ + b₁x, modulo x² − w, in sums of `N` products.
+/// What multiplies a pair by a₀ + a₁x, modulo x² − w.
 #[inline(always)]
-fn matrix<L: Lanes, const N: usize>(
+fn matrix<L: Lanes>(
     lanes: L,
     m: L::Modulus,
-    b: [L::Vector; 2],
+    a @ [a0, a1]: [L::Vector; 2],
     w: L::Twiddle,
 ) -> [[L::Vector; 2]; 2] {
-    expect_in(lanes, m, Band::Loose, &b);
-    let (b0, b1) = (lanes.for_dot::<N>(m, b[0]), lanes.for_dot::<N>(m, b[1]));
-    [[b0, lanes.mul(m, b1, w, 0)], [b1, b0]]
+    expect_in(lanes, m, Band::Transformed, &a);
+    [[a0, lanes.mul(m, a1, w, 0)], [a1, a0]]
+}
+
+/// That pair, for sums of `N` products.
+#[inline(always)]
+fn column<L: Lanes, const N: usize>(lanes: L, m: L::Modulus, b: [L::Vector; 2]) -> [L::Vector; 2] {
+    expect_in(lanes, m, Band::Transformed, &b);
+    [lanes.for_dot::<N>(m, b[0]), lanes.for_dot::<N>(m, b[1])]
 }

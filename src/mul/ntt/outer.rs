@@ -8,6 +8,9 @@ use super::pack::{Reader, Source};
 use crate::mul::lanes::{Band, Lanes, expect_in, pieces};
 use crate::mul::operands::{cut, rows, share_columns};
 
+/// Vectors of each block that are read from the limbs before they go through the first pass.
+const RUN: usize = 32;
+
 /// Some neighbouring columns of a panel, counted in vectors, and stored without the others.
 #[derive(Clone, Copy)]
 pub struct Strip {
@@ -63,7 +66,7 @@ pub fn first<L: Lanes>(
 ) {
     let Panel { grid, width, .. } = strip.panel;
     // A strip's next stretch is a row further on, which no processor would guess.
-    let ahead = (strip.width * L::WIDTH < width).then_some(width / L::WIDTH);
+    let ahead = if strip.width * L::WIDTH < width { width / L::WIDTH } else { 2 * RUN };
     let source = Source::new(limbs, ahead);
     match pieces(grid.geometry.bytes) {
         2 => with_blocks!(strip, first_of::<L, 2>(lanes, field, strip, &source, residues)),
@@ -92,22 +95,25 @@ fn first_of<L: Lanes, const PIECES: usize, const BLOCKS: usize>(
         lanes.enter(
             #[inline(always)]
             || {
-                let m = lanes.modulus(field.prime.0);
                 let reader = Reader::<L, PIECES>::new(lanes, field, grid.geometry.bytes, source);
                 let column = Column::new(lanes, field, grid.geometry, Direction::Forward);
-                for step in 0..stretch.len {
-                    let index = stretch.in_panel + step;
-                    let mut x = [lanes.splat(0); 6];
+                let mut blocks = blocks;
+                for done in (0..stretch.len).step_by(RUN) {
+                    let (index, len) = (stretch.in_panel + done, RUN.min(stretch.len - done));
+                    let mut run: [&mut [_]; BLOCKS] = std::array::from_fn(|_| Default::default());
                     for block in 0..BLOCKS {
-                        x[block] = reader.vector(index + block * stride);
+                        run[block] = blocks[block].split_off_mut(..len).unwrap_or_default();
                     }
-                    let is_padded = reader.ends_before(index + BLOCKS / 2 * stride);
-                    expect_in(lanes, m, Band::Tight, &x[..BLOCKS]);
-                    let place = stretch.in_transform + step;
-                    let y = column.forward::<BLOCKS>(x, [place, place + block_len], is_padded);
-                    expect_in(lanes, m, Band::Loose, &y[..BLOCKS]);
-                    for block in 0..BLOCKS {
-                        blocks[block][step] = y[block];
+                    let is_padded =
+                        BLOCKS % 2 == 0 && reader.ends_before(index + BLOCKS / 2 * stride);
+                    for block in 0..if is_padded { BLOCKS / 2 } else { BLOCKS } {
+                        reader.read(index + block * stride, run[block]);
+                    }
+                    let place = stretch.in_transform + done;
+                    let (run, places) = (cut(run, len), [place, place + block_len]);
+                    match is_padded {
+                        true => column.forward_all::<BLOCKS, true>(run, places),
+                        false => column.forward_all::<BLOCKS, false>(run, places),
                     }
                 }
             },

@@ -9,11 +9,11 @@ pub struct Source<'a> {
     /// The last bytes again, and then zeros, for the reads that would pass the end.
     ending: [u8; 2 * SPAN],
     /// How many vectors after each lies one that is worth fetching early.
-    ahead: Option<usize>,
+    ahead: usize,
 }
 
 impl<'a> Source<'a> {
-    pub fn new(limbs: &'a [u64], ahead: Option<usize>) -> Self {
+    pub fn new(limbs: &'a [u64], ahead: usize) -> Self {
         let bytes: &[u8] = bytemuck::cast_slice(limbs);
         let (mut ending, edge) = ([0; 2 * SPAN], bytes.len().min(SPAN));
         ending[SPAN - edge..SPAN].copy_from_slice(&bytes[bytes.len() - edge..]);
@@ -25,7 +25,8 @@ impl<'a> Source<'a> {
 pub struct Reader<'a, L: Lanes, const PIECES: usize> {
     lanes: L,
     m: L::Modulus,
-    weights: [L::Twiddle; PIECES],
+    /// Of the first three pieces.
+    weights: [L::Twiddle; 3],
     layout: L::Layout,
     /// The bytes of one vector.
     stride: usize,
@@ -36,8 +37,8 @@ impl<'a, L: Lanes, const PIECES: usize> Reader<'a, L, PIECES> {
     #[inline(always)]
     pub fn new(lanes: L, field: &Field, bytes: usize, source: &'a Source) -> Self {
         let m = lanes.modulus(field.prime.0);
-        let mut weights = [bytemuck::Zeroable::zeroed(); PIECES];
-        for index in 1..PIECES {
+        let mut weights = [bytemuck::Zeroable::zeroed(); 3];
+        for index in 1..PIECES.min(3) {
             weights[index] = lanes.twiddle(m, lanes.splat(field.piece_weights[index]));
         }
         Self { lanes, m, weights, layout: lanes.layout(bytes), stride: L::WIDTH * bytes, source }
@@ -49,25 +50,39 @@ impl<'a, L: Lanes, const PIECES: usize> Reader<'a, L, PIECES> {
         index * self.stride >= self.source.bytes.len()
     }
 
-    /// Tight. A piece is hardly more than ½, so two need no reduction.
+    /// Writes the tight residues of the vectors from `first` on.
     #[inline(always)]
-    pub fn vector(&self, index: usize) -> L::Vector {
-        let Self { lanes, m, source, .. } = *self;
-        let Some(rest) = source.bytes.get(index * self.stride..) else { return lanes.splat(0) };
-        if let Some(ahead) = source.ahead {
-            for line in 0..(L::WIDTH * PIECES * PIECE_BYTES).div_ceil(64) {
-                lanes.prefetch(rest.as_ptr().wrapping_add(ahead * self.stride + 64 * line));
+    pub fn read(&self, first: usize, mut out: &mut [L::Vector]) {
+        let (Source { bytes, ending, ahead }, stride) = (self.source, self.stride);
+        let mut start = first * stride;
+        while !out.is_empty() && start < bytes.len() {
+            let rest = &bytes[start..];
+            let mut rest = if rest.len() >= SPAN { rest } else { &ending[SPAN - rest.len()..] };
+            let (mut done, stride) = (0, stride.min(SPAN));
+            while done < out.len()
+                && let Some(span) = rest.first_chunk()
+            {
+                let later = span.as_ptr().wrapping_add(ahead * stride);
+                self.lanes.prefetch_all(later, L::WIDTH * PIECES * PIECE_BYTES);
+                (out[done], rest, done) = (self.vector(span), &rest[stride..], done + 1);
             }
+            (out, start) = (&mut out[done..], start + done * stride);
         }
-        let span = match rest.first_chunk() {
-            Some(span) => span,
-            None => source.ending[SPAN - rest.len()..].first_chunk().unwrap_or(&[0; SPAN]),
-        };
+        for vector in out {
+            *vector = self.lanes.splat(0);
+        }
+    }
+
+    #[inline(always)]
+    fn vector(&self, span: &[u8; SPAN]) -> L::Vector {
+        let Self { lanes, m, weights, .. } = *self;
         let piece = lanes.read_pieces::<PIECES>(&self.layout, span);
-        let mut sum = lanes.embed(piece[0]);
-        for index in 1..PIECES {
-            sum = lanes.sum(sum, lanes.mul(m, lanes.embed(piece[index]), self.weights[index], 0));
-        }
-        if PIECES > 2 { lanes.reduce(m, sum, 0) } else { sum }
+        let low = lanes.join_pieces(m, [piece[0], piece[1]], weights[1]);
+        let high = match piece[2..] {
+            [] => return low,
+            [alone] => lanes.embed(alone),
+            [third, fourth, ..] => lanes.join_pieces(m, [third, fourth], weights[1]),
+        };
+        lanes.reduce(m, lanes.sum(low, lanes.mul(m, high, weights[2], 0)), 0)
     }
 }

@@ -4,6 +4,8 @@ use fastrand::Rng;
 use rug::Integer;
 use rug::integer::{IsPrime, Order};
 
+use super::butterflies::Butterfly;
+use super::field::Direction;
 use super::primes::{PRIMES, TWO_ADICITY};
 use super::*;
 use crate::mul::lanes::{DIGIT_BITS, low_bits};
@@ -187,13 +189,13 @@ fn a_residue_outside_its_band_is_caught_at_any_input() {
     fn check<L: Lanes>(lanes: L) {
         let (field, p) = (Field::of(lanes, 0), PRIMES[0].0);
         let (m, w) = (lanes.modulus(p), [field.root(lanes, 5); 3]);
-        for place in 0..4 {
+        for place in 0..8 {
             let passes = |excess: u64| {
-                let mut x = [lanes.embed(lanes.splat(p)); 4];
+                let mut x = [lanes.embed(lanes.splat(p)); 8];
                 x[place] = lanes.embed(lanes.splat(p + excess));
-                let [forward, inverse] = [butterflies::forward::<L>, butterflies::inverse::<L>];
-                [forward, inverse].map(|butterfly| {
-                    let run = std::panic::AssertUnwindSafe(|| butterfly(lanes, m, x, &w));
+                [Direction::Forward, Direction::Inverse].map(|direction| {
+                    let butterfly = Butterfly { lanes, m, direction, w: &w };
+                    let run = std::panic::AssertUnwindSafe(|| butterfly.on_tile(x));
                     std::panic::catch_unwind(run).is_ok()
                 })
             };

@@ -39,9 +39,9 @@ impl<'a, V: Copy> Mirrored<'a, V> {
 
     #[inline(always)]
     pub fn vector<L: Lanes<Vector = V>>(self, lanes: L, index: usize) -> V {
-        let len = self.vectors.len();
-        let first = if index == 0 { self.beyond } else { &self.vectors[len - index] };
-        lanes.reflect(*first, self.vectors[len - 1 - index])
+        let place = self.vectors.len() - 1 - index;
+        let rest = self.vectors[place];
+        lanes.reflect(*self.vectors.get(place + 1).unwrap_or(self.beyond), rest)
     }
 }
 
@@ -106,6 +106,11 @@ pub fn combine<L: Lanes>(
         lanes.enter(
             #[inline(always)]
             || {
+                // With one length for all, an index is checked once.
+                let (mut residues, len) = (residues, residues[0].vectors.len());
+                for prime in 0..PRIMES {
+                    residues[prime].vectors = &residues[prime].vectors[..len];
+                }
                 let remainders = Remainders::<L, PRIMES>::new(lanes, basis, geometry);
                 window.fill::<L, PRIMES, BYTES>(
                     lanes,
@@ -139,13 +144,21 @@ impl Window<'_> {
         let mut run = [[lanes.splat(0); PRIMES]; RUN];
         let end = (start + out.len()).div_ceil(stride);
         for first in (start.saturating_sub(lead_in) / stride..end).step_by(RUN) {
-            let indices = first..end.min(first + RUN);
-            for index in indices.clone() {
-                run[index % RUN] = vector(index);
+            let len = RUN.min(end - first);
+            for step in 0..len {
+                run[step] = vector(first + step);
             }
-            for index in indices {
-                let pieces = carries.absorb(run[index % RUN]);
-                let place = index * stride;
+            let inside = out.get_mut((first * stride).wrapping_sub(start)..);
+            if let Some(inside) = inside.filter(|it| it.len() >= RUN * stride + SPAN) {
+                for step in 0..RUN {
+                    let Some(span) = inside[step * stride..].first_chunk_mut() else { break };
+                    lanes.write_pieces::<BYTES>(carries.absorb(run[step]), span);
+                }
+                continue;
+            }
+            for step in 0..len {
+                let pieces = carries.absorb(run[step]);
+                let place = (first + step) * stride;
                 match out.get_mut(place.wrapping_sub(start)..).and_then(|it| it.first_chunk_mut()) {
                     Some(span) => lanes.write_pieces::<BYTES>(pieces, span),
                     None => {

@@ -1,10 +1,12 @@
 //! AVX2 with fused multiply-add: Haswell, Zen and later.
 
+#![allow(clippy::needless_range_loop, reason = "plain ranges unroll inside the kernels")]
+
 use std::arch::x86_64::*;
 
 use bytemuck::{cast, pod_read_unaligned};
 
-use super::{Doubles, Fields, Vectors, scatter_with};
+use super::{Doubles, Fields, Picks, Vectors, scatter_with};
 
 type V = __m256d;
 
@@ -24,7 +26,30 @@ macro_rules! intrinsics {
     }};
 }
 
-impl Doubles for Avx2 {}
+impl Doubles for Avx2 {
+    #[inline(always)]
+    fn gather(self, bytes: &[u8], stride: usize, picks: Picks) -> [V; 2] {
+        let mut rows = [self.splat(0); 2];
+        for lane in 0..2 {
+            let low = pod_read_unaligned(&bytes[lane * stride..][..16]);
+            let high = pod_read_unaligned(&bytes[(lane + 2) * stride..][..16]);
+            let both = intrinsics!(self, _mm256_set_m128i(high, low));
+            rows[lane] = cast(intrinsics!(self, _mm256_shuffle_epi8(both, cast([picks; 2]))));
+        }
+        let [even, odd] = rows;
+        intrinsics!(self, [_mm256_unpacklo_pd(even, odd), _mm256_unpackhi_pd(even, odd)])
+    }
+
+    #[inline(always)]
+    fn spread(self, [a, b]: [V; 2], picks: Picks) -> [[u8; 16]; 4] {
+        let [[first, third], [second, fourth]]: [[[u8; 16]; 2]; 2] = intrinsics!(self, {
+            let (even, odd) = (_mm256_unpacklo_pd(a, b), _mm256_unpackhi_pd(a, b));
+            let picks = cast([picks; 2]);
+            cast([_mm256_shuffle_epi8(cast(even), picks), _mm256_shuffle_epi8(cast(odd), picks)])
+        });
+        [first, second, third, fourth]
+    }
+}
 
 impl Vectors for Avx2 {
     const WIDTH: usize = 4;

@@ -7,6 +7,8 @@
 
 use bytemuck::Pod;
 
+pub const CACHE_LINE: usize = 64;
+
 /// Defines the proof of an instruction set.
 #[cfg(target_arch = "x86_64")]
 macro_rules! x86_proof {
@@ -70,6 +72,13 @@ pub trait Vectors: Copy + Send + Sync {
 
     /// Starts to bring an item into the second-level cache. Any address will do.
     fn prefetch<T>(self, item: *const T);
+    /// The same, for `count` neighbours.
+    #[inline(always)]
+    fn prefetch_all<T>(self, first: *const T, count: usize) {
+        for line in 0..(count * size_of::<T>()).div_ceil(CACHE_LINE) {
+            self.prefetch(first.wrapping_byte_add(line * CACHE_LINE));
+        }
+    }
     /// Cuts `source` into `targets`, if it can without reading those or keeping them in the caches.
     fn scatter(self, source: &[Self::Vector], targets: &mut [&mut [Self::Vector]]) {
         let parts = source.chunks(source.len() / targets.len());
@@ -116,7 +125,17 @@ pub trait Vectors: Copy + Send + Sync {
 }
 
 /// A unit of four lanes with no wide integer multiplier, so that modular arithmetic is in doubles.
-pub trait Doubles: Vectors {}
+pub trait Doubles: Vectors {
+    /// Takes 16 bytes for each lane, `stride` after the last one's, and gives the two words that
+    /// `picks` makes of them.
+    fn gather(self, bytes: &[u8], stride: usize, picks: Picks) -> [Self::Vector; 2];
+    /// The reverse: 16 bytes for each lane, picked from its two words.
+    fn spread(self, words: [Self::Vector; 2], picks: Picks) -> [[u8; 16]; 4];
+}
+
+/// Which of 16 bytes goes to each of 16 places. [`NO_BYTE`] makes a zero.
+pub type Picks = [u8; 16];
+pub const NO_BYTE: u8 = 0x80;
 
 /// Where each lane's field lies. The first four lanes must keep to the first 16 bytes.
 #[derive(Clone, Copy)]

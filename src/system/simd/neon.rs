@@ -1,11 +1,13 @@
 //! NEON, which every 64-bit ARM has. Two of its registers make a vector: there are 32 of them, and
 //! the pairs keep all its pipes busy.
 
+#![allow(clippy::needless_range_loop, reason = "plain ranges unroll inside the kernels")]
+
 use std::arch::aarch64::*;
 
 use bytemuck::{cast, pod_read_unaligned};
 
-use super::{Doubles, Fields, Vectors};
+use super::{Doubles, Fields, Picks, Vectors};
 
 type V = [uint64x2_t; 2];
 
@@ -44,7 +46,34 @@ macro_rules! both {
     };
 }
 
-impl Doubles for Neon {}
+impl Doubles for Neon {
+    #[inline(always)]
+    fn gather(self, bytes: &[u8], stride: usize, picks: Picks) -> [V; 2] {
+        let mut rows = [self.splat(0)[0]; 4];
+        for lane in 0..4 {
+            let own = pod_read_unaligned(&bytes[lane * stride..][..16]);
+            rows[lane] = cast(intrinsics!(self, vqtbl1q_u8(own, cast(picks))));
+        }
+        let [a, b, c, d] = rows;
+        intrinsics!(
+            self,
+            [[vzip1q_u64(a, b), vzip1q_u64(c, d)], [vzip2q_u64(a, b), vzip2q_u64(c, d)]]
+        )
+    }
+
+    #[inline(always)]
+    fn spread(self, [a, b]: [V; 2], picks: Picks) -> [[u8; 16]; 4] {
+        let mut rows = [[0; 16]; 4];
+        for half in 0..2 {
+            intrinsics!(self, {
+                rows[2 * half] = cast(vqtbl1q_u8(cast(vzip1q_u64(a[half], b[half])), cast(picks)));
+                rows[2 * half + 1] =
+                    cast(vqtbl1q_u8(cast(vzip2q_u64(a[half], b[half])), cast(picks)));
+            })
+        }
+        rows
+    }
+}
 
 impl Vectors for Neon {
     const WIDTH: usize = 4;
