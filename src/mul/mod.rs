@@ -42,12 +42,11 @@ use self::route::{Demand, Route};
 pub use self::route::{disk_scratch_bytes, least_scratch_bytes, scratch_bytes};
 pub use self::transform::Spectrum;
 use self::transform::Transform;
-use self::tuning::{BUSY_LIMBS, LARGE_TEAM, SHARED_PRODUCT_LIMBS, SHORT_LIMBS, Tuning};
+use self::tuning::{SHORT_LIMBS, Tuning};
 pub use self::wrapped::{Signed, Wrapped};
 use crate::fault::{self, Site};
 use crate::store::{Limbs, LimbsMut, Room, Stored};
 use crate::system::backend::{Backend, with_vectors};
-use crate::system::threads;
 
 /// The most bits, up to `bits`, that a tree of products can have at its root so that every level
 /// just fills a quick transform.
@@ -66,15 +65,6 @@ pub fn has_room_to_share(backend: Backend, limbs: usize) -> bool {
     limit == usize::MAX
         || !Room::overflows(limbs)
             && TRANSFORMS * scratch_bytes(backend, limbs as f64, 1) <= limit as f64
-}
-
-/// Whether a team does well to make two products of `limbs` limbs side by side. Longer ones keep
-/// it busy one at a time, in half the memory.
-pub fn is_best_side_by_side(backend: Backend, limbs: usize) -> bool {
-    let team = threads::team_size();
-    team >= LARGE_TEAM
-        && (SHARED_PRODUCT_LIMBS..team * BUSY_LIMBS).contains(&limbs)
-        && has_room_to_share(backend, limbs)
 }
 
 /// Transforms a number in advance, for products that need up to `capacity` limbs, with factors of

@@ -14,7 +14,7 @@ use crate::system::threads;
 /// Long enough to leave the first-level cache, and short enough to repeat.
 const PROBE_LIMBS: usize = 4000;
 /// The best of this many counts: the first makes the tables, and any may be interrupted.
-const LEAST_PROBES: usize = 3;
+const LEAST_PROBES: usize = 12;
 /// A core that has been idle needs a moment to reach its speed.
 const LEAST_TIME: Duration = Duration::from_millis(3);
 

@@ -7,16 +7,13 @@ use crate::system::backend::Backend;
 use crate::system::{cpu, threads};
 
 /// Shorter factors go straight to GMP, for choosing a route would be much of their time.
-pub const SHORT_LIMBS: usize = 64;
+pub const SHORT_LIMBS: usize = 96;
 
 /// Limbs that one task shifts or adds.
 pub const LIMBS_PER_TASK: usize = 1 << 13;
 
 /// From this length, products that do not wait for each other are made side by side.
 pub const SHARED_PRODUCT_LIMBS: usize = 1 << 10;
-
-/// One product keeps a team busy if it has this many limbs for each thread.
-pub const BUSY_LIMBS: usize = 1 << 12;
 
 /// From this length, threads share the primes of a transform.
 pub const SHARED_PRIMES_POINTS: usize = 1 << 11;
@@ -102,21 +99,19 @@ impl Tuning {
         probe_seconds: 53e-6,
     };
 
-    /// From Zen 4.
+    /// From Zen 4, but for `fft_limbs`, which suits Zen 1 too.
     const DOUBLES: Self = Self {
         transform_limbs: 104,
-        fft_limbs: 56_000,
+        fft_limbs: 132_000,
         batch_bits: 28_000.0,
         karatsuba_digits: 28,
         newton_bits: 24_000,
         seconds_per_limb: 0.17e-9,
-        probe_seconds: 95e-6,
+        probe_seconds: 115e-6,
     };
 
     /// From Zen 1, for units that take a vector in two halves while GMP runs at full speed.
-    /// Memory keeps up with them for longer.
-    const HALF_WIDTH: Self =
-        Self { transform_limbs: 256, fft_limbs: 132_000, newton_bits: 48_000, ..Self::DOUBLES };
+    const HALF_WIDTH: Self = Self { transform_limbs: 256, newton_bits: 48_000, ..Self::DOUBLES };
 
     const GMP: Self = Self {
         transform_limbs: usize::MAX,

@@ -21,6 +21,8 @@ pub(super) const GUARD_BITS: u64 = 192;
 /// Doubt that outlasts this many guard bits is no property of π: it would take a run of a
 /// thousand equal digits.
 pub(super) const MOST_GUARD_BITS: u64 = 4096;
+/// The top of a series' tree by GMP, or the spigot's powers and copies, as a part of their steps.
+const UNSHARED_STEPS: f64 = 0.25;
 
 /// A request for digits.
 #[derive(Clone, Copy, Debug)]
@@ -40,11 +42,18 @@ pub(super) struct Budget {
     pub algorithm: Cost,
     pub check: f64,
     pub conversion: f64,
+    /// What of all that goes to single operations of GMP, which no team can share.
+    unshared: f64,
 }
 
 impl Budget {
     pub fn total(&self) -> f64 {
         self.enclosing() + self.check + self.conversion
+    }
+
+    /// On the clock.
+    pub fn on_threads(&self, threads: usize) -> f64 {
+        self.unshared + (self.total() - self.unshared) / (threads as f64).powf(0.9)
     }
 
     /// Up to the ball around π.
@@ -95,8 +104,15 @@ impl Job {
                 Cost { steps: bits.log2() * product, finish: 0.0 }
             }
         };
+        let unshared = match (self.algorithm.formula(), self.backend) {
+            (Formula::Iteration(_), Backend::Gmp) => algorithm.steps + algorithm.finish,
+            (_, Backend::Gmp) => UNSHARED_STEPS * algorithm.steps + algorithm.finish,
+            (Formula::Spigot, _) => UNSHARED_STEPS * algorithm.steps,
+            _ => 0.0,
+        };
         Budget {
             algorithm,
+            unshared,
             check: if self.verify { check::seconds(precision) } else { 0.0 },
             conversion: radix::conversion_seconds(self.base, self.digits, self.backend),
         }

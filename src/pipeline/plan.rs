@@ -173,8 +173,7 @@ impl Job {
             Way::Frugal(_) => FRUGAL_SLOWDOWN,
             Way::Disk(..) => DISK_SLOWDOWN,
         };
-        let nominal_seconds =
-            slowdown * self.budget(precision).total() / (threads as f64).powf(0.9);
+        let nominal_seconds = slowdown * self.budget(precision).on_threads(threads);
         Plan { way, threads, steps: self.steps(precision), nominal_seconds, ..Plan::default() }
     }
 }

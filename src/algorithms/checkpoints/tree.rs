@@ -94,13 +94,8 @@ impl<'a> Tree<'a> {
             }
             _ => {
                 let middle = stored.snap_inside(&terms, middle(&terms));
-                let halves = [terms.start..middle, middle..terms.end];
-                let [left, right] =
-                    self.both(halves, |tree, half| tree.push(subject, half, stored))?;
-                let run = left.then(right, backend);
-                (self.observer)(Done::Run(subject.series.run_bits(&terms)));
-                self.stack.push(Node { subject, terms, run, is_saved: false });
-                return Ok(());
+                let push = |tree: &mut Self, half| tree.push(subject, half, stored);
+                return self.push_halves(subject, terms, middle, push);
             }
         }
         let splitter = Splitter::new(subject.series, &terms, backend, self.observer);
@@ -111,32 +106,32 @@ impl<'a> Tree<'a> {
         let (backend, count) = (subject.precision.backend(), terms.end - terms.start);
         let seconds = subject.series.run_seconds(&terms, backend);
         let is_grain = count <= 2 || seconds <= self.grain_seconds;
-        let run =
-            if is_grain || !self.folder.is_due_within(Duration::from_secs_f64(CAUTION * seconds)) {
-                splitter.run(terms.clone(), true)
-            } else {
-                let halves = [terms.start..middle(&terms), middle(&terms)..terms.end];
-                let [left, right] =
-                    self.both(halves, |tree, half| tree.push_new(subject, half, splitter))?;
-                let run = left.then(right, backend);
-                (self.observer)(Done::Run(subject.series.run_bits(&terms)));
-                run
-            };
+        if !is_grain && self.folder.is_due_within(Duration::from_secs_f64(CAUTION * seconds)) {
+            let push = |tree: &mut Self, half| tree.push_new(subject, half, splitter);
+            return self.push_halves(subject, terms.clone(), middle(&terms), push);
+        }
+        let run = splitter.run(terms.clone(), true);
         self.stack.push(Node { subject, terms, run, is_saved: false });
         Ok(())
     }
 
-    fn both(
+    /// Has `push` make the runs on both sides of `middle`, and merges them.
+    fn push_halves(
         &mut self,
-        halves: [Range<u64>; 2],
+        subject: Subject,
+        terms: Range<u64>,
+        middle: u64,
         push: impl Fn(&mut Self, Range<u64>) -> Result<()>,
-    ) -> Result<[Run; 2]> {
-        for half in halves {
+    ) -> Result<()> {
+        for half in [terms.start..middle, middle..terms.end] {
             push(self, half)?;
             self.save_if_due()?;
         }
         let right = self.pop().run;
-        Ok([self.pop().run, right])
+        let run = self.pop().run.then(right, subject.precision.backend());
+        (self.observer)(Done::Run(subject.series.run_bits(&terms)));
+        self.stack.push(Node { subject, terms, run, is_saved: false });
+        Ok(())
     }
 
     fn pop(&mut self) -> Node {

@@ -3,7 +3,6 @@
 use crate::mul::tuning::Tuning;
 use crate::mul::{self, Factor, Natural};
 use crate::system::backend::Backend;
-use crate::system::threads;
 
 /// Twos are worth keeping out of the products if they are this part of Q.
 const LEAST_TWOS_SHARE: f64 = 0.08;
@@ -27,11 +26,8 @@ impl Run {
         if len > Tuning::of(backend).fft_limbs || next.q.limbs().limb(telling_limb) != 0 {
             return self.then_by_one_sum(next, backend);
         }
-        let ([t, q], [carried, p]) = threads::join(
-            mul::is_best_side_by_side(backend, len),
-            || mul::products(backend, next.q, [self.t, self.q]),
-            || mul::products(backend, self.p, [next.t, next.p]),
-        );
+        let [t, q] = mul::products(backend, next.q, [self.t, self.q]);
+        let [carried, p] = mul::products(backend, self.p, [next.t, next.p]);
         Self { p, q, t: t.plus(&carried) }
     }
 

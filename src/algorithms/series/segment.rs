@@ -54,8 +54,8 @@ impl Segment {
 /// The sum of one or more segments, given `run(segment, needs_p)`.
 ///
 /// The last segments are summed side by side, as far as they are together no larger than one of
-/// `most_bits`. Before that, only the division of the rest runs beside a segment's tree, whose own
-/// peak comes last. So the threads are kept busy without adding to the peak of memory.
+/// `most_bits`, or are short anyway. Before that, only the division of the rest runs beside a
+/// segment's tree, whose own peak comes last. So the threads are kept busy for little more memory.
 pub fn join_segments(
     segments: &[Segment],
     most_bits: f64,

@@ -20,6 +20,18 @@ fn way(job: Job, limits: Limits) -> Option<&'static str> {
 }
 
 #[test]
+fn a_forecast_gives_a_team_no_credit_for_single_products_of_gmp() {
+    let speed_up = |algorithm, backend| {
+        let [one, many] =
+            [1, 16].map(|threads| Job { threads, backend, ..job(algorithm, 1 << 25) });
+        one.plan().unwrap().nominal_seconds / many.plan().unwrap().nominal_seconds
+    };
+    assert!((1.0..1.2).contains(&speed_up("agm", Backend::Gmp)));
+    assert!((2.0..4.0).contains(&speed_up("chudnovsky", Backend::Gmp)));
+    assert!(Backend::vector_units().all(|backend| speed_up("agm", backend) > 10.0));
+}
+
+#[test]
 fn a_job_takes_the_quickest_way_that_fits() {
     // GMP's products need more memory than ours.
     if Backend::fastest() == Backend::Gmp {
