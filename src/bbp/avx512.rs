@@ -4,7 +4,7 @@
 
 use std::arch::x86_64::*;
 
-use bytemuck::{Zeroable, cast};
+use bytemuck::{Zeroable, must_cast};
 
 use super::kernel::Powers;
 use super::rounding::{QUOTIENT_BITS, ROUNDER};
@@ -36,7 +36,7 @@ impl<const EMULATED: bool> Avx512<EMULATED> {
     fn word_inverse(self, modulus: __m512i) -> __m512i {
         let (zero, index) = (Powers::splat(self, 0), self.shift_right(modulus, 1));
         intrinsics!(self, {
-            let mut x = _mm512_permutexvar_epi8(index, cast(NEGATED_INVERSES));
+            let mut x = _mm512_permutexvar_epi8(index, must_cast(NEGATED_INVERSES));
             let mut y = _mm512_madd52lo_epu64(Powers::splat(self, 1), modulus, x);
             for _ in 0..3 {
                 x = _mm512_madd52lo_epu64(x, x, y);
@@ -52,7 +52,7 @@ impl<const EMULATED: bool> Avx512<EMULATED> {
     /// integer, less one. Each remainder is exact and within ⅝m of those units (see `rounding`).
     #[inline(always)]
     fn first_residue(self, exponent: __m512i, modulus: __m512i) -> __m512i {
-        let modulus = cast(intrinsics!(self, _mm512_cvtepu64_pd(modulus)));
+        let modulus = must_cast(intrinsics!(self, _mm512_cvtepu64_pd(modulus)));
         let reciprocal = self.fdiv(self.real(1.0), modulus);
         let radix = self.real((1u64 << Self::WORD_BITS) as f64);
         let mut value = self.plus(radix, self.shift_left(exponent, 52));
@@ -60,7 +60,7 @@ impl<const EMULATED: bool> Avx512<EMULATED> {
             let rounded = self.fmadd(self.real(rounder), value, reciprocal);
             value = self.fmsub(value, self.fsub(rounded, self.real(rounder + less)), modulus);
         }
-        intrinsics!(self, _mm512_cvttpd_epu64(cast(value)))
+        intrinsics!(self, _mm512_cvttpd_epu64(must_cast(value)))
     }
 }
 
@@ -78,7 +78,7 @@ impl<const EMULATED: bool> Powers for Avx512<EMULATED> {
 
     #[inline(always)]
     fn splat(self, value: u64) -> __m512i {
-        bytemuck::cast([value; 8])
+        bytemuck::must_cast([value; 8])
     }
 
     #[inline(always)]

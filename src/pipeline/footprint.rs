@@ -208,7 +208,11 @@ impl<'a> Footprint<'a> {
 
     /// One thread makes them after the algorithm has finished.
     fn early_powers(self) -> f64 {
-        if self.threads == 1 { 0.0 } else { self.number.min(radix::EARLY_BYTES as f64) }
+        if self.threads == 1 {
+            0.0
+        } else {
+            self.number.min(radix::early_bytes(self.threads) as f64)
+        }
     }
 
     fn thread_bytes(self) -> f64 {

@@ -9,7 +9,7 @@ mod tree;
 
 pub use self::conversion::{Conversion, Packed};
 use self::powers::LEAF_BITS;
-pub use self::powers::{EARLY_BYTES, Powers};
+pub use self::powers::{Powers, early_bytes};
 use crate::ball::Ball;
 use crate::digits::{Base, Digits, Packing};
 use crate::mul::tuning::Tuning;

@@ -12,11 +12,16 @@ use crate::system::threads;
 pub(super) const LEAF_BITS: u64 = 6000;
 /// And one that is converted with others, each in a lane.
 const LANE_LEAF_BITS: u64 = 20_000;
+
 /// Longer powers keep a team busy on their own, and are not worth their memory any earlier.
-const EARLY_LIMBS: usize = 1 << 18;
+fn early_limbs(threads: usize) -> usize {
+    (1 << 12) * threads.min(64)
+}
 
 /// The most memory that powers take before the conversion begins.
-pub const EARLY_BYTES: usize = 2 * 8 * EARLY_LIMBS;
+pub fn early_bytes(threads: usize) -> usize {
+    2 * 8 * early_limbs(threads)
+}
 
 /// The table for one number of digits, whatever the guard bits. Each is the square of the last.
 pub struct Powers {
@@ -61,7 +66,7 @@ impl Powers {
     /// Computes the short ones, whose chain of squarings is best run beside other work.
     pub fn prepare(&mut self) {
         let is_roomy = Room::product_bytes() == usize::MAX;
-        self.grow(if is_roomy { EARLY_LIMBS } else { 0 });
+        self.grow(if is_roomy { early_limbs(threads::team_size()) } else { 0 });
     }
 
     /// Computes those that have at most `most_limbs` limbs.

@@ -7,7 +7,7 @@
 
 use std::arch::x86_64::*;
 
-use bytemuck::{cast, cast_ref};
+use bytemuck::{cast_ref, must_cast};
 
 use super::{Band, Lanes, MAX_BYTES, MAX_PIECES, PIECE_BYTES, PRIME_BITS, SPAN, expect_in};
 use crate::system::simd::{Avx512, Vectors, avx512_intrinsics as intrinsics};
@@ -86,7 +86,7 @@ impl<const EMULATED: bool> Avx512<EMULATED> {
     /// `first`·p, and each multiple below it in turn.
     #[inline(always)]
     fn multiples(self, m: Modulus, first: i64) -> V {
-        let factors = self.minus(self.splat(first as u64), cast([0_u64, 1, 2, 3, 4, 5, 6, 7]));
+        let factors = self.minus(self.splat(first as u64), must_cast([0_u64, 1, 2, 3, 4, 5, 6, 7]));
         intrinsics!(self, _mm512_mullo_epi64(m.p, factors))
     }
 
@@ -99,7 +99,7 @@ impl<const EMULATED: bool> Avx512<EMULATED> {
 
     #[inline(always)]
     fn shuffle(self, shuffle: &Shuffle, from: [V; 4]) -> V {
-        let sources = cast(shuffle.sources);
+        let sources = must_cast(shuffle.sources);
         let first = intrinsics!(
             self,
             _mm512_maskz_permutex2var_epi8(shuffle.from_first_two, from[0], sources, from[1])
@@ -302,7 +302,7 @@ impl<const EMULATED: bool> Lanes for Avx512<EMULATED> {
         layout: &Self::Layout,
         bytes: &[u8; SPAN],
     ) -> [V; PIECES] {
-        let [a, b, c]: [V; 3] = cast(*bytes);
+        let [a, b, c]: [V; 3] = must_cast(*bytes);
         let mut spread = [self.splat(0); PIECES];
         for index in 0..PIECES {
             // Coefficients of two pieces do not reach the third vector.
@@ -317,7 +317,7 @@ impl<const EMULATED: bool> Lanes for Avx512<EMULATED> {
         let table = const { &Shuffle::table(BYTES, false) };
         let (vectors, _) = bytes.as_chunks_mut::<64>();
         for index in 0..BYTES.div_ceil(8) {
-            vectors[index] = cast(self.shuffle(&table[index], pieces));
+            vectors[index] = must_cast(self.shuffle(&table[index], pieces));
         }
     }
 }

@@ -3,7 +3,7 @@
 //! The transform is in y = x², so it stops at pairs of coefficients, modulo x² − w. Multiplying
 //! those is cheaper than one more level in each of three transforms, with its twiddles.
 
-use bytemuck::{Zeroable, cast, cast_slice, cast_slice_mut};
+use bytemuck::{Zeroable, cast_slice, cast_slice_mut, must_cast};
 
 use super::butterflies::Butterfly;
 use super::field::{Direction, Field, Triple};
@@ -195,11 +195,11 @@ fn multiply<L: Lanes>(
                     for pair in 0..4 {
                         let [b, d] = [b[pair], d[index][pair]];
                         let factors =
-                            cast([column::<L, 4>(lanes, m, b), column::<L, 4>(lanes, m, d)]);
+                            must_cast([column::<L, 4>(lanes, m, b), column::<L, 4>(lanes, m, d)]);
                         let [a_even, a_odd] = matrix(lanes, m, a[pair], roots[pair]);
                         let [c_even, c_odd] = matrix(lanes, m, c[index][pair], roots[pair]);
-                        tile[pair][0] = lanes.dot::<4>(m, cast([a_even, c_even]), factors);
-                        tile[pair][1] = lanes.dot::<4>(m, cast([a_odd, c_odd]), factors);
+                        tile[pair][0] = lanes.dot::<4>(m, must_cast([a_even, c_even]), factors);
+                        tile[pair][1] = lanes.dot::<4>(m, must_cast([a_odd, c_odd]), factors);
                     }
                 } else {
                     let mut next = matrix(lanes, m, a[0], roots[0]);

@@ -4,7 +4,7 @@
 
 use std::arch::x86_64::*;
 
-use bytemuck::{cast, pod_read_unaligned};
+use bytemuck::{must_cast, pod_read_unaligned};
 
 use super::{Doubles, Fields, Picks, Vectors, scatter_with};
 
@@ -34,7 +34,8 @@ impl Doubles for Avx2 {
             let low = pod_read_unaligned(&bytes[lane * stride..][..16]);
             let high = pod_read_unaligned(&bytes[(lane + 2) * stride..][..16]);
             let both = intrinsics!(self, _mm256_set_m128i(high, low));
-            rows[lane] = cast(intrinsics!(self, _mm256_shuffle_epi8(both, cast([picks; 2]))));
+            rows[lane] =
+                must_cast(intrinsics!(self, _mm256_shuffle_epi8(both, must_cast([picks; 2]))));
         }
         let [even, odd] = rows;
         intrinsics!(self, [_mm256_unpacklo_pd(even, odd), _mm256_unpackhi_pd(even, odd)])
@@ -44,8 +45,11 @@ impl Doubles for Avx2 {
     fn spread(self, [a, b]: [V; 2], picks: Picks) -> [[u8; 16]; 4] {
         let [[first, third], [second, fourth]]: [[[u8; 16]; 2]; 2] = intrinsics!(self, {
             let (even, odd) = (_mm256_unpacklo_pd(a, b), _mm256_unpackhi_pd(a, b));
-            let picks = cast([picks; 2]);
-            cast([_mm256_shuffle_epi8(cast(even), picks), _mm256_shuffle_epi8(cast(odd), picks)])
+            let picks = must_cast([picks; 2]);
+            must_cast([
+                _mm256_shuffle_epi8(must_cast(even), picks),
+                _mm256_shuffle_epi8(must_cast(odd), picks),
+            ])
         });
         [first, second, third, fourth]
     }
@@ -76,17 +80,17 @@ impl Vectors for Avx2 {
 
     #[inline(always)]
     fn splat(self, word: u64) -> V {
-        cast(intrinsics!(self, _mm256_set1_epi64x(word as i64)))
+        must_cast(intrinsics!(self, _mm256_set1_epi64x(word as i64)))
     }
 
     #[inline(always)]
     fn plus(self, a: V, b: V) -> V {
-        cast(intrinsics!(self, _mm256_add_epi64(cast(a), cast(b))))
+        must_cast(intrinsics!(self, _mm256_add_epi64(must_cast(a), must_cast(b))))
     }
 
     #[inline(always)]
     fn minus(self, a: V, b: V) -> V {
-        cast(intrinsics!(self, _mm256_sub_epi64(cast(a), cast(b))))
+        must_cast(intrinsics!(self, _mm256_sub_epi64(must_cast(a), must_cast(b))))
     }
 
     #[inline(always)]
@@ -101,17 +105,23 @@ impl Vectors for Avx2 {
 
     #[inline(always)]
     fn shift_left(self, x: V, bits: usize) -> V {
-        cast(intrinsics!(self, _mm256_sllv_epi64(cast(x), cast(self.splat(bits as u64)))))
+        must_cast(intrinsics!(
+            self,
+            _mm256_sllv_epi64(must_cast(x), must_cast(self.splat(bits as u64)))
+        ))
     }
 
     #[inline(always)]
     fn shift_right(self, x: V, bits: usize) -> V {
-        cast(intrinsics!(self, _mm256_srlv_epi64(cast(x), cast(self.splat(bits as u64)))))
+        must_cast(intrinsics!(
+            self,
+            _mm256_srlv_epi64(must_cast(x), must_cast(self.splat(bits as u64)))
+        ))
     }
 
     #[inline(always)]
     fn shares_bits(self, a: V, b: V) -> bool {
-        intrinsics!(self, _mm256_testz_si256(cast(a), cast(b)) == 0)
+        intrinsics!(self, _mm256_testz_si256(must_cast(a), must_cast(b)) == 0)
     }
 
     #[inline(always)]
@@ -175,7 +185,7 @@ impl Vectors for Avx2 {
     #[inline(always)]
     fn halved_fields(self, bytes: &[u8; 32], fields: &Fields) -> V {
         let [[sources, _], [above, _], [spare, _]]: [[__m128i; 2]; 3] =
-            [cast(fields.bytes), cast(fields.above), cast(fields.spare)];
+            [must_cast(fields.bytes), must_cast(fields.above), must_cast(fields.spare)];
         intrinsics!(self, {
             let words = _mm_shuffle_epi8(pod_read_unaligned(&bytes[..16]), sources);
             let signed = _mm_srav_epi32(_mm_sllv_epi32(words, above), spare);

@@ -2,7 +2,7 @@
 
 use std::arch::x86_64::*;
 
-use bytemuck::cast;
+use bytemuck::must_cast;
 
 use super::{Fields, Vectors, scatter_with};
 
@@ -42,7 +42,7 @@ impl<const EMULATED: bool> Avx512<EMULATED> {
     /// Lanes 0 to 7 are those of `a`, and 8 to 15 those of `b`.
     #[inline(always)]
     fn select(self, a: V, lanes: [u64; 8], b: V) -> V {
-        intrinsics!(self, _mm512_permutex2var_epi64(a, cast(lanes), b))
+        intrinsics!(self, _mm512_permutex2var_epi64(a, must_cast(lanes), b))
     }
 }
 
@@ -119,32 +119,32 @@ impl<const EMULATED: bool> Vectors for Avx512<EMULATED> {
 
     #[inline(always)]
     fn fadd(self, a: V, b: V) -> V {
-        cast(intrinsics!(self, _mm512_add_pd(cast(a), cast(b))))
+        must_cast(intrinsics!(self, _mm512_add_pd(must_cast(a), must_cast(b))))
     }
 
     #[inline(always)]
     fn fsub(self, a: V, b: V) -> V {
-        cast(intrinsics!(self, _mm512_sub_pd(cast(a), cast(b))))
+        must_cast(intrinsics!(self, _mm512_sub_pd(must_cast(a), must_cast(b))))
     }
 
     #[inline(always)]
     fn fmul(self, a: V, b: V) -> V {
-        cast(intrinsics!(self, _mm512_mul_pd(cast(a), cast(b))))
+        must_cast(intrinsics!(self, _mm512_mul_pd(must_cast(a), must_cast(b))))
     }
 
     #[inline(always)]
     fn fdiv(self, a: V, b: V) -> V {
-        cast(intrinsics!(self, _mm512_div_pd(cast(a), cast(b))))
+        must_cast(intrinsics!(self, _mm512_div_pd(must_cast(a), must_cast(b))))
     }
 
     #[inline(always)]
     fn fmadd(self, sum: V, a: V, b: V) -> V {
-        cast(intrinsics!(self, _mm512_fmadd_pd(cast(a), cast(b), cast(sum))))
+        must_cast(intrinsics!(self, _mm512_fmadd_pd(must_cast(a), must_cast(b), must_cast(sum))))
     }
 
     #[inline(always)]
     fn fmsub(self, sum: V, a: V, b: V) -> V {
-        cast(intrinsics!(self, _mm512_fnmadd_pd(cast(a), cast(b), cast(sum))))
+        must_cast(intrinsics!(self, _mm512_fnmadd_pd(must_cast(a), must_cast(b), must_cast(sum))))
     }
 
     #[inline(always)]
@@ -181,11 +181,11 @@ impl<const EMULATED: bool> Vectors for Avx512<EMULATED> {
 
     #[inline(always)]
     fn halved_fields(self, bytes: &[u8; 32], fields: &Fields) -> V {
-        cast(intrinsics!(self, {
-            let words = _mm256_permutexvar_epi8(cast(fields.bytes), cast(*bytes));
-            let raised = _mm256_sllv_epi32(words, cast(fields.above));
-            let signed = _mm256_srav_epi32(raised, cast(fields.spare));
-            let half = _mm256_srav_epi32(signed, cast([1; 8]));
+        must_cast(intrinsics!(self, {
+            let words = _mm256_permutexvar_epi8(must_cast(fields.bytes), must_cast(*bytes));
+            let raised = _mm256_sllv_epi32(words, must_cast(fields.above));
+            let signed = _mm256_srav_epi32(raised, must_cast(fields.spare));
+            let half = _mm256_srav_epi32(signed, must_cast([1; 8]));
             _mm512_cvtepi32_pd(_mm256_sub_epi32(signed, half))
         }))
     }

@@ -3,15 +3,15 @@
 use std::arch::x86_64::{__m256i, __m512d, __m512i};
 use std::array::from_fn;
 
-use bytemuck::cast;
+use bytemuck::must_cast;
 
 /// Defines intrinsics that treat each lane alone, and a test of them against the CPU's.
 macro_rules! lanewise {
     ($($name:ident: $vector:ty as $lanes:ty, |$($x:ident),+| $lane:expr;)+) => {
         $(#[inline(never)]
         pub fn $name($($x: $vector),+) -> $vector {
-            $(let $x: $lanes = cast($x);)+
-            cast::<$lanes, _>(from_fn(|lane| {
+            $(let $x: $lanes = must_cast($x);)+
+            must_cast::<$lanes, _>(from_fn(|lane| {
                 $(let $x = $x[lane];)+
                 $lane
             }))
@@ -25,7 +25,7 @@ macro_rules! lanewise {
                 // Small enough to be a count of bits, or else anything but a NaN.
                 let mut word = || (random.u64(..) & !(1 << 62)) >> (57 * random.u32(..2));
                 $({
-                    $(let $x: $vector = cast([(); size_of::<$vector>() / 8].map(|()| word()));)+
+                    $(let $x: $vector = must_cast([(); size_of::<$vector>() / 8].map(|()| word()));)+
                     // SAFETY: the CPU has the instruction.
                     let real = unsafe { std::arch::x86_64::$name($($x),+) };
                     let [real, ours] = [real, $name($($x),+)];
@@ -69,7 +69,7 @@ lanewise! {
 }
 
 fn words(vector: __m512i) -> [u64; 8] {
-    cast(vector)
+    must_cast(vector)
 }
 
 /// Each index picks from `table`, modulo its length.
@@ -78,7 +78,7 @@ fn look_up<T: Copy + Into<u64>, const N: usize>(indices: [T; N], table: &[T]) ->
 }
 
 pub fn _mm512_set1_epi64(word: i64) -> __m512i {
-    cast([word; 8])
+    must_cast([word; 8])
 }
 
 pub fn _mm512_test_epi64_mask(a: __m512i, b: __m512i) -> u8 {
@@ -87,43 +87,43 @@ pub fn _mm512_test_epi64_mask(a: __m512i, b: __m512i) -> u8 {
 
 pub fn _mm512_mask_add_epi64(otherwise: __m512i, mask: u8, a: __m512i, b: __m512i) -> __m512i {
     let choices = [otherwise, _mm512_add_epi64(a, b)].map(words);
-    cast::<[u64; 8], _>(from_fn(|lane| choices[usize::from(mask >> lane & 1)][lane]))
+    must_cast::<[u64; 8], _>(from_fn(|lane| choices[usize::from(mask >> lane & 1)][lane]))
 }
 
 pub fn _mm512_alignr_epi64<const LANES: usize>(high: __m512i, low: __m512i) -> __m512i {
-    _mm512_permutex2var_epi64(low, cast::<[usize; 8], _>(from_fn(|lane| lane + LANES)), high)
+    _mm512_permutex2var_epi64(low, must_cast::<[usize; 8], _>(from_fn(|lane| lane + LANES)), high)
 }
 
 pub fn _mm512_permutexvar_epi64(indices: __m512i, table: __m512i) -> __m512i {
-    cast(look_up(words(indices), &words(table)))
+    must_cast(look_up(words(indices), &words(table)))
 }
 
 pub fn _mm512_permutex2var_epi64(a: __m512i, indices: __m512i, b: __m512i) -> __m512i {
-    cast(look_up(words(indices), [a, b].map(words).as_flattened()))
+    must_cast(look_up(words(indices), [a, b].map(words).as_flattened()))
 }
 
 pub fn _mm256_permutexvar_epi8(indices: __m256i, table: __m256i) -> __m256i {
-    cast(look_up::<u8, 32>(cast(indices), bytemuck::bytes_of(&table)))
+    must_cast(look_up::<u8, 32>(must_cast(indices), bytemuck::bytes_of(&table)))
 }
 
 pub fn _mm512_permutexvar_epi8(indices: __m512i, table: __m512i) -> __m512i {
-    cast(look_up::<u8, 64>(cast(indices), bytemuck::bytes_of(&table)))
+    must_cast(look_up::<u8, 64>(must_cast(indices), bytemuck::bytes_of(&table)))
 }
 
 #[inline(never)]
 pub fn _mm512_maskz_permutex2var_epi8(mask: u64, a: __m512i, from: __m512i, b: __m512i) -> __m512i {
-    let bytes = look_up::<u8, 64>(cast(from), bytemuck::bytes_of(&[a, b]));
-    cast::<[u8; 64], _>(from_fn(|place| if mask >> place & 1 == 1 { bytes[place] } else { 0 }))
+    let bytes = look_up::<u8, 64>(must_cast(from), bytemuck::bytes_of(&[a, b]));
+    must_cast::<[u8; 64], _>(from_fn(|place| if mask >> place & 1 == 1 { bytes[place] } else { 0 }))
 }
 
 pub fn _mm512_cvtepi32_pd(integers: __m256i) -> __m512d {
-    cast(cast::<_, [i32; 8]>(integers).map(f64::from))
+    must_cast(must_cast::<_, [i32; 8]>(integers).map(f64::from))
 }
 
 pub fn _mm512_cvtepu64_pd(integers: __m512i) -> __m512d {
-    cast(words(integers).map(|word| word as f64))
+    must_cast(words(integers).map(|word| word as f64))
 }
 
 pub fn _mm512_cvttpd_epu64(doubles: __m512d) -> __m512i {
-    cast(cast::<_, [f64; 8]>(doubles).map(|double| double as u64))
+    must_cast(must_cast::<_, [f64; 8]>(doubles).map(|double| double as u64))
 }

@@ -5,7 +5,7 @@
 
 use std::arch::aarch64::*;
 
-use bytemuck::{cast, pod_read_unaligned};
+use bytemuck::{must_cast, pod_read_unaligned};
 
 use super::{Doubles, Fields, Picks, Vectors};
 
@@ -40,8 +40,8 @@ macro_rules! intrinsics {
 macro_rules! both {
     ($proof:expr, $intrinsic:ident($($operand:expr),+)) => {
         intrinsics!($proof, [
-            cast($intrinsic($(cast($operand[0])),+)),
-            cast($intrinsic($(cast($operand[1])),+)),
+            must_cast($intrinsic($(must_cast($operand[0])),+)),
+            must_cast($intrinsic($(must_cast($operand[1])),+)),
         ])
     };
 }
@@ -52,7 +52,7 @@ impl Doubles for Neon {
         let mut rows = [self.splat(0)[0]; 4];
         for lane in 0..4 {
             let own = pod_read_unaligned(&bytes[lane * stride..][..16]);
-            rows[lane] = cast(intrinsics!(self, vqtbl1q_u8(own, cast(picks))));
+            rows[lane] = must_cast(intrinsics!(self, vqtbl1q_u8(own, must_cast(picks))));
         }
         let [a, b, c, d] = rows;
         intrinsics!(
@@ -66,9 +66,14 @@ impl Doubles for Neon {
         let mut rows = [[0; 16]; 4];
         for half in 0..2 {
             intrinsics!(self, {
-                rows[2 * half] = cast(vqtbl1q_u8(cast(vzip1q_u64(a[half], b[half])), cast(picks)));
-                rows[2 * half + 1] =
-                    cast(vqtbl1q_u8(cast(vzip2q_u64(a[half], b[half])), cast(picks)));
+                rows[2 * half] = must_cast(vqtbl1q_u8(
+                    must_cast(vzip1q_u64(a[half], b[half])),
+                    must_cast(picks),
+                ));
+                rows[2 * half + 1] = must_cast(vqtbl1q_u8(
+                    must_cast(vzip2q_u64(a[half], b[half])),
+                    must_cast(picks),
+                ));
             })
         }
         rows
@@ -136,7 +141,7 @@ impl Vectors for Neon {
     #[inline(always)]
     fn shares_bits(self, a: V, b: V) -> bool {
         let [low, high] = self.and(a, b);
-        intrinsics!(self, vmaxvq_u32(cast(vorrq_u64(low, high))) != 0)
+        intrinsics!(self, vmaxvq_u32(must_cast(vorrq_u64(low, high))) != 0)
     }
 
     #[inline(always)]
@@ -198,13 +203,13 @@ impl Vectors for Neon {
     #[inline(always)]
     fn halved_fields(self, bytes: &[u8; 32], fields: &Fields) -> V {
         let [[sources, _], [above, _], [spare, _]]: [[int32x4_t; 2]; 3] =
-            [cast(fields.bytes), cast(fields.above), cast(fields.spare)];
+            [must_cast(fields.bytes), must_cast(fields.above), must_cast(fields.spare)];
         intrinsics!(self, {
-            let words = vqtbl1q_u8(pod_read_unaligned(&bytes[..16]), cast(sources));
-            let signed = vshlq_s32(vshlq_s32(cast(words), above), vnegq_s32(spare));
+            let words = vqtbl1q_u8(pod_read_unaligned(&bytes[..16]), must_cast(sources));
+            let signed = vshlq_s32(vshlq_s32(must_cast(words), above), vnegq_s32(spare));
             let halved = vrshrq_n_s32::<1>(signed);
             let [low, high] = [vmovl_s32(vget_low_s32(halved)), vmovl_high_s32(halved)];
-            cast([vcvtq_f64_s64(low), vcvtq_f64_s64(high)])
+            must_cast([vcvtq_f64_s64(low), vcvtq_f64_s64(high)])
         })
     }
 }
