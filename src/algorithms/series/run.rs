@@ -21,9 +21,9 @@ impl Run {
     /// is zero if that of `next` is.
     pub fn then(self, next: Self, backend: Backend) -> Self {
         let telling_limb = (LEAST_TWOS_SHARE * next.q.len() as f64) as usize;
-        let len = self.t.len() + next.t.len();
-        // That splits T's sum in two, whose lengths the NTT fits less well than the FFT does.
-        if len > Tuning::of(backend).fft_limbs || next.q.limbs().limb(telling_limb) != 0 {
+        let has_twos = next.q.limbs().limb(telling_limb) == 0;
+        // Without them T's two products differ in length, which pays only in the FFT's range.
+        if !has_twos || self.t.len() + next.t.len() > Tuning::of(backend).fft_limbs {
             return self.then_by_one_sum(next, backend);
         }
         let [t, q] = mul::products(backend, next.q, [self.t, self.q]);
@@ -32,10 +32,10 @@ impl Run {
     }
 
     fn then_by_one_sum(self, next: Self, backend: Backend) -> Self {
-        let longest =
-            (self.t.len().max(self.q.len()) + next.q.len()).max(self.p.len() + next.t.len());
+        let partner = self.t.len().max(self.q.len());
+        let longest = (partner + next.q.len()).max(self.p.len() + next.t.len());
         // In an FFT's bound, the sum weighs as one product with a factor four times as long.
-        let spectrum = mul::spectrum(backend, next.q.limbs(), 2 * longest, longest + 1);
+        let spectrum = mul::spectrum(backend, next.q.limbs(), 4 * partner, longest + 1);
         let shared = Factor { limbs: next.q.limbs(), spectrum: spectrum.as_ref() };
         let terms = [[(&self.t).into(), shared], [(&self.p).into(), (&next.t).into()]];
         let t = mul::sum_of_products(backend, terms);

@@ -217,7 +217,7 @@ impl<L: Vectors, const W: usize> Tiles<'_, L, W> {
     /// The end of the first factor's descent, unless it is among the `inputs`; the pointwise
     /// products; and the start of the ascent.
     fn multiply(self, result: &mut [C<L>], [a, b, c, d]: [&[[C<L>; W]]; 4]) {
-        let (lanes, tiles) = (self.lanes, result.len() / W);
+        let lanes = self.lanes;
         lanes.enter(
             #[inline(always)]
             move || {
@@ -226,7 +226,9 @@ impl<L: Vectors, const W: usize> Tiles<'_, L, W> {
                     #[inline(always)]
                     |index, out, tile| {
                         // A kept transform is far away, and so is fetched a leaf ahead.
-                        lanes.prefetch_all(b.as_ptr().wrapping_add(index + tiles), 1);
+                        if index < b.len() {
+                            lanes.prefetch_all(b.as_ptr().wrapping_add(index + b.len()), 1);
+                        }
                         let mut x = if index < a.len() { a[index] } else { tile.forward(*out) };
                         let y = b.get(index).copied().unwrap_or(x);
                         for k in 0..W {

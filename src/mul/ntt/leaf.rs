@@ -202,10 +202,9 @@ fn multiply<L: Lanes>(
                         tile[pair][1] = lanes.dot::<4>(m, must_cast([a_odd, c_odd]), factors);
                     }
                 } else {
-                    let mut next = matrix(lanes, m, a[0], roots[0]);
                     for pair in 0..4 {
-                        let ([even, odd], b) = (next, column::<L, 2>(lanes, m, b[pair]));
-                        next = matrix(lanes, m, a[(pair + 1) % 4], roots[(pair + 1) % 4]);
+                        let [even, odd] = matrix(lanes, m, a[pair], roots[pair]);
+                        let b = column::<L, 2>(lanes, m, b[pair]);
                         tile[pair] = [lanes.dot(m, even, b), lanes.dot(m, odd, b)];
                     }
                 }

@@ -105,7 +105,7 @@ fn first_of<L: Lanes, const PIECES: usize, const BLOCKS: usize>(
                         run[block] = blocks[block].split_off_mut(..len).unwrap_or_default();
                     }
                     let is_padded =
-                        BLOCKS % 2 == 0 && reader.ends_before(index + BLOCKS / 2 * stride);
+                        BLOCKS.is_multiple_of(2) && reader.ends_before(index + BLOCKS / 2 * stride);
                     for block in 0..if is_padded { BLOCKS / 2 } else { BLOCKS } {
                         reader.read(index + block * stride, run[block]);
                     }

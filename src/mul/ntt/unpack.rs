@@ -148,6 +148,7 @@ impl Window<'_> {
             for step in 0..len {
                 run[step] = vector(first + step);
             }
+            // A run that lies well inside the window needs no checks.
             let inside = out.get_mut((first * stride).wrapping_sub(start)..);
             if let Some(inside) = inside.filter(|it| it.len() >= RUN * stride + SPAN) {
                 for step in 0..RUN {
