@@ -58,6 +58,15 @@ fn remainder<L: Doubles>(lanes: L, m: Modulus<L::Vector>, x: L::Vector) -> L::Ve
     lanes.fmsub(x, lanes.fsub(lanes.fmadd(rounder, x, m.inverse), rounder), m.p)
 }
 
+/// The tight residue of two neighbouring pieces. The second's weight is a power of two, so the
+/// piece times it is a double, and needs no product.
+#[inline(always)]
+fn join<L: Doubles>(lanes: L, m: Modulus<L::Vector>, [low, high]: [L::Vector; 2]) -> L::Vector {
+    let exponent = lanes.real(TWO_52 * (1_u64 << (8 * PIECE_BYTES)) as f64);
+    let high = lanes.fsub(lanes.or(high, exponent), exponent);
+    lanes.fadd(lanes.embed(low), remainder(lanes, m, high))
+}
+
 impl<L: Doubles<Vector = V>, V: bytemuck::Pod + Send + Sync> Lanes for L {
     const DOT_SHIFT: u64 = 0;
     const PRODUCT_BIAS: [u64; 2] = [(-ROUNDER).to_bits().wrapping_neg(), TWO_104.to_bits()];
@@ -137,7 +146,7 @@ impl<L: Doubles<Vector = V>, V: bytemuck::Pod + Send + Sync> Lanes for L {
     }
 
     #[inline(always)]
-    fn for_dot<const N: usize>(self, m: Modulus<V>, x: V) -> V {
+    fn for_dot(self, m: Modulus<V>, x: V) -> V {
         self.reduce(m, x, 0)
     }
 
@@ -171,13 +180,6 @@ impl<L: Doubles<Vector = V>, V: bytemuck::Pod + Send + Sync> Lanes for L {
     #[inline(always)]
     fn embed(self, integer: V) -> V {
         self.fsub(self.or(integer, self.real(TWO_52)), self.real(TWO_52))
-    }
-
-    /// The weight is a power of two, so the second piece times it is a double, and needs no product.
-    #[inline(always)]
-    fn join_pieces(self, m: Modulus<V>, [low, high]: [V; 2], _: V) -> V {
-        let exponent = self.real(TWO_52 * (1_u64 << (8 * PIECE_BYTES)) as f64);
-        self.fadd(self.embed(low), remainder(self, m, self.fsub(self.or(high, exponent), exponent)))
     }
 
     #[inline(always)]
@@ -238,14 +240,20 @@ impl<L: Doubles<Vector = V>, V: bytemuck::Pod + Send + Sync> Lanes for L {
     }
 
     #[inline(always)]
-    fn read_pieces<const PIECES: usize>(self, layout: &Layout, bytes: &[u8; SPAN]) -> [V; PIECES] {
+    fn read_residues<const PIECES: usize>(
+        self,
+        m: Modulus<V>,
+        weights: &[V; PIECES],
+        layout: &Layout,
+        bytes: &[u8; SPAN],
+    ) -> V {
         // This spares each read its check.
         let stride = layout.bytes.min(MAX_BYTES);
-        let mut pairs = [[self.splat(0); 2]; MAX_PIECES / 2];
-        for pair in 0..PIECES.div_ceil(2) {
-            pairs[pair] = self.gather(&bytes[2 * PIECE_BYTES * pair..], stride, layout.picks[pair]);
-        }
-        *pairs.as_flattened().first_chunk().expect("no coefficient has more")
+        let low = join(self, m, self.gather(bytes, stride, layout.picks[0]));
+        let Some(&weight) = weights.get(2) else { return low };
+        let rest = self.gather(&bytes[2 * PIECE_BYTES..], stride, layout.picks[1]);
+        let high = if PIECES == 3 { self.embed(rest[0]) } else { join(self, m, rest) };
+        self.reduce(m, self.fadd(low, self.mul(m, high, weight, 0)), 0)
     }
 
     /// Each write covers the zeros above the pair before it.

@@ -50,6 +50,9 @@ impl Shuffle {
             let spread = 64 * (byte / PIECE_BYTES) + 8 * lane + byte % PIECE_BYTES;
             let (target, source) = if to_pieces { (spread, packed) } else { (packed, spread) };
             table[target / 64].connect(target % 64, source);
+            if to_pieces && byte == PIECE_BYTES {
+                table[0].connect(8 * lane + byte, packed);
+            }
             packed += 1;
         }
         table
@@ -90,30 +93,24 @@ impl<const EMULATED: bool> Avx512<EMULATED> {
         intrinsics!(self, _mm512_mullo_epi64(m.p, factors))
     }
 
-    /// From tight to [0, 1).
+    /// x, plus `term` if x is negative. Bit 51 is the sign.
     #[inline(always)]
-    fn least_residue(self, m: Modulus, x: V) -> V {
-        let x = self.and(x, self.splat(LOW_52));
-        intrinsics!(self, _mm512_min_epu64(x, self.minus(x, m.p)))
+    fn raise_negative(self, x: V, term: V) -> V {
+        let is_negative = intrinsics!(self, _mm512_test_epi64_mask(x, self.splat(1 << 51)));
+        intrinsics!(self, _mm512_mask_add_epi64(x, is_negative, x, term))
     }
 
+    /// Of three vectors, or four.
     #[inline(always)]
-    fn shuffle(self, shuffle: &Shuffle, from: [V; 4]) -> V {
-        let sources = must_cast(shuffle.sources);
-        let first = intrinsics!(
-            self,
-            _mm512_maskz_permutex2var_epi8(shuffle.from_first_two, from[0], sources, from[1])
-        );
-        if shuffle.from_rest == 0 {
-            return first;
+    fn shuffle(self, shuffle: &Shuffle, [a, b, c]: [V; 3], fourth: Option<V>) -> V {
+        let Shuffle { sources, from_first_two, from_rest } = *shuffle;
+        let sources = must_cast(sources);
+        let first = intrinsics!(self, _mm512_maskz_permutex2var_epi8(from_first_two, a, sources, b));
+        match fourth {
+            _ if from_rest == 0 => first,
+            None => intrinsics!(self, _mm512_mask_permutexvar_epi8(first, from_rest, sources, c)),
+            Some(d) => self.or(first, intrinsics!(self, _mm512_maskz_permutex2var_epi8(from_rest, c, sources, d))),
         }
-        self.or(
-            first,
-            intrinsics!(
-                self,
-                _mm512_maskz_permutex2var_epi8(shuffle.from_rest, from[2], sources, from[3])
-            ),
-        )
     }
 }
 
@@ -138,7 +135,7 @@ impl<const EMULATED: bool> Lanes for Avx512<EMULATED> {
 
     #[inline(always)]
     fn mul_seed(self, m: Modulus, seed: V, by: [V; 2]) -> V {
-        self.least_residue(m, self.mul(m, seed, by, 0))
+        self.raise_negative(self.mul(m, seed, by, -1), m.p)
     }
 
     /// w·2⁵² = quotient·p + seed, which gives the quotient modulo 2⁵², and then w.
@@ -185,11 +182,9 @@ impl<const EMULATED: bool> Lanes for Avx512<EMULATED> {
         )
     }
 
-    /// Bit 51 is the sign.
     #[inline(always)]
     fn tighten(self, m: Modulus, x: V) -> V {
-        let is_negative = intrinsics!(self, _mm512_test_epi64_mask(x, self.splat(1 << 51)));
-        intrinsics!(self, _mm512_mask_add_epi64(x, is_negative, x, self.plus(m.p, m.p)))
+        self.raise_negative(x, self.plus(m.p, m.p))
     }
 
     #[inline(always)]
@@ -204,16 +199,16 @@ impl<const EMULATED: bool> Lanes for Avx512<EMULATED> {
     }
 
     #[inline(always)]
-    fn for_dot<const N: usize>(self, m: Modulus, x: V) -> V {
-        if N == 2 { x } else { self.reduce(m, x, 0) }
+    fn for_dot(self, _: Modulus, x: V) -> V {
+        x
     }
 
-    /// Montgomery's reduction. Two high halves are each below 7·8/8, or four below 7·1.13/8, and the
-    /// multiple of p adds less than 1. Its low half completes that of the sum to 0 or 2⁵². So the
-    /// result is below 16, with no stray bits above, and four of its bits give the quotient.
+    /// Montgomery's reduction. At most four high halves are each below 5.01²/8, and the multiple of
+    /// p adds less than 1. Its low half completes that of the sum to 0 or 2⁵². So the result is
+    /// below 16, with no stray bits above, and four of its bits give the quotient.
     #[inline(always)]
     fn dot<const N: usize>(self, m: Modulus, a: [V; N], b: [V; N]) -> V {
-        expect_in(self, m, if N == 2 { Band::Factor } else { Band::Reduced }, &b);
+        expect_in(self, m, Band::Transformed, &b);
         let [mut low, mut high] = [self.splat(LOW_52), self.splat(0)];
         for i in 0..N {
             [low, high] = self.add_product([low, high], a[i], b[i]);
@@ -229,10 +224,10 @@ impl<const EMULATED: bool> Lanes for Avx512<EMULATED> {
     #[inline(always)]
     fn is_in(self, m: Modulus, x: V, band: Band) -> bool {
         let hundredths = match band {
-            Band::Reduced => 0..113,
+            Band::Reduced => 0..101,
             Band::Tight => 0..200,
             Band::Loose => 100..700,
-            Band::Transformed => 100..601,
+            Band::Transformed => 0..501,
             Band::Factor => 0..800,
         };
         let x = self.times(self.and(x, self.splat(LOW_52)), 100);
@@ -254,7 +249,7 @@ impl<const EMULATED: bool> Lanes for Avx512<EMULATED> {
 
     #[inline(always)]
     fn shorten(self, m: Modulus, x: V) -> V {
-        self.least_residue(m, self.reduce(m, x, 0))
+        self.and(self.raise_negative(self.reduce(m, x, -1), m.p), self.splat(LOW_52))
     }
 
     #[inline(always)]
@@ -296,28 +291,41 @@ impl<const EMULATED: bool> Lanes for Avx512<EMULATED> {
         LAYOUTS[bytes]
     }
 
+    /// Shoup's products, with one quotient for all. The first piece is below ½, and each later one
+    /// adds less than 1 + 1/16. The first is read with the byte above it, which is all that the
+    /// second's product would add to the low 52 bits.
     #[inline(always)]
-    fn read_pieces<const PIECES: usize>(
+    fn read_residues<const PIECES: usize>(
         self,
+        m: Modulus,
+        weights: &[[V; 2]; PIECES],
         layout: &Self::Layout,
         bytes: &[u8; SPAN],
-    ) -> [V; PIECES] {
+    ) -> V {
         let [a, b, c]: [V; 3] = must_cast(*bytes);
-        let mut spread = [self.splat(0); PIECES];
+        let mut pieces = [self.splat(0); PIECES];
         for index in 0..PIECES {
             // Coefficients of two pieces do not reach the third vector.
             let from_rest = if PIECES > 2 { layout[index].from_rest } else { 0 };
-            spread[index] = self.shuffle(&Shuffle { from_rest, ..layout[index] }, [a, b, c, c]);
+            pieces[index] = self.shuffle(&Shuffle { from_rest, ..layout[index] }, [a, b, c], None);
         }
-        spread
+        let (mut sum, mut quotient) = (pieces[0], self.high(self.splat(0), pieces[1], weights[1][1]));
+        for index in 2..PIECES {
+            let [weight, scaled] = weights[index];
+            sum = self.low(sum, pieces[index], weight);
+            quotient = self.high(quotient, pieces[index], scaled);
+        }
+        let residue = self.low(sum, quotient, m.negated);
+        if PIECES == 2 { residue } else { self.reduce(m, residue, 0) }
     }
 
     #[inline(always)]
     fn write_pieces<const BYTES: usize>(self, pieces: [V; MAX_PIECES], bytes: &mut [u8; SPAN]) {
         let table = const { &Shuffle::table(BYTES, false) };
-        let (vectors, _) = bytes.as_chunks_mut::<64>();
+        let ([a, b, c, d], (vectors, _)) = (pieces, bytes.as_chunks_mut::<64>());
+        let fourth = (BYTES > 3 * PIECE_BYTES).then_some(d);
         for index in 0..BYTES.div_ceil(8) {
-            vectors[index] = must_cast(self.shuffle(&table[index], pieces));
+            vectors[index] = must_cast(self.shuffle(&table[index], [a, b, c], fourth));
         }
     }
 }

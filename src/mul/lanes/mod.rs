@@ -39,13 +39,13 @@ pub fn low_bits<L: Lanes>(lanes: L, x: L::Vector, bits: usize) -> L::Vector {
 /// A range that residues keep to, in units of p.
 #[derive(Clone, Copy)]
 pub enum Band {
-    /// [0, 1.13): a reduced value, or its product with a twiddle.
+    /// [0, 1.01)
     Reduced,
     /// [0, 2)
     Tight,
     /// [1, 7)
     Loose,
-    /// [1, 6.01): what a forward butterfly leaves.
+    /// [0, 5.01): what the last forward butterfly leaves.
     Transformed,
     /// [0, 8): all that a multiplier takes.
     Factor,
@@ -111,8 +111,8 @@ pub trait Lanes: Vectors {
         ab: [Self::Vector; 2],
         w: Self::Twiddle,
     ) -> [Self::Vector; 2];
-    /// A transformed residue as a b for `dot` of `N` products.
-    fn for_dot<const N: usize>(self, m: Self::Modulus, x: Self::Vector) -> Self::Vector;
+    /// A transformed residue as a b for `dot`.
+    fn for_dot(self, m: Self::Modulus, x: Self::Vector) -> Self::Vector;
     /// Σ aᵢbᵢ, tight, for two or four terms. Each a is transformed, or is the product of such a
     /// value with a twiddle, and each b is from `for_dot`.
     fn dot<const N: usize>(
@@ -127,16 +127,6 @@ pub trait Lanes: Vectors {
     // Between residues and integers.
     /// An integer below 2⁵², as a residue or as a factor for `add_product`.
     fn embed(self, integer: Self::Vector) -> Self::Vector;
-    /// The residue, below 1.6, of two neighbouring pieces. `weight` is that of the second.
-    #[inline(always)]
-    fn join_pieces(
-        self,
-        m: Self::Modulus,
-        [low, high]: [Self::Vector; 2],
-        weight: Self::Twiddle,
-    ) -> Self::Vector {
-        self.sum(self.embed(low), self.mul(m, self.embed(high), weight, 0))
-    }
     /// The reverse of `embed`.
     fn extract(self, factor: Self::Vector) -> Self::Vector;
     /// A loose or tight residue as some integer of `PRIME_BITS` bits.
@@ -170,13 +160,16 @@ pub trait Lanes: Vectors {
     fn lanes_to_runs(self, tile: [Self::Vector; 8]) -> [Self::Vector; 8];
     /// For coefficients of so many bytes.
     fn layout(self, bytes: usize) -> Self::Layout;
-    /// The pieces of the coefficients that `bytes` starts with, one coefficient to a lane.
-    fn read_pieces<const PIECES: usize>(
+    /// The tight residues of the coefficients that `bytes` starts with, one to a lane. The
+    /// `weights` are the places of their pieces.
+    fn read_residues<const PIECES: usize>(
         self,
+        m: Self::Modulus,
+        weights: &[Self::Twiddle; PIECES],
         layout: &Self::Layout,
         bytes: &[u8; SPAN],
-    ) -> [Self::Vector; PIECES];
-    /// The reverse, which may overwrite the rest of `bytes`.
+    ) -> Self::Vector;
+    /// Writes the coefficients that have these pieces, and may overwrite the rest of `bytes`.
     fn write_pieces<const BYTES: usize>(
         self,
         pieces: [Self::Vector; MAX_PIECES],

@@ -20,14 +20,15 @@ pub struct Butterfly<'a, L: Lanes> {
 }
 
 impl<L: Lanes> Butterfly<'_, L> {
+    /// A whole forward butterfly leaves `least` + [0, 5.01).
     #[inline(always)]
-    fn first_level(self, x: Four<L>) -> Four<L> {
+    fn first_level(self, x: Four<L>, least: i64) -> Four<L> {
         let Self { lanes, m, w, .. } = self;
         match self.direction {
             // Only the value that is never multiplied needs reducing.
             Direction::Forward => {
                 expect_in(lanes, m, Band::Loose, &x);
-                let [y0, y2] = lanes.butterfly(m, [lanes.reduce(m, x[0], 3), x[2]], w[0]); // [2, 5.01)
+                let [y0, y2] = lanes.butterfly(m, [lanes.reduce(m, x[0], least + 2), x[2]], w[0]);
                 let [y1, y3] = lanes.butterfly(m, [x[1], x[3]], w[0]); // [0, 8)
                 [y0, y1, y2, y3]
             }
@@ -50,7 +51,7 @@ impl<L: Lanes> Butterfly<'_, L> {
         let Self { lanes, m, w, .. } = self;
         match self.direction {
             Direction::Forward => {
-                let [z0, z1] = lanes.butterfly(m, [y0, y1], w[1]); // [1, 6.01)
+                let [z0, z1] = lanes.butterfly(m, [y0, y1], w[1]);
                 let [z2, z3] = lanes.butterfly(m, [y2, y3], w[2]);
                 [z0, z1, z2, z3]
             }
@@ -63,11 +64,12 @@ impl<L: Lanes> Butterfly<'_, L> {
         }
     }
 
-    /// To the even vectors of a tile, and to the odd ones.
+    /// To the even vectors of a tile, and to the odd ones. Forward this is the last pass, which
+    /// leaves them transformed.
     #[inline(always)]
     pub fn on_tile(self, x: [L::Vector; 8]) -> [L::Vector; 8] {
-        let even = self.first_level([x[0], x[2], x[4], x[6]]);
-        let odd = self.first_level([x[1], x[3], x[5], x[7]]);
+        let even = self.first_level([x[0], x[2], x[4], x[6]], 0);
+        let odd = self.first_level([x[1], x[3], x[5], x[7]], 0);
         let (even, odd) = (self.second_level(even), self.second_level(odd));
         [even[0], odd[0], even[1], odd[1], even[2], odd[2], even[3], odd[3]]
     }
@@ -80,12 +82,12 @@ impl<L: Lanes> Butterfly<'_, L> {
     pub fn down(self, quarters: [&mut [L::Vector]; 4], meanwhile: impl Fn(usize)) {
         let len = quarters[0].len();
         let [a, b, c, d] = cut(quarters, len);
-        let mut begun = self.first_level([a[0], b[0], c[0], d[0]]);
+        let mut begun = self.first_level([a[0], b[0], c[0], d[0]], 1);
         let mut go_on_from = {
             #[inline(always)]
             |column: usize| {
                 let after = column + 1;
-                let next = self.first_level([a[after], b[after], c[after], d[after]]);
+                let next = self.first_level([a[after], b[after], c[after], d[after]], 1);
                 let last = std::mem::replace(&mut begun, next);
                 [a[column], b[column], c[column], d[column]] = self.second_level(last);
                 meanwhile(column);

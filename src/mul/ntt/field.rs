@@ -9,7 +9,7 @@ use std::sync::OnceLock;
 use bytemuck::{cast_slice, cast_slice_mut};
 
 use super::primes::{PRIMES, Prime, TWO_ADICITY};
-use crate::mul::lanes::{Lanes, PIECE_BYTES};
+use crate::mul::lanes::{Lanes, MAX_PIECES, PIECE_BYTES};
 use crate::mul::tuning::LEAF_POINTS;
 use crate::store::Buffer;
 
@@ -40,8 +40,8 @@ pub struct Field {
     twists: Buffer,
     /// The seeds of 1, ω and ω², the cube roots of 1.
     pub cube_roots: [u64; 3],
-    /// The seeds of the first three pieces' places in a coefficient.
-    pub piece_weights: [u64; 3],
+    /// The seeds of the pieces' places in a coefficient.
+    pub piece_weights: [u64; MAX_PIECES],
 }
 
 impl Field {

@@ -195,7 +195,7 @@ fn multiply<L: Lanes>(
                     for pair in 0..4 {
                         let [b, d] = [b[pair], d[index][pair]];
                         let factors =
-                            must_cast([column::<L, 4>(lanes, m, b), column::<L, 4>(lanes, m, d)]);
+                            must_cast([column(lanes, m, b), column(lanes, m, d)]);
                         let [a_even, a_odd] = matrix(lanes, m, a[pair], roots[pair]);
                         let [c_even, c_odd] = matrix(lanes, m, c[index][pair], roots[pair]);
                         tile[pair][0] = lanes.dot::<4>(m, must_cast([a_even, c_even]), factors);
@@ -204,7 +204,7 @@ fn multiply<L: Lanes>(
                 } else {
                     for pair in 0..4 {
                         let [even, odd] = matrix(lanes, m, a[pair], roots[pair]);
-                        let b = column::<L, 2>(lanes, m, b[pair]);
+                        let b = column(lanes, m, b[pair]);
                         tile[pair] = [lanes.dot(m, even, b), lanes.dot(m, odd, b)];
                     }
                 }
@@ -226,9 +226,9 @@ fn matrix<L: Lanes>(
     [[a0, lanes.mul(m, a1, w, 0)], [a1, a0]]
 }
 
-/// That pair, for sums of `N` products.
+/// That pair.
 #[inline(always)]
-fn column<L: Lanes, const N: usize>(lanes: L, m: L::Modulus, b: [L::Vector; 2]) -> [L::Vector; 2] {
+fn column<L: Lanes>(lanes: L, m: L::Modulus, b: [L::Vector; 2]) -> [L::Vector; 2] {
     expect_in(lanes, m, Band::Transformed, &b);
-    [lanes.for_dot::<N>(m, b[0]), lanes.for_dot::<N>(m, b[1])]
+    [lanes.for_dot(m, b[0]), lanes.for_dot(m, b[1])]
 }

@@ -25,8 +25,7 @@ impl<'a> Source<'a> {
 pub struct Reader<'a, L: Lanes, const PIECES: usize> {
     lanes: L,
     m: L::Modulus,
-    /// Of the first three pieces.
-    weights: [L::Twiddle; 3],
+    weights: [L::Twiddle; PIECES],
     layout: L::Layout,
     /// The bytes of one vector.
     stride: usize,
@@ -37,8 +36,8 @@ impl<'a, L: Lanes, const PIECES: usize> Reader<'a, L, PIECES> {
     #[inline(always)]
     pub fn new(lanes: L, field: &Field, bytes: usize, source: &'a Source) -> Self {
         let m = lanes.modulus(field.prime.0);
-        let mut weights = [bytemuck::Zeroable::zeroed(); 3];
-        for index in 1..PIECES.min(3) {
+        let mut weights = [bytemuck::Zeroable::zeroed(); PIECES];
+        for index in 1..PIECES {
             weights[index] = lanes.twiddle(m, lanes.splat(field.piece_weights[index]));
         }
         Self { lanes, m, weights, layout: lanes.layout(bytes), stride: L::WIDTH * bytes, source }
@@ -64,25 +63,13 @@ impl<'a, L: Lanes, const PIECES: usize> Reader<'a, L, PIECES> {
             {
                 let later = span.as_ptr().wrapping_add(ahead * stride);
                 self.lanes.prefetch_all(later, L::WIDTH * PIECES * PIECE_BYTES);
-                (out[done], rest, done) = (self.vector(span), &rest[stride..], done + 1);
+                out[done] = self.lanes.read_residues(self.m, &self.weights, &self.layout, span);
+                (rest, done) = (&rest[stride..], done + 1);
             }
             (out, start) = (&mut out[done..], start + done * stride);
         }
         for vector in out {
             *vector = self.lanes.splat(0);
         }
-    }
-
-    #[inline(always)]
-    fn vector(&self, span: &[u8; SPAN]) -> L::Vector {
-        let Self { lanes, m, weights, .. } = *self;
-        let piece = lanes.read_pieces::<PIECES>(&self.layout, span);
-        let low = lanes.join_pieces(m, [piece[0], piece[1]], weights[1]);
-        let high = match piece[2..] {
-            [] => return low,
-            [alone] => lanes.embed(alone),
-            [third, fourth, ..] => lanes.join_pieces(m, [third, fourth], weights[1]),
-        };
-        lanes.reduce(m, lanes.sum(low, lanes.mul(m, high, weights[2], 0)), 0)
     }
 }

@@ -46,7 +46,6 @@ lanewise! {
     _mm512_add_epi64: __m512i as [u64; 8], |a, b| a.wrapping_add(b);
     _mm512_sub_epi64: __m512i as [u64; 8], |a, b| a.wrapping_sub(b);
     _mm512_mullo_epi64: __m512i as [u64; 8], |a, b| a.wrapping_mul(b);
-    _mm512_min_epu64: __m512i as [u64; 8], |a, b| a.min(b);
     _mm512_or_si512: __m512i as [u64; 8], |a, b| a | b;
     _mm512_and_si512: __m512i as [u64; 8], |a, b| a & b;
     _mm512_sllv_epi64: __m512i as [u64; 8], |a, bits| a.unbounded_shl(bits.min(64) as u32);
@@ -114,6 +113,12 @@ pub fn _mm512_permutexvar_epi8(indices: __m512i, table: __m512i) -> __m512i {
 pub fn _mm512_maskz_permutex2var_epi8(mask: u64, a: __m512i, from: __m512i, b: __m512i) -> __m512i {
     let bytes = look_up::<u8, 64>(must_cast(from), bytemuck::bytes_of(&[a, b]));
     must_cast::<[u8; 64], _>(from_fn(|place| if mask >> place & 1 == 1 { bytes[place] } else { 0 }))
+}
+
+#[inline(never)]
+pub fn _mm512_mask_permutexvar_epi8(otherwise: __m512i, mask: u64, from: __m512i, table: __m512i) -> __m512i {
+    let choices: [[u8; 64]; 2] = must_cast([otherwise, _mm512_permutexvar_epi8(from, table)]);
+    must_cast::<[u8; 64], _>(from_fn(|place| choices[(mask >> place & 1) as usize][place]))
 }
 
 pub fn _mm512_cvtepi32_pd(integers: __m256i) -> __m512d {
