@@ -95,6 +95,11 @@ impl<L: Doubles<Vector = V>, V: bytemuck::Pod + Send + Sync> Lanes for L {
     }
 
     #[inline(always)]
+    fn rough_twiddle(self, m: Modulus<V>, seed: V, by: V) -> V {
+        self.twiddle(m, self.mul_seed(m, seed, by))
+    }
+
+    #[inline(always)]
     fn negate(self, _: Modulus<V>, w: V) -> V {
         self.plus(w, self.real(-0.0))
     }

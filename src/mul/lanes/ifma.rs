@@ -145,6 +145,15 @@ impl<const EMULATED: bool> Lanes for Avx512<EMULATED> {
         [self.high(self.splat(1), quotient, m.p), quotient]
     }
 
+    /// As `twiddle`, for the seed s = seed·w − q·p that `mul` would give, which is below 1⅛. So the
+    /// twiddle's quotient falls short by that much, and it is −s/p = q − seed·w/p modulo 2⁵².
+    #[inline(always)]
+    fn rough_twiddle(self, m: Modulus, seed: V, [w, scaled]: [V; 2]) -> [V; 2] {
+        let zero = self.splat(0);
+        let quotient = self.low(self.high(zero, seed, scaled), seed, self.low(zero, w, m.negated_inverse));
+        [self.high(self.splat(1), quotient, m.p), quotient]
+    }
+
     #[inline(always)]
     fn negate(self, m: Modulus, [w, quotient]: [V; 2]) -> [V; 2] {
         [self.minus(m.p, w), self.minus(self.splat(LOW_52), quotient)]

@@ -90,6 +90,9 @@ pub trait Lanes: Vectors {
     /// The seed of a product.
     fn mul_seed(self, m: Self::Modulus, seed: Self::Vector, by: Self::Twiddle) -> Self::Vector;
     fn twiddle(self, m: Self::Modulus, seed: Self::Vector) -> Self::Twiddle;
+    /// That of a product, made sooner. With it `mul` gives `offset` + [0, 1 + x/7.1), and with its
+    /// negation `offset` + (−x/64, 1 + x/8).
+    fn rough_twiddle(self, m: Self::Modulus, seed: Self::Vector, by: Self::Twiddle) -> Self::Twiddle;
     fn negate(self, m: Self::Modulus, w: Self::Twiddle) -> Self::Twiddle;
     fn broadcast(self, twiddles: &Self::Twiddle, lane: usize) -> Self::Twiddle;
 

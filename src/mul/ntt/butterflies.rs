@@ -66,6 +66,9 @@ impl<L: Lanes> Butterfly<'_, L> {
 
     /// To the even vectors of a tile, and to the odd ones. Forward this is the last pass, which
     /// leaves them transformed.
+    ///
+    /// After another pass, or after `dot`, it multiplies nothing above 7.01. So its twiddles may
+    /// then be rough.
     #[inline(always)]
     pub fn on_tile(self, x: [L::Vector; 8]) -> [L::Vector; 8] {
         let even = self.first_level([x[0], x[2], x[4], x[6]], 0);

@@ -131,16 +131,18 @@ impl Field {
 
     /// The triples of the blocks from `first` on. No offset among them may share a bit with it.
     #[inline(always)]
-    pub fn write_triples<L: Lanes>(&self, lanes: L, first: usize, triples: &mut [Triple<L>]) {
+    pub fn write_triples<L: Lanes, const ROUGH: bool>(&self, lanes: L, first: usize, triples: &mut [Triple<L>]) {
         let m = lanes.modulus(self.prime.0);
         let (outer, inner) = (self.root(lanes, first), self.root(lanes, 2 * first));
         let seeds: &[[L::Vector; 3]] = cast_slice(&self.leaf_seeds);
         for (triple, seeds) in triples.iter_mut().zip(seeds) {
-            *triple = [
-                lanes.twiddle(m, lanes.mul_seed(m, seeds[0], outer)),
-                lanes.twiddle(m, lanes.mul_seed(m, seeds[1], inner)),
-                lanes.twiddle(m, lanes.mul_seed(m, seeds[2], inner)),
-            ];
+            for place in 0..3 {
+                let (seed, by) = (seeds[place], if place == 0 { outer } else { inner });
+                triple[place] = match ROUGH {
+                    true => lanes.rough_twiddle(m, seed, by),
+                    false => lanes.twiddle(m, lanes.mul_seed(m, seed, by)),
+                };
+            }
         }
     }
 }

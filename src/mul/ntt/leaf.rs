@@ -49,7 +49,11 @@ pub fn block<L: Lanes>(
                 let blocks = (LEAF_POINTS / 8) >> (2 * pass);
                 let triples;
                 (triples, free) = free.split_at_mut(blocks.div_ceil(L::WIDTH));
-                field.write_triples(lanes, index * blocks, triples);
+                // Most are the last pass's, whose values leave room for rough ones: see `on_tile`.
+                match pass {
+                    0 => field.write_triples::<L, true>(lanes, index * blocks, triples),
+                    _ => field.write_triples::<L, false>(lanes, index * blocks, triples),
+                }
                 *twiddles = triples;
             }
         },
@@ -214,16 +218,17 @@ fn multiply<L: Lanes>(
     );
 }
 
-/// What multiplies a pair by a₀ + a₁x, modulo x² − w.
+/// What multiplies a pair by a₀ + a₁x, modulo x² − w. The offset allows for a negated rough w.
 #[inline(always)]
 fn matrix<L: Lanes>(
     lanes: L,
     m: L::Modulus,
-    a @ [a0, a1]: [L::Vector; 2],
+    [a0, a1]: [L::Vector; 2],
     w: L::Twiddle,
 ) -> [[L::Vector; 2]; 2] {
-    expect_in(lanes, m, Band::Transformed, &a);
-    [[a0, lanes.mul(m, a1, w, 0)], [a1, a0]]
+    let turned = lanes.mul(m, a1, w, 1);
+    expect_in(lanes, m, Band::Transformed, &[a0, a1, turned]);
+    [[a0, turned], [a1, a0]]
 }
 
 /// That pair.
