@@ -8,8 +8,15 @@
 
 use super::operand::{Operand, product, residual, sum};
 use super::{Ball, Precision, mpfr};
-use crate::mul::{self, Spectrum};
+use crate::mul::{self, FULL_LOAD, Spectrum};
 use crate::system::threads;
+
+/// The transform of a number, for the products of a step that arrives at `precision`.
+fn spectrum(x: Operand, precision: Precision) -> Option<Spectrum> {
+    let capacity = 2 * precision.half().limbs() + 2;
+    // Two of these may meet, so each allows for the longest.
+    mul::spectrum(precision.backend(), x.mid.limbs(), capacity, FULL_LOAD)
+}
 
 /// A ball that several products share, with its transform.
 struct Shared {
@@ -18,13 +25,8 @@ struct Shared {
 }
 
 impl Shared {
-    /// For the products of a step that arrives at `precision`.
     fn new(ball: Ball, precision: Precision) -> Self {
-        let capacity = 2 * precision.half().limbs() + 2;
-        // Two of these may meet, so each allows for the longest.
-        let limbs = ball.mid.view().limbs();
-        let spectrum = mul::spectrum(precision.backend(), limbs, capacity, capacity);
-        Self { ball, spectrum }
+        Self { spectrum: spectrum(ball.operand(), precision), ball }
     }
 
     fn operand(&self) -> Operand<'_> {
@@ -32,12 +34,17 @@ impl Shared {
     }
 }
 
+/// The guess and its correction are each a quotient at half the precision, from one inverse.
 pub fn quotient(n: Operand, d: Operand, precision: Precision) -> Ball {
     if !precision.calls_for_newton() {
         return mpfr::quotient(n, d, precision);
     }
-    let inverse = Shared::new(reciprocal(d, precision.half()), precision);
-    divide(n, d, inverse.operand(), precision)
+    let half = precision.half();
+    let inverse = Shared::new(reciprocal(d, half.half()), half);
+    let kept = spectrum(d.cut(half), half);
+    let leading = Operand { spectrum: kept.as_ref(), ..d.cut(half) };
+    let over_d = |n: Operand| divide(n, leading, inverse.operand(), half);
+    improve_quotient(n, d, over_d(n).operand(), over_d, precision)
 }
 
 fn reciprocal(d: Operand, precision: Precision) -> Ball {
@@ -50,26 +57,26 @@ fn reciprocal(d: Operand, precision: Precision) -> Ball {
 
 /// n/d, from 1/d at half the precision (Karp and Markstein).
 fn divide(n: Operand, d: Operand, inverse: Operand, precision: Precision) -> Ball {
-    let guess = product(n, inverse, precision.half());
-    improve_quotient(n, d, guess.operand(), inverse, precision)
+    let over_d = |n: Operand| product(n, inverse, precision.half());
+    improve_quotient(n, d, over_d(n).operand(), over_d, precision)
 }
 
 fn improve_reciprocal(d: Operand, inverse: Operand, precision: Precision) -> Ball {
-    improve_quotient(Operand::ONE, d, inverse, inverse, precision)
+    let over_d = |n: Operand| product(n, inverse, precision.half());
+    improve_quotient(Operand::ONE, d, inverse, over_d, precision)
 }
 
-/// n/d = q + (n − q·d)·(1/d), where q is the midpoint of a ball around n/d.
+/// n/d = q + (n − q·d)/d, where q is the midpoint of a ball around n/d.
 fn improve_quotient(
     n: Operand,
     d: Operand,
     guess: Operand,
-    inverse: Operand,
+    over_d: impl Fn(Operand) -> Ball,
     precision: Precision,
 ) -> Ball {
     // |n − q·d| = |n/d − q|·|d|
     let remainder = residual(n, [guess.point(), d], guess.radius * d.upper(), precision);
-    let correction = product(remainder.operand(), inverse, precision.half());
-    sum(guess.point(), correction.operand(), precision)
+    sum(guess.point(), over_d(remainder.operand()).operand(), precision)
 }
 
 /// A root, and at half its precision a ball around the reciprocal of all its points.

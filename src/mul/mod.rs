@@ -40,7 +40,7 @@ pub use self::pace::pace;
 use self::resident::Multiplier;
 use self::route::{Demand, Route};
 pub use self::route::{disk_scratch_bytes, least_scratch_bytes, scratch_bytes};
-pub use self::transform::Spectrum;
+pub use self::transform::{FULL_LOAD, Spectrum, load};
 use self::transform::Transform;
 use self::tuning::{SHORT_LIMBS, Tuning};
 pub use self::wrapped::{Signed, Wrapped};
@@ -67,14 +67,9 @@ pub fn has_room_to_share(backend: Backend, limbs: usize) -> bool {
             && TRANSFORMS * scratch_bytes(backend, limbs as f64, 1) <= limit as f64
 }
 
-/// Transforms a number in advance, for products that need up to `capacity` limbs, with factors of
-/// up to `partner` limbs. `None` if those are better left to GMP, or if there is no room to keep it.
-pub fn spectrum(
-    backend: Backend,
-    limbs: Limbs,
-    partner: usize,
-    capacity: usize,
-) -> Option<Spectrum> {
+/// Transforms a number in advance, for products that need up to `capacity` limbs and put this
+/// `load` on them. `None` if those are better left to GMP, or if there is no room to keep it.
+pub fn spectrum(backend: Backend, limbs: Limbs, capacity: usize, load: f64) -> Option<Spectrum> {
     let limbs = limbs.in_memory()?;
     // With one transform of three saved, the crossing comes that much sooner.
     if limbs.len() < Tuning::of(backend).transform_limbs / 3 * 2
@@ -83,9 +78,7 @@ pub fn spectrum(
         return None;
     }
     let by = Multiplier { backend, scratch_bytes: usize::MAX };
-    let capacity = capacity.max(limbs.len());
-    let load = (limbs.len() as f64 * partner as f64).sqrt() / capacity as f64;
-    let transform = Transform::holding(by, capacity, 2, load)?;
+    let transform = Transform::holding(by, capacity.max(limbs.len()), 2, load)?;
     Some(Spectrum::new(backend, transform, limbs))
 }
 

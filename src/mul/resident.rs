@@ -3,7 +3,7 @@
 use super::factor::Resident;
 use super::limbs::{self, Sign};
 use super::operands::Part;
-use super::transform::Transform;
+use super::transform::{Transform, load};
 use super::tuning::Tuning;
 use super::{Spectrum, Wrapped, gmp, lopsided};
 use crate::fault::{self, Site};
@@ -23,12 +23,12 @@ impl Multiplier {
     fn transform(self, least_limbs: usize, factors: &[Resident]) -> Option<Transform> {
         let lens = factors.iter().map(|factor| factor.limbs.len());
         let limbs = lens.clone().fold(least_limbs, usize::max);
-        let mut kept = factors.iter().filter_map(|factor| factor.spectrum).map(Spectrum::transform);
+        let mut kept = factors.iter().filter_map(|factor| factor.spectrum).flat_map(Spectrum::transforms);
         if let Some(kept) = kept.find(|transform| transform.capacity() >= limbs) {
             return lens.min().filter(|&len| len > 0).map(|_| kept);
         }
-        let mean = |pair: &[Resident]| ((pair[0].limbs.len() * pair[1].limbs.len()) as f64).sqrt();
-        let load = || factors.chunks(2).map(mean).sum::<f64>() / limbs as f64;
+        let of_pair = |pair: &[Resident]| load(pair[0].limbs.len(), pair[1].limbs.len(), limbs);
+        let load = || factors.chunks(2).map(of_pair).sum();
         let is_square = matches!(factors, [a, b] if std::ptr::eq(a.limbs, b.limbs));
         let distinct = factors.len() - usize::from(is_square);
         let tuning = Tuning::of(self.backend);

@@ -7,13 +7,18 @@ use super::ntt::{self, Geometry};
 use super::operands::{Operand, Part};
 use super::resident::Multiplier;
 use super::tuning::Tuning;
-use crate::store::Buffer;
+use crate::store::{Buffer, Limbs};
 use crate::system::backend::{Backend, with_vectors};
 
 /// The load of two factors that each fill half a transform; see [`Size::holding`].
 pub const HALF_LOAD: f64 = 0.5;
 /// That of two which each fill it, and so wrap around.
 pub const FULL_LOAD: f64 = 1.0;
+
+/// That of factors of these lengths, in a transform of `capacity` limbs. The loads of a sum add up.
+pub fn load(a: usize, b: usize, capacity: usize) -> f64 {
+    (a as f64 * b as f64).sqrt() / capacity as f64
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Transform {
@@ -52,6 +57,14 @@ impl Transform {
             (excess(ntt::lean_bytes(it, factors)), is_lean, it.cost())
         };
         Geometry::all_holding(limbs).min_by_key(rank).map(Self::Ntt)
+    }
+
+    /// A shorter one for which a spectrum of this serves too.
+    pub fn half(self) -> Option<Self> {
+        match self {
+            Self::Fft(_) => None,
+            Self::Ntt(geometry) => geometry.half().map(Self::Ntt),
+        }
     }
 
     /// The most limbs in a factor, or in a product that is not to wrap.
@@ -132,7 +145,7 @@ impl Transform {
         let mut operands = [Operand::from(&[][..]); 4];
         for (operand, factor) in operands.iter_mut().zip(factors) {
             let spectrum =
-                factor.spectrum.filter(|it| it.transform == self && it.backend == backend);
+                factor.spectrum.filter(|it| it.backend == backend && it.transforms().any(|it| it == self));
             *operand =
                 Operand { limbs: factor.limbs, kept: spectrum.and_then(|it| view(&it.kept)) };
         }
@@ -145,6 +158,13 @@ impl Transform {
 }
 
 impl Spectrum {
+    /// That of other `limbs` for the same products, if its half also holds `short_limbs`.
+    pub fn sibling(&self, limbs: Limbs, short_limbs: usize) -> Option<Self> {
+        let limbs = limbs.in_memory()?;
+        let serves = self.transform.half()?.capacity() >= short_limbs;
+        serves.then(|| Self::new(self.backend, self.transform, limbs))
+    }
+
     pub fn new(backend: Backend, transform: Transform, limbs: &[u64]) -> Self {
         let kept = with_vectors!(backend, |lanes| match transform {
             Transform::Fft(size) => Kept::Points(fft::transform(lanes, size, limbs)),
@@ -153,7 +173,8 @@ impl Spectrum {
         Self { backend, transform, kept }
     }
 
-    pub fn transform(&self) -> Transform {
-        self.transform
+    /// Those that it serves, shortest first.
+    pub fn transforms(&self) -> impl Iterator<Item = Transform> {
+        self.transform.half().into_iter().chain([self.transform])
     }
 }

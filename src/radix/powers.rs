@@ -111,7 +111,8 @@ impl Powers {
         let backend = self.backend;
         threads::map(&mut self.table[..levels], |power| {
             let capacity = limbs(2 * power.digits) - power.whole_limbs + 2;
-            power.spectrum = mul::spectrum(backend, power.limbs(), capacity, capacity);
+            let load = mul::load(power.limbs().len(), capacity, capacity);
+            power.spectrum = mul::spectrum(backend, power.limbs(), capacity, load);
         });
     }
 }

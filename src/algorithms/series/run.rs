@@ -6,6 +6,8 @@ use crate::system::backend::Backend;
 
 /// Twos are worth keeping out of the products if they are this part of Q.
 const LEAST_TWOS_SHARE: f64 = 0.08;
+/// P's transform is kept too, in merges that are short enough to have the memory and the cache.
+const SHARED_P_LIMBS: usize = 1 << 16;
 
 /// The map x ↦ (t ± p·x)/q.
 #[derive(Default)]
@@ -33,15 +35,18 @@ impl Run {
 
     fn then_by_one_sum(self, next: Self, backend: Backend) -> Self {
         let partner = self.t.len().max(self.q.len());
-        let longest = (partner + next.q.len()).max(self.p.len() + next.t.len());
-        // In an FFT's bound, the sum weighs as one product with a factor four times as long.
-        let spectrum = mul::spectrum(backend, next.q.limbs(), 4 * partner, longest + 1);
-        let shared = Factor { limbs: next.q.limbs(), spectrum: spectrum.as_ref() };
-        let terms = [[(&self.t).into(), shared], [(&self.p).into(), (&next.t).into()]];
-        let t = mul::sum_of_products(backend, terms);
+        let longest = (partner + next.q.len()).max(self.p.len() + next.t.len()) + 1;
+        let load = 2.0 * mul::load(partner, next.q.len(), longest);
+        let of_q = mul::spectrum(backend, next.q.limbs(), longest, load);
+        let shares_p = next.p.len() > 0 && longest <= SHARED_P_LIMBS;
+        let of_p = of_q.as_ref().filter(|_| shares_p);
+        let of_p = of_p.and_then(|it| it.sibling(self.p.limbs(), self.p.len() + next.p.len()));
+        let q = Factor { limbs: next.q.limbs(), spectrum: of_q.as_ref() };
+        let p = Factor { limbs: self.p.limbs(), spectrum: of_p.as_ref() };
+        let t = mul::sum_of_products(backend, [[(&self.t).into(), q], [p, (&next.t).into()]]);
         drop((self.t, next.t));
-        let q = mul::product(backend, &self.q, shared);
-        drop((self.q, spectrum));
-        Self { p: mul::product(backend, &self.p, &next.p), q, t }
+        let q = mul::product(backend, &self.q, q);
+        drop((self.q, of_q));
+        Self { p: mul::product(backend, p, &next.p), q, t }
     }
 }

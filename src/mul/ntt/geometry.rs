@@ -94,6 +94,12 @@ impl Geometry {
         if is_wide_exact { wide } else { of_width(10).max(of_width(13)) }
     }
 
+    /// The transform that this one begins with, for each prime, if there is one.
+    pub fn half(self) -> Option<Self> {
+        let has_half = self.odd_factor() == 1 && self.points > LEAST_POINTS;
+        has_half.then_some(Self { points: self.points / 2, ..self })
+    }
+
     /// One or three.
     pub fn odd_factor(self) -> usize {
         self.points >> self.points.trailing_zeros()

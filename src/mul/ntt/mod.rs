@@ -42,7 +42,7 @@ use crate::fault::{self, Site};
 use crate::store::Buffer;
 use crate::system::threads;
 
-/// What is kept is the residues, one prime after another.
+/// What is kept is the residues, one prime after another. A transform also serves as its half.
 pub type Operand<'a> = super::operands::Operand<'a, &'a [u64]>;
 
 pub fn transform<L: Lanes>(lanes: L, geometry: Geometry, limbs: &[u64]) -> Buffer {
@@ -129,7 +129,10 @@ fn residues_of_prime<L: Lanes>(
     let mut inputs: [Input<L::Vector>; 4] = Default::default();
     for ((factor, fresh), input) in factors.iter().zip(&mut fresh).zip(&mut inputs) {
         match (factor.kept, fresh) {
-            (Some(kept), _) => *input = Input::Kept(cast_slice(&kept[prime * points..][..points])),
+            (Some(kept), _) => {
+                let start = prime * (kept.len() / grid.geometry.primes);
+                *input = Input::Kept(cast_slice(&kept[start..][..points]));
+            }
             (None, Some(fresh)) => *input = Input::Fresh(cast_slice_mut(fresh)),
             (None, None) => {}
         }
