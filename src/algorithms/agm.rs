@@ -51,7 +51,8 @@ impl State for Agm {
         let a = a - &c;
         let mean = (a_squared + b_squared) >> 1;
         // From a = 1, c² = (a² + b²)/4 − b/2 is found with no square at all.
-        let gap = if n == 1 { ((&mean - precision.ball(1)) >> 1) + &c } else { c.square() }.at(precision);
+        let gap =
+            if n == 1 { ((&mean - precision.ball(1)) >> 1) + &c } else { c.square() }.at(precision);
         drop(c);
         let a_squared = mean - &gap;
         let b_squared = &a_squared - &gap;

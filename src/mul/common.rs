@@ -29,7 +29,8 @@ pub fn products(backend: Backend, common: Natural, others: [Natural; 2]) -> [Nat
     let [short, long] = [a.min(b), a.max(b)].map(|len| len + limbs.len());
     // Two transforms of the longer length stand for three of the shorter, which are seldom full.
     let pays = a.min(b) > 0 && 2.0 * long as f64 <= 3.3 * short as f64;
-    let spectrum = pays.then(|| spectrum(backend, limbs, long, load(limbs.len(), a.max(b), long))).flatten();
+    let spectrum =
+        pays.then(|| spectrum(backend, limbs, long, load(limbs.len(), a.max(b), long))).flatten();
     let factor = Factor { limbs, spectrum: spectrum.as_ref() };
     others.map(|other| {
         if limbs.is_empty() || other.limbs().is_empty() {

@@ -23,7 +23,8 @@ impl Multiplier {
     fn transform(self, least_limbs: usize, factors: &[Resident]) -> Option<Transform> {
         let lens = factors.iter().map(|factor| factor.limbs.len());
         let limbs = lens.clone().fold(least_limbs, usize::max);
-        let mut kept = factors.iter().filter_map(|factor| factor.spectrum).flat_map(Spectrum::transforms);
+        let mut kept =
+            factors.iter().filter_map(|factor| factor.spectrum).flat_map(Spectrum::transforms);
         if let Some(kept) = kept.find(|transform| transform.capacity() >= limbs) {
             return lens.min().filter(|&len| len > 0).map(|_| kept);
         }

@@ -144,8 +144,9 @@ impl Transform {
     ) -> [Operand<'a, K>; 4] {
         let mut operands = [Operand::from(&[][..]); 4];
         for (operand, factor) in operands.iter_mut().zip(factors) {
-            let spectrum =
-                factor.spectrum.filter(|it| it.backend == backend && it.transforms().any(|it| it == self));
+            let spectrum = factor
+                .spectrum
+                .filter(|it| it.backend == backend && it.transforms().any(|it| it == self));
             *operand =
                 Operand { limbs: factor.limbs, kept: spectrum.and_then(|it| view(&it.kept)) };
         }

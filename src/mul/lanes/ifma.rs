@@ -105,11 +105,15 @@ impl<const EMULATED: bool> Avx512<EMULATED> {
     fn shuffle(self, shuffle: &Shuffle, [a, b, c]: [V; 3], fourth: Option<V>) -> V {
         let Shuffle { sources, from_first_two, from_rest } = *shuffle;
         let sources = must_cast(sources);
-        let first = intrinsics!(self, _mm512_maskz_permutex2var_epi8(from_first_two, a, sources, b));
+        let first =
+            intrinsics!(self, _mm512_maskz_permutex2var_epi8(from_first_two, a, sources, b));
         match fourth {
             _ if from_rest == 0 => first,
             None => intrinsics!(self, _mm512_mask_permutexvar_epi8(first, from_rest, sources, c)),
-            Some(d) => self.or(first, intrinsics!(self, _mm512_maskz_permutex2var_epi8(from_rest, c, sources, d))),
+            Some(d) => self.or(
+                first,
+                intrinsics!(self, _mm512_maskz_permutex2var_epi8(from_rest, c, sources, d)),
+            ),
         }
     }
 }
@@ -150,7 +154,8 @@ impl<const EMULATED: bool> Lanes for Avx512<EMULATED> {
     #[inline(always)]
     fn rough_twiddle(self, m: Modulus, seed: V, [w, scaled]: [V; 2]) -> [V; 2] {
         let zero = self.splat(0);
-        let quotient = self.low(self.high(zero, seed, scaled), seed, self.low(zero, w, m.negated_inverse));
+        let quotient =
+            self.low(self.high(zero, seed, scaled), seed, self.low(zero, w, m.negated_inverse));
         [self.high(self.splat(1), quotient, m.p), quotient]
     }
 
@@ -318,7 +323,8 @@ impl<const EMULATED: bool> Lanes for Avx512<EMULATED> {
             let from_rest = if PIECES > 2 { layout[index].from_rest } else { 0 };
             pieces[index] = self.shuffle(&Shuffle { from_rest, ..layout[index] }, [a, b, c], None);
         }
-        let (mut sum, mut quotient) = (pieces[0], self.high(self.splat(0), pieces[1], weights[1][1]));
+        let (mut sum, mut quotient) =
+            (pieces[0], self.high(self.splat(0), pieces[1], weights[1][1]));
         for index in 2..PIECES {
             let [weight, scaled] = weights[index];
             sum = self.low(sum, pieces[index], weight);

@@ -92,7 +92,12 @@ pub trait Lanes: Vectors {
     fn twiddle(self, m: Self::Modulus, seed: Self::Vector) -> Self::Twiddle;
     /// That of a product, made sooner. With it `mul` gives `offset` + [0, 1 + x/7.1), and with its
     /// negation `offset` + (−x/64, 1 + x/8).
-    fn rough_twiddle(self, m: Self::Modulus, seed: Self::Vector, by: Self::Twiddle) -> Self::Twiddle;
+    fn rough_twiddle(
+        self,
+        m: Self::Modulus,
+        seed: Self::Vector,
+        by: Self::Twiddle,
+    ) -> Self::Twiddle;
     fn negate(self, m: Self::Modulus, w: Self::Twiddle) -> Self::Twiddle;
     fn broadcast(self, twiddles: &Self::Twiddle, lane: usize) -> Self::Twiddle;
 

@@ -108,3 +108,37 @@ impl<L: Lanes> Butterfly<'_, L> {
         meanwhile(len - 1);
     }
 }
+
+/// The pass over blocks of 8 points, which it gives a lane each going forward, and takes back.
+#[inline(always)]
+pub fn on_tiles<L: Lanes>(
+    lanes: L,
+    m: L::Modulus,
+    direction: Direction,
+    residues: &mut [L::Vector],
+    triples: &[Triple<L>],
+) {
+    let tiles = residues.as_chunks_mut::<8>().0;
+    let triples = &triples[..tiles.len()];
+    let stage = {
+        #[inline(always)]
+        |is_first: bool, index: usize, tile| match (direction, is_first) {
+            (Direction::Forward, true) => lanes.runs_to_lanes(tile),
+            (Direction::Inverse, false) => lanes.lanes_to_runs(tile),
+            _ => Butterfly { lanes, m, direction, w: &triples[index] }.on_tile(tile),
+        }
+    };
+    // Narrow units lack the registers to begin one tile before the last is finished.
+    if L::WIDTH < 8 {
+        for index in 0..tiles.len() {
+            tiles[index] = stage(false, index, stage(true, index, tiles[index]));
+        }
+        return;
+    }
+    let mut begun = stage(true, 0, tiles[0]);
+    for index in 1..tiles.len() {
+        let next = stage(true, index, tiles[index]);
+        tiles[index - 1] = stage(false, index - 1, std::mem::replace(&mut begun, next));
+    }
+    tiles[tiles.len() - 1] = stage(false, tiles.len() - 1, begun);
+}

@@ -131,7 +131,12 @@ impl Field {
 
     /// The triples of the blocks from `first` on. No offset among them may share a bit with it.
     #[inline(always)]
-    pub fn write_triples<L: Lanes, const ROUGH: bool>(&self, lanes: L, first: usize, triples: &mut [Triple<L>]) {
+    pub fn write_triples<L: Lanes, const ROUGH: bool>(
+        &self,
+        lanes: L,
+        first: usize,
+        triples: &mut [Triple<L>],
+    ) {
         let m = lanes.modulus(self.prime.0);
         let (outer, inner) = (self.root(lanes, first), self.root(lanes, 2 * first));
         let seeds: &[[L::Vector; 3]] = cast_slice(&self.leaf_seeds);

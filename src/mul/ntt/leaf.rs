@@ -5,7 +5,7 @@
 
 use bytemuck::{Zeroable, cast_slice, cast_slice_mut, must_cast};
 
-use super::butterflies::Butterfly;
+use super::butterflies::{Butterfly, on_tiles};
 use super::field::{Direction, Field, Triple};
 use crate::mul::lanes::{Band, Lanes, expect_in};
 use crate::mul::operands::{Operands, rows};
@@ -96,9 +96,7 @@ fn descend<L: Lanes>(
             for pass in (1..twiddles.len()).rev() {
                 Sweep { lanes, m, direction, wanted }.run(residues, pass, twiddles[pass]);
             }
-            for (tile, w) in residues.as_chunks_mut::<8>().0.iter_mut().zip(twiddles[0]) {
-                *tile = Butterfly { lanes, m, direction, w }.on_tile(lanes.runs_to_lanes(*tile));
-            }
+            on_tiles(lanes, m, direction, residues, twiddles[0]);
         },
     );
 }
@@ -114,9 +112,7 @@ fn ascend<L: Lanes>(
         #[inline(always)]
         || {
             let (m, direction) = (lanes.modulus(field.prime.0), Direction::Inverse);
-            for (tile, w) in residues.as_chunks_mut::<8>().0.iter_mut().zip(twiddles[0]) {
-                *tile = lanes.lanes_to_runs(Butterfly { lanes, m, direction, w }.on_tile(*tile));
-            }
+            on_tiles(lanes, m, direction, residues, twiddles[0]);
             for (pass, triples) in twiddles.iter().enumerate().skip(1) {
                 Sweep { lanes, m, direction, wanted }.run(residues, pass, triples);
             }
@@ -198,8 +194,7 @@ fn multiply<L: Lanes>(
                 if let (Some(c), Some(d)) = (c, d) {
                     for pair in 0..4 {
                         let [b, d] = [b[pair], d[index][pair]];
-                        let factors =
-                            must_cast([column(lanes, m, b), column(lanes, m, d)]);
+                        let factors = must_cast([column(lanes, m, b), column(lanes, m, d)]);
                         let [a_even, a_odd] = matrix(lanes, m, a[pair], roots[pair]);
                         let [c_even, c_odd] = matrix(lanes, m, c[index][pair], roots[pair]);
                         tile[pair][0] = lanes.dot::<4>(m, must_cast([a_even, c_even]), factors);

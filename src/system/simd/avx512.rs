@@ -166,9 +166,9 @@ impl<const EMULATED: bool> Vectors for Avx512<EMULATED> {
     #[inline(always)]
     fn transpose(self, rows: &mut [V]) {
         for (gap, lower, upper) in [
-            (1, [0, 8, 2, 10, 4, 12, 6, 14], [1, 9, 3, 11, 5, 13, 7, 15]),
-            (2, [0, 1, 8, 9, 4, 5, 12, 13], [2, 3, 10, 11, 6, 7, 14, 15]),
             (4, [0, 1, 2, 3, 8, 9, 10, 11], [4, 5, 6, 7, 12, 13, 14, 15]),
+            (2, [0, 1, 8, 9, 4, 5, 12, 13], [2, 3, 10, 11, 6, 7, 14, 15]),
+            (1, [0, 8, 2, 10, 4, 12, 6, 14], [1, 9, 3, 11, 5, 13, 7, 15]),
         ] {
             for pair in 0..4 {
                 let index = pair / gap * 2 * gap + pair % gap;

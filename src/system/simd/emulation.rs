@@ -116,7 +116,12 @@ pub fn _mm512_maskz_permutex2var_epi8(mask: u64, a: __m512i, from: __m512i, b: _
 }
 
 #[inline(never)]
-pub fn _mm512_mask_permutexvar_epi8(otherwise: __m512i, mask: u64, from: __m512i, table: __m512i) -> __m512i {
+pub fn _mm512_mask_permutexvar_epi8(
+    otherwise: __m512i,
+    mask: u64,
+    from: __m512i,
+    table: __m512i,
+) -> __m512i {
     let choices: [[u8; 64]; 2] = must_cast([otherwise, _mm512_permutexvar_epi8(from, table)]);
     must_cast::<[u8; 64], _>(from_fn(|place| choices[(mask >> place & 1) as usize][place]))
 }
