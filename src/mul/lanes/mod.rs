@@ -3,6 +3,8 @@
 mod doubles;
 #[cfg(target_arch = "x86_64")]
 mod ifma;
+#[cfg(all(test, target_arch = "x86_64"))]
+mod tests;
 
 use bytemuck::Pod;
 

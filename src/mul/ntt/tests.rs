@@ -82,6 +82,24 @@ fn every_shape_multiplies_random_and_all_ones_operands() {
 }
 
 #[test]
+fn a_kept_transform_serves_as_its_half() {
+    let mut random = Rng::with_seed(43);
+    for (backend, exponent) in Backend::vector_units().flat_map(|it| (7..14).map(move |n| (it, n)))
+    {
+        let [primes, bytes] = shapes().nth(random.usize(..9)).unwrap();
+        let whole = Geometry { primes, bytes, points: 1 << exponent };
+        let half = whole.half().unwrap();
+        let [a, b] = [(); 2].map(|()| Vec::from_iter((0..half.limbs()).map(|_| random.u64(..))));
+        let kept = with_vectors!(backend, |lanes| transform(lanes, whole, &b));
+        // Were the limbs read instead, the product would be a·1.
+        let factors = [a[..].into(), Operand { limbs: &[1], kept: Some(&kept) }];
+        let modulus = (Integer::from(1) << (64 * half.limbs())) - 1_u32;
+        let expected = number(&a) * number(&b) % modulus;
+        assert!(wrapped(backend, half, random.bool(), factors) == expected, "{backend} {whole:?}");
+    }
+}
+
+#[test]
 fn grids_of_any_depth_give_the_same_residues() {
     let mut random = Rng::with_seed(27);
     let teams = [Team::new(1).unwrap(), Team::new(LARGE_TEAM).unwrap()];
