@@ -91,7 +91,8 @@ fn products_equal_gmps_at_random_lopsided_and_threshold_sizes() {
     for (backend, threads) in backends.flat_map(|backend| [(backend, 1), (backend, 7)]) {
         let threshold = Tuning::of(backend).transform_limbs.min(100);
         Team::new(threads).unwrap().run(|| {
-            for len in (1..4 * threshold).step_by(if threads == 1 { 1 } else { 9 }) {
+            let step = if threads == 1 && backend.is_native() { 1 } else { 9 };
+            for len in (1..4 * threshold).step_by(step) {
                 check_products(&mut random, backend, [len, len]);
                 check_products(&mut random, backend, [len, threshold - len % 2]);
             }

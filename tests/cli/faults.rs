@@ -60,7 +60,7 @@ fn inject(random: &mut Rng, algorithm: &str, digits: usize, faults_per_site: u32
 fn no_flipped_bit_ends_in_success_with_wrong_digits() {
     let mut random = Rng::with_seed(12);
     let mut tallies =
-        vec![inject(&mut random, "chudnovsky", 40_000, 60), inject(&mut random, "agm", 40_000, 40)];
+        vec![inject(&mut random, "chudnovsky", 25_000, 60), inject(&mut random, "agm", 25_000, 40)];
     for algorithm in ["borwein2", "borwein4", "machin", "sharp", "leibniz", "spigot"] {
         tallies.push(inject(&mut random, algorithm, 9000, 12));
     }

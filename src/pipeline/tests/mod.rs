@@ -37,13 +37,25 @@ fn assert_matches(job: Job, oracle: &[u8]) {
     assert!(digits.fraction == oracle[..job.digits as usize], "{job:?}");
 }
 
-#[test]
-fn every_algorithm_matches_mpfr_at_every_small_length() {
+/// Every length to past the six nines, and then every `step`-th.
+fn check_small_lengths(step: usize) {
     let oracle = oracle(Base::DECIMAL, 2000);
     for algorithm in Algorithm::all().map(Algorithm::name) {
         let most = if algorithm == "archimedes" { 1000 } else { 2000 };
-        (0..=most).for_each(|digits| assert_matches(job(algorithm, digits), &oracle));
+        let lengths = (0..800).chain((800..=most).step_by(step));
+        lengths.for_each(|digits| assert_matches(job(algorithm, digits), &oracle));
     }
+}
+
+#[test]
+fn every_algorithm_matches_mpfr_at_small_lengths() {
+    check_small_lengths(11);
+}
+
+#[test]
+#[ignore = "seventeen thousand jobs"]
+fn every_algorithm_matches_mpfr_at_every_small_length() {
+    check_small_lengths(1);
 }
 
 #[test]
