@@ -50,9 +50,11 @@ impl State for Agm {
         let c = (&a - b_squared.sqrt_at(coarse)) >> 1;
         let a = a - &c;
         let mean = (a_squared + b_squared) >> 1;
-        // From a = 1, c² = (a² + b²)/4 − b/2 is found with no square at all.
-        let gap =
-            if n == 1 { ((&mean - precision.ball(1)) >> 1) + &c } else { c.square() }.at(precision);
+        let gap = match n {
+            // From a = 1, c² = (a² + b²)/4 − b/2 needs no square.
+            1 => (((&mean - 1) >> 1) + &c).at(precision),
+            _ => c.square().at(precision),
+        };
         drop(c);
         let a_squared = mean - &gap;
         let b_squared = &a_squared - &gap;

@@ -60,7 +60,7 @@ impl Transform {
     }
 
     /// A shorter one for which a spectrum of this serves too.
-    pub fn half(self) -> Option<Self> {
+    fn half(self) -> Option<Self> {
         match self {
             Self::Fft(_) => None,
             Self::Ntt(geometry) => geometry.half().map(Self::Ntt),
@@ -159,19 +159,19 @@ impl Transform {
 }
 
 impl Spectrum {
-    /// That of other `limbs` for the same products, if its half also holds `short_limbs`.
-    pub fn sibling(&self, limbs: Limbs, short_limbs: usize) -> Option<Self> {
-        let limbs = limbs.in_memory()?;
-        let serves = self.transform.half()?.capacity() >= short_limbs;
-        serves.then(|| Self::new(self.backend, self.transform, limbs))
-    }
-
     pub fn new(backend: Backend, transform: Transform, limbs: &[u64]) -> Self {
         let kept = with_vectors!(backend, |lanes| match transform {
             Transform::Fft(size) => Kept::Points(fft::transform(lanes, size, limbs)),
             Transform::Ntt(geometry) => Kept::Residues(ntt::transform(lanes, geometry, limbs)),
         });
         Self { backend, transform, kept }
+    }
+
+    /// That of other `limbs` for the same products, if its half also holds `short_limbs`.
+    pub fn sibling(&self, limbs: Limbs, short_limbs: usize) -> Option<Self> {
+        let limbs = limbs.in_memory()?;
+        let serves = self.transform.half()?.capacity() >= short_limbs;
+        serves.then(|| Self::new(self.backend, self.transform, limbs))
     }
 
     /// Those that it serves, shortest first.

@@ -131,7 +131,7 @@ impl<'a> Footprint<'a> {
             let transforms = if job.backend == Backend::Gmp { 1.3 } else { 2.4 };
             return 4.0 * state + transforms * self.scratch(state);
         }
-        // A quotient keeps one transform of the numbers' length while it makes another.
+        // A quotient keeps two transforms of half the numbers' length while it makes a whole one.
         let arithmetic = (1.9 * self.scratch(number)).max(self.scratch(2.0 * number) - number);
         self.live_numbers() * number + arithmetic + self.early_powers()
     }

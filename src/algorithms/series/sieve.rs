@@ -32,11 +32,11 @@ fn largest_power(terms: u64) -> u64 {
 /// About what is saved of each term's bits in a tree of `terms` terms, by Mertens's theorem.
 pub fn saved_bits(series: &Series, terms: u64) -> f64 {
     const EULER_GAMMA: f64 = 0.577;
-    let forms = Form::all_of(series).into_iter();
-    let factors: u32 = forms.filter(|form| form.slope > 0).map(|form| form.above).sum();
+    let [first, second] = [0, 1].map(|k| (series.term)(k).numerator);
+    let growing_factors = first.iter().zip(&second).filter(|(a, b)| a != b).count();
     let twos_and_threes = 1.0 + 3_f64.log2() / 2.0;
     let each = (largest_power(terms) as f64).log2() - EULER_GAMMA * LOG2_E - twos_and_threes;
-    f64::from(factors) * each.max(0.0)
+    growing_factors as f64 * each.max(0.0)
 }
 
 pub struct Sieve {

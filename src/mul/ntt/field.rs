@@ -130,6 +130,7 @@ impl Field {
     }
 
     /// The triples of the blocks from `first` on. No offset among them may share a bit with it.
+    /// See [`Lanes::rough_twiddle`] for `ROUGH` ones.
     #[inline(always)]
     pub fn write_triples<L: Lanes, const ROUGH: bool>(
         &self,
