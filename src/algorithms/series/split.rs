@@ -16,6 +16,10 @@ const LEAF_BITS: f64 = 4400.0;
 const BATCH_TERMS: RangeInclusive<u64> = 64..=5000;
 /// A run with fewer bits is not worth another thread's waking.
 const SHARED_BITS: f64 = 50_000.0;
+/// Merges of up to this part of the tree take more memory, for they are far from its peak.
+const ROOMY_SHARE: f64 = 0.3;
+/// Above this length, the cache would lose as much by it as they gain.
+const MOST_ROOMY_LIMBS: usize = 1 << 16;
 
 /// Where a run of more than two terms is halved. An even number of terms on the left keeps every
 /// integer positive.
@@ -28,6 +32,7 @@ pub struct Splitter<'a> {
     series: &'a Series,
     /// What a term adds to Q, at most or nearly.
     term_bits: f64,
+    roomy_limbs: usize,
     sieve: Sieve,
     backend: Backend,
     observer: Observer<'a>,
@@ -49,7 +54,10 @@ impl<'a> Splitter<'a> {
         let (count, plain_bits) = (terms.end - terms.start, series.term_bits(terms.end));
         let leaves = ((plain_bits * count as f64 / LEAF_BITS).ceil() as u64).next_power_of_two();
         let sieve = Sieve::new(series, count, 2 * count.div_ceil(2 * leaves).max(1));
-        Self { series, term_bits: plain_bits - series.saved_bits(count), sieve, backend, observer }
+        let term_bits = plain_bits - series.saved_bits(count);
+        let roomy_limbs =
+            MOST_ROOMY_LIMBS.min((ROOMY_SHARE * term_bits * count as f64) as usize / 64);
+        Self { series, term_bits, roomy_limbs, sieve, backend, observer }
     }
 
     /// The run of any of the tree's terms.
@@ -72,7 +80,7 @@ impl<'a> Splitter<'a> {
                 || self.subtree(terms.start..middle, root),
                 || self.subtree(middle..terms.end, root),
             );
-            left.then(right, self.backend)
+            left.then_with_room(right, self.backend, self.roomy_limbs)
         };
         (self.observer)(Done::Run(bits));
         run
@@ -93,14 +101,14 @@ impl<'a> Splitter<'a> {
         if let Some(last) = runs.last_mut().filter(|_| terms.end == root.terms.end) {
             last.p = if root.needs_p { unscale(&last.p, terms.end) } else { Natural::default() };
         }
-        merge_all(runs, backend)
+        self.merge_all(runs)
     }
-}
 
-fn merge_all(mut runs: Vec<Run>, backend: Backend) -> Run {
-    if runs.len() == 1 {
-        return runs.remove(0);
+    fn merge_all(&self, mut runs: Vec<Run>) -> Run {
+        if runs.len() == 1 {
+            return runs.remove(0);
+        }
+        let right = self.merge_all(runs.split_off(runs.len() / 2));
+        self.merge_all(runs).then_with_room(right, self.backend, self.roomy_limbs)
     }
-    let right = merge_all(runs.split_off(runs.len() / 2), backend);
-    merge_all(runs, backend).then(right, backend)
 }

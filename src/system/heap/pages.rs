@@ -19,14 +19,40 @@ pub fn map(bytes: usize) -> Option<usize> {
     }
     let mapping = mapping.expose_provenance();
     let start = mapping.next_multiple_of(HUGE_PAGE);
-    // SAFETY: all three ranges lie in the new mapping. The advice is only advice.
+    // SAFETY: both ranges lie in the new mapping.
     unsafe {
         unmap(mapping..start);
         unmap(start + bytes..mapping + padded);
-        #[cfg(target_os = "linux")]
-        libc::madvise(ptr::with_exposed_provenance_mut(start), bytes, libc::MADV_HUGEPAGE);
     }
+    ask_for_huge_pages(start..start + bytes);
     Some(start)
+}
+
+/// Likewise, the pages that end at `end`, if that place is vacant.
+pub fn map_below(end: usize, bytes: usize) -> Option<Range<usize>> {
+    let pages = end.checked_sub(bytes)?..end;
+    let wanted = ptr::with_exposed_provenance_mut(pages.start);
+    // SAFETY: the address is only a hint, so this touches nothing that exists.
+    let mapping = unsafe { libc::mmap(wanted, bytes, ACCESS, ANONYMOUS, -1, 0) };
+    if mapping.expose_provenance() == pages.start {
+        ask_for_huge_pages(pages.clone());
+        return Some(pages);
+    }
+    if mapping != libc::MAP_FAILED {
+        // SAFETY: it was made just now, elsewhere.
+        unsafe { libc::munmap(mapping, bytes) };
+    }
+    None
+}
+
+#[cfg_attr(not(target_os = "linux"), allow(unused))]
+fn ask_for_huge_pages(pages: Range<usize>) {
+    #[cfg(target_os = "linux")]
+    // SAFETY: the advice is only advice.
+    unsafe {
+        let start = ptr::with_exposed_provenance_mut(pages.start);
+        libc::madvise(start, pages.len(), libc::MADV_HUGEPAGE);
+    }
 }
 
 /// The kernel took away a page of the target and would not give it back.
@@ -37,7 +63,7 @@ pub struct Hole(pub usize);
 /// they are unmapped, and the target keeps its own, or else it ends at a hole.
 ///
 /// # Safety
-/// Both ranges must come from `map`, and be out of use.
+/// Both ranges must have been mapped here, and be out of use.
 pub unsafe fn relocate(pages: Range<usize>, target: usize) -> Result<(), Hole> {
     // One call can span only one of the kernel's mappings, and those end at huge pages.
     for page in pages.clone().step_by(HUGE_PAGE) {
@@ -87,7 +113,7 @@ fn refill(_: usize) -> Result<(), Hole> {
 }
 
 /// # Safety
-/// The pages must come from `map`, and be out of use.
+/// The pages must have been mapped here, and be out of use.
 pub unsafe fn unmap(pages: Range<usize>) {
     if !pages.is_empty() {
         // SAFETY: the caller's promise.
@@ -98,6 +124,13 @@ pub unsafe fn unmap(pages: Range<usize>) {
 #[cfg(all(test, target_os = "linux"))]
 mod tests {
     use super::*;
+
+    #[test]
+    fn pages_that_are_in_use_are_never_mapped_again() {
+        let taken = map(2 * HUGE_PAGE).unwrap();
+        assert_eq!(map_below(taken + HUGE_PAGE, HUGE_PAGE), None);
+        assert_eq!(map_below(0, HUGE_PAGE), None);
+    }
 
     #[test]
     fn a_place_that_cannot_be_mapped_anew_is_a_hole() {

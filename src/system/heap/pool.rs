@@ -1,6 +1,6 @@
 //! Free ranges of mapped memory.
 //!
-//! When no range is long enough, the pool moves its free pages into a new one. So the process
+//! When no range is long enough, the pool grows, and moves its free pages there. So the process
 //! never holds much more than the most that was live at once, which is what a plan can predict,
 //! and the kernel clears each page only once.
 
@@ -24,13 +24,15 @@ const PAGE: usize = 1 << 16;
 pub struct Pool {
     /// From start to end; no two touch.
     free: BTreeMap<usize, usize>,
+    /// The start of the pages that were last mapped.
+    newest: usize,
     live_bytes: usize,
     most_live_bytes: usize,
 }
 
 impl Pool {
     pub const fn new() -> Self {
-        Self { free: BTreeMap::new(), live_bytes: 0, most_live_bytes: 0 }
+        Self { free: BTreeMap::new(), newest: 0, live_bytes: 0, most_live_bytes: 0 }
     }
 
     fn ranges(&self) -> impl Iterator<Item = Range<usize>> {
@@ -45,24 +47,40 @@ impl Pool {
             self.free.remove(&best.start);
             return self.carve(best, bytes);
         }
-        let mapped = bytes.next_multiple_of(HUGE_PAGE);
-        // Under a limit on address space, the free pages may have to go first.
-        let Some(start) = pages::map(mapped) else { return self.take_zeroed(bytes) };
-        let mut filled = start;
-        while let Some(spare) = self.withdraw(start + mapped - filled) {
+        // Pages just below the newest lengthen what is free there, which would else be a crumb.
+        let crumb = self.free.get(&self.newest).map_or(0, |end| end - self.newest);
+        let lacking = (bytes - crumb).next_multiple_of(HUGE_PAGE);
+        let whole = bytes.next_multiple_of(HUGE_PAGE);
+        let fresh = match pages::map_below(self.newest, lacking) {
+            Some(fresh) => fresh,
+            None => match pages::map(whole) {
+                Some(start) => start..start + whole,
+                // Under a limit on address space, the free pages may have to go first.
+                None => return self.take_zeroed(bytes),
+            },
+        };
+        let crumb = fresh.end..self.free.remove(&fresh.end).unwrap_or(fresh.end);
+        if self.fill_with_spare(fresh.clone()).is_err() {
+            self.insert(crumb);
+            return self.take_zeroed(bytes);
+        }
+        self.adopt(fresh.start..crumb.end, bytes)
+    }
+
+    /// Moves free pages over `fresh` ones. If that fails, those are unmapped.
+    fn fill_with_spare(&mut self, fresh: Range<usize>) -> Result<(), Hole> {
+        let mut filled = fresh.start;
+        while let Some(spare) = self.withdraw(fresh.end - filled) {
             filled += spare.len();
             // SAFETY: the spare pages are no longer listed, and the new ones are not yet.
             let moved = unsafe { pages::relocate(spare.clone(), filled - spare.len()) };
-            if let Err(Hole(page)) = moved {
-                // SAFETY: all but the hole is still ours, and was never given out.
-                unsafe {
-                    pages::unmap(start..page);
-                    pages::unmap(page + HUGE_PAGE..start + mapped);
-                }
-                return self.take_zeroed(bytes);
-            }
+            // SAFETY: all but the hole is still ours, and was never given out.
+            moved.inspect_err(|&Hole(page)| unsafe {
+                pages::unmap(fresh.start..page);
+                pages::unmap(page + HUGE_PAGE..fresh.end);
+            })?;
         }
-        self.adopt(start..start + mapped, bytes)
+        Ok(())
     }
 
     pub fn take_zeroed(&mut self, bytes: usize) -> *mut u8 {
@@ -86,6 +104,7 @@ impl Pool {
     /// Carves a block from new pages, and unmaps the gaps between other blocks if they add up to
     /// too much. That splits huge pages, so it is a last resort.
     fn adopt(&mut self, pages: Range<usize>, bytes: usize) -> *mut u8 {
+        self.newest = pages.start;
         let block = self.carve(pages, bytes);
         let allowed = self.most_live_bytes - self.live_bytes + SLACK_BYTES;
         while self.ranges().map(|range| range.len()).sum::<usize>() > allowed
@@ -106,11 +125,13 @@ impl Pool {
         self.insert(part.end..range.end);
     }
 
+    /// From the top, since the pool grows downwards.
     fn carve(&mut self, range: Range<usize>, bytes: usize) -> *mut u8 {
         self.live_bytes += bytes;
         self.most_live_bytes = self.most_live_bytes.max(self.live_bytes);
-        self.insert(range.start + bytes.next_multiple_of(GRAIN)..range.end);
-        ptr::with_exposed_provenance_mut(range.start)
+        let start = range.end - bytes.next_multiple_of(GRAIN);
+        self.insert(range.start..start);
+        ptr::with_exposed_provenance_mut(start)
     }
 
     fn insert(&mut self, mut range: Range<usize>) {
