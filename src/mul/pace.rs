@@ -13,8 +13,7 @@ use crate::system::threads;
 
 /// Long enough to leave the first-level cache, and short enough to repeat.
 const PROBE_LIMBS: usize = 4000;
-/// The median counts. The first makes the tables and any may be interrupted, while the best
-/// would hide a core that is shared.
+/// The best of this many counts: the first makes the tables, and any may be interrupted.
 const LEAST_PROBES: usize = 12;
 /// A core that has been idle needs a moment to reach its speed.
 const LEAST_TIME: Duration = Duration::from_millis(3);
@@ -38,6 +37,5 @@ fn measure(backend: Backend) -> f64 {
         by.window(&mut out, 0, a.into(), b.into());
         times.push(start.elapsed().as_secs_f64());
     }
-    times.sort_by(f64::total_cmp);
-    times[times.len() / 2] / Tuning::of(backend).probe_seconds
+    times.into_iter().fold(f64::INFINITY, f64::min) / Tuning::of(backend).probe_seconds
 }
