@@ -28,9 +28,9 @@ fn hash<D: Digest>(arguments: &str, digits: u64) -> Option<String> {
     Some(hex(&hash.finalize()))
 }
 
-fn matches_on_every_back_end_and_team(teams: &[usize], digits: u64, published: &str) {
+fn matches_on_every_back_end_and_team(digits: u64, published: &str) {
     for (algorithm, threads) in
-        ["agm", "chudnovsky"].into_iter().flat_map(|it| teams.iter().map(move |n| (it, n)))
+        ["agm", "chudnovsky"].into_iter().flat_map(|it| [1, 2, 7].map(|n| (it, n)))
     {
         for backend in ["avx512", "avx2", "neon", "gmp"] {
             let arguments = format!("{algorithm} --backend {backend} --threads {threads}");
@@ -44,7 +44,7 @@ fn matches_on_every_back_end_and_team(teams: &[usize], digits: u64, published: &
 
 #[test]
 fn a_million_digits_match_on_every_back_end_and_team() {
-    matches_on_every_back_end_and_team(&[1, 7], 1_000_000, MILLION);
+    matches_on_every_back_end_and_team(1_000_000, MILLION);
 }
 
 #[test]
@@ -58,7 +58,7 @@ fn ten_million_digits_match() {
 #[test]
 #[ignore = "takes a minute in a release build"]
 fn ten_million_digits_match_on_every_back_end_and_team() {
-    matches_on_every_back_end_and_team(&[1, 2, 7], 10_000_000, TEN_MILLION);
+    matches_on_every_back_end_and_team(10_000_000, TEN_MILLION);
 }
 
 #[test]

@@ -151,7 +151,7 @@ mod tests {
         let alphabet: Vec<char> = "000112599..,,_ eE^+-kMGi%hsπ\u{202f}\0".chars().collect();
         let mut random = fastrand::Rng::with_seed(3);
         let mut compared = 0;
-        for _ in 0..100_000 {
+        for _ in 0..300_000 {
             let typed: String =
                 (0..random.usize(..12)).map(|_| random.choice(&alphabet).unwrap()).collect();
             if let (Ok(count), Ok(float)) = (count(&typed), typed.parse::<f64>()) {
@@ -161,6 +161,6 @@ mod tests {
             assert_ne!(super::super::size(&typed), Ok(0), "{typed}");
             assert_ne!(super::super::duration(&typed), Ok(Default::default()), "{typed}");
         }
-        assert!(compared > 300);
+        assert!(compared > 1000);
     }
 }
