@@ -7,6 +7,7 @@ use crate::error::{Error, Result, Stage};
 use crate::pipeline::{self, Job};
 use crate::progress::Progress;
 use crate::system::backend::Backend;
+use crate::system::float::in_default_environment;
 use crate::system::threads::{self, Team};
 
 fn job(algorithm: Algorithm, digits: u64) -> Job {
@@ -19,8 +20,8 @@ fn job(algorithm: Algorithm, digits: u64) -> Job {
 /// # Errors
 /// [`Error::OutOfRange`] past ten billion decimals, or 400 million for the spigot.
 pub fn digits(algorithm: Algorithm, count: u64) -> Result<String, Error> {
-    let outcome = pipeline::compute(&job(algorithm, count), &Progress::default())?;
-    let Digits { whole, fraction, .. } = outcome.digits;
+    let compute = || pipeline::compute(&job(algorithm, count), &Progress::default());
+    let Digits { whole, fraction, .. } = in_default_environment(compute)?.digits;
     let point = if count == 0 { "" } else { "." };
     let text = [whole.as_bytes(), point.as_bytes(), &fraction].concat();
     String::from_utf8(text).map_err(|_| Error::FailedCheck { stage: Stage::Output })
@@ -32,8 +33,10 @@ pub fn digits(algorithm: Algorithm, count: u64) -> Result<String, Error> {
 /// # Errors
 /// [`Error::OutOfRange`], which names the limit, for a position or count that is zero or too large.
 pub fn hex_digits(position: u64, count: u64) -> Result<String, Error> {
-    let team = Team::new(bbp::useful_threads(position, threads::available))?;
-    team.run(|| bbp::hex_digits(position, count, Backend::fastest(), &Progress::default()))
+    in_default_environment(|| {
+        let team = Team::new(bbp::useful_threads(position, threads::available))?;
+        team.run(|| bbp::hex_digits(position, count, Backend::fastest(), &Progress::default()))
+    })
 }
 
 /// The decimal digits as numbers, 3, 1, 4, 1, 5 and so on, from Gibbons's spigot.
@@ -64,7 +67,7 @@ impl Iterator for Stream {
 
     fn next(&mut self) -> Option<Self::Item> {
         if self.ready.len() == 0 {
-            match self.next_block()? {
+            match in_default_environment(|| self.next_block())? {
                 Ok(digits) => self.ready = digits.into_iter(),
                 Err(error) => return Some(Err(error)),
             }

@@ -3,6 +3,9 @@
 //! Digits are truncated, never rounded. Large jobs use every CPU that the process may. Nothing
 //! here prints or exits, though like all Rust code it aborts if memory runs out.
 //!
+//! The caller's floating-point environment, such as its rounding mode, changes no digit. Each call
+//! computes in the default environment, and leaves the caller's as it found it.
+//!
 //! ```
 //! use pidigits::Algorithm;
 //!

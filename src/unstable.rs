@@ -10,12 +10,13 @@ use crate::mul;
 use crate::progress::Progress;
 use crate::radix;
 use crate::system::backend::Backend;
+use crate::system::float::in_default_environment;
 pub use crate::system::heap::{Heap, install as install_heap};
 use crate::system::threads::Team;
 
 /// Runs the command that the process was given.
 pub fn main() -> std::process::ExitCode {
-    crate::system::threads::record::process(crate::cli::main)
+    in_default_environment(|| crate::system::threads::record::process(crate::cli::main))
 }
 
 /// The arithmetic of one back end.
@@ -33,9 +34,11 @@ pub struct Operation {
 impl Arithmetic {
     /// Runs `work` with the named back end, on a team of `threads`.
     pub fn with(backend: &str, threads: usize, work: impl FnOnce(Self) + Send) -> Result<()> {
-        let arithmetic = Self(backend.parse()?);
-        Team::new(threads)?.run(|| work(arithmetic));
-        Ok(())
+        in_default_environment(|| {
+            let arithmetic = Self(backend.parse()?);
+            Team::new(threads)?.run(|| work(arithmetic));
+            Ok(())
+        })
     }
 
     /// |a·b|

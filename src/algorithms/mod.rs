@@ -28,6 +28,7 @@ pub use self::method::{Approximation, Companions, Formula};
 use crate::ball::Precision;
 use crate::error::{Error, Result};
 use crate::names;
+use crate::system::float::in_default_environment;
 
 /// The fastest first.
 static ALGORITHMS: &[&Method] = &[
@@ -93,7 +94,10 @@ impl FromStr for Algorithm {
     type Err = Error;
 
     fn from_str(typed: &str) -> Result<Self> {
-        names::look_up("algorithm", typed, Self::all(), |algorithm| all_names(algorithm.0))
+        // A host program calls this directly, and the search for a near miss computes in doubles.
+        in_default_environment(|| {
+            names::look_up("algorithm", typed, Self::all(), |algorithm| all_names(algorithm.0))
+        })
     }
 }
 

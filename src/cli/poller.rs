@@ -1,8 +1,10 @@
 //! A thread that looks in on the work now and then.
 
 use std::sync::mpsc::{self, RecvTimeoutError, Sender};
-use std::thread::{self, JoinHandle};
+use std::thread::JoinHandle;
 use std::time::Duration;
+
+use crate::system::threads;
 
 const INTERVAL: Duration = Duration::from_millis(100);
 
@@ -21,7 +23,7 @@ impl Poller {
                 look();
             }
         };
-        Some(Self { stop, thread: Some(thread::Builder::new().spawn(poll).ok()?) })
+        Some(Self { stop, thread: Some(threads::spawn(poll).ok()?) })
     }
 }
 

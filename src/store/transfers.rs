@@ -6,6 +6,7 @@ use std::thread::{self, Scope, ScopedJoinHandle};
 
 use super::device::or_unwind;
 use super::{Limbs, LimbsMut, PAGE_LIMBS};
+use crate::system::threads;
 
 /// A disk reaches its speed only with several requests in hand.
 const QUEUE_DEPTH: usize = 6;
@@ -110,7 +111,7 @@ fn spawn<'scope>(
     scope: &'scope Scope<'scope, '_>,
     work: impl FnOnce() + Send + 'scope,
 ) -> ScopedJoinHandle<'scope, ()> {
-    or_unwind(thread::Builder::new().stack_size(1 << 18).spawn_scoped(scope, work))
+    or_unwind(threads::spawn_scoped(thread::Builder::new().stack_size(1 << 18), scope, work))
 }
 
 /// Passes on the failure of a disk as it is, where the scope would make a panic of it.

@@ -1,18 +1,18 @@
 //! The supervisor's handle on one worker process.
 
+use std::env;
 use std::io::{self, BufReader, Read};
 use std::path::PathBuf;
 use std::process::{self, Command, Stdio};
 use std::sync::mpsc::Sender;
 use std::time::Duration;
-use std::{env, thread};
 
 use rustix::process::{Pid, Signal, kill_process};
 
 use super::protocol::{self, Order, Reply};
 use super::watch::Death;
 use crate::system::lifecycle::{cpu_time, dying_with_parent, out_of_memory_kills};
-use crate::system::signals;
+use crate::system::{signals, threads};
 
 /// The hidden subcommand that runs [`work`](super::work).
 pub const WORKER_COMMAND: &str = "stress-worker";
@@ -50,7 +50,7 @@ impl Child {
         let (replies, complaints) =
             (process.stdout.take()).zip(process.stderr.take()).ok_or(io::ErrorKind::BrokenPipe)?;
         let tell = move |news| drop(inbox.send(Message { pid, news }));
-        thread::Builder::new().spawn(move || listen(replies, complaints, tell))?;
+        threads::spawn(move || listen(replies, complaints, tell))?;
         Ok(Self { process, earlier_memory_kills })
     }
 

@@ -1,22 +1,22 @@
 //! The child process, which computes what it is told to and judges nothing.
 
+use std::io;
 use std::sync::mpsc;
 use std::time::Instant;
-use std::{io, thread};
 
 use super::protocol::{self, DIGITS_SHOWN, Order, Reply, Task};
 use crate::error::Error;
 use crate::fault::{self, Fault, Site};
 use crate::pipeline;
 use crate::progress::Progress;
-use crate::system::{affinity, signals};
+use crate::system::{affinity, signals, threads};
 
 /// Obeys the orders on stdin until the supervisor is gone.
 pub fn work() -> io::Result<()> {
     signals::die_of_memory_faults();
     let (forward, orders) = mpsc::channel();
     // A thread of its own sees the pipe close even in the middle of a long round.
-    thread::Builder::new().spawn(move || {
+    threads::spawn(move || {
         while let Ok(Some(order)) = protocol::receive::<Order>(io::stdin().lock()) {
             forward.send(order).ok();
         }

@@ -5,6 +5,7 @@ pub mod backend;
 pub mod cpu;
 pub mod descriptor;
 pub mod durable;
+pub mod float;
 pub mod heap;
 pub mod lifecycle;
 pub mod memory;

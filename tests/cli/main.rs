@@ -8,6 +8,8 @@ mod faults;
 mod files;
 mod find;
 #[cfg(target_os = "linux")]
+mod float_environment;
+#[cfg(target_os = "linux")]
 mod memory;
 mod output;
 mod parts;

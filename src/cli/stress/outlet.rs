@@ -1,16 +1,17 @@
 //! A destination for events, written by a thread of its own, so that a reader or a disk that
 //! stalls can neither hold up the load nor pass for a hang.
 
+use std::iter;
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 use std::sync::mpsc::{self, Sender};
 use std::sync::{Arc, OnceLock};
 use std::time::SystemTime;
-use std::{iter, thread};
 
 use anyhow::Result;
 
 use crate::cli::exit;
 use crate::stress::Event;
+use crate::system::threads;
 
 /// Past this many unwritten events, routine ones are left out, and past twice as many, failures.
 const BACKLOG: usize = 16_384;
@@ -44,7 +45,7 @@ impl Outlet {
         let (queue, events) = mpsc::channel();
         let outlet = Self { queue, shared: Arc::default(), left_out: 0 };
         let shared = outlet.shared.clone();
-        thread::Builder::new().spawn(move || {
+        threads::spawn(move || {
             while let Ok(first) = events.recv() {
                 let batch: Vec<Stamped> = iter::once(first).chain(events.try_iter()).collect();
                 if let Err(error) = exit::catch_panic(|| write(&batch)) {
@@ -112,7 +113,7 @@ mod tests {
         (0..BACKLOG + 7).for_each(|_| outlet.send(SystemTime::now(), turn()));
         drop(resume);
         while !outlet.is_settled() {
-            thread::yield_now();
+            std::thread::yield_now();
         }
         assert_eq!(written.try_iter().count(), BACKLOG);
         outlet.send(SystemTime::now(), turn());

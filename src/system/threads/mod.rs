@@ -7,6 +7,7 @@
 //! holds a lock that a task may want, as a `OnceLock`'s initialiser does, must work [`alone`].
 
 pub mod record;
+mod spawn;
 mod team;
 
 use std::num::NonZeroUsize;
@@ -15,6 +16,7 @@ use std::sync::{Mutex, PoisonError};
 use rayon::prelude::*;
 
 pub use self::record::traffic;
+pub use self::spawn::{spawn, spawn_scoped};
 pub use self::team::{Team, alone, team_size, with_setting};
 
 /// The most threads that a job may ask for.

@@ -8,7 +8,9 @@ use std::{panic, thread};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use super::record;
+use super::spawn::spawn_scoped;
 use crate::error::{Error, Result};
+use crate::system::float;
 
 type Setting = dyn Any + Send + Sync;
 
@@ -41,6 +43,7 @@ impl Team {
         let handles: Vec<_> = (0..threads).map(|_| Arc::new(Handle(setting.clone()))).collect();
         let lent: Vec<_> = handles.iter().map(Arc::downgrade).collect();
         let builder = ThreadPoolBuilder::new().num_threads(threads).start_handler(move |index| {
+            float::reset_environment();
             TEAM_SIZE.set(threads);
             HANDLE.set(lent[index].clone());
         });
@@ -71,7 +74,7 @@ impl Team {
         let mut work = Some(work);
         let outcome = thread::scope(|scope| {
             let proxy = || work.take().map(|work| pool.install(work));
-            let proxy = thread::Builder::new().spawn_scoped(scope, proxy).ok()?;
+            let proxy = spawn_scoped(thread::Builder::new(), scope, proxy).ok()?;
             proxy.join().unwrap_or_else(|payload| panic::resume_unwind(payload))
         });
         // With no thread to spare for a proxy, the caller can still do the work itself.

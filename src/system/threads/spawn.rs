@@ -1,0 +1,21 @@
+//! Starting a thread outside any team.
+//!
+//! Whether a new thread inherits its parent's floating-point environment depends on the system and
+//! on any library that wraps `pthread_create`, so each sets its own.
+
+use std::io;
+use std::thread::{Builder, JoinHandle, Scope, ScopedJoinHandle};
+
+use crate::system::float::in_default_environment;
+
+pub fn spawn(work: impl FnOnce() + Send + 'static) -> io::Result<JoinHandle<()>> {
+    Builder::new().spawn(|| in_default_environment(work))
+}
+
+pub fn spawn_scoped<'scope, R: Send + 'scope>(
+    builder: Builder,
+    scope: &'scope Scope<'scope, '_>,
+    work: impl FnOnce() -> R + Send + 'scope,
+) -> io::Result<ScopedJoinHandle<'scope, R>> {
+    builder.spawn_scoped(scope, || in_default_environment(work))
+}
