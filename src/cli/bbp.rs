@@ -12,7 +12,6 @@ use crate::bbp::{self, Forecast, Request};
 use crate::fault::{self, Fault};
 use crate::mul;
 use crate::progress::Phase;
-use crate::system::signals;
 use crate::system::threads::Team;
 use crate::work::Role;
 
@@ -74,7 +73,6 @@ struct Plan {
 }
 
 pub fn run(args: &Args) -> Result<Status> {
-    signals::die_cleanly_on_signals();
     let request = Request::new(args.at, args.digits, args.engine.backend, args.verify)?;
     let threads = bbp::useful_threads(args.at, || args.engine.threads());
     let role = if args.dry_run { Role::Onlooker } else { args.part.role() };

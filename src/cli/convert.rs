@@ -14,7 +14,6 @@ use crate::files::read::{Contents, DigitFile, Hints, ReadError, STRAY};
 use crate::files::ycd;
 use crate::pipeline::Seal;
 use crate::progress::{Phase, Progress};
-use crate::system::signals;
 
 #[derive(clap::Args, Debug)]
 pub struct Args {
@@ -43,7 +42,6 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<Status> {
-    signals::die_cleanly_on_signals();
     let hints = Hints { base: args.base, from: None, is_range: args.from.is_some() };
     let file = input::naming(&args.files, input::open(&args.files, hints))?;
     let Contents { base, first, .. } = *file.contents();

@@ -12,7 +12,6 @@ use crate::digits::{Base, Digits};
 use crate::pipeline::{self, Block};
 use crate::progress::Progress;
 use crate::system::backend::Backend;
-use crate::system::signals;
 
 // What a computation may use. Not a doc comment, which clap would take for the command's.
 #[derive(clap::Args, Debug)]
@@ -32,7 +31,6 @@ impl Means {
     /// Prepares to compute `digits`, and as many of `spare` more as the limit on a job allows.
     /// Refuses at once what would not fit.
     pub fn prepare(&self, base: Base, digits: u64, spare: u64) -> Result<Launch> {
-        signals::die_cleanly_on_signals();
         let mut job = self.engine.job(Algorithm::default(), digits, base);
         let has_disk = self.work.work_dir.is_some();
         let most = if has_disk { job.most_digits_on_disk() } else { job.most_digits() };

@@ -1,8 +1,6 @@
 //! The supervisor's handle on one worker process.
 
-use std::env;
 use std::io::{self, BufReader, Read};
-use std::path::PathBuf;
 use std::process::{self, Command, Stdio};
 use std::sync::mpsc::Sender;
 use std::time::Duration;
@@ -11,7 +9,7 @@ use rustix::process::{Pid, Signal, kill_process};
 
 use super::protocol::{self, Order, Reply};
 use super::watch::Death;
-use crate::system::lifecycle::{cpu_time, dying_with_parent, out_of_memory_kills};
+use crate::system::lifecycle::{cpu_time, dying_with_parent, out_of_memory_kills, own_executable};
 use crate::system::{signals, threads};
 
 /// The hidden subcommand that runs [`work`](super::work).
@@ -45,7 +43,8 @@ impl Child {
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
             .stderr(Stdio::piped())
-            .spawn()?;
+            .spawn()
+            .map_err(explain_missing_program)?;
         let pid = process.id();
         let (replies, complaints) =
             (process.stdout.take()).zip(process.stderr.take()).ok_or(io::ErrorKind::BrokenPipe)?;
@@ -94,9 +93,9 @@ impl Child {
     }
 }
 
-/// Linux can still start it after an upgrade has replaced the file.
-fn own_executable() -> PathBuf {
-    env::current_exe().ok().filter(|path| path.exists()).unwrap_or_else(|| "/proc/self/exe".into())
+fn explain_missing_program(error: io::Error) -> io::Error {
+    let cause = "this program's file is no longer where it was started, and /proc is not mounted";
+    if error.kind() == io::ErrorKind::NotFound { io::Error::other(cause) } else { error }
 }
 
 fn listen(replies: impl Read, complaints: impl Read, tell: impl Fn(News)) {

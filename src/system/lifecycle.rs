@@ -1,28 +1,59 @@
 //! What a supervisor and its child processes need from the kernel.
 
 use std::os::unix::process::CommandExt;
+use std::path::PathBuf;
 use std::process::Command;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
-use std::{fs, io, thread};
-
-use super::signals;
+use std::{env, fs, thread};
 
 pub fn host_name() -> String {
     rustix::system::uname().nodename().to_string_lossy().into_owned()
 }
 
-/// The processor time that a process has used on all its threads, where the system tells.
-pub fn cpu_time(pid: u32) -> Option<Duration> {
-    let ticks = ticks_used(&fs::read_to_string(format!("/proc/{pid}/stat")).ok()?)?;
-    Some(Duration::from_millis(ticks * 1000 / rustix::param::clock_ticks_per_second()))
+/// A path by which this program can be started again.
+pub fn own_executable() -> PathBuf {
+    // Linux can still start this after an upgrade has replaced the file.
+    let running = PathBuf::from("/proc/self/exe");
+    let paths = [env::current_exe().ok(), Some(running.clone()), path_given_to_exec()];
+    paths.into_iter().flatten().find(|path| path.exists()).unwrap_or(running)
 }
 
-/// Fields 14 and 15 of proc_pid_stat(5). Field 2, the name, may hold spaces and brackets.
-fn ticks_used(stat: &str) -> Option<u64> {
-    let (_, from_third) = stat.rsplit_once(')')?;
-    from_third.split_whitespace().skip(11).take(2).map(|ticks| ticks.parse::<u64>().ok()).sum()
+/// It needs no /proc. A relative path still holds, since this program never changes its directory.
+#[cfg(target_os = "linux")]
+fn path_given_to_exec() -> Option<PathBuf> {
+    use std::ffi::OsStr;
+    use std::os::unix::ffi::OsStrExt;
+
+    let path = OsStr::from_bytes(rustix::param::linux_execfn().to_bytes());
+    std::path::absolute(path).ok()
+}
+
+#[cfg(not(target_os = "linux"))]
+fn path_given_to_exec() -> Option<PathBuf> {
+    None
+}
+
+/// The processor time that a process has used on all its threads, where the system tells.
+///
+/// It asks the process's clock rather than /proc, which may be missing, or may belong to another
+/// PID namespace, where the same number is some other process.
+#[cfg(target_os = "linux")]
+#[allow(unsafe_code)]
+pub fn cpu_time(pid: u32) -> Option<Duration> {
+    let (pid, mut clock) = (pid.try_into().ok()?, 0);
+    // SAFETY: all zeros is a valid `timespec`, and both pointers are to live values.
+    let time = unsafe {
+        let mut time: libc::timespec = std::mem::zeroed();
+        let is_known = libc::clock_getcpuclockid(pid, &mut clock) == 0
+            && libc::clock_gettime(clock, &mut time) == 0;
+        is_known.then_some(time)?
+    };
+    Some(Duration::new(time.tv_sec as u64, time.tv_nsec as u32))
+}
+
+#[cfg(not(target_os = "linux"))]
+pub fn cpu_time(_pid: u32) -> Option<Duration> {
+    None
 }
 
 /// How many processes the kernel has killed for lack of memory, in any cgroup, since it started.
@@ -54,33 +85,19 @@ pub fn wait(longest: Duration, mut condition: impl FnMut() -> bool) {
     }
 }
 
-/// Notes the signals that ask a process to end, so that it can end in its own way.
-#[derive(Default)]
-pub struct Interruption(Arc<AtomicUsize>);
-
-impl Interruption {
-    pub fn listen() -> io::Result<Self> {
-        let latest = Self::default();
-        // It is ignored under `nohup`.
-        let hang_up = (signals::disposition(libc::SIGHUP) != libc::SIG_IGN).then_some(libc::SIGHUP);
-        for signal in [libc::SIGINT, libc::SIGTERM].into_iter().chain(hang_up) {
-            signal_hook::flag::register_usize(signal, latest.0.clone(), signal as usize)?;
-        }
-        Ok(latest)
-    }
-
-    pub fn signal(&self) -> Option<i32> {
-        Some(self.0.load(Ordering::Relaxed) as i32).filter(|&signal| signal != 0)
-    }
-}
-
-#[cfg(test)]
+#[cfg(all(test, target_os = "linux"))]
 mod tests {
     use super::*;
 
     #[test]
-    fn user_and_system_time_are_added_whatever_the_name() {
-        let stat = "7 (a) b (c) R 1 7 7 0 -1 4194304 90 0 0 0 250 17 3 4 20 0 1 0 555";
-        assert_eq!(ticks_used(stat), Some(267));
+    fn processor_time_counts_every_thread_and_is_unknown_for_no_process() {
+        let used = || cpu_time(std::process::id()).unwrap();
+        let goal = used() + Duration::from_millis(20);
+        let start = Instant::now();
+        let spin = move || while used() < goal && start.elapsed().as_secs() < 60 {};
+        thread::spawn(spin).join().unwrap();
+        assert!(used() >= goal);
+        // Linux gives out no number past 2²².
+        assert_eq!(cpu_time((1 << 22) + 1), None);
     }
 }

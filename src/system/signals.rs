@@ -1,20 +1,23 @@
 //! What signals do to this process, which above all dies without leaving temporary files behind.
 //!
 //! The handler does the work itself, so it needs no thread, and acts at once whether the program
-//! is computing or blocked.
+//! is computing or blocked. Every command needs it: the first process of a container is sent only
+//! the signals that it has a handler for.
 
 #![allow(unsafe_code)]
 
 use std::ffi::{CString, c_int};
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
-use std::sync::Once;
 use std::sync::atomic::Ordering::SeqCst;
-use std::sync::atomic::{AtomicBool, AtomicPtr};
+use std::sync::atomic::{AtomicBool, AtomicI32, AtomicPtr};
 use std::{io, mem, ptr};
 
 const FATAL: [c_int; 6] =
     [libc::SIGINT, libc::SIGTERM, libc::SIGHUP, libc::SIGQUIT, libc::SIGXCPU, libc::SIGABRT];
+
+/// The latest signal that an [`Interruption`] has noted, or 0.
+static NOTED: AtomicI32 = AtomicI32::new(0);
 
 /// The head of a list whose entries are never freed, since a handler may be reading them.
 static NEWEST: AtomicPtr<Temporary> = AtomicPtr::new(ptr::null_mut());
@@ -31,7 +34,6 @@ pub struct RemovedOnSignal(&'static Temporary);
 impl RemovedOnSignal {
     /// To be called before the file is made, so that there is no unguarded moment.
     pub fn new(path: &Path) -> io::Result<Self> {
-        die_cleanly_on_signals();
         let path = CString::new(path.as_os_str().as_bytes())?;
         let entry = Temporary { path, is_guarded: true.into(), older: AtomicPtr::default() };
         let entry: &Temporary = Box::leak(Box::new(entry));
@@ -65,22 +67,47 @@ pub fn remove_temporary_files() {
 
 /// Handles each fatal signal that is neither handled already nor ignored, as under `nohup`.
 pub fn die_cleanly_on_signals() {
-    static INSTALL: Once = Once::new();
-    INSTALL.call_once(|| {
-        for signal in FATAL.into_iter().filter(|&signal| disposition(signal) == libc::SIG_DFL) {
-            // SAFETY: all zeros is a valid `sigaction`, and `die` is async-signal-safe.
-            unsafe {
-                let mut action: libc::sigaction = mem::zeroed();
-                action.sa_sigaction = die as extern "C" fn(c_int) as libc::sighandler_t;
-                action.sa_flags = libc::SA_NODEFER;
-                libc::sigaction(signal, &action, ptr::null_mut());
-            }
+    for signal in FATAL.into_iter().filter(|&signal| disposition(signal) == libc::SIG_DFL) {
+        handle(signal, die, libc::SA_NODEFER);
+    }
+}
+
+/// Notes the signals that ask the process to end, so that it can end in its own way.
+pub struct Interruption(());
+
+impl Interruption {
+    /// From now on SIGINT, SIGTERM and SIGHUP no longer end the process by themselves.
+    pub fn listen() -> Self {
+        extern "C" fn note(signal: c_int) {
+            NOTED.store(signal, SeqCst);
         }
-    });
+        // It is ignored under `nohup`.
+        let hang_up = (disposition(libc::SIGHUP) != libc::SIG_IGN).then_some(libc::SIGHUP);
+        for signal in [libc::SIGINT, libc::SIGTERM].into_iter().chain(hang_up) {
+            handle(signal, note, libc::SA_RESTART);
+        }
+        Self(())
+    }
+
+    pub fn signal(&self) -> Option<i32> {
+        Some(NOTED.load(SeqCst)).filter(|&signal| signal != 0)
+    }
+}
+
+/// Replaces whatever handler `signal` had. The new one must be async-signal-safe.
+fn handle(signal: c_int, handler: extern "C" fn(c_int), flags: c_int) {
+    // SAFETY: all zeros is a valid `sigaction`, and both handlers in this file are
+    // async-signal-safe.
+    unsafe {
+        let mut action: libc::sigaction = mem::zeroed();
+        action.sa_sigaction = handler as libc::sighandler_t;
+        action.sa_flags = flags;
+        libc::sigaction(signal, &action, ptr::null_mut());
+    }
 }
 
 /// `SIG_DFL`, `SIG_IGN` or a handler.
-pub fn disposition(signal: c_int) -> libc::sighandler_t {
+fn disposition(signal: c_int) -> libc::sighandler_t {
     // SAFETY: all zeros is a valid `sigaction`, and with no new action the call only asks.
     unsafe {
         let mut action: libc::sigaction = mem::zeroed();

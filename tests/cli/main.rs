@@ -3,7 +3,11 @@
 mod bbp;
 mod compare;
 mod compute;
+#[cfg(target_os = "linux")]
+mod container;
 mod convert;
+#[cfg(target_os = "linux")]
+mod facility;
 mod faults;
 mod files;
 mod find;

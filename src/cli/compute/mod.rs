@@ -25,11 +25,10 @@ use crate::fault;
 use crate::files::ycd;
 use crate::pipeline::{self, Job};
 use crate::progress::{Phase, Progress};
-use crate::system::{signals, threads};
+use crate::system::threads;
 use crate::work::{Part, Role};
 
 pub fn run(args: &Args) -> Result<Status> {
-    signals::die_cleanly_on_signals();
     let job = args.job()?;
     if args.dry_run {
         return forecast::dry_run(args, terms::survey(args, job, Role::Onlooker)?);

@@ -20,7 +20,7 @@ use crate::stress::{self, Ending, Event, Load, Mode, Observer, Request, Setup};
 use crate::stress::{Start, Summary, Verdict};
 use crate::system::affinity::{self, CpuOrder};
 use crate::system::backend::Backend;
-use crate::system::{cpu, threads};
+use crate::system::{cpu, lifecycle, threads};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -194,6 +194,11 @@ fn opening(setup: &Setup) -> Result<Vec<Event>> {
     let mut notices = setup.notices.clone();
     if !affinity::CAN_PIN {
         notices.push("this system cannot pin workers, so CPU numbers only name them".into());
+    }
+    if lifecycle::out_of_memory_kills().is_none() {
+        let consequence = "a worker that is killed for lack of memory will count as a crash";
+        notices
+            .push(format!("/proc/vmstat gives no count of out-of-memory kills, so {consequence}"));
     }
     if heaviest.threads < setup.threads {
         notices.push(format!("rounds this small use only {} of the threads", heaviest.threads));

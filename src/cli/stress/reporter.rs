@@ -12,7 +12,8 @@ use super::transcript::Transcript;
 use crate::cli::exit;
 use crate::cli::output::{Log, Output};
 use crate::stress::{Ending, Event, Observer};
-use crate::system::lifecycle::{Interruption, wait};
+use crate::system::lifecycle::wait;
+use crate::system::signals::Interruption;
 
 /// The longest wait for a stalled outlet while there is other work, or after a signal.
 const GRACE: Duration = Duration::from_millis(300);
@@ -37,7 +38,7 @@ impl Reporter {
                 transcript.lines(events)?.iter().try_for_each(|line| output.write(line.as_bytes()))
             })?
         };
-        Ok(Self { stdout, log, interruption: Interruption::listen()? })
+        Ok(Self { stdout, log, interruption: Interruption::listen() })
     }
 
     /// Waits until everything is written, as long as it takes unless a signal has come.

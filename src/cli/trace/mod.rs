@@ -14,7 +14,6 @@ use super::exit::{self, Status};
 use super::output::Output;
 use super::{bar, parse};
 use crate::algorithms::Traceable;
-use crate::system::signals;
 use crate::system::threads::Team;
 use crate::trace::{self, Cost, Request, Trace, plot};
 
@@ -49,7 +48,6 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<Status> {
-    signals::die_cleanly_on_signals();
     let requests = args.requests()?;
     let plot = args.plot.as_deref().map(open_plot).transpose()?;
     let mut stdout = Output::stdout()?;

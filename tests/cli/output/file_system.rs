@@ -11,22 +11,11 @@ use std::process::Command;
 use rustix::fs::{IFlags, XattrFlags, getxattr, ioctl_getflags, ioctl_setflags, setxattr};
 
 use super::{Folder, LONG_JOB};
+use crate::facility::is_possible;
 use crate::support::{Run, pidigits};
 
 const STRANGER: u32 = 65_534;
 const ACCESS_ACL: &str = "system.posix_acl_access";
-
-/// Whether a step that needs root, or a feature of the file system, has worked.
-fn is_possible<E: std::fmt::Display>(what: &str, step: Result<(), E>) -> bool {
-    // Straight to stderr, since the harness hides what a passing test prints.
-    let skip = |error: &E| {
-        let _ = io::Write::write_all(
-            &mut io::stderr(),
-            format!("skipped: cannot {what}: {error}\n").as_bytes(),
-        );
-    };
-    step.inspect_err(skip).is_ok()
-}
 
 #[test]
 fn a_strangers_link_in_a_sticky_folder_is_not_followed() {
