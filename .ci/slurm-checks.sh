@@ -6,6 +6,7 @@ checks=(
     fleet fleet_drill fleet_parallel
     bbp_srun bbp_array bbp_parallel bbp_faulty_node
     digits_array long_run
+    inherited_ranks inherited_step mpich open_mpi
 )
 
 # Long enough for a task to be caught at work.
@@ -139,4 +140,73 @@ check_long_run() {
     expect_pi 10M <pi.txt
     expect_line resuming pi.log
     expect "$(ls -A pi.work 2>/dev/null)" ''
+}
+
+# A small part, which notes in the file `parts` which part it took itself for, or why it refused.
+write_part_script() {
+    cat >part <<'END'
+#!/bin/sh
+pidigits bbp --at 1000 --work-dir work --part auto --progress plain 2>&1 |
+    sed -n 's/^computed part \([0-9/]*\).*/\1/p; s/^pidigits: .*--part.*/refused/p' >>parts
+END
+    chmod +x part
+}
+
+# expect_parts PARTS COMMAND...: the command, and any job that it submits, computes just those.
+expect_parts() {
+    local found
+    rm -rf work parts
+    "${@:2}" >>launch.log 2>&1 </dev/null || fail "this failed: ${*:2}"
+    wait_until queue_is_empty
+    found=$(sort parts | paste -sd ' ')
+    [ "$found" = "$1" ] || fail "expected the parts '$1', but got '$found' from: ${*:2}"
+}
+
+# As in a container, the process sees none of its ancestors.
+contained='unshare --pid --fork --mount-proc'
+
+# shellcheck disable=SC2086
+check_inherited_ranks() {
+    write_part_script
+    expect_parts '1/2 2/2' srun -n 2 --mpi pmi2 ./part
+    expect_parts '1/2 2/2' env PMI_RANK=0 PMI_SIZE=1 srun -n 2 ./part
+    expect_parts '1/2 2/2' env PMI_RANK=0 PMI_SIZE=1 srun -n 2 $contained ./part
+    expect_parts '1/2 2/2' env OMPI_COMM_WORLD_RANK=5 OMPI_COMM_WORLD_SIZE=8 srun -n 2 ./part
+    expect_parts 'refused refused' env PMI_RANK=1 PMI_SIZE=2 srun -O -n 4 \
+        sh -c "test \$SLURM_PROCID -lt 2 || $contained ./part"
+}
+
+# from_a_step ARGUMENT...: the last task of a step of four calls sbatch.
+from_a_step() {
+    # shellcheck disable=SC2016
+    srun --overcommit -N 2 -n 4 --mpi "${mpi:-none}" \
+        sh -c 'test $SLURM_PROCID != 3 || sbatch --output job-%j.log "$@"' sh "$@"
+}
+
+check_inherited_step() {
+    local part
+    write_part_script
+    for part in ./part "$contained ./part"; do
+        expect_parts '1/2 2/2' from_a_step --array 1-2 --wrap "$part"
+        expect_parts 'refused' from_a_step --wrap "$part"
+        expect_parts '1/4 2/4 3/4 4/4' sbatch --array 1-2 -N 2 -n 2 --wrap "srun $part"
+    done
+    mpi=pmi2 expect_parts '1/2 2/2' from_a_step --array 1-2 --wrap ./part
+}
+
+check_mpich() {
+    write_part_script
+    expect_parts '1/3 2/3 3/3' mpiexec.hydra -n 3 ./part
+    # It starts its daemons with srun, and the ranks inherit their variables.
+    expect_parts '1/3 2/3 3/3' sbatch -N 2 --output job-%j.log --wrap 'mpiexec.hydra -n 3 ./part'
+    expect_parts '1/2 2/2' mpiexec.hydra -n 1 srun -n 2 ./part
+}
+
+check_open_mpi() {
+    # It uses the loopback interface only when it is told to.
+    local mpirun=(mpirun.openmpi --mca oob_tcp_if_include lo
+        --allow-run-as-root --oversubscribe --bind-to none)
+    write_part_script
+    expect_parts '1/3 2/3 3/3' "${mpirun[@]}" -n 3 ./part
+    expect_parts '1/2 2/2' "${mpirun[@]}" -n 1 mpiexec.hydra -n 2 ./part
 }

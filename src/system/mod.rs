@@ -1,6 +1,7 @@
 //! What the machine offers: instruction sets, threads and memory.
 
 pub mod affinity;
+pub mod ancestors;
 pub mod backend;
 pub mod cpu;
 pub mod descriptor;

@@ -1,9 +1,10 @@
 //! `--part`: shares of a job, and their join.
 
+use std::os::unix::process::CommandExt;
 use std::process::Stdio;
 
 use crate::resume::{Place, decimals};
-use crate::support::{Finished, Run, json, pidigits};
+use crate::support::{BINARY, Finished, Run, json, pidigits, shell};
 
 const BBP: &str = "bbp --at 1M -d 14";
 const BAILEYS_DIGITS: &str = "26c65e52cb4593\n";
@@ -95,6 +96,51 @@ fn a_launcher_gives_the_part_and_the_log_its_time() {
     let plan = json(&place.run(&format!("{BBP} --dry-run --json")).succeeds());
     let done = plan["rounds_done"].as_f64().unwrap() / plan["rounds"].as_f64().unwrap();
     assert!((0.2..0.25).contains(&done), "{plan}");
+}
+
+/// `--part auto` with only these variables, as the child of a shell that has this `title`.
+fn launched(title: &str, variables: &str) -> Finished {
+    let place = Place::new();
+    let job = format!("env -i {variables} '{BINARY}' {BBP} --part auto --progress plain");
+    let mut parent = shell(&format!("{job} --work-dir work; exit $?"));
+    parent.arg0(title).current_dir(place.path("")).run()
+}
+
+#[test]
+fn variables_that_another_launch_has_left_do_not_give_the_part() {
+    let array = "SLURM_ARRAY_TASK_ID=2 SLURM_ARRAY_TASK_MIN=1 SLURM_ARRAY_TASK_COUNT=3";
+    let element = format!("{array} SLURM_PROCID=0 SLURM_STEP_NUM_TASKS=4");
+    let step = "SLURM_PROCID=36 SLURM_STEP_NUM_TASKS=64";
+    let mut cases = vec![
+        ("sh", format!("{step} PMI_RANK=0 PMI_SIZE=1"), "37/64"),
+        ("sh", element.clone(), "2/3"),
+    ];
+    if cfg!(target_os = "linux") {
+        cases.extend([
+            ("slurmstepd: [7.0]", format!("{step} PMI_RANK=99 PMI_SIZE=128"), "37/64"),
+            ("hydra_pmi_proxy", format!("{step} PMI_RANK=99 PMI_SIZE=128"), "100/128"),
+            ("slurmstepd: [7.0]", format!("{element} SLURM_STEP_ID=0"), "5/12"),
+            ("slurmstepd: [7.batch]", format!("{element} SLURM_STEP_ID=0"), "2/3"),
+        ]);
+    }
+    for (title, variables, part) in cases {
+        let log = launched(title, &variables).exits(0).stderr;
+        assert!(log.contains(&format!("computed part {part} ")), "{title}, {variables}: {log}");
+    }
+    launched("sh", &format!("{step} PMI_RANK=0 PMI_SIZE=2")).fails(2, "another launch");
+}
+
+#[test]
+fn a_part_that_starts_after_the_join_leaves_its_share_for_another_join() {
+    for (job, expected) in jobs() {
+        let place = Place::new();
+        assert!(place.run(job).exits(0).stdout == expected, "{job}");
+        assert_eq!(place.run(&format!("{job} --part 2/3")).exits(0).stdout, "");
+        assert!(!place.pieces().is_empty(), "{job}");
+        place.run("-d 77").exits(2);
+        assert!(place.run(job).exits(0).stdout == expected, "{job}");
+        assert_eq!(place.names(), [""; 0]);
+    }
 }
 
 #[test]
