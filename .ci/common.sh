@@ -7,8 +7,14 @@ fail() {
 }
 
 skip() {
+    [ -z "${PIDIGITS_NO_SKIPS-}" ] || fail "nothing may be skipped here, but this would be: $*"
     echo "$0: SKIPPED $*" >&2
     exit 0
+}
+
+step() {
+    echo "== after $SECONDS s: $*"
+    "$@"
 }
 
 # Such as 12. Nothing on another system.
@@ -17,18 +23,29 @@ debian_version() {
     [ ! -r /etc/os-release ] || (. /etc/os-release && [ "$ID" != debian ] || echo "${VERSION_ID-}")
 }
 
+# The machine on which every step of these scripts can run.
+is_debian_12_on_x86_64() {
+    [ "$(uname -m) $(debian_version)" = "x86_64 12" ]
+}
+
+# There a skip in CI means that something is broken. The tests heed this variable too.
+if [ -n "${CI-}" ] && is_debian_12_on_x86_64; then
+    export PIDIGITS_NO_SKIPS=1
+fi
+
 has() {
     command -v "$1" >/dev/null
 }
 
 # Reads what `pidigits -d N` prints. The published hashes leave out the newline.
 expect_pi() {
-    local published found
+    local published found hash=sha256sum
     case $1 in
     1M) published=dd382ef6a0c1e8d920fb72f482d74826251ab97709520bc24f913cd8eb5fc839 ;;
     10M) published=46059c61a4de67d6c916fa958168789da324a03ee8a85c30e9ca292c3712eb25 ;;
+    100M) published=969bfe295b67da45b68086eb05a8b031 hash=md5sum ;;
     esac
-    found=$(tr -d '\n' | sha256sum)
+    found=$(tr -d '\n' | $hash)
     [ "${found%% *}" = "$published" ] || fail "these are not the first $1 digits of π"
 }
 

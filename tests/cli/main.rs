@@ -1,6 +1,8 @@
 //! Tests that run the binary, a module for each topic. They are one crate so that they link once.
 
 mod bbp;
+#[cfg(target_os = "linux")]
+mod ci;
 mod compare;
 mod compute;
 #[cfg(target_os = "linux")]
