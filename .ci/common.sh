@@ -37,6 +37,16 @@ has() {
     command -v "$1" >/dev/null
 }
 
+# On Debian and as root, installs those of the packages that are missing. Elsewhere, whatever needs
+# one of them says that it is skipped.
+install_packages() {
+    [ -n "$(debian_version)" ] && [ "$(id -u)" = 0 ] || return 0
+    [ "$(dpkg-query -W -f '${db:Status-Status}\n' "$@" 2>&1 | sort -u)" != installed ] || return 0
+    # One broken source need not stop the install.
+    apt-get update -qq || true
+    DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends --no-remove "$@"
+} >&2
+
 # Reads what `pidigits -d N` prints. The published hashes leave out the newline.
 expect_pi() {
     local published found hash=sha256sum

@@ -74,7 +74,7 @@ pub enum FolderError {
     #[error("another process is using {}; wait for it, or name another --work-dir", folder.display())]
     Busy { folder: PathBuf },
     #[error("cannot {action} {}: {cause}", path.display())]
-    Disk { action: &'static str, path: PathBuf, cause: String },
+    Disk { action: &'static str, path: PathBuf, kind: io::ErrorKind, cause: String },
     #[error("wrong digits: the check of {stage} keeps failing in {maker}; suspect the hardware")]
     Unreliable { stage: Stage, maker: String },
     #[error("{algorithm} is no series, so it cannot be split; leave out --part, or use chudnovsky")]
@@ -84,7 +84,9 @@ pub enum FolderError {
 impl FolderError {
     /// For `map_err`.
     pub fn disk(action: &'static str, path: PathBuf) -> impl FnOnce(io::Error) -> Error {
-        move |cause| Self::Disk { action, path, cause: cause.to_string() }.into()
+        move |cause| {
+            Self::Disk { action, path, kind: cause.kind(), cause: cause.to_string() }.into()
+        }
     }
 }
 

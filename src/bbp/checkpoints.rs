@@ -37,12 +37,19 @@ impl Summation<'_> {
     }
 
     pub fn cover(&self, folder: &Folder) -> Cover {
-        Cover::best(folder.keys(), self.head(), |key| {
-            let [shift, period, bits, start, end] = key.numbers(KIND)?;
-            let is_of_use =
-                (shift, period) == (self.target.shift, self.target.period) && bits >= self.bits;
-            is_of_use.then_some(start..end)
-        })
+        self.cover_of(folder, self.head())
+    }
+
+    fn cover_of(&self, folder: &Folder, rounds: Range<u64>) -> Cover {
+        Cover::best(folder.keys(), rounds, |key| self.rounds_of(key))
+    }
+
+    /// The rounds that a piece holds, if it is of use to this sum.
+    fn rounds_of(&self, key: &Key) -> Option<Range<u64>> {
+        let [shift, period, bits, start, end] = key.numbers(KIND)?;
+        let is_of_use =
+            (shift, period) == (self.target.shift, self.target.period) && bits >= self.bits;
+        is_of_use.then_some(start..end)
     }
 
     /// The sum of the head, from the folder's pieces and what they lack.
@@ -53,16 +60,18 @@ impl Summation<'_> {
             let shares = self.shares();
             folder.name_missing_parts(|part| !cover.gaps(&shares.of(part)).is_empty())?;
         }
-        // Looking for parts may have turned up a damaged piece.
-        let (cover, mut total) = (self.cover(folder), self.zero());
-        for (rounds, key) in cover.touching(&head) {
-            let stored = self.load(folder, rounds, key)?;
-            total = total + stored.map_or_else(|| self.fill(folder, rounds.clone()), Ok)?;
+        self.gather(folder, head)
+    }
+
+    /// The sum of `rounds`, from the pieces within them and what those lack.
+    fn gather(&self, folder: &Folder, rounds: Range<u64>) -> Result<Fraction> {
+        let (cover, mut total) = (self.cover_of(folder, rounds.clone()), self.zero());
+        for (held, key) in cover.touching(&rounds) {
+            let stored = self.load(folder, held, key)?;
+            total = total + stored.map_or_else(|| self.gather(folder, held.clone()), Ok)?;
         }
-        cover
-            .gaps(&head)
-            .into_iter()
-            .try_fold(total, |total, gap| Ok(total + self.fill(folder, gap)?))
+        let mut gaps = cover.gaps(&rounds).into_iter();
+        gaps.try_fold(total, |total, gap| Ok(total + self.fill(folder, gap)?))
     }
 
     /// Sees to it that the folder holds all of a part's rounds.
@@ -79,7 +88,7 @@ impl Summation<'_> {
             self.fill(folder, gap)?;
             folder.refresh()?;
         }
-        Ok(())
+        folder.remove_unreadable(|key| self.rounds_of(key).is_some_and(|it| it.end <= share.end))
     }
 
     fn announce(&self, folder: &Folder, cover: &Cover, rounds: &Range<u64>) {
@@ -90,7 +99,7 @@ impl Summation<'_> {
         }
     }
 
-    /// `None` if the piece is damaged or wrong, and so has been removed.
+    /// `None` if the piece is damaged or wrong, and so is no longer among the folder's.
     fn load(&self, folder: &Folder, rounds: &Range<u64>, key: &Key) -> Result<Option<Fraction>> {
         let share = (rounds.end - rounds.start) as f64 * self.round_share;
         let Some((sum, origin)) = folder.load(key, |reader| read(key, reader))? else {

@@ -24,7 +24,7 @@ use self::summation::{Summation, confirm, error_bound};
 use crate::error::{Result, within};
 use crate::progress::Progress;
 use crate::system::backend::Backend;
-use crate::work::{Folder, JobName, Part, Role};
+use crate::work::{Folder, JobName, PIECE_HEAD_BYTES, Part, Role};
 
 /// The last hex position at which digits may start. Its moduli still fit the kernels.
 pub const MAX_POSITION: u64 = 100_000_000_000_000;
@@ -73,8 +73,8 @@ pub struct Forecast {
     pub done: u64,
     /// A rough guess at the rest, on one thread.
     pub seconds: f64,
-    /// At the most, in the folder.
-    pub disk_bytes: u64,
+    /// The most that one piece takes.
+    pub piece_bytes: u64,
 }
 
 impl Request {
@@ -97,6 +97,7 @@ impl Request {
     /// Sums one share into the folder.
     pub fn contribute(self, progress: &Progress, folder: &Folder, part: Part) -> Result<()> {
         let summation = self.summation(self.first_bits(), Role::Part(part), progress);
+        folder.mark_as_taken()?;
         folder.retrying(|| summation.contribute(folder, part))
     }
 
@@ -106,13 +107,11 @@ impl Request {
         let share = summation.share(role);
         let rounds = share.end - share.start;
         let done = folder.map_or(0, |folder| summation.cover(folder).terms_in(&share));
-        // A piece and the index, each beside its draft, in the blocks of a file system.
-        let new_bytes = 4 * (summation.bits / 8 + 1024).next_multiple_of(4096);
         Forecast {
             rounds,
             done,
             seconds: (rounds - done) as f64 * summation.round_seconds(),
-            disk_bytes: folder.map_or(0, |folder| folder.stored_bytes() + new_bytes),
+            piece_bytes: summation.bits / 8 + PIECE_HEAD_BYTES,
         }
     }
 

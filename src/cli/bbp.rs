@@ -7,10 +7,12 @@ use anyhow::{Result, bail};
 use super::args::Engine;
 use super::bar::Mode;
 use super::exit::Status;
+use super::output::Output;
 use super::{output, parse, text, work};
 use crate::bbp::{self, Forecast, Request};
 use crate::fault::{self, Fault};
 use crate::mul;
+use crate::pipeline::Excess;
 use crate::progress::Phase;
 use crate::system::threads::Team;
 use crate::work::Role;
@@ -78,14 +80,20 @@ pub fn run(args: &Args) -> Result<Status> {
     let role = if args.dry_run { Role::Onlooker } else { args.part.role() };
     let folder = args.work.open(request.name(), role, args.verify)?;
     let forecast = request.forecast(args.part.role(), folder.as_ref());
+    let room = folder.as_ref().map(|folder| args.work.room(folder)).transpose()?;
+    // A piece and the index, each beside its draft, in the blocks of a file system.
+    let new_bytes = 4 * forecast.piece_bytes.next_multiple_of(4096);
+    let disk_bytes = room.as_ref().map_or(0, |room| room.occupied_bytes + new_bytes);
     if args.dry_run {
-        args.print_plan(threads, &forecast)?;
+        args.print_plan(threads, &forecast, disk_bytes)?;
     }
-    if let Some(room) = folder.as_ref().map(|folder| args.work.disk_bytes(folder))
-        && room < forecast.disk_bytes
-    {
-        let [needed, room] = [forecast.disk_bytes, room].map(text::bytes);
-        bail!("the checkpoints need {needed} of disk, but --work-dir may take only {room}");
+    if let Some(disk) = room.map(|room| room.disk(None)) {
+        if disk_bytes > disk.limit.folder_bytes {
+            bail!("the checkpoints need {}", disk.shortfall(Excess::Folder, disk_bytes));
+        }
+        if forecast.piece_bytes > disk.limit.file_bytes {
+            bail!("the checkpoints need {}", disk.shortfall(Excess::File, forecast.piece_bytes));
+        }
     }
     if args.dry_run {
         return Ok(Status::Success);
@@ -108,12 +116,18 @@ pub fn run(args: &Args) -> Result<Status> {
     let time = text::seconds(start.elapsed().as_secs_f64());
     args.log(|| format!("{done} {} in {time}", args.description(threads)));
 
-    match digits {
-        Some(digits) if args.json => output::print_json(&Answer { position: args.at, digits })?,
-        Some(digits) => output::print(digits + "\n")?,
-        None => {}
+    let Some(digits) = digits else { return Ok(Status::Success) };
+    let line = match args.json {
+        true => output::json_line(&Answer { position: args.at, digits })?,
+        false => digits + "\n",
+    };
+    let mut stdout = Output::stdout()?;
+    stdout.write(line.as_bytes())?;
+    if args.verify {
+        stdout.sync()?;
     }
-    folder.map_or(Ok(()), |folder| folder.finish())?;
+    stdout.finish()?;
+    work::finish(folder)?;
     Ok(Status::Success)
 }
 
@@ -133,8 +147,8 @@ impl Args {
         )
     }
 
-    fn print_plan(&self, threads: usize, forecast: &Forecast) -> Result<()> {
-        let &Forecast { rounds, done, seconds, disk_bytes } = forecast;
+    fn print_plan(&self, threads: usize, forecast: &Forecast, disk_bytes: u64) -> Result<()> {
+        let &Forecast { rounds, done, seconds, .. } = forecast;
         let seconds = seconds * mul::pace(self.engine.backend) / threads as f64;
         let backend = self.engine.backend.to_string();
         if self.json {

@@ -5,7 +5,7 @@ use std::fmt;
 use anyhow::{Result, bail};
 
 use super::text;
-use crate::pipeline::{DiskLimit, Job, Limits, Plan};
+use crate::pipeline::{DiskLimit, Excess, Job, Limits, Plan};
 use crate::system::memory;
 
 /// A job that needs no more than this is not worth the time that it takes to ask the system.
@@ -34,6 +34,11 @@ impl Budget {
         Self { bytes: room.bytes, source, is_given: false }
     }
 
+    /// With the memory that the job's own files hold already, which the system counts as taken.
+    pub fn with_own_files(self, bytes: u64) -> Self {
+        if self.is_given { self } else { Self { bytes: self.bytes.saturating_add(bytes), ..self } }
+    }
+
     /// Says that `bytes` are too many.
     pub fn shortfall(self, bytes: u64) -> String {
         let (needed, left) = (text::bytes(bytes), text::bytes(self.bytes));
@@ -46,29 +51,88 @@ pub fn surely_fits(bytes: u64, max_memory: Option<u64>) -> bool {
     max_memory.is_none() && bytes <= ALWAYS_FITS && !memory::has_rlimit()
 }
 
+/// All that a job may take, and what sets each limit.
+#[derive(Clone, Copy, Debug)]
+pub struct Allowance {
+    pub memory: Budget,
+    /// See [`Limits::output_memory_per_digit`].
+    pub output_memory_per_digit: f64,
+    pub disk: Option<Disk>,
+}
+
 /// The room that a work folder has.
 #[derive(Clone, Copy, Debug)]
 pub struct Disk {
-    pub bytes: u64,
-    /// By `--max-disk`.
-    pub is_given: bool,
-    /// What the job's output will take of it.
-    pub output_bytes: u64,
+    pub limit: DiskLimit,
+    /// A limit that equals this was set by `--max-disk`, and any other by the free space.
+    pub max_disk: Option<u64>,
 }
 
 impl Disk {
-    pub const ENDLESS: Self = Self { bytes: u64::MAX, is_given: true, output_bytes: 0 };
+    /// Says what a plan with such peaks needs too much of.
+    pub fn shortfall(self, excess: Excess, needed_bytes: u64) -> String {
+        let (what, limit) = match excess {
+            Excess::File => ("in one file of the work folder", self.limit.file_bytes),
+            Excess::FolderAndOutput => ("of disk with the output", self.limit.shared_bytes),
+            Excess::Folder | Excess::Memory => ("of disk", self.limit.folder_bytes),
+        };
+        let source = match excess {
+            Excess::File => "ulimit -f allows",
+            _ if self.max_disk == Some(limit) => "--max-disk allows",
+            _ => "--work-dir has room for",
+        };
+        format!("{} {what}, but {source} only {}", text::bytes(needed_bytes), text::bytes(limit))
+    }
+}
 
-    pub fn limit(self, job: &Job) -> DiskLimit {
-        let output_bytes_per_digit = self.output_bytes as f64 / job.digits.max(1) as f64;
-        DiskLimit { bytes: self.bytes, output_bytes_per_digit }
+impl Allowance {
+    fn limits(self) -> Limits {
+        let Self { memory, output_memory_per_digit, disk } = self;
+        Limits {
+            memory_bytes: memory.bytes,
+            output_memory_per_digit,
+            disk: disk.map(|it| it.limit),
+        }
     }
 
-    fn shortfall(self, bytes: u64) -> String {
-        let (needed, left) = (text::bytes(bytes), text::bytes(self.bytes));
-        let output = if self.output_bytes > 0 { " with the output" } else { "" };
-        let source = if self.is_given { "--max-disk allows" } else { "--work-dir has room for" };
-        format!("{needed} of disk{output}, but {source} only {left}")
+    /// The best plan for digits that leave as they come, and what stands in its way.
+    pub fn plan(self, job: &Job) -> Result<(Plan, Option<NoRoom>)> {
+        let limits = self.limits();
+        let plan = job.plan_within(limits)?;
+        let Some(excess) = limits.excess(&plan) else { return Ok((plan, None)) };
+        let with_disk = Limits { disk: Some(DiskLimit::ENDLESS), ..limits };
+        let no_room = NoRoom {
+            digits: job.digits,
+            shortfall: self.shortfall(excess, &plan),
+            most_digits: self.most_digits(job),
+            disk_would_help: self.disk.is_none() && with_disk.hold(&job.plan_within(with_disk)?),
+        };
+        Ok((plan, Some(no_room)))
+    }
+
+    /// The most digits for which [`Self::plan`] finds nothing in the way of a job like this one.
+    pub fn most_digits(self, job: &Job) -> Option<u64> {
+        let disk = self.disk.map(|Disk { limit, max_disk }| {
+            let [folder_bytes, shared_bytes] = [limit.folder_bytes, limit.shared_bytes]
+                .map(|bytes| steady(bytes, max_disk == Some(bytes)));
+            DiskLimit { folder_bytes, shared_bytes, ..limit }
+        });
+        let memory_bytes = steady(self.memory.bytes, self.memory.is_given);
+        job.most_digits_held_by(Limits { memory_bytes, disk, ..self.limits() })
+    }
+
+    fn shortfall(self, excess: Excess, plan: &Plan) -> String {
+        match (excess, self.disk) {
+            (Excess::Folder, Some(disk)) => disk.shortfall(excess, plan.peak_disk_bytes),
+            (Excess::FolderAndOutput, Some(disk)) => disk.shortfall(excess, plan.needed_disk_bytes),
+            (Excess::File, Some(disk)) => disk.shortfall(excess, plan.largest_file_bytes),
+            _ if plan.memory_file_bytes > 0 => format!(
+                "{} ({} of it is files that are kept in RAM)",
+                self.memory.shortfall(plan.peak_memory_bytes),
+                text::bytes(plan.memory_file_bytes)
+            ),
+            _ => self.memory.shortfall(plan.peak_memory_bytes),
+        }
     }
 }
 
@@ -93,35 +157,6 @@ pub fn plan_within_memory(job: &Job, max_memory: Option<u64>) -> Result<Plan> {
         most_digits: job.most_digits_within(steady(budget.bytes, budget.is_given)),
         disk_would_help: false,
     })
-}
-
-/// The best plan for digits that leave as they come, and what stands in its way.
-pub fn plan_within(
-    job: &Job,
-    memory: Budget,
-    disk: Option<Disk>,
-) -> Result<(Plan, Option<NoRoom>)> {
-    let limits = Limits { memory_bytes: memory.bytes, disk: disk.map(|disk| disk.limit(job)) };
-    let plan = job.plan_within(limits)?;
-    if limits.hold(&plan) {
-        return Ok((plan, None));
-    }
-    let shortfall = match disk {
-        Some(disk) if plan.peak_memory_bytes <= memory.bytes => {
-            disk.shortfall(plan.needed_disk_bytes)
-        }
-        _ => memory.shortfall(plan.peak_memory_bytes),
-    };
-    let with_disk = Limits { disk: Some(Disk::ENDLESS.limit(job)), ..limits };
-    let disk_would_help = disk.is_none() && with_disk.hold(&job.plan_within(with_disk)?);
-    let most_digits = most_digits(job, memory, disk);
-    Ok((plan, Some(NoRoom { digits: job.digits, shortfall, most_digits, disk_would_help })))
-}
-
-/// The most digits for which [`plan_within`] finds nothing in the way of a job like this one.
-pub fn most_digits(job: &Job, memory: Budget, disk: Option<Disk>) -> Option<u64> {
-    let disk = disk.map(|it| Disk { bytes: steady(it.bytes, it.is_given), ..it }.limit(job));
-    job.most_digits_held_by(Limits { memory_bytes: steady(memory.bytes, memory.is_given), disk })
 }
 
 /// A job that would not fit.

@@ -7,6 +7,7 @@ use anyhow::Result;
 use clap::ValueHint;
 
 use super::exit::{self, Status};
+use super::output::Intent;
 use super::writer::{self, Extent, Setup, Writer};
 use super::{bar, fresh, input, parse, text};
 use crate::digits::{Base, DigitHash};
@@ -50,7 +51,7 @@ pub fn run(args: &Args) -> Result<Status> {
 
     let whole = input::whole_part(file.contents())?;
     let from = args.from.or((whole.is_empty() || first > 1).then_some(first));
-    let destination = args.writing.open(Extent { base, from, last })?;
+    let destination = args.writing.open(Extent { base, from, last }, Intent::Write)?;
     destination.expect_room()?;
     let is_out_of_sight = destination.is_out_of_sight();
     let first_digits =

@@ -41,11 +41,10 @@ impl Means {
 
 /// Hands over the digits in order, and never holds them all.
 pub fn each_block(
-    launch: Launch,
+    launch: &Launch,
     mut visit: impl FnMut(Block) -> ControlFlow<()> + Send,
 ) -> Result<()> {
-    bar::during("computing", |progress| launch.run(progress, |block| Ok(visit(block))))?;
-    launch.finish()
+    bar::during("computing", |progress| launch.run(progress, |block| Ok(visit(block)))).map(drop)
 }
 
 /// So few that they need no threads.

@@ -1,15 +1,18 @@
 //! Starting a job within the memory and the disk that the flags and the machine allow.
 
 use std::ops::ControlFlow;
+use std::time::Duration;
 
 use anyhow::Result;
 
-use super::budget::{self, Budget, Disk};
+use super::budget::{self, Allowance, Budget, Disk};
+use super::output::Space;
+use super::writer::Destination;
 use super::{exit, text, work};
 use crate::error::Error;
-use crate::pipeline::{self, Block, Job, Limits, Plan};
+use crate::pipeline::{self, Block, DiskLimit, Job, Limits, Plan, Remaining};
 use crate::progress::Progress;
-use crate::work::{Folder, Role};
+use crate::work::{Folder, Part, Role};
 
 /// A job, its plan and its work folder.
 pub struct Launch {
@@ -20,32 +23,33 @@ pub struct Launch {
     obstacle: Option<anyhow::Error>,
 }
 
-/// All that bears on a plan besides the job.
-#[derive(Clone, Copy)]
-pub struct Terms<'a> {
-    pub max_memory: Option<u64>,
-    pub work: &'a work::Args,
-    pub role: Role,
-    /// Into how many parts the job is split. Each needs about its share of the disk.
-    pub shares: u64,
-    /// What the output takes of the work folder's disk.
-    pub output_bytes: u64,
+/// A job that enough memory and disk would allow.
+pub struct Admitted<'a> {
+    job: Job,
+    quick: Plan,
+    work: &'a work::Args,
 }
 
-impl<'a> Terms<'a> {
-    fn of_whole(max_memory: Option<u64>, work: &'a work::Args) -> Self {
-        Self { max_memory, work, role: Role::Whole, shares: 1, output_bytes: 0 }
-    }
+/// All else that bears on a job's plan.
+pub struct Terms<'a> {
+    pub max_memory: Option<u64>,
+    pub role: Role,
+    /// The part that is planned, in a dry run too.
+    pub part: Option<Part>,
+    pub output: Option<&'a Destination>,
+}
 
-    /// The quick plan. Refuses a job that no memory or disk would help.
-    fn admit(self, job: &Job) -> Result<Plan> {
-        let has_folder = self.work.work_dir.is_some();
+impl<'a> Admitted<'a> {
+    /// Refuses a job that no memory or disk would help.
+    pub fn new(job: Job, work: &'a work::Args) -> Result<Self> {
+        let has_folder = work.work_dir.is_some();
         if has_folder && job.algorithm.streams() {
             let name = job.algorithm.name();
             return Err(exit::usage(format!("{name} keeps no checkpoints; leave out --work-dir")));
         }
-        let disk = has_folder.then_some(Disk::ENDLESS.limit(job));
-        job.plan_within(Limits { memory_bytes: u64::MAX, disk }).map_err(|error| {
+        let disk = has_folder.then_some(DiskLimit::ENDLESS);
+        let quick = job.plan_within(Limits { disk, ..Limits::of_memory(u64::MAX) });
+        let quick = quick.map_err(|error| {
             let most = job.most_digits_on_disk();
             let disk_would_do = (job.most_digits() + 1..=most).contains(&job.digits);
             match error {
@@ -54,36 +58,52 @@ impl<'a> Terms<'a> {
                 }
                 _ => error.into(),
             }
-        })
+        })?;
+        Ok(Self { job, quick, work })
     }
 
-    fn disk(self, folder: &Folder) -> Disk {
-        let is_given = self.work.max_disk.is_some();
-        Disk {
-            bytes: self.work.disk_bytes(folder).saturating_mul(self.shares),
-            is_given,
-            output_bytes: if is_given { 0 } else { self.output_bytes },
+    /// Opens the work folder, and plans a job that may not fit; see [`Launch::cleared`].
+    pub fn survey(self, terms: Terms) -> Result<Launch> {
+        let Self { job, quick, work } = self;
+        let folder = work.open(job.name(), terms.role, job.verify)?;
+        if folder.is_none() && budget::surely_fits(quick.peak_memory_bytes, terms.max_memory) {
+            return Ok(Launch { job, plan: quick, folder, obstacle: None });
         }
+        let (plan, obstacle) = self.allowance(&terms, folder.as_ref())?.plan(&job)?;
+        Ok(Launch { job, plan, folder, obstacle: obstacle.map(Into::into) })
+    }
+
+    fn allowance(&self, terms: &Terms, folder: Option<&Folder>) -> Result<Allowance> {
+        let per_digit = |output: &Space| output.bytes as f64 / self.job.digits.max(1) as f64;
+        let mut memory = Budget::new(terms.max_memory, self.quick.threads);
+        let space = terms.output.and_then(Destination::space);
+        let (mut output, mut disk) = (space.as_ref(), None);
+        if let Some(folder) = folder {
+            let room = self.work.room(folder)?;
+            let beside = output.take_if(|output| room.shares_space_with(output));
+            let Disk { mut limit, max_disk } = room.disk(beside);
+            limit.output_bytes_per_digit = beside.map_or(0.0, per_digit);
+            limit.remaining = Remaining::of(&self.job, folder, terms.part);
+            if terms.part.is_some() {
+                // A part stores its result however soon it is done.
+                limit.interval = Duration::ZERO;
+            }
+            if limit.is_memory {
+                memory = memory.with_own_files(room.occupied_bytes);
+            }
+            disk = Some(Disk { limit, max_disk });
+        }
+        // `--max-memory` bounds what the run holds, and the output is handed over to the user.
+        let in_memory = output.filter(|it| it.volume.is_memory && terms.max_memory.is_none());
+        Ok(Allowance { memory, output_memory_per_digit: in_memory.map_or(0.0, per_digit), disk })
     }
 }
 
 impl Launch {
     /// Opens the work folder, if one is named, and refuses a job that does not fit.
     pub fn prepare(job: Job, max_memory: Option<u64>, work: &work::Args) -> Result<Self> {
-        Self::survey(job, Terms::of_whole(max_memory, work))?.cleared()
-    }
-
-    /// Plans a job that may not fit; see [`Self::cleared`].
-    pub fn survey(job: Job, terms: Terms) -> Result<Self> {
-        let quick = terms.admit(&job)?;
-        let folder = terms.work.open(job.name(), terms.role, job.verify)?;
-        if folder.is_none() && budget::surely_fits(quick.peak_memory_bytes, terms.max_memory) {
-            return Ok(Self { job, plan: quick, folder, obstacle: None });
-        }
-        let memory = Budget::new(terms.max_memory, quick.threads);
-        let disk = folder.as_ref().map(|folder| terms.disk(folder));
-        let (plan, obstacle) = budget::plan_within(&job, memory, disk)?;
-        Ok(Self { job, plan, folder, obstacle: obstacle.map(Into::into) })
+        let terms = Terms { max_memory, role: Role::Whole, part: None, output: None };
+        Admitted::new(job, work)?.survey(terms)?.cleared()
     }
 
     /// Refuses a job that does not fit.
@@ -109,19 +129,14 @@ impl Launch {
         Ok(steps?)
     }
 
-    /// Removes the job's files from the work folder, once the result is safe.
+    /// Removes the job's files from the work folder. Call it only once the result is written.
     pub fn finish(self) -> Result<()> {
-        Ok(self.folder.map_or(Ok(()), Folder::finish)?)
+        work::finish(self.folder)
     }
 }
 
-/// The most digits for which [`Launch::prepare`] would take a job like this one.
-pub fn most_digits(job: &Job, max_memory: Option<u64>, work: &work::Args) -> Option<u64> {
-    let free = || work.work_dir.as_deref().and_then(crate::work::free_bytes).unwrap_or(u64::MAX);
-    let disk = work.work_dir.as_ref().map(|_| Disk {
-        bytes: work.max_disk.unwrap_or_else(free),
-        is_given: work.max_disk.is_some(),
-        output_bytes: 0,
-    });
-    budget::most_digits(job, Budget::new(max_memory, job.threads), disk)
+/// The most digits for which [`Launch::prepare`] would take a job like this one without a folder.
+pub fn most_digits(job: &Job, max_memory: Option<u64>) -> Option<u64> {
+    let memory = Budget::new(max_memory, job.threads);
+    Allowance { memory, output_memory_per_digit: 0.0, disk: None }.most_digits(job)
 }

@@ -7,6 +7,7 @@ use anyhow::Result;
 use serde::Serialize;
 
 use super::exit::Status;
+use super::launch::Launch;
 use super::{fresh, input, output, parse, text};
 use crate::digits::Base;
 use crate::error::within;
@@ -30,9 +31,14 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<Status> {
-    let mut notes = Vec::new();
+    let (mut notes, mut launch) = (Vec::new(), None);
     let statistics = match args.digits {
-        Some(digits) => of_computed(digits, &args)?,
+        Some(digits) => {
+            let base = args.options.base.unwrap_or(Base::DECIMAL);
+            let first =
+                args.options.from.map_or(Ok(1), |from| within("--from", from, 1..=digits))?;
+            of_computed(launch.insert(args.options.means.prepare(base, digits, 0)?), first)?
+        }
         None => input::naming(&args.files, of_file(&args, &mut notes))?,
     };
     if args.options.json {
@@ -40,14 +46,13 @@ pub fn run(args: Args) -> Result<Status> {
     } else {
         output::print(describe(&statistics, notes))?;
     }
+    launch.map_or(Ok(()), Launch::finish)?;
     Ok(Status::Success)
 }
 
-fn of_computed(digits: u64, args: &Args) -> Result<Statistics> {
-    let base = args.options.base.unwrap_or(Base::DECIMAL);
-    let first = args.options.from.map_or(Ok(1), |from| within("--from", from, 1..=digits))?;
-    let mut tally = Tally::new(base, first);
-    fresh::each_block(args.options.means.prepare(base, digits, 0)?, |block| {
+fn of_computed(launch: &Launch, first: u64) -> Result<Statistics> {
+    let mut tally = Tally::new(launch.job.base, first);
+    fresh::each_block(launch, |block| {
         if first == 1 && block.start == 0 {
             tally.add_whole(block.whole.as_bytes());
         }

@@ -32,7 +32,8 @@ const GRAVEST_FIRST: [Status; 3] = [Status::WrongDigits, Status::System, Status:
 pub fn run(args: Args) -> Result<Status> {
     let mut statuses = Vec::new();
     let mut printing = Ok(());
-    for (path, finding) in args.files.iter().zip(examine(&args)?) {
+    let Examination { findings, last_launch } = examine(&args)?;
+    for (path, finding) in args.files.iter().zip(findings) {
         printing = printing.and_then(|()| match &finding {
             _ if args.options.json => output::print_json(&Record::new(path, &finding)),
             Ok(finding) => output::print(finding.describe(path)),
@@ -45,7 +46,8 @@ pub fn run(args: Args) -> Result<Status> {
         });
     }
     let gravest = GRAVEST_FIRST.into_iter().find(|status| statuses.contains(status));
-    gravest.unwrap_or(Status::Success).after(printing)
+    let finishing = printing.and_then(|()| last_launch.map_or(Ok(()), Launch::finish));
+    gravest.unwrap_or(Status::Success).after(finishing)
 }
 
 struct Finding {
@@ -60,8 +62,16 @@ struct Surveyed {
     summary: Summary,
 }
 
-/// A finding for each file. Those of one base share one computation.
-fn examine(args: &Args) -> Result<Vec<Result<Finding>>> {
+struct Examination {
+    /// One for each file.
+    findings: Vec<Result<Finding>>,
+    /// Its checkpoints stay until the findings are printed.
+    last_launch: Option<Launch>,
+}
+
+/// The files of one base share one computation.
+fn examine(args: &Args) -> Result<Examination> {
+    let mut last_launch = None;
     let (mut findings, mut surveyed) = (Vec::new(), Vec::new());
     for (index, path) in args.files.iter().enumerate() {
         let survey =
@@ -77,11 +87,13 @@ fn examine(args: &Args) -> Result<Vec<Result<Finding>>> {
     for mut files in
         surveyed.chunk_by(|one, other| one.file.contents().base == other.file.contents().base)
     {
+        // A work folder holds one job at a time.
+        last_launch.take().map_or(Ok(()), Launch::finish)?;
         // A file that is out of reach must not keep the shorter ones from their verdicts.
         while let Some((longest, shorter)) = files.split_last() {
             match prepare(longest, &args.options.means) {
                 Ok(launch) => {
-                    findings.extend(check_together(files, launch)?);
+                    findings.extend(check_together(files, last_launch.insert(launch))?);
                     break;
                 }
                 Err(error) => findings.push((longest.index, Err(error))),
@@ -90,7 +102,8 @@ fn examine(args: &Args) -> Result<Vec<Result<Finding>>> {
         }
     }
     findings.sort_by_key(|(index, _)| *index);
-    Ok(findings.into_iter().map(|(_, finding)| finding).collect())
+    let findings = findings.into_iter().map(|(_, finding)| finding).collect();
+    Ok(Examination { findings, last_launch })
 }
 
 fn prepare(survey: &Surveyed, means: &fresh::Means) -> Result<Launch> {
@@ -99,7 +112,7 @@ fn prepare(survey: &Surveyed, means: &fresh::Means) -> Result<Launch> {
     launch.with_context(|| format!("cannot check as far as position {}", text::count(last)))
 }
 
-fn check_together(files: &[Surveyed], launch: Launch) -> Result<Vec<(usize, Result<Finding>)>> {
+fn check_together(files: &[Surveyed], launch: &Launch) -> Result<Vec<(usize, Result<Finding>)>> {
     let mut checks: Vec<_> =
         files.iter().map(|it| (it, Check::new(&it.file, it.summary.clone()))).collect();
     let (mut findings, mut pi_whole) = (Vec::new(), String::new());

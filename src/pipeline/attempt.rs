@@ -109,7 +109,7 @@ impl<'a> Attempt<'a> {
             check::witness(&mut enclosure.pi, job.base, job.digits, progress, folder)?;
         if enclosure.witness.is_some() {
             self.save(enclosure, self.budget.conversion, |pi| {
-                is_unchanged.map_or(Ok(()), |it| it(pi))
+                is_unchanged.as_ref().map_or(Ok(()), |it| it(pi))
             })?;
             enclosure.pi.expose(Site::Result);
         }
@@ -120,7 +120,7 @@ impl<'a> Attempt<'a> {
         &self,
         enclosure: &Enclosure,
         next_phase: f64,
-        confirm: impl FnOnce(&Ball) -> Result<()>,
+        confirm: impl Fn(&Ball) -> Result<()>,
     ) -> Result<()> {
         self.checkpoints
             .map_or(Ok(()), |it| it.save_ball(enclosure, self.pace * next_phase, confirm))

@@ -74,7 +74,7 @@ pub fn witness(
 
 /// A check that a ball's midpoint is still what it is now. Made before `witness`, it vouches for
 /// the ball at any time after.
-pub fn guard(ball: &Ball) -> impl FnOnce(&Ball) -> Result<()> + use<> {
+pub fn guard(ball: &Ball) -> impl Fn(&Ball) -> Result<()> + use<> {
     let digest = |ball: &Ball| work::digest(|writer| writer.limbs(ball.limbs()));
     let before = digest(ball);
     move |ball| {

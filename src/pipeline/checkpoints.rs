@@ -54,7 +54,7 @@ impl Checkpoints<'_> {
         &self,
         Enclosure { pi, witness }: &Enclosure,
         seconds: f64,
-        confirm: impl FnOnce(&Ball) -> Result<()>,
+        confirm: impl Fn(&Ball) -> Result<()>,
     ) -> Result<()> {
         if !self.folder.is_due_within(Duration::from_secs_f64(seconds)) {
             return Ok(());
@@ -112,26 +112,28 @@ impl Checkpoints<'_> {
             words.slice(self.words_of(&digits)).for_each_run(|_, run| writer.words(run));
             Ok(())
         };
-        self.folder.save(&digits_key(&digits), Checked::No, |_| false, write)
+        // Such pieces are left from an attempt that got past one that could not be read.
+        let ends_within = |old: &Key| {
+            let ends = digits.start as u64 + 1..=digits.end as u64;
+            old.numbers(DIGITS).is_some_and(|[_, end]| ends.contains(&end))
+        };
+        self.folder.save(&digits_key(&digits), Checked::No, ends_within, write)
     }
 
     /// Reads the digits up to the first that is missing into the `words` of the whole job, and
     /// returns how many they are. Those beyond will be converted again.
     pub fn load_digits(&self, mut words: LimbsMut) -> Result<usize> {
-        let (mut count, mut loaded) = (0, Vec::new());
+        let mut count = 0;
         for digits in self.chain() {
-            let (key, place) = (digits_key(&digits), words.slice(self.words_of(&digits)));
-            let piece = self.folder.load(&key, |reader| {
-                place.fill_runs(|_, run| reader.words(run));
+            let piece = self.folder.load(&digits_key(&digits), |reader| {
+                words.slice(self.words_of(&digits)).fill_runs(|_, run| reader.words(run));
                 Some(())
             })?;
             if piece.is_none() {
                 break;
             }
             count = digits.end;
-            loaded.push(key);
         }
-        self.folder.discard(|key| key.is(DIGITS) && loaded.binary_search(key).is_err())?;
         Ok(count)
     }
 

@@ -6,12 +6,12 @@
 
 use std::sync::LazyLock;
 
-use super::Job;
 use super::job::GUARD_BITS;
+use super::{DiskLimit, Job, Limits, Remaining};
 use crate::algorithms::{Formula, spigot};
 use crate::system::backend::Backend;
 use crate::system::{heap, threads};
-use crate::work::Role;
+use crate::work::PIECE_HEAD_BYTES;
 use crate::{mul, radix};
 
 const MIB: f64 = (1 << 20) as f64;
@@ -59,6 +59,10 @@ const STANDING_SHARE: f64 = 0.65;
 const CONVERSION_CHECKPOINT_NUMBERS: f64 = 2.1;
 /// In scratch files while the output grows: the packed digits, the fractions and the powers.
 const OUTPUT_SCRATCH_NUMBERS: f64 = 2.8;
+/// The longer of those two.
+const PACKED_DIGITS_NUMBERS: f64 = 1.1;
+/// The longest scratch file holds a full product. A transform has a shorter file for each prime.
+const SCRATCH_FILE_NUMBERS: f64 = 2.1;
 /// The index, and the heads and last blocks of small pieces.
 const BASE_DISK_BYTES: f64 = 0.25 * MIB;
 
@@ -86,17 +90,17 @@ pub struct Footprint<'a> {
     number: f64,
     /// The bytes of digits that are kept as text.
     gathered: f64,
-    has_folder: bool,
+    disk: Option<DiskLimit>,
 }
 
 impl<'a> Footprint<'a> {
     pub fn of(job: &'a Job, threads: usize) -> Self {
         let number = job.base.bits_in(job.digits) as f64 / 8.0;
-        Self { job, threads, number, gathered: 0.0, has_folder: false }
+        Self { job, threads, number, gathered: 0.0, disk: None }
     }
 
-    pub fn with_folder(self, has_folder: bool) -> Self {
-        Self { has_folder, ..self }
+    pub fn with_disk(self, disk: Option<DiskLimit>) -> Self {
+        Self { disk, ..self }
     }
 
     pub fn gathering(self) -> Self {
@@ -151,11 +155,24 @@ impl<'a> Footprint<'a> {
         Lean { product_bytes: products as usize, peak_bytes }
     }
 
-    /// Shares out `memory_bytes` and `disk_bytes`, or else the least of each that will do.
-    pub fn on_disk(self, memory_bytes: u64, disk_bytes: u64) -> (Lean, Spill) {
-        let spare_disk = disk_bytes as f64 - BASE_DISK_BYTES - self.stored_bytes();
-        let scratch = spare_disk.min(SCRATCH_NUMBERS * self.number).max(self.least_scratch());
-        let on_disk = self.live_numbers() * self.number + scratch;
+    /// What the scratch files of one product may take: what the disk has to spare both before and
+    /// during the output, or else the least that will do.
+    pub fn product_scratch_bytes(self, disk: DiskLimit) -> u64 {
+        let spare = |limit: u64, standing: f64| limit as f64 - BASE_DISK_BYTES - standing;
+        let limit = if disk.is_memory { 0 } else { disk.folder_bytes.min(disk.shared_bytes) };
+        let converting = (CONVERSION_CHECKPOINT_NUMBERS + OUTPUT_SCRATCH_NUMBERS) * self.number;
+        let mut bytes = (SCRATCH_NUMBERS * self.number)
+            .min(2.0 * spare(limit, converting))
+            .min(2.0 * spare(disk.shared_bytes, converting + self.output_bytes()));
+        if self.computes() {
+            bytes = bytes.min(spare(limit, self.stored_bytes()));
+        }
+        bytes.max(self.least_scratch()) as u64
+    }
+
+    /// Shares out `memory_bytes`, or else the least that will do.
+    pub fn on_disk(self, memory_bytes: u64, product_scratch_bytes: u64) -> (Lean, Spill) {
+        let on_disk = self.live_numbers() * self.number + product_scratch_bytes as f64;
         let bookkeeping = BOOKKEEPING * (on_disk + self.job.digits as f64);
         let shared = self.working_within(memory_bytes) - bookkeeping;
         let shared = shared.max(LEAST_PRODUCT_BYTES / PRODUCTS_SHARE);
@@ -164,27 +181,63 @@ impl<'a> Footprint<'a> {
             product_bytes: (PRODUCTS_SHARE * shared) as usize,
             peak_bytes: self.with_overhead(shared + bookkeeping) as u64,
         };
-        (lean, Spill { longest_in_memory: (longest / 8.0) as usize, product_bytes: scratch as u64 })
+        let longest_in_memory = (longest / 8.0) as usize;
+        (lean, Spill { longest_in_memory, product_bytes: product_scratch_bytes })
     }
 
-    /// The peak in the work folder, with an output of so many bytes a digit beside it.
-    pub fn disk_bytes(self, spill: Option<Spill>, output_bytes_per_digit: f64) -> u64 {
+    /// The peak in the work folder.
+    pub fn folder_bytes(self, spill: Option<Spill>) -> u64 {
+        self.disk.map_or(0, |_| self.disk_bytes(spill, 0.0))
+    }
+
+    /// The peak of the work folder and an output on the same disk together.
+    pub fn folder_and_output_bytes(self, spill: Option<Spill>) -> u64 {
+        self.disk.map_or(0, |_| self.disk_bytes(spill, self.output_bytes()))
+    }
+
+    /// The peak of the files that lie in RAM.
+    pub fn memory_file_bytes(self, spill: Option<Spill>, limits: Limits) -> u64 {
+        let output = (limits.output_memory_per_digit * self.job.digits as f64) as u64;
+        let in_memory = self.disk.filter(|disk| disk.is_memory);
+        output + in_memory.map_or(0, |_| self.folder_and_output_bytes(spill))
+    }
+
+    /// Of the scratch files and, if the job `saves` any, the checkpoints.
+    pub fn largest_file_bytes(self, spill: Option<Spill>, saves: bool) -> u64 {
+        let mut piece = (PACKED_DIGITS_NUMBERS * self.number) as u64;
+        if saves && self.computes() {
+            piece =
+                piece.max(self.job.algorithm.largest_piece_bytes(self.job.precision(GUARD_BITS)));
+        }
+        let scratch = spill.map_or(0, |_| (SCRATCH_FILE_NUMBERS * self.number) as u64);
+        scratch.max(if saves { piece + PIECE_HEAD_BYTES } else { 0 })
+    }
+
+    fn output_bytes(self) -> f64 {
+        self.disk.map_or(0.0, |disk| disk.output_bytes_per_digit * self.job.digits as f64)
+    }
+
+    /// Whether more is left than the conversion.
+    fn computes(self) -> bool {
+        !matches!(self.disk, Some(DiskLimit { remaining: Remaining::Conversion, .. }))
+    }
+
+    fn disk_bytes(self, spill: Option<Spill>, output_bytes: f64) -> u64 {
         let mut computing = self.checkpoint_bytes();
-        let mut writing = CONVERSION_CHECKPOINT_NUMBERS * self.number
-            + output_bytes_per_digit * self.job.digits as f64;
+        let mut writing = CONVERSION_CHECKPOINT_NUMBERS * self.number + output_bytes;
         if let Some(spill) = spill {
             computing += self.live_numbers() * self.number;
             computing = computing.max(self.stored_bytes() + spill.product_bytes as f64);
             // The longest product that is left by then has half a number.
             writing += OUTPUT_SCRATCH_NUMBERS * self.number + spill.product_bytes as f64 / 2.0;
         }
-        (BASE_DISK_BYTES + computing.max(writing)) as u64
+        (BASE_DISK_BYTES + if self.computes() { computing.max(writing) } else { writing }) as u64
     }
 
     fn live_numbers(self) -> f64 {
         match self.job.algorithm.formula() {
             Formula::Iteration(iteration) => iteration.live_numbers,
-            Formula::Sum(sum) if self.has_folder && self.job.verify => {
+            Formula::Sum(sum) if self.disk.is_some() && self.job.verify => {
                 sum.live_numbers + CHECKED_SERIES_NUMBERS
             }
             Formula::Sum(sum) => sum.live_numbers,
@@ -193,7 +246,14 @@ impl<'a> Footprint<'a> {
     }
 
     fn checkpoint_bytes(self) -> f64 {
-        self.job.algorithm.checkpoint_bytes(self.job.precision(GUARD_BITS), Role::Whole) as f64
+        let (algorithm, precision) = (self.job.algorithm, self.job.precision(GUARD_BITS));
+        let bytes = match self.disk.map_or(Remaining::Everything, |disk| disk.remaining) {
+            Remaining::Everything => algorithm.checkpoint_bytes(precision, &[]),
+            Remaining::Parts { count } => algorithm.split_bytes(precision, count),
+            Remaining::Algorithm { checkpoint_bytes } => checkpoint_bytes,
+            Remaining::Conversion => 0,
+        };
+        bytes as f64
     }
 
     /// On the disk beside a product's scratch files.

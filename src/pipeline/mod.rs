@@ -8,6 +8,7 @@ mod footprint;
 mod growing;
 mod job;
 mod ledger;
+mod limits;
 mod plan;
 mod stream;
 #[cfg(test)]
@@ -24,7 +25,8 @@ pub use self::growing::Growing;
 use self::job::GUARD_BITS;
 pub use self::job::Job;
 use self::ledger::Ledger;
-pub use self::plan::{DiskLimit, Limits, Plan};
+pub use self::limits::{DiskLimit, Limits, Remaining};
+pub use self::plan::{Excess, Plan};
 pub use self::stream::{Stream, stream};
 use crate::digits::{DigitHash, Digits};
 use crate::error::{Error, FolderError, Result, Stage};
@@ -110,6 +112,7 @@ pub fn contribute(
     if (Checkpoints { folder, job }).has_ball() {
         return Ok(());
     }
+    folder.mark_as_taken()?;
     let precision = job.precision(GUARD_BITS);
     in_team(plan, Some(folder), || job.algorithm.contribute(precision, progress, folder, part))
 }

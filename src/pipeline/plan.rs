@@ -1,8 +1,8 @@
 //! Choosing the quickest way to do a job within the memory and the disk that it may take.
 
-use super::Job;
 use super::footprint::{Footprint, Lean, Spill};
 use super::job::GUARD_BITS;
+use super::{DiskLimit, Job, Limits};
 use crate::algorithms::Formula;
 use crate::error::{Result, within};
 use crate::mul;
@@ -19,6 +19,9 @@ const WORTH_PROBING_SECONDS: f64 = 0.1;
 /// How much longer the leaner ways take than the quick one.
 const FRUGAL_SLOWDOWN: f64 = 1.2;
 const DISK_SLOWDOWN: f64 = 2.0;
+/// A job is taken to write no checkpoint if none would fall due though it ran this much slower
+/// than planned.
+const CHECKPOINT_CAUTION: f64 = 10.0;
 
 /// What a job will take.
 #[derive(Clone, Copy, Debug, Default)]
@@ -27,12 +30,16 @@ pub struct Plan {
     /// Fewer than asked for when the job is too small to share, or memory too scarce.
     pub threads: usize,
     pub steps: u64,
-    /// Of the whole process; never an underestimate.
+    /// Of the whole process and the files that it keeps in RAM; never an underestimate.
     pub peak_memory_bytes: u64,
+    /// The part of that which is files.
+    pub memory_file_bytes: u64,
     /// In the work folder: checkpoints and scratch files.
     pub peak_disk_bytes: u64,
     /// The same, with the output if that lies on the same disk.
     pub needed_disk_bytes: u64,
+    /// Of the files in the work folder.
+    pub largest_file_bytes: u64,
     /// On a nominal CPU, and so the same on every run; see [`Plan::seconds`].
     pub nominal_seconds: f64,
 }
@@ -47,25 +54,31 @@ pub enum Way {
     Disk(Lean, Spill),
 }
 
-/// What a job may take.
-#[derive(Clone, Copy, Debug)]
-pub struct Limits {
-    pub memory_bytes: u64,
-    /// Present if there is a work folder.
-    pub disk: Option<DiskLimit>,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct DiskLimit {
-    pub bytes: u64,
-    /// What the output takes of those.
-    pub output_bytes_per_digit: f64,
+/// The limit that a plan passes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Excess {
+    Memory,
+    Folder,
+    FolderAndOutput,
+    File,
 }
 
 impl Limits {
     pub fn hold(self, plan: &Plan) -> bool {
-        plan.peak_memory_bytes <= self.memory_bytes
-            && self.disk.is_none_or(|disk| plan.needed_disk_bytes <= disk.bytes)
+        self.excess(plan).is_none()
+    }
+
+    pub fn excess(self, plan: &Plan) -> Option<Excess> {
+        let disk = self.disk.unwrap_or(DiskLimit::ENDLESS);
+        if plan.peak_memory_bytes > self.memory_bytes {
+            Some(Excess::Memory)
+        } else if plan.peak_disk_bytes > disk.folder_bytes {
+            Some(Excess::Folder)
+        } else if plan.needed_disk_bytes > disk.shared_bytes {
+            Some(Excess::FolderAndOutput)
+        } else {
+            (plan.largest_file_bytes > disk.file_bytes).then_some(Excess::File)
+        }
     }
 }
 
@@ -89,7 +102,7 @@ impl Job {
         let mut threads = self.useful_threads(most)?;
         // A smaller team is the last resort.
         loop {
-            let footprint = Footprint::of(self, threads).with_folder(limits.disk.is_some());
+            let footprint = Footprint::of(self, threads).with_disk(limits.disk);
             let plan = self.plan_for(footprint, limits);
             if plan.peak_memory_bytes <= limits.memory_bytes || threads == 1 {
                 return Ok(plan);
@@ -100,29 +113,38 @@ impl Job {
 
     /// As [`Self::plan_within`], for one size of team.
     fn plan_for(&self, quick: Footprint, limits: Limits) -> Plan {
-        let plan = |footprint: Footprint, way, peak_memory_bytes| {
-            let scratch = if let Way::Disk(_, spill) = way { Some(spill) } else { None };
-            let on_disk = |per_digit| footprint.disk_bytes(scratch, per_digit);
+        let plan = |footprint: Footprint, way, process_bytes: u64| {
+            let spill = if let Way::Disk(_, spill) = way { Some(spill) } else { None };
+            let memory_file_bytes = footprint.memory_file_bytes(spill, limits);
+            let timed = self.timed(way, footprint.threads);
+            let longest_seconds = CHECKPOINT_CAUTION * timed.nominal_seconds;
+            let saves = limits.disk.is_some_and(|it| it.interval.as_secs_f64() <= longest_seconds);
             Plan {
-                peak_memory_bytes,
-                peak_disk_bytes: limits.disk.map_or(0, |_| on_disk(0.0)),
-                needed_disk_bytes: limits.disk.map_or(0, |it| on_disk(it.output_bytes_per_digit)),
-                ..self.timed(way, footprint.threads)
+                peak_memory_bytes: process_bytes + memory_file_bytes,
+                memory_file_bytes,
+                peak_disk_bytes: footprint.folder_bytes(spill),
+                needed_disk_bytes: footprint.folder_and_output_bytes(spill),
+                largest_file_bytes: footprint.largest_file_bytes(spill, saves),
+                ..timed
             }
         };
 
         let lean = quick.with_threads_within(limits.memory_bytes);
+        let memory_beside =
+            |spill| limits.memory_bytes.saturating_sub(lean.memory_file_bytes(spill, limits));
         let mut plans = Vec::new();
         if self.digits <= self.most_digits() {
             plans.push(plan(quick, Way::Quick, quick.quick_bytes()));
             if plans[0].peak_memory_bytes <= limits.memory_bytes {
                 return plans[0];
             }
-            let frugal = lean.frugal(limits.memory_bytes);
+            let frugal = lean.frugal(memory_beside(None));
             plans.push(plan(lean, Way::Frugal(frugal), frugal.peak_bytes));
         }
         if let Some(disk) = limits.disk {
-            let (memory, spill) = lean.on_disk(limits.memory_bytes, disk.bytes);
+            let product_bytes = lean.product_scratch_bytes(disk);
+            let files = Spill { longest_in_memory: 0, product_bytes };
+            let (memory, spill) = lean.on_disk(memory_beside(Some(files)), product_bytes);
             plans.push(plan(lean, Way::Disk(memory, spill), memory.peak_bytes));
         }
         // All that fit tie, and the first of them wins.
@@ -137,6 +159,7 @@ impl Job {
 
     /// The same, by any way.
     pub fn most_digits_held_by(&self, limits: Limits) -> Option<u64> {
+        let limits = limits.for_another_job();
         self.most_digits_that(|job| job.plan_within(limits).is_ok_and(|plan| limits.hold(&plan)))
     }
 

@@ -7,6 +7,8 @@ use std::path::PathBuf;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
+use crate::system::uncached;
+
 /// Scratch files have no names, so they go with the process however it ends.
 pub struct Device {
     folder: PathBuf,
@@ -62,7 +64,7 @@ impl Device {
         }
         let file = tempfile::tempfile_in(&self.folder)?;
         if !self.is_cached {
-            bypass_cache(&file);
+            uncached::bypass_cache(&file);
         }
         reserve(&file, bytes)?;
         self.hold(bytes);
@@ -85,15 +87,6 @@ impl Device {
         self.written_bytes.fetch_add(bytes as u64, Relaxed);
     }
 }
-
-/// Not every file system can, and then the cache does no harm to the result.
-#[cfg(target_os = "linux")]
-fn bypass_cache(file: &File) {
-    _ = rustix::fs::fcntl_setfl(file, rustix::fs::OFlags::DIRECT);
-}
-
-#[cfg(not(target_os = "linux"))]
-fn bypass_cache(_: &File) {}
 
 /// Keeps a file in few extents though it is written out of order, and finds a full disk early.
 fn reserve(file: &File, bytes: u64) -> io::Result<()> {

@@ -3,7 +3,6 @@
 use std::fs::File;
 use std::io;
 use std::ops::Range;
-use std::os::unix::fs::FileExt;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicU8, AtomicU64};
@@ -14,8 +13,10 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 use super::device::or_unwind;
 use super::span::Extent;
 use super::{Buffer, Device, Limbs, LimbsMut, Overflow};
+use crate::system::uncached;
 
-/// A transfer that bypasses the cache must be aligned to this, in memory and in the file.
+/// Transfers are aligned to this, in memory and in the file, which lets them bypass the cache on
+/// all disks but those with larger sectors.
 const PAGE_BYTES: usize = 4096;
 /// The limbs of a page, which ends with their checksum. Threads may write to a file at once, but
 /// not to one page.
@@ -99,7 +100,8 @@ impl ScratchFile {
                 generation.store(generation.load(Relaxed) % u8::MAX + 1, Relaxed);
                 page[PAGE_LIMBS] = self.checksum(index, page);
             }
-            or_unwind(self.file.write_all_at(cast_slice(pages), (first * PAGE_BYTES) as u64));
+            let offset = (first * PAGE_BYTES) as u64;
+            or_unwind(uncached::write_all_at(&self.file, cast_slice(pages), offset));
             self.device.count_written(size_of_val(pages));
         });
     }
@@ -122,7 +124,8 @@ impl ScratchFile {
     fn read_pages(&self, first: usize, pages: &mut [Page]) {
         let is_written = |index: usize| self.generations[index].load(Relaxed) != 0;
         if (first..first + pages.len()).any(is_written) {
-            or_unwind(self.file.read_exact_at(cast_slice_mut(pages), (first * PAGE_BYTES) as u64));
+            let offset = (first * PAGE_BYTES) as u64;
+            or_unwind(uncached::read_exact_at(&self.file, cast_slice_mut(pages), offset));
             self.device.count_read(size_of_val(pages));
         }
         for (index, page) in (first..).zip(pages) {

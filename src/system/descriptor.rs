@@ -3,7 +3,7 @@
 #![allow(unsafe_code)]
 
 use std::fs::File;
-use std::io;
+use std::io::{self, Seek};
 use std::os::fd::{BorrowedFd, RawFd};
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -47,6 +47,14 @@ pub fn duplicate_for_writing(number: RawFd) -> io::Result<File> {
         return Err(read_only());
     }
     Ok(descriptor.try_clone_to_owned()?.into())
+}
+
+/// Where in a regular file the next write will land.
+pub fn write_offset(mut file: &File) -> io::Result<u64> {
+    match rustix::fs::fcntl_getfl(file)?.contains(OFlags::APPEND) {
+        true => Ok(file.metadata()?.len()),
+        false => file.stream_position(),
+    }
 }
 
 pub fn read_only() -> io::Error {

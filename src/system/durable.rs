@@ -1,7 +1,9 @@
 //! Getting data to the disk, as surely as its file system allows.
 
-use std::fs::File;
+use std::fs::{self, File};
 use std::io;
+use std::os::fd::{AsRawFd, IntoRawFd};
+use std::os::unix::fs::FileTypeExt;
 use std::path::Path;
 
 use rustix::io::Errno;
@@ -15,8 +17,54 @@ pub fn sync(file: &File) -> io::Result<()> {
 }
 
 /// Makes the names that were created, renamed or removed in `folder` last.
+///
+/// A folder that may be written but not read cannot be opened to sync it, and that is no error.
 pub fn sync_folder(folder: &Path) -> io::Result<()> {
-    sync(&File::open(folder)?)
+    match File::open(folder) {
+        Err(error) if error.kind() == io::ErrorKind::PermissionDenied => Ok(()),
+        opened => sync(&opened?),
+    }
+}
+
+/// Syncs whatever an inherited descriptor stands for. A pipe or a terminal has nothing to sync.
+///
+/// A shell may have made the file just now, so its name is synced too if the system tells it.
+pub fn sync_inherited(file: &File) -> io::Result<()> {
+    let kind = file.metadata()?.file_type();
+    if !kind.is_file() && !kind.is_block_device() {
+        return Ok(());
+    }
+    sync(file)?;
+    let path = fs::read_link(format!("/proc/self/fd/{}", file.as_raw_fd())).unwrap_or_default();
+    path.parent().filter(|folder| folder.is_dir()).map_or(Ok(()), sync_folder)
+}
+
+/// Closes a file. Unlike dropping it, this reports the failed writes that NFS saves up until then.
+#[allow(unsafe_code)]
+pub fn close(file: File) -> io::Result<()> {
+    // SAFETY: the descriptor was the file's own, and the file is gone.
+    match unsafe { libc::close(file.into_raw_fd()) } {
+        0 => Ok(()),
+        _ => Err(io::Error::last_os_error()),
+    }
+}
+
+/// Whether a read failed because the file's data is lost, and not for a reason such as permissions.
+///
+/// Besides EIO, file systems answer a wrong checksum with EBADMSG, EILSEQ or Linux's EUCLEAN, and a
+/// bad sector with ENODATA. NFS answers ESTALE for a file that its server no longer finds.
+pub fn is_lost_data(error: &io::Error) -> bool {
+    let losses = [
+        Errno::IO,
+        Errno::BADMSG,
+        Errno::ILSEQ,
+        Errno::STALE,
+        #[cfg(target_os = "linux")]
+        Errno::UCLEAN,
+        #[cfg(target_os = "linux")]
+        Errno::NODATA,
+    ];
+    Errno::from_io_error(error).is_some_and(|errno| losses.contains(&errno))
 }
 
 /// A real failure is never tried again: the kernel reports a lost write only once.

@@ -30,6 +30,13 @@ pub fn check(path: &Path, folder: &Path) -> io::Result<()> {
     Err(io::Error::other(format!("it is {obstacle}, which cannot be replaced; name another file")))
 }
 
+/// Swaps two names at one stroke. Not every file system can.
+pub fn exchange(one: &Path, other: &Path) -> io::Result<()> {
+    use rustix::fs::{CWD, RenameFlags, renameat_with};
+
+    Ok(renameat_with(CWD, one, CWD, other, RenameFlags::EXCHANGE)?)
+}
+
 #[cfg(target_os = "linux")]
 mod attributes {
     use rustix::fs::{AtFlags, CWD, StatxAttributes, StatxFlags, statx};

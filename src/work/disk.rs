@@ -3,14 +3,12 @@
 //! It is no more than NFS and Lustre promise: a rename is atomic, and a file that was closed is
 //! seen whole by whoever opens it later. Locks only turn a second run away; no result rests on them.
 
-use std::fs::{self, File, TryLockError};
+use std::fs::{self, File};
 use std::io::{self, Read, Write};
-use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 
-use rustix::io::Errno;
-
-use crate::system::durable;
+use crate::system::lock::{self, Attempt, Sharing};
+use crate::system::{durable, uncached};
 
 /// After this many bytes, a file's pages are sent on to the disk and dropped from the cache.
 const CACHED_BYTES: u64 = 8 << 20;
@@ -27,11 +25,13 @@ pub trait Disk: Send + Sync {
     fn list(&self) -> io::Result<Vec<String>>;
     fn size(&self, name: &str) -> io::Result<u64>;
     /// Never waits.
-    fn lock(&self, name: &str, is_shared: bool) -> io::Result<Lock>;
+    fn lock(&self, name: &str, sharing: Sharing) -> io::Result<Lock>;
     /// Fails if the name is taken.
     fn create(&self, name: &str) -> io::Result<Box<dyn Sink>>;
     /// With the file's size.
     fn open(&self, name: &str) -> io::Result<(Box<dyn Read + Send>, u64)>;
+    /// Drops what is cached of a file, so that the next read comes from the disk or the server.
+    fn forget(&self, name: &str);
     fn rename(&self, from: &str, to: &str) -> io::Result<()>;
     fn remove(&self, name: &str) -> io::Result<()>;
     /// Makes the changes of names last.
@@ -45,12 +45,7 @@ pub trait Sink: Send {
     fn sync(self: Box<Self>) -> io::Result<()>;
 }
 
-pub enum Lock {
-    /// Until this is dropped.
-    Held(#[expect(dead_code, reason = "it is kept only to be dropped")] Box<dyn Send + Sync>),
-    Busy,
-    Unsupported,
-}
+pub type Lock = Attempt<Box<dyn Send + Sync>>;
 
 /// A folder of the real file system.
 pub struct Directory(pub PathBuf);
@@ -65,9 +60,7 @@ impl Disk for Directory {
             return Ok(());
         }
         fs::create_dir_all(&self.0)?;
-        // A parent that may not be read cannot be synced, and that need not stop the run.
-        _ = durable::sync_folder(&self.0.join(".."));
-        Ok(())
+        durable::sync_folder(&self.0.join(".."))
     }
 
     fn list(&self) -> io::Result<Vec<String>> {
@@ -90,25 +83,12 @@ impl Disk for Directory {
         Ok(fs::symlink_metadata(self.0.join(name))?.len())
     }
 
-    fn lock(&self, name: &str, is_shared: bool) -> io::Result<Lock> {
-        let path = self.0.join(name);
-        // NFS wants a file open for reading to share it, and for writing to own it.
-        let file = (File::options().read(true).write(true).create(true).truncate(false))
-            .custom_flags(libc::O_NOFOLLOW)
-            .open(&path)?;
-        match if is_shared { file.try_lock_shared() } else { file.try_lock() } {
-            Ok(()) => {}
-            Err(TryLockError::WouldBlock) => return Ok(Lock::Busy),
-            Err(TryLockError::Error(error)) => {
-                let lacking = [Errno::NOSYS, Errno::NOLCK, Errno::NOTSUP, Errno::OPNOTSUPP];
-                let lacks = Errno::from_io_error(&error).is_some_and(|it| lacking.contains(&it));
-                return if lacks { Ok(Lock::Unsupported) } else { Err(error) };
-            }
-        }
-        // A run that finished just now has removed the file that we hold.
-        let inode = file.metadata()?.ino();
-        let is_current = fs::metadata(&path).is_ok_and(|named| named.ino() == inode);
-        Ok(if is_current { Lock::Held(Box::new(file)) } else { Lock::Busy })
+    fn lock(&self, name: &str, sharing: Sharing) -> io::Result<Lock> {
+        Ok(match lock::try_creating(&self.0.join(name), sharing)? {
+            Attempt::Held(file) => Attempt::Held(Box::new(file)),
+            Attempt::Busy => Attempt::Busy,
+            Attempt::Unsupported => Attempt::Unsupported,
+        })
     }
 
     fn create(&self, name: &str) -> io::Result<Box<dyn Sink>> {
@@ -119,6 +99,12 @@ impl Disk for Directory {
         let file = File::open(self.0.join(name))?;
         let size = file.metadata()?.len();
         Ok((Box::new(Uncached { file, passed: 0 }), size))
+    }
+
+    fn forget(&self, name: &str) {
+        if let (Ok(file), Ok(size)) = (File::open(self.0.join(name)), self.size(name)) {
+            uncached::evict(&file, 0..size);
+        }
     }
 
     fn rename(&self, from: &str, to: &str) -> io::Result<()> {
@@ -151,9 +137,14 @@ impl Uncached {
         let before = self.passed;
         self.passed += bytes as u64;
         if before / CACHED_BYTES < self.passed / CACHED_BYTES {
-            evict(&self.file, self.passed);
+            self.evict();
         }
         before / UNSYNCED_BYTES < self.passed / UNSYNCED_BYTES
+    }
+
+    /// It looks back past the last sync, since a page that was still dirty could not be dropped.
+    fn evict(&self) {
+        uncached::evict(&self.file, self.passed.saturating_sub(2 * UNSYNCED_BYTES)..self.passed);
     }
 }
 
@@ -171,29 +162,7 @@ impl Sink for Uncached {
 
     fn sync(self: Box<Self>) -> io::Result<()> {
         durable::sync(&self.file)?;
-        evict(&self.file, self.passed);
+        self.evict();
         Ok(())
     }
-}
-
-/// Of the pages not long before `end`, starts to write the dirty ones and drops the clean ones.
-#[cfg(target_os = "linux")]
-fn evict(file: &File, end: u64) {
-    let start = end.saturating_sub(2 * UNSYNCED_BYTES);
-    _ = rustix::fs::fadvise(
-        file,
-        start,
-        (end - start).try_into().ok(),
-        rustix::fs::Advice::DontNeed,
-    );
-}
-
-#[cfg(not(target_os = "linux"))]
-fn evict(_: &File, _: u64) {}
-
-/// What this user may still write to the file system on which `folder` is, or would be made.
-pub fn free_bytes(folder: &Path) -> Option<u64> {
-    let folder = std::path::absolute(folder).ok()?;
-    let found = folder.ancestors().find_map(|folder| rustix::fs::statvfs(folder).ok())?;
-    Some(found.f_bavail.saturating_mul(found.f_frsize))
 }

@@ -11,6 +11,7 @@ use fastrand::Rng;
 use super::disk::{Disk, Lock, Sink};
 use super::{Folder, JobName, Notice, Role, Settings};
 use crate::error::{Error, FolderError, Result};
+use crate::system::lock::Sharing;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Mishap {
@@ -18,6 +19,14 @@ pub enum Mishap {
     Error,
     /// It and all after it fail, until `restart`.
     PowerCut,
+}
+
+/// How a read goes wrong, though the file is intact.
+#[derive(Clone, Copy, Debug)]
+pub enum Misreading {
+    /// With this number of the operating system's.
+    Error(i32),
+    Garbled,
 }
 
 /// Clones are the same disk.
@@ -34,12 +43,16 @@ struct State {
     operations: u64,
     mishap: Option<(u64, Mishap)>,
     notices: Vec<Notice>,
+    /// What the files together may take.
+    capacity: Option<usize>,
 }
 
 #[derive(Default)]
 struct Contents {
     bytes: Vec<u8>,
     synced: usize,
+    /// What befalls the next reads, the last first.
+    misreadings: Vec<Misreading>,
 }
 
 /// A file is created from no name, and removed to none.
@@ -73,8 +86,8 @@ impl FakeDisk {
     pub fn folder(&self, job: &JobName, role: Role, verify: bool) -> Result<Folder> {
         let disk = self.clone();
         let notify = Box::new(move |notice| disk.state().notices.push(notice));
-        let settings =
-            Settings { job: job.clone(), role, interval: Duration::ZERO, verify, notify };
+        let (interval, patience) = (Duration::ZERO, Duration::ZERO);
+        let settings = Settings { job: job.clone(), role, interval, verify, patience, notify };
         Folder::open(self.clone(), settings)
     }
 
@@ -82,6 +95,17 @@ impl FakeDisk {
     pub fn doom(&self, spared: u64, mishap: Mishap) {
         let mut state = self.state();
         state.mishap = Some((state.operations + spared, mishap));
+    }
+
+    /// Spoils the next `count` reads of a file.
+    pub fn misread(&self, name: &str, misreading: Misreading, count: usize) {
+        let mut state = self.state();
+        let file = state.find(name).unwrap();
+        state.files[file].misreadings = vec![misreading; count];
+    }
+
+    pub fn set_capacity(&self, bytes: usize) {
+        self.state().capacity = Some(bytes);
     }
 
     /// After a power cut, each change that was not synced is kept or lost by chance.
@@ -94,7 +118,7 @@ impl FakeDisk {
             renaming.apply(&mut state.synced_names);
         }
         state.names = state.synced_names.clone();
-        for Contents { bytes, synced } in &mut state.files {
+        for Contents { bytes, synced, .. } in &mut state.files {
             bytes.truncate(random.usize(*synced..=bytes.len()));
             let kept = random.usize(*synced..=bytes.len());
             bytes[kept..].fill(0);
@@ -164,7 +188,7 @@ impl Disk for FakeDisk {
         Ok(state.files[state.find(name)?].bytes.len() as u64)
     }
 
-    fn lock(&self, _: &str, _: bool) -> io::Result<Lock> {
+    fn lock(&self, _: &str, _: Sharing) -> io::Result<Lock> {
         self.operate().map(|_| Lock::Held(Box::new(())))
     }
 
@@ -183,6 +207,8 @@ impl Disk for FakeDisk {
         let size = state.files[file].bytes.len() as u64;
         Ok((Box::new(Open { disk: self.clone(), file, read: 0 }), size))
     }
+
+    fn forget(&self, _: &str) {}
 
     fn rename(&self, from: &str, to: &str) -> io::Result<()> {
         let mut state = self.operate()?;
@@ -210,7 +236,13 @@ struct Open {
 
 impl Sink for Open {
     fn append(&mut self, bytes: &[u8]) -> io::Result<()> {
-        self.disk.operate()?.files[self.file].bytes.extend(bytes);
+        let mut state = self.disk.operate()?;
+        let used =
+            || state.names.values().map(|&file| state.files[file].bytes.len()).sum::<usize>();
+        if state.capacity.is_some_and(|capacity| used() + bytes.len() > capacity) {
+            return Err(io::ErrorKind::StorageFull.into());
+        }
+        state.files[self.file].bytes.extend(bytes);
         Ok(())
     }
 
@@ -223,8 +255,13 @@ impl Sink for Open {
 
 impl Read for Open {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        let state = self.disk.operate()?;
-        let count = Cursor::new(&state.files[self.file].bytes[self.read..]).read(out)?;
+        let contents = &mut self.disk.operate()?.files[self.file];
+        let count = Cursor::new(&contents.bytes[self.read..]).read(out)?;
+        match contents.misreadings.pop() {
+            Some(Misreading::Error(number)) => return Err(io::Error::from_raw_os_error(number)),
+            Some(Misreading::Garbled) => out[count / 2] ^= 1,
+            None => {}
+        }
         self.read += count;
         Ok(count)
     }

@@ -3,14 +3,18 @@
 use std::collections::BTreeMap;
 use std::hash::{BuildHasher, RandomState};
 use std::io;
+use std::io::ErrorKind::{NotFound, StaleNetworkFileHandle};
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
 
 use super::disk::Disk;
+use super::opening::Survey;
 use super::piece::Unreadable;
 use super::{JobName, Key, Origin, Reader, Writer};
 use crate::error::{Error, FolderError, Result};
 use crate::store::Device;
+use crate::system::durable;
 
 /// The files of one job.
 pub struct Files {
@@ -60,33 +64,52 @@ impl Files {
         self.sync()
     }
 
+    /// A read can fail or come back garbled though the file is intact, as after an NFS server has
+    /// failed over. So a piece is read four times, from the disk and with growing pauses, before it
+    /// is given up.
     pub fn read<T>(
         &self,
         key: &Key,
-        read: impl FnOnce(&mut Reader) -> Option<T>,
+        patience: Duration,
+        mut read: impl FnMut(&mut Reader) -> Option<T>,
     ) -> Result<Found<T>> {
         let name = self.job.file(key);
-        let outcome = self.disk.open(&name).map_err(Unreadable::Disk).and_then(|(source, size)| {
-            let mut reader = Reader::new(source, size);
-            let origin = Origin::read(&name, &mut reader);
-            let found = origin.and_then(|origin| Some(Found::Piece(read(&mut reader)?, origin)));
-            self.device.count_read((size - reader.unread()) as usize);
-            reader.into_failure().map_or(found.ok_or(Unreadable::Damaged), Err)
-        });
+        let mut outcome = self.read_once(&name, &mut read);
+        for pause in [Duration::ZERO, patience / 100, patience / 10] {
+            match &outcome {
+                Ok(_) => break,
+                Err(Unreadable::Disk(error)) if is_missing(error) && !pause.is_zero() => break,
+                Err(_) => std::thread::sleep(pause),
+            }
+            self.disk.forget(&name);
+            outcome = self.read_once(&name, &mut read);
+        }
         outcome.or_else(|unreadable| match unreadable {
             Unreadable::Damaged => Ok(Found::Damaged),
-            Unreadable::Disk(error) if is_gone(&error) => Ok(Found::Missing),
+            Unreadable::Disk(error) if is_missing(&error) => Ok(Found::Missing),
+            Unreadable::Disk(error) if durable::is_lost_data(&error) => Ok(Found::Damaged),
             Unreadable::Disk(error) => Err(self.failure("read", key)(error)),
         })
     }
 
-    /// Counts a piece that was there already.
-    pub fn adopt(&self, key: &Key) -> Result<()> {
-        match self.disk.size(&self.job.file(key)) {
-            Err(error) if is_gone(&error) => {}
-            size => self.count(key, size.map_err(self.failure("read", key))?),
+    fn read_once<T>(
+        &self,
+        name: &str,
+        read: impl FnOnce(&mut Reader) -> Option<T>,
+    ) -> Result<Found<T>, Unreadable> {
+        let (source, size) = self.disk.open(name).map_err(Unreadable::Disk)?;
+        let mut reader = Reader::new(source, size);
+        let origin = Origin::read(name, &mut reader);
+        let found = origin.and_then(|origin| Some(Found::Piece(read(&mut reader)?, origin)));
+        self.device.count_read((size - reader.unread()) as usize);
+        reader.into_failure().map_or(found.ok_or(Unreadable::Damaged), Err)
+    }
+
+    /// Counts a piece that was there already. If it cannot be asked, reading it will say why.
+    pub fn adopt(&self, key: &Key) {
+        if let Ok(size) = self.disk.size(&self.job.file(key)) {
+            self.count(key, size);
         }
-        Ok(())
     }
 
     pub fn remove(&self, key: &Key) -> Result<()> {
@@ -96,7 +119,8 @@ impl Files {
 
     pub fn remove_named(&self, name: &str) -> Result<()> {
         match self.disk.remove(name) {
-            Err(error) if is_gone(&error) => Ok(()),
+            // NFS calls a file stale that another host has removed.
+            Err(error) if is_missing(&error) || error.kind() == StaleNetworkFileHandle => Ok(()),
             removed => removed.map_err(FolderError::disk("remove", self.disk.path().join(name))),
         }
     }
@@ -111,6 +135,13 @@ impl Files {
 
     pub fn counted_bytes(&self) -> u64 {
         self.sizes().values().sum()
+    }
+
+    /// What all the job's files take now, whichever process made them, drafts included.
+    pub fn occupied_bytes(&self) -> Result<u64> {
+        let Survey { pieces, drafts } = Survey::of(&*self.disk, &self.job)?;
+        let names = pieces.iter().map(|key| self.job.file(key)).chain(drafts);
+        Ok(names.filter_map(|name| self.disk.size(&name).ok()).sum())
     }
 
     fn count(&self, key: &Key, size: u64) {
@@ -142,7 +173,6 @@ impl Drop for Draft<'_> {
     }
 }
 
-/// NFS calls a file stale that was removed while it was open.
-fn is_gone(error: &io::Error) -> bool {
-    matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::StaleNetworkFileHandle)
+fn is_missing(error: &io::Error) -> bool {
+    error.kind() == NotFound
 }

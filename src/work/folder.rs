@@ -1,8 +1,11 @@
 //! The pieces of one job: which there are, and when one takes the place of others.
 //!
-//! A piece is safe on the disk before anything that it replaces is removed.
+//! A piece is safe on the disk before anything that it replaces is removed. That holds even for a
+//! piece that cannot be read, since the fault may lie with the network or this machine: it is only
+//! set aside until its work has been done again.
 
 use std::collections::BTreeSet;
+use std::io::ErrorKind::{QuotaExceeded, StorageFull};
 use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
@@ -12,7 +15,7 @@ use super::files::{Files, Found};
 use super::name::LOCK;
 use super::opening::{self, Survey};
 use super::{Checked, Key, Notice, Origin, Reader, Role, Settings, Writer};
-use crate::error::Result;
+use crate::error::{Error, FolderError, Result};
 use crate::store::Device;
 use crate::system::lifecycle;
 
@@ -32,6 +35,8 @@ pub struct Folder {
 struct State {
     /// Without the index.
     keys: BTreeSet<Key>,
+    /// Pieces that could not be read. They are not among `keys`, but still on the disk.
+    set_aside: BTreeSet<Key>,
     last_checkpoint: Instant,
     is_resumed: bool,
     is_redoing: bool,
@@ -51,6 +56,7 @@ impl Folder {
             inherits: !keys.is_empty(),
             state: Mutex::new(State {
                 keys,
+                set_aside: BTreeSet::new(),
                 last_checkpoint: Instant::now(),
                 is_resumed: false,
                 is_redoing: false,
@@ -58,13 +64,10 @@ impl Folder {
             _lock: lock,
         };
         if let Role::Part(_) = role {
-            // A draft may be another part's, and a thousand parts should not each ask every size.
-            if pieces.is_empty() {
-                folder.write_index()?;
-            }
+            // A draft may be another part's, and the index is the join's to keep up.
             return Ok(folder);
         }
-        pieces.iter().try_for_each(|key| folder.files.adopt(key))?;
+        pieces.iter().for_each(|key| folder.files.adopt(key));
         if role == Role::Whole {
             drafts.iter().try_for_each(|draft| folder.files.remove_named(draft))?;
             if pieces.iter().any(|key| key.is(INDEX)) {
@@ -73,6 +76,12 @@ impl Folder {
             folder.write_index()?;
         }
         Ok(folder)
+    }
+
+    /// Keeps other jobs out of a folder that is still empty. A part calls this once it is sure to
+    /// start, since it cannot take the mark back while other parts may rely on it.
+    pub fn mark_as_taken(&self) -> Result<()> {
+        if self.inherits { Ok(()) } else { self.write_index() }
     }
 
     pub fn location(&self) -> &Path {
@@ -93,9 +102,9 @@ impl Folder {
         &self.files.device
     }
 
-    /// The size of the job's pieces.
-    pub fn stored_bytes(&self) -> u64 {
-        self.files.counted_bytes()
+    /// What all the job's files take now. It asks for the size of each.
+    pub fn occupied_bytes(&self) -> Result<u64> {
+        self.files.occupied_bytes()
     }
 
     /// Every piece, in order. Any of them may yet prove damaged.
@@ -106,7 +115,9 @@ impl Folder {
     /// Takes note of what other parts have saved and removed since.
     pub fn refresh(&self) -> Result<()> {
         let pieces = Survey::of(&*self.files.disk, &self.settings.job)?.pieces;
-        self.state().keys = pieces.into_iter().filter(|key| !key.is(INDEX)).collect();
+        let state = &mut *self.state();
+        let is_of_use = |key: &Key| !key.is(INDEX) && !state.set_aside.contains(key);
+        state.keys = pieces.into_iter().filter(is_of_use).collect();
         Ok(())
     }
 
@@ -143,31 +154,51 @@ impl Folder {
         self.state().is_redoing = true;
     }
 
-    /// Stores a piece, and then removes those that it `replaces`. If `write` fails, as it should
-    /// when a check does, the folder stays as it was.
+    /// Stores a piece, and then removes those that it `replaces`, which must hold no work that it
+    /// lacks. If `write` fails, as it should when a check does, the folder stays as it was.
     pub fn save(
         &self,
         key: &Key,
         checked: Checked,
         replaces: impl Fn(&Key) -> bool,
-        write: impl FnOnce(&mut Writer) -> Result<()>,
+        mut write: impl FnMut(&mut Writer) -> Result<()>,
     ) -> Result<()> {
         assert!(self.role() != Role::Onlooker);
-        self.files.write(key, &self.own_origin(checked), write)?;
+        let origin = self.own_origin(checked);
+        let mut written = self.files.write(key, &origin, &mut write);
+        // Otherwise an unreadable piece could keep its own replacement off the disk for ever.
+        if written.as_ref().is_err_and(is_full_disk) && !self.state().set_aside.is_empty() {
+            self.remove_unreadable(|_| true)?;
+            written = self.files.write(key, &origin, &mut write);
+        }
+        written?;
         self.state().keys.insert(key.clone());
+        self.state().set_aside.remove(key);
         self.discard(|other| other != key && replaces(other))?;
+        self.remove_unreadable(replaces)?;
         self.state().last_checkpoint = Instant::now();
         Ok(())
     }
 
-    /// What `read` makes of all of a piece's fields. A piece that is damaged or missing, or that
-    /// `read` finds no sense in, is named and forgotten, and gives `None`.
+    /// What `read` makes of all of a piece's fields; it may be called more than once. A piece that
+    /// is damaged or missing, or that `read` finds no sense in, is named and set aside, and gives
+    /// `None`.
     pub fn load<T>(
         &self,
         key: &Key,
-        read: impl FnOnce(&mut Reader) -> Option<T>,
+        mut read: impl FnMut(&mut Reader) -> Option<T>,
     ) -> Result<Option<(T, Origin)>> {
         self.read(key, |reader| read(reader).inspect(|_| reader.expect_end()))
+    }
+
+    /// Removes the pieces that were set aside, if other pieces now hold their work.
+    pub fn remove_unreadable(&self, is_replaced: impl Fn(&Key) -> bool) -> Result<()> {
+        let set_aside = self.state().set_aside.clone();
+        for key in set_aside.iter().filter(|key| is_replaced(key)) {
+            self.files.remove(key)?;
+            self.state().set_aside.remove(key);
+        }
+        Ok(())
     }
 
     /// As `load`, for the head alone.
@@ -205,6 +236,7 @@ impl Folder {
         self.files.remove(&Key::new(INDEX, []))?;
         self.files.sync()?;
         self.keys().iter().try_for_each(|key| self.files.remove(key))?;
+        self.remove_unreadable(|_| true)?;
         // We never write to it, so one that holds anything is somebody's.
         if self.files.disk.size(LOCK).is_ok_and(|size| size == 0) {
             self.files.remove_named(LOCK)?;
@@ -221,16 +253,18 @@ impl Folder {
     fn read<T>(
         &self,
         key: &Key,
-        read: impl FnOnce(&mut Reader) -> Option<T>,
+        read: impl FnMut(&mut Reader) -> Option<T>,
     ) -> Result<Option<(T, Origin)>> {
-        match self.files.read(key, read)? {
+        match self.files.read(key, self.settings.patience, read)? {
             Found::Piece(fields, origin) => return Ok(Some((fields, origin))),
             Found::Damaged => self.notify(Notice::Damaged { file: self.files.path(key) }),
             // Another copy of this part has replaced it.
             Found::Missing if self.role() != Role::Whole => {}
             Found::Missing => self.notify(Notice::Missing { file: self.files.path(key) }),
         }
-        self.discard(|other| other == key).map(|()| None)
+        let state = &mut *self.state();
+        state.set_aside.extend(state.keys.take(key));
+        Ok(None)
     }
 
     fn write_index(&self) -> Result<()> {
@@ -256,11 +290,16 @@ impl Folder {
     }
 }
 
+fn is_full_disk(error: &Error) -> bool {
+    matches!(error, Error::Folder(FolderError::Disk { kind: StorageFull | QuotaExceeded, .. }))
+}
+
 /// A run that ends before its first checkpoint does not keep the folder from other jobs.
 impl Drop for Folder {
     fn drop(&mut self) {
-        let has_only_its_index = self.keys().is_empty() && self.stored_bytes() > 0;
-        if has_only_its_index {
+        let has_pieces = !self.keys().is_empty() || !self.state().set_aside.is_empty();
+        let has_index = self.files.counted_bytes() > 0;
+        if has_index && !has_pieces {
             _ = self.clear();
         }
     }

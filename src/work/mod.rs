@@ -21,10 +21,10 @@ mod redo;
 mod tests;
 
 pub use self::cover::Cover;
-pub use self::disk::{Directory, free_bytes};
+pub use self::disk::Directory;
 pub use self::folder::Folder;
 pub use self::name::{JobName, Key};
 pub use self::notice::Notice;
 pub use self::opening::{Role, Settings};
 pub use self::part::{Part, Shares};
-pub use self::piece::{Checked, Origin, Reader, Writer, digest};
+pub use self::piece::{Checked, Origin, PIECE_HEAD_BYTES, Reader, Writer, digest};

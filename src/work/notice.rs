@@ -38,6 +38,8 @@ pub enum Notice {
         from_the_start: bool,
     },
     Unlocked,
+    /// The folder lies on a file system such as tmpfs.
+    InMemory,
 }
 
 impl fmt::Display for Notice {
@@ -70,6 +72,10 @@ impl fmt::Display for Notice {
             Self::Unlocked => {
                 f.write_str("the work folder's file system has no locks; start no second run in it")
             }
+            Self::InMemory => f.write_str(
+                "the work folder's file system is kept in RAM, as tmpfs is: its files count as \
+                 memory, and will not outlive a power cut",
+            ),
         }
     }
 }

@@ -6,6 +6,7 @@ use super::disk::{Disk, Lock};
 use super::name::{FileName, LOCK};
 use super::{JobName, Key, Notice, Part};
 use crate::error::{FolderError, Result};
+use crate::system::lock::{self, Sharing};
 
 /// What a process does in a folder.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,6 +26,8 @@ pub struct Settings {
     pub interval: Duration,
     /// Whether work must be checked against hardware faults before it is stored.
     pub verify: bool,
+    /// How long to wait for the lock. The pauses before a piece is read again are a part of it.
+    pub patience: Duration,
     pub notify: Box<dyn Fn(Notice) + Send + Sync>,
 }
 
@@ -63,7 +66,8 @@ pub(super) fn claim(disk: &dyn Disk, settings: &Settings) -> Result<Lock> {
     let folder = || disk.path().to_owned();
     Survey::of(disk, &settings.job)?;
     disk.make().map_err(FolderError::disk("create", folder()))?;
-    let lock = disk.lock(LOCK, settings.role != Role::Whole);
+    let sharing = if settings.role == Role::Whole { Sharing::Exclusive } else { Sharing::Shared };
+    let lock = lock::wait(settings.patience, || disk.lock(LOCK, sharing));
     match lock.map_err(FolderError::disk("lock", folder().join(LOCK)))? {
         Lock::Busy => Err(FolderError::Busy { folder: folder() }.into()),
         Lock::Unsupported if settings.role == Role::Whole => {

@@ -16,6 +16,8 @@ use super::disk::Sink;
 
 const BLOCK_BYTES: usize = 256 << 10;
 const CHECKSUM_BYTES: usize = 8;
+/// More than a piece of one block takes besides the numbers in it.
+pub const PIECE_HEAD_BYTES: u64 = 512;
 
 const _: () = assert!(cfg!(target_endian = "little"), "limbs are stored as they lie in memory");
 

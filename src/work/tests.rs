@@ -2,7 +2,7 @@ use std::cell::Cell;
 use std::time::Duration;
 
 use super::disk::Disk;
-use super::fake::{FakeDisk, survives_every_mishap};
+use super::fake::{FakeDisk, Misreading, survives_every_mishap};
 use super::*;
 use crate::error::{Error, FolderError, Result, Stage};
 
@@ -49,7 +49,7 @@ fn pieces_of_every_length_around_a_block_come_back() {
 }
 
 #[test]
-fn any_damage_is_named_and_the_piece_forgotten() {
+fn any_damage_is_named_and_the_piece_set_aside() {
     let mut random = fastrand::Rng::with_seed(1);
     let key = Key::new("text", [1]);
     let name = job().file(&key);
@@ -71,6 +71,62 @@ fn any_damage_is_named_and_the_piece_forgotten() {
         assert!(load(&folder, &key).is_none() && folder.keys().is_empty(), "{case}");
         assert_eq!(disk.notices(), [Notice::Damaged { file: disk.path().join(&name) }]);
     }
+}
+
+const MISREADINGS: [Misreading; 3] =
+    [Misreading::Garbled, Misreading::Error(libc::ESTALE), Misreading::Error(libc::EIO)];
+
+#[test]
+fn a_piece_that_is_misread_a_few_times_is_read_again() {
+    let key = Key::new("text", []);
+    for (misreading, count) in MISREADINGS.into_iter().flat_map(|it| [(it, 1), (it, 3)]) {
+        let disk = FakeDisk::default();
+        save(&open(&disk), &key, Checked::No, "kept").unwrap();
+        disk.misread(&job().file(&key), misreading, count);
+        assert_eq!(load(&open(&disk), &key).as_deref(), Some("kept"), "{misreading:?}");
+        assert_eq!(disk.notices(), []);
+    }
+}
+
+#[test]
+fn a_piece_that_cannot_be_read_stays_until_it_is_replaced() {
+    let [old, early, late] = [5, 1, 6].map(|step| Key::new("step", [step]));
+    for misreading in MISREADINGS {
+        let (disk, name) = (FakeDisk::default(), job().file(&old));
+        save(&open(&disk), &old, Checked::No, "kept").unwrap();
+        disk.misread(&name, misreading, 100);
+        assert_eq!(load(&open(&disk), &old), None);
+        assert_eq!(disk.notices(), [Notice::Damaged { file: disk.path().join(&name) }]);
+
+        let folder = open(&disk);
+        assert_eq!(load(&folder, &old), None);
+        for (key, is_kept) in [(&early, true), (&late, false)] {
+            folder.save(key, Checked::No, |other| other < key, |_| Ok(())).unwrap();
+            assert_eq!(disk.names().contains(&name), is_kept, "{misreading:?}");
+        }
+    }
+}
+
+#[test]
+fn a_piece_that_may_not_be_read_is_an_error_and_stays() {
+    let (disk, key) = (FakeDisk::default(), Key::new("text", []));
+    save(&open(&disk), &key, Checked::No, "kept").unwrap();
+    disk.misread(&job().file(&key), Misreading::Error(libc::EACCES), 4);
+    assert!(open(&disk).load(&key, Reader::text).is_err());
+    assert_eq!(load(&open(&disk), &key).as_deref(), Some("kept"));
+}
+
+#[test]
+fn on_a_full_disk_an_unreadable_piece_makes_way_for_its_replacement() {
+    let (disk, key, text) = (FakeDisk::default(), Key::new("text", []), "3".repeat(10_000));
+    disk.set_capacity(15_000);
+    save(&open(&disk), &key, Checked::No, &text).unwrap();
+    assert!(save(&open(&disk), &key, Checked::No, &text).is_err());
+    disk.misread(&job().file(&key), Misreading::Error(libc::EIO), 100);
+    let folder = open(&disk);
+    assert_eq!(load(&folder, &key), None);
+    save(&folder, &key, Checked::No, &text).unwrap();
+    assert!(load(&folder, &key) == Some(text));
 }
 
 #[test]
@@ -148,7 +204,8 @@ fn parts_share_a_real_folder_and_a_whole_run_has_it_alone() {
     let path = tempfile::tempdir().unwrap();
     let open = |role| {
         let (interval, notify) = (Duration::from_secs(3600), Box::new(drop));
-        let settings = Settings { job: job(), role, interval, verify: false, notify };
+        let patience = Duration::from_millis(20);
+        let settings = Settings { job: job(), role, interval, verify: false, patience, notify };
         Folder::open(Directory(path.path().join("new")), settings)
     };
     let is_busy = |role| matches!(open(role), Err(Error::Folder(FolderError::Busy { .. })));
@@ -162,7 +219,7 @@ fn parts_share_a_real_folder_and_a_whole_run_has_it_alone() {
     std::fs::write(&theirs, "theirs").unwrap();
     // A process that another test is starting may hold the lock for a moment.
     let whole =
-        std::iter::repeat_with(|| open(Role::Whole).ok()).take(100_000).flatten().next().unwrap();
+        std::iter::repeat_with(|| open(Role::Whole).ok()).take(1000).flatten().next().unwrap();
     assert!(is_busy(Role::Whole) && is_busy(part) && !is_busy(Role::Onlooker));
     assert_eq!(load(&whole, &Key::new("text", [])).as_deref(), Some("kept"));
     whole.finish().unwrap();

@@ -18,12 +18,18 @@ mod float_environment;
 #[cfg(target_os = "linux")]
 mod memory;
 mod output;
+#[cfg(target_os = "linux")]
 mod parts;
 mod published;
+#[cfg(target_os = "linux")]
 mod resume;
+#[cfg(target_os = "linux")]
+mod seccomp;
 mod setup;
 mod stress;
 mod support;
 mod terminal;
 mod trace;
 mod usage;
+#[cfg(target_os = "linux")]
+mod volumes;

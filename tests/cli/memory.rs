@@ -4,7 +4,8 @@ use std::fs;
 
 use tempfile::TempDir;
 
-use crate::support::{Run, json, pi_fraction, pidigits, shell};
+use crate::seccomp::with_hidden_file_limit;
+use crate::support::{Run, json, pi_fraction, pidigits, scratch_folder, shell};
 
 /// The bytes in a row of a dry run.
 pub fn planned(plan: &str, row: &str) -> u64 {
@@ -25,7 +26,7 @@ struct Trial {
 
 impl Trial {
     fn of(job: &str, output: &str) -> Self {
-        let folder = tempfile::tempdir().unwrap();
+        let folder = scratch_folder();
         let run = |rest| pidigits(&format!("{job} {rest}")).current_dir(&folder).run().succeeds();
         let plan = run("--dry-run".to_owned());
         assert_eq!(folder.path().read_dir().unwrap().count(), 0);
@@ -64,7 +65,7 @@ fn overestimate(job: &str) -> f64 {
 
 /// The memory of the leanest plan, which is what a refusal says that the job needs.
 fn least_memory(job: &str) -> u64 {
-    let folder = tempfile::tempdir().unwrap();
+    let folder = scratch_folder();
     let run = pidigits(&format!("{job} --dry-run --max-memory 1k")).current_dir(&folder).run();
     planned(&run.exits(3).stdout, "peak memory")
 }
@@ -138,7 +139,7 @@ fn a_job_that_fits_puts_nothing_but_checkpoints_on_the_disk() {
 
 #[test]
 fn too_little_disk_is_refused_with_the_largest_job_that_fits() {
-    let folder = tempfile::tempdir().unwrap();
+    let folder = scratch_folder();
     let run = |rest: &str| {
         let line = format!("--work-dir work --max-memory 100M {rest}");
         pidigits(&line).current_dir(&folder).run()
@@ -152,7 +153,7 @@ fn too_little_disk_is_refused_with_the_largest_job_that_fits() {
 
 #[test]
 fn a_trillion_decimals_need_a_work_folder() {
-    let folder = tempfile::tempdir().unwrap();
+    let folder = scratch_folder();
     let run = |line: &str| pidigits(line).current_dir(&folder).run();
     run("-d 1e12 --max-memory 100T").fails(2, "--work-dir");
     let line = "--work-dir work --max-memory 32G --max-disk 20T --dry-run";
@@ -164,12 +165,56 @@ fn a_trillion_decimals_need_a_work_folder() {
 
 #[test]
 fn a_scratch_file_that_cannot_grow_is_exit_3_and_leaves_no_output() {
-    let folder = tempfile::tempdir().unwrap();
+    let folder = scratch_folder();
     let job = "agm -d 8M --from 8M --work-dir work --threads 1";
-    let line =
-        format!("ulimit -f 100; pidigits {job} --max-memory {} -o pi.txt", least_memory(job));
-    shell(&line).current_dir(&folder).run().fails(3, "scratch files");
+    let line = format!("{job} --max-memory {} -o pi.txt", least_memory(job));
+    shell(&format!("ulimit -f 100; pidigits {line}"))
+        .current_dir(&folder)
+        .run()
+        .fails(3, "ulimit -f");
+    let mut command = with_hidden_file_limit(pidigits(&line), 50 << 10);
+    command.current_dir(&folder).run().fails(3, "scratch files");
     assert!(!folder.path().join("pi.txt").exists());
+}
+
+#[test]
+fn the_largest_job_that_a_file_size_limit_admits_keeps_to_it() {
+    let folder = scratch_folder();
+    let run = |blocks: u64, job: &str| {
+        let line = format!("ulimit -f {blocks}; pidigits {job} --work-dir work -o /dev/null");
+        shell(&line).current_dir(&folder).run()
+    };
+    for (job, blocks) in [
+        ("chudnovsky --checkpoint-every 0", 1000),
+        ("machin --checkpoint-every 0 --verify", 1000),
+        ("agm --checkpoint-every 0 --base 7", 1000),
+        ("chudnovsky --part 1/1", 1000),
+    ] {
+        let most = advised_digits(&run(blocks, &format!("{job} -d 10M")).fails(3, "ulimit -f"));
+        run(blocks, &format!("{job} -d {most}")).succeeds();
+    }
+    fs::remove_dir_all(folder.path().join("work")).unwrap();
+    run(10, "-d 100k --checkpoint-every 1d").succeeds();
+    let far_digits = "ulimit -f 2; pidigits bbp --at 1e12 -d 10k --work-dir work";
+    shell(far_digits).current_dir(&folder).run().fails(3, "ulimit -f");
+}
+
+#[test]
+fn a_part_is_held_to_the_disk_that_all_the_parts_and_the_join_need() {
+    let folder = scratch_folder();
+    let run =
+        |rest: &str| pidigits(&format!("-d 2M --work-dir work {rest}")).current_dir(&folder).run();
+    let peak = |rest: &str| planned(&run(&format!("--dry-run {rest}")).succeeds(), "peak disk");
+    let (unsplit, split) = (peak(""), peak("--part 1/4"));
+    run(&format!("--part 1/4 --max-disk {}", unsplit / 2)).fails(3, "--max-disk");
+    for part in 1..=4 {
+        run(&format!("--part {part}/4 --max-disk {split}")).succeeds();
+    }
+    let joining = peak("");
+    run("--checkpoint-every 0 -o /dev/null --report report").exits(0);
+    let report = json(&fs::read_to_string(folder.path().join("report")).unwrap());
+    let real = report["peak_disk_bytes"].as_u64().unwrap();
+    assert!(real <= joining && joining <= split, "{real}, {joining}, {split}");
 }
 
 #[test]
@@ -202,7 +247,7 @@ fn from_ten_million_digits_the_plan_is_at_most_a_quarter_above_the_real_peak() {
 #[test]
 fn an_allocation_that_fails_is_one_line_and_exit_3() {
     for backend in ["auto", "gmp"] {
-        let folder = tempfile::tempdir().unwrap();
+        let folder = scratch_folder();
         let line = format!(
             "ulimit -v 40000; pidigits agm -d 30M --threads 2 --backend {backend} --max-memory 1G -o pi.txt"
         );

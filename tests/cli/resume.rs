@@ -5,13 +5,15 @@ use std::fs;
 use std::os::unix::process::ExitStatusExt;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use fastrand::Rng;
 use rustix::process::{Pid, Signal, kill_process};
 
+use crate::memory::planned;
+use crate::seccomp::with_hidden_file_limit;
 use crate::support::{
-    Finished, Run, heed_interrupts, json, pi_fraction, pidigits, shell, wait_until,
+    Finished, Run, heed_interrupts, json, pi_fraction, pidigits, scratch_folder, shell, wait_until,
 };
 
 /// A work folder, which does not exist at first, in a folder for other files.
@@ -19,7 +21,7 @@ pub struct Place(tempfile::TempDir);
 
 impl Place {
     pub fn new() -> Self {
-        Self(tempfile::tempdir().unwrap())
+        Self(scratch_folder())
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
@@ -39,9 +41,9 @@ impl Place {
 
     /// Runs until a file would pass `kibibytes`, as on a disk that fills.
     fn fill_up(&self, line: &str, kibibytes: u64) {
-        let flags = "--work-dir work --checkpoint-every 0";
-        let line = format!("ulimit -f {}; pidigits {line} {flags}", 2 * kibibytes);
-        shell(&line).current_dir(self.0.path()).run().fails(3, "work/pidigits.v1.");
+        with_hidden_file_limit(self.command(line), kibibytes << 10)
+            .run()
+            .fails(3, "work/pidigits.v1.");
     }
 
     fn start(&self, line: &str) -> Child {
@@ -155,12 +157,48 @@ fn a_second_run_is_turned_away_and_a_signal_keeps_the_checkpoint() {
         let (place, job) = (Place::new(), "archimedes -d 300000 --threads 1");
         let mut first = place.start(job);
         wait_until(|| !place.pieces().is_empty());
-        let second = place.run(job);
+        // It waits some seconds for the lock, so it is tried once, beside a run that is at rest.
+        let second = (signal == Signal::INT).then(|| {
+            kill_process(Pid::from_child(&first), Signal::STOP).unwrap();
+            let second = place.run(job);
+            kill_process(Pid::from_child(&first), Signal::CONT).unwrap();
+            second
+        });
         kill_process(Pid::from_child(&first), signal).unwrap();
         assert_eq!(first.wait().unwrap().signal(), Some(signal.as_raw()));
-        second.fails(3, "another process");
+        second.map(|second| second.fails(3, "another process"));
         assert!(!place.pieces().is_empty());
     }
+}
+
+#[test]
+fn a_restart_waits_for_the_lock_of_a_dying_run() {
+    let place = Place::new();
+    fs::create_dir(place.path("work")).unwrap();
+    let lock = fs::File::create(place.file("pidigits.lock")).unwrap();
+    lock.lock().unwrap();
+    let restart = place.start("-d 500 -o pi");
+    std::thread::sleep(Duration::from_secs(1));
+    assert_eq!(place.names(), ["pidigits.lock"]);
+    lock.unlock().unwrap();
+    Finished::from(restart.wait_with_output().unwrap()).succeeds();
+    assert_eq!(fs::read_to_string(place.path("pi")).unwrap(), decimals(500));
+}
+
+#[test]
+fn a_run_that_has_only_its_conversion_left_needs_only_the_disk_for_that() {
+    let (place, job) = (Place::new(), "agm -d 2M");
+    let peak = || planned(&place.run(&format!("{job} --dry-run")).succeeds(), "peak disk");
+    let whole = peak();
+    shell(&format!("pidigits {job} --work-dir work --checkpoint-every 0 > /dev/full"))
+        .current_dir(place.0.path())
+        .run()
+        .fails(3, "No space");
+    let left = peak();
+    assert!(left < whole / 2, "{left} of {whole}");
+    place.run(&format!("{job} --max-disk {left} -o pi --report report")).exits(0);
+    let report = json(&fs::read_to_string(place.path("report")).unwrap());
+    assert!(report["peak_disk_bytes"].as_u64().unwrap() <= left, "{report}");
 }
 
 /// A dry run shows the leanest plan of a job that does not fit. That may grow with the limit.
@@ -217,6 +255,7 @@ fn kill_at_random(kills: u32, digits: usize) {
         }
         assert!(fs::read_to_string(place.path("pi")).unwrap() == expected, "{algorithm}");
         assert_eq!(place.names(), [""; 0]);
+        assert_eq!(place.0.path().read_dir().unwrap().count(), 2, "a draft is left");
     }
     println!("{killed} kills, {resumed} resumptions");
     assert!(resumed > 0);

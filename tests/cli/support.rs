@@ -41,6 +41,11 @@ pub fn heed_interrupts(command: &mut Command) -> &mut Command {
     }
 }
 
+/// A temporary folder on a real disk, which `/tmp` need not be.
+pub fn scratch_folder() -> tempfile::TempDir {
+    tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap()
+}
+
 pub trait Run {
     /// Runs to the end.
     fn run(&mut self) -> Finished;

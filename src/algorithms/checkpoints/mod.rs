@@ -13,7 +13,7 @@ use super::method::{Formula, Sum};
 use crate::ball::Precision;
 use crate::error::{Error, FolderError, Result, Stage};
 use crate::progress::Progress;
-use crate::work::{Folder, Part, Role};
+use crate::work::{Folder, Key, Part};
 
 /// The heads and the last blocks of all the files of a checkpoint, and the index.
 const OVERHEAD_BYTES: f64 = 256.0 * 1024.0;
@@ -47,15 +47,28 @@ impl Algorithm {
         }
     }
 
-    /// The most that a role's pieces take at once, while a checkpoint replaces the one before.
-    pub(crate) fn checkpoint_bytes(self, precision: Precision, role: Role) -> u64 {
-        let bits = match (self.formula(), role) {
-            (Formula::Iteration(iteration), _) => 2.0 * iteration.state_bits(precision),
-            (Formula::Sum(sum), Role::Part(part)) => sum.part_bits(precision, part),
-            (Formula::Sum(sum), _) => sum.checkpoint_bits(precision),
-            (Formula::Spigot, _) => 0.0,
+    /// The most that the pieces take at once, from the time when the folder holds `keys`. That is
+    /// while a checkpoint replaces the one before.
+    pub(crate) fn checkpoint_bytes(self, precision: Precision, keys: &[Key]) -> u64 {
+        with_overhead(match self.formula() {
+            Formula::Iteration(iteration) => 2.0 * iteration.state_bits(precision),
+            Formula::Sum(sum) => sum.checkpoint_bits(precision, keys),
+            Formula::Spigot => 0.0,
+        })
+    }
+
+    /// The most that the pieces of all `count` parts of a job, and of its join, take at once.
+    pub(crate) fn split_bytes(self, precision: Precision, count: u64) -> u64 {
+        with_overhead(self.divisible().map_or(0.0, |sum| sum.split_bits(precision, count)))
+    }
+
+    pub(crate) fn largest_piece_bytes(self, precision: Precision) -> u64 {
+        let bits = match self.formula() {
+            Formula::Iteration(iteration) => iteration.state_bits(precision),
+            Formula::Sum(sum) => sum.largest_piece_bits(precision),
+            Formula::Spigot => 0.0,
         };
-        (SIZE_MARGIN * bits / 8.0 + OVERHEAD_BYTES) as u64
+        (SIZE_MARGIN * bits / 8.0) as u64
     }
 
     fn divisible(self) -> Result<&'static Sum> {
@@ -64,6 +77,10 @@ impl Algorithm {
             _ => Err(FolderError::Indivisible { algorithm: self.name() }.into()),
         }
     }
+}
+
+fn with_overhead(bits: f64) -> u64 {
+    (SIZE_MARGIN * bits / 8.0 + OVERHEAD_BYTES) as u64
 }
 
 fn confirm(is_right: bool) -> Result<()> {

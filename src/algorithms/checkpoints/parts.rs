@@ -11,6 +11,9 @@ use crate::error::Result;
 use crate::progress::{Phase, Progress};
 use crate::work::{Folder, Part, Shares};
 
+/// More parts than this take no more disk than this many, but for the heads of their files.
+const MOST_PLANNED_PARTS: u64 = 64;
+
 impl Subject {
     fn shares(self) -> Shares {
         Shares::new(self.terms, 2, |k| self.series.term_cost(k, self.precision))
@@ -71,18 +74,27 @@ impl Sum {
                 tree.store(subject, subject.cut(gap).swap_remove(0))?;
                 folder.refresh()?;
             }
+            // This part has loaded only runs within its share, all of which stands again.
+            folder.remove_unreadable(|key| subject.run_terms(key).is_some())?;
         }
         Ok(())
     }
 
-    /// All its runs, and the longest once more while that replaces its halves.
-    pub(super) fn part_bits(&self, precision: Precision, part: Part) -> f64 {
-        let runs = self.subjects(precision).flat_map(|subject| {
-            subject.cut(subject.shares().of(part)).into_iter().map(move |it| subject.run_bits(&it))
-        });
-        let (all, longest) =
-            runs.fold((0.0, 0.0), |(all, longest), bits| (all + bits, bits.max(longest)));
-        all + longest
+    /// The most that the pieces of a job in `count` parts take at once: while the parts run side by
+    /// side, or during the join.
+    pub(super) fn split_bits(&self, precision: Precision, count: u64) -> f64 {
+        let (mut keys, mut side_by_side) = (Vec::new(), 0.0);
+        for subject in self.subjects(precision) {
+            let shares = subject.shares();
+            for part in Part::all(count.min(MOST_PLANNED_PARTS)) {
+                let runs = subject.cut(shares.of(part));
+                let bits = runs.iter().map(|terms| subject.run_bits(terms));
+                // A run stands beside its halves for a moment, and parts keep about the same pace.
+                side_by_side += bits.clone().sum::<f64>() + bits.fold(0.0, f64::max);
+                keys.extend(runs.iter().map(|terms| subject.run_key(terms)));
+            }
+        }
+        self.checkpoint_bits(precision, &keys).max(side_by_side)
     }
 }
 

@@ -67,15 +67,15 @@ impl Iteration {
             }
         }
         let checked = if folder.verifies() { stand.checked } else { Checked::No };
-        folder.save(
-            &Key::new(KIND, [step, precision.bits()]),
-            checked,
-            |old| old.is(KIND),
-            |writer| {
-                stand.write(writer);
-                confirm(expected.is_none_or(|digest| digest == writer.digest()))
-            },
-        )?;
+        let bits = precision.bits();
+        let is_replaced = |old: &Key| {
+            old.numbers(KIND)
+                .is_some_and(|[old_step, old_bits]| old_step <= step || old_bits < bits)
+        };
+        folder.save(&Key::new(KIND, [step, bits]), checked, is_replaced, |writer| {
+            stand.write(writer);
+            confirm(expected.is_none_or(|digest| digest == writer.digest()))
+        })?;
         Ok(stand)
     }
 

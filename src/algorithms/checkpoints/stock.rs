@@ -53,8 +53,16 @@ impl Subject {
         (index == self.index && start % 2 == 0 && end % 2 == 0).then_some(start..end)
     }
 
+    /// The best choice of runs among `keys` that lie within `terms`.
+    pub fn runs_within(self, keys: Vec<Key>, terms: Range<u64>) -> Cover {
+        Cover::best(keys, terms, |key| self.run_terms(key))
+    }
+
     pub fn stock(self, folder: &Folder) -> Stock {
-        let keys = folder.keys();
+        self.stock_among(folder.keys())
+    }
+
+    pub fn stock_among(self, keys: Vec<Key>) -> Stock {
         let tails = keys.iter().filter_map(|key| {
             let [index, start, end, bits] = key.numbers(TAIL)?;
             let reaches = start < self.terms && self.terms <= end && bits >= self.precision.bits();
@@ -62,8 +70,13 @@ impl Subject {
         });
         let tail = tails.min_by_key(|(terms, _)| terms.start);
         let head = 0..tail.as_ref().map_or(self.terms, |(terms, _)| terms.start);
-        let runs = Cover::best(keys, head.clone(), |key| self.run_terms(key));
+        let runs = self.runs_within(keys, head.clone());
         Stock { subject: self, tail, head, runs }
+    }
+
+    /// The size of the two balls of the tail from term `start` on.
+    pub fn tail_bits(self, start: u64) -> f64 {
+        2.0 * self.series.precision_from(start, self.precision).bits() as f64
     }
 
     /// The size of a run's three integers together.
@@ -99,6 +112,11 @@ impl Stock {
     /// The stretches of `terms` that are still to be summed.
     pub fn gaps(&self, terms: &Range<u64>) -> Vec<Range<u64>> {
         self.runs.gaps(&(terms.start.min(self.head.end)..terms.end.min(self.head.end)))
+    }
+
+    /// The size of the stored runs that touch `terms`.
+    pub fn stored_bits(&self, terms: &Range<u64>) -> f64 {
+        self.runs.touching(terms).iter().map(|(run, _)| self.subject.run_bits(run)).sum()
     }
 
     /// The time that it saves.

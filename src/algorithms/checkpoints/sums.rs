@@ -12,7 +12,7 @@ use crate::ball::Precision;
 use crate::error::Result;
 use crate::mul::{Natural, limbs};
 use crate::progress::Progress;
-use crate::work::{self, Checked, Folder, Reader};
+use crate::work::{self, Checked, Folder, Key, Reader};
 
 impl Sum {
     /// The sum of each series.
@@ -44,19 +44,34 @@ impl Sum {
         Ok(tree.tails.into_iter().map(|tail| with_the_rest(tail.sum, precision)).collect())
     }
 
-    /// The peak comes as a segment's halves are merged, or as its tail replaces the last.
-    pub(super) fn checkpoint_bits(&self, precision: Precision) -> f64 {
-        let peak = |subject: Subject| {
-            let Subject { series, index, terms, .. } = subject;
-            let tail = |start| 2.0 * series.precision_from(start, precision).bits() as f64;
-            let peaks =
-                series.segments(terms, precision).into_iter().map(|Segment { terms, .. }| {
-                    let run = subject.run_bits(&terms);
-                    tail(terms.end) + run + tail(terms.start).max(run / 2.0)
-                });
-            index as f64 * tail(0) + peaks.fold(0.0, f64::max)
-        };
-        self.subjects(precision).map(peak).fold(0.0, f64::max)
+    /// The most that the pieces take at once, from the time when the folder holds `keys`.
+    ///
+    /// The peak comes as a segment's halves are merged, or as its tail replaces the last. Beside
+    /// them stand the tails of finished series, and the stored runs whose turn has not come.
+    pub(super) fn checkpoint_bits(&self, precision: Precision, keys: &[Key]) -> f64 {
+        let stocks = Vec::from_iter(self.subjects(precision).map(|it| it.stock_among(keys.into())));
+        let (mut finished, mut peak) = (0.0, 0.0_f64);
+        let mut waiting: f64 = stocks.iter().map(|stock| stock.stored_bits(&stock.head)).sum();
+        for stock @ Stock { subject, .. } in &stocks {
+            for Segment { terms, .. } in stock.segments().iter().rev() {
+                waiting -= stock.stored_bits(terms);
+                let run = subject.run_bits(terms);
+                let replacement = subject.tail_bits(terms.start).max(run / 2.0);
+                peak =
+                    peak.max(finished + waiting + subject.tail_bits(terms.end) + run + replacement);
+            }
+            finished += subject.tail_bits(0);
+        }
+        // At last the ball around π replaces the tails.
+        peak.max(finished + precision.bits() as f64)
+    }
+
+    pub(super) fn largest_piece_bits(&self, precision: Precision) -> f64 {
+        let pieces = self.subjects(precision).flat_map(|subject| {
+            let segments = subject.series.segments(subject.terms, precision).into_iter();
+            segments.map(move |it| subject.run_bits(&it.terms)).chain([subject.tail_bits(0)])
+        });
+        pieces.fold(0.0, f64::max)
     }
 }
 

@@ -9,6 +9,7 @@ use crate::algorithms::series::Run;
 use crate::ball::Ball;
 use crate::system::backend::Backend;
 use crate::system::threads::Team;
+use crate::work::Role;
 use crate::work::fake::{FakeDisk, Mishap, survives_every_mishap};
 use crate::work::{Checked, JobName, Notice};
 
@@ -68,7 +69,7 @@ impl Trial {
             subject.series.run(terms.start + shifted..terms.end + shifted, precision.backend());
         let folder = self.folder(disk, Role::Part(part), false).unwrap();
         let write = |writer: &mut crate::work::Writer| {
-            [p, q, t].iter().for_each(|number| writer.limbs(number.limbs()));
+            [&p, &q, &t].iter().for_each(|number| writer.limbs(number.limbs()));
             Ok(())
         };
         folder.save(&subject.run_key(&terms), Checked::No, |_| false, write).unwrap();
@@ -113,7 +114,7 @@ fn every_algorithm_resumes_again_and_again_within_its_disk_estimate() {
             .enclose_pi_in(precision, &Progress::default(), Some(&folder), || ())
             .unwrap();
         let peak = folder.device().traffic().peak_bytes;
-        let estimate = trial.algorithm.checkpoint_bytes(precision, Role::Whole);
+        let estimate = trial.algorithm.checkpoint_bytes(precision, &[]);
         assert!(
             (estimate / 2..estimate).contains(&peak),
             "{:?}: {peak} of {estimate}",

@@ -87,10 +87,13 @@ impl<'a> Tree<'a> {
         match stored.touching(&terms) {
             [] => {}
             [(held, key)] if *held == terms => {
-                if let Some(run) = load(self.folder, subject, held, key)? {
-                    self.stack.push(Node { subject, terms, run, is_saved: true });
-                    return Ok(());
-                }
+                let Some(run) = load(self.folder, subject, held, key)? else {
+                    // An earlier attempt may have begun to sum these terms again.
+                    let within = subject.runs_within(self.folder.keys(), terms.clone());
+                    return self.push(subject, terms, &within);
+                };
+                self.stack.push(Node { subject, terms, run, is_saved: true });
+                return Ok(());
             }
             _ => {
                 let middle = stored.snap_inside(&terms, middle(&terms));
@@ -148,8 +151,11 @@ impl<'a> Tree<'a> {
         for tail in self.tails.iter_mut().filter(|tail| !tail.is_saved) {
             let Tail { subject, terms, .. } = &*tail;
             let is_replaced = |old: &Key| {
-                old.numbers(TAIL).is_some_and(|[index, _, _, _]| index == subject.index)
-                    || subject.run_terms(old).is_some_and(|old| old.end > terms.start)
+                let is_lesser_tail = old.numbers(TAIL).is_some_and(|[index, start, _, bits]| {
+                    index == subject.index
+                        && (start >= terms.start || bits < subject.precision.bits())
+                });
+                is_lesser_tail || subject.run_terms(old).is_some_and(|old| old.start >= terms.start)
             };
             folder.save(&subject.tail_key(terms), tail.checked, is_replaced, |writer| {
                 write_ratio(&tail.sum, writer);
@@ -179,7 +185,7 @@ impl<'a> Tree<'a> {
     }
 }
 
-/// `None` if the piece is damaged or wrong, and so has been removed.
+/// `None` if the piece is damaged or wrong, and so is no longer among the folder's.
 pub fn load(
     folder: &Folder,
     subject: Subject,

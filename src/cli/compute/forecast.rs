@@ -7,7 +7,6 @@ use indicatif::HumanDuration;
 
 use super::Args;
 use crate::algorithms::Algorithm;
-use crate::cli::exit::Status;
 use crate::cli::launch::Launch;
 use crate::cli::{output, text};
 use crate::pipeline::{self, Job, Plan};
@@ -19,9 +18,9 @@ const SLOWEST_PACE: f64 = 100.0;
 /// More than any constant factor between the algorithms: only a quadratic one gets there.
 const MUCH_FASTER: f64 = 300.0;
 
-/// Shows the plan even of a job that does not fit, and then fails as the job would.
-pub fn dry_run(args: &Args, launch: Launch) -> Result<Status> {
-    let Launch { job, plan, folder, .. } = &launch;
+/// Shows the plan, even of a job that does not fit.
+pub fn print_plan(args: &Args, launch: &Launch) -> Result<()> {
+    let Launch { job, plan, folder, .. } = launch;
     let Plan { way, threads, steps, peak_memory_bytes, peak_disk_bytes, .. } = *plan;
     let size = |bytes| format!("{} ({bytes} bytes)", text::bytes(bytes));
     let mut seconds = plan.seconds(job.backend);
@@ -52,8 +51,7 @@ pub fn dry_run(args: &Args, launch: Launch) -> Result<Status> {
         rows.push(("time", roughly(seconds)));
     }
     let lines = rows.iter().map(|(name, value)| format!("{name:13}{value}\n"));
-    output::print(lines.collect::<String>())?;
-    launch.cleared().map(|_| Status::Success)
+    output::print(lines.collect::<String>())
 }
 
 pub fn warn_if_slow(job: &Job, plan: &Plan) {

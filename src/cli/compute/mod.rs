@@ -3,7 +3,6 @@
 mod args;
 mod forecast;
 mod report;
-mod terms;
 mod watcher;
 
 use std::cell::LazyCell;
@@ -16,8 +15,8 @@ use self::report::Report;
 use self::watcher::Watcher;
 use super::budget::{self, Budget};
 use super::exit::{self, Panic, Status};
-use super::launch::Launch;
-use super::output::Output;
+use super::launch::{Admitted, Launch, Terms};
+use super::output::{Intent, Output};
 use super::text;
 use super::writer::{Destination, Setup, Writer, Written};
 use crate::algorithms::Algorithm;
@@ -26,23 +25,20 @@ use crate::files::ycd;
 use crate::pipeline::{self, Job};
 use crate::progress::{Phase, Progress};
 use crate::system::threads;
-use crate::work::{Part, Role};
+use crate::work::Role;
 
 pub fn run(args: &Args) -> Result<Status> {
     let job = args.job()?;
     if args.dry_run {
-        return forecast::dry_run(args, terms::survey(args, job, Role::Onlooker)?);
+        let run = Run::survey(args, job, Intent::Rehearse)?;
+        forecast::print_plan(args, &run.launch)?;
+        return run.cleared().map(|_| Status::Success);
     }
     if let Some(fault) = args.inject_fault {
         fault::arm(fault);
     }
-    let outcome = exit::catch_panic(|| {
-        let launch = terms::survey(args, job, args.part.role())?.cleared()?;
-        match args.part.part {
-            Some(part) => contribute(args, &launch, part),
-            None => Run::prepare(args, launch)?.complete(),
-        }
-    });
+    let outcome =
+        exit::catch_panic(|| Run::survey(args, job, Intent::Write)?.cleared()?.complete());
     if args.inject_fault.is_some() {
         text::note(format_args!("visits: {}", fault::disarm()));
     }
@@ -55,11 +51,13 @@ pub fn run(args: &Args) -> Result<Status> {
     })
 }
 
-/// A job that nothing known stands in the way of.
+/// A job, with its plan and all that it will write to.
 struct Run<'a> {
     args: &'a Args,
     launch: Launch,
-    output: Destination,
+    /// `None` for a part, which leaves the output and the report to the join, and for the stdout of
+    /// a dry run, which gets the plan instead.
+    output: Option<Destination>,
     report: Option<Output>,
 }
 
@@ -70,25 +68,52 @@ struct Finished {
 }
 
 impl<'a> Run<'a> {
-    fn prepare(args: &'a Args, launch: Launch) -> Result<Self> {
-        let output = args.writing.open(args.extent(&launch.job))?;
-        if args.is_endless() && output.is_whole_or_nothing() {
+    /// A dry run and a real one make the same checks here, so they are refused alike.
+    ///
+    /// The output is opened before the work folder, since that removes what a killed run has left
+    /// of it, which may have filled the disk.
+    fn survey(args: &'a Args, job: Job, intent: Intent) -> Result<Self> {
+        let part = args.part.part;
+        if part.is_some() {
+            job.algorithm.check_divisible()?;
+        }
+        let admitted = Admitted::new(job, &args.work)?;
+        let has_output = part.is_none() && (intent == Intent::Write || args.writing.names_a_file());
+        let output =
+            has_output.then(|| args.writing.open(args.extent(&job), intent)).transpose()?;
+        if args.is_endless() && output.as_ref().is_some_and(Destination::is_whole_or_nothing) {
             return Err(exit::usage(
                 "-o writes a file whole or not at all, and this run has no end; \
                  add -d, or redirect with >",
             ));
         }
-        output.expect_room()?;
-        let report = args.report.as_deref().map(Output::open).transpose()?;
-        if report.iter().zip(&args.report).any(|(report, path)| output.collides_with(report, path))
-        {
+        let report = args.report.as_deref().filter(|_| part.is_none());
+        let report = report.map(|path| Output::open(path, intent)).transpose()?;
+        if output.iter().zip(&report).any(|(output, report)| output.collides_with(report)) {
             return Err(exit::usage("--report names the file that the digits go to; name another"));
         }
+        let launch = admitted.survey(Terms {
+            // An endless run answers for its memory block by block instead.
+            max_memory: if args.is_endless() { Some(u64::MAX) } else { args.max_memory },
+            role: if intent == Intent::Write { args.part.role() } else { Role::Onlooker },
+            part,
+            output: output.as_ref(),
+        })?;
         Ok(Self { args, launch, output, report })
+    }
+
+    /// Refuses a job that does not fit.
+    fn cleared(self) -> Result<Self> {
+        let launch = self.launch.cleared()?;
+        if let Some(output) = self.output.as_ref().filter(|_| !self.args.is_endless()) {
+            output.expect_room()?;
+        }
+        Ok(Self { launch, ..self })
     }
 
     fn complete(self) -> Result<()> {
         let Self { args, launch, output, report } = self;
+        let Some(output) = output else { return contribute(args, &launch) };
         let Launch { job, plan, .. } = &launch;
         if !args.is_endless() {
             forecast::warn_if_slow(job, plan);
@@ -106,9 +131,9 @@ impl<'a> Run<'a> {
     }
 }
 
-/// A part leaves the output and the report to the join.
-fn contribute(args: &Args, launch: &Launch, part: Part) -> Result<()> {
+fn contribute(args: &Args, launch: &Launch) -> Result<()> {
     let Launch { job, plan, folder, .. } = launch;
+    let part = args.part.part.expect("only a part has no output");
     let folder = folder.as_ref().expect("--part requires --work-dir");
     let mut watcher = Watcher::new(args, job, plan);
     watcher.show();
@@ -128,7 +153,8 @@ fn setup(args: &Args, job: &Job) -> Result<Setup> {
     }
     let (whole, skipped) = (String::new(), args.extent(job).skipped());
     let (verify, fingerprint) = (job.verify, args.report.is_some());
-    Ok(Setup { whole, first_digits, skipped, verify, fingerprint })
+    let replaces_checkpoints = args.work.work_dir.is_some();
+    Ok(Setup { whole, first_digits, skipped, verify, fingerprint, replaces_checkpoints })
 }
 
 fn compute(

@@ -30,7 +30,7 @@ pub fn search(args: &Args, base: Base, search: &mut Search) -> Result<Option<any
     let asked = args.engine.job(algorithm, args.digits.unwrap_or(DEFAULT_DIGITS), base);
     within("the number of digits", asked.digits, 0..=asked.most_digits())?;
     let refusal = || Launch::prepare(asked, args.max_memory, &no_folder).err();
-    let fitting = launch::most_digits(&asked, args.max_memory, &no_folder);
+    let fitting = launch::most_digits(&asked, args.max_memory);
     let last = fitting.unwrap_or(0).min(asked.digits);
     let is_hopeless = last == 0 || args.all && args.digits.is_some();
     if last < asked.digits

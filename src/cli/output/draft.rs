@@ -1,112 +1,163 @@
-//! A regular file in the making: written beside its place, then renamed into it.
+//! A hidden place beside an output, in which it is written until it is whole.
+//!
+//! A draft is removed when it is dropped, and by a fatal signal. SIGKILL and a power cut leave it
+//! behind, so each draft has a locked file beside it. If a later run can take that lock, the draft's
+//! writer is dead, and the draft is removed.
 
 use std::fs::{self, File};
-use std::io::{self, ErrorKind, Seek};
-use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
+use std::hash::{BuildHasher, RandomState};
+use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
-use tempfile::{NamedTempFile, PersistError};
+use xxhash_rust::xxh3::xxh3_64;
 
 use crate::cli::text;
+use crate::system::lifecycle;
+use crate::system::lock::{self, Attempt, Sharing};
 use crate::system::signals::RemovedOnSignal;
-use crate::system::{durable, permissions, replace};
+
+/// A draft is called `.pidigits-HOST-TARGET-RANDOM`, where the first two are hashes of names.
+const PREFIX: &str = ".pidigits-";
+const LOCK_EXTENSION: &str = "lock";
 
 pub struct Draft {
+    /// Of a file or a folder, which the draft's owner makes.
     path: PathBuf,
-    /// Made only when there is something to write, so that even SIGKILL during the long
-    /// computation leaves nothing behind.
-    temporary: Option<Temporary>,
-}
-
-struct Temporary {
-    file: NamedTempFile,
-    /// Dropped after the file is gone.
-    _guard: Option<RemovedOnSignal>,
+    /// Without it, as on a file system without locks, nobody can tell that a draft is abandoned.
+    lock: Option<File>,
+    is_kept: bool,
+    guards: Vec<RemovedOnSignal>,
 }
 
 impl Draft {
-    /// Fails now if writing would.
-    pub fn new(path: PathBuf) -> io::Result<Self> {
-        // A rename would ignore that the file is read-only.
-        match rustix::fs::access(&path, rustix::fs::Access::WRITE_OK).map_err(io::Error::from) {
-            Err(error) if error.kind() != ErrorKind::NotFound => return Err(error),
-            _ => replace::check(&path, folder(&path))?,
+    pub fn beside(target: &Path) -> io::Result<Self> {
+        let mut draft = Self::unlocked_beside(target)?;
+        match lock::try_creating(&lock_path(&draft.path), Sharing::Exclusive)? {
+            Attempt::Held(file) => draft.lock = Some(file),
+            Attempt::Unsupported => {}
+            // Another run has found the new file still unlocked, and takes the name for abandoned.
+            Attempt::Busy => return Self::unlocked_beside(target),
         }
-        // A folder that lets no file go would refuse the rename too.
-        let trial = Temporary::beside(&path)?;
-        trial.file.close()?;
-        Ok(Self { path, temporary: None })
+        Ok(draft)
     }
 
-    pub fn file(&mut self) -> io::Result<&mut File> {
-        let temporary = self.take_temporary()?;
-        Ok(self.temporary.insert(temporary).file.as_file_mut())
+    fn unlocked_beside(target: &Path) -> io::Result<Self> {
+        let random = RandomState::new().hash_one(target) as u32;
+        let name = format!("{PREFIX}{}-{}-{random:08x}", host_tag(), target_tag(target));
+        let path = target.with_file_name(name);
+        let guards = vec![RemovedOnSignal::new(&lock_path(&path))?, RemovedOnSignal::new(&path)?];
+        Ok(Self { path, lock: None, is_kept: false, guards })
+    }
+
+    /// The drafts beside `target` whose writers are dead. Dropping one removes it, unless it is
+    /// [spared](Self::spare).
+    ///
+    /// Some network file systems lock only within one host. So another host's draft is taken only if
+    /// it is for the same target, as when a job has been requeued on another node.
+    pub fn abandoned_beside(target: &Path) -> Vec<Self> {
+        let (host, own_target) = (host_tag(), target_tag(target));
+        let abandoned = |entry: fs::DirEntry| {
+            let name = entry.file_name().into_string().ok()?;
+            let (name, extension) = name.strip_prefix(PREFIX)?.split_once('.')?;
+            let [its_host, its_target, _] = name.split('-').collect::<Vec<_>>()[..] else {
+                return None;
+            };
+            let is_for_target = its_target == own_target;
+            let is_lock = extension == LOCK_EXTENSION && entry.file_type().ok()?.is_file();
+            if !is_lock || !is_for_target && its_host != host {
+                return None;
+            }
+            let patience = if is_for_target { lock::PATIENCE } else { Duration::ZERO };
+            let Attempt::Held(lock) =
+                lock::wait(patience, || lock::try_existing(&entry.path())).ok()?
+            else {
+                return None;
+            };
+            let is_marked_to_keep = lock.metadata().ok()?.len() > 0;
+            let path = entry.path().with_extension("");
+            (!is_marked_to_keep).then(|| Self {
+                path,
+                lock: Some(lock),
+                is_kept: false,
+                guards: Vec::new(),
+            })
+        };
+        let entries = target.parent().and_then(|folder| fs::read_dir(folder).ok());
+        entries.into_iter().flatten().flatten().filter_map(abandoned).collect()
     }
 
     pub fn path(&self) -> &Path {
         &self.path
     }
 
-    pub fn would_replace(&self, file: &File) -> bool {
-        let identity = |found: io::Result<fs::Metadata>| found.ok().map(|it| (it.dev(), it.ino()));
-        identity(file.metadata()).is_some_and(|it| Some(it) == identity(fs::metadata(&self.path)))
+    /// The path of a file in a draft that is a folder. From now on a fatal signal removes it.
+    pub fn member(&mut self, name: &str) -> io::Result<PathBuf> {
+        let path = self.path.join(name);
+        self.guards.push(RemovedOnSignal::new(&path)?);
+        Ok(path)
     }
 
-    /// Root's reserve included. Some file systems cannot tell, and claim to have no blocks at all.
-    pub fn free_bytes(&self) -> Option<u64> {
-        let disk = rustix::fs::statvfs(folder(&self.path)).ok().filter(|disk| disk.f_blocks > 0)?;
-        Some(disk.f_bfree.saturating_mul(disk.f_frsize))
+    /// Leaves an abandoned draft as it is, and says how much removing it would free.
+    pub fn spare(mut self) -> u64 {
+        self.is_kept = true;
+        let members = fs::read_dir(&self.path).into_iter().flatten().flatten();
+        let paths = members.map(|member| member.path()).chain([self.path.clone()]);
+        paths.filter_map(|path| fs::symlink_metadata(path).ok()).map(|found| found.len()).sum()
     }
 
-    /// Syncs first, so that a failed write shows as one. Reading then sees the kernel's copy.
-    pub fn rewind(&mut self) -> io::Result<&File> {
-        let file = self.file()?;
-        durable::sync(file)?;
-        file.rewind()?;
-        Ok(file)
-    }
-
-    pub fn publish(mut self) -> io::Result<()> {
-        let temporary = self.take_temporary()?;
-        // Or a crash could leave the new name on a file whose contents never reached the disk.
-        durable::sync(temporary.file.as_file())?;
-        temporary.file.persist(&self.path).map_err(rescue)?;
-        // A folder may be closed to reading, and the file is whole anyway.
-        let _ = durable::sync_folder(folder(&self.path));
-        Ok(())
-    }
-
-    fn take_temporary(&mut self) -> io::Result<Temporary> {
-        self.temporary.take().map_or_else(|| Temporary::beside(&self.path), Ok)
-    }
-}
-
-impl Temporary {
-    fn beside(path: &Path) -> io::Result<Self> {
-        let earlier = fs::symlink_metadata(path).ok().filter(fs::Metadata::is_file);
-        // Private until it has the earlier file's permissions: whoever opened it could read on.
-        let mode = if earlier.is_some() { 0o600 } else { 0o666 };
-        let mut guard = None;
-        let file = tempfile::Builder::new().prefix(".pidigits-").make_in(folder(path), |path| {
-            guard = Some(RemovedOnSignal::new(path)?);
-            File::options().read(true).write(true).create_new(true).mode(mode).open(path)
-        })?;
-        if let Some(earlier) = earlier {
-            permissions::pass_on(path, &earlier, file.as_file());
+    /// Keeps for good a finished output that `error` has kept from its place, since it may have
+    /// taken days. Returns the error to report.
+    pub fn rescue(mut self, error: anyhow::Error) -> anyhow::Error {
+        if !self.path.exists() {
+            return error;
         }
-        Ok(Self { file, _guard: guard })
+        self.is_kept = true;
+        // The folder may no longer let a file go, but an open file can still be marked.
+        if fs::remove_file(lock_path(&self.path)).is_err() {
+            self.lock.as_ref().map(|lock| lock.set_len(1));
+        }
+        anyhow::anyhow!("{error:#}; the finished output is kept as {}", text::path(&self.path))
+    }
+
+    /// As dropping it, but it reports a failure. The lock's file goes last.
+    pub fn remove(&mut self) -> io::Result<()> {
+        match fs::symlink_metadata(&self.path) {
+            Ok(found) if found.is_dir() => fs::remove_dir_all(&self.path)?,
+            Ok(_) => fs::remove_file(&self.path)?,
+            Err(error) if error.kind() == ErrorKind::NotFound => {}
+            Err(error) => return Err(error),
+        }
+        // NFS would keep a file that is still open under another name.
+        self.lock = None;
+        match fs::remove_file(lock_path(&self.path)) {
+            Err(error) if error.kind() == ErrorKind::NotFound => Ok(()),
+            removed => removed,
+        }
     }
 }
 
-/// Keeps a finished file that could not be given its name, since it may have taken days.
-fn rescue(PersistError { error, mut file }: PersistError) -> io::Error {
-    if !file.path().exists() {
-        return error;
+impl Drop for Draft {
+    fn drop(&mut self) {
+        if !self.is_kept {
+            _ = self.remove();
+        }
     }
-    file.disable_cleanup(true);
-    io::Error::other(format!("{error}; the finished file is kept as {}", text::path(file.path())))
 }
 
-fn folder(path: &Path) -> &Path {
-    path.parent().unwrap_or(path)
+fn lock_path(draft: &Path) -> PathBuf {
+    draft.with_extension(LOCK_EXTENSION)
+}
+
+fn host_tag() -> String {
+    tag(lifecycle::host_name().as_bytes())
+}
+
+fn target_tag(target: &Path) -> String {
+    tag(target.file_name().unwrap_or_default().as_encoded_bytes())
+}
+
+/// A hash, since a name may be as long as the system allows.
+fn tag(name: &[u8]) -> String {
+    format!("{:08x}", xxh3_64(name) as u32)
 }

@@ -9,7 +9,7 @@ use anyhow::{Context, Result};
 
 use super::cannot_write;
 use super::patient::Patient;
-use super::target::Target;
+use super::target::{self, Target};
 use crate::cli::text;
 use crate::system::durable;
 
@@ -22,7 +22,8 @@ impl Log {
     pub fn open(path: &Path) -> Result<Self> {
         let name = text::path(path);
         let file = Target::find(path).and_then(|target| match target {
-            Target::Stream(file) => Ok(file),
+            Target::Descriptor(file) => Ok(file),
+            Target::Device(path) => target::open_as_a_shell_would(&path),
             Target::Regular(path) => open_to_append(&path),
         });
         Ok(Self { file: file.with_context(|| cannot_write(&name))?, name })
@@ -45,7 +46,6 @@ impl Log {
 fn open_to_append(path: &Path) -> io::Result<File> {
     let file =
         File::options().append(true).create(true).custom_flags(libc::O_NOFOLLOW).open(path)?;
-    // This makes a new file's name last, unless the folder is closed to reading.
-    let _ = path.parent().map(durable::sync_folder);
+    path.parent().map_or(Ok(()), durable::sync_folder)?;
     Ok(file)
 }

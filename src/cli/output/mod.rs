@@ -1,24 +1,29 @@
-//! Where results go: stdout, a device or pipe, or a regular file that appears whole or not at all.
+//! Where results go: stdout, a device or pipe, or a file or folder that appears whole or not at all.
 
 mod draft;
 mod log;
 mod patient;
+mod set;
+mod space;
 mod target;
+mod whole;
 
 use std::fmt::Display;
 use std::fs::File;
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, Seek, Write};
 use std::path::Path;
 
 use anyhow::{Context, Result, bail};
 
-use self::draft::Draft;
 pub use self::log::Log;
 use self::patient::Patient;
+pub use self::space::{FileSizes, Space};
 use self::target::Target;
+pub use self::whole::Intent;
+use self::whole::{Shape, Whole};
 use super::text;
-use crate::system::descriptor;
-use crate::system::process::{self, Resource};
+use crate::system::volume::Volume;
+use crate::system::{descriptor, durable};
 
 const STDOUT: &str = "stdout";
 
@@ -53,14 +58,17 @@ pub struct Output {
 
 enum Sink {
     Direct(File),
-    Draft(Draft),
+    Whole(Whole),
+    /// A device or a named pipe in a rehearsal.
+    Unopened,
 }
 
 impl Sink {
     fn writer(&mut self) -> io::Result<Patient<'_>> {
         Ok(Patient(match self {
             Self::Direct(file) => file,
-            Self::Draft(draft) => draft.file()?,
+            Self::Whole(whole) => whole.file()?,
+            Self::Unopened => unreachable!("a rehearsal writes nothing"),
         }))
     }
 }
@@ -74,16 +82,40 @@ impl Output {
     }
 
     /// Checks that `path` can be written, so call it before the work. `-` is stdout.
-    pub fn open(path: &Path) -> Result<Self> {
+    pub fn open(path: &Path, intent: Intent) -> Result<Self> {
         if path.as_os_str() == "-" {
             return Self::stdout();
         }
+        Self::at(path, || {
+            Ok(match Target::find(path)? {
+                Target::Descriptor(file) => Sink::Direct(file),
+                Target::Device(path) if intent == Intent::Rehearse => {
+                    whole::check_not_read_only(&path).map(|()| Sink::Unopened)?
+                }
+                Target::Device(path) => Sink::Direct(target::open_as_a_shell_would(&path)?),
+                Target::Regular(path) => Sink::Whole(Whole::new(path, Shape::File, intent)?),
+            })
+        })
+    }
+
+    /// Checks that a folder of `.ycd` blocks can be written at `path`.
+    pub fn open_set(path: &Path, intent: Intent) -> Result<Self> {
+        Self::at(path, || Whole::new(set::resolve(path)?, Shape::Set, intent).map(Sink::Whole))
+    }
+
+    fn at(path: &Path, open: impl FnOnce() -> Result<Sink>) -> Result<Self> {
         let name = text::path(path);
-        let sink = Target::find(path).and_then(|target| match target {
-            Target::Stream(file) => Ok(Sink::Direct(file)),
-            Target::Regular(path) => Draft::new(path).map(Sink::Draft),
-        });
-        Ok(Self { sink: sink.with_context(|| cannot_write(&name))?, name })
+        Ok(Self { sink: open().with_context(|| cannot_write(&name))?, name })
+    }
+
+    pub fn is_set(&self) -> bool {
+        matches!(self.sink, Sink::Whole(Whole { shape: Shape::Set, .. }))
+    }
+
+    /// Has what is written from now on go to the next file of a set.
+    pub fn begin_block(&mut self, id: u64) -> Result<()> {
+        let Sink::Whole(set) = &mut self.sink else { unreachable!("only a set has blocks") };
+        set.begin_block(id).with_context(|| cannot_write(&self.name))
     }
 
     pub fn write(&mut self, bytes: &[u8]) -> Result<()> {
@@ -105,55 +137,87 @@ impl Output {
 
     /// Whether it appears only when it is finished.
     pub fn is_whole_or_nothing(&self) -> bool {
-        matches!(self.sink, Sink::Draft(_))
+        matches!(self.sink, Sink::Whole(_))
     }
 
     /// Whether what is written stays off the screen, which a pipe cannot promise.
     pub fn is_out_of_sight(&self) -> bool {
         match &self.sink {
             Sink::Direct(file) => file.metadata().is_ok_and(|found| found.is_file()),
-            Sink::Draft(_) => true,
+            Sink::Whole(_) | Sink::Unopened => true,
         }
     }
 
     /// Whether finishing one would do away with what was written to the other.
     pub fn collides_with(&self, other: &Self) -> bool {
         match (&self.sink, &other.sink) {
-            (Sink::Draft(one), Sink::Draft(other)) => one.path() == other.path(),
-            (Sink::Draft(draft), Sink::Direct(file)) | (Sink::Direct(file), Sink::Draft(draft)) => {
-                draft.would_replace(file)
+            (Sink::Whole(one), Sink::Whole(other)) => {
+                one.path.starts_with(&other.path) || other.path.starts_with(&one.path)
             }
-            (Sink::Direct(_), Sink::Direct(_)) => false,
+            (Sink::Whole(whole), Sink::Direct(file)) | (Sink::Direct(file), Sink::Whole(whole)) => {
+                whole.would_replace(file)
+            }
+            _ => false,
         }
     }
 
-    /// Fails now if a regular file of so many bytes is sure not to fit.
-    pub fn expect(&self, bytes: u64) -> Result<()> {
-        let Sink::Draft(draft) = &self.sink else { return Ok(()) };
-        let limits = [
-            (process::limit(Resource::FileSize), "ulimit -f allows"),
-            (draft.free_bytes(), "its disk has room for"),
-        ];
-        for (limit, source) in limits {
-            if let Some(limit) = limit.filter(|&limit| limit < bytes) {
-                let (needed, limit) = (text::bytes(bytes), text::bytes(limit));
-                bail!("{}: it needs {needed}, but {source} only {limit}", cannot_write(&self.name));
+    /// What files of these sizes will take of a file system. A device or a pipe takes nothing.
+    pub fn space(&self, sizes: FileSizes) -> Option<Space> {
+        match &self.sink {
+            Sink::Whole(whole) => Volume::of_path(whole.folder()).map(|volume| Space {
+                path: Some(whole.path.clone()),
+                bytes: sizes.bytes_on(&volume),
+                largest_file_bytes: sizes.largest(),
+                reclaimable_bytes: whole.reclaimable_bytes,
+                volume,
+            }),
+            Sink::Direct(file) => {
+                let length = file.metadata().ok().filter(|found| found.is_file())?.len();
+                let end = descriptor::write_offset(file).ok()? + sizes.largest();
+                Some(Space {
+                    volume: Volume::of_file(file)?,
+                    path: None,
+                    bytes: end.saturating_sub(length),
+                    largest_file_bytes: end,
+                    reclaimable_bytes: 0,
+                })
             }
+            Sink::Unopened => None,
         }
-        Ok(())
     }
 
-    /// For a regular file, what has been written to it, from the start.
+    /// Fails now if files of these sizes are sure not to fit.
+    pub fn expect_room(&self, sizes: FileSizes) -> Result<()> {
+        match self.space(sizes).and_then(|space| space.shortfall()) {
+            Some(shortfall) => bail!("{}: {shortfall}", cannot_write(&self.name)),
+            None => Ok(()),
+        }
+    }
+
+    /// What has been written to the current file of a draft, from its start.
+    ///
+    /// It is synced first, so that a failed write shows as one. Reading then sees the kernel's copy.
     pub fn read_back(&mut self) -> Result<Option<&File>> {
-        let Sink::Draft(draft) = &mut self.sink else { return Ok(None) };
-        draft.rewind().map(Some).with_context(|| cannot_write(&self.name))
+        let Sink::Whole(whole) = &self.sink else { return Ok(None) };
+        let Some(mut file) = whole.current_file() else { return Ok(None) };
+        let rewound = durable::sync(file).and_then(|()| file.rewind());
+        rewound.map(|()| Some(file)).with_context(|| cannot_write(&self.name))
     }
 
-    /// Puts a regular file in its place.
+    /// Returns once what was written through a descriptor is on the disk, if it goes to one. A
+    /// draft needs no such call, since finishing syncs it.
+    pub fn sync(&mut self) -> Result<()> {
+        let Sink::Direct(file) = &self.sink else { return Ok(()) };
+        durable::sync_inherited(file).with_context(|| cannot_write(&self.name))
+    }
+
+    /// Puts a draft in its place.
     pub fn finish(self) -> Result<()> {
-        match self.sink {
-            Sink::Direct(_) => Ok(()),
-            Sink::Draft(draft) => draft.publish().with_context(|| cannot_write(&self.name)),
-        }
+        let finished = match self.sink {
+            Sink::Direct(file) => durable::close(file).map_err(Into::into),
+            Sink::Whole(whole) => whole.publish(),
+            Sink::Unopened => Ok(()),
+        };
+        finished.with_context(|| cannot_write(&self.name))
     }
 }

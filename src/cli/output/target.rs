@@ -16,8 +16,10 @@ const WRITABLE_BY_OWNER: u32 = 0o200;
 const WRITABLE_BY_ALL: u32 = 0o002;
 
 pub enum Target {
-    /// A device, a pipe or an open descriptor, which is written through.
-    Stream(File),
+    /// An open descriptor, which is written through.
+    Descriptor(File),
+    /// A device or a named pipe. Opening a pipe waits for its reader, and closing it ends its input.
+    Device(PathBuf),
     /// A regular file, or the place for one: an absolute path without symbolic links.
     Regular(PathBuf),
 }
@@ -31,7 +33,7 @@ impl Target {
             let folder = folder_of(&path)?;
             path = folder.join(path.file_name().unwrap_or_default());
             if lists_descriptors(&folder) {
-                return open_descriptor(&path, &folder).map(Self::Stream);
+                return open_descriptor(&path, &folder).map(Self::Descriptor);
             }
             let found = match fs::symlink_metadata(&path) {
                 Err(error) if error.kind() == ErrorKind::NotFound => {
@@ -50,7 +52,7 @@ impl Target {
                 }
                 return Ok(Self::Regular(path));
             } else {
-                return open_as_a_shell_would(&path).map(Self::Stream);
+                return Ok(Self::Device(path));
             }
         }
         Err(rustix::io::Errno::LOOP.into())
@@ -79,7 +81,7 @@ fn follow(path: &Path, link: &Metadata, folder: &Metadata) -> io::Result<PathBuf
 }
 
 /// With `O_CREAT`, on which `fs.protected_fifos` and `fs.protected_regular` act, but not truncated.
-fn open_as_a_shell_would(path: &Path) -> io::Result<File> {
+pub fn open_as_a_shell_would(path: &Path) -> io::Result<File> {
     let flags = libc::O_NOFOLLOW | libc::O_NOCTTY;
     File::options().write(true).create(true).truncate(false).custom_flags(flags).open(path)
 }

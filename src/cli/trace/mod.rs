@@ -11,7 +11,7 @@ use clap::ValueHint;
 use super::args::Engine;
 use super::budget::{self, Budget};
 use super::exit::{self, Status};
-use super::output::Output;
+use super::output::{Intent, Output};
 use super::{bar, parse};
 use crate::algorithms::Traceable;
 use crate::system::threads::Team;
@@ -115,7 +115,7 @@ fn open_plot(path: &Path) -> Result<Output> {
     if path.extension().is_some_and(|extension| !extension.eq_ignore_ascii_case("svg")) {
         return Err(exit::usage("--plot draws only SVG; name a file that ends in .svg"));
     }
-    let file = Output::open(path)?;
+    let file = Output::open(path, Intent::Write)?;
     if path.as_os_str() == "-" || file.collides_with(&Output::stdout()?) {
         return Err(exit::usage("--plot names the place where the table goes; name another file"));
     }

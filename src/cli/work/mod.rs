@@ -1,18 +1,22 @@
 //! The flags of long runs.
 
 mod launcher;
+mod space;
 
 use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 use std::time::Duration;
 
+use anyhow::{Context, Result};
 use clap::ValueHint;
 
+use self::space::FolderSpace;
+use super::output::Output;
 use super::parse::{self, Parsed};
 use super::text;
-use crate::error::Result;
-use crate::system::lifecycle;
-use crate::work::{self, Directory, Folder, JobName, Notice, Part, Role, Settings};
+use crate::system::volume::{self, Volume};
+use crate::system::{lifecycle, lock};
+use crate::work::{Directory, Folder, JobName, Notice, Part, Role, Settings};
 
 const DEFAULT_INTERVAL: Duration = Duration::from_secs(300);
 
@@ -50,16 +54,45 @@ pub struct PartArgs {
 impl Args {
     /// The work folder, if one is named. What it has to say goes to stderr.
     pub fn open(&self, job: JobName, role: Role, verify: bool) -> Result<Option<Folder>> {
-        let interval = self.checkpoint_every.unwrap_or(DEFAULT_INTERVAL);
-        let settings = Settings { job, role, interval, verify, notify: Box::new(tell) };
-        self.work_dir.clone().map(|path| Folder::open(Directory(path), settings)).transpose()
+        let Some(path) = &self.work_dir else { return Ok(None) };
+        let (interval, patience, notify) = (self.interval(), lock::PATIENCE, Box::new(tell));
+        let settings = Settings { job, role, interval, verify, patience, notify };
+        let folder = Folder::open(Directory(path.clone()), settings)?;
+        if role == Role::Onlooker {
+            let cannot_write = || format!("cannot write to {}", text::path(path));
+            volume::check_writable(path).with_context(cannot_write)?;
+        }
+        if Volume::of_path(path).is_some_and(|volume| volume.is_memory) {
+            folder.notify(Notice::InMemory);
+        }
+        Ok(Some(folder))
     }
 
-    /// The most that a run may plan to have in `folder`, with what its job has there already.
-    pub fn disk_bytes(&self, folder: &Folder) -> u64 {
-        let free = self.work_dir.as_deref().and_then(work::free_bytes).unwrap_or(u64::MAX);
-        self.max_disk.unwrap_or(free.saturating_add(folder.stored_bytes()))
+    /// The room of the folder that [`Self::open`] gave.
+    pub fn room(&self, folder: &Folder) -> Result<FolderSpace> {
+        Ok(FolderSpace {
+            path: folder.location().to_owned(),
+            occupied_bytes: folder.occupied_bytes()?,
+            volume: Volume::of_path(folder.location()),
+            max_disk: self.max_disk,
+            interval: self.interval(),
+        })
     }
+
+    fn interval(&self) -> Duration {
+        self.checkpoint_every.unwrap_or(DEFAULT_INTERVAL)
+    }
+}
+
+/// Removes a finished job's files. They may be all that is left of it after a power cut, unless
+/// what was printed has reached the disk first.
+pub fn finish(folder: Option<Folder>) -> Result<()> {
+    let Some(folder) = folder else { return Ok(()) };
+    // A stdout that is closed has taken no result.
+    if let Ok(mut stdout) = Output::stdout() {
+        stdout.sync()?;
+    }
+    Ok(folder.finish()?)
 }
 
 impl PartArgs {

@@ -7,8 +7,7 @@ use anyhow::Result;
 use clap::{ValueEnum, ValueHint};
 
 use super::blocks::Blocks;
-use super::folder::Folder;
-use crate::cli::output::Output;
+use crate::cli::output::{FileSizes, Intent, Output, Space};
 use crate::cli::{exit, parse, text};
 use crate::digits::Base;
 use crate::digits::layout::Layout;
@@ -76,7 +75,7 @@ impl Extent {
 pub struct Destination {
     pub(super) extent: Extent,
     pub(super) form: Form,
-    pub(super) place: Place,
+    pub(super) output: Output,
 }
 
 #[derive(Clone, Copy)]
@@ -86,17 +85,18 @@ pub enum Form {
 }
 
 impl Form {
-    fn bytes(self, extent: Extent) -> u64 {
+    /// No more than the files will take, and within a few bytes of it.
+    fn sizes(self, extent: Extent) -> FileSizes {
         match self {
-            Self::Text(layout) => extent.digits() + layout.separators_among(extent.digits()),
-            Self::Ycd(blocks) => blocks.least_bytes(),
+            Self::Text(layout) => {
+                let ends =
+                    if extent.from.is_some() || extent.digits() == 0 { "\n" } else { "3.\n" };
+                let separators = layout.separators_among(extent.digits());
+                FileSizes::one(extent.digits() + separators + ends.len() as u64)
+            }
+            Self::Ycd(blocks) => blocks.sizes(),
         }
     }
-}
-
-pub(super) enum Place {
-    File(Output),
-    Folder(Folder),
 }
 
 impl Args {
@@ -123,11 +123,6 @@ impl Args {
         Err(exit::usage(fault))
     }
 
-    /// At least how much the digits will take.
-    pub fn bytes(&self, extent: Extent) -> Result<u64> {
-        self.form(extent).map(|form| form.bytes(extent))
-    }
-
     fn blocks(&self, extent: Extent) -> Result<Blocks> {
         let size = self.block_size.unwrap_or(extent.digits().max(ycd::LEAST_BLOCK_SIZE));
         let (each, count) = (text::count(size), extent.digits().div_ceil(size));
@@ -152,51 +147,45 @@ impl Args {
         self.output.as_deref().filter(|path| path.as_os_str() != "-")
     }
 
+    pub fn names_a_file(&self) -> bool {
+        self.path().is_some()
+    }
+
     /// Fails now if writing is sure to, so call it before the work.
-    pub fn open(&self, extent: Extent) -> Result<Destination> {
+    pub fn open(&self, extent: Extent, intent: Intent) -> Result<Destination> {
         let form = self.form(extent)?;
-        let place = match self.path() {
-            Some(path) if self.block_size.is_some() => Place::Folder(Folder::new(path)?),
-            Some(path) => Place::File(Output::open(path)?),
+        let output = match self.path() {
+            Some(path) if self.block_size.is_some() => Output::open_set(path, intent)?,
+            Some(path) => Output::open(path, intent)?,
             None if self.is_ycd() && io::stdout().is_terminal() => {
                 return Err(exit::usage("a .ycd file is not for a terminal; add -o"));
             }
-            None => Place::File(Output::stdout()?),
+            None => Output::stdout()?,
         };
-        Ok(Destination { extent, form, place })
+        Ok(Destination { extent, form, output })
     }
 }
 
 impl Destination {
+    /// What the digits will take of a file system, if they go to one.
+    pub fn space(&self) -> Option<Space> {
+        self.output.space(self.form.sizes(self.extent))
+    }
+
     /// Fails now if the digits are sure not to fit.
     pub fn expect_room(&self) -> Result<()> {
-        let bytes = self.form.bytes(self.extent);
-        match &self.place {
-            Place::File(output) => output.expect(bytes),
-            Place::Folder(folder) => folder.expect(bytes),
-        }
+        self.output.expect_room(self.form.sizes(self.extent))
     }
 
     pub fn is_whole_or_nothing(&self) -> bool {
-        self.file().is_none_or(Output::is_whole_or_nothing)
+        self.output.is_whole_or_nothing()
     }
 
     pub fn is_out_of_sight(&self) -> bool {
-        self.file().is_none_or(Output::is_out_of_sight)
+        self.output.is_out_of_sight()
     }
 
-    /// Whether finishing would do away with `other`, which was opened at `path`, or the reverse.
-    pub fn collides_with(&self, other: &Output, path: &Path) -> bool {
-        match &self.place {
-            Place::File(output) => output.collides_with(other),
-            Place::Folder(folder) => folder.would_replace(path),
-        }
-    }
-
-    fn file(&self) -> Option<&Output> {
-        match &self.place {
-            Place::File(output) => Some(output),
-            Place::Folder(_) => None,
-        }
+    pub fn collides_with(&self, other: &Output) -> bool {
+        self.output.collides_with(other)
     }
 }

@@ -5,6 +5,7 @@ use anyhow::Result;
 use super::args::Extent;
 use super::outlet::Outlet;
 use super::proof::Checkpoint;
+use crate::cli::output::FileSizes;
 use crate::digits::DigitHash;
 use crate::digits::layout::passes;
 use crate::files::ycd::{self, Header};
@@ -17,8 +18,20 @@ pub struct Blocks {
 }
 
 impl Blocks {
-    pub fn least_bytes(self) -> u64 {
-        self.extent.digits() / ycd::word_digits(self.extent.base) as u64 * ycd::WORD_BYTES as u64
+    /// The headers are taken to be as short as the first block's can be.
+    pub fn sizes(self) -> FileSizes {
+        let (base, all) = (self.extent.base, self.extent.digits());
+        let bytes = |digits| {
+            let first_digits = "3.".to_owned() + &"1".repeat(ycd::SHOWN_DIGITS as usize);
+            let header = Header { base, first_digits, block_size: self.size, id: 0, digits };
+            header.to_string().len() as u64 + header.body_bytes()
+        };
+        let before_last = (all - 1) / self.size;
+        FileSizes {
+            before_last,
+            each: bytes(self.size),
+            last: bytes(all - before_last * self.size),
+        }
     }
 }
 

@@ -2,7 +2,6 @@
 
 mod args;
 mod blocks;
-mod folder;
 mod outlet;
 mod proof;
 
@@ -21,6 +20,9 @@ use crate::pipeline::Seal;
 pub struct Writer {
     encoder: Encoder,
     outlet: Outlet,
+    /// Whether a file that a shell has opened is synced too. A plain run leaves that to the kernel,
+    /// as other programs do, since a sync can take longer than the digits.
+    must_last: bool,
     left_to_skip: u64,
     proof: Option<Proof>,
     fingerprint: Option<Fingerprint>,
@@ -39,6 +41,8 @@ pub struct Setup {
     pub skipped: u64,
     pub verify: bool,
     pub fingerprint: bool,
+    /// Whether checkpoints will be removed on the strength of this output.
+    pub replaces_checkpoints: bool,
 }
 
 /// What a report says about the output.
@@ -55,8 +59,9 @@ enum Encoder {
 
 impl Writer {
     pub fn new(destination: Destination, setup: Setup) -> Self {
-        let Destination { extent, form, place } = destination;
-        let Setup { whole, first_digits, skipped, verify, fingerprint } = setup;
+        let Destination { extent, form, output } = destination;
+        let Setup { whole, first_digits, skipped, verify, fingerprint, replaces_checkpoints } =
+            setup;
         let encoder = match form {
             Form::Text(layout) => Encoder::Text(Typesetter {
                 cursor: Cursor::new(layout, &whole),
@@ -67,7 +72,8 @@ impl Writer {
         };
         Self {
             encoder,
-            outlet: Outlet::new(place, verify, fingerprint),
+            outlet: Outlet::new(output, verify, fingerprint),
+            must_last: verify || replaces_checkpoints,
             left_to_skip: skipped,
             proof: verify.then(|| Proof::new(&whole, extent.base)),
             fingerprint: fingerprint.then(|| Fingerprint::new(&whole, extent.base)),
@@ -112,7 +118,7 @@ impl Writer {
         if let Some((fingerprint, text)) = self.fingerprint.as_mut().zip(self.outlet.copy.take()) {
             fingerprint.add_text(&text);
         }
-        self.outlet.finish()?;
+        self.outlet.finish(self.must_last)?;
         Ok(Written {
             fingerprint: self.fingerprint,
             checks: self.proof.map(Proof::stages).unwrap_or_default(),

@@ -5,16 +5,12 @@ use std::io::{self, ErrorKind, Read};
 use anyhow::{Context, Result};
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::args::Place;
-use super::folder::Folder;
 use crate::cli::output::Output;
 use crate::digits::layout::passes;
 use crate::fault::{self, Site};
 
 pub struct Outlet {
-    /// `None` before a folder's first block.
-    output: Option<Output>,
-    folder: Option<Folder>,
+    output: Output,
     verify: bool,
     /// What the current file must hold, if it can be read back.
     written: Vec<Checksum>,
@@ -30,12 +26,8 @@ pub struct Checksum {
 }
 
 impl Outlet {
-    pub fn new(place: Place, verify: bool, keeps_copy: bool) -> Self {
-        let (output, folder) = match place {
-            Place::File(output) => (Some(output), None),
-            Place::Folder(folder) => (None, Some(folder)),
-        };
-        Self { output, folder, verify, written: Vec::new(), copy: keeps_copy.then(Vec::new) }
+    pub fn new(output: Output, verify: bool, keeps_copy: bool) -> Self {
+        Self { output, verify, written: Vec::new(), copy: keeps_copy.then(Vec::new) }
     }
 
     /// To be shown all bytes before they are checked. They are mutable for a fault to strike them.
@@ -45,35 +37,36 @@ impl Outlet {
     }
 
     pub fn write(&mut self, bytes: &[u8], checksum: Option<Checksum>) -> Result<()> {
-        let output = self.output.as_mut().expect("a block is begun first");
-        self.written.extend(checksum.filter(|_| output.is_whole_or_nothing()));
+        self.written.extend(checksum.filter(|_| self.output.is_whole_or_nothing()));
         self.copy.iter_mut().for_each(|copy| copy.extend_from_slice(bytes));
-        output.write(bytes)
+        self.output.write(bytes)
     }
 
     /// In a folder, goes on to the next file.
     pub fn begin_block(&mut self, id: u64) -> Result<()> {
-        let Some(mut folder) = self.folder.take() else { return Ok(()) };
-        self.finish_file()?;
-        self.output = Some(folder.open_block(id)?);
-        self.folder = Some(folder);
+        if self.output.is_set() {
+            self.read_back()?;
+            self.output.begin_block(id)?;
+        }
         Ok(())
     }
 
-    pub fn finish(mut self) -> Result<()> {
-        self.finish_file()?;
-        self.folder.map_or(Ok(()), Folder::publish)
+    pub fn finish(mut self, must_last: bool) -> Result<()> {
+        self.read_back()?;
+        if must_last {
+            self.output.sync()?;
+        }
+        self.output.finish()
     }
 
-    fn finish_file(&mut self) -> Result<()> {
-        let Some(mut output) = self.output.take() else { return Ok(()) };
+    fn read_back(&mut self) -> Result<()> {
         if self.verify
-            && let Some(file) = output.read_back()?
+            && let Some(file) = self.output.read_back()?
         {
             passes(holds(file, &self.written).context("cannot read the output back")?)?;
         }
         self.written.clear();
-        output.finish()
+        Ok(())
     }
 }
 

@@ -6,11 +6,12 @@ use crate::pipeline::plan::Way;
 const MIB: u64 = 1 << 20;
 
 fn in_memory(memory_bytes: u64) -> Limits {
-    Limits { memory_bytes, disk: None }
+    Limits::of_memory(memory_bytes)
 }
 
 fn with_disk(memory_bytes: u64, bytes: u64) -> Limits {
-    Limits { memory_bytes, disk: Some(DiskLimit { bytes, output_bytes_per_digit: 0.0 }) }
+    let disk = Some(DiskLimit { folder_bytes: bytes, ..DiskLimit::ENDLESS });
+    Limits { disk, ..in_memory(memory_bytes) }
 }
 
 /// `None` if it does not fit.

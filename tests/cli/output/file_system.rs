@@ -1,17 +1,13 @@
 //! Rules and limits of Linux's file systems that a file made by renaming has to respect.
 
-#![allow(unsafe_code)]
-
 use std::fs::{self, File, Permissions};
-use std::io;
 use std::os::unix::fs::{PermissionsExt, lchown, symlink};
-use std::os::unix::process::CommandExt;
-use std::process::Command;
 
 use rustix::fs::{IFlags, XattrFlags, getxattr, ioctl_getflags, ioctl_setflags, setxattr};
 
 use super::{Folder, LONG_JOB};
-use crate::facility::is_possible;
+use crate::facility::{is_possible, shell_can};
+use crate::seccomp::failing_syncs;
 use crate::support::{Run, pidigits};
 
 const STRANGER: u32 = 65_534;
@@ -126,34 +122,8 @@ fn a_finished_file_that_cannot_take_its_name_is_kept() {
     let stderr = folder.run(line).stderr;
     assert_eq!(folder.read("code"), "3\n");
     let (_, kept) = stderr.trim().split_once("is kept as ").expect(&stderr);
+    folder.run("rmdir late && pidigits -d 2 --report late").succeeds();
     assert!(fs::read_to_string(kept).unwrap().contains("chudnovsky"));
-}
-
-/// Has the kernel answer each of the command's syncs with `errno`.
-fn failing_syncs(mut command: Command, errno: i32) -> Command {
-    use libc::{BPF_ABS, BPF_JEQ, BPF_JMP, BPF_K, BPF_LD, BPF_RET, BPF_W};
-
-    let step = |code: u32, k: u32, jt: u8| libc::sock_filter { code: code as u16, jt, jf: 0, k };
-    let mut filter = [
-        step(BPF_LD | BPF_W | BPF_ABS, 0, 0),
-        step(BPF_JMP | BPF_JEQ | BPF_K, libc::SYS_fsync as u32, 2),
-        step(BPF_JMP | BPF_JEQ | BPF_K, libc::SYS_fdatasync as u32, 1),
-        step(BPF_RET | BPF_K, libc::SECCOMP_RET_ALLOW, 0),
-        step(BPF_RET | BPF_K, libc::SECCOMP_RET_ERRNO | errno as u32, 0),
-    ];
-    let install = move || {
-        rustix::thread::set_no_new_privs(true)?;
-        let program = libc::sock_fprog { len: filter.len() as u16, filter: filter.as_mut_ptr() };
-        let mode = libc::c_ulong::from(libc::SECCOMP_MODE_FILTER);
-        // SAFETY: the program and its steps outlive the call, which copies them.
-        match unsafe { libc::prctl(libc::PR_SET_SECCOMP, mode, &raw const program) } {
-            0 => Ok(()),
-            _ => Err(io::Error::last_os_error()),
-        }
-    };
-    // SAFETY: `install` makes two system calls, and neither allocates nor locks.
-    unsafe { command.pre_exec(install) };
-    command
 }
 
 #[test]
@@ -166,4 +136,42 @@ fn a_sync_that_is_unsupported_costs_no_result_and_one_that_fails_is_an_error() {
     assert_eq!(folder.read("pi.txt"), "3.14\n");
     run("stress --threads 1 --rounds 1 -d 100 --log log", libc::EINVAL).succeeds();
     assert!(folder.read("log").contains("PASS"));
+}
+
+#[test]
+fn a_redirected_output_is_synced_if_it_is_verified() {
+    let folder = Folder::new();
+    let run = |line: &str| {
+        let stdout = File::create(folder.path("out")).unwrap();
+        failing_syncs(pidigits(line), libc::EIO).current_dir(&folder.0).stdout(stdout).run()
+    };
+    folder.run("pidigits -d 200 -o pi.txt").succeeds();
+    for line in ["-d 200", "spigot -d 200", "bbp --at 200", "convert pi.txt"] {
+        run(line).succeeds();
+        run(&format!("{line} --verify")).fails(3, "Input/output error");
+    }
+}
+
+#[test]
+fn a_redirected_result_is_synced_before_its_checkpoints_go() {
+    let folder = Folder::new();
+    if !shell_can("trace system calls", "strace -o /dev/null true") {
+        return;
+    }
+    folder.run("pidigits -d 5000 -o pi.txt").succeeds();
+    for job in
+        ["-d 5000", "-d 5000 -o /dev/fd/5 5>&1", "bbp --at 5000", "verify pi.txt", "stats -d 5000"]
+    {
+        let tracing = "strace -f -y -o calls -e trace=write,fsync,unlink,unlinkat";
+        let flags = "--work-dir work --checkpoint-every 0";
+        folder.run(&format!("{tracing} >out pidigits {job} {flags}")).succeeds();
+        let calls = folder.read("calls");
+        let last = |call: &str, file: &str| {
+            let is_it = |line: &&str| line.contains(call) && line.contains(file);
+            let lines: Vec<_> = calls.lines().collect();
+            lines.iter().rposition(is_it).unwrap_or_else(|| panic!("{job}: no {call} in {calls}"))
+        };
+        let order = [last("write(", "/out>"), last("fsync(", "/out>"), last("unlink", ".index\"")];
+        assert!(order.is_sorted(), "{job}: {calls}");
+    }
 }

@@ -48,6 +48,16 @@ impl Folder {
         self.0.path().read_dir().unwrap().count()
     }
 
+    /// Until a hidden file has some digits, or a hidden folder a block.
+    fn wait_for_draft(&self) {
+        wait_until(|| {
+            self.0.path().read_dir().unwrap().flatten().any(|entry| match entry.path().read_dir() {
+                Ok(mut blocks) => blocks.next().is_some(),
+                Err(_) => entry.metadata().is_ok_and(|found| found.len() > 100),
+            })
+        });
+    }
+
     #[track_caller]
     fn assert_untouched(&self) {
         assert_eq!((self.entries(), self.read("pi.txt").as_str()), (1, "earlier"));
@@ -84,9 +94,13 @@ fn a_path_that_cannot_be_written_is_refused_before_the_work() {
         ("pi.txt/below", "Not a directory"),
         (&too_long, "too long"),
     ] {
-        folder.run(&format!("{LONG_JOB} -o {path}")).fails(3, cause);
-        folder.run(&format!("{LONG_JOB} -o pi.txt --report {path}")).fails(3, cause);
+        for job in [LONG_JOB, "pidigits --dry-run"] {
+            folder.run(&format!("{job} -o {path}")).fails(3, cause);
+            folder.run(&format!("{job} -o pi.txt --report {path}")).fails(3, cause);
+        }
     }
+    folder.run("pidigits --dry-run --work-dir pi.txt/work").fails(3, "Not a directory");
+    folder.run("pidigits --dry-run -o missing/pi --format ycd --block-size 100").fails(3, "exist");
     folder.assert_untouched();
 }
 
@@ -114,7 +128,9 @@ fn symbolic_links_are_written_through() {
 #[test]
 fn a_named_pipe_is_written_through() {
     let folder = Folder::new();
-    let read = folder.run("mkfifo pipe; pidigits -d 2 --verify -o pipe & cat pipe; wait $!");
+    // A dry run that opened it would wait for a reader.
+    folder.run("mkfifo pipe; pidigits --dry-run -o pipe").succeeds();
+    let read = folder.run("pidigits -d 2 --verify -o pipe & cat pipe; wait $!");
     assert_eq!(read.succeeds(), "3.14\n");
     assert!(fs::metadata(folder.path("pipe")).unwrap().file_type().is_fifo());
 }
@@ -206,8 +222,14 @@ fn the_file_size_limit_is_an_error_that_spares_the_earlier_file() {
     folder.run(&format!("ulimit -f 1; {LONG_JOB} -o pi.txt")).fails(3, "ulimit -f");
     // The report's size is not known in advance, so this one fails as it is written.
     folder.run("ulimit -f 0; pidigits -o /dev/null --report pi.txt").fails(3, "too large");
+    let set = "-o set --format ycd --block-size";
+    folder.run(&format!("ulimit -f 2; {LONG_JOB} {set} 10k")).fails(3, "ulimit -f");
     folder.assert_untouched();
     folder.run("ulimit -f 1; pidigits -d 5000 > big").fails(3, "too large");
+    folder.run(&format!("ulimit -f 1; {LONG_JOB} > big")).fails(3, "ulimit -f");
+    folder.run(&format!("ulimit -f 2; pidigits -d 20k {set} 1k")).succeeds();
+    folder.run("ulimit -f 1; pidigits -d 509 > big").succeeds();
+    folder.run("ulimit -f 1; pidigits -d 510 -o big").fails(3, "ulimit -f");
 }
 
 fn signal(child: &Child, name: &str) {
@@ -219,14 +241,44 @@ fn a_signal_leaves_no_temporary_file_and_spares_the_earlier_one() {
     for (name, number) in [("INT", 2), ("TERM", 15), ("HUP", 1)] {
         let folder = Folder::new();
         let mut child = folder.spawn("exec pidigits spigot -d 20M -o pi.txt --report report");
-        wait_until(|| {
-            let mut files = folder.0.path().read_dir().unwrap().flatten();
-            files.any(|file| file.metadata().is_ok_and(|found| found.len() > 100))
-        });
+        folder.wait_for_draft();
         signal(&child, name);
         assert_eq!(child.wait().unwrap().signal(), Some(number));
         folder.assert_untouched();
     }
+}
+
+const STREAM: &str = "exec pidigits spigot -d 20M --threads 1";
+
+#[test]
+fn the_next_run_removes_the_draft_of_a_killed_one_but_not_of_a_live_one() {
+    for output in ["-o pi.txt", "-o other", "-o set --format ycd --block-size 1000"] {
+        let folder = Folder::new();
+        let mut child = folder.spawn(&format!("{STREAM} {output}"));
+        folder.wait_for_draft();
+        let while_writing = folder.entries();
+        folder.run("pidigits -d 2 -o beside && rm beside").succeeds();
+        child.kill().unwrap();
+        child.wait().unwrap();
+        folder.run("pidigits -d 2 -o pi.txt --dry-run").succeeds();
+        assert!(while_writing > 1 && folder.entries() == while_writing, "{output}");
+        folder.run("pidigits -d 2 -o pi.txt").succeeds();
+        assert_eq!((folder.entries(), folder.read("pi.txt").as_str()), (1, "3.14\n"), "{output}");
+    }
+}
+
+#[test]
+fn a_finished_set_that_cannot_take_its_place_is_kept() {
+    let (folder, job) = (Folder::new(), "pidigits spigot -d 300k --format ycd --block-size 1000");
+    let child = folder.spawn(&format!("exec {job} -o set"));
+    folder.wait_for_draft();
+    fs::create_dir(folder.path("set")).unwrap();
+    fs::write(folder.path("set/.DS_Store"), "theirs").unwrap();
+    let error = Finished::from(child.wait_with_output().unwrap()).fails(3, ".DS_Store");
+    let (_, kept) = error.trim().split_once("is kept as ").expect(&error);
+    folder.run("pidigits -d 2 -o pi.txt").succeeds();
+    assert!(folder.run(&format!("pidigits verify {kept}")).succeeds().contains("ok, 300,000"));
+    assert_eq!(folder.read("set/.DS_Store"), "theirs");
 }
 
 /// Starts the long job, and returns when its warning shows that it is past its preparations.

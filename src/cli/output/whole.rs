@@ -1,0 +1,138 @@
+//! A file or a set of blocks that appears whole or not at all: written as a draft, then renamed.
+
+use std::fs::{self, File};
+use std::io::{self, ErrorKind};
+use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+
+use super::draft::Draft;
+use super::set;
+use crate::system::{durable, permissions, replace};
+
+/// Whether an output is opened to be written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Intent {
+    Write,
+    /// Only to see whether it could be, as in a dry run. Nothing is changed.
+    Rehearse,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Shape {
+    File,
+    /// A folder of `.ycd` blocks.
+    Set,
+}
+
+pub struct Whole {
+    /// Absolute, and without symbolic links.
+    pub path: PathBuf,
+    pub shape: Shape,
+    /// What the drafts of dead runs take beside it, if they were only looked at.
+    pub reclaimable_bytes: u64,
+    /// The draft itself, or its latest block. It is closed before the draft is removed.
+    file: Option<File>,
+    /// Made only when there is something to write, so that even SIGKILL during the long
+    /// computation leaves nothing behind.
+    draft: Option<Draft>,
+}
+
+impl Whole {
+    /// Fails now if writing would. Removes the drafts that killed runs have left beside `path`.
+    pub fn new(path: PathBuf, shape: Shape, intent: Intent) -> Result<Self> {
+        match shape {
+            Shape::File => check_not_read_only(&path)?,
+            Shape::Set => set::check_replaceable(&path)?,
+        }
+        let mut whole = Self { path, shape, reclaimable_bytes: 0, file: None, draft: None };
+        replace::check(&whole.path, whole.folder())?;
+        for abandoned in Draft::abandoned_beside(&whole.path) {
+            if intent == Intent::Rehearse {
+                whole.reclaimable_bytes += abandoned.spare();
+            }
+        }
+        // A folder that takes no file, or lets none go, would refuse the draft or its rename.
+        Draft::beside(&whole.path)?.remove()?;
+        Ok(whole)
+    }
+
+    pub fn folder(&self) -> &Path {
+        self.path.parent().unwrap_or(&self.path)
+    }
+
+    /// The file that is being written, if one has been begun.
+    pub fn current_file(&self) -> Option<&File> {
+        self.file.as_ref()
+    }
+
+    /// The file to write to. In a set, a block must have been begun.
+    pub fn file(&mut self) -> io::Result<&File> {
+        if self.shape == Shape::File && self.file.is_none() {
+            let draft = self.draft.insert(Draft::beside(&self.path)?);
+            self.file = Some(create_heir(draft.path(), &self.path)?);
+        }
+        Ok(self.file.as_ref().expect("a block is begun first"))
+    }
+
+    pub fn begin_block(&mut self, id: u64) -> io::Result<()> {
+        self.close_file()?;
+        let draft = match &mut self.draft {
+            Some(draft) => draft,
+            none => {
+                let draft = none.insert(Draft::beside(&self.path)?);
+                fs::create_dir(draft.path())?;
+                draft
+            }
+        };
+        self.file = Some(File::create_new(draft.member(&set::block_name(&self.path, id))?)?);
+        Ok(())
+    }
+
+    pub fn would_replace(&self, file: &File) -> bool {
+        let identity = |found: io::Result<fs::Metadata>| found.ok().map(|it| (it.dev(), it.ino()));
+        identity(file.metadata()).is_some_and(|it| Some(it) == identity(fs::metadata(&self.path)))
+    }
+
+    /// The contents are synced first, or a crash could leave the new name on data that never
+    /// reached the disk.
+    pub fn publish(mut self) -> Result<()> {
+        self.file()?;
+        self.close_file()?;
+        let draft = self.draft.take().expect("the file lies in a draft");
+        let renamed = match self.shape {
+            Shape::File => fs::rename(draft.path(), &self.path).map_err(Into::into),
+            Shape::Set => (durable::sync_folder(draft.path()).map_err(Into::into))
+                .and_then(|()| set::put_in_place(draft.path(), &self.path)),
+        };
+        if let Err(error) = renamed {
+            return Err(draft.rescue(error));
+        }
+        Ok(durable::sync_folder(self.folder())?)
+    }
+
+    fn close_file(&mut self) -> io::Result<()> {
+        self.file.take().map_or(Ok(()), |file| durable::sync(&file))
+    }
+}
+
+/// Asks without opening the file. A rename would replace a read-only file all the same.
+pub fn check_not_read_only(path: &Path) -> io::Result<()> {
+    match rustix::fs::access(path, rustix::fs::Access::WRITE_OK).map_err(io::Error::from) {
+        Err(error) if error.kind() != ErrorKind::NotFound => Err(error),
+        _ => Ok(()),
+    }
+}
+
+/// A new file at `path`, with the permissions of the one at `earlier`, if there is any.
+fn create_heir(path: &Path, earlier: &Path) -> io::Result<File> {
+    let found = fs::symlink_metadata(earlier).ok().filter(fs::Metadata::is_file);
+    // Private until it has the earlier file's permissions: whoever opened it could read on.
+    let mode = if found.is_some() { 0o600 } else { 0o666 };
+    let file = File::options().read(true).write(true).create_new(true).mode(mode).open(path)?;
+    if let Some(found) = found {
+        permissions::pass_on(earlier, &found, &file);
+    }
+    Ok(file)
+}
