@@ -17,7 +17,7 @@ use rug::float::BorrowFloat;
 use super::magnitude::Magnitude;
 use crate::fault::{self, Site};
 use crate::mul::limbs::{self, Shifted, Sign, Source};
-use crate::store::{Limbs, LimbsMut, Room, Stored, unspecified};
+use crate::store::{Limbs, LimbsMut, Stored, Workspace, unspecified};
 
 /// ±`significand`·2^`exponent`. The precision is a whole number of limbs, so nothing is rounded.
 pub struct Midpoint {
@@ -66,7 +66,7 @@ impl Midpoint {
         if len == 0 {
             return Self::ZERO;
         }
-        if let Some(mut file) = Room::file_for(len) {
+        if let Some(mut file) = Workspace::file_for(len) {
             fill(file.limbs_mut());
             let bits @ 1.. = normalise(file.limbs_mut()) else { return Self::ZERO };
             file.trim();

@@ -5,7 +5,7 @@ use rug::Float;
 
 use super::*;
 use crate::mul::gmp;
-use crate::store::Room;
+use crate::store::Workspace;
 use crate::system::backend::Backend;
 use crate::system::threads::Team;
 
@@ -115,7 +115,7 @@ fn so_do_balls_on_disk() {
     let mut random = Rng::with_seed(4);
     for backend in Backend::available() {
         for bits in [3_000, 40_000, 70_000, 200_000] {
-            let team = Room::tiny(random.usize(20..600), 200_000).team(2).unwrap();
+            let team = Workspace::tiny(random.usize(20..600), 200_000).team(2).unwrap();
             team.run(|| check_every_operation(&mut random, Precision::new(bits, backend)));
         }
     }

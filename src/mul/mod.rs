@@ -45,7 +45,7 @@ pub use self::transform::{FULL_LOAD, Spectrum, load};
 use self::tuning::{SHORT_LIMBS, Tuning};
 pub use self::wrapped::{Signed, Wrapped};
 use crate::fault::{self, Site};
-use crate::store::{Limbs, LimbsMut, Room, Stored};
+use crate::store::{Limbs, LimbsMut, Stored, Workspace};
 use crate::system::backend::{Backend, with_vectors};
 
 /// The most bits, up to `bits`, that a tree of products can have at its root so that every level
@@ -61,10 +61,10 @@ pub fn best_fit_below(bits: f64) -> f64 {
 pub fn has_room_to_share(backend: Backend, limbs: usize) -> bool {
     /// A kept transform, a sum of two products, and the numbers themselves.
     const TRANSFORMS: f64 = 3.0;
-    let limit = Room::product_bytes();
-    limit == usize::MAX
-        || !Room::overflows(limbs)
-            && TRANSFORMS * scratch_bytes(backend, limbs as f64, 1) <= limit as f64
+    Workspace::is_unlimited()
+        || !Workspace::overflows(limbs)
+            && Workspace::scratch()
+                .allows((TRANSFORMS * scratch_bytes(backend, limbs as f64, 1)) as usize)
 }
 
 /// Transforms a number in advance, for products that need up to `capacity` limbs and put this
@@ -160,7 +160,7 @@ fn resident_window(by: Multiplier, out: LimbsMut, skip: usize, factors: [Factor;
 
 /// a·b modulo βⁿ ± 1, for some n of at least `least_limbs`.
 pub fn wrapped(backend: Backend, least_limbs: usize, a: Factor, b: Factor) -> Wrapped {
-    let on_disk = if Room::overflows(least_limbs) { least_limbs } else { 0 };
+    let on_disk = if Workspace::overflows(least_limbs) { least_limbs } else { 0 };
     let both = [a.limbs, b.limbs];
     match Demand::new(least_limbs, distinct(&both), on_disk).route(backend) {
         Route::Disk(schedule, overflow) => {

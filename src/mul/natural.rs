@@ -6,7 +6,7 @@ use rug::Integer;
 
 use super::gmp;
 use super::limbs::{self, Sign};
-use crate::store::{Limbs, LimbsMut, Room, Stored};
+use crate::store::{Limbs, LimbsMut, Stored, Workspace};
 
 /// It has no leading zeros.
 pub struct Natural(Stored<Integer>);
@@ -14,7 +14,7 @@ pub struct Natural(Stored<Integer>);
 impl Natural {
     /// The number whose `len` limbs `fill` writes.
     pub fn build(len: usize, fill: impl FnOnce(LimbsMut)) -> Self {
-        let Some(mut file) = Room::file_for(len) else {
+        let Some(mut file) = Workspace::file_for(len) else {
             return gmp::natural(len, |limbs| fill(limbs.into())).into();
         };
         fill(file.limbs_mut());

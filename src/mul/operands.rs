@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::tuning::{BYTES_PER_TASK, CACHE_BYTES, task_size};
+use super::tuning::{BYTES_PER_TASK, task_size};
 use crate::system::threads;
 
 /// A factor, with its transform if that was kept.
@@ -115,18 +115,6 @@ impl<'a, V> Operands<'a, V> {
 
     pub fn reborrow(&mut self) -> Operands<'_, V> {
         self.slice(0..self.result.len())
-    }
-
-    /// Tells the scaling benchmark that the block's `parts` are each read, and written.
-    #[inline(always)]
-    pub fn count_traffic(&self, parts: usize) {
-        let bytes = size_of_val(self.result);
-        let fresh = self.inputs.iter().filter(|input| matches!(input, Input::Fresh(_))).count();
-        let footprint = (1 + fresh + self.kept().count()) * bytes;
-        // A kept transform is read only at the leaves, once, from the last level that is too large.
-        let is_last = footprint / parts <= CACHE_BYTES;
-        let kept = if is_last { self.kept().count() } else { 0 };
-        threads::traffic((2 * (1 + fresh) + kept) * bytes, footprint);
     }
 
     /// Cuts the block into `count` equal parts, numbered from `first`, and shares them out as far

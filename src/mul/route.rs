@@ -5,7 +5,7 @@ use super::pieces::Pieces;
 use super::resident::Multiplier;
 use super::transform::{FULL_LOAD, Transform};
 use super::tuning::Tuning;
-use crate::store::{Limbs, Overflow, Room};
+use crate::store::{Limbs, MemoryLimit, Overflow, Workspace};
 use crate::system::backend::Backend;
 
 /// GMP's own transform, and the whole product of which a part is wanted.
@@ -74,7 +74,7 @@ impl Demand {
     }
 
     fn resident(self, backend: Backend) -> Option<Multiplier> {
-        let limit = if self.cycle <= ALWAYS_RESIDENT { usize::MAX } else { Room::product_bytes() };
+        let limit = if self.cycle <= ALWAYS_RESIDENT { usize::MAX } else { limit_bytes() };
         let scratch_bytes = limit.checked_sub(8 * self.on_disk)?;
         let fits = limit == usize::MAX && self.cycle <= SURELY_RESIDENT
             || self.least_scratch_bytes(backend)? <= scratch_bytes;
@@ -82,12 +82,13 @@ impl Demand {
     }
 
     fn through_disk(self, backend: Backend) -> Option<Route> {
-        let overflow = Room::overflow().filter(|_| backend != Backend::Gmp)?;
-        let memory_bytes = Room::product_bytes();
+        let overflow = Workspace::overflow().filter(|_| backend != Backend::Gmp)?;
+        let memory_bytes = limit_bytes();
         let schedule =
-            Schedule::new(self.cycle, self.factors, memory_bytes, overflow.product_bytes)?;
+            Schedule::new(self.cycle, self.factors, memory_bytes, overflow.scratch_file_bytes)?;
         // The two products of a sum take less of the disk one after the other.
-        let fits = self.factors <= 2 || schedule.disk_bytes(self.factors) <= overflow.product_bytes;
+        let fits =
+            self.factors <= 2 || schedule.disk_bytes(self.factors) <= overflow.scratch_file_bytes;
         fits.then_some(Route::Disk(schedule, overflow))
     }
 
@@ -98,6 +99,13 @@ impl Demand {
             return Some((copies * (8 * self.cycle * self.factors.div_ceil(2)) as f64) as usize);
         }
         Geometry::all_holding(self.cycle).map(|it| ntt::lean_bytes(it, self.factors)).min()
+    }
+}
+
+fn limit_bytes() -> usize {
+    match Workspace::scratch() {
+        MemoryLimit::Unlimited => usize::MAX,
+        MemoryLimit::Bytes(bytes) => bytes,
     }
 }
 

@@ -77,7 +77,7 @@ fn a_sum_may_carry_into_a_new_limb_or_through_all_but_the_last() {
 fn products_in_little_room_equal_gmps_with_and_without_a_disk() {
     let mut random = Rng::with_seed(21);
     for (backend, round) in Backend::available().flat_map(|it| (0..12).map(move |n| (it, n))) {
-        let mut room = Room::tiny(random.usize(1000..6000), random.usize(100_000..300_000));
+        let mut room = Workspace::tiny(random.usize(1000..6000), random.usize(100_000..300_000));
         room.overflow.take_if(|_| round % 3 == 0);
         let lens = [(); 2].map(|()| (14.0 - random.f64().powi(3) * 14.0).exp2() as usize);
         room.team(1 + round % 4).unwrap().run(|| check_products(&mut random, backend, lens));
@@ -139,6 +139,6 @@ fn shifts_sums_and_remainders_equal_gmps_in_memory_and_on_disk() {
             }
         });
     }
-    let on_disk = Room::tiny(600, usize::MAX).team(1).unwrap();
+    let on_disk = Workspace::tiny(600, usize::MAX).team(1).unwrap();
     on_disk.run(|| (0..200).for_each(|_| check_linear_passes(&mut random, 3000)));
 }

@@ -58,9 +58,6 @@ pub const SHARED_FFT_POINTS: usize = 1 << 12;
 /// The least that one task takes through a pass of a transform.
 pub const BYTES_PER_TASK: usize = 1 << 16;
 
-/// What one core is taken to have of its own cache.
-pub const CACHE_BYTES: usize = 1 << 20;
-
 /// What one task takes of something, if in most teams it takes `size`. A team of dozens would be
 /// left waiting for the last few of those.
 pub fn task_size(size: usize) -> usize {

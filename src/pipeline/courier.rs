@@ -34,7 +34,6 @@ pub struct Text(Buffer);
 impl Text {
     pub fn of(packing: Packing, Packed { digits, words }: &Packed) -> Self {
         let mut text = Buffer::new(digits.len().div_ceil(size_of::<u64>()));
-        threads::traffic(size_of_val(&**words) + 2 * digits.len(), digits.len());
         packing.unpack(words, &mut cast_slice_mut(&mut text)[..digits.len()]);
         Self(text)
     }
@@ -94,7 +93,6 @@ impl<'a> Courier<'a> {
         let spell = |cut: Option<Cut>, text: &mut Vec<u8>| {
             let cut = cut?;
             text.resize(cut.digits.len(), 0);
-            threads::traffic(8 * cut.words.len(), 8 * words.len());
             packing.unpack(&words.slice(cut.words).load(), text);
             Some(cut.digits.start as u64)
         };

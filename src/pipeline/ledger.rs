@@ -14,7 +14,7 @@ use crate::error::Result;
 use crate::mul::limbs;
 use crate::mul::tuning::LARGE_TEAM;
 use crate::radix::Packed;
-use crate::store::{Room, Stored};
+use crate::store::{Stored, Workspace};
 use crate::system::threads;
 
 pub struct Ledger<'a, 'sink> {
@@ -89,9 +89,7 @@ impl<'a, 'sink> Ledger<'a, 'sink> {
     /// Whether blocks should come with their text. In a large team, the one thread that feeds the
     /// sink would get no help with that while the others convert.
     pub fn wants_text(&self) -> bool {
-        self.courier.is_some()
-            && threads::team_size() >= LARGE_TEAM
-            && Room::product_bytes() == usize::MAX
+        self.courier.is_some() && threads::team_size() >= LARGE_TEAM && Workspace::is_unlimited()
     }
 
     pub fn add(&mut self, Entry { block: Packed { digits, words }, text }: Entry) -> Result<()> {
@@ -129,8 +127,6 @@ impl<'a, 'sink> Ledger<'a, 'sink> {
             hash.extend_packed(&words.limbs().slice(cut.words).load(), cut.digits.len());
             hash
         }));
-        let bytes = 8 * words.limbs().len();
-        threads::traffic(bytes, bytes);
         Ok(Sealed { seal: witness.confirm(hash)?, whole, words, count, hashes })
     }
 }

@@ -7,7 +7,7 @@ use crate::algorithms::Formula;
 use crate::error::{Result, within};
 use crate::mul;
 use crate::mul::tuning::LARGE_TEAM;
-use crate::store::{Buffer, Overflow, Room};
+use crate::store::{Buffer, MemoryLimit, Overflow, Workspace};
 use crate::system::backend::Backend;
 use crate::system::heap;
 use crate::system::threads::{MAX_THREADS, Team};
@@ -237,9 +237,12 @@ impl Plan {
             Way::Frugal(lean) => (lean, None),
             Way::Disk(lean, Spill { longest_in_memory, product_bytes }) => {
                 let device = folder.expect("the plan was made for a folder").device().clone();
-                (lean, Some(Overflow { device, longest_in_memory, product_bytes }))
+                (
+                    lean,
+                    Some(Overflow { device, longest_in_memory, scratch_file_bytes: product_bytes }),
+                )
             }
         };
-        Room { product_bytes: lean.product_bytes, overflow }.team(self.threads)
+        Workspace { scratch: MemoryLimit::Bytes(lean.product_bytes), overflow }.team(self.threads)
     }
 }

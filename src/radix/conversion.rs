@@ -12,7 +12,7 @@ use crate::ball::Ball;
 use crate::fault::{self, Site};
 use crate::mul::{self, limbs};
 use crate::progress::Progress;
-use crate::store::{Buffer, Limbs, Room, Stored};
+use crate::store::{Buffer, Limbs, Stored, Workspace};
 use crate::system::threads;
 
 /// A long conversion has 2⁴ blocks or, if they would not fit in memory, more.
@@ -109,7 +109,7 @@ impl<'a> Conversion<'a> {
     pub fn next_block(&mut self) -> Option<Packed> {
         self.split_root();
         let end = (self.next + 1).next_multiple_of(self.block_digits).min(self.powers.count);
-        let looks_ahead = threads::team_size() > 1 && Room::product_bytes() == usize::MAX;
+        let looks_ahead = threads::team_size() > 1 && Workspace::is_unlimited();
         let horizon = if looks_ahead { self.next + BLOCKS_AHEAD * self.block_digits } else { 0 };
         loop {
             let ready = self.take_while(|node| node.digits.end <= end);
@@ -170,7 +170,6 @@ impl<'a> Conversion<'a> {
             self.progress.advance(self.work_in(&node));
             is_certain
         });
-        threads::traffic(size_of_val(&*words), size_of_val(&*words));
         fault::expose(Site::Digits, &mut words);
         if start < self.next {
             let wanted = &words[powers.packing.words_in(self.next - start)..];
@@ -209,7 +208,7 @@ impl<'a> Conversion<'a> {
 fn block_digits(tree: Tree, powers: &Powers) -> usize {
     let above = powers.levels_in(powers.count).saturating_sub(LEVELS_ABOVE_BLOCKS);
     let mut levels = above.max(powers.levels_in(LEAST_BLOCK_DIGITS));
-    while levels > 0 && Room::overflows(tree.limbs(powers.leaf_digits << levels)) {
+    while levels > 0 && Workspace::overflows(tree.limbs(powers.leaf_digits << levels)) {
         levels -= 1;
     }
     powers.leaf_digits << levels

@@ -4,7 +4,7 @@ use rug::Integer;
 
 use crate::digits::{Base, Packing};
 use crate::mul::{self, Batch, Expansion, Factor, Natural, Spectrum};
-use crate::store::{Limbs, Room};
+use crate::store::{Limbs, Workspace};
 use crate::system::backend::Backend;
 use crate::system::threads;
 
@@ -65,7 +65,7 @@ impl Powers {
 
     /// Computes the short ones, whose chain of squarings is best run beside other work.
     pub fn prepare(&mut self) {
-        let is_roomy = Room::product_bytes() == usize::MAX;
+        let is_roomy = Workspace::is_unlimited();
         self.grow(if is_roomy { early_limbs(threads::team_size()) } else { 0 });
     }
 

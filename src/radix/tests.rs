@@ -7,7 +7,7 @@ use rug::ops::Pow;
 use super::*;
 use crate::ball::Magnitude;
 use crate::ball::Precision;
-use crate::store::Room;
+use crate::store::{MemoryLimit, Workspace};
 use crate::system::threads::Team;
 
 /// A ball around the number that `text` spells after "3.".
@@ -98,8 +98,8 @@ fn a_conversion_starts_at_any_word_in_any_room() {
     for radix in [2, 3, 6, 10, 10, 10, 16, 24, 36] {
         let (base, count) = (Base::new(radix.into()).unwrap(), random.usize(1..90_000));
         let text: String = (0..count + 80).map(|_| random.digit(radix)).collect();
-        let frugal = Room { product_bytes: 1 << 16, overflow: None };
-        let on_disk = Room::tiny(random.usize(50..800), 1 << 16);
+        let frugal = Workspace { scratch: MemoryLimit::Bytes(1 << 16), overflow: None };
+        let on_disk = Workspace::tiny(random.usize(50..800), 1 << 16);
         let threads = random.usize(1..5);
         for team in [Team::new(threads), frugal.team(threads), on_disk.team(threads)] {
             let word_digits = Packing::new(base).word_digits();
@@ -147,7 +147,7 @@ fn no_block_leaves_that_the_radius_could_change() {
     let mut wide = ball(&text, base, count, 128, Backend::fastest());
     wide.widen(Magnitude::power_of_two(-(base.bits_in(count as u64) as i64) - 4));
     let mut digits = Vec::new();
-    let one_leaf_a_block = Room::tiny(1, 1 << 20).team(1).unwrap();
+    let one_leaf_a_block = Workspace::tiny(1, 1 << 20).team(1).unwrap();
     one_leaf_a_block.run(|| go_on(wide, base, count, &mut digits));
     assert_eq!(digits.len(), boundary - leaf_digits(count));
 }

@@ -1,22 +1,22 @@
-//! Where limbs lie: in memory, or in a scratch file when they are too many for the job's [`Room`].
+//! Where limbs lie: in memory, or in a scratch file when they are too many for the job's [`Workspace`].
 //!
 //! Operators have no way to return an error, so a disk that fails unwinds to [`catch_failure`].
 
 mod buffer;
 mod device;
 mod file;
-mod room;
 mod span;
 #[cfg(test)]
 mod tests;
 mod transfers;
+mod workspace;
 
 pub use self::buffer::{Buffer, Scratch, unspecified};
 pub use self::device::{Device, catch_failure};
 pub use self::file::{PAGE_LIMBS, ScratchFile};
-pub use self::room::{Overflow, Room};
 pub use self::span::{Limbs, LimbsMut};
 pub use self::transfers::{Buffering, Transfer, transfer_all};
+pub use self::workspace::{MemoryLimit, Overflow, Workspace};
 
 /// Limbs that are owned: by an `M` in memory, or by a file.
 pub enum Stored<M = Buffer> {
@@ -25,9 +25,9 @@ pub enum Stored<M = Buffer> {
 }
 
 impl Stored {
-    /// `len` limbs of no particular value, wherever the room puts so many.
+    /// `len` limbs of no particular value, wherever the workspace puts so many.
     pub fn new(len: usize) -> Self {
-        Room::file_for(len).map_or_else(|| Self::Memory(Buffer::new(len)), Self::Disk)
+        Workspace::file_for(len).map_or_else(|| Self::Memory(Buffer::new(len)), Self::Disk)
     }
 
     pub fn limbs(&self) -> Limbs<'_> {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::*;
 
 fn overflow(device: Device) -> Overflow {
-    Overflow { device: Arc::new(device), longest_in_memory: 0, product_bytes: 0 }
+    Overflow { device: Arc::new(device), longest_in_memory: 0, scratch_file_bytes: 0 }
 }
 
 #[test]

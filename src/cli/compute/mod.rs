@@ -24,7 +24,6 @@ use crate::fault;
 use crate::files::ycd;
 use crate::pipeline::{self, Job};
 use crate::progress::{Phase, Progress};
-use crate::system::threads;
 use crate::work::Role;
 
 pub fn run(args: &Args) -> Result<Status> {
@@ -173,8 +172,6 @@ fn compute(
             }
             Writer::new(output, Setup { whole: block.whole.to_owned(), ..setup })
         });
-        // The kernel's copy.
-        threads::traffic(block.digits.len(), launch.job.digits as usize);
         writer.write(block.digits, block.seal).map(ControlFlow::Continue)
     })?;
     Ok(Finished { steps, written: writer.expect("a job has a block").finish()? })

@@ -10,7 +10,6 @@ use super::twiddles::{Pass, Twiddles};
 use crate::mul::operands::{Operands, rows, share_columns};
 use crate::mul::tuning::SHARED_FFT_POINTS;
 use crate::system::simd::Vectors;
-use crate::system::threads;
 
 /// Vectors of each part that are read from the limbs before they go through the first pass.
 const STRETCH: usize = 32;
@@ -39,7 +38,6 @@ pub fn first<L: Vectors>(
     points: &mut [Complex<L::Vector>],
 ) -> f64 {
     let (digits, pass) = (Digits::new(limbs, size.bits), &twiddles.upper[0]);
-    threads::traffic(size_of_val(limbs) + size_of_val(points), 2 * size_of_val(points));
     with_radix!(pass, first_of::<L>(lanes, pass, &digits, points))
 }
 
@@ -106,7 +104,6 @@ fn parts<L: Vectors>(
     index: usize,
 ) {
     let radix = twiddles.upper[depth].radix;
-    operands.count_traffic(radix);
     let Some(pass) = twiddles.upper.get(depth + 1) else {
         return leaf::leaves(lanes, twiddles, operands, index * radix..(index + 1) * radix);
     };
@@ -128,7 +125,6 @@ fn apply<L: Vectors, const INVERSE: bool, const R: usize>(
     block: &mut [Complex<L::Vector>],
     index: usize,
 ) {
-    threads::traffic(size_of_val(block), size_of_val(block));
     let task =
         |_, parts: [&mut [_]; R]| butterflies::<L, INVERSE, false, R>(lanes, pass, parts, index);
     share_columns(0, rows(block), &task, |(), ()| ());

@@ -9,7 +9,6 @@ use super::size::{DIGIT_BITS, RUN_DIGITS, Size};
 use crate::mul::limbs::{self, Shares};
 use crate::mul::operands::Part;
 use crate::system::simd::Vectors;
-use crate::system::threads;
 
 /// Runs that one task carries.
 const RUNS_PER_TASK: usize = 128;
@@ -27,7 +26,6 @@ pub fn unpack<L: Vectors>(
     part: Part,
     out: &mut [u64],
 ) -> i64 {
-    threads::traffic(size_of_val(points) + size_of_val(out), 2 * size_of_val(points));
     let task = |start: usize, out: &mut [u64]| {
         // A window starts from a limb or more below. What is left out beneath that is signed, so
         // its least is taken, and the window is never over.

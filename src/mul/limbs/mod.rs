@@ -49,7 +49,6 @@ impl std::ops::Mul for Sign {
 pub fn copy(out: LimbsMut, source: Source) {
     out.fill_runs(|offset, out| {
         source.above(offset).with_lowest(out.len(), |source| {
-            threads::traffic(size_of_val(out) + size_of_val(source.limbs), 2 * size_of_val(out));
             Shares::linear().for_each(out, |offset, share| source.above(offset).write(share))
         });
     });
@@ -98,9 +97,6 @@ fn add_in_runs(
     second: Shifted<&[u64]>,
     carry: bool,
 ) -> bool {
-    let first_bytes = size_of_val(first.map_or(&*out, |first| first.limbs));
-    let bytes = size_of_val(out) + first_bytes + size_of_val(second.limbs);
-    threads::traffic(bytes, bytes);
     let task = |offset, share: &mut [u64]| {
         add_alone(share, first.map(|first| first.above(offset)), sign, second.above(offset))
     };
@@ -232,7 +228,6 @@ pub fn copy_overlap<T: Copy>(
 /// Inverts every bit.
 pub fn invert(limbs: LimbsMut) {
     limbs.update_runs(|_, run| {
-        threads::traffic(2 * size_of_val(run), size_of_val(run));
         Shares::linear().for_each(run, |_, share| share.iter_mut().for_each(|limb| *limb = !*limb));
     });
 }
@@ -244,7 +239,6 @@ pub fn shift_left(limbs: LimbsMut, bits: u32) {
     }
     let mut below = 0;
     limbs.update_runs(|_, run| {
-        threads::traffic(2 * size_of_val(run), size_of_val(run));
         let task = |_, share: &mut [u64]| {
             let (vectors, rest) = share.split_at_mut(match Backend::fastest() {
                 Backend::Gmp => 0,

@@ -7,12 +7,10 @@ use super::leaf;
 use crate::mul::lanes::Lanes;
 use crate::mul::operands::{self, Operands, share_columns};
 use crate::mul::tuning::{LEAF_POINTS, ROW_POINTS, SHARED_BLOCK_POINTS, task_size};
-use crate::system::threads;
 
 /// Everything between the columns' forward passes and their inverse.
 pub fn rows<L: Lanes>(lanes: L, field: &Field, grid: Grid, operands: Operands<L::Vector>) {
     let (thirds, least_shared) = (grid.geometry.odd_factor(), least_shared::<L>());
-    operands.count_traffic(grid.for_inverse().rows());
     if grid.geometry.points / thirds <= LEAF_POINTS {
         let short = |third: Operands<_>, _| leaf::short(lanes, field, third, grid.rows() / thirds);
         return operands.share(0, thirds, least_shared, &short);
@@ -54,7 +52,6 @@ pub fn block<L: Lanes>(lanes: L, field: &Field, mut operands: Operands<L::Vector
             pass(lanes, field, Direction::Forward, residues, at.index);
         }
     }
-    operands.count_traffic(4);
     let passes_done = at.passes_done.saturating_sub(1);
     let quarter = |quarter: Operands<_>, index| {
         block(lanes, field, quarter, Block { index, passes_done, ..at })
@@ -94,7 +91,6 @@ fn pass<L: Lanes>(
     block: &mut [L::Vector],
     index: usize,
 ) {
-    threads::traffic(size_of_val(block), size_of_val(block));
     let task = |_, quarters: [&mut [L::Vector]; 4]| {
         lanes.enter(
             #[inline(always)]

@@ -22,8 +22,6 @@ pub fn forward<L: Lanes>(
     limbs: &[u64],
     residues: &mut [L::Vector],
 ) {
-    let bytes = size_of_val(residues);
-    threads::traffic(size_of_val(limbs) + bytes, panel.grid.geometry.primes * bytes);
     if panel.grid.depth == 0 {
         return outer::first(lanes, field, Strip::all_of::<L>(panel), limbs, residues);
     }
@@ -36,7 +34,6 @@ pub fn forward<L: Lanes>(
 
 /// From tight to what can be multiplied.
 pub fn inverse<L: Lanes>(lanes: L, field: &Field, panel: Panel, residues: &mut [L::Vector]) {
-    threads::traffic(2 * size_of_val(residues), 2 * size_of_val(residues));
     if panel.grid.depth == 0 {
         return outer::last(lanes, field, Strip::all_of::<L>(panel), residues);
     }

@@ -45,8 +45,6 @@ pub fn convolve<L: Lanes>(
     let mut top = 0;
     for prime in 0..geometry.primes {
         residues_of_prime(lanes, grid, factors, prime, &mut residues);
-        let covered = size_of_val(&shares[..]) * (2 + size_of::<u64>() / size_of::<Share>());
-        threads::traffic(covered + 2 * size_of_val(body), size_of_val(&residues[..]));
         let step = Step { geometry, prime, residues: Mirrored::whole(cast_slice(&residues)) };
         let limbs = head.chunks_mut(task_limbs).chain(body.chunks_mut(task_limbs));
         let tasks =

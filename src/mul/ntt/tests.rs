@@ -9,7 +9,7 @@ use super::field::Direction;
 use super::primes::{PRIMES, TWO_ADICITY};
 use super::*;
 use crate::mul::lanes::{DIGIT_BITS, low_bits};
-use crate::store::{Room, Stored};
+use crate::store::{Stored, Workspace};
 use crate::system::backend::{Backend, with_vectors};
 use crate::system::threads::Team;
 
@@ -149,7 +149,7 @@ fn products_on_disk_equal_gmps_in_every_part() {
         let pairs = factors.chunks(2).map(|pair| number(&pair[0]) * number(&pair[pair.len() - 1]));
         let expected: Integer = pairs.sum();
 
-        let room = Room::tiny([0, usize::MAX][round % 2], 0);
+        let room = Workspace::tiny([0, usize::MAX][round % 2], 0);
         let overflow = room.overflow.clone().unwrap();
         let factors: Vec<_> = factors.iter().map(|limbs| limbs[..].into()).collect();
         let run = |part, len| {

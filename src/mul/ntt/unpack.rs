@@ -10,7 +10,6 @@ use crate::mul::lanes::{Lanes, SPAN};
 use crate::mul::limbs::{self, Shares, Sign};
 use crate::mul::operands::Part;
 use crate::mul::tuning;
-use crate::system::threads;
 
 /// Any share of this is a multiple of 64, so that tasks meet at a limb.
 pub const COEFFICIENTS_PER_TASK: usize = 2048;
@@ -60,8 +59,6 @@ pub fn unpack<L: Lanes>(
     part: Part,
     out: &mut [u64],
 ) -> i64 {
-    let covered = size_of_val(out) / geometry.bytes * 8 * geometry.primes;
-    threads::traffic(covered + size_of_val(out), size_of_val(residues));
     let of_prime = |prime: usize| &residues[prime % geometry.primes * geometry.points..];
     let residues: [_; MODULI.len()] = std::array::from_fn(|prime| {
         Mirrored::whole(cast_slice(&of_prime(prime)[..geometry.points]))

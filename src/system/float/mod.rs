@@ -27,11 +27,6 @@ pub fn in_default_environment<R>(work: impl FnOnce() -> R) -> R {
     black_box(call as fn(_) -> R)(work)
 }
 
-/// Gives the calling thread the default environment for good, as suits a thread of our own.
-pub fn reset_environment() {
-    Environment::replace_with_default();
-}
-
 fn call<R>(work: impl FnOnce() -> R) -> R {
     work()
 }

@@ -15,9 +15,8 @@ use std::sync::{Mutex, PoisonError};
 
 use rayon::prelude::*;
 
-pub use self::record::traffic;
 pub use self::spawn::{spawn, spawn_scoped};
-pub use self::team::{Team, alone, team_size, with_setting};
+pub use self::team::{Team, alone, team_size};
 
 /// The most threads that a job may ask for.
 pub const MAX_THREADS: usize = 1024;

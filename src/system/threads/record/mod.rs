@@ -139,7 +139,7 @@ pub fn phase(name: &'static str) {
 /// A read and a write each count. The block is all that is touched between two touches of the
 /// same bytes: so a tile of a long array is charged to that array as it is fetched and as it is
 /// left, and to itself in between.
-#[inline(always)]
+#[cfg_attr(not(test), expect(dead_code))]
 pub fn traffic(bytes: usize, block_bytes: usize) {
     if block_bytes > CACHE_BYTES {
         with_recorder(|recorder| recorder.section.traffic_bytes += bytes as u64);
