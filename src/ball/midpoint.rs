@@ -16,7 +16,7 @@ use rug::float::BorrowFloat;
 
 use super::magnitude::Magnitude;
 use crate::fault::{self, Site};
-use crate::mul::limbs::{self, Shifted, Sign, Source};
+use crate::mul::limbs::{self, Shifted, ShiftedLimbs, Sign};
 use crate::store::{Limbs, LimbsMut, Stored, Workspace, unspecified};
 
 /// ±`significand`·2^`exponent`. The precision is a whole number of limbs, so nothing is rounded.
@@ -100,10 +100,10 @@ impl Midpoint {
         self.exponent += bits;
     }
 
-    pub fn view(&self) -> View<'_> {
-        let Some(significand) = &self.significand else { return View::ZERO };
+    pub fn view(&self) -> MidpointRef<'_> {
+        let Some(significand) = &self.significand else { return MidpointRef::ZERO };
         let limbs = limbs_of(significand).slice(self.low_zeros..);
-        View { limbs, top: self.top, exponent: self.exponent, sign: self.sign }
+        MidpointRef { limbs, top: self.top, exponent: self.exponent, sign: self.sign }
     }
 
     /// Lets an armed fault strike any bit but the leading limb's, which MPFR relies on.
@@ -122,14 +122,14 @@ impl Midpoint {
 
 /// A borrowed midpoint, or its leading limbs: ±0.`limbs`·2^`exponent`. The top bit is set.
 #[derive(Clone, Copy)]
-pub struct View<'a> {
+pub struct MidpointRef<'a> {
     limbs: Limbs<'a>,
     top: u64,
     pub exponent: i64,
     pub sign: Sign,
 }
 
-impl<'a> View<'a> {
+impl<'a> MidpointRef<'a> {
     pub const ZERO: Self =
         Self { limbs: Limbs::Memory(&[]), top: 0, exponent: 0, sign: Sign::Plus };
     pub const ONE: Self =
@@ -153,7 +153,7 @@ impl<'a> View<'a> {
     }
 
     /// The absolute value as a whole number of 2^`unit`, rounded down.
-    pub fn in_units(self, unit: i64) -> Source<'a> {
+    pub fn in_units(self, unit: i64) -> ShiftedLimbs<'a> {
         Shifted { limbs: self.limbs, shift: self.unit() - unit }
     }
 

@@ -17,11 +17,11 @@ use rug::Integer;
 
 pub use self::magnitude::Magnitude;
 use self::midpoint::Midpoint;
-use self::operand::Operand;
+use self::operand::BallRef;
 pub use self::precision::Precision;
 use crate::fault::Site;
 use crate::mul::Natural;
-use crate::mul::limbs::{self, Sign, Source};
+use crate::mul::limbs::{self, ShiftedLimbs, Sign};
 use crate::store::Limbs;
 
 /// Newton's method needs a ball much narrower than its distance from zero.
@@ -53,8 +53,8 @@ impl Ball {
         Self { mid: Midpoint::ZERO, radius: Magnitude::UNBOUNDED, precision }
     }
 
-    fn operand(&self) -> Operand<'_> {
-        Operand { mid: self.mid.view(), radius: self.radius, spectrum: None }
+    fn operand(&self) -> BallRef<'_> {
+        BallRef { mid: self.mid.view(), radius: self.radius, spectrum: None }
     }
 
     pub fn precision(&self) -> Precision {
@@ -177,7 +177,7 @@ impl Ball {
     }
 
     /// The limbs of ⌊|midpoint|·2^`shift`⌋, in place.
-    pub fn scaled_limbs(&self, shift: i64) -> Source<'_> {
+    pub fn scaled_limbs(&self, shift: i64) -> ShiftedLimbs<'_> {
         self.mid.view().in_units(-shift)
     }
 

@@ -6,7 +6,7 @@ use rug::Float;
 
 use super::magnitude::Magnitude;
 use super::midpoint::Midpoint;
-use super::operand::Operand;
+use super::operand::BallRef;
 use super::{Ball, Precision};
 use crate::mul::limbs::Sign;
 
@@ -20,7 +20,7 @@ fn enclose(mid: Midpoint, relative_error: Magnitude, precision: Precision) -> Ba
 }
 
 /// With x = m + δ, this is at least |δ|/|x| and |δ|/|m|.
-fn relative_radius(x: Operand) -> Magnitude {
+fn relative_radius(x: BallRef) -> Magnitude {
     x.radius / x.lower()
 }
 
@@ -29,7 +29,7 @@ fn bits(precision: Precision) -> u64 {
 }
 
 /// n/d moves by (n − n₀)/d + (n₀/d₀)·(d₀ − d)/d.
-pub fn quotient(n: Operand, d: Operand, precision: Precision) -> Ball {
+pub fn quotient(n: BallRef, d: BallRef, precision: Precision) -> Ball {
     let (n, d) = (n.cut(precision), d.cut(precision));
     let mut ball = if n.mid.is_zero() {
         precision.ball(0)
@@ -47,7 +47,7 @@ pub fn quotient(n: Operand, d: Operand, precision: Precision) -> Ball {
 }
 
 /// √x moves by |δ|/(√x + √m), which is at most √m·|δ|/(2·min(x, m)).
-pub fn root(x: Operand, precision: Precision) -> Ball {
+pub fn root(x: BallRef, precision: Precision) -> Ball {
     let x = x.cut(precision);
     let root = |significand: &Float| Float::with_val_64(bits(precision), significand.sqrt_ref());
     let value = x.mid.with_significand(x.mid.exponent & 1 == 1, root);
@@ -56,7 +56,7 @@ pub fn root(x: Operand, precision: Precision) -> Ball {
 }
 
 /// 1/√x moves by |δ|/(√m·√x·(√x + √m)), which is at most (1/√m)·|δ|/(2·min(x, m)).
-pub fn reciprocal_root(x: Operand, precision: Precision) -> Ball {
+pub fn reciprocal_root(x: BallRef, precision: Precision) -> Ball {
     let x = x.cut(precision);
     let root =
         |significand: &Float| Float::with_val_64(bits(precision), significand.recip_sqrt_ref());

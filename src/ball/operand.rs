@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use super::magnitude::Magnitude;
-use super::midpoint::{Midpoint, View};
+use super::midpoint::{Midpoint, MidpointRef};
 use super::{Ball, Precision};
 use crate::mul::limbs::{self, Shifted, Sign};
 use crate::mul::{self, Factor, Signed, Spectrum};
@@ -11,15 +11,15 @@ use crate::store::LimbsMut;
 
 /// A borrowed ball, which can be cut short without being copied.
 #[derive(Clone, Copy)]
-pub struct Operand<'a> {
-    pub mid: View<'a>,
+pub struct BallRef<'a> {
+    pub mid: MidpointRef<'a>,
     pub radius: Magnitude,
     /// The transform of the midpoint's limbs.
     pub spectrum: Option<&'a Spectrum>,
 }
 
-impl<'a> Operand<'a> {
-    pub const ONE: Self = Self { mid: View::ONE, radius: Magnitude::ZERO, spectrum: None };
+impl<'a> BallRef<'a> {
+    pub const ONE: Self = Self { mid: MidpointRef::ONE, radius: Magnitude::ZERO, spectrum: None };
 
     /// The midpoint alone, as an exact number.
     pub fn point(self) -> Self {
@@ -65,14 +65,14 @@ impl<'a> Operand<'a> {
 }
 
 /// a + b
-pub fn sum(a: Operand, b: Operand, precision: Precision) -> Ball {
+pub fn sum(a: BallRef, b: BallRef, precision: Precision) -> Ball {
     let mut radius = a.radius + b.radius;
     let (large, small) = match a.mid.compare(b.mid) {
         Ordering::Less => (b.mid, a.mid),
         _ => (a.mid, b.mid),
     };
     if small.is_zero() {
-        return Operand { mid: large, radius, spectrum: None }.cut(precision).to_ball(precision);
+        return BallRef { mid: large, radius, spectrum: None }.cut(precision).to_ball(precision);
     }
     // The bound is nearly always in the result's binade, so that no shift is needed afterwards.
     // Its slop leaves room for the one unit by which truncation can raise a difference.
@@ -94,12 +94,12 @@ pub fn sum(a: Operand, b: Operand, precision: Precision) -> Ball {
 }
 
 /// How far a product of points in the balls can lie from the product of the midpoints.
-fn product_radius(a: Operand, b: Operand) -> Magnitude {
+fn product_radius(a: BallRef, b: BallRef) -> Magnitude {
     a.upper() * b.radius + b.mid.upper() * a.radius
 }
 
 /// a·b
-pub fn product(a: Operand, b: Operand, precision: Precision) -> Ball {
+pub fn product(a: BallRef, b: BallRef, precision: Precision) -> Ball {
     let exponent = a.mid.exponent + b.mid.exponent;
     let kept = precision.justified(exponent, product_radius(a, b));
     let (a, b) = (a.cut_for_product(kept), b.cut_for_product(kept));
@@ -130,8 +130,8 @@ pub fn product(a: Operand, b: Operand, precision: Precision) -> Ball {
 /// k, and that limb is also found from the operands' own. So a bound that is up to 64 bits too
 /// small always shows, and a worse one but for a chance of 2⁻⁶⁴.
 pub fn residual(
-    target: Operand,
-    [a, b]: [Operand; 2],
+    target: BallRef,
+    [a, b]: [BallRef; 2],
     bound: Magnitude,
     precision: Precision,
 ) -> Ball {

@@ -1,6 +1,6 @@
 //! Two products with a factor in common, which is transformed only once if that pays.
 
-use super::limbs::{self, Source};
+use super::limbs::{self, ShiftedLimbs};
 use super::{Factor, Natural, load, spectrum, window};
 use crate::store::Limbs;
 use crate::system::backend::Backend;
@@ -38,7 +38,7 @@ pub fn products(backend: Backend, common: Natural, others: [Natural; 2]) -> [Nat
         }
         Natural::build(common.number.len() + other.number.len(), |mut out| {
             let zeros = common.zeros + other.zeros;
-            limbs::copy(out.slice(..zeros), Source::ZERO);
+            limbs::copy(out.slice(..zeros), ShiftedLimbs::ZERO);
             window(backend, out.slice(zeros..), 0, other.limbs().into(), factor);
         })
     })

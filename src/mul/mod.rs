@@ -32,10 +32,10 @@ pub use self::batch::{Batch, Expansion};
 pub use self::common::products;
 pub use self::factor::Factor;
 use self::factor::Resident;
-use self::limbs::{Sign, Source};
+use self::limbs::{ShiftedLimbs, Sign};
 pub use self::natural::Natural;
 use self::ntt::Geometry;
-use self::operands::Part;
+use self::operands::Wanted;
 pub use self::pace::pace;
 use self::resident::Multiplier;
 use self::route::{Demand, Route};
@@ -112,7 +112,7 @@ pub fn sum_of_products(backend: Backend, terms: [[Factor; 2]; 2]) -> Natural {
                 fill_and_expose(out, |out| by.sum_of_products(out, factors))
             }),
             Route::Disk(schedule, overflow) if demand.shortest > 0 => {
-                let (limbs, part) = (factors.map(|it| it.limbs), Part::From(0));
+                let (limbs, part) = (factors.map(|it| it.limbs), Wanted::From(0));
                 with_vectors!(backend, |lanes| schedule
                     .convolve(lanes, &overflow, &limbs, part, out));
             }
@@ -123,7 +123,7 @@ pub fn sum_of_products(backend: Backend, terms: [[Factor; 2]; 2]) -> Natural {
                 if first_len > 0 {
                     window(backend, out.slice(..first_len), 0, a, b);
                 }
-                limbs::copy(out.slice(first_len..), Source::ZERO);
+                limbs::copy(out.slice(first_len..), ShiftedLimbs::ZERO);
                 limbs::accumulate(out, Sign::Plus, product(backend, c, d).limbs().into());
             }
         }
@@ -141,7 +141,7 @@ pub fn window(backend: Backend, out: LimbsMut, skip: usize, a: Factor, b: Factor
     let both = [a.limbs, b.limbs];
     match Demand::new(cycle, distinct(&both), on_disk(&out)).route(backend) {
         Route::Disk(schedule, overflow) => {
-            let (factors, part) = (distinct(&both), Part::From(skip));
+            let (factors, part) = (distinct(&both), Wanted::From(skip));
             with_vectors!(backend, |lanes| schedule.convolve(lanes, &overflow, factors, part, out));
         }
         Route::Resident(by) => resident_window(by, out, skip, [a, b]),
@@ -170,7 +170,7 @@ pub fn wrapped(backend: Backend, least_limbs: usize, a: Factor, b: Factor) -> Wr
                 lanes,
                 &overflow,
                 factors,
-                Part::Wrapped,
+                Wanted::Wrapped,
                 out
             ));
             Wrapped { limbs, top, wrap: Sign::Plus }

@@ -7,18 +7,18 @@ use crate::system::threads;
 
 /// A factor, with its transform if that was kept.
 #[derive(Clone, Copy)]
-pub struct Operand<'a, K> {
+pub struct TransformFactor<'a, K> {
     pub limbs: &'a [u64],
     pub kept: Option<K>,
 }
 
-impl<'a, K> From<&'a [u64]> for Operand<'a, K> {
+impl<'a, K> From<&'a [u64]> for TransformFactor<'a, K> {
     fn from(limbs: &'a [u64]) -> Self {
         Self { limbs, kept: None }
     }
 }
 
-impl<K> Operand<'_, K> {
+impl<K> TransformFactor<'_, K> {
     /// All of `factors`, but only one of those of a square.
     pub fn distinct(factors: &[Self]) -> &[Self] {
         let is_square = matches!(factors, [a, b] if std::ptr::eq(a.limbs, b.limbs));
@@ -28,7 +28,7 @@ impl<K> Operand<'_, K> {
 
 /// The part of a convolution that is wanted.
 #[derive(Clone, Copy)]
-pub enum Part {
+pub enum Wanted {
     /// The limbs from this one up. The coefficients well below are left out, so unless it is the
     /// first, the result may be one short.
     From(usize),
@@ -36,7 +36,7 @@ pub enum Part {
     Wrapped,
 }
 
-impl Part {
+impl Wanted {
     pub fn skip(self) -> usize {
         match self {
             Self::From(skip) => skip,
@@ -47,7 +47,7 @@ impl Part {
 
 /// An operand's part of a block.
 #[derive(Default)]
-pub enum Input<'a, V> {
+pub enum BlockInput<'a, V> {
     #[default]
     Absent,
     /// Still to be transformed.
@@ -56,7 +56,7 @@ pub enum Input<'a, V> {
     Kept(&'a [V]),
 }
 
-impl<'a, V> Input<'a, V> {
+impl<'a, V> BlockInput<'a, V> {
     pub fn residues(&self) -> Option<&[V]> {
         match self {
             Self::Absent => None,
@@ -65,44 +65,44 @@ impl<'a, V> Input<'a, V> {
         }
     }
 
-    fn slice(&mut self, range: Range<usize>) -> Input<'_, V> {
+    fn slice(&mut self, range: Range<usize>) -> BlockInput<'_, V> {
         match self {
-            Self::Absent => Input::Absent,
-            Self::Fresh(residues) => Input::Fresh(&mut residues[range]),
-            Self::Kept(residues) => Input::Kept(&residues[range]),
+            Self::Absent => BlockInput::Absent,
+            Self::Fresh(residues) => BlockInput::Fresh(&mut residues[range]),
+            Self::Kept(residues) => BlockInput::Kept(&residues[range]),
         }
     }
 
-    fn split_at(&mut self, middle: usize) -> [Input<'_, V>; 2] {
+    fn split_at(&mut self, middle: usize) -> [BlockInput<'_, V>; 2] {
         match self {
             Self::Absent => Default::default(),
             Self::Fresh(residues) => {
-                <[_; 2]>::from(residues.split_at_mut(middle)).map(Input::Fresh)
+                <[_; 2]>::from(residues.split_at_mut(middle)).map(BlockInput::Fresh)
             }
-            Self::Kept(residues) => <[_; 2]>::from(residues.split_at(middle)).map(Input::Kept),
+            Self::Kept(residues) => <[_; 2]>::from(residues.split_at(middle)).map(BlockInput::Kept),
         }
     }
 }
 
 /// The work on one block: `result` ← a·b + c·d.
-pub struct Operands<'a, V> {
+pub struct BlockOperands<'a, V> {
     pub result: &'a mut [V],
     /// An absent a is fresh, and lies in `result`. An absent b is a. Absent c and d are zero.
-    pub inputs: [Input<'a, V>; 4],
+    pub inputs: [BlockInput<'a, V>; 4],
     /// If not, a is only transformed.
     pub multiplies: bool,
 }
 
-impl<'a, V> Operands<'a, V> {
+impl<'a, V> BlockOperands<'a, V> {
     pub fn kept(&self) -> impl Iterator<Item = &'a [V]> + use<'a, V> {
         let kept = self.inputs.each_ref().map(|input| match input {
-            Input::Kept(residues) => Some(*residues),
+            BlockInput::Kept(residues) => Some(*residues),
             _ => None,
         });
         kept.into_iter().flatten()
     }
 
-    pub fn slice(&mut self, range: Range<usize>) -> Operands<'_, V> {
+    pub fn slice(&mut self, range: Range<usize>) -> BlockOperands<'_, V> {
         let [a, b, c, d] = &mut self.inputs;
         let inputs = [
             a.slice(range.clone()),
@@ -110,10 +110,10 @@ impl<'a, V> Operands<'a, V> {
             c.slice(range.clone()),
             d.slice(range.clone()),
         ];
-        Operands { result: &mut self.result[range], inputs, multiplies: self.multiplies }
+        BlockOperands { result: &mut self.result[range], inputs, multiplies: self.multiplies }
     }
 
-    pub fn reborrow(&mut self) -> Operands<'_, V> {
+    pub fn reborrow(&mut self) -> BlockOperands<'_, V> {
         self.slice(0..self.result.len())
     }
 
@@ -124,7 +124,7 @@ impl<'a, V> Operands<'a, V> {
         first: usize,
         count: usize,
         least_shared: usize,
-        task: &(impl Fn(Operands<V>, usize) + Sync),
+        task: &(impl Fn(BlockOperands<V>, usize) + Sync),
     ) where
         V: Send + Sync,
     {
@@ -142,21 +142,21 @@ impl<'a, V> Operands<'a, V> {
         );
     }
 
-    fn split_at(&mut self, middle: usize) -> [Operands<'_, V>; 2] {
+    fn split_at(&mut self, middle: usize) -> [BlockOperands<'_, V>; 2] {
         let (low, high) = self.result.split_at_mut(middle);
         let [[a, e], [b, f], [c, g], [d, h]] =
             self.inputs.each_mut().map(|input| input.split_at(middle));
         [
-            Operands { result: low, inputs: [a, b, c, d], multiplies: self.multiplies },
-            Operands { result: high, inputs: [e, f, g, h], multiplies: self.multiplies },
+            BlockOperands { result: low, inputs: [a, b, c, d], multiplies: self.multiplies },
+            BlockOperands { result: high, inputs: [e, f, g, h], multiplies: self.multiplies },
         ]
     }
 
     /// All that is still to be transformed.
     pub fn fresh(&mut self) -> impl Iterator<Item = &mut [V]> {
-        let first = matches!(self.inputs[0], Input::Absent).then_some(&mut *self.result);
+        let first = matches!(self.inputs[0], BlockInput::Absent).then_some(&mut *self.result);
         first.into_iter().chain(self.inputs.iter_mut().filter_map(|input| match input {
-            Input::Fresh(residues) => Some(&mut **residues),
+            BlockInput::Fresh(residues) => Some(&mut **residues),
             _ => None,
         }))
     }

@@ -1,6 +1,6 @@
 //! A product that is too long for any one transform, by the schoolbook method on pieces.
 
-use super::limbs::{self, Sign, Source};
+use super::limbs::{self, ShiftedLimbs, Sign};
 use super::resident::Multiplier;
 use crate::store::{Buffer, Limbs, LimbsMut, Stored};
 
@@ -28,7 +28,7 @@ pub fn window(
     // So the columns that are left out add less than one unit to limb `skip`.
     let first_column = (skip.saturating_sub(1) / piece).saturating_sub(1);
     let mut sum = store(piece + piece.min(a.len()).min(b.len()) + 1);
-    limbs::copy(sum.limbs_mut(), Source::ZERO);
+    limbs::copy(sum.limbs_mut(), ShiftedLimbs::ZERO);
     for column in first_column..(skip + out.len()).div_ceil(piece) {
         let in_b = column.saturating_sub((a.len() - 1) / piece)..b.len().div_ceil(piece);
         for index in in_b.take_while(|&index| index <= column) {
@@ -40,11 +40,11 @@ pub fn window(
         let start = column * piece;
         let wanted = start.max(skip)..(start + piece).min(skip + out.len());
         if !wanted.is_empty() {
-            let finished = Source::from(sum.limbs()).above(wanted.start - start);
+            let finished = ShiftedLimbs::from(sum.limbs()).above(wanted.start - start);
             limbs::copy(out.slice(wanted.start - skip..wanted.end - skip), finished);
         }
         let mut carried = store(sum.limbs().len());
-        limbs::copy(carried.limbs_mut(), Source::from(sum.limbs()).above(piece));
+        limbs::copy(carried.limbs_mut(), ShiftedLimbs::from(sum.limbs()).above(piece));
         sum = carried;
     }
 }

@@ -2,7 +2,7 @@
 
 use super::factor::Resident;
 use super::limbs::{self, Sign};
-use super::operands::Part;
+use super::operands::Wanted;
 use super::transform::{Transform, load};
 use super::tuning::Tuning;
 use super::{Spectrum, Wrapped, gmp, lopsided};
@@ -48,7 +48,7 @@ impl Multiplier {
         skip: usize,
         out: &mut [u64],
     ) {
-        if transform.convolve(self, factors, Part::From(skip), out).is_none() {
+        if transform.convolve(self, factors, Wanted::From(skip), out).is_none() {
             self.convolve(self.instead_of(transform, factors.len()), factors, skip, out);
         }
     }
@@ -87,7 +87,7 @@ impl Multiplier {
         };
         loop {
             let mut out = Buffer::new(transform.cycle());
-            if let Some(top) = transform.convolve(self, &[a, b], Part::Wrapped, &mut out) {
+            if let Some(top) = transform.convolve(self, &[a, b], Wanted::Wrapped, &mut out) {
                 fault::expose(Site::Product, &mut out);
                 return Wrapped { limbs: Stored::Memory(out), top, wrap: transform.wrap() };
             }

@@ -4,7 +4,7 @@ use super::factor::Resident;
 use super::fft::{self, Points, Size};
 use super::limbs::Sign;
 use super::ntt::{self, Geometry};
-use super::operands::{Operand, Part};
+use super::operands::{TransformFactor, Wanted};
 use super::resident::Multiplier;
 use super::tuning::Tuning;
 use crate::store::{Buffer, Limbs};
@@ -111,7 +111,7 @@ impl Transform {
         self,
         by: Multiplier,
         factors: &[Resident],
-        part: Part,
+        part: Wanted,
         out: &mut [u64],
     ) -> Option<i64> {
         match self {
@@ -141,14 +141,16 @@ impl Transform {
         backend: Backend,
         factors: &[Resident<'a>],
         view: impl Fn(&'a Kept) -> Option<K>,
-    ) -> [Operand<'a, K>; 4] {
-        let mut operands = [Operand::from(&[][..]); 4];
+    ) -> [TransformFactor<'a, K>; 4] {
+        let mut operands = [TransformFactor::from(&[][..]); 4];
         for (operand, factor) in operands.iter_mut().zip(factors) {
             let spectrum = factor
                 .spectrum
                 .filter(|it| it.backend == backend && it.transforms().any(|it| it == self));
-            *operand =
-                Operand { limbs: factor.limbs, kept: spectrum.and_then(|it| view(&it.kept)) };
+            *operand = TransformFactor {
+                limbs: factor.limbs,
+                kept: spectrum.and_then(|it| view(&it.kept)),
+            };
         }
         // A fresh first factor is transformed where the result will be.
         if operands[0].kept.is_some() {

@@ -1,6 +1,6 @@
 //! A product that is known only modulo βⁿ ± 1, and the small difference that it still tells.
 
-use super::limbs::{self, Sign, Source};
+use super::limbs::{self, ShiftedLimbs, Sign};
 use crate::store::Stored;
 
 /// `limbs` + `top`·βⁿ, where n is their length and βⁿ is congruent to the `wrap` sign of 1.
@@ -18,7 +18,7 @@ pub struct Signed {
 
 impl Wrapped {
     /// `whole`, modulo βⁿ − 1.
-    pub(super) fn fold(n: usize, whole: Source) -> Self {
+    pub(super) fn fold(n: usize, whole: ShiftedLimbs) -> Self {
         let mut limbs = Stored::new(n);
         limbs::copy(limbs.limbs_mut(), whole);
         let mut wrapped = Self { limbs, top: 0, wrap: Sign::Plus };
@@ -27,7 +27,7 @@ impl Wrapped {
     }
 
     /// `self ±= term`
-    pub fn add(&mut self, mut sign: Sign, mut term: Source) {
+    pub fn add(&mut self, mut sign: Sign, mut term: ShiftedLimbs) {
         while term.shift > -64 * term.limbs.len() as i64 {
             self.top += sign.of(limbs::accumulate(self.limbs.limbs_mut(), sign, term).into());
             (sign, term) = (sign * self.wrap, term.above(self.limbs.limbs().len()));

@@ -3,7 +3,7 @@
 use rug::Integer;
 
 use crate::digits::{Base, Packing};
-use crate::mul::{self, Batch, Expansion, Factor, Natural, Spectrum};
+use crate::mul::{self, Expansion, Factor, Natural, Spectrum};
 use crate::store::{Limbs, Workspace};
 use crate::system::backend::Backend;
 use crate::system::threads;
@@ -50,7 +50,7 @@ impl Powers {
     pub fn new(base: Base, count: u64, backend: Backend) -> Self {
         let packing = Packing::new(base);
         let leaves = |bits| base.bits_in(count).div_ceil(bits).next_power_of_two() as usize;
-        let (lanes, alone) = (Batch::lanes(backend), leaves(LEAF_BITS));
+        let (lanes, alone) = (backend.lanes(), leaves(LEAF_BITS));
         let expansion = (1..=alone)
             .contains(&lanes)
             .then(|| Expansion::new(backend, packing.scale(usize::MAX)));

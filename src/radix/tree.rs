@@ -17,7 +17,7 @@ use super::powers::{Power, Powers};
 use crate::ball::{Ball, Magnitude};
 use crate::digits::Base;
 use crate::fault::{self, Site};
-use crate::mul::{self, Batch, Expansion};
+use crate::mul::{self, Expansion};
 use crate::store::{Buffer, Limbs, LimbsMut};
 use crate::system::backend::Backend;
 use crate::system::threads;
@@ -74,7 +74,7 @@ impl Tree {
             return clearance > self.doubt_at(digits.end);
         };
         if let Some(expansion) = &powers.expansion
-            && digits.len() == powers.leaf_digits * Batch::lanes(self.backend)
+            && digits.len() == powers.leaf_digits * self.backend.lanes()
             && self.doubt_at(digits.end).exponent() <= -Expansion::CLEARANCE_BITS
             && self.expand(powers, expansion, fraction, words)
         {
@@ -101,7 +101,7 @@ impl Tree {
         node: &[u64],
         words: &mut [u64],
     ) -> bool {
-        let lanes = Batch::lanes(self.backend);
+        let lanes = self.backend.lanes();
         // Each leaf's fraction leads that of the longest node that starts with it.
         let mut starts: Vec<Buffer> = Vec::with_capacity(lanes);
         for leaf in 1..lanes {

@@ -104,7 +104,7 @@ impl<'a> Twigs<'a> {
 
 /// A run for each lane. The block must have a leaf for each.
 pub fn runs(block: &Block, backend: Backend) -> Vec<Run> {
-    let (twigs, leaves) = (Twigs::new(block, backend), block.gauges.len() / Batch::lanes(backend));
+    let (twigs, leaves) = (Twigs::new(block, backend), block.gauges.len() / backend.lanes());
     let plain = twigs.plain_runs().merged(2 * leaves);
     let t = if plain.t.numbers_per_lane() > leaves { plain.merged_t() } else { plain.t };
     let sifted = Runs {

@@ -6,7 +6,7 @@ use super::block::Block;
 use super::sieve::Sieve;
 use super::{Done, Observer, Run, Series, batched, leaf};
 use crate::mul::tuning::{Tuning, task_size};
-use crate::mul::{self, Batch, Natural};
+use crate::mul::{self, Natural};
 use crate::system::backend::Backend;
 use crate::system::threads;
 
@@ -69,7 +69,7 @@ impl<'a> Splitter<'a> {
     fn subtree(&self, terms: Range<u64>, root: &Root) -> Run {
         let count = terms.end - terms.start;
         let bits = self.term_bits * count as f64;
-        let batch_bits = Batch::lanes(self.backend) as f64 * Tuning::of(self.backend).batch_bits;
+        let batch_bits = self.backend.lanes() as f64 * Tuning::of(self.backend).batch_bits;
         let most_terms = task_size(*BATCH_TERMS.end() as usize) as u64;
         let run = if bits <= batch_bits.max(SHARED_BITS) && count <= most_terms {
             self.foot(terms, root)
@@ -88,7 +88,7 @@ impl<'a> Splitter<'a> {
 
     fn foot(&self, terms: Range<u64>, root: &Root) -> Run {
         let Self { series, ref sieve, backend, .. } = *self;
-        let mut runs = match Batch::lanes(backend) {
+        let mut runs = match backend.lanes() {
             lanes @ 1.. if BATCH_TERMS.contains(&(terms.end - terms.start)) => {
                 batched::runs(&Block::new(series, sieve, terms.clone(), lanes), backend)
             }

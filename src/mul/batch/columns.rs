@@ -13,13 +13,13 @@ pub const MOST_SCHOOLBOOK_DIGITS: usize = 60;
 const ROWS: usize = 4;
 
 #[derive(Clone, Copy)]
-pub struct Multiplier<L> {
+pub struct Karatsuba<L> {
     pub lanes: L,
     /// Karatsuba's method takes factors that both have this many digits.
     pub threshold: usize,
 }
 
-/// The columns that [`Multiplier::add_product`] may touch, for factors of at most so many digits.
+/// The columns that [`Karatsuba::add_product`] may touch, for factors of at most so many digits.
 pub fn reach(digits: usize) -> usize {
     2 * digits + 2
 }
@@ -29,7 +29,7 @@ pub fn scratch_len(digits: usize) -> usize {
     4 * digits + 32 * digits.ilog2() as usize
 }
 
-impl<L: Lanes> Multiplier<L> {
+impl<L: Lanes> Karatsuba<L> {
     /// `columns` += a·b
     pub fn add_product(
         self,

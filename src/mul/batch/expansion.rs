@@ -29,7 +29,7 @@ impl Expansion {
     pub const CLEARANCE_BITS: i64 = DIGIT_BITS as i64 + 1;
 
     pub fn new(backend: Backend, base: u64) -> Self {
-        let lanes = Batch::lanes(backend);
+        let lanes = backend.lanes();
         let batch = |number: Integer| Batch::of(backend, &vec![number.as_limbs(); lanes]);
         let leap = batch(Integer::from(base).pow(LEAP as u32));
         Self { backend, base: batch(base.into()), leap }
@@ -53,8 +53,8 @@ impl Expansion {
 
     fn expand<L: Lanes>(&self, lanes: L, digits: &[L::Vector], words: &mut [u64]) -> bool {
         let count = words.len() / L::WIDTH;
-        let mut whole = Fraction::new(lanes, digits.len() + self.leap.stride);
-        let mut head = Fraction::new(lanes, digits_for(LEAP) + self.base.stride);
+        let mut whole = LaneFractions::new(lanes, digits.len() + self.leap.stride);
+        let mut head = LaneFractions::new(lanes, digits_for(LEAP) + self.base.stride);
         let mut is_clear = true;
         whole.set(digits);
         for first in (0..count).step_by(LEAP) {
@@ -87,14 +87,14 @@ fn leading<V>(digits: &[V], words: usize) -> &[V] {
 }
 
 /// One in each lane. The point follows its last digit.
-struct Fraction<L> {
+struct LaneFractions<L> {
     lanes: L,
     len: usize,
     /// Its digits, and room for the next product.
     buffers: [Buffer; 2],
 }
 
-impl<L: Lanes> Fraction<L> {
+impl<L: Lanes> LaneFractions<L> {
     fn new(lanes: L, most_digits: usize) -> Self {
         Self { lanes, len: 0, buffers: [(); 2].map(|()| Buffer::new(most_digits * L::WIDTH)) }
     }

@@ -13,7 +13,7 @@ use std::ops::{Deref, Range};
 
 use bytemuck::{cast_slice, cast_slice_mut};
 
-use self::columns::{MOST_SCHOOLBOOK_DIGITS, Multiplier};
+use self::columns::{Karatsuba, MOST_SCHOOLBOOK_DIGITS};
 pub use self::expansion::Expansion;
 use super::lanes::{DIGIT_BITS, Lanes, low_bits};
 use super::limbs::Sign;
@@ -47,21 +47,21 @@ pub struct Selection<'a> {
 
 /// The digits of selected numbers.
 #[derive(Clone, Copy)]
-struct Numbers<'a, V> {
+struct SelectedDigits<'a, V> {
     vectors: &'a [V],
     stride: usize,
     digits: usize,
 }
 
 impl<'a> Selection<'a> {
-    fn numbers<L: Lanes>(self) -> Numbers<'a, L::Vector> {
+    fn numbers<L: Lanes>(self) -> SelectedDigits<'a, L::Vector> {
         let Batch { words, stride, used, .. } = self.batch;
         let vectors = &cast_slice(words)[self.first * stride + used.start..];
-        Numbers { vectors, stride: self.step * stride, digits: used.len() }
+        SelectedDigits { vectors, stride: self.step * stride, digits: used.len() }
     }
 }
 
-impl<'a, V> Numbers<'a, V> {
+impl<'a, V> SelectedDigits<'a, V> {
     #[inline(always)]
     fn get(&self, index: usize) -> &'a [V] {
         &self.vectors[index * self.stride..][..self.digits]
@@ -69,11 +69,6 @@ impl<'a, V> Numbers<'a, V> {
 }
 
 impl Batch {
-    /// Zero for a back end that has no batches.
-    pub fn lanes(backend: Backend) -> usize {
-        backend.lanes()
-    }
-
     /// The lanes must divide the count of `numbers`, here and below.
     pub fn of_words<const LIMBS: usize>(
         backend: Backend,
@@ -93,7 +88,7 @@ impl Batch {
         limbs: usize,
         mut numbers: impl ExactSizeIterator<Item = impl Iterator<Item = u64>>,
     ) -> Self {
-        let width = Self::lanes(backend);
+        let width = backend.lanes();
         let (count, stride) = (numbers.len() / width, (64 * limbs).div_ceil(DIGIT_BITS));
         let mut words = Buffer::new(count * stride * width);
         let places = &mut *words;
@@ -200,7 +195,7 @@ impl Batch {
             let mut factors = term.map(Selection::numbers::<L>);
             factors.sort_by_key(|it| it.digits);
             let sums = &mut sums[zeros(term) - low_zeros..];
-            add_products(Multiplier { lanes, threshold }, sums, count, stride, factors);
+            add_products(Karatsuba { lanes, threshold }, sums, count, stride, factors);
             if std::mem::replace(&mut sign, Sign::Plus) == Sign::Minus {
                 negate(lanes, &mut sums[..count * stride]);
             }
@@ -219,7 +214,7 @@ impl Batch {
 
     pub fn first_of_each_lane(&self) -> Vec<Natural> {
         let limbs = with_vectors!(self.backend, |lanes| self.first_limbs(lanes));
-        let width = Self::lanes(self.backend);
+        let width = self.backend.lanes();
         let number = |lane: usize| {
             gmp::natural(limbs.len() / width, |out| {
                 for (limb, vector) in out.iter_mut().zip(limbs.chunks_exact(width)) {
@@ -257,11 +252,11 @@ impl Batch {
 
 /// Adds each of `count` products to columns that are `stride` after the last one's.
 fn add_products<L: Lanes>(
-    by: Multiplier<L>,
+    by: Karatsuba<L>,
     sums: &mut [L::Vector],
     count: usize,
     stride: usize,
-    [short, long]: [Numbers<L::Vector>; 2],
+    [short, long]: [SelectedDigits<L::Vector>; 2],
 ) {
     if short.digits < by.threshold {
         return by.lanes.enter(

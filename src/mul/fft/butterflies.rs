@@ -2,7 +2,7 @@
 
 use std::f64::consts::FRAC_1_SQRT_2;
 
-use super::roots::Root;
+use super::roots::RootOfUnity;
 use crate::mul::operands::cut;
 use crate::system::simd::Vectors;
 
@@ -11,7 +11,7 @@ pub type Complex<V> = [V; 2];
 type C<L> = Complex<<L as Vectors>::Vector>;
 
 #[inline(always)]
-pub fn splat<L: Vectors>(lanes: L, [re, im]: Root) -> C<L> {
+pub fn splat<L: Vectors>(lanes: L, [re, im]: RootOfUnity) -> C<L> {
     [lanes.real(re), lanes.real(im)]
 }
 
@@ -66,7 +66,7 @@ fn eighth_pair<L: Vectors>(lanes: L, a: C<L>, b: C<L>, is_turned: bool) -> [C<L>
 
 /// yₘ = Σ xₖ·e^(2πimk/R), given the powers of that root.
 #[inline(always)]
-fn dft<L: Vectors, const R: usize>(lanes: L, x: &mut [C<L>], unity: &[Root; 8]) {
+fn dft<L: Vectors, const R: usize>(lanes: L, x: &mut [C<L>], unity: &[RootOfUnity; 8]) {
     match R {
         2 => [x[0], x[1]] = pair(lanes, x[0], x[1]),
         4 => [x[0], x[1], x[2], x[3]] = dft_4(lanes, [x[0], x[1], x[2], x[3]]),
@@ -84,7 +84,7 @@ fn dft<L: Vectors, const R: usize>(lanes: L, x: &mut [C<L>], unity: &[Root; 8]) 
 
 /// Points k and R − k meet the same cosines, and opposite sines.
 #[inline(always)]
-fn odd_dft<L: Vectors, const R: usize>(lanes: L, x: &mut [C<L>], unity: &[Root; 8]) {
+fn odd_dft<L: Vectors, const R: usize>(lanes: L, x: &mut [C<L>], unity: &[RootOfUnity; 8]) {
     let first = x[0];
     let mut pairs = [[first; 2]; 4];
     for k in 1..R.div_ceil(2) {
@@ -112,7 +112,7 @@ pub struct Butterfly<'a, L: Vectors, const R: usize> {
     pub lanes: L,
     /// u, u², …
     pub powers: &'a [C<L>],
-    pub unity: &'a [Root; 8],
+    pub unity: &'a [RootOfUnity; 8],
 }
 
 impl<L: Vectors, const R: usize> Butterfly<'_, L, R> {
@@ -162,7 +162,7 @@ impl<L: Vectors, const R: usize> Butterfly<'_, L, R> {
 
 /// The powers of a block's u, in every lane.
 #[inline(always)]
-pub fn splat_powers<L: Vectors, const R: usize>(lanes: L, powers: &[Root]) -> [C<L>; R] {
+pub fn splat_powers<L: Vectors, const R: usize>(lanes: L, powers: &[RootOfUnity]) -> [C<L>; R] {
     let mut vectors = [[lanes.splat(0); 2]; R];
     for k in 0..R - 1 {
         vectors[k] = splat(lanes, powers[k]);

@@ -8,9 +8,9 @@ use std::ops::Range;
 use bytemuck::{bytes_of, cast_slice, cast_slice_mut};
 
 use super::butterflies::{self, Butterfly, Complex};
-use super::roots::Root;
+use super::roots::RootOfUnity;
 use super::twiddles::{LEAF_PASSES, Twiddles, plain_leaf};
-use crate::mul::operands::{Input, Operands, rows};
+use crate::mul::operands::{BlockInput, BlockOperands, rows};
 use crate::store::{Buffer, Scratch};
 use crate::system::simd::Vectors;
 
@@ -20,13 +20,13 @@ type C<L> = Complex<<L as Vectors>::Vector>;
 const TWIDDLE_WORDS: usize = 10 * 7 * 16;
 
 /// Only odd radices need these.
-const UNUSED_UNITY: &[Root; 8] = &[[0.0; 2]; 8];
+const UNUSED_UNITY: &[RootOfUnity; 8] = &[[0.0; 2]; 8];
 
 /// The leaves with these numbers, which `operands` holds one after another.
 pub fn leaves<L: Vectors>(
     lanes: L,
     twiddles: &Twiddles,
-    operands: Operands<C<L>>,
+    operands: BlockOperands<C<L>>,
     numbers: Range<usize>,
 ) {
     if const { L::WIDTH == 4 } {
@@ -39,7 +39,7 @@ pub fn leaves<L: Vectors>(
 fn leaves_of<L: Vectors, const W: usize>(
     lanes: L,
     twiddles: &Twiddles,
-    mut operands: Operands<C<L>>,
+    mut operands: BlockOperands<C<L>>,
     numbers: Range<usize>,
 ) {
     let plain = &plain_leaf::<L>()[..twiddles.leaf_turns.len()];
@@ -61,7 +61,7 @@ fn leaves_of<L: Vectors, const W: usize>(
         }
         let mut inputs: [&[[C<L>; W]]; 4] = Default::default();
         for (input, points) in operands.inputs.iter_mut().zip(&mut inputs) {
-            if let Input::Fresh(all) = input {
+            if let BlockInput::Fresh(all) = input {
                 descend(&mut all[own.clone()]);
             }
             *points = input.residues().map_or(&[], |all| all[own.clone()].as_chunks().0);

@@ -22,7 +22,7 @@ use bytemuck::{cast_slice, cast_slice_mut};
 use self::butterflies::Complex;
 pub use self::size::Size;
 use self::twiddles::Twiddles;
-use super::operands::{Input, Operands, Part};
+use super::operands::{BlockInput, BlockOperands, Wanted};
 use crate::fault::{self, Site};
 use crate::store::Buffer;
 use crate::system::simd::Vectors;
@@ -34,7 +34,7 @@ pub struct Points {
     norm: f64,
 }
 
-pub type Operand<'a> = super::operands::Operand<'a, &'a Points>;
+pub type FftFactor<'a> = super::operands::TransformFactor<'a, &'a Points>;
 
 pub fn transform<L: Vectors>(lanes: L, size: Size, limbs: &[u64]) -> Points {
     let twiddles = Twiddles::of::<L>(size.points);
@@ -43,7 +43,7 @@ pub fn transform<L: Vectors>(lanes: L, size: Size, limbs: &[u64]) -> Points {
     passes::middle(
         lanes,
         twiddles,
-        Operands { result, inputs: Default::default(), multiplies: false },
+        BlockOperands { result, inputs: Default::default(), multiplies: false },
     );
     fault::expose(Site::Transform, &mut points.doubles);
     points
@@ -54,8 +54,8 @@ pub fn transform<L: Vectors>(lanes: L, size: Size, limbs: &[u64]) -> Points {
 pub fn convolve<L: Vectors>(
     lanes: L,
     size: Size,
-    factors: &[Operand],
-    part: Part,
+    factors: &[FftFactor],
+    part: Wanted,
     out: &mut [u64],
 ) -> Option<i64> {
     let coefficients = coefficients(lanes, size, factors);
@@ -71,9 +71,9 @@ fn first_pass<L: Vectors>(lanes: L, size: Size, twiddles: &Twiddles, limbs: &[u6
 }
 
 /// N times the coefficients, nearly, with the sum of the products of the factors' norms.
-fn coefficients<L: Vectors>(lanes: L, size: Size, factors: &[Operand]) -> Points {
+fn coefficients<L: Vectors>(lanes: L, size: Size, factors: &[FftFactor]) -> Points {
     let twiddles = Twiddles::of::<L>(size.points);
-    let distinct = Operand::distinct(factors);
+    let distinct = FftFactor::distinct(factors);
     let mut fresh: [Option<Points>; 4] = Default::default();
     let mut norms = [0.0; 4];
     for ((factor, fresh), norm) in distinct.iter().zip(&mut fresh).zip(&mut norms) {
@@ -83,16 +83,16 @@ fn coefficients<L: Vectors>(lanes: L, size: Size, factors: &[Operand]) -> Points
         };
     }
     let mut doubles = fresh[0].take().map_or_else(|| Buffer::new(2 * size.points), |a| a.doubles);
-    let mut inputs: [Input<Complex<L::Vector>>; 4] = Default::default();
+    let mut inputs: [BlockInput<Complex<L::Vector>>; 4] = Default::default();
     for ((factor, fresh), input) in distinct.iter().zip(&mut fresh).zip(&mut inputs) {
         match (factor.kept, fresh) {
-            (Some(kept), _) => *input = Input::Kept(cast_slice(&kept.doubles)),
-            (None, Some(fresh)) => *input = Input::Fresh(cast_slice_mut(&mut fresh.doubles)),
+            (Some(kept), _) => *input = BlockInput::Kept(cast_slice(&kept.doubles)),
+            (None, Some(fresh)) => *input = BlockInput::Fresh(cast_slice_mut(&mut fresh.doubles)),
             (None, None) => {}
         }
     }
     let result = cast_slice_mut(&mut doubles);
-    passes::middle(lanes, twiddles, Operands { result, inputs, multiplies: true });
+    passes::middle(lanes, twiddles, BlockOperands { result, inputs, multiplies: true });
     passes::last(lanes, twiddles, cast_slice_mut(&mut doubles));
     fault::expose(Site::Transform, &mut doubles);
     let [a, b, c, d] = norms;

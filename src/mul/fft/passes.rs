@@ -4,10 +4,10 @@ use bytemuck::{bytes_of, cast_slice};
 
 use super::butterflies::{Butterfly, Complex, splat_powers};
 use super::leaf;
-use super::pack::Digits;
+use super::pack::DigitReader;
 use super::size::Size;
 use super::twiddles::{Pass, Twiddles};
-use crate::mul::operands::{Operands, rows, share_columns};
+use crate::mul::operands::{BlockOperands, rows, share_columns};
 use crate::mul::tuning::SHARED_FFT_POINTS;
 use crate::system::simd::Vectors;
 
@@ -37,14 +37,14 @@ pub fn first<L: Vectors>(
     limbs: &[u64],
     points: &mut [Complex<L::Vector>],
 ) -> f64 {
-    let (digits, pass) = (Digits::new(limbs, size.bits), &twiddles.upper[0]);
+    let (digits, pass) = (DigitReader::new(limbs, size.bits), &twiddles.upper[0]);
     with_radix!(pass, first_of::<L>(lanes, pass, &digits, points))
 }
 
 fn first_of<L: Vectors, const R: usize>(
     lanes: L,
     pass: &Pass,
-    digits: &Digits,
+    digits: &DigitReader,
     points: &mut [Complex<L::Vector>],
 ) -> f64 {
     let (half, stride) = (points.len(), points.len() / R);
@@ -65,7 +65,7 @@ fn first_of<L: Vectors, const R: usize>(
 /// Fills rows that are `stride` vectors apart, with real and imaginary parts from `firsts` on.
 fn read<L: Vectors>(
     lanes: L,
-    digits: &Digits,
+    digits: &DigitReader,
     firsts: [usize; 2],
     stride: usize,
     rows: &mut [&mut [Complex<L::Vector>]],
@@ -86,7 +86,11 @@ fn read<L: Vectors>(
 }
 
 /// Everything between the first pass and the last.
-pub fn middle<L: Vectors>(lanes: L, twiddles: &Twiddles, operands: Operands<Complex<L::Vector>>) {
+pub fn middle<L: Vectors>(
+    lanes: L,
+    twiddles: &Twiddles,
+    operands: BlockOperands<Complex<L::Vector>>,
+) {
     parts(lanes, twiddles, 0, operands, 0);
 }
 
@@ -100,7 +104,7 @@ fn parts<L: Vectors>(
     lanes: L,
     twiddles: &Twiddles,
     depth: usize,
-    operands: Operands<Complex<L::Vector>>,
+    operands: BlockOperands<Complex<L::Vector>>,
     index: usize,
 ) {
     let radix = twiddles.upper[depth].radix;

@@ -12,16 +12,16 @@ const TABLE_BITS: usize = 8;
 const POINT: u32 = 62;
 
 /// The real part, and the imaginary.
-pub type Root = [f64; 2];
+pub type RootOfUnity = [f64; 2];
 
 /// In units of 2^−`POINT`.
 #[derive(Clone, Copy)]
-struct Fixed {
+struct FixedComplex {
     re: i64,
     im: i64,
 }
 
-impl Fixed {
+impl FixedComplex {
     const ONE: Self = Self { re: 1 << POINT, im: 0 };
 
     fn times(self, other: Self) -> Self {
@@ -35,7 +35,7 @@ impl Fixed {
 }
 
 /// The roots for each byte of an angle.
-static TABLES: LazyLock<Vec<Vec<Fixed>>> = LazyLock::new(|| {
+static TABLES: LazyLock<Vec<Vec<FixedComplex>>> = LazyLock::new(|| {
     // Each squaring doubles the error, which at this precision stays far below a unit.
     const PRECISION: u32 = 128;
     let one = Float::with_val(PRECISION, 1);
@@ -43,13 +43,13 @@ static TABLES: LazyLock<Vec<Vec<Fixed>>> = LazyLock::new(|| {
     let fixed = |part: &Float| {
         (part.clone() << POINT).to_integer().and_then(|it| it.to_i64()).expect("it is at most 1")
     };
-    let mut tables: Vec<Vec<Fixed>> = Vec::new();
+    let mut tables: Vec<Vec<FixedComplex>> = Vec::new();
     for bit in 0..ANGLE_BITS {
         if bit % TABLE_BITS == 0 {
-            tables.push(vec![Fixed::ONE]);
+            tables.push(vec![FixedComplex::ONE]);
         }
         let (table, generator) =
-            (&mut tables[bit / TABLE_BITS], Fixed { re: fixed(&re), im: fixed(&im) });
+            (&mut tables[bit / TABLE_BITS], FixedComplex { re: fixed(&re), im: fixed(&im) });
         table.extend(table.clone().into_iter().map(|root| root.times(generator)));
         (re, im) = (re.clone().square() - im.clone().square(), (re * im) << 1);
     }
@@ -58,10 +58,10 @@ static TABLES: LazyLock<Vec<Vec<Fixed>>> = LazyLock::new(|| {
 
 /// e^(2πi·`angle`/`TURN`). It is a product of at most 31 generators, and each of them and of the
 /// products is rounded by at most 0.71 units: less than 0.1·2⁻⁵³ in all, until it becomes doubles.
-pub fn root(angle: u64) -> Root {
+pub fn root(angle: u64) -> RootOfUnity {
     let bytes = (angle % TURN).to_le_bytes();
     let digits = TABLES.iter().zip(bytes).filter(|&(_, byte)| byte != 0);
     let factors = digits.map(|(table, byte)| table[usize::from(byte)]);
-    let Fixed { re, im } = factors.reduce(Fixed::times).unwrap_or(Fixed::ONE);
+    let FixedComplex { re, im } = factors.reduce(FixedComplex::times).unwrap_or(FixedComplex::ONE);
     [re, im].map(|part| part as f64 / (1_u64 << POINT) as f64)
 }

@@ -4,9 +4,9 @@ use std::ops::RangeInclusive;
 
 use super::bound;
 
-/// Digits that are carried in one lane. They fill a whole number of limbs.
+/// DigitReader that are carried in one lane. They fill a whole number of limbs.
 pub const RUN_DIGITS: usize = 64;
-pub const DIGIT_BITS: RangeInclusive<usize> = 13..=19;
+pub const DIGIT_WIDTHS: RangeInclusive<usize> = 13..=19;
 /// The roots of unity serve no longer transform.
 pub const MOST_POINTS: usize = 1 << 22;
 /// A leaf is at most this long, so that all its operands and twiddles share the first-level cache.
@@ -29,10 +29,13 @@ impl Size {
         // Four lengths to the octave: 4, 5, 6 and 7 times a power of two.
         let round_up =
             |points: usize| points.next_multiple_of(RUN_DIGITS.max(points.next_power_of_two() / 8));
-        let shortest = round_up(bits.div_ceil(2 * DIGIT_BITS.end()).max(2 * RUN_DIGITS));
+        let shortest = round_up(bits.div_ceil(2 * DIGIT_WIDTHS.end()).max(2 * RUN_DIGITS));
         std::iter::successors(Some(shortest), |&points| Some(round_up(points + 1)))
             .take_while(|&points| points <= MOST_POINTS)
-            .map(|points| Self { points, bits: bits.div_ceil(2 * points).max(*DIGIT_BITS.start()) })
+            .map(|points| Self {
+                points,
+                bits: bits.div_ceil(2 * points).max(*DIGIT_WIDTHS.start()),
+            })
             .find(|size| bound::error(*size, width, size.likely_norms(load)) < 0.5)
     }
 

@@ -5,7 +5,7 @@ use rug::integer::Order;
 use rug::{Float, Integer};
 
 use super::roots::{TURN, root};
-use super::size::{DIGIT_BITS, MOST_POINTS};
+use super::size::{DIGIT_WIDTHS, MOST_POINTS};
 use super::*;
 use crate::mul::gmp;
 use crate::system::backend::{Backend, with_vectors};
@@ -44,9 +44,9 @@ fn hard_operands(random: &mut Rng, size: Size, len: usize) -> [Vec<u64>; 6] {
 /// If the product is accepted, checks it and returns its largest error as a part of the bound.
 fn check<L: Vectors>(lanes: L, size: Size, a: &[u64], b: &[u64], keeps_b: bool) -> Option<f64> {
     let kept = keeps_b.then(|| transform(lanes, size, b));
-    let factors = [a.into(), Operand { limbs: b, kept: kept.as_ref() }];
+    let factors = [a.into(), FftFactor { limbs: b, kept: kept.as_ref() }];
     let mut out = Buffer::new(size.limbs());
-    let top = convolve(lanes, size, &factors, Part::Wrapped, &mut out)?;
+    let top = convolve(lanes, size, &factors, Wanted::Wrapped, &mut out)?;
     let modulus = (Integer::from(1) << (64 * size.limbs())) + 1_u32;
     assert!((number(a) * number(b) - number(&out) + top).is_divisible(&modulus), "{size:?}");
 
@@ -65,7 +65,7 @@ fn check<L: Vectors>(lanes: L, size: Size, a: &[u64], b: &[u64], keeps_b: bool) 
 fn check_length<L: Vectors>(lanes: L, random: &mut Rng, points: usize) -> f64 {
     let mut worst: f64 = 0.0;
     for kind in 0..6 {
-        let mut sizes = DIGIT_BITS.rev().map(|bits| Size { points, bits });
+        let mut sizes = DIGIT_WIDTHS.rev().map(|bits| Size { points, bits });
         let accepted = sizes.find_map(|size| {
             let a = &hard_operands(random, size, size.capacity())[kind];
             let b = if random.bool() { &a[..] } else { &a[..random.usize(1..a.len())] };

@@ -9,7 +9,7 @@
 
 use std::sync::OnceLock;
 
-use super::roots::{Root, TURN, root};
+use super::roots::{RootOfUnity, TURN, root};
 use super::size::{MOST_POINTS, Passes};
 use crate::store::Buffer;
 use crate::system::simd::Vectors;
@@ -24,9 +24,9 @@ pub struct Twiddles {
 pub struct Pass {
     pub radix: usize,
     /// u, u², … for each block.
-    powers: Vec<Root>,
+    powers: Vec<RootOfUnity>,
     /// The powers of e^(2πi/r), for the DFTs.
-    pub unity: [Root; 8],
+    pub unity: [RootOfUnity; 8],
 }
 
 impl Pass {
@@ -39,7 +39,7 @@ impl Pass {
     }
 
     #[inline(always)]
-    pub fn powers(&self, block: usize) -> &[Root] {
+    pub fn powers(&self, block: usize) -> &[RootOfUnity] {
         &self.powers[block * (self.radix - 1)..][..self.radix - 1]
     }
 }

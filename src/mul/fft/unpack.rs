@@ -5,9 +5,9 @@ use std::hint::black_box;
 use bytemuck::{Zeroable, bytes_of, cast_slice};
 
 use super::butterflies::Complex;
-use super::size::{DIGIT_BITS, RUN_DIGITS, Size};
-use crate::mul::limbs::{self, Shares};
-use crate::mul::operands::Part;
+use super::size::{DIGIT_WIDTHS, RUN_DIGITS, Size};
+use crate::mul::limbs::{self, ParallelChunks};
+use crate::mul::operands::Wanted;
 use crate::system::simd::Vectors;
 
 /// Runs that one task carries.
@@ -16,14 +16,14 @@ const RUNS_PER_TASK: usize = 128;
 const MOST_CARRY: i64 = 1 << 48;
 /// Doubles within 2⁵¹ of this are the consecutive integers, and so are their bit patterns.
 const ROUNDER: f64 = (3_u64 << 51) as f64;
-const MOST_BITS: usize = *DIGIT_BITS.end();
+const MOST_BITS: usize = *DIGIT_WIDTHS.end();
 
 /// Writes a part of the sum of the coefficients, and returns what that carries out at the top.
 pub fn unpack<L: Vectors>(
     lanes: L,
     size: Size,
     points: &[Complex<L::Vector>],
-    part: Part,
+    part: Wanted,
     out: &mut [u64],
 ) -> i64 {
     let task = |start: usize, out: &mut [u64]| {
@@ -45,7 +45,7 @@ pub fn unpack<L: Vectors>(
         }
     };
     let absorb = |limbs: &mut [u64], carry, own| limbs::add_signed(limbs, carry).wrapping_add(own);
-    Shares { first: part.skip(), len: RUNS_PER_TASK * size.bits }.carry(out, &task, &absorb)
+    ParallelChunks { first: part.skip(), len: RUNS_PER_TASK * size.bits }.carry(out, &task, &absorb)
 }
 
 /// The limbs from `start` on, as the runs from `first_run` on and a carry into that make them.
@@ -103,7 +103,7 @@ fn carry_runs<L: Vectors, const BITS: usize>(
                 let first = 2 * (run - part * runs_in_half) * run_len + part;
                 runs[lane] = &parts[first..][..2 * run_len - 1];
             }
-            let mut carrier = Carrier::<L, BITS>::new(lanes, points.len() * L::WIDTH, limbs);
+            let mut carrier = CarryChain::<L, BITS>::new(lanes, points.len() * L::WIDTH, limbs);
             // Written out, so that every shift is a constant.
             carrier.take_eight(&runs, 0);
             carrier.take_eight(&runs, 8);
@@ -122,14 +122,14 @@ fn carry_runs<L: Vectors, const BITS: usize>(
 ///
 /// Rounding leaves a coefficient as an integer plus (2ᵇ − 1)·`LOAN`, which is positive. A carry
 /// that is `LOAN` too large takes that up, and leaves the next as much too large.
-struct Carrier<'a, L: Vectors, const BITS: usize> {
+struct CarryChain<'a, L: Vectors, const BITS: usize> {
     lanes: L,
     scale: L::Vector,
     carry: L::Vector,
     limbs: &'a mut [L::Vector; MOST_BITS],
 }
 
-impl<'a, L: Vectors, const BITS: usize> Carrier<'a, L, BITS> {
+impl<'a, L: Vectors, const BITS: usize> CarryChain<'a, L, BITS> {
     const MASK: u64 = (1 << BITS) - 1;
     const LOAN: u64 = ROUNDER.to_bits() / Self::MASK;
 

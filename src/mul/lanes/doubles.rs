@@ -10,8 +10,11 @@
 
 use bytemuck::{bytes_of, cast_slice};
 
-use super::{Band, Lanes, MAX_BYTES, MAX_PIECES, PIECE_BYTES, PRIME_BITS, SPAN, expect_in, pieces};
-use crate::system::simd::{Doubles, NO_BYTE, Picks};
+use super::{
+    Lanes, MAX_BYTES, MAX_PIECES, PIECE_BYTES, PRIME_BITS, ResidueRange, SPAN_BYTES, expect_in,
+    pieces,
+};
+use crate::system::simd::{ByteShuffle, Doubles, NO_BYTE};
 
 const TWO_52: f64 = (1_u64 << 52) as f64;
 const TWO_104: f64 = TWO_52 * TWO_52;
@@ -20,19 +23,19 @@ const ROUNDER: f64 = 1.5 * TWO_52;
 const HALF_RANGE: f64 = (1_u64 << (PRIME_BITS - 1)) as f64;
 
 #[derive(Clone, Copy)]
-pub struct Modulus<V> {
+pub struct DoublesModulus<V> {
     p: V,
     inverse: V,
 }
 
 /// The bytes in a coefficient, and those in each pair of its pieces.
 #[derive(Clone, Copy)]
-pub struct Layout {
+pub struct PieceShuffles {
     bytes: usize,
-    picks: [Picks; MAX_PIECES / 2],
+    picks: [ByteShuffle; MAX_PIECES / 2],
 }
 
-impl Layout {
+impl PieceShuffles {
     /// From packed coefficients to pairs of words, or back.
     const fn new(bytes: usize, to_pieces: bool) -> Self {
         let (mut picks, mut byte) = ([[NO_BYTE; 16]; _], 0);
@@ -53,7 +56,7 @@ fn lane<T: bytemuck::Pod>(vector: &impl bytemuck::Pod, lane: usize) -> T {
 
 /// x less the nearest multiple of p, or nearly.
 #[inline(always)]
-fn remainder<L: Doubles>(lanes: L, m: Modulus<L::Vector>, x: L::Vector) -> L::Vector {
+fn remainder<L: Doubles>(lanes: L, m: DoublesModulus<L::Vector>, x: L::Vector) -> L::Vector {
     let rounder = lanes.real(ROUNDER);
     lanes.fmsub(x, lanes.fsub(lanes.fmadd(rounder, x, m.inverse), rounder), m.p)
 }
@@ -61,7 +64,11 @@ fn remainder<L: Doubles>(lanes: L, m: Modulus<L::Vector>, x: L::Vector) -> L::Ve
 /// The tight residue of two neighbouring pieces. The second's weight is a power of two, so the
 /// piece times it is a double, and needs no product.
 #[inline(always)]
-fn join<L: Doubles>(lanes: L, m: Modulus<L::Vector>, [low, high]: [L::Vector; 2]) -> L::Vector {
+fn join<L: Doubles>(
+    lanes: L,
+    m: DoublesModulus<L::Vector>,
+    [low, high]: [L::Vector; 2],
+) -> L::Vector {
     let exponent = lanes.real(TWO_52 * (1_u64 << (8 * PIECE_BYTES)) as f64);
     let high = lanes.fsub(lanes.or(high, exponent), exponent);
     lanes.fadd(lanes.embed(low), remainder(lanes, m, high))
@@ -71,12 +78,12 @@ impl<L: Doubles<Vector = V>, V: bytemuck::Pod + Send + Sync> Lanes for L {
     const DOT_SHIFT: u64 = 0;
     const PRODUCT_BIAS: [u64; 2] = [(-ROUNDER).to_bits().wrapping_neg(), TWO_104.to_bits()];
     type Twiddle = V;
-    type Modulus = Modulus<V>;
-    type Layout = Layout;
+    type Modulus = DoublesModulus<V>;
+    type PieceLayout = PieceShuffles;
 
     #[inline(always)]
-    fn modulus(self, p: u64) -> Modulus<V> {
-        Modulus { p: self.real(p as f64), inverse: self.real(1.0 / p as f64) }
+    fn modulus(self, p: u64) -> DoublesModulus<V> {
+        DoublesModulus { p: self.real(p as f64), inverse: self.real(1.0 / p as f64) }
     }
 
     fn seed(p: u64, value: u64) -> u64 {
@@ -84,23 +91,23 @@ impl<L: Doubles<Vector = V>, V: bytemuck::Pod + Send + Sync> Lanes for L {
     }
 
     #[inline(always)]
-    fn mul_seed(self, m: Modulus<V>, seed: V, by: V) -> V {
+    fn mul_seed(self, m: DoublesModulus<V>, seed: V, by: V) -> V {
         self.reduce(m, self.mul(m, seed, by, 0), 0)
     }
 
     #[inline(always)]
-    fn twiddle(self, m: Modulus<V>, seed: V) -> V {
-        expect_in(self, m, Band::Reduced, &[seed]);
+    fn twiddle(self, m: DoublesModulus<V>, seed: V) -> V {
+        expect_in(self, m, ResidueRange::Reduced, &[seed]);
         seed
     }
 
     #[inline(always)]
-    fn rough_twiddle(self, m: Modulus<V>, seed: V, by: V) -> V {
+    fn approximate_twiddle(self, m: DoublesModulus<V>, seed: V, by: V) -> V {
         self.twiddle(m, self.mul_seed(m, seed, by))
     }
 
     #[inline(always)]
-    fn negate(self, _: Modulus<V>, w: V) -> V {
+    fn negate(self, _: DoublesModulus<V>, w: V) -> V {
         self.plus(w, self.real(-0.0))
     }
 
@@ -120,45 +127,45 @@ impl<L: Doubles<Vector = V>, V: bytemuck::Pod + Send + Sync> Lanes for L {
     }
 
     #[inline(always)]
-    fn offset(self, _: Modulus<V>, x: V, _: i64) -> V {
+    fn offset(self, _: DoublesModulus<V>, x: V, _: i64) -> V {
         x
     }
 
     #[inline(always)]
-    fn reduce(self, m: Modulus<V>, x: V, _: i64) -> V {
-        expect_in(self, m, Band::Factor, &[x]);
+    fn reduce(self, m: DoublesModulus<V>, x: V, _: i64) -> V {
+        expect_in(self, m, ResidueRange::Factor, &[x]);
         remainder(self, m, x)
     }
 
     #[inline(always)]
-    fn tighten(self, _: Modulus<V>, x: V) -> V {
+    fn tighten(self, _: DoublesModulus<V>, x: V) -> V {
         x
     }
 
     /// The rounded product less its rounding error is the exact one. The quotient suffers two
     /// roundings of 2⁻⁵³ each, so it is off by at most ½ + |x·w|/(p·2⁵²).
     #[inline(always)]
-    fn mul(self, m: Modulus<V>, x: V, w: V, _: i64) -> V {
-        expect_in(self, m, Band::Factor, &[x]);
+    fn mul(self, m: DoublesModulus<V>, x: V, w: V, _: i64) -> V {
+        expect_in(self, m, ResidueRange::Factor, &[x]);
         let rounded = self.fmul(x, w);
         self.fsub(remainder(self, m, rounded), self.fmsub(rounded, x, w))
     }
 
     #[inline(always)]
-    fn butterfly(self, m: Modulus<V>, [a, b]: [V; 2], w: V) -> [V; 2] {
+    fn butterfly(self, m: DoublesModulus<V>, [a, b]: [V; 2], w: V) -> [V; 2] {
         let product = self.mul(m, b, w, 0);
         [self.fadd(a, product), self.fsub(a, product)]
     }
 
     #[inline(always)]
-    fn for_dot(self, m: Modulus<V>, x: V) -> V {
+    fn for_dot(self, m: DoublesModulus<V>, x: V) -> V {
         self.reduce(m, x, 0)
     }
 
     /// Each a is at most 2 and each b at most 0.54, so each product is at most 0.64: two are tight.
     #[inline(always)]
-    fn dot<const N: usize>(self, m: Modulus<V>, a: [V; N], b: [V; N]) -> V {
-        expect_in(self, m, Band::Reduced, &b);
+    fn dot<const N: usize>(self, m: DoublesModulus<V>, a: [V; N], b: [V; N]) -> V {
+        expect_in(self, m, ResidueRange::Reduced, &b);
         let mut sum = self.mul(m, a[0], b[0], 0);
         for i in 1..N {
             sum = self.fadd(sum, self.mul(m, a[i], b[i], 0));
@@ -167,13 +174,13 @@ impl<L: Doubles<Vector = V>, V: bytemuck::Pod + Send + Sync> Lanes for L {
     }
 
     #[inline(always)]
-    fn is_in(self, m: Modulus<V>, x: V, band: Band) -> bool {
+    fn is_in(self, m: DoublesModulus<V>, x: V, band: ResidueRange) -> bool {
         let multiple = match band {
-            Band::Reduced => 0.54,
-            Band::Tight => 4.0 / 3.0,
-            Band::Loose => 8.0 / 3.0,
-            Band::Transformed => 2.0,
-            Band::Factor => 7.0,
+            ResidueRange::Reduced => 0.54,
+            ResidueRange::Tight => 4.0 / 3.0,
+            ResidueRange::Loose => 8.0 / 3.0,
+            ResidueRange::Transformed => 2.0,
+            ResidueRange::Factor => 7.0,
         };
         // The bits of absolute values are ordered as the values are.
         let sign = self.real(-0.0);
@@ -194,17 +201,17 @@ impl<L: Doubles<Vector = V>, V: bytemuck::Pod + Send + Sync> Lanes for L {
 
     /// A reduced value passes p/2 by under 2⁻⁴⁸ of it, and that is 2⁻¹² short of `HALF_RANGE`.
     #[inline(always)]
-    fn shorten(self, m: Modulus<V>, x: V) -> V {
+    fn shorten(self, m: DoublesModulus<V>, x: V) -> V {
         self.extract(self.fadd(self.reduce(m, x, 0), self.real(HALF_RANGE)))
     }
 
     #[inline(always)]
-    fn lengthen(self, _: Modulus<V>, integer: V) -> V {
+    fn lengthen(self, _: DoublesModulus<V>, integer: V) -> V {
         self.fsub(self.embed(integer), self.real(HALF_RANGE))
     }
 
     #[inline(always)]
-    fn lift(self, m: Modulus<V>, x: V) -> V {
+    fn lift(self, m: DoublesModulus<V>, x: V) -> V {
         self.fadd(x, m.p)
     }
 
@@ -233,11 +240,11 @@ impl<L: Doubles<Vector = V>, V: bytemuck::Pod + Send + Sync> Lanes for L {
     }
 
     #[inline(always)]
-    fn layout(self, bytes: usize) -> Layout {
-        static LAYOUTS: [Layout; MAX_BYTES + 1] = {
-            let (mut layouts, mut bytes) = ([Layout::new(0, true); _], 0);
+    fn layout(self, bytes: usize) -> PieceShuffles {
+        static LAYOUTS: [PieceShuffles; MAX_BYTES + 1] = {
+            let (mut layouts, mut bytes) = ([PieceShuffles::new(0, true); _], 0);
             while bytes <= MAX_BYTES {
-                (layouts[bytes], bytes) = (Layout::new(bytes, true), bytes + 1);
+                (layouts[bytes], bytes) = (PieceShuffles::new(bytes, true), bytes + 1);
             }
             layouts
         };
@@ -247,10 +254,10 @@ impl<L: Doubles<Vector = V>, V: bytemuck::Pod + Send + Sync> Lanes for L {
     #[inline(always)]
     fn read_residues<const PIECES: usize>(
         self,
-        m: Modulus<V>,
+        m: DoublesModulus<V>,
         weights: &[V; PIECES],
-        layout: &Layout,
-        bytes: &[u8; SPAN],
+        layout: &PieceShuffles,
+        bytes: &[u8; SPAN_BYTES],
     ) -> V {
         // This spares each read its check.
         let stride = layout.bytes.min(MAX_BYTES);
@@ -266,9 +273,9 @@ impl<L: Doubles<Vector = V>, V: bytemuck::Pod + Send + Sync> Lanes for L {
     fn write_pieces<const BYTES: usize>(
         self,
         [a, b, c, d]: [V; MAX_PIECES],
-        bytes: &mut [u8; SPAN],
+        bytes: &mut [u8; SPAN_BYTES],
     ) {
-        let [low, high] = const { Layout::new(BYTES, false).picks };
+        let [low, high] = const { PieceShuffles::new(BYTES, false).picks };
         let pairs = [self.spread([a, b], low), self.spread([c, d], high)];
         for lane in 0..4 {
             for pair in 0..pieces(BYTES).div_ceil(2) {

@@ -9,7 +9,9 @@ use std::arch::x86_64::*;
 
 use bytemuck::{cast_ref, must_cast};
 
-use super::{Band, Lanes, MAX_BYTES, MAX_PIECES, PIECE_BYTES, PRIME_BITS, SPAN, expect_in};
+use super::{
+    Lanes, MAX_BYTES, MAX_PIECES, PIECE_BYTES, PRIME_BITS, ResidueRange, SPAN_BYTES, expect_in,
+};
 use crate::system::simd::{Avx512, Vectors, avx512_intrinsics as intrinsics};
 
 type V = __m512i;
@@ -17,7 +19,7 @@ type V = __m512i;
 const LOW_52: u64 = (1 << 52) - 1;
 
 #[derive(Clone, Copy)]
-pub struct Modulus {
+pub struct IfmaModulus {
     p: V,
     negated: V,
     /// −1/p, modulo 2⁵².
@@ -80,15 +82,15 @@ impl<const EMULATED: bool> Avx512<EMULATED> {
     /// sum + x·w, with `mul`'s range. The twiddle holds w and ⌊w·2⁵²/p⌋, so the quotient falls
     /// short by less than 1 + x/2⁵². Starting the quotient elsewhere than at zero costs nothing.
     #[inline(always)]
-    fn add_multiple(self, m: Modulus, sum: V, x: V, [w, scaled]: [V; 2], offset: i64) -> V {
-        expect_in(self, m, Band::Factor, &[x]);
+    fn add_multiple(self, m: IfmaModulus, sum: V, x: V, [w, scaled]: [V; 2], offset: i64) -> V {
+        expect_in(self, m, ResidueRange::Factor, &[x]);
         let quotient = self.high(self.splat(-offset as u64), x, scaled);
         self.low(self.low(sum, x, w), quotient, m.negated)
     }
 
     /// `first`·p, and each multiple below it in turn.
     #[inline(always)]
-    fn multiples(self, m: Modulus, first: i64) -> V {
+    fn multiples(self, m: IfmaModulus, first: i64) -> V {
         let factors = self.minus(self.splat(first as u64), must_cast([0_u64, 1, 2, 3, 4, 5, 6, 7]));
         intrinsics!(self, _mm512_mullo_epi64(m.p, factors))
     }
@@ -122,14 +124,14 @@ impl<const EMULATED: bool> Lanes for Avx512<EMULATED> {
     const DOT_SHIFT: u64 = 52;
     const PRODUCT_BIAS: [u64; 2] = [0; 2];
     type Twiddle = [V; 2];
-    type Modulus = Modulus;
-    type Layout = [Shuffle; MAX_PIECES];
+    type Modulus = IfmaModulus;
+    type PieceLayout = [Shuffle; MAX_PIECES];
 
     #[inline(always)]
-    fn modulus(self, p: u64) -> Modulus {
+    fn modulus(self, p: u64) -> IfmaModulus {
         // p = 1 + c·2²⁶, so p·(2 − p) = 1 − c²·2⁵².
         let negated_inverse = self.splat(p - 2);
-        Modulus { p: self.splat(p), negated: self.splat(p.wrapping_neg()), negated_inverse }
+        IfmaModulus { p: self.splat(p), negated: self.splat(p.wrapping_neg()), negated_inverse }
     }
 
     /// w·2⁵² mod p
@@ -138,13 +140,13 @@ impl<const EMULATED: bool> Lanes for Avx512<EMULATED> {
     }
 
     #[inline(always)]
-    fn mul_seed(self, m: Modulus, seed: V, by: [V; 2]) -> V {
+    fn mul_seed(self, m: IfmaModulus, seed: V, by: [V; 2]) -> V {
         self.raise_negative(self.mul(m, seed, by, -1), m.p)
     }
 
     /// w·2⁵² = quotient·p + seed, which gives the quotient modulo 2⁵², and then w.
     #[inline(always)]
-    fn twiddle(self, m: Modulus, seed: V) -> [V; 2] {
+    fn twiddle(self, m: IfmaModulus, seed: V) -> [V; 2] {
         let quotient = self.low(self.splat(0), seed, m.negated_inverse);
         [self.high(self.splat(1), quotient, m.p), quotient]
     }
@@ -152,7 +154,7 @@ impl<const EMULATED: bool> Lanes for Avx512<EMULATED> {
     /// As `twiddle`, for the seed s = seed·w − q·p that `mul` would give, which is below 1⅛. So the
     /// twiddle's quotient falls short by that much, and it is −s/p = q − seed·w/p modulo 2⁵².
     #[inline(always)]
-    fn rough_twiddle(self, m: Modulus, seed: V, [w, scaled]: [V; 2]) -> [V; 2] {
+    fn approximate_twiddle(self, m: IfmaModulus, seed: V, [w, scaled]: [V; 2]) -> [V; 2] {
         let zero = self.splat(0);
         let quotient =
             self.low(self.high(zero, seed, scaled), seed, self.low(zero, w, m.negated_inverse));
@@ -160,7 +162,7 @@ impl<const EMULATED: bool> Lanes for Avx512<EMULATED> {
     }
 
     #[inline(always)]
-    fn negate(self, m: Modulus, [w, quotient]: [V; 2]) -> [V; 2] {
+    fn negate(self, m: IfmaModulus, [w, quotient]: [V; 2]) -> [V; 2] {
         [self.minus(m.p, w), self.minus(self.splat(LOW_52), quotient)]
     }
 
@@ -181,14 +183,14 @@ impl<const EMULATED: bool> Lanes for Avx512<EMULATED> {
     }
 
     #[inline(always)]
-    fn offset(self, m: Modulus, x: V, offset: i64) -> V {
+    fn offset(self, m: IfmaModulus, x: V, offset: i64) -> V {
         self.plus(x, self.times(m.p, offset as u64))
     }
 
     /// p is so near 2⁴⁹ that the top three bits are as good as the quotient.
     #[inline(always)]
-    fn reduce(self, m: Modulus, x: V, offset: i64) -> V {
-        expect_in(self, m, Band::Factor, &[x]);
+    fn reduce(self, m: IfmaModulus, x: V, offset: i64) -> V {
+        expect_in(self, m, ResidueRange::Factor, &[x]);
         let table = self.multiples(m, offset);
         self.plus(
             x,
@@ -197,23 +199,23 @@ impl<const EMULATED: bool> Lanes for Avx512<EMULATED> {
     }
 
     #[inline(always)]
-    fn tighten(self, m: Modulus, x: V) -> V {
+    fn tighten(self, m: IfmaModulus, x: V) -> V {
         self.raise_negative(x, self.plus(m.p, m.p))
     }
 
     #[inline(always)]
-    fn mul(self, m: Modulus, x: V, w: [V; 2], offset: i64) -> V {
+    fn mul(self, m: IfmaModulus, x: V, w: [V; 2], offset: i64) -> V {
         self.add_multiple(m, self.splat(0), x, w, offset)
     }
 
     #[inline(always)]
-    fn butterfly(self, m: Modulus, [a, b]: [V; 2], w: [V; 2]) -> [V; 2] {
+    fn butterfly(self, m: IfmaModulus, [a, b]: [V; 2], w: [V; 2]) -> [V; 2] {
         let sum = self.add_multiple(m, a, b, w, -1);
         [sum, self.minus(self.plus(a, a), sum)]
     }
 
     #[inline(always)]
-    fn for_dot(self, _: Modulus, x: V) -> V {
+    fn for_dot(self, _: IfmaModulus, x: V) -> V {
         x
     }
 
@@ -221,8 +223,8 @@ impl<const EMULATED: bool> Lanes for Avx512<EMULATED> {
     /// p adds less than 1. Its low half completes that of the sum to 0 or 2⁵². So the result is
     /// below 16, with no stray bits above, and four of its bits give the quotient.
     #[inline(always)]
-    fn dot<const N: usize>(self, m: Modulus, a: [V; N], b: [V; N]) -> V {
-        expect_in(self, m, Band::Transformed, &b);
+    fn dot<const N: usize>(self, m: IfmaModulus, a: [V; N], b: [V; N]) -> V {
+        expect_in(self, m, ResidueRange::Transformed, &b);
         let [mut low, mut high] = [self.splat(LOW_52), self.splat(0)];
         for i in 0..N {
             [low, high] = self.add_product([low, high], a[i], b[i]);
@@ -236,13 +238,13 @@ impl<const EMULATED: bool> Lanes for Avx512<EMULATED> {
     }
 
     #[inline(always)]
-    fn is_in(self, m: Modulus, x: V, band: Band) -> bool {
+    fn is_in(self, m: IfmaModulus, x: V, band: ResidueRange) -> bool {
         let hundredths = match band {
-            Band::Reduced => 0..101,
-            Band::Tight => 0..200,
-            Band::Loose => 100..700,
-            Band::Transformed => 0..501,
-            Band::Factor => 0..800,
+            ResidueRange::Reduced => 0..101,
+            ResidueRange::Tight => 0..200,
+            ResidueRange::Loose => 100..700,
+            ResidueRange::Transformed => 0..501,
+            ResidueRange::Factor => 0..800,
         };
         let x = self.times(self.and(x, self.splat(LOW_52)), 100);
         let last = self.minus(self.times(m.p, hundredths.end), self.splat(1));
@@ -262,17 +264,17 @@ impl<const EMULATED: bool> Lanes for Avx512<EMULATED> {
     }
 
     #[inline(always)]
-    fn shorten(self, m: Modulus, x: V) -> V {
+    fn shorten(self, m: IfmaModulus, x: V) -> V {
         self.and(self.raise_negative(self.reduce(m, x, -1), m.p), self.splat(LOW_52))
     }
 
     #[inline(always)]
-    fn lengthen(self, m: Modulus, integer: V) -> V {
+    fn lengthen(self, m: IfmaModulus, integer: V) -> V {
         self.plus(integer, m.p)
     }
 
     #[inline(always)]
-    fn lift(self, _: Modulus, x: V) -> V {
+    fn lift(self, _: IfmaModulus, x: V) -> V {
         x
     }
 
@@ -293,7 +295,7 @@ impl<const EMULATED: bool> Lanes for Avx512<EMULATED> {
     }
 
     #[inline(always)]
-    fn layout(self, bytes: usize) -> Self::Layout {
+    fn layout(self, bytes: usize) -> Self::PieceLayout {
         static LAYOUTS: [[Shuffle; MAX_PIECES]; MAX_BYTES + 1] = {
             let (mut layouts, mut bytes) = ([[Shuffle::NONE; MAX_PIECES]; MAX_BYTES + 1], 0);
             while bytes <= MAX_BYTES {
@@ -311,10 +313,10 @@ impl<const EMULATED: bool> Lanes for Avx512<EMULATED> {
     #[inline(always)]
     fn read_residues<const PIECES: usize>(
         self,
-        m: Modulus,
+        m: IfmaModulus,
         weights: &[[V; 2]; PIECES],
-        layout: &Self::Layout,
-        bytes: &[u8; SPAN],
+        layout: &Self::PieceLayout,
+        bytes: &[u8; SPAN_BYTES],
     ) -> V {
         let [a, b, c]: [V; 3] = must_cast(*bytes);
         let mut pieces = [self.splat(0); PIECES];
@@ -335,7 +337,11 @@ impl<const EMULATED: bool> Lanes for Avx512<EMULATED> {
     }
 
     #[inline(always)]
-    fn write_pieces<const BYTES: usize>(self, pieces: [V; MAX_PIECES], bytes: &mut [u8; SPAN]) {
+    fn write_pieces<const BYTES: usize>(
+        self,
+        pieces: [V; MAX_PIECES],
+        bytes: &mut [u8; SPAN_BYTES],
+    ) {
         let table = const { &Shuffle::table(BYTES, false) };
         let ([a, b, c, d], (vectors, _)) = (pieces, bytes.as_chunks_mut::<64>());
         let fourth = (BYTES > 3 * PIECE_BYTES).then_some(d);

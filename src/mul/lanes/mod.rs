@@ -20,7 +20,7 @@ pub const MAX_PIECES: usize = 4;
 /// The widest coefficient.
 pub const MAX_BYTES: usize = 20;
 /// The most bytes that reading or writing one vector's coefficients may touch.
-pub const SPAN: usize = 192;
+pub const SPAN_BYTES: usize = 192;
 
 /// The pieces in a coefficient of `bytes` bytes.
 pub const fn pieces(bytes: usize) -> usize {
@@ -40,7 +40,7 @@ pub fn low_bits<L: Lanes>(lanes: L, x: L::Vector, bits: usize) -> L::Vector {
 
 /// A range that residues keep to, in units of p.
 #[derive(Clone, Copy)]
-pub enum Band {
+pub enum ResidueRange {
     /// [0, 1.01)
     Reduced,
     /// [0, 2)
@@ -56,7 +56,7 @@ pub enum Band {
 /// In the unit tests, asserts that each of `vectors` is in `band`. That makes a transform ten times
 /// slower, which would leave the binary's tests no time for large jobs.
 #[inline(always)]
-pub fn expect_in<L: Lanes>(lanes: L, m: L::Modulus, band: Band, vectors: &[L::Vector]) {
+pub fn expect_in<L: Lanes>(lanes: L, m: L::Modulus, band: ResidueRange, vectors: &[L::Vector]) {
     if cfg!(all(test, debug_assertions)) {
         let mut is_in = true;
         for index in 0..vectors.len() {
@@ -70,7 +70,7 @@ pub fn expect_in<L: Lanes>(lanes: L, m: L::Modulus, band: Band, vectors: &[L::Ve
 ///
 /// Residues are reduced lazily. Their ranges are written in units of p, for a back end whose
 /// multipliers take anything in [0, 8); one whose residues are signed ignores every `offset`, and
-/// argues its own ranges. The unit tests assert the [`Band`] of all that goes into a multiplier
+/// argues its own ranges. The unit tests assert the [`ResidueRange`] of all that goes into a multiplier
 /// or a reduction, and of all that enters or leaves a stage.
 ///
 /// A *seed* is a constant in the form from which a twiddle is made. Every method must be
@@ -83,7 +83,7 @@ pub trait Lanes: Vectors {
     type Twiddle: Pod + Send + Sync;
     type Modulus: Copy;
     /// Where the pieces of a vector's coefficients lie among their bytes.
-    type Layout;
+    type PieceLayout;
 
     // Constants.
     /// For a prime that is 1 modulo 2²⁶.
@@ -94,7 +94,7 @@ pub trait Lanes: Vectors {
     fn twiddle(self, m: Self::Modulus, seed: Self::Vector) -> Self::Twiddle;
     /// That of a product, made sooner. With it `mul` gives `offset` + [0, 1 + x/7.1), and with its
     /// negation `offset` + (−x/64, 1 + x/8).
-    fn rough_twiddle(
+    fn approximate_twiddle(
         self,
         m: Self::Modulus,
         seed: Self::Vector,
@@ -132,7 +132,7 @@ pub trait Lanes: Vectors {
         b: [Self::Vector; N],
     ) -> Self::Vector;
     /// For assertions.
-    fn is_in(self, m: Self::Modulus, x: Self::Vector, band: Band) -> bool;
+    fn is_in(self, m: Self::Modulus, x: Self::Vector, band: ResidueRange) -> bool;
 
     // Between residues and integers.
     /// An integer below 2⁵², as a residue or as a factor for `add_product`.
@@ -169,20 +169,20 @@ pub trait Lanes: Vectors {
     fn runs_to_lanes(self, tile: [Self::Vector; 8]) -> [Self::Vector; 8];
     fn lanes_to_runs(self, tile: [Self::Vector; 8]) -> [Self::Vector; 8];
     /// For coefficients of so many bytes.
-    fn layout(self, bytes: usize) -> Self::Layout;
+    fn layout(self, bytes: usize) -> Self::PieceLayout;
     /// The tight residues of the coefficients that `bytes` starts with, one to a lane. The
     /// `weights` are the places of their pieces.
     fn read_residues<const PIECES: usize>(
         self,
         m: Self::Modulus,
         weights: &[Self::Twiddle; PIECES],
-        layout: &Self::Layout,
-        bytes: &[u8; SPAN],
+        layout: &Self::PieceLayout,
+        bytes: &[u8; SPAN_BYTES],
     ) -> Self::Vector;
     /// Writes the coefficients that have these pieces, and may overwrite the rest of `bytes`.
     fn write_pieces<const BYTES: usize>(
         self,
         pieces: [Self::Vector; MAX_PIECES],
-        bytes: &mut [u8; SPAN],
+        bytes: &mut [u8; SPAN_BYTES],
     );
 }

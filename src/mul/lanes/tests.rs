@@ -32,7 +32,8 @@ fn a_rough_twiddle_and_its_negation_keep_to_their_ranges() {
     let mut rough_ones = 0;
     for _ in 0..20_000 {
         let [a, b] = [(); 2].map(|()| random.u64(1..P));
-        let (w, rough) = (times(a, b), LANES.rough_twiddle(m, seed(a), LANES.twiddle(m, seed(b))));
+        let (w, rough) =
+            (times(a, b), LANES.approximate_twiddle(m, seed(a), LANES.twiddle(m, seed(b))));
         rough_ones += u32::from(residue(rough[1]) != residue(LANES.twiddle(m, seed(w))[1]));
 
         let x = nearly(&mut random, 701);

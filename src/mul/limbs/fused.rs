@@ -3,19 +3,19 @@
 use bytemuck::{bytes_of, cast_slice, pod_read_unaligned};
 
 use super::Sign;
-use super::shifted::Inside;
+use super::shifted::InteriorLimbs;
 use crate::system::simd::Vectors;
 
 /// The lengths must be multiples of this.
-pub const GRAIN: usize = 8;
+pub const LIMB_MULTIPLE: usize = 8;
 
 /// `out = first ± second`, or `out ±= second`; returns the carry or borrow.
 pub fn add<L: Vectors>(
     lanes: L,
     out: &mut [u64],
-    first: Option<Inside>,
+    first: Option<InteriorLimbs>,
     sign: Sign,
-    second: Inside,
+    second: InteriorLimbs,
 ) -> bool {
     lanes.enter(
         #[inline(always)]
@@ -33,8 +33,8 @@ pub fn add<L: Vectors>(
 fn run<L: Vectors, const SUBTRACTS: bool>(
     lanes: L,
     out: &mut [u64],
-    first: Option<Inside>,
-    second: Inside,
+    first: Option<InteriorLimbs>,
+    second: InteriorLimbs,
 ) -> bool {
     let (mut earlier, mut place) = (lanes.splat(0), 0);
     let (first, second) = (first.map(|it| it.cut(out.len())), second.cut(out.len()));
@@ -82,7 +82,11 @@ pub fn shift_left<L: Vectors>(lanes: L, limbs: &mut [u64], bits: u32) -> u64 {
 }
 
 #[inline(always)]
-fn vector<L: Vectors>(lanes: L, Inside { limbs, bits }: Inside, place: usize) -> L::Vector {
+fn vector<L: Vectors>(
+    lanes: L,
+    InteriorLimbs { limbs, bits }: InteriorLimbs,
+    place: usize,
+) -> L::Vector {
     let limbs = &limbs[place..=place + L::WIDTH];
     let low = pod_read_unaligned(cast_slice(&limbs[..L::WIDTH]));
     let high = pod_read_unaligned(cast_slice(&limbs[1..]));

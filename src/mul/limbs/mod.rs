@@ -2,14 +2,14 @@
 //!
 //! Results are taken modulo βⁿ, where β = 2⁶⁴ and n is the length of the destination.
 
+mod chunks;
 mod fused;
-mod shares;
 mod shifted;
 
 use rug::Integer;
 
-pub use self::shares::Shares;
-pub use self::shifted::{Shifted, Source};
+pub use self::chunks::ParallelChunks;
+pub use self::shifted::{Shifted, ShiftedLimbs};
 use super::gmp;
 use super::tuning::LIMBS_PER_TASK;
 use crate::store::{Limbs, LimbsMut, Scratch};
@@ -46,35 +46,36 @@ impl std::ops::Mul for Sign {
 }
 
 /// `out = source`
-pub fn copy(out: LimbsMut, source: Source) {
+pub fn copy(out: LimbsMut, source: ShiftedLimbs) {
     out.fill_runs(|offset, out| {
         source.above(offset).with_lowest(out.len(), |source| {
-            Shares::linear().for_each(out, |offset, share| source.above(offset).write(share))
+            ParallelChunks::linear()
+                .for_each(out, |offset, share| source.above(offset).write(share))
         });
     });
 }
 
 /// `out = first ± second`
-pub fn combine(out: LimbsMut, first: Source, sign: Sign, second: Source) {
+pub fn combine(out: LimbsMut, first: ShiftedLimbs, sign: Sign, second: ShiftedLimbs) {
     let mut carry = false;
     out.fill_runs(|offset, out| {
         carry = first.above(offset).with_lowest(out.len(), |first| {
-            second
-                .above(offset)
-                .with_lowest(out.len(), |second| add_in_runs(out, Some(first), sign, second, carry))
+            second.above(offset).with_lowest(out.len(), |second| {
+                add_in_chunks(out, Some(first), sign, second, carry)
+            })
         });
     });
 }
 
 /// `limbs ±= term`; returns the carry or borrow.
-pub fn accumulate(mut limbs: LimbsMut, sign: Sign, term: Source) -> bool {
+pub fn accumulate(mut limbs: LimbsMut, sign: Sign, term: ShiftedLimbs) -> bool {
     let place = |limb: i64| limb.clamp(0, limbs.len() as i64) as usize;
     let lowest = term.shift.div_euclid(64);
     let reach = place(lowest)..place(lowest + term.limbs.len() as i64 + 1);
     let mut carry = false;
     limbs.slice(reach.clone()).update_runs(|offset, run| {
         let term = term.above(reach.start + offset);
-        carry = term.with_lowest(run.len(), |term| add_in_runs(run, None, sign, term, carry));
+        carry = term.with_lowest(run.len(), |term| add_in_chunks(run, None, sign, term, carry));
     });
     carry && carry_into(limbs.slice(reach.end..), sign, 1)
 }
@@ -90,7 +91,7 @@ pub fn carry_into(mut limbs: LimbsMut, sign: Sign, mut word: u64) -> bool {
     word != 0
 }
 
-fn add_in_runs(
+fn add_in_chunks(
     out: &mut [u64],
     first: Option<Shifted<&[u64]>>,
     sign: Sign,
@@ -98,15 +99,15 @@ fn add_in_runs(
     carry: bool,
 ) -> bool {
     let task = |offset, share: &mut [u64]| {
-        add_alone(share, first.map(|first| first.above(offset)), sign, second.above(offset))
+        add_serially(share, first.map(|first| first.above(offset)), sign, second.above(offset))
     };
     let absorb = |limbs: &mut [u64], carry: bool, own| ripple(limbs, sign, carry.into()) | own;
-    let own = Shares::linear().carry(out, &task, &absorb);
+    let own = ParallelChunks::linear().carry(out, &task, &absorb);
     absorb(out, carry, own)
 }
 
 /// Halves the limbs until the ends of the terms lie in short runs of their own.
-fn add_alone(
+fn add_serially(
     out: &mut [u64],
     first: Option<Shifted<&[u64]>>,
     sign: Sign,
@@ -121,28 +122,30 @@ fn add_alone(
         second.write(out);
         return false;
     }
-    add_inside(out, first, sign, second).unwrap_or_else(|| {
+    add_interior(out, first, sign, second).unwrap_or_else(|| {
         if len <= RUN {
             return add_at_edge(out, first, sign, second);
         }
-        let half = (len / 2).next_multiple_of(fused::GRAIN);
+        let half = (len / 2).next_multiple_of(fused::LIMB_MULTIPLE);
         let (low, high) = out.split_at_mut(half);
-        let carry = add_alone(low, first, sign, second);
-        let own = add_alone(high, first.map(|first| first.above(half)), sign, second.above(half));
+        let carry = add_serially(low, first, sign, second);
+        let own =
+            add_serially(high, first.map(|first| first.above(half)), sign, second.above(half));
         ripple(high, sign, carry.into()) | own
     })
 }
 
 /// In vectors, if there are any and no term ends among these limbs.
-fn add_inside(
+fn add_interior(
     out: &mut [u64],
     first: Option<Shifted<&[u64]>>,
     sign: Sign,
     second: Shifted<&[u64]>,
 ) -> Option<bool> {
-    let second = second.inside(out.len()).filter(|_| out.len().is_multiple_of(fused::GRAIN))?;
+    let second =
+        second.interior(out.len()).filter(|_| out.len().is_multiple_of(fused::LIMB_MULTIPLE))?;
     let first = match first {
-        Some(first) => Some(first.inside(out.len())?),
+        Some(first) => Some(first.interior(out.len())?),
         None => None,
     };
     with_vectors!(
@@ -228,7 +231,8 @@ pub fn copy_overlap<T: Copy>(
 /// Inverts every bit.
 pub fn invert(limbs: LimbsMut) {
     limbs.update_runs(|_, run| {
-        Shares::linear().for_each(run, |_, share| share.iter_mut().for_each(|limb| *limb = !*limb));
+        ParallelChunks::linear()
+            .for_each(run, |_, share| share.iter_mut().for_each(|limb| *limb = !*limb));
     });
 }
 
@@ -242,7 +246,7 @@ pub fn shift_left(limbs: LimbsMut, bits: u32) {
         let task = |_, share: &mut [u64]| {
             let (vectors, rest) = share.split_at_mut(match Backend::fastest() {
                 Backend::Gmp => 0,
-                _ => share.len() / fused::GRAIN * fused::GRAIN,
+                _ => share.len() / fused::LIMB_MULTIPLE * fused::LIMB_MULTIPLE,
             });
             let below = with_vectors!(
                 Backend::fastest(),
@@ -257,7 +261,7 @@ pub fn shift_left(limbs: LimbsMut, bits: u32) {
             limbs[0] |= below >> (64 - bits);
             own
         };
-        let last = Shares::linear().carry(run, &task, &absorb);
+        let last = ParallelChunks::linear().carry(run, &task, &absorb);
         below = absorb(run, below, last);
     });
 }

@@ -12,15 +12,15 @@ pub struct Shifted<L> {
 }
 
 /// A term that may lie anywhere.
-pub type Source<'a> = Shifted<Limbs<'a>>;
+pub type ShiftedLimbs<'a> = Shifted<Limbs<'a>>;
 
-impl<'a> From<Limbs<'a>> for Source<'a> {
+impl<'a> From<Limbs<'a>> for ShiftedLimbs<'a> {
     fn from(limbs: Limbs<'a>) -> Self {
         Self { limbs, shift: 0 }
     }
 }
 
-impl<'a> From<&'a [u64]> for Source<'a> {
+impl<'a> From<&'a [u64]> for ShiftedLimbs<'a> {
     fn from(limbs: &'a [u64]) -> Self {
         Limbs::Memory(limbs).into()
     }
@@ -33,7 +33,7 @@ impl<L> Shifted<L> {
     }
 }
 
-impl Source<'_> {
+impl ShiftedLimbs<'_> {
     pub const ZERO: Self = Self { limbs: Limbs::Memory(&[]), shift: 0 };
 
     /// Lends `work` what the lowest `count` limbs are made from, in memory.
@@ -54,12 +54,12 @@ impl Source<'_> {
 
 /// Limbs that are each made of one of these and the next, `bits` lower.
 #[derive(Clone, Copy)]
-pub struct Inside<'a> {
+pub struct InteriorLimbs<'a> {
     pub limbs: &'a [u64],
     pub bits: usize,
 }
 
-impl Inside<'_> {
+impl InteriorLimbs<'_> {
     /// The lowest `count`.
     #[inline(always)]
     pub fn cut(self, count: usize) -> Self {
@@ -68,10 +68,13 @@ impl Inside<'_> {
 }
 
 impl<'a> Shifted<&'a [u64]> {
-    /// The lowest `count` limbs, if they lie well inside the number.
-    pub(super) fn inside(self, count: usize) -> Option<Inside<'a>> {
+    /// The lowest `count` limbs, if they lie well interior the number.
+    pub(super) fn interior(self, count: usize) -> Option<InteriorLimbs<'a>> {
         let bits = usize::try_from(-self.shift).ok()?;
-        Some(Inside { limbs: self.limbs.get(bits / 64..=bits / 64 + count)?, bits: bits % 64 })
+        Some(InteriorLimbs {
+            limbs: self.limbs.get(bits / 64..=bits / 64 + count)?,
+            bits: bits % 64,
+        })
     }
 
     /// Whether the lowest `count` limbs lie wholly outside the number.
@@ -86,8 +89,8 @@ impl<'a> Shifted<&'a [u64]> {
         let join = |low: u64, high: u64| low >> bits | high << 1 << (63 - bits);
         let place = |index: i64| (index - first).clamp(0, out.len() as i64) as usize;
         let len = self.limbs.len() as i64;
-        let inside = place(0)..place(len - 1).max(place(0));
-        let edges = [place(-1)..inside.start, inside.end..place(len)];
+        let interior = place(0)..place(len - 1).max(place(0));
+        let edges = [place(-1)..interior.start, interior.end..place(len)];
 
         out[..edges[0].start].fill(0);
         out[edges[1].end..].fill(0);
@@ -95,9 +98,9 @@ impl<'a> Shifted<&'a [u64]> {
         for i in edges.into_iter().flatten() {
             out[i] = join(limb(first + i as i64), limb(first + i as i64 + 1));
         }
-        if !inside.is_empty() {
-            let source = &self.limbs[(first + inside.start as i64) as usize..];
-            shift_down(&mut out[inside], source, bits);
+        if !interior.is_empty() {
+            let source = &self.limbs[(first + interior.start as i64) as usize..];
+            shift_down(&mut out[interior], source, bits);
         }
     }
 

@@ -5,23 +5,24 @@ use super::field::{Direction, Field};
 use super::grid::Grid;
 use super::leaf;
 use crate::mul::lanes::Lanes;
-use crate::mul::operands::{self, Operands, share_columns};
+use crate::mul::operands::{self, BlockOperands, share_columns};
 use crate::mul::tuning::{LEAF_POINTS, ROW_POINTS, SHARED_BLOCK_POINTS, task_size};
 
 /// Everything between the columns' forward passes and their inverse.
-pub fn rows<L: Lanes>(lanes: L, field: &Field, grid: Grid, operands: Operands<L::Vector>) {
+pub fn rows<L: Lanes>(lanes: L, field: &Field, grid: Grid, operands: BlockOperands<L::Vector>) {
     let (thirds, least_shared) = (grid.geometry.odd_factor(), least_shared::<L>());
     if grid.geometry.points / thirds <= LEAF_POINTS {
-        let short = |third: Operands<_>, _| leaf::short(lanes, field, third, grid.rows() / thirds);
+        let short =
+            |third: BlockOperands<_>, _| leaf::short(lanes, field, third, grid.rows() / thirds);
         return operands.share(0, thirds, least_shared, &short);
     }
     // A much longer row would have left the cache again by its turn.
     let is_fetched_early = grid.depth > 0 && grid.row_points() <= 4 * ROW_POINTS;
     let ahead = if is_fetched_early { grid.row_points() / L::WIDTH } else { 0 };
     let top = grid.for_inverse();
-    let long = |row: Operands<_>, number| {
+    let long = |row: BlockOperands<_>, number| {
         let (index, passes_done) = (top.block_of(number), grid.depth - top.depth);
-        block(lanes, field, row, Block { index, passes_done, ahead });
+        block(lanes, field, row, BlockPosition { index, passes_done, ahead });
     };
     operands.share(0, top.rows(), least_shared, &long);
 }
@@ -33,7 +34,7 @@ fn least_shared<L: Lanes>() -> usize {
 
 /// Where some operands lie in their transform.
 #[derive(Clone, Copy, Default)]
-pub struct Block {
+pub struct BlockPosition {
     /// Among the blocks of its level.
     pub index: usize,
     /// The forward passes from here down that the columns have made.
@@ -43,7 +44,12 @@ pub struct Block {
 }
 
 /// A block of 8·4ᵏ points, and at least as many as a leaf.
-pub fn block<L: Lanes>(lanes: L, field: &Field, mut operands: Operands<L::Vector>, at: Block) {
+pub fn block<L: Lanes>(
+    lanes: L,
+    field: &Field,
+    mut operands: BlockOperands<L::Vector>,
+    at: BlockPosition,
+) {
     if operands.result.len() * L::WIDTH == LEAF_POINTS {
         return leaf::block(lanes, field, operands, at.index, at.ahead);
     }
@@ -53,8 +59,8 @@ pub fn block<L: Lanes>(lanes: L, field: &Field, mut operands: Operands<L::Vector
         }
     }
     let passes_done = at.passes_done.saturating_sub(1);
-    let quarter = |quarter: Operands<_>, index| {
-        block(lanes, field, quarter, Block { index, passes_done, ..at })
+    let quarter = |quarter: BlockOperands<_>, index| {
+        block(lanes, field, quarter, BlockPosition { index, passes_done, ..at })
     };
     operands.reborrow().share(4 * at.index, 4, least_shared::<L>(), &quarter);
     if operands.multiplies {

@@ -3,8 +3,8 @@
 //! What is called the inverse is the transpose of the forward transform. So it uses the same twiddles,
 //! and leaves the coefficients in reverse order, which the remaindering undoes as it reads them.
 
-use super::field::{Direction, Triple};
-use crate::mul::lanes::{Band, Lanes, expect_in};
+use super::field::{Direction, TwiddleTriple};
+use crate::mul::lanes::{Lanes, ResidueRange, expect_in};
 use crate::mul::operands::cut;
 use crate::system::simd::Vectors;
 
@@ -16,7 +16,7 @@ pub struct Butterfly<'a, L: Lanes> {
     pub lanes: L,
     pub m: L::Modulus,
     pub direction: Direction,
-    pub w: &'a Triple<L>,
+    pub w: &'a TwiddleTriple<L>,
 }
 
 impl<L: Lanes> Butterfly<'_, L> {
@@ -27,14 +27,14 @@ impl<L: Lanes> Butterfly<'_, L> {
         match self.direction {
             // Only the value that is never multiplied needs reducing.
             Direction::Forward => {
-                expect_in(lanes, m, Band::Loose, &x);
+                expect_in(lanes, m, ResidueRange::Loose, &x);
                 let [y0, y2] = lanes.butterfly(m, [lanes.reduce(m, x[0], least + 2), x[2]], w[0]);
                 let [y1, y3] = lanes.butterfly(m, [x[1], x[3]], w[0]); // [0, 8)
                 [y0, y1, y2, y3]
             }
             // The offsets keep every difference positive.
             Direction::Inverse => {
-                expect_in(lanes, m, Band::Tight, &x);
+                expect_in(lanes, m, ResidueRange::Tight, &x);
                 let (raised, lowered) = (lanes.offset(m, x[0], 2), lanes.offset(m, x[3], -2));
                 [
                     lanes.sum(raised, x[1]),                                 // [2, 6)
@@ -116,7 +116,7 @@ pub fn on_tiles<L: Lanes>(
     m: L::Modulus,
     direction: Direction,
     residues: &mut [L::Vector],
-    triples: &[Triple<L>],
+    triples: &[TwiddleTriple<L>],
 ) {
     let tiles = residues.as_chunks_mut::<8>().0;
     let triples = &triples[..tiles.len()];

@@ -5,17 +5,17 @@
 
 use bytemuck::{cast_slice, cast_slice_mut};
 
-use super::blocks::{self, Block};
+use super::blocks::{self, BlockPosition};
 use super::field::Field;
 use super::grid::Panel;
 use super::primes::PRIMES;
 use super::schedule::{Panels, Schedule};
-use super::unpack::{self, Mirrored, Spill, Window};
+use super::unpack::{self, CarryOut, ReversedResidues, Window};
 use super::{columns, pages};
 use crate::fault::{self, Site};
 use crate::mul::lanes::Lanes;
 use crate::mul::limbs::{self, Shifted, Sign};
-use crate::mul::operands::{Input, Operands, Part};
+use crate::mul::operands::{BlockInput, BlockOperands, Wanted};
 use crate::store::{Buffer, Limbs, LimbsMut, Overflow, ScratchFile, Transfer, transfer_all};
 use crate::system::threads;
 
@@ -27,7 +27,7 @@ impl Schedule {
         lanes: L,
         overflow: &Overflow,
         factors: &[Limbs],
-        part: Part,
+        part: Wanted,
         out: LimbsMut,
     ) -> i64 {
         let primes: Vec<usize> = (0..self.grid.geometry.primes).collect();
@@ -91,12 +91,13 @@ impl Schedule {
         };
         let compute = |&row: &usize, held: &mut Buffer| {
             let (result, others) = held.split_at_mut(points);
-            let mut inputs: [Input<L::Vector>; 4] = Default::default();
+            let mut inputs: [BlockInput<L::Vector>; 4] = Default::default();
             for (input, other) in inputs[1..].iter_mut().zip(others.chunks_mut(points)) {
-                *input = Input::Fresh(cast_slice_mut(other));
+                *input = BlockInput::Fresh(cast_slice_mut(other));
             }
-            let operands = Operands { result: cast_slice_mut(result), inputs, multiplies: true };
-            let at = Block { index: self.grid.block_of(row), ..Block::default() };
+            let operands =
+                BlockOperands { result: cast_slice_mut(result), inputs, multiplies: true };
+            let at = BlockPosition { index: self.grid.block_of(row), ..BlockPosition::default() };
             blocks::block(lanes, Field::of(lanes, prime), operands, at);
             fault::expose(Site::Transform, result);
         };
@@ -114,7 +115,7 @@ impl Schedule {
         self,
         lanes: L,
         files: &[ScratchFile],
-        part: Part,
+        part: Wanted,
         mut out: LimbsMut,
     ) -> i64 {
         let (grid, rows, skip) = (self.grid, self.grid.rows(), part.skip());
@@ -145,7 +146,7 @@ impl Schedule {
         let mut beyond = invert(first_column, &mut held);
         beyond.chunks_mut(rows).for_each(|rows| rows.rotate_left(1));
 
-        let mut spills = vec![Spill::default(); rows];
+        let mut spills = vec![CarryOut::default(); rows];
         let compute = |&panel: &Panel, held: &mut Held| {
             let firsts = invert(panel, held);
             let limbs = held.limbs.chunks_mut(limbs_of(0, panel).len());
@@ -158,12 +159,12 @@ impl Schedule {
                 let of_prime = |prime| {
                     let index = prime * rows + rows - 1 - row;
                     let vectors = cast_slice(&held.residues[index * panel.width..][..panel.width]);
-                    Mirrored { vectors, beyond: &beyond[index] }
+                    ReversedResidues { vectors, beyond: &beyond[index] }
                 };
                 let residues: Vec<_> = (0..files.len()).map(of_prime).collect();
                 let window = Window { start: 0, lead_in: 0, out: limbs };
                 let own = unpack::combine(lanes, grid.geometry, &residues, window);
-                *spill = unpack::absorb(limbs, Sign::Plus, *spill, own);
+                *spill = unpack::add_carry(limbs, Sign::Plus, *spill, own);
             });
             beyond = firsts;
         };
@@ -185,7 +186,7 @@ impl Schedule {
 
         let mut top = 0;
         for (row, spill) in spills.iter().enumerate() {
-            let next = if let Part::Wrapped = part { (row + 1) % rows } else { row + 1 };
+            let next = if let Wanted::Wrapped = part { (row + 1) % rows } else { row + 1 };
             let shift = 64 * (self.limbs_of(next, 0..0).start as i64 - skip as i64);
             let spill = Shifted { limbs: spill[..].into(), shift };
             top += i64::from(limbs::accumulate(out.slice(..), Sign::Plus, spill));
@@ -203,9 +204,9 @@ fn read_residues<'a, L: Lanes>(
     points: usize,
 ) {
     let runs = sources.zip(residues.chunks_mut(points));
-    transfer_all(runs.map(|(from, run)| Transfer::Read(from, pages::squeezed(run))));
+    transfer_all(runs.map(|(from, run)| Transfer::Read(from, pages::compressed(run))));
     for (number, run) in residues.chunks_mut(points).enumerate() {
-        pages::spread(lanes, PRIMES[prime_of(number)], run);
+        pages::expand(lanes, PRIMES[prime_of(number)], run);
     }
 }
 
@@ -217,8 +218,8 @@ fn write_residues<'a, L: Lanes>(
     runs: impl Iterator<Item = &'a mut [u64]>,
 ) {
     transfer_all(targets.zip(runs).enumerate().map(|(number, (to, run))| {
-        pages::squeeze(lanes, PRIMES[prime_of(number)], run);
-        Transfer::Write(to, pages::squeezed(run))
+        pages::compress(lanes, PRIMES[prime_of(number)], run);
+        Transfer::Write(to, pages::compressed(run))
     }));
 }
 

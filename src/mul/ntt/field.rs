@@ -8,7 +8,7 @@ use std::sync::OnceLock;
 
 use bytemuck::{cast_slice, cast_slice_mut};
 
-use super::primes::{PRIMES, Prime, TWO_ADICITY};
+use super::primes::{NttPrime, PRIMES, TWO_ADICITY};
 use crate::mul::lanes::{Lanes, MAX_PIECES, PIECE_BYTES};
 use crate::mul::tuning::LEAF_POINTS;
 use crate::store::Buffer;
@@ -19,7 +19,7 @@ const INDEX_BITS: usize = 10;
 const LEAF_BLOCKS: usize = LEAF_POINTS / 8;
 
 /// w[j], w[2j] and w[2j + 1], which take a block down two levels; a block to a lane.
-pub type Triple<L> = [<L as Lanes>::Twiddle; 3];
+pub type TwiddleTriple<L> = [<L as Lanes>::Twiddle; 3];
 
 /// For the second and the last third, by the vector's index modulo 3.
 pub type Twists<L> = [[<L as Lanes>::Twiddle; 2]; 3];
@@ -31,7 +31,7 @@ pub enum Direction {
 }
 
 pub struct Field {
-    pub prime: Prime,
+    pub prime: NttPrime,
     /// The seeds of w[i], w[i·2¹⁰] and w[i·2²⁰].
     roots: [Vec<u64>; 3],
     /// The seeds of the first blocks' triples.
@@ -52,7 +52,7 @@ impl Field {
         FIELDS[L::WIDTH / 8][prime_index].get_or_init(|| Self::new(lanes, PRIMES[prime_index]))
     }
 
-    fn new<L: Lanes>(lanes: L, prime: Prime) -> Self {
+    fn new<L: Lanes>(lanes: L, prime: NttPrime) -> Self {
         // w[2ᵇ] has order 2ᵇ⁺², and is the square of w[2ᵇ⁺¹].
         let finest = prime.root_of_unity(2, TWO_ADICITY);
         let squares = std::iter::successors(Some(finest), |&root| Some(prime.mul(root, root)));
@@ -125,18 +125,18 @@ impl Field {
     }
 
     /// The triples of the first blocks of any level.
-    pub fn first_triples<L: Lanes>(&self) -> &[Triple<L>] {
+    pub fn first_triples<L: Lanes>(&self) -> &[TwiddleTriple<L>] {
         cast_slice(&self.leaf_triples)
     }
 
     /// The triples of the blocks from `first` on. No offset among them may share a bit with it.
-    /// See [`Lanes::rough_twiddle`] for `ROUGH` ones.
+    /// See [`Lanes::approximate_twiddle`] for `APPROXIMATE` ones.
     #[inline(always)]
-    pub fn write_triples<L: Lanes, const ROUGH: bool>(
+    pub fn write_triples<L: Lanes, const APPROXIMATE: bool>(
         &self,
         lanes: L,
         first: usize,
-        triples: &mut [Triple<L>],
+        triples: &mut [TwiddleTriple<L>],
     ) {
         let m = lanes.modulus(self.prime.0);
         let (outer, inner) = (self.root(lanes, first), self.root(lanes, 2 * first));
@@ -144,8 +144,8 @@ impl Field {
         for (triple, seeds) in triples.iter_mut().zip(seeds) {
             for place in 0..3 {
                 let (seed, by) = (seeds[place], if place == 0 { outer } else { inner });
-                triple[place] = match ROUGH {
-                    true => lanes.rough_twiddle(m, seed, by),
+                triple[place] = match APPROXIMATE {
+                    true => lanes.approximate_twiddle(m, seed, by),
                     false => lanes.twiddle(m, lanes.mul_seed(m, seed, by)),
                 };
             }
@@ -159,7 +159,7 @@ fn aligned(words: &[u64]) -> Buffer {
     buffer
 }
 
-fn twiddles<L: Lanes>(lanes: L, prime: Prime, seeds: &[u64]) -> Buffer {
+fn twiddles<L: Lanes>(lanes: L, prime: NttPrime, seeds: &[u64]) -> Buffer {
     let mut words = Buffer::new(seeds.len() * size_of::<L::Twiddle>() / size_of::<L::Vector>());
     for (twiddle, &seed) in cast_slice_mut(&mut words).iter_mut().zip(cast_slice(seeds)) {
         *twiddle = lanes.twiddle(lanes.modulus(prime.0), seed);

@@ -6,9 +6,9 @@
 use bytemuck::{Zeroable, cast_slice, cast_slice_mut, must_cast};
 
 use super::butterflies::{Butterfly, on_tiles};
-use super::field::{Direction, Field, Triple};
-use crate::mul::lanes::{Band, Lanes, expect_in};
-use crate::mul::operands::{Operands, rows};
+use super::field::{Direction, Field, TwiddleTriple};
+use crate::mul::lanes::{Lanes, ResidueRange, expect_in};
+use crate::mul::operands::{BlockOperands, rows};
 use crate::mul::tuning::LEAF_POINTS;
 use crate::store::Scratch;
 use crate::system::simd::Vectors;
@@ -19,10 +19,10 @@ const PASSES: usize = (LEAF_POINTS / 8).ilog2() as usize / 2 + 1;
 const TWIDDLE_WORDS: usize = (LEAF_POINTS / 8 / 8 * 4 / 3 + 2) * 3 * 16;
 
 /// The twiddles of each pass, from the last and finest up.
-type Twiddles<'a, L> = [&'a [Triple<L>]; PASSES];
+type Twiddles<'a, L> = [&'a [TwiddleTriple<L>]; PASSES];
 
 /// A whole short transform, or a third of one, which has already been cut into `blocks` blocks.
-pub fn short<L: Lanes>(lanes: L, field: &Field, operands: Operands<L::Vector>, blocks: usize) {
+pub fn short<L: Lanes>(lanes: L, field: &Field, operands: BlockOperands<L::Vector>, blocks: usize) {
     let passes = (operands.result.len() * L::WIDTH / blocks / 8).ilog2() as usize / 2 + 1;
     run(lanes, field, operands, &[field.first_triples::<L>(); PASSES], passes, 0);
 }
@@ -31,7 +31,7 @@ pub fn short<L: Lanes>(lanes: L, field: &Field, operands: Operands<L::Vector>, b
 pub fn block<L: Lanes>(
     lanes: L,
     field: &Field,
-    operands: Operands<L::Vector>,
+    operands: BlockOperands<L::Vector>,
     index: usize,
     ahead: usize,
 ) {
@@ -44,7 +44,7 @@ pub fn block<L: Lanes>(
     lanes.enter(
         #[inline(always)]
         || {
-            let mut free: &mut [Triple<L>] = cast_slice_mut(storage);
+            let mut free: &mut [TwiddleTriple<L>] = cast_slice_mut(storage);
             for (pass, twiddles) in twiddles.iter_mut().enumerate() {
                 let blocks = (LEAF_POINTS / 8) >> (2 * pass);
                 let triples;
@@ -64,7 +64,7 @@ pub fn block<L: Lanes>(
 fn run<L: Lanes>(
     lanes: L,
     field: &Field,
-    mut operands: Operands<L::Vector>,
+    mut operands: BlockOperands<L::Vector>,
     twiddles: &Twiddles<L>,
     passes: usize,
     ahead: usize,
@@ -86,7 +86,7 @@ fn descend<L: Lanes>(
     lanes: L,
     field: &Field,
     residues: &mut [L::Vector],
-    twiddles: &[&[Triple<L>]],
+    twiddles: &[&[TwiddleTriple<L>]],
     wanted: *const L::Vector,
 ) {
     lanes.enter(
@@ -94,7 +94,7 @@ fn descend<L: Lanes>(
         || {
             let (m, direction) = (lanes.modulus(field.prime.0), Direction::Forward);
             for pass in (1..twiddles.len()).rev() {
-                Sweep { lanes, m, direction, wanted }.run(residues, pass, twiddles[pass]);
+                LeafPass { lanes, m, direction, wanted }.run(residues, pass, twiddles[pass]);
             }
             on_tiles(lanes, m, direction, residues, twiddles[0]);
         },
@@ -105,7 +105,7 @@ fn ascend<L: Lanes>(
     lanes: L,
     field: &Field,
     residues: &mut [L::Vector],
-    twiddles: &[&[Triple<L>]],
+    twiddles: &[&[TwiddleTriple<L>]],
     wanted: *const L::Vector,
 ) {
     lanes.enter(
@@ -114,7 +114,7 @@ fn ascend<L: Lanes>(
             let (m, direction) = (lanes.modulus(field.prime.0), Direction::Inverse);
             on_tiles(lanes, m, direction, residues, twiddles[0]);
             for (pass, triples) in twiddles.iter().enumerate().skip(1) {
-                Sweep { lanes, m, direction, wanted }.run(residues, pass, triples);
+                LeafPass { lanes, m, direction, wanted }.run(residues, pass, triples);
             }
         },
     );
@@ -123,17 +123,17 @@ fn ascend<L: Lanes>(
 /// A pass above the tiles. Memory is idle meanwhile, so each of the four fetches a quarter of a
 /// leaf that is `wanted` later.
 #[derive(Clone, Copy)]
-struct Sweep<L: Lanes> {
+struct LeafPass<L: Lanes> {
     lanes: L,
     m: L::Modulus,
     direction: Direction,
     wanted: *const L::Vector,
 }
 
-impl<L: Lanes> Sweep<L> {
+impl<L: Lanes> LeafPass<L> {
     /// Over every block of 8·4^`pass` points.
     #[inline(always)]
-    fn run(mut self, residues: &mut [L::Vector], pass: usize, triples: &[Triple<L>]) {
+    fn run(mut self, residues: &mut [L::Vector], pass: usize, triples: &[TwiddleTriple<L>]) {
         self.wanted = self.wanted.wrapping_add((pass - 1) * residues.len() / 4);
         // Knowing the length lets the compiler unroll the loops, and check no index.
         match pass {
@@ -145,7 +145,12 @@ impl<L: Lanes> Sweep<L> {
     }
 
     #[inline(always)]
-    fn over_blocks(self, residues: &mut [L::Vector], block_len: usize, triples: &[Triple<L>]) {
+    fn over_blocks(
+        self,
+        residues: &mut [L::Vector],
+        block_len: usize,
+        triples: &[TwiddleTriple<L>],
+    ) {
         let Self { lanes, m, direction, wanted } = self;
         for (index, block) in residues.chunks_exact_mut(block_len).enumerate() {
             let ([outer, left, right], lane) = (&triples[index / L::WIDTH], index % L::WIDTH);
@@ -171,8 +176,8 @@ type Tile<L> = [[<L as Vectors>::Vector; 2]; 4];
 fn multiply<L: Lanes>(
     lanes: L,
     field: &Field,
-    operands: &mut Operands<L::Vector>,
-    triples: &[Triple<L>],
+    operands: &mut BlockOperands<L::Vector>,
+    triples: &[TwiddleTriple<L>],
     wanted: Option<*const L::Vector>,
 ) {
     let [a, b, c, d] =
@@ -222,13 +227,13 @@ fn matrix<L: Lanes>(
     w: L::Twiddle,
 ) -> [[L::Vector; 2]; 2] {
     let turned = lanes.mul(m, a1, w, 1);
-    expect_in(lanes, m, Band::Transformed, &[a0, a1, turned]);
+    expect_in(lanes, m, ResidueRange::Transformed, &[a0, a1, turned]);
     [[a0, turned], [a1, a0]]
 }
 
 /// That pair.
 #[inline(always)]
 fn column<L: Lanes>(lanes: L, m: L::Modulus, b: [L::Vector; 2]) -> [L::Vector; 2] {
-    expect_in(lanes, m, Band::Transformed, &b);
+    expect_in(lanes, m, ResidueRange::Transformed, &b);
     [lanes.for_dot(m, b[0]), lanes.for_dot(m, b[1])]
 }

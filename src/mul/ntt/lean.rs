@@ -1,20 +1,20 @@
 //! A product in a quarter of the memory: each prime's part of the Chinese remainders is added to
 //! the result before the next prime is transformed.
 //!
-//! With the names of `basis`, a coefficient is Σ yⱼ·(M/pⱼ) − q·M. The first prime adds an M more,
+//! With the names of `crt`, a coefficient is Σ yⱼ·(M/pⱼ) − q·M. The first prime adds an M more,
 //! and the last takes off (q + 1)·M less its own part, so no step's coefficients are negative.
 //! None is above 2⁴·M either, which the carries have room for.
 
 use bytemuck::{bytes_of, cast_slice, cast_slice_mut, pod_read_unaligned};
 
-use super::basis::{Basis, Summand};
+use super::crt::{CrtBasis, CrtTerm};
 use super::geometry::{Geometry, with_shape};
 use super::grid::Grid;
-use super::unpack::{COEFFICIENTS_PER_TASK, Mirrored, Spill, Window, absorb};
-use super::{Operand, residues_of_prime};
+use super::unpack::{COEFFICIENTS_PER_TASK, CarryOut, ReversedResidues, Window, add_carry};
+use super::{NttFactor, residues_of_prime};
 use crate::mul::lanes::{DIGIT_BITS, Lanes, PRIME_BITS, low_bits};
 use crate::mul::limbs::{self, Sign};
-use crate::mul::operands::Part;
+use crate::mul::operands::Wanted;
 use crate::store::Buffer;
 use crate::system::threads;
 
@@ -28,15 +28,15 @@ const HEAD_START: Share = 1 << (SHARE_BITS - 3);
 pub fn convolve<L: Lanes>(
     lanes: L,
     grid: Grid,
-    factors: &[Operand],
-    part: Part,
+    factors: &[NttFactor],
+    part: Wanted,
     out: &mut [u64],
 ) -> i64 {
     let geometry = grid.geometry;
     // Every prime must leave out the same coefficients, and keep all the limbs of the rest. So the
     // tasks' limbs below the window and across its start are summed apart.
     let (skip, task_limbs) = (part.skip(), COEFFICIENTS_PER_TASK / 8 * geometry.bytes);
-    let start = skip.saturating_sub(size_of::<Spill>()) / task_limbs * task_limbs;
+    let start = skip.saturating_sub(size_of::<CarryOut>()) / task_limbs * task_limbs;
     let mut head = vec![0; skip.next_multiple_of(task_limbs).min(skip + out.len()) - start];
     let (in_head, body) = out.split_at_mut(start + head.len() - skip);
     let tasks = (head.len() + body.len()).div_ceil(task_limbs);
@@ -45,16 +45,17 @@ pub fn convolve<L: Lanes>(
     let mut top = 0;
     for prime in 0..geometry.primes {
         residues_of_prime(lanes, grid, factors, prime, &mut residues);
-        let step = Step { geometry, prime, residues: Mirrored::whole(cast_slice(&residues)) };
+        let step =
+            Step { geometry, prime, residues: ReversedResidues::whole(cast_slice(&residues)) };
         let limbs = head.chunks_mut(task_limbs).chain(body.chunks_mut(task_limbs));
         let tasks =
             (start..).step_by(task_limbs).zip(limbs).zip(shares.chunks_mut(COEFFICIENTS_PER_TASK));
         let spills =
             threads::map(tasks, |((first, limbs), shares)| step.add(lanes, first, limbs, shares));
         let limbs = head.chunks_mut(task_limbs).chain(body.chunks_mut(task_limbs));
-        let pass_on = |incoming, (limbs, own)| absorb(limbs, step.sign(), incoming, own);
-        let last_spill = limbs.zip(spills).fold(Spill::default(), pass_on);
-        if let Part::Wrapped = part {
+        let pass_on = |incoming, (limbs, own)| add_carry(limbs, step.sign(), incoming, own);
+        let last_spill = limbs.zip(spills).fold(CarryOut::default(), pass_on);
+        if let Wanted::Wrapped = part {
             top += step.sign().of(limbs::add(body, step.sign(), &last_spill).into());
         }
     }
@@ -67,7 +68,7 @@ pub fn convolve<L: Lanes>(
 struct Step<'a, V> {
     geometry: Geometry,
     prime: usize,
-    residues: Mirrored<'a, V>,
+    residues: ReversedResidues<'a, V>,
 }
 
 impl<V: bytemuck::Pod> Step<'_, V> {
@@ -86,7 +87,7 @@ impl<V: bytemuck::Pod> Step<'_, V> {
         first: usize,
         limbs: &mut [u64],
         shares: &mut [Share],
-    ) -> Spill {
+    ) -> CarryOut {
         let fill = |out: &mut [u64], shares| {
             let window = Window { start: 8 * first, lead_in: 0, out };
             with_shape!(self.geometry, fill(lanes, self, window, shares))
@@ -106,13 +107,13 @@ fn fill<L: Lanes, const PRIMES: usize, const BYTES: usize>(
     step: Step<L::Vector>,
     window: Window,
     shares: &mut [Share],
-) -> Spill {
-    let (basis, first_index) = (Basis::of::<L>(PRIMES), window.start / (L::WIDTH * BYTES));
+) -> CarryOut {
+    let (basis, first_index) = (CrtBasis::of::<L>(PRIMES), window.start / (L::WIDTH * BYTES));
     lanes.enter(
         #[inline(always)]
         || {
             let summand =
-                Summand::<L, PRIMES>::new(lanes, basis, step.geometry, step.prime, step.sign());
+                CrtTerm::<L, PRIMES>::new(lanes, basis, step.geometry, step.prime, step.sign());
             window.fill::<L, PRIMES, BYTES>(
                 lanes,
                 #[inline(always)]

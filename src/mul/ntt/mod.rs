@@ -6,12 +6,11 @@
 //! `disk`, three times. Then `unpack` combines the primes into limbs, or `lean` adds in one prime
 //! after another. All of it is written once, over `Lanes`.
 
-mod basis;
 mod blocks;
 mod butterflies;
 mod carries;
-mod column;
 mod columns;
+mod crt;
 mod disk;
 mod field;
 mod geometry;
@@ -19,6 +18,7 @@ mod grid;
 mod leaf;
 mod lean;
 mod outer;
+mod outer_butterflies;
 mod pack;
 mod pages;
 mod primes;
@@ -34,7 +34,7 @@ pub use self::geometry::Geometry;
 use self::grid::Grid;
 pub use self::schedule::Schedule;
 use super::lanes::Lanes;
-use super::operands::{Input, Operands, Part};
+use super::operands::{BlockInput, BlockOperands, Wanted};
 use super::tuning::{
     FRUGAL_TRANSFORM_POINTS, LARGE_TEAM, SHARED_BLOCK_POINTS, SHARED_PRIMES_POINTS, task_size,
 };
@@ -43,7 +43,7 @@ use crate::store::Buffer;
 use crate::system::threads;
 
 /// What is kept is the residues, one prime after another. A transform also serves as its half.
-pub type Operand<'a> = super::operands::Operand<'a, &'a [u64]>;
+pub type NttFactor<'a> = super::operands::TransformFactor<'a, &'a [u64]>;
 
 pub fn transform<L: Lanes>(lanes: L, geometry: Geometry, limbs: &[u64]) -> Buffer {
     residues(lanes, Grid::in_memory(geometry), &[limbs.into()], true)
@@ -56,12 +56,12 @@ pub fn convolve<L: Lanes>(
     lanes: L,
     geometry: Geometry,
     scratch_bytes: usize,
-    factors: &[Operand],
-    part: Part,
+    factors: &[NttFactor],
+    part: Wanted,
     out: &mut [u64],
 ) -> i64 {
     assert!(factors.iter().all(|factor| factor.limbs.len() <= geometry.limbs()));
-    let (grid, count) = (Grid::in_memory(geometry), Operand::distinct(factors).len());
+    let (grid, count) = (Grid::in_memory(geometry), NttFactor::distinct(factors).len());
     if quick_bytes(geometry, count, 1) > scratch_bytes {
         return lean::convolve(lanes, grid, factors, part, out);
     }
@@ -87,7 +87,7 @@ pub fn lean_bytes(geometry: Geometry, factors: usize) -> usize {
 }
 
 /// For each prime, the transform of a lone factor, or else the sum of the products of the pairs.
-fn residues<L: Lanes>(lanes: L, grid: Grid, factors: &[Operand], has_room: bool) -> Buffer {
+fn residues<L: Lanes>(lanes: L, grid: Grid, factors: &[NttFactor], has_room: bool) -> Buffer {
     let Geometry { primes, points, .. } = grid.geometry;
     let mut residues = Buffer::new(primes * points);
     let primes = residues.chunks_mut(points).enumerate();
@@ -103,20 +103,20 @@ fn residues<L: Lanes>(lanes: L, grid: Grid, factors: &[Operand], has_room: bool)
 fn residues_of_prime<L: Lanes>(
     lanes: L,
     grid: Grid,
-    factors: &[Operand],
+    factors: &[NttFactor],
     prime: usize,
     result: &mut [u64],
 ) {
     let (field, points) = (Field::of(lanes, prime), result.len());
     let multiplies = factors.len() > 1;
-    let factors = Operand::distinct(factors);
+    let factors = NttFactor::distinct(factors);
     let needs_memory =
         |index: usize| index > 0 && factors.get(index).is_some_and(|it| it.kept.is_none());
     let mut fresh: [_; 4] =
         std::array::from_fn(|index| needs_memory(index).then(|| Buffer::new(points)));
     let places =
         [Some(&mut *result)].into_iter().chain(fresh[1..].iter_mut().map(Option::as_deref_mut));
-    let forward = |(factor, residues): (&Operand, Option<&mut [u64]>)| {
+    let forward = |(factor, residues): (&NttFactor, Option<&mut [u64]>)| {
         if let (None, Some(residues)) = (factor.kept, residues) {
             columns::forward(lanes, field, grid.whole(), factor.limbs, cast_slice_mut(residues));
         }
@@ -126,14 +126,14 @@ fn residues_of_prime<L: Lanes>(
     } else {
         factors.iter().zip(places).for_each(forward);
     }
-    let mut inputs: [Input<L::Vector>; 4] = Default::default();
+    let mut inputs: [BlockInput<L::Vector>; 4] = Default::default();
     for ((factor, fresh), input) in factors.iter().zip(&mut fresh).zip(&mut inputs) {
         match (factor.kept, fresh) {
             (Some(kept), _) => {
                 let start = prime * (kept.len() / grid.geometry.primes);
-                *input = Input::Kept(cast_slice(&kept[start..][..points]));
+                *input = BlockInput::Kept(cast_slice(&kept[start..][..points]));
             }
-            (None, Some(fresh)) => *input = Input::Fresh(cast_slice_mut(fresh)),
+            (None, Some(fresh)) => *input = BlockInput::Fresh(cast_slice_mut(fresh)),
             (None, None) => {}
         }
     }
@@ -141,7 +141,7 @@ fn residues_of_prime<L: Lanes>(
         lanes,
         field,
         grid,
-        Operands { result: cast_slice_mut(result), inputs, multiplies },
+        BlockOperands { result: cast_slice_mut(result), inputs, multiplies },
     );
     if multiplies {
         columns::inverse(lanes, field, grid.for_inverse().whole(), cast_slice_mut(result));

@@ -1,11 +1,11 @@
 //! The first pass, which reads the limbs, and the last. They deal with whatever of the length
 //! is not a power of four: a factor of 2, 3, 4 or 6.
 
-use super::column::Column;
 use super::field::{Direction, Field};
 use super::grid::Panel;
-use super::pack::{Reader, Source};
-use crate::mul::lanes::{Band, Lanes, expect_in, pieces};
+use super::outer_butterflies::OuterButterfly;
+use super::pack::{CoefficientBytes, ResidueReader};
+use crate::mul::lanes::{Lanes, ResidueRange, expect_in, pieces};
 use crate::mul::operands::{cut, rows, share_columns};
 
 /// Vectors of each block that are read from the limbs before they go through the first pass.
@@ -67,7 +67,7 @@ pub fn first<L: Lanes>(
     let Panel { grid, width, .. } = strip.panel;
     // A strip's next stretch is a row further on, which no processor would guess.
     let ahead = if strip.width * L::WIDTH < width { width / L::WIDTH } else { 2 * RUN };
-    let source = Source::new(limbs, ahead);
+    let source = CoefficientBytes::new(limbs, ahead);
     match pieces(grid.geometry.bytes) {
         2 => with_blocks!(strip, first_of::<L, 2>(lanes, field, strip, &source, residues)),
         3 => with_blocks!(strip, first_of::<L, 3>(lanes, field, strip, &source, residues)),
@@ -84,7 +84,7 @@ fn first_of<L: Lanes, const PIECES: usize, const BLOCKS: usize>(
     lanes: L,
     field: &Field,
     strip: Strip,
-    source: &Source,
+    source: &CoefficientBytes,
     residues: &mut [L::Vector],
 ) {
     let Panel { grid, width, .. } = strip.panel;
@@ -95,8 +95,9 @@ fn first_of<L: Lanes, const PIECES: usize, const BLOCKS: usize>(
         lanes.enter(
             #[inline(always)]
             || {
-                let reader = Reader::<L, PIECES>::new(lanes, field, grid.geometry.bytes, source);
-                let column = Column::new(lanes, field, grid.geometry, Direction::Forward);
+                let reader =
+                    ResidueReader::<L, PIECES>::new(lanes, field, grid.geometry.bytes, source);
+                let column = OuterButterfly::new(lanes, field, grid.geometry, Direction::Forward);
                 let mut blocks = blocks;
                 for done in (0..stretch.len).step_by(RUN) {
                     let (index, len) = (stretch.in_panel + done, RUN.min(stretch.len - done));
@@ -134,7 +135,7 @@ fn last_of<L: Lanes, const BLOCKS: usize>(
             #[inline(always)]
             || {
                 let m = lanes.modulus(field.prime.0);
-                let column = Column::new(lanes, field, geometry, Direction::Inverse);
+                let column = OuterButterfly::new(lanes, field, geometry, Direction::Inverse);
                 let Stretch { len, in_transform, .. } = *stretch;
                 let blocks = cut(blocks, len);
                 for step in 0..len {
@@ -142,10 +143,10 @@ fn last_of<L: Lanes, const BLOCKS: usize>(
                     for block in 0..BLOCKS {
                         y[block] = blocks[block][step];
                     }
-                    expect_in(lanes, m, Band::Tight, &y[..BLOCKS]);
+                    expect_in(lanes, m, ResidueRange::Tight, &y[..BLOCKS]);
                     let place = in_transform + step;
                     let x = column.inverse::<BLOCKS>(y, [place, place + block_len]);
-                    expect_in(lanes, m, Band::Factor, &x[..BLOCKS]);
+                    expect_in(lanes, m, ResidueRange::Factor, &x[..BLOCKS]);
                     for block in 0..BLOCKS {
                         blocks[block][step] = x[block];
                     }

@@ -1,40 +1,40 @@
 //! From limbs to residues of coefficients.
 
 use super::field::Field;
-use crate::mul::lanes::{Lanes, PIECE_BYTES, SPAN};
+use crate::mul::lanes::{Lanes, PIECE_BYTES, SPAN_BYTES};
 
 /// A number, to be read as vectors of coefficients.
-pub struct Source<'a> {
+pub struct CoefficientBytes<'a> {
     bytes: &'a [u8],
     /// The last bytes again, and then zeros, for the reads that would pass the end.
-    ending: [u8; 2 * SPAN],
+    ending: [u8; 2 * SPAN_BYTES],
     /// How many vectors after each lies one that is worth fetching early.
     ahead: usize,
 }
 
-impl<'a> Source<'a> {
+impl<'a> CoefficientBytes<'a> {
     pub fn new(limbs: &'a [u64], ahead: usize) -> Self {
         let bytes: &[u8] = bytemuck::cast_slice(limbs);
-        let (mut ending, edge) = ([0; 2 * SPAN], bytes.len().min(SPAN));
-        ending[SPAN - edge..SPAN].copy_from_slice(&bytes[bytes.len() - edge..]);
+        let (mut ending, edge) = ([0; 2 * SPAN_BYTES], bytes.len().min(SPAN_BYTES));
+        ending[SPAN_BYTES - edge..SPAN_BYTES].copy_from_slice(&bytes[bytes.len() - edge..]);
         Self { bytes, ending, ahead }
     }
 }
 
 /// Makes residues of a source's coefficients, which have so many `PIECES`.
-pub struct Reader<'a, L: Lanes, const PIECES: usize> {
+pub struct ResidueReader<'a, L: Lanes, const PIECES: usize> {
     lanes: L,
     m: L::Modulus,
     weights: [L::Twiddle; PIECES],
-    layout: L::Layout,
+    layout: L::PieceLayout,
     /// The bytes of one vector.
     stride: usize,
-    source: &'a Source<'a>,
+    source: &'a CoefficientBytes<'a>,
 }
 
-impl<'a, L: Lanes, const PIECES: usize> Reader<'a, L, PIECES> {
+impl<'a, L: Lanes, const PIECES: usize> ResidueReader<'a, L, PIECES> {
     #[inline(always)]
-    pub fn new(lanes: L, field: &Field, bytes: usize, source: &'a Source) -> Self {
+    pub fn new(lanes: L, field: &Field, bytes: usize, source: &'a CoefficientBytes) -> Self {
         let m = lanes.modulus(field.prime.0);
         let mut weights = [bytemuck::Zeroable::zeroed(); PIECES];
         for index in 1..PIECES {
@@ -52,12 +52,13 @@ impl<'a, L: Lanes, const PIECES: usize> Reader<'a, L, PIECES> {
     /// Writes the tight residues of the vectors from `first` on.
     #[inline(always)]
     pub fn read(&self, first: usize, mut out: &mut [L::Vector]) {
-        let (Source { bytes, ending, ahead }, stride) = (self.source, self.stride);
+        let (CoefficientBytes { bytes, ending, ahead }, stride) = (self.source, self.stride);
         let mut start = first * stride;
         while !out.is_empty() && start < bytes.len() {
             let rest = &bytes[start..];
-            let mut rest = if rest.len() >= SPAN { rest } else { &ending[SPAN - rest.len()..] };
-            let (mut done, stride) = (0, stride.min(SPAN));
+            let mut rest =
+                if rest.len() >= SPAN_BYTES { rest } else { &ending[SPAN_BYTES - rest.len()..] };
+            let (mut done, stride) = (0, stride.min(SPAN_BYTES));
             while done < out.len()
                 && let Some(span) = rest.first_chunk()
             {

@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use bytemuck::{cast_slice, cast_slice_mut};
 
-use super::primes::Prime;
+use super::primes::NttPrime;
 use crate::mul::lanes::{Lanes, PRIME_BITS, low_bits};
 use crate::store::PAGE_LIMBS;
 
@@ -27,13 +27,13 @@ pub fn limbs_of(points: Range<usize>) -> Range<usize> {
     limb(points.start)..limb(points.end)
 }
 
-/// The first limbs of a `run`, which hold all its residues once they are squeezed.
-pub fn squeezed(run: &mut [u64]) -> &mut [u64] {
+/// The first limbs of a `run`, which hold all its residues once they are compressed.
+pub fn compressed(run: &mut [u64]) -> &mut [u64] {
     let limbs = limbs_of(0..run.len());
     &mut run[limbs]
 }
 
-pub fn squeeze<L: Lanes>(lanes: L, prime: Prime, run: &mut [u64]) {
+pub fn compress<L: Lanes>(lanes: L, prime: NttPrime, run: &mut [u64]) {
     lanes.enter(
         #[inline(always)]
         || {
@@ -55,8 +55,8 @@ pub fn squeeze<L: Lanes>(lanes: L, prime: Prime, run: &mut [u64]) {
     );
 }
 
-/// Undoes `squeeze`, from the last page down.
-pub fn spread<L: Lanes>(lanes: L, prime: Prime, run: &mut [u64]) {
+/// Undoes `compress`, from the last page down.
+pub fn expand<L: Lanes>(lanes: L, prime: NttPrime, run: &mut [u64]) {
     lanes.enter(
         #[inline(always)]
         || {

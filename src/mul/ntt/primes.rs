@@ -5,20 +5,20 @@ pub const TWO_ADICITY: u32 = 30;
 
 /// The largest of their kind below (1 − 2⁻¹²)·2⁴⁹. Primes of 50 bits would hold a little more, but
 /// need four times as many reductions.
-pub const PRIMES: [Prime; 7] = [
-    Prime(0x1_ffba_8000_0001),
-    Prime(0x1_ffb9_c000_0001),
-    Prime(0x1_ffb1_8000_0001),
-    Prime(0x1_ffaa_c000_0001),
-    Prime(0x1_ffa3_4000_0001),
-    Prime(0x1_ffa0_4000_0001),
-    Prime(0x1_ff9b_c000_0001),
+pub const PRIMES: [NttPrime; 7] = [
+    NttPrime(0x1_ffba_8000_0001),
+    NttPrime(0x1_ffb9_c000_0001),
+    NttPrime(0x1_ffb1_8000_0001),
+    NttPrime(0x1_ffaa_c000_0001),
+    NttPrime(0x1_ffa3_4000_0001),
+    NttPrime(0x1_ffa0_4000_0001),
+    NttPrime(0x1_ff9b_c000_0001),
 ];
 
 #[derive(Clone, Copy, Debug)]
-pub struct Prime(pub u64);
+pub struct NttPrime(pub u64);
 
-impl Prime {
+impl NttPrime {
     pub fn mul(self, a: u64, b: u64) -> u64 {
         (u128::from(a) * u128::from(b) % u128::from(self.0)) as u64
     }

@@ -4,8 +4,6 @@ use fastrand::Rng;
 use rug::Integer;
 use rug::integer::{IsPrime, Order};
 
-use super::butterflies::Butterfly;
-use super::field::Direction;
 use super::primes::{PRIMES, TWO_ADICITY};
 use super::*;
 use crate::mul::lanes::{DIGIT_BITS, low_bits};
@@ -18,14 +16,19 @@ fn number(limbs: &[u64]) -> Integer {
 }
 
 /// a·b modulo βⁿ − 1, quickly or leanly.
-fn wrapped(backend: Backend, geometry: Geometry, is_lean: bool, factors: [Operand; 2]) -> Integer {
+fn wrapped(
+    backend: Backend,
+    geometry: Geometry,
+    is_lean: bool,
+    factors: [NttFactor; 2],
+) -> Integer {
     let (mut out, limit) = (Buffer::new(geometry.limbs()), if is_lean { 0 } else { usize::MAX });
     let top = with_vectors!(backend, |lanes| convolve(
         lanes,
         geometry,
         limit,
         &factors,
-        Part::Wrapped,
+        Wanted::Wrapped,
         &mut out
     ));
     (number(&out) + top).modulo(&((Integer::from(1) << (64 * geometry.limbs())) - 1_u32))
@@ -43,7 +46,7 @@ fn check_wrapped_product(
     let kept = [a, b].map(|limbs| {
         random.bool().then(|| with_vectors!(backend, |lanes| transform(lanes, geometry, limbs)))
     });
-    let factors = [0, 1].map(|it| Operand { limbs: [a, b][it], kept: kept[it].as_deref() });
+    let factors = [0, 1].map(|it| NttFactor { limbs: [a, b][it], kept: kept[it].as_deref() });
     for is_lean in [false, true] {
         assert!(wrapped(backend, geometry, is_lean, factors) == expected, "{backend} {geometry:?}");
     }
@@ -92,7 +95,7 @@ fn a_kept_transform_serves_as_its_half() {
         let [a, b] = [(); 2].map(|()| Vec::from_iter((0..half.limbs()).map(|_| random.u64(..))));
         let kept = with_vectors!(backend, |lanes| transform(lanes, whole, &b));
         // Were the limbs read instead, the product would be a·1.
-        let factors = [a[..].into(), Operand { limbs: &[1], kept: Some(&kept) }];
+        let factors = [a[..].into(), NttFactor { limbs: &[1], kept: Some(&kept) }];
         let modulus = (Integer::from(1) << (64 * half.limbs())) - 1_u32;
         let expected = number(&a) * number(&b) % modulus;
         assert!(wrapped(backend, half, random.bool(), factors) == expected, "{backend} {whole:?}");
@@ -161,14 +164,14 @@ fn products_on_disk_equal_gmps_in_every_part() {
         };
         room.team(1 + round % 3).unwrap().run(|| {
             if wraps {
-                let (limbs, top) = run(Part::Wrapped, schedule.limbs());
+                let (limbs, top) = run(Wanted::Wrapped, schedule.limbs());
                 let modulus = (Integer::from(1) << (64 * schedule.limbs())) - 1_u32;
                 return assert!((limbs + top - expected).is_divisible(&modulus), "{schedule:?}");
             }
             let skip =
                 [0, schedule.limbs() / 4 + random.usize(..9), random.usize(..len)][round / 4];
             let wanted = if skip == 0 { len + 1 } else { random.usize(1..=len - skip) };
-            let shortfall = (expected >> (64 * skip)) - run(Part::From(skip), wanted).0;
+            let shortfall = (expected >> (64 * skip)) - run(Wanted::From(skip), wanted).0;
             let shortfall = shortfall.keep_bits(64 * wanted as u32);
             assert!(shortfall <= u32::from(skip > 0), "{schedule:?} {skip} {wanted}");
         });
@@ -197,13 +200,16 @@ fn the_narrowest_width_holds_the_worst_case_of_its_longest_transform() {
 
 #[test]
 #[ignore = "a minute of long transforms"]
-fn so_do_the_wider_ones() {
+fn the_wider_coefficients_hold_the_worst_cases_of_their_longest_transforms() {
     (4..=7).for_each(check_the_worst_case_of_the_longest_transform);
 }
 
 #[test]
 #[cfg(debug_assertions)]
-fn a_residue_outside_its_band_is_caught_at_any_input() {
+fn a_residue_outside_its_range_is_caught_at_any_input() {
+    use super::butterflies::Butterfly;
+    use super::field::Direction;
+
     fn check<L: Lanes>(lanes: L) {
         let (field, p) = (Field::of(lanes, 0), PRIMES[0].0);
         let (m, w) = (lanes.modulus(p), [field.root(lanes, 5); 3]);

@@ -2,13 +2,13 @@
 
 use bytemuck::{cast_slice, cast_slice_mut};
 
-use super::basis::{Basis, Remainders};
 use super::carries::Carries;
+use super::crt::{CrtBasis, CrtCombiner};
 use super::geometry::{Geometry, with_shape};
 use super::primes::PRIMES as MODULI;
-use crate::mul::lanes::{Lanes, SPAN};
-use crate::mul::limbs::{self, Shares, Sign};
-use crate::mul::operands::Part;
+use crate::mul::lanes::{Lanes, SPAN_BYTES};
+use crate::mul::limbs::{self, ParallelChunks, Sign};
+use crate::mul::operands::Wanted;
 use crate::mul::tuning;
 
 /// Any share of this is a multiple of 64, so that tasks meet at a limb.
@@ -19,19 +19,19 @@ pub const COEFFICIENTS_PER_TASK: usize = 2048;
 const RUN: usize = 16;
 
 /// What the last coefficients of a task add to the limbs after them, which is less than one of them.
-pub type Spill = [u64; 6];
+pub type CarryOut = [u64; 6];
 
 /// One prime's residues of some neighbouring coefficients.
 ///
 /// The transform leaves the powers of y in reverse order, but for the first. So the last vector
 /// here holds the first coefficients, and the very first pair is in the vector `beyond` it.
 #[derive(Clone, Copy)]
-pub struct Mirrored<'a, V> {
+pub struct ReversedResidues<'a, V> {
     pub vectors: &'a [V],
     pub beyond: &'a V,
 }
 
-impl<'a, V: Copy> Mirrored<'a, V> {
+impl<'a, V: Copy> ReversedResidues<'a, V> {
     pub fn whole(vectors: &'a [V]) -> Self {
         Self { vectors, beyond: &vectors[0] }
     }
@@ -56,12 +56,12 @@ pub fn unpack<L: Lanes>(
     lanes: L,
     geometry: Geometry,
     residues: &[u64],
-    part: Part,
+    part: Wanted,
     out: &mut [u64],
 ) -> i64 {
     let of_prime = |prime: usize| &residues[prime % geometry.primes * geometry.points..];
     let residues: [_; MODULI.len()] = std::array::from_fn(|prime| {
-        Mirrored::whole(cast_slice(&of_prime(prime)[..geometry.points]))
+        ReversedResidues::whole(cast_slice(&of_prime(prime)[..geometry.points]))
     });
     let task = |first: usize, out: &mut [u64]| {
         // A coefficient is less than three times as wide as the step from one to the next.
@@ -70,16 +70,16 @@ pub fn unpack<L: Lanes>(
     };
     let len = tuning::task_size(COEFFICIENTS_PER_TASK) / 8 * geometry.bytes;
     let last_spill =
-        Shares { first: part.skip(), len }
-            .carry(out, &task, &|limbs, incoming, own| absorb(limbs, Sign::Plus, incoming, own));
+        ParallelChunks { first: part.skip(), len }
+            .carry(out, &task, &|limbs, incoming, own| add_carry(limbs, Sign::Plus, incoming, own));
     match part {
-        Part::From(_) => 0,
-        Part::Wrapped => limbs::add(out, Sign::Plus, &last_spill).into(),
+        Wanted::From(_) => 0,
+        Wanted::Wrapped => limbs::add(out, Sign::Plus, &last_spill).into(),
     }
 }
 
 /// `share ±= incoming`, with what that carries out added to the share's `own` spill.
-pub fn absorb(share: &mut [u64], sign: Sign, incoming: Spill, mut own: Spill) -> Spill {
+pub fn add_carry(share: &mut [u64], sign: Sign, incoming: CarryOut, mut own: CarryOut) -> CarryOut {
     let carry = limbs::add(share, sign, &incoming[..incoming.len().min(share.len())]);
     limbs::ripple(&mut own, Sign::Plus, carry.into());
     own
@@ -89,16 +89,16 @@ pub fn absorb(share: &mut [u64], sign: Sign, incoming: Spill, mut own: Spill) ->
 pub fn combine<L: Lanes>(
     lanes: L,
     geometry: Geometry,
-    residues: &[Mirrored<L::Vector>],
+    residues: &[ReversedResidues<L::Vector>],
     window: Window,
-) -> Spill {
+) -> CarryOut {
     fn of_shape<L: Lanes, const PRIMES: usize, const BYTES: usize>(
         lanes: L,
         geometry: Geometry,
-        residues: &[Mirrored<L::Vector>],
+        residues: &[ReversedResidues<L::Vector>],
         window: Window,
-    ) -> Spill {
-        let basis = Basis::of::<L>(PRIMES);
+    ) -> CarryOut {
+        let basis = CrtBasis::of::<L>(PRIMES);
         let residues: [_; PRIMES] = std::array::from_fn(|prime| residues[prime]);
         lanes.enter(
             #[inline(always)]
@@ -108,7 +108,7 @@ pub fn combine<L: Lanes>(
                 for prime in 0..PRIMES {
                     residues[prime].vectors = &residues[prime].vectors[..len];
                 }
-                let remainders = Remainders::<L, PRIMES>::new(lanes, basis, geometry);
+                let remainders = CrtCombiner::<L, PRIMES>::new(lanes, basis, geometry);
                 window.fill::<L, PRIMES, BYTES>(
                     lanes,
                     #[inline(always)]
@@ -127,17 +127,17 @@ pub fn combine<L: Lanes>(
 }
 
 impl Window<'_> {
-    /// Sums the coefficients whose digits in base 2⁵² `vector(index)` gives.
+    /// DigitSums the coefficients whose digits in base 2⁵² `vector(index)` gives.
     #[inline(always)]
     pub fn fill<L: Lanes, const PRIMES: usize, const BYTES: usize>(
         self,
         lanes: L,
         mut vector: impl FnMut(usize) -> [L::Vector; PRIMES],
-    ) -> Spill {
+    ) -> CarryOut {
         let (Self { start, lead_in, out }, stride) = (self, L::WIDTH * BYTES);
         let out: &mut [u8] = cast_slice_mut(out);
         let mut carries = Carries::<L, PRIMES, BYTES>::new(lanes);
-        let mut edge = [0; SPAN];
+        let mut edge = [0; SPAN_BYTES];
         let mut run = [[lanes.splat(0); PRIMES]; RUN];
         let end = (start + out.len()).div_ceil(stride);
         for first in (start.saturating_sub(lead_in) / stride..end).step_by(RUN) {
@@ -147,7 +147,7 @@ impl Window<'_> {
             }
             // A run that lies well inside the window needs no checks.
             let inside = out.get_mut((first * stride).wrapping_sub(start)..);
-            if let Some(inside) = inside.filter(|it| it.len() >= RUN * stride + SPAN) {
+            if let Some(inside) = inside.filter(|it| it.len() >= RUN * stride + SPAN_BYTES) {
                 for step in 0..RUN {
                     let Some(span) = inside[step * stride..].first_chunk_mut() else { break };
                     lanes.write_pieces::<BYTES>(carries.absorb(run[step]), span);
@@ -166,8 +166,8 @@ impl Window<'_> {
                 }
             }
         }
-        edge = [0; SPAN];
+        edge = [0; SPAN_BYTES];
         lanes.write_pieces::<BYTES>(carries.absorb([lanes.splat(0); PRIMES]), &mut edge);
-        bytemuck::pod_read_unaligned(&edge[..size_of::<Spill>()])
+        bytemuck::pod_read_unaligned(&edge[..size_of::<CarryOut>()])
     }
 }

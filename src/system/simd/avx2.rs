@@ -6,7 +6,7 @@ use std::arch::x86_64::*;
 
 use bytemuck::{must_cast, pod_read_unaligned};
 
-use super::{Doubles, Fields, Picks, Vectors, scatter_with};
+use super::{BitFields, ByteShuffle, Doubles, Vectors, scatter_with};
 
 type V = __m256d;
 
@@ -28,7 +28,7 @@ macro_rules! intrinsics {
 
 impl Doubles for Avx2 {
     #[inline(always)]
-    fn gather(self, bytes: &[u8], stride: usize, picks: Picks) -> [V; 2] {
+    fn gather(self, bytes: &[u8], stride: usize, picks: ByteShuffle) -> [V; 2] {
         let mut rows = [self.splat(0); 2];
         for lane in 0..2 {
             let low = pod_read_unaligned(&bytes[lane * stride..][..16]);
@@ -42,7 +42,7 @@ impl Doubles for Avx2 {
     }
 
     #[inline(always)]
-    fn spread(self, [a, b]: [V; 2], picks: Picks) -> [[u8; 16]; 4] {
+    fn spread(self, [a, b]: [V; 2], picks: ByteShuffle) -> [[u8; 16]; 4] {
         let [[first, third], [second, fourth]]: [[[u8; 16]; 2]; 2] = intrinsics!(self, {
             let (even, odd) = (_mm256_unpacklo_pd(a, b), _mm256_unpackhi_pd(a, b));
             let picks = must_cast([picks; 2]);
@@ -183,7 +183,7 @@ impl Vectors for Avx2 {
     }
 
     #[inline(always)]
-    fn halved_fields(self, bytes: &[u8; 32], fields: &Fields) -> V {
+    fn halved_fields(self, bytes: &[u8; 32], fields: &BitFields) -> V {
         let [[sources, _], [above, _], [spare, _]]: [[__m128i; 2]; 3] =
             [must_cast(fields.bytes), must_cast(fields.above), must_cast(fields.spare)];
         intrinsics!(self, {

@@ -4,7 +4,7 @@ use std::arch::x86_64::*;
 
 use bytemuck::must_cast;
 
-use super::{Fields, Vectors, scatter_with};
+use super::{BitFields, Vectors, scatter_with};
 
 type V = __m512i;
 
@@ -180,7 +180,7 @@ impl<const EMULATED: bool> Vectors for Avx512<EMULATED> {
     }
 
     #[inline(always)]
-    fn halved_fields(self, bytes: &[u8; 32], fields: &Fields) -> V {
+    fn halved_fields(self, bytes: &[u8; 32], fields: &BitFields) -> V {
         must_cast(intrinsics!(self, {
             let words = _mm256_permutexvar_epi8(must_cast(fields.bytes), must_cast(*bytes));
             let raised = _mm256_sllv_epi32(words, must_cast(fields.above));

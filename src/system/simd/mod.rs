@@ -121,25 +121,25 @@ pub trait Vectors: Copy + Send + Sync {
     /// Of the first `WIDTH` rows.
     fn transpose(self, rows: &mut [Self::Vector]);
     /// A signed field of `bytes` for each lane, halved and rounded up, as a double.
-    fn halved_fields(self, bytes: &[u8; 32], fields: &Fields) -> Self::Vector;
+    fn halved_fields(self, bytes: &[u8; 32], fields: &BitFields) -> Self::Vector;
 }
 
 /// A unit of four lanes with no wide integer multiplier, so that modular arithmetic is in doubles.
 pub trait Doubles: Vectors {
     /// Takes 16 bytes for each lane, `stride` after the last one's, and gives the two words that
     /// `picks` makes of them.
-    fn gather(self, bytes: &[u8], stride: usize, picks: Picks) -> [Self::Vector; 2];
+    fn gather(self, bytes: &[u8], stride: usize, picks: ByteShuffle) -> [Self::Vector; 2];
     /// The reverse: 16 bytes for each lane, picked from its two words.
-    fn spread(self, words: [Self::Vector; 2], picks: Picks) -> [[u8; 16]; 4];
+    fn spread(self, words: [Self::Vector; 2], picks: ByteShuffle) -> [[u8; 16]; 4];
 }
 
 /// Which of 16 bytes goes to each of 16 places. [`NO_BYTE`] makes a zero.
-pub type Picks = [u8; 16];
+pub type ByteShuffle = [u8; 16];
 pub const NO_BYTE: u8 = 0x80;
 
 /// Where each lane's field lies. The first four lanes must keep to the first 16 bytes.
 #[derive(Clone, Copy)]
-pub struct Fields {
+pub struct BitFields {
     /// The four bytes that hold it.
     pub bytes: [[u8; 4]; 8],
     /// The bits of those above it.

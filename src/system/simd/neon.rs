@@ -7,7 +7,7 @@ use std::arch::aarch64::*;
 
 use bytemuck::{must_cast, pod_read_unaligned};
 
-use super::{Doubles, Fields, Picks, Vectors};
+use super::{BitFields, ByteShuffle, Doubles, Vectors};
 
 type V = [uint64x2_t; 2];
 
@@ -48,7 +48,7 @@ macro_rules! both {
 
 impl Doubles for Neon {
     #[inline(always)]
-    fn gather(self, bytes: &[u8], stride: usize, picks: Picks) -> [V; 2] {
+    fn gather(self, bytes: &[u8], stride: usize, picks: ByteShuffle) -> [V; 2] {
         let mut rows = [self.splat(0)[0]; 4];
         for lane in 0..4 {
             let own = pod_read_unaligned(&bytes[lane * stride..][..16]);
@@ -62,7 +62,7 @@ impl Doubles for Neon {
     }
 
     #[inline(always)]
-    fn spread(self, [a, b]: [V; 2], picks: Picks) -> [[u8; 16]; 4] {
+    fn spread(self, [a, b]: [V; 2], picks: ByteShuffle) -> [[u8; 16]; 4] {
         let mut rows = [[0; 16]; 4];
         for half in 0..2 {
             intrinsics!(self, {
@@ -201,7 +201,7 @@ impl Vectors for Neon {
     }
 
     #[inline(always)]
-    fn halved_fields(self, bytes: &[u8; 32], fields: &Fields) -> V {
+    fn halved_fields(self, bytes: &[u8; 32], fields: &BitFields) -> V {
         let [[sources, _], [above, _], [spare, _]]: [[int32x4_t; 2]; 3] =
             [must_cast(fields.bytes), must_cast(fields.above), must_cast(fields.spare)];
         intrinsics!(self, {

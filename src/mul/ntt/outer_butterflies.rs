@@ -5,9 +5,9 @@
 
 use super::field::{Direction, Field, Twists};
 use super::geometry::Geometry;
-use crate::mul::lanes::{Band, Lanes, expect_in};
+use crate::mul::lanes::{Lanes, ResidueRange, expect_in};
 
-pub struct Column<'a, L: Lanes> {
+pub struct OuterButterfly<'a, L: Lanes> {
     lanes: L,
     m: L::Modulus,
     /// √−1 for four blocks, and ω to the length of a third in y for three or six.
@@ -15,7 +15,7 @@ pub struct Column<'a, L: Lanes> {
     twists: &'a Twists<L>,
 }
 
-impl<'a, L: Lanes> Column<'a, L> {
+impl<'a, L: Lanes> OuterButterfly<'a, L> {
     #[inline(always)]
     pub fn new(lanes: L, field: &'a Field, geometry: Geometry, direction: Direction) -> Self {
         let m = lanes.modulus(field.prime.0);
@@ -40,9 +40,9 @@ impl<'a, L: Lanes> Column<'a, L> {
             for block in 0..if PADDED { BLOCKS / 2 } else { BLOCKS } {
                 x[block] = blocks[block][step];
             }
-            expect_in(lanes, m, Band::Tight, &x[..BLOCKS]);
+            expect_in(lanes, m, ResidueRange::Tight, &x[..BLOCKS]);
             let y = self.forward::<BLOCKS>(x, [first + step, second + step], PADDED);
-            expect_in(lanes, m, Band::Loose, &y[..BLOCKS]);
+            expect_in(lanes, m, ResidueRange::Loose, &y[..BLOCKS]);
             for block in 0..BLOCKS {
                 blocks[block][step] = y[block];
                 lanes.prefetch(blocks[block].as_ptr().wrapping_add(step + len));
@@ -119,7 +119,7 @@ impl<'a, L: Lanes> Column<'a, L> {
     /// The sum and the difference of tight values.
     #[inline(always)]
     fn loose_pair(&self, a: L::Vector, b: L::Vector) -> [L::Vector; 2] {
-        expect_in(self.lanes, self.m, Band::Tight, &[a, b]);
+        expect_in(self.lanes, self.m, ResidueRange::Tight, &[a, b]);
         let raised = self.lanes.offset(self.m, a, 3);
         [self.lanes.sum(raised, b), self.lanes.difference(raised, b)]
     }
@@ -134,7 +134,7 @@ impl<'a, L: Lanes> Column<'a, L> {
     #[inline(always)]
     fn three_point(&self, [a, b, c]: [L::Vector; 3]) -> [L::Vector; 3] {
         let Self { lanes, m, .. } = *self;
-        expect_in(lanes, m, Band::Tight, &[a, b, c]);
+        expect_in(lanes, m, ResidueRange::Tight, &[a, b, c]);
         let (raised, lowered) = (lanes.offset(m, a, 3), lanes.offset(m, c, -2));
         let turned = lanes.mul(m, lanes.difference(b, lowered), self.root, -1); // [−1, 1)
         [

@@ -19,7 +19,7 @@ const QUOTIENT_BITS: usize = 40;
 /// A number in base 2⁵², modulo 2⁵²ⁿ for n primes.
 type Wide = [u64; MODULI.len()];
 
-pub struct Basis {
+pub struct CrtBasis {
     /// M/pⱼ
     cofactors: Vec<Wide>,
     negated_cofactors: Vec<Wide>,
@@ -33,9 +33,9 @@ pub struct Basis {
     scales: Vec<Vec<[u64; 2]>>,
 }
 
-impl Basis {
+impl CrtBasis {
     pub fn of<L: Lanes>(primes: usize) -> &'static Self {
-        static BASES: [[OnceLock<Basis>; MODULI.len()]; 2] =
+        static BASES: [[OnceLock<CrtBasis>; MODULI.len()]; 2] =
             [const { [const { OnceLock::new() }; _] }; 2];
         BASES[L::WIDTH / 8][primes - 1].get_or_init(|| Self::new::<L>(primes))
     }
@@ -80,8 +80,8 @@ impl Basis {
     }
 }
 
-/// A `Basis`, ready for the multipliers.
-pub struct Remainders<L: Lanes, const PRIMES: usize> {
+/// A `CrtBasis`, ready for the multipliers.
+pub struct CrtCombiner<L: Lanes, const PRIMES: usize> {
     lanes: L,
     moduli: [L::Modulus; PRIMES],
     scales: [L::Twiddle; PRIMES],
@@ -90,9 +90,9 @@ pub struct Remainders<L: Lanes, const PRIMES: usize> {
     negated_product: [L::Vector; PRIMES],
 }
 
-impl<L: Lanes, const PRIMES: usize> Remainders<L, PRIMES> {
+impl<L: Lanes, const PRIMES: usize> CrtCombiner<L, PRIMES> {
     #[inline(always)]
-    pub fn new(lanes: L, basis: &Basis, geometry: Geometry) -> Self {
+    pub fn new(lanes: L, basis: &CrtBasis, geometry: Geometry) -> Self {
         let zeros = [lanes.splat(0); PRIMES];
         let mut this = Self {
             lanes,
@@ -118,7 +118,7 @@ impl<L: Lanes, const PRIMES: usize> Remainders<L, PRIMES> {
     #[inline(always)]
     pub fn combine(&self, residues: [L::Vector; PRIMES]) -> [L::Vector; PRIMES] {
         let lanes = self.lanes;
-        let mut sums = Sums::new(lanes);
+        let mut sums = DigitSums::new(lanes);
         // The fraction of Σ yⱼ/pⱼ is below 0.76, and each term is off by less than two units, so
         // a head start of 1/8 gives the right whole part.
         let mut quotient = lanes.splat(1 << (QUOTIENT_BITS - 3));
@@ -134,7 +134,7 @@ impl<L: Lanes, const PRIMES: usize> Remainders<L, PRIMES> {
 }
 
 /// One prime's ±yⱼ·(M/pⱼ), ready for the multipliers.
-pub struct Summand<L: Lanes, const PRIMES: usize> {
+pub struct CrtTerm<L: Lanes, const PRIMES: usize> {
     lanes: L,
     modulus: L::Modulus,
     scale: L::Twiddle,
@@ -142,9 +142,9 @@ pub struct Summand<L: Lanes, const PRIMES: usize> {
     product: [L::Vector; PRIMES],
 }
 
-impl<L: Lanes, const PRIMES: usize> Summand<L, PRIMES> {
+impl<L: Lanes, const PRIMES: usize> CrtTerm<L, PRIMES> {
     #[inline(always)]
-    pub fn new(lanes: L, basis: &Basis, geometry: Geometry, j: usize, sign: Sign) -> Self {
+    pub fn new(lanes: L, basis: &CrtBasis, geometry: Geometry, j: usize, sign: Sign) -> Self {
         let modulus = lanes.modulus(MODULI[j].0);
         let scale = lanes.twiddle(modulus, lanes.splat(basis.scale(geometry, j)));
         let cofactors =
@@ -166,7 +166,7 @@ impl<L: Lanes, const PRIMES: usize> Summand<L, PRIMES> {
     /// The digits in base 2⁵² of the summand plus a `multiple` of M, which must not be negative.
     #[inline(always)]
     pub fn digits(&self, y: L::Vector, multiple: Option<L::Vector>) -> [L::Vector; PRIMES] {
-        let mut sums = Sums::new(self.lanes);
+        let mut sums = DigitSums::new(self.lanes);
         sums.add(y, &self.cofactor);
         if let Some(multiple) = multiple {
             sums.add(self.lanes.embed(multiple), &self.product);
@@ -176,12 +176,12 @@ impl<L: Lanes, const PRIMES: usize> Summand<L, PRIMES> {
 }
 
 /// A sum of products in base 2⁵², before its carries.
-struct Sums<L: Lanes> {
+struct DigitSums<L: Lanes> {
     lanes: L,
     places: [L::Vector; MODULI.len() + 1],
 }
 
-impl<L: Lanes> Sums<L> {
+impl<L: Lanes> DigitSums<L> {
     /// Each place lends 2⁵ to the one below, so that none goes negative.
     #[inline(always)]
     fn new(lanes: L) -> Self {

@@ -5,12 +5,12 @@ use crate::system::threads;
 
 /// Cuts at the multiples of `len`, in limbs that are numbered from `first`.
 #[derive(Clone, Copy)]
-pub struct Shares {
+pub struct ParallelChunks {
     pub first: usize,
     pub len: usize,
 }
 
-impl Shares {
+impl ParallelChunks {
     /// For a pass of a few operations on each limb.
     pub fn linear() -> Self {
         Self { first: 0, len: tuning::task_size(LIMBS_PER_TASK) }
