@@ -19,7 +19,7 @@ const LOG_STEP: f64 = 0.1;
 const LOG_SILENCE: Duration = Duration::from_secs(10);
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
-pub enum Mode {
+pub enum ProgressMode {
     /// On a terminal, a bar once the run passes half a second
     #[default]
     Auto,
@@ -31,10 +31,10 @@ pub enum Mode {
 
 /// Does `work`. If that takes a while and stderr is a terminal, a bar stands there until it ends.
 pub fn during<T>(label: &'static str, work: impl FnOnce(&Progress) -> T) -> T {
-    Mode::Auto.during(label, work)
+    ProgressMode::Auto.during(label, work)
 }
 
-impl Mode {
+impl ProgressMode {
     /// Does `work`, and shows how far it has come.
     pub fn during<T>(self, label: &'static str, work: impl FnOnce(&Progress) -> T) -> T {
         let progress = Arc::new(Progress::default());

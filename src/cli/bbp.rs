@@ -5,7 +5,7 @@ use std::time::Instant;
 use anyhow::{Result, bail};
 
 use super::args::Engine;
-use super::bar::Mode;
+use super::bar::ProgressMode;
 use super::exit::Status;
 use super::output::Output;
 use super::{output, parse, text, work};
@@ -36,7 +36,7 @@ pub struct Args {
 
     /// How to show progress on stderr
     #[arg(long, value_name = "HOW", value_enum, ignore_case = true, default_value_t)]
-    progress: Mode,
+    progress: ProgressMode,
 
     /// Print the plan (back end, threads, rough time, what is done) and stop
     #[arg(long)]
@@ -80,14 +80,14 @@ pub fn run(args: &Args) -> Result<Status> {
     let role = if args.dry_run { Role::Onlooker } else { args.part.role() };
     let folder = args.work.open(request.name(), role, args.verify)?;
     let forecast = request.forecast(args.part.role(), folder.as_ref());
-    let room = folder.as_ref().map(|folder| args.work.room(folder)).transpose()?;
+    let space = folder.as_ref().map(|folder| args.work.space(folder)).transpose()?;
     // A piece and the index, each beside its draft, in the blocks of a file system.
     let new_bytes = 4 * forecast.piece_bytes.next_multiple_of(4096);
-    let disk_bytes = room.as_ref().map_or(0, |room| room.occupied_bytes + new_bytes);
+    let disk_bytes = space.as_ref().map_or(0, |space| space.occupied_bytes + new_bytes);
     if args.dry_run {
         args.print_plan(threads, &forecast, disk_bytes)?;
     }
-    if let Some(disk) = room.map(|room| room.disk(None)) {
+    if let Some(disk) = space.map(|space| space.disk(None)) {
         if disk_bytes > disk.limit.folder_bytes {
             bail!("the checkpoints need {}", disk.shortfall(Excess::Folder, disk_bytes));
         }
@@ -133,7 +133,7 @@ pub fn run(args: &Args) -> Result<Status> {
 
 impl Args {
     fn log(&self, line: impl FnOnce() -> String) {
-        if self.progress == Mode::Plain {
+        if self.progress == ProgressMode::Plain {
             text::note(line());
         }
     }

@@ -57,18 +57,18 @@ pub struct Allowance {
     pub memory: Budget,
     /// See [`Limits::output_memory_per_digit`].
     pub output_memory_per_digit: f64,
-    pub disk: Option<Disk>,
+    pub disk: Option<DiskAllowance>,
 }
 
 /// The room that a work folder has.
 #[derive(Clone, Copy, Debug)]
-pub struct Disk {
+pub struct DiskAllowance {
     pub limit: DiskLimit,
     /// A limit that equals this was set by `--max-disk`, and any other by the free space.
     pub max_disk: Option<u64>,
 }
 
-impl Disk {
+impl DiskAllowance {
     /// Says what a plan with such peaks needs too much of.
     pub fn shortfall(self, excess: Excess, needed_bytes: u64) -> String {
         let (what, limit) = match excess {
@@ -96,23 +96,23 @@ impl Allowance {
     }
 
     /// The best plan for digits that leave as they come, and what stands in its way.
-    pub fn plan(self, job: &Job) -> Result<(Plan, Option<NoRoom>)> {
+    pub fn plan(self, job: &Job) -> Result<(Plan, Option<TooLarge>)> {
         let limits = self.limits();
         let plan = job.plan_within(limits)?;
         let Some(excess) = limits.excess(&plan) else { return Ok((plan, None)) };
         let with_disk = Limits { disk: Some(DiskLimit::ENDLESS), ..limits };
-        let no_room = NoRoom {
+        let too_large = TooLarge {
             digits: job.digits,
             shortfall: self.shortfall(excess, &plan),
             most_digits: self.most_digits(job),
             disk_would_help: self.disk.is_none() && with_disk.hold(&job.plan_within(with_disk)?),
         };
-        Ok((plan, Some(no_room)))
+        Ok((plan, Some(too_large)))
     }
 
     /// The most digits for which [`Self::plan`] finds nothing in the way of a job like this one.
     pub fn most_digits(self, job: &Job) -> Option<u64> {
-        let disk = self.disk.map(|Disk { limit, max_disk }| {
+        let disk = self.disk.map(|DiskAllowance { limit, max_disk }| {
             let [folder_bytes, shared_bytes] = [limit.folder_bytes, limit.shared_bytes]
                 .map(|bytes| steady(bytes, max_disk == Some(bytes)));
             DiskLimit { folder_bytes, shared_bytes, ..limit }
@@ -141,7 +141,7 @@ fn steady(bytes: u64, is_given: bool) -> u64 {
     if is_given { bytes } else { bytes - bytes / 64 }
 }
 
-/// The plan for all the digits at once if it fits in memory, and otherwise [`NoRoom`].
+/// The plan for all the digits at once if it fits in memory, and otherwise [`TooLarge`].
 pub fn plan_within_memory(job: &Job, max_memory: Option<u64>) -> Result<Plan> {
     let plan = job.plan()?;
     if surely_fits(plan.peak_memory_bytes, max_memory) {
@@ -151,7 +151,7 @@ pub fn plan_within_memory(job: &Job, max_memory: Option<u64>) -> Result<Plan> {
     if plan.peak_memory_bytes <= budget.bytes {
         return Ok(plan);
     }
-    bail!(NoRoom {
+    bail!(TooLarge {
         digits: job.digits,
         shortfall: budget.shortfall(plan.peak_memory_bytes),
         most_digits: job.most_digits_within(steady(budget.bytes, budget.is_given)),
@@ -161,7 +161,7 @@ pub fn plan_within_memory(job: &Job, max_memory: Option<u64>) -> Result<Plan> {
 
 /// A job that would not fit.
 #[derive(Debug, thiserror::Error)]
-pub struct NoRoom {
+pub struct TooLarge {
     digits: u64,
     pub shortfall: String,
     /// The most that would.
@@ -170,7 +170,7 @@ pub struct NoRoom {
     pub disk_would_help: bool,
 }
 
-impl fmt::Display for NoRoom {
+impl fmt::Display for TooLarge {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{} digits need {}; ", text::count(self.digits), self.shortfall)?;
         if self.disk_would_help {

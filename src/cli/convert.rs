@@ -8,7 +8,7 @@ use clap::ValueHint;
 
 use super::exit::{self, Status};
 use super::output::Intent;
-use super::writer::{self, Extent, Setup, Writer};
+use super::writer::{self, DigitRange, DigitWriter, WriterOptions};
 use super::{bar, fresh, input, parse, text};
 use crate::digits::{Base, DigitHash};
 use crate::files::read::{Contents, DigitFile, Hints, ReadError, STRAY};
@@ -51,15 +51,16 @@ pub fn run(args: &Args) -> Result<Status> {
 
     let whole = input::whole_part(file.contents())?;
     let from = args.from.or((whole.is_empty() || first > 1).then_some(first));
-    let destination = args.writing.open(Extent { base, from, last }, Intent::Write)?;
-    destination.expect_room()?;
+    let destination = args.writing.open(DigitRange { base, from, last }, Intent::Write)?;
+    destination.check_space()?;
     let is_out_of_sight = destination.is_out_of_sight();
     let first_digits =
         if args.writing.is_ycd() { first_digits(&file, &whole)? } else { String::new() };
     let mut hash = DigitHash::new(base);
     hash.extend(whole.as_bytes());
-    let setup = Setup { whole, first_digits, verify: args.verify, ..Setup::default() };
-    let mut writer = Writer::new(destination, setup);
+    let setup =
+        WriterOptions { whole, first_digits, verify: args.verify, ..WriterOptions::default() };
+    let mut writer = DigitWriter::new(destination, setup);
 
     let mut copy = |progress: &Progress| {
         progress.expect(1.0);

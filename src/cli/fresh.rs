@@ -9,13 +9,13 @@ use super::launch::Launch;
 use super::{bar, parse, work};
 use crate::algorithms::Algorithm;
 use crate::digits::{Base, Digits};
-use crate::pipeline::{self, Block};
+use crate::pipeline::{self, DigitBlock};
 use crate::progress::Progress;
 use crate::system::backend::Backend;
 
 // What a computation may use. Not a doc comment, which clap would take for the command's.
 #[derive(clap::Args, Debug)]
-pub struct Means {
+pub struct Resources {
     #[command(flatten)]
     engine: Engine,
 
@@ -27,7 +27,7 @@ pub struct Means {
     work: work::Args,
 }
 
-impl Means {
+impl Resources {
     /// Prepares to compute `digits`, and as many of `spare` more as the limit on a job allows.
     /// Refuses at once what would not fit.
     pub fn prepare(&self, base: Base, digits: u64, spare: u64) -> Result<Launch> {
@@ -42,7 +42,7 @@ impl Means {
 /// Hands over the digits in order, and never holds them all.
 pub fn each_block(
     launch: &Launch,
-    mut visit: impl FnMut(Block) -> ControlFlow<()> + Send,
+    mut visit: impl FnMut(DigitBlock) -> ControlFlow<()> + Send,
 ) -> Result<()> {
     bar::during("computing", |progress| launch.run(progress, |block| Ok(visit(block)))).map(drop)
 }

@@ -31,7 +31,7 @@ pub struct Options {
     pub json: bool,
 
     #[command(flatten)]
-    pub means: fresh::Means,
+    pub resources: fresh::Resources,
 }
 
 impl Options {

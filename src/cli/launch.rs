@@ -5,12 +5,12 @@ use std::time::Duration;
 
 use anyhow::Result;
 
-use super::budget::{self, Allowance, Budget, Disk};
+use super::budget::{self, Allowance, Budget, DiskAllowance};
 use super::output::Space;
 use super::writer::Destination;
 use super::{exit, text, work};
 use crate::error::Error;
-use crate::pipeline::{self, Block, DiskLimit, Job, Limits, Plan, Remaining};
+use crate::pipeline::{self, DigitBlock, DiskLimit, Job, Limits, Plan, Remaining};
 use crate::progress::Progress;
 use crate::work::{Folder, Part, Role};
 
@@ -79,9 +79,9 @@ impl<'a> Admitted<'a> {
         let space = terms.output.and_then(Destination::space);
         let (mut output, mut disk) = (space.as_ref(), None);
         if let Some(folder) = folder {
-            let room = self.work.room(folder)?;
+            let room = self.work.space(folder)?;
             let beside = output.take_if(|output| room.shares_space_with(output));
-            let Disk { mut limit, max_disk } = room.disk(beside);
+            let DiskAllowance { mut limit, max_disk } = room.disk(beside);
             limit.output_bytes_per_digit = beside.map_or(0.0, per_digit);
             limit.remaining = Remaining::of(&self.job, folder, terms.part);
             if terms.part.is_some() {
@@ -91,7 +91,7 @@ impl<'a> Admitted<'a> {
             if limit.is_memory {
                 memory = memory.with_own_files(room.occupied_bytes);
             }
-            disk = Some(Disk { limit, max_disk });
+            disk = Some(DiskAllowance { limit, max_disk });
         }
         // `--max-memory` bounds what the run holds, and the output is handed over to the user.
         let in_memory = output.filter(|it| it.volume.is_memory && terms.max_memory.is_none());
@@ -115,7 +115,7 @@ impl Launch {
     pub fn run(
         &self,
         progress: &Progress,
-        mut sink: impl FnMut(Block) -> Result<ControlFlow<()>> + Send,
+        mut sink: impl FnMut(DigitBlock) -> Result<ControlFlow<()>> + Send,
     ) -> Result<u64> {
         let mut failure = None;
         let steps =

@@ -37,7 +37,7 @@ pub fn run(args: Args) -> Result<Status> {
             let base = args.options.base.unwrap_or(Base::DECIMAL);
             let first =
                 args.options.from.map_or(Ok(1), |from| within("--from", from, 1..=digits))?;
-            of_computed(launch.insert(args.options.means.prepare(base, digits, 0)?), first)?
+            of_computed(launch.insert(args.options.resources.prepare(base, digits, 0)?), first)?
         }
         None => input::naming(&args.files, of_file(&args, &mut notes))?,
     };

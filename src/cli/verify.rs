@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, anyhow};
 use serde::Serialize;
 
-use super::budget::NoRoom;
+use super::budget::TooLarge;
 use super::exit::{self, Status};
 use super::launch::Launch;
 use super::{fresh, input, output, text};
@@ -14,7 +14,7 @@ use crate::digits::Base;
 use crate::files::read::{
     self, Check, Contents, DigitFile, Mismatch, Place, STRAY, Summary, Verdict, WrongCounter,
 };
-use crate::pipeline::Block;
+use crate::pipeline::DigitBlock;
 
 #[derive(clap::Args, Debug)]
 pub struct Args {
@@ -91,7 +91,7 @@ fn examine(args: &Args) -> Result<Examination> {
         last_launch.take().map_or(Ok(()), Launch::finish)?;
         // A file that is out of reach must not keep the shorter ones from their verdicts.
         while let Some((longest, shorter)) = files.split_last() {
-            match prepare(longest, &args.options.means) {
+            match prepare(longest, &args.options.resources) {
                 Ok(launch) => {
                     findings.extend(check_together(files, last_launch.insert(launch))?);
                     break;
@@ -106,9 +106,9 @@ fn examine(args: &Args) -> Result<Examination> {
     Ok(Examination { findings, last_launch })
 }
 
-fn prepare(survey: &Surveyed, means: &fresh::Means) -> Result<Launch> {
+fn prepare(survey: &Surveyed, resources: &fresh::Resources) -> Result<Launch> {
     let (base, last) = (survey.file.contents().base, survey.summary.last);
-    let launch = means.prepare(base, last, read::LOOKAHEAD).map_err(in_positions);
+    let launch = resources.prepare(base, last, read::LOOKAHEAD).map_err(in_positions);
     launch.with_context(|| format!("cannot check as far as position {}", text::count(last)))
 }
 
@@ -120,7 +120,7 @@ fn check_together(files: &[Surveyed], launch: &Launch) -> Result<Vec<(usize, Res
         let finding = |verdict| Finding { contents: survey.file.contents().clone(), verdict };
         findings.push((survey.index, verdict.map(finding).map_err(input::failure)));
     };
-    fresh::each_block(launch, |Block { whole, digits, .. }| {
+    fresh::each_block(launch, |DigitBlock { whole, digits, .. }| {
         whole.clone_into(&mut pi_whole);
         for (survey, mut check) in std::mem::take(&mut checks) {
             match check.add(digits) {
@@ -136,7 +136,8 @@ fn check_together(files: &[Surveyed], launch: &Launch) -> Result<Vec<(usize, Res
 
 /// Words a lack of memory for a command that has no `-d`.
 fn in_positions(error: anyhow::Error) -> anyhow::Error {
-    let Some(NoRoom { shortfall, most_digits, disk_would_help, .. }) = error.downcast_ref() else {
+    let Some(TooLarge { shortfall, most_digits, disk_would_help, .. }) = error.downcast_ref()
+    else {
         return error;
     };
     let advice = match most_digits.and_then(|most| most.checked_sub(read::LOOKAHEAD)) {

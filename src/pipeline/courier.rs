@@ -14,7 +14,7 @@ use crate::system::threads;
 const BLOCK_DIGITS: usize = if cfg!(test) { 1 << 12 } else { 1 << 19 };
 
 /// Digits that are certain, following those of the block before. A job has at least one block.
-pub struct Block<'a> {
+pub struct DigitBlock<'a> {
     /// The digits before the point.
     pub whole: &'a str,
     /// How many digits after the point came before these.
@@ -26,7 +26,7 @@ pub struct Block<'a> {
 }
 
 /// Takes the blocks in order, on some thread of the job's team, and may end the job early.
-pub type Sink<'a> = dyn FnMut(Block) -> ControlFlow<()> + Send + 'a;
+pub type DigitSink<'a> = dyn FnMut(DigitBlock) -> ControlFlow<()> + Send + 'a;
 
 /// A whole block of the conversion, spelled out.
 pub struct Text(Buffer);
@@ -41,7 +41,7 @@ impl Text {
 
 pub struct Courier<'a> {
     packing: Packing,
-    sink: &'a mut Sink<'a>,
+    sink: &'a mut DigitSink<'a>,
     /// One is filled while the sink has the other.
     texts: [Vec<u8>; 2],
     is_dismissed: bool,
@@ -65,7 +65,7 @@ pub fn cuts(packing: Packing, digits: Range<usize>) -> impl Iterator<Item = Cut>
 }
 
 impl<'a> Courier<'a> {
-    pub fn new(base: Base, sink: &'a mut Sink<'a>) -> Self {
+    pub fn new(base: Base, sink: &'a mut DigitSink<'a>) -> Self {
         Self { packing: Packing::new(base), sink, texts: Default::default(), is_dismissed: false }
     }
 
@@ -78,7 +78,7 @@ impl<'a> Courier<'a> {
     pub fn hand_over(&mut self, whole: &str, digits: Range<usize>, mut text: Text) {
         let (start, text) = (digits.start as u64, &mut cast_slice_mut(&mut text.0)[..digits.len()]);
         self.is_dismissed =
-            (self.sink)(Block { whole, start, digits: text, seal: None }).is_break();
+            (self.sink)(DigitBlock { whole, start, digits: text, seal: None }).is_break();
     }
 
     /// Delivers the `digits` that `words` start with. If they are sealed, each cut has a seal.
@@ -102,7 +102,7 @@ impl<'a> Courier<'a> {
             let (cut, seal) = (cuts.next(), seals.next());
             (*is_dismissed, next) = threads::join(
                 cut.is_some(),
-                || sink(Block { whole, start, digits: text, seal }).is_break(),
+                || sink(DigitBlock { whole, start, digits: text, seal }).is_break(),
                 || spell(cut, next_text),
             );
             std::mem::swap(text, next_text);

@@ -7,7 +7,7 @@
 use std::iter;
 
 use super::attempt::until_certain;
-use super::courier::{Courier, Sink};
+use super::courier::{Courier, DigitSink};
 use super::job::GUARD_BITS;
 use super::{Job, Plan};
 use crate::algorithms::{Algorithm, GrowingSum};
@@ -45,7 +45,7 @@ impl Growing {
         job: &Job,
         plan: &Plan,
         progress: &Progress,
-        sink: &mut Sink,
+        sink: &mut DigitSink,
     ) -> Result<()> {
         let mut courier = Courier::new(job.base, sink);
         let attempt = |guard_bits| Ok(self.attempt(job, guard_bits, progress, &mut courier));

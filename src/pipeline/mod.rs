@@ -20,7 +20,7 @@ use self::attempt::{Attempt, until_certain};
 pub use self::check::Seal;
 use self::checkpoints::Checkpoints;
 use self::courier::Courier;
-pub use self::courier::{Block, Sink};
+pub use self::courier::{DigitBlock, DigitSink};
 pub use self::growing::Growing;
 use self::job::GUARD_BITS;
 pub use self::job::Job;
@@ -47,7 +47,7 @@ pub fn run(
     plan: &Plan,
     folder: Option<&Folder>,
     progress: &Progress,
-    sink: &mut Sink,
+    sink: &mut DigitSink,
 ) -> Result<u64> {
     if job.algorithm.streams() {
         return stream(job)?.pour(progress, sink);

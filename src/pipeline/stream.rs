@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use super::attempt::until_certain;
 use super::footprint::Footprint;
 use super::job::GUARD_BITS;
-use super::{Block, Job, Seal, Sink, check};
+use super::{DigitBlock, DigitSink, Job, Seal, check};
 use crate::algorithms::Algorithm;
 use crate::algorithms::spigot::{self, Spigot};
 use crate::digits::{DigitHash, Digits};
@@ -108,18 +108,18 @@ impl Stream {
     }
 
     /// Hands every block to `sink`, and returns the steps taken.
-    pub(super) fn pour(mut self, progress: &Progress, sink: &mut Sink) -> Result<u64> {
+    pub(super) fn pour(mut self, progress: &Progress, sink: &mut DigitSink) -> Result<u64> {
         let (job, whole, mut start) = (self.job, self.whole.clone(), 0);
         progress.expect(1.0);
         progress.begin(Phase::Series, 1.0);
         if job.digits == 0 {
             let seal = job.verify.then(|| self.seal(&job, &[])).transpose()?;
-            _ = sink(Block { whole: &whole, start, digits: &mut [], seal });
+            _ = sink(DigitBlock { whole: &whole, start, digits: &mut [], seal });
         }
         for batch in self.by_ref() {
             let Batch { mut digits, seal } = batch?;
             progress.advance(digits.len() as f64 / job.digits as f64);
-            let block = Block { whole: &whole, start, digits: &mut digits, seal };
+            let block = DigitBlock { whole: &whole, start, digits: &mut digits, seal };
             if sink(block) == ControlFlow::Break(()) {
                 break;
             }

@@ -10,7 +10,7 @@ use crate::algorithms::Algorithm;
 use crate::cli::args::Engine;
 use crate::cli::parse;
 use crate::cli::usage::AlgorithmName;
-use crate::cli::writer::{self, Extent};
+use crate::cli::writer::{self, DigitRange};
 use crate::cli::{exit, text, work};
 use crate::digits::Base;
 use crate::fault::Fault;
@@ -48,7 +48,7 @@ pub struct Args {
 
     /// How to show progress on stderr
     #[arg(long, value_name = "HOW", value_enum, ignore_case = true, default_value_t)]
-    pub progress: watcher::Mode,
+    pub progress: watcher::ProgressMode,
 
     /// Print the plan (back end, threads, peak memory, rough time) and stop
     #[arg(long)]
@@ -85,8 +85,8 @@ impl Args {
         self.digits.is_none() && self.algorithm.unwrap_or_default().streams()
     }
 
-    pub fn extent(&self, job: &Job) -> Extent {
-        Extent { base: job.base, from: self.from, last: job.digits }
+    pub fn extent(&self, job: &Job) -> DigitRange {
+        DigitRange { base: job.base, from: self.from, last: job.digits }
     }
 
     /// Refuses flags that contradict each other.

@@ -18,7 +18,7 @@ use super::exit::{self, Panic, Status};
 use super::launch::{Admitted, Launch, Terms};
 use super::output::{Intent, Output};
 use super::text;
-use super::writer::{Destination, Setup, Writer, Written};
+use super::writer::{Destination, DigitWriter, WriterOptions, Written};
 use crate::algorithms::Algorithm;
 use crate::fault;
 use crate::files::ycd;
@@ -80,7 +80,7 @@ impl<'a> Run<'a> {
         let has_output = part.is_none() && (intent == Intent::Write || args.writing.names_a_file());
         let output =
             has_output.then(|| args.writing.open(args.extent(&job), intent)).transpose()?;
-        if args.is_endless() && output.as_ref().is_some_and(Destination::is_whole_or_nothing) {
+        if args.is_endless() && output.as_ref().is_some_and(Destination::is_atomic) {
             return Err(exit::usage(
                 "-o writes a file whole or not at all, and this run has no end; \
                  add -d, or redirect with >",
@@ -105,7 +105,7 @@ impl<'a> Run<'a> {
     fn cleared(self) -> Result<Self> {
         let launch = self.launch.cleared()?;
         if let Some(output) = self.output.as_ref().filter(|_| !self.args.is_endless()) {
-            output.expect_room()?;
+            output.check_space()?;
         }
         Ok(Self { launch, ..self })
     }
@@ -142,7 +142,7 @@ fn contribute(args: &Args, launch: &Launch) -> Result<()> {
 }
 
 /// All but the digits before the point.
-fn setup(args: &Args, job: &Job) -> Result<Setup> {
+fn setup(args: &Args, job: &Job) -> Result<WriterOptions> {
     let mut first_digits = String::new();
     // A `.ycd` header shows more digits than a short job has, and comes before them.
     if args.writing.is_ycd() {
@@ -153,7 +153,7 @@ fn setup(args: &Args, job: &Job) -> Result<Setup> {
     let (whole, skipped) = (String::new(), args.extent(job).skipped());
     let (verify, fingerprint) = (job.verify, args.report.is_some());
     let replaces_checkpoints = args.work.work_dir.is_some();
-    Ok(Setup { whole, first_digits, skipped, verify, fingerprint, replaces_checkpoints })
+    Ok(WriterOptions { whole, first_digits, skipped, verify, fingerprint, replaces_checkpoints })
 }
 
 fn compute(
@@ -170,7 +170,7 @@ fn compute(
             if !output.is_out_of_sight() {
                 watcher.clear_bar();
             }
-            Writer::new(output, Setup { whole: block.whole.to_owned(), ..setup })
+            DigitWriter::new(output, WriterOptions { whole: block.whole.to_owned(), ..setup })
         });
         writer.write(block.digits, block.seal).map(ControlFlow::Continue)
     })?;
@@ -178,14 +178,16 @@ fn compute(
 }
 
 fn stream(args: &Args, job: &Job, output: Destination, watcher: &mut Watcher) -> Result<Finished> {
-    if output.is_out_of_sight() || args.progress == watcher::Mode::Plain {
+    if output.is_out_of_sight() || args.progress == watcher::ProgressMode::Plain {
         watcher.show();
     }
     let budget = LazyCell::new(|| Budget::new(args.max_memory, job.threads));
     let fits = |bytes| budget::surely_fits(bytes, args.max_memory) || bytes <= budget.bytes;
     let mut stream = pipeline::stream(job)?;
-    let mut writer =
-        Writer::new(output, Setup { whole: stream.whole().into(), ..setup(args, job)? });
+    let mut writer = DigitWriter::new(
+        output,
+        WriterOptions { whole: stream.whole().into(), ..setup(args, job)? },
+    );
     let mut count = 0;
     while !args.is_endless() || fits(stream.next_block_memory_bytes()) {
         watcher.progress().begin(Phase::Series, 0.0);

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Instant;
 
 use super::Args;
-pub use crate::cli::bar::Mode;
+pub use crate::cli::bar::ProgressMode;
 use crate::cli::bar::{NOTICEABLE, Reading, bar, log};
 use crate::cli::poller::Poller;
 use crate::cli::text;
@@ -24,7 +24,7 @@ pub struct Times {
 /// Dropping it takes the bar off the screen, so that an error stands alone.
 pub struct Watcher {
     /// `Auto` only on a terminal.
-    mode: Mode,
+    mode: ProgressMode,
     /// Which part of the job this is, if it is one.
     part: String,
     job: Job,
@@ -36,7 +36,7 @@ pub struct Watcher {
 impl Watcher {
     pub fn new(args: &Args, job: &Job, plan: &Plan) -> Self {
         let (mode, part) = (args.progress, args.part.description());
-        let is_unseen = mode == Mode::Auto && !io::stderr().is_terminal();
+        let is_unseen = mode == ProgressMode::Auto && !io::stderr().is_terminal();
         let meter = Meter {
             progress: Arc::default(),
             start: Instant::now(),
@@ -44,7 +44,7 @@ impl Watcher {
             goal: (!args.is_endless()).then_some(job.digits),
             streams: job.algorithm.streams(),
         };
-        let mode = if is_unseen { Mode::Never } else { mode };
+        let mode = if is_unseen { ProgressMode::Never } else { mode };
         Self { mode, part, job: *job, plan: *plan, meter: Arc::new(meter), poller: None }
     }
 
@@ -57,21 +57,21 @@ impl Watcher {
     }
 
     pub fn show(&mut self) {
-        if self.mode == Mode::Plain {
+        if self.mode == ProgressMode::Plain {
             text::note(format_args!("computing {}", self.description()));
         }
         let meter = Arc::clone(&self.meter);
         self.poller = match self.mode {
             _ if self.plan.nominal_seconds < WORTH_WATCHING_SECONDS => None,
-            Mode::Auto => meter.watch(bar()),
-            Mode::Plain => meter.watch(log()),
-            Mode::Never => None,
+            ProgressMode::Auto => meter.watch(bar()),
+            ProgressMode::Plain => meter.watch(log()),
+            ProgressMode::Never => None,
         };
     }
 
     /// Makes way for digits that may land on the same screen.
     pub fn clear_bar(&mut self) {
-        if self.mode == Mode::Auto {
+        if self.mode == ProgressMode::Auto {
             self.poller = None;
         }
     }
@@ -80,7 +80,9 @@ impl Watcher {
         let (phases, elapsed) = (self.progress().finish(), self.meter.start.elapsed());
         self.poller = None;
         let seconds = elapsed.as_secs_f64();
-        if self.mode == Mode::Plain || (self.mode == Mode::Auto && elapsed >= NOTICEABLE) {
+        if self.mode == ProgressMode::Plain
+            || (self.mode == ProgressMode::Auto && elapsed >= NOTICEABLE)
+        {
             let done = if self.job.verify { "verified" } else { "computed" };
             text::note(format_args!("{done} {} in {}", self.description(), text::seconds(seconds)));
         }

@@ -18,7 +18,7 @@ use crate::cli::{text, work};
 use crate::digits::Base;
 use crate::error::within;
 use crate::files::search::Search;
-use crate::pipeline::{Block, Growing, Job};
+use crate::pipeline::{DigitBlock, Growing, Job};
 use crate::progress::Progress;
 
 const DEFAULT_DIGITS: u64 = 200_000_000;
@@ -51,7 +51,7 @@ pub fn search(args: &Args, base: Base, search: &mut Search) -> Result<Option<any
         let digits = if args.all { last } else { (search.last() + step).max(FIRST_TRY_DIGITS) };
         let job = Job { digits: digits.min(last), ..asked };
         watch.digits.store(job.digits, Relaxed);
-        let mut sink = |block: Block| {
+        let mut sink = |block: DigitBlock| {
             let known = search.last() - block.start;
             search.add(block.digits.get(known as usize..).unwrap_or_default());
             if search.is_over() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }

@@ -136,7 +136,7 @@ impl Output {
     }
 
     /// Whether it appears only when it is finished.
-    pub fn is_whole_or_nothing(&self) -> bool {
+    pub fn is_atomic(&self) -> bool {
         matches!(self.sink, Sink::Whole(_))
     }
 
@@ -187,7 +187,7 @@ impl Output {
     }
 
     /// Fails now if files of these sizes are sure not to fit.
-    pub fn expect_room(&self, sizes: FileSizes) -> Result<()> {
+    pub fn check_space(&self, sizes: FileSizes) -> Result<()> {
         match self.space(sizes).and_then(|space| space.shortfall()) {
             Some(shortfall) => bail!("{}: {shortfall}", cannot_write(&self.name)),
             None => Ok(()),

@@ -69,7 +69,7 @@ impl Args {
     }
 
     /// The room of the folder that [`Self::open`] gave.
-    pub fn room(&self, folder: &Folder) -> Result<FolderSpace> {
+    pub fn space(&self, folder: &Folder) -> Result<FolderSpace> {
         Ok(FolderSpace {
             path: folder.location().to_owned(),
             occupied_bytes: folder.occupied_bytes()?,

@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use crate::cli::budget::Disk;
+use crate::cli::budget::DiskAllowance;
 use crate::cli::output::Space;
 use crate::pipeline::DiskLimit;
 use crate::system::process::{self, Resource};
@@ -28,7 +28,7 @@ impl FolderSpace {
     ///
     /// `--max-disk` stands in for the free space as far as the folder goes. It says nothing of an
     /// output beside the folder, so the two together are still held to what is free.
-    pub fn disk(&self, output: Option<&Space>) -> Disk {
+    pub fn disk(&self, output: Option<&Space>) -> DiskAllowance {
         let free = self.volume.as_ref().and_then(|volume| volume.free_bytes).unwrap_or(u64::MAX);
         let reclaimable = output.map_or(0, |output| output.reclaimable_bytes);
         let available = free.saturating_add(self.occupied_bytes + reclaimable);
@@ -46,7 +46,7 @@ impl FolderSpace {
             interval: self.interval,
             ..DiskLimit::ENDLESS
         };
-        Disk { limit, max_disk: self.max_disk }
+        DiskAllowance { limit, max_disk: self.max_disk }
     }
 
     /// `path` is without symbolic links.

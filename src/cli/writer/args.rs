@@ -54,14 +54,14 @@ enum Format {
 
 /// The digits that are to be written.
 #[derive(Clone, Copy, Debug)]
-pub struct Extent {
+pub struct DigitRange {
     pub base: Base,
     /// Without it, they start with the whole part.
     pub from: Option<u64>,
     pub last: u64,
 }
 
-impl Extent {
+impl DigitRange {
     pub fn skipped(self) -> u64 {
         self.from.map_or(0, |from| from - 1)
     }
@@ -73,7 +73,7 @@ impl Extent {
 
 /// A place that is known to take the digits.
 pub struct Destination {
-    pub(super) extent: Extent,
+    pub(super) extent: DigitRange,
     pub(super) form: Form,
     pub(super) output: Output,
 }
@@ -86,7 +86,7 @@ pub enum Form {
 
 impl Form {
     /// No more than the files will take, and within a few bytes of it.
-    fn sizes(self, extent: Extent) -> FileSizes {
+    fn sizes(self, extent: DigitRange) -> FileSizes {
         match self {
             Self::Text(layout) => {
                 let ends =
@@ -105,7 +105,7 @@ impl Args {
     }
 
     /// Refuses flags that contradict each other or the digits.
-    pub fn form(&self, extent: Extent) -> Result<Form> {
+    pub fn form(&self, extent: DigitRange) -> Result<Form> {
         let Self { group, per_line, block_size, .. } = *self;
         let fault = match self.format {
             Format::Text if block_size.is_none() => {
@@ -123,7 +123,7 @@ impl Args {
         Err(exit::usage(fault))
     }
 
-    fn blocks(&self, extent: Extent) -> Result<Blocks> {
+    fn blocks(&self, extent: DigitRange) -> Result<Blocks> {
         let size = self.block_size.unwrap_or(extent.digits().max(ycd::LEAST_BLOCK_SIZE));
         let (each, count) = (text::count(size), extent.digits().div_ceil(size));
         let fault = if size < ycd::LEAST_BLOCK_SIZE {
@@ -152,7 +152,7 @@ impl Args {
     }
 
     /// Fails now if writing is sure to, so call it before the work.
-    pub fn open(&self, extent: Extent, intent: Intent) -> Result<Destination> {
+    pub fn open(&self, extent: DigitRange, intent: Intent) -> Result<Destination> {
         let form = self.form(extent)?;
         let output = match self.path() {
             Some(path) if self.block_size.is_some() => Output::open_set(path, intent)?,
@@ -173,12 +173,12 @@ impl Destination {
     }
 
     /// Fails now if the digits are sure not to fit.
-    pub fn expect_room(&self) -> Result<()> {
-        self.output.expect_room(self.form.sizes(self.extent))
+    pub fn check_space(&self) -> Result<()> {
+        self.output.check_space(self.form.sizes(self.extent))
     }
 
-    pub fn is_whole_or_nothing(&self) -> bool {
-        self.output.is_whole_or_nothing()
+    pub fn is_atomic(&self) -> bool {
+        self.output.is_atomic()
     }
 
     pub fn is_out_of_sight(&self) -> bool {

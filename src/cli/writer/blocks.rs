@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use super::args::Extent;
+use super::args::DigitRange;
 use super::outlet::Outlet;
 use super::proof::Checkpoint;
 use crate::cli::output::FileSizes;
@@ -13,7 +13,7 @@ use crate::files::ycd::{self, Header};
 /// How digits are shared among files. They start where a block does.
 #[derive(Clone, Copy)]
 pub struct Blocks {
-    pub extent: Extent,
+    pub extent: DigitRange,
     pub size: u64,
 }
 

@@ -8,7 +8,7 @@ mod proof;
 use anyhow::Result;
 
 use self::args::Form;
-pub use self::args::{Args, Destination, Extent};
+pub use self::args::{Args, Destination, DigitRange};
 use self::blocks::Packer;
 use self::outlet::Outlet;
 use self::proof::{Checkpoint, Proof};
@@ -17,7 +17,7 @@ use crate::digits::layout::{CHUNK_DIGITS, Cursor, Proofreader, passes};
 use crate::error::Stage;
 use crate::pipeline::Seal;
 
-pub struct Writer {
+pub struct DigitWriter {
     encoder: Encoder,
     outlet: Outlet,
     /// Whether a file that a shell has opened is synced too. A plain run leaves that to the kernel,
@@ -30,9 +30,9 @@ pub struct Writer {
     spare: Vec<u8>,
 }
 
-/// What a [`Writer`] must know before the first digit.
+/// What a [`DigitWriter`] must know before the first digit.
 #[derive(Default)]
-pub struct Setup {
+pub struct WriterOptions {
     /// The digits before the point.
     pub whole: String,
     /// The start of the number, as in `3.14159`. Only `.ycd` needs it.
@@ -57,11 +57,17 @@ enum Encoder {
     Ycd(Packer),
 }
 
-impl Writer {
-    pub fn new(destination: Destination, setup: Setup) -> Self {
+impl DigitWriter {
+    pub fn new(destination: Destination, setup: WriterOptions) -> Self {
         let Destination { extent, form, output } = destination;
-        let Setup { whole, first_digits, skipped, verify, fingerprint, replaces_checkpoints } =
-            setup;
+        let WriterOptions {
+            whole,
+            first_digits,
+            skipped,
+            verify,
+            fingerprint,
+            replaces_checkpoints,
+        } = setup;
         let encoder = match form {
             Form::Text(layout) => Encoder::Text(Typesetter {
                 cursor: Cursor::new(layout, &whole),

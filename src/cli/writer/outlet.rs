@@ -37,7 +37,7 @@ impl Outlet {
     }
 
     pub fn write(&mut self, bytes: &[u8], checksum: Option<Checksum>) -> Result<()> {
-        self.written.extend(checksum.filter(|_| self.output.is_whole_or_nothing()));
+        self.written.extend(checksum.filter(|_| self.output.is_atomic()));
         self.copy.iter_mut().for_each(|copy| copy.extend_from_slice(bytes));
         self.output.write(bytes)
     }

@@ -6,7 +6,7 @@ use crate::work::fake::survives_every_mishap;
 
 const DIGITS: u64 = 20_000;
 
-fn run_in(folder: &Folder, job: &Job, sink: &mut Sink) -> Result<()> {
+fn run_in(folder: &Folder, job: &Job, sink: &mut DigitSink) -> Result<()> {
     run(job, &job.plan()?, Some(folder), &Progress::default(), sink).map(drop)
 }
 
@@ -19,7 +19,7 @@ fn finish_on(disk: &FakeDisk, job: &Job) -> Result<Vec<u8>> {
 /// A folder in which the job was stopped once half its digits had left.
 fn half_written(job: &Job) -> FakeDisk {
     let disk = FakeDisk::default();
-    let mut stop_halfway = |block: Block| match block.start < job.digits / 2 {
+    let mut stop_halfway = |block: DigitBlock| match block.start < job.digits / 2 {
         true => ControlFlow::Continue(()),
         false => ControlFlow::Break(()),
     };

@@ -131,7 +131,7 @@ fn with_guard_bits(job: &Job, plan: &Plan, guard_bits: u64) -> (Vec<u8>, u32) {
     (digits, attempts)
 }
 
-fn gather(digits: &mut Vec<u8>) -> impl FnMut(Block) -> ControlFlow<()> + Send {
+fn gather(digits: &mut Vec<u8>) -> impl FnMut(DigitBlock) -> ControlFlow<()> + Send {
     |block| {
         assert_eq!(block.start, digits.len() as u64);
         digits.extend_from_slice(block.digits);
