@@ -12,7 +12,7 @@ use crate::progress::Progress;
 const WARM_UP_DIGITS: u64 = 100_000;
 
 /// How one algorithm did.
-pub struct Entry {
+pub struct AlgorithmResult {
     pub algorithm: Algorithm,
     pub steps: u64,
     pub seconds: f64,
@@ -27,7 +27,7 @@ pub struct Entry {
 #[derive(Default)]
 pub struct Comparison {
     reference: Option<Digits>,
-    pub entries: Vec<Entry>,
+    pub entries: Vec<AlgorithmResult>,
 }
 
 impl Comparison {
@@ -43,7 +43,7 @@ impl Comparison {
         let start = Instant::now();
         let pipeline::Outcome { digits, steps, .. } = pipeline::compute(job, progress)?;
         let seconds = start.elapsed().as_secs_f64();
-        self.entries.push(Entry {
+        self.entries.push(AlgorithmResult {
             algorithm: job.algorithm,
             steps,
             seconds,
@@ -61,8 +61,9 @@ impl Comparison {
 
     /// The one result that differs from two or more others that are all alike, if there is one.
     pub fn odd_one_out(&self) -> Option<Algorithm> {
-        let alike =
-            |entry: &Entry| self.entries.iter().filter(|it| it.sha256 == entry.sha256).count();
+        let alike = |entry: &AlgorithmResult| {
+            self.entries.iter().filter(|it| it.sha256 == entry.sha256).count()
+        };
         let others = self.entries.len().checked_sub(1).filter(|&others| others >= 2)?;
         let common = self.entries.iter().find(|entry| alike(entry) == others)?;
         self.entries.iter().find(|entry| entry.sha256 != common.sha256).map(|it| it.algorithm)

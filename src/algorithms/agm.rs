@@ -5,7 +5,7 @@
 
 use std::f64::consts::{LOG2_E, PI};
 
-use super::method::{Formula, Iteration, Method, State};
+use super::method::{Formula, Iterate, Iteration, Method};
 use crate::ball::{Ball, Precision};
 
 pub static METHOD: Method = Method {
@@ -34,14 +34,14 @@ struct Agm {
     t: Ball,
 }
 
-fn start(precision: Precision) -> Box<dyn State> {
+fn start(precision: Precision) -> Box<dyn Iterate> {
     let one = || precision.ball(1);
     Box::new(Agm { a: one(), a_squared: one(), b_squared: one() >> 1, t: one() >> 2 })
 }
 
-impl State for Agm {
+impl Iterate for Agm {
     /// With c = (a − b)/2: a′ = a − c, a′² = (a² + b²)/2 − c², and b′² = ab = a′² − c².
-    fn step(self: Box<Self>, n: u64) -> Box<dyn State> {
+    fn step(self: Box<Self>, n: u64) -> Box<dyn Iterate> {
         let Self { a, a_squared, b_squared, t } = *self;
         // The means count only through c², so they can spare as many bits as c has zeros.
         let precision = t.precision();

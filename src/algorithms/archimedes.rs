@@ -3,7 +3,7 @@
 //! Step 1 is the hexagon, and each step doubles the sides. The state holds the reciprocals,
 //! whose step needs no division and does not magnify a tracked error.
 
-use super::method::{Companions, Formula, Iteration, Method, State};
+use super::method::{Companions, Formula, Iterate, Iteration, Method};
 use crate::ball::{Ball, Precision};
 
 pub static METHOD: Method = Method {
@@ -25,12 +25,12 @@ struct Polygons {
     inner: Ball,
 }
 
-fn start(precision: Precision) -> Box<dyn State> {
+fn start(precision: Precision) -> Box<dyn Iterate> {
     Box::new(Polygons { outer: 1 / precision.ball(12).sqrt(), inner: 1 / precision.ball(3) })
 }
 
-impl State for Polygons {
-    fn step(self: Box<Self>, _: u64) -> Box<dyn State> {
+impl Iterate for Polygons {
+    fn step(self: Box<Self>, _: u64) -> Box<dyn Iterate> {
         let outer = (self.outer + &self.inner) >> 1;
         let inner = (&outer * self.inner).sqrt();
         Box::new(Self { outer, inner })

@@ -1,7 +1,7 @@
 //! The Borweins' quadratic iteration: from k = 3 − 2√2 and e = 6 − 4√2, 1/e tends to π.
 
 use super::agm::brent_bound;
-use super::method::{Formula, Iteration, Method, State};
+use super::method::{Formula, Iterate, Iteration, Method};
 use crate::ball::{Ball, Precision};
 
 pub static METHOD: Method = Method {
@@ -23,14 +23,14 @@ struct Borwein2 {
     e: Ball,
 }
 
-fn start(precision: Precision) -> Box<dyn State> {
+fn start(precision: Precision) -> Box<dyn Iterate> {
     let k = 3 - precision.ball(8).sqrt();
     Box::new(Borwein2 { k_squared: k.square(), e: k << 1 })
 }
 
-impl State for Borwein2 {
+impl Iterate for Borwein2 {
     /// r = √(1 − k²), k′ = (1 − r)/(1 + r), e′ = e(1 + k′)² − 2ⁿ⁺¹k′
-    fn step(self: Box<Self>, n: u64) -> Box<dyn State> {
+    fn step(self: Box<Self>, n: u64) -> Box<dyn Iterate> {
         let Self { k_squared, e } = *self;
         let root = (1 - k_squared).sqrt();
         let k = (1 - &root) / (1 + root);

@@ -1,7 +1,7 @@
 //! The Borweins' quartic iteration: from y = √2 − 1 and z = 6 − 4√2, 1/z tends to π.
 
 use super::agm::brent_bound;
-use super::method::{Formula, Iteration, Method, State};
+use super::method::{Formula, Iterate, Iteration, Method};
 use crate::ball::{Ball, Precision};
 
 pub static METHOD: Method = Method {
@@ -23,14 +23,14 @@ struct Borwein4 {
     z: Ball,
 }
 
-fn start(precision: Precision) -> Box<dyn State> {
+fn start(precision: Precision) -> Box<dyn Iterate> {
     let y_squared = 3 - precision.ball(8).sqrt();
     Box::new(Borwein4 { z: &y_squared << 1, y_squared })
 }
 
-impl State for Borwein4 {
+impl Iterate for Borwein4 {
     /// r = ⁴√(1 − y⁴), y′ = (1 − r)/(1 + r), z′ = z(1 + y′)⁴ − 2·4ⁿ·y′(1 + y′ + y′²)
-    fn step(self: Box<Self>, n: u64) -> Box<dyn State> {
+    fn step(self: Box<Self>, n: u64) -> Box<dyn Iterate> {
         let Self { y_squared, z } = *self;
         let root = (1 - y_squared.square()).sqrt().sqrt();
         drop(y_squared);

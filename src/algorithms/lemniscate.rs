@@ -4,7 +4,7 @@
 //! From a = √2 and b = 1, with S = ½·Σ 2ᵏ(aₖ² − bₖ²), a²/(1 − S) falls to π.
 
 use super::agm::brent_bound;
-use super::method::{Companions, Formula, Iteration, Method, State};
+use super::method::{Companions, Formula, Iterate, Iteration, Method};
 use crate::ball::{Ball, Precision};
 
 pub static METHOD: Method = Method {
@@ -27,7 +27,7 @@ struct Lemniscate {
     s: Ball,
 }
 
-fn start(precision: Precision) -> Box<dyn State> {
+fn start(precision: Precision) -> Box<dyn Iterate> {
     Box::new(Lemniscate {
         a: precision.ball(2).sqrt(),
         b: precision.ball(1),
@@ -35,9 +35,9 @@ fn start(precision: Precision) -> Box<dyn State> {
     })
 }
 
-impl State for Lemniscate {
+impl Iterate for Lemniscate {
     /// a′² − b′² = ((a − b)/2)²
-    fn step(self: Box<Self>, n: u64) -> Box<dyn State> {
+    fn step(self: Box<Self>, n: u64) -> Box<dyn Iterate> {
         let Self { a, b, s } = *self;
         let s = s + (((&a - &b) >> 1).square() << (n - 1));
         Box::new(Self { a: (&a + &b) >> 1, b: (a * b).sqrt(), s })

@@ -22,7 +22,7 @@ pub enum Formula {
 
 /// A state that is stepped towards π.
 pub struct Iteration {
-    pub start: fn(Precision) -> Box<dyn State>,
+    pub start: fn(Precision) -> Box<dyn Iterate>,
     /// The number of the step that `start` gives.
     pub first_step: u64,
     /// Step n is within 2^−error_bits(n) of π.
@@ -33,9 +33,9 @@ pub struct Iteration {
     pub live_numbers: f64,
 }
 
-pub trait State: Send {
+pub trait Iterate: Send {
     /// Goes on to step `n` from the one before.
-    fn step(self: Box<Self>, n: u64) -> Box<dyn State>;
+    fn step(self: Box<Self>, n: u64) -> Box<dyn Iterate>;
 
     /// All of the state, for a checkpoint. Their order is part of the work folder's format.
     fn balls(&mut self) -> Vec<&mut Ball>;
@@ -80,7 +80,7 @@ impl Iteration {
     }
 
     pub fn approximations(&self, precision: Precision) -> impl Iterator<Item = Approximation> {
-        let mut previous: Option<Box<dyn State>> = None;
+        let mut previous: Option<Box<dyn Iterate>> = None;
         (self.first_step..).map(move |step| {
             let state =
                 previous.take().map_or_else(|| (self.start)(precision), |state| state.step(step));

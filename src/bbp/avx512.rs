@@ -6,7 +6,7 @@ use std::arch::x86_64::*;
 
 use bytemuck::{Zeroable, must_cast};
 
-use super::kernel::Powers;
+use super::kernel::ModularPowers;
 use super::rounding::{QUOTIENT_BITS, ROUNDER};
 use crate::system::simd::{Avx512, Vectors, avx512_intrinsics as intrinsics};
 
@@ -23,7 +23,7 @@ const NEGATED_INVERSES: [u8; 64] = {
 };
 
 #[derive(Clone, Copy, Zeroable)]
-pub struct Power {
+pub struct VectorPower {
     residue: __m512i,
     modulus: __m512i,
     /// 1/m mod R.
@@ -34,10 +34,10 @@ impl<const EMULATED: bool> Avx512<EMULATED> {
     /// 1/m mod R. If mx = y − 1 and 2⁷ divides y, then mx(1 + y)(1 + y²)(1 + y⁴) = y⁸ − 1 ≡ −1.
     #[inline(always)]
     fn word_inverse(self, modulus: __m512i) -> __m512i {
-        let (zero, index) = (Powers::splat(self, 0), self.shift_right(modulus, 1));
+        let (zero, index) = (ModularPowers::splat(self, 0), self.shift_right(modulus, 1));
         intrinsics!(self, {
             let mut x = _mm512_permutexvar_epi8(index, must_cast(NEGATED_INVERSES));
-            let mut y = _mm512_madd52lo_epu64(Powers::splat(self, 1), modulus, x);
+            let mut y = _mm512_madd52lo_epu64(ModularPowers::splat(self, 1), modulus, x);
             for _ in 0..3 {
                 x = _mm512_madd52lo_epu64(x, x, y);
                 y = _mm512_madd52lo_epu64(zero, y, y);
@@ -64,9 +64,9 @@ impl<const EMULATED: bool> Avx512<EMULATED> {
     }
 }
 
-impl<const EMULATED: bool> Powers for Avx512<EMULATED> {
+impl<const EMULATED: bool> ModularPowers for Avx512<EMULATED> {
     type Vector = __m512i;
-    type Power = Power;
+    type Power = VectorPower;
 
     const WORD_BITS: u64 = 52;
     const LOW_WORD_FIRST: bool = true;
@@ -88,7 +88,7 @@ impl<const EMULATED: bool> Powers for Avx512<EMULATED> {
 
     #[inline(always)]
     fn bits(self, a: __m512i, shift: u32, mask: u64) -> __m512i {
-        self.and(self.shift_right(a, shift as usize), Powers::splat(self, mask))
+        self.and(self.shift_right(a, shift as usize), ModularPowers::splat(self, mask))
     }
 
     #[inline(always)]
@@ -97,15 +97,15 @@ impl<const EMULATED: bool> Powers for Avx512<EMULATED> {
     }
 
     #[inline(always)]
-    fn power(self, exponent: __m512i, modulus: __m512i) -> Power {
+    fn power(self, exponent: __m512i, modulus: __m512i) -> VectorPower {
         let residue = self.first_residue(exponent, modulus);
-        Power { residue, modulus, inverse: self.word_inverse(modulus) }
+        VectorPower { residue, modulus, inverse: self.word_inverse(modulus) }
     }
 
     #[inline(always)]
-    fn square(self, power: &mut Power, bit: __m512i) {
-        let Power { residue, modulus, inverse } = *power;
-        let zero = Powers::splat(self, 0);
+    fn square(self, power: &mut VectorPower, bit: __m512i) {
+        let VectorPower { residue, modulus, inverse } = *power;
+        let zero = ModularPowers::splat(self, 0);
         power.residue = intrinsics!(self, {
             let scaled = _mm512_sllv_epi64(residue, bit);
             let low = _mm512_madd52lo_epu64(zero, residue, scaled);
@@ -116,12 +116,13 @@ impl<const EMULATED: bool> Powers for Avx512<EMULATED> {
     }
 
     #[inline(always)]
-    fn take_word(self, power: &mut Power) -> __m512i {
-        let zero = Powers::splat(self, 0);
+    fn take_word(self, power: &mut VectorPower) -> __m512i {
+        let zero = ModularPowers::splat(self, 0);
         intrinsics!(self, {
             let negated = _mm512_sub_epi64(zero, power.inverse);
             let quotient = _mm512_madd52lo_epu64(zero, power.residue, negated);
-            power.residue = _mm512_madd52hi_epu64(Powers::splat(self, 1), quotient, power.modulus);
+            power.residue =
+                _mm512_madd52hi_epu64(ModularPowers::splat(self, 1), quotient, power.modulus);
             quotient
         })
     }

@@ -12,7 +12,7 @@ use super::kernel::ROUND_ALIGNMENT;
 use super::summation::{Summation, TASK_ROUNDS, confirm};
 use crate::error::Result;
 use crate::system::threads;
-use crate::work::{Checked, Cover, Folder, Key, Part, Reader, Role, Shares, Writer};
+use crate::work::{Checked, Cover, Folder, Key, Part, Partition, Reader, Role, Writer};
 
 const KIND: &str = "rounds";
 
@@ -27,13 +27,13 @@ impl Summation<'_> {
     pub fn share(&self, role: Role) -> Range<u64> {
         match role {
             Role::Part(part) => self.shares().of(part),
-            Role::Whole | Role::Onlooker => self.head(),
+            Role::Whole | Role::ReadOnly => self.head(),
         }
     }
 
     /// Late rounds have shorter exponents, so late parts get more of them.
-    fn shares(&self) -> Shares {
-        Shares::new(self.head().end, ROUND_ALIGNMENT, |k| self.round_cost(k))
+    fn shares(&self) -> Partition {
+        Partition::new(self.head().end, ROUND_ALIGNMENT, |k| self.round_cost(k))
     }
 
     pub fn cover(&self, folder: &Folder) -> Cover {
@@ -115,7 +115,7 @@ impl Summation<'_> {
             (0..2).map(|_| self.cross_sum(rounds.clone())).find(|it| sum.agrees_with(it));
         let Some(cross) = agreeing else {
             self.progress.inherit(-share * self.ways());
-            return folder.condemn(key, origin).map(|()| None);
+            return folder.remove_faulty(key, origin).map(|()| None);
         };
         folder.save(
             key,

@@ -11,18 +11,18 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::kernel::Powers;
+use super::kernel::ModularPowers;
 use super::rounding::{QUOTIENT_BITS, ROUNDER};
 use crate::system::simd::{Doubles, Vectors};
 
 #[derive(Clone, Copy, Zeroable)]
-pub struct Power<V> {
+pub struct DoublePower<V> {
     residue: V,
     modulus: V,
     reciprocal: V,
 }
 
-impl<V: Copy> Power<V> {
+impl<V: Copy> DoublePower<V> {
     /// Makes the remainder of `value` the residue, and returns the quotient.
     #[inline(always)]
     fn reduce(&mut self, lanes: impl Vectors<Vector = V>, value: V) -> V {
@@ -33,9 +33,9 @@ impl<V: Copy> Power<V> {
     }
 }
 
-impl<L: Doubles<Vector = V>, V: Pod> Powers for L {
+impl<L: Doubles<Vector = V>, V: Pod> ModularPowers for L {
     type Vector = V;
-    type Power = Power<V>;
+    type Power = DoublePower<V>;
 
     const WORD_BITS: u64 = QUOTIENT_BITS;
     const LOW_WORD_FIRST: bool = false;
@@ -66,17 +66,17 @@ impl<L: Doubles<Vector = V>, V: Pod> Powers for L {
     }
 
     #[inline(always)]
-    fn power(self, exponent: V, modulus: V) -> Power<V> {
+    fn power(self, exponent: V, modulus: V) -> DoublePower<V> {
         let (one, rounder) = (self.real(1.0), self.real(ROUNDER));
         let modulus = self.fsub(self.plus(modulus, rounder), rounder);
         let residue = self.plus(one, self.shift_left(exponent, 52));
-        let mut power = Power { residue, modulus, reciprocal: self.fdiv(one, modulus) };
+        let mut power = DoublePower { residue, modulus, reciprocal: self.fdiv(one, modulus) };
         power.reduce(self, residue);
         power
     }
 
     #[inline(always)]
-    fn square(self, power: &mut Power<V>, bit: V) {
+    fn square(self, power: &mut DoublePower<V>, bit: V) {
         let is_doubled = self.minus(self.real(0.0), bit);
         let scaled = self.fadd(power.residue, self.and(power.residue, is_doubled));
         let product = self.fmul(power.residue, scaled);
@@ -86,7 +86,7 @@ impl<L: Doubles<Vector = V>, V: Pod> Powers for L {
     }
 
     #[inline(always)]
-    fn take_word(self, power: &mut Power<V>) -> V {
+    fn take_word(self, power: &mut DoublePower<V>) -> V {
         let radix = self.real((1u64 << Self::WORD_BITS) as f64);
         power.reduce(self, self.fmul(power.residue, radix))
     }

@@ -5,27 +5,27 @@
 
 /// weight / (slope·k + offset).
 #[derive(Clone, Copy)]
-pub struct Summand {
+pub struct BellardTerm {
     weight: i64,
     slope: u64,
     offset: u64,
 }
 
 /// The first has the smallest denominator of a round, and the last the largest.
-pub const SUMMANDS: [Summand; 7] = [
-    Summand { weight: -32, slope: 4, offset: 1 },
-    Summand { weight: -1, slope: 4, offset: 3 },
-    Summand { weight: 256, slope: 10, offset: 1 },
-    Summand { weight: -64, slope: 10, offset: 3 },
-    Summand { weight: -4, slope: 10, offset: 5 },
-    Summand { weight: -4, slope: 10, offset: 7 },
-    Summand { weight: 1, slope: 10, offset: 9 },
+pub const TERMS: [BellardTerm; 7] = [
+    BellardTerm { weight: -32, slope: 4, offset: 1 },
+    BellardTerm { weight: -1, slope: 4, offset: 3 },
+    BellardTerm { weight: 256, slope: 10, offset: 1 },
+    BellardTerm { weight: -64, slope: 10, offset: 3 },
+    BellardTerm { weight: -4, slope: 10, offset: 5 },
+    BellardTerm { weight: -4, slope: 10, offset: 7 },
+    BellardTerm { weight: 1, slope: 10, offset: 9 },
 ];
 
 const BITS_PER_ROUND: u64 = 10;
 const LEADING_BITS: u64 = 6;
 
-impl Summand {
+impl BellardTerm {
     /// The numerator in round `k`, with its sign.
     pub fn weight(self, k: u64) -> i64 {
         if k.is_multiple_of(2) { self.weight } else { -self.weight }
@@ -34,19 +34,19 @@ impl Summand {
 
 /// The sum of the numerators' magnitudes.
 pub fn round_weight() -> u64 {
-    SUMMANDS.iter().map(|term| term.weight.unsigned_abs()).sum()
+    TERMS.iter().map(|term| term.weight.unsigned_abs()).sum()
 }
 
 /// The series for 2^shift · π / divisor, modulo the period: the sum of weight · 2^exponent / modulus.
 #[derive(Clone, Copy, Debug)]
-pub struct Target {
+pub struct ScaledPi {
     pub shift: u64,
     pub divisor: u64,
     /// 1, or the prime of `wholes`.
     pub period: u64,
 }
 
-impl Target {
+impl ScaledPi {
     /// No round with an exponent that is not negative has a larger modulus, as 10k + 6 ≤ shift.
     pub fn largest_modulus(self) -> u64 {
         self.divisor * (self.shift + 3)
@@ -63,13 +63,13 @@ impl Target {
     }
 
     #[inline(always)]
-    pub fn modulus(self, term: Summand, k: u64) -> u64 {
+    pub fn modulus(self, term: BellardTerm, k: u64) -> u64 {
         self.divisor * (term.slope * k + term.offset)
     }
 
     /// What `rounds` further rounds add to the term's modulus.
     #[inline(always)]
-    pub fn modulus_growth(self, term: Summand, rounds: u64) -> u64 {
+    pub fn modulus_growth(self, term: BellardTerm, rounds: u64) -> u64 {
         self.divisor * term.slope * rounds
     }
 

@@ -1,11 +1,11 @@
-//! Sums of the fractional parts of 2^exponent / modulus, many at a time, on any [`Powers`].
+//! Sums of the fractional parts of 2^exponent / modulus, many at a time, on any [`ModularPowers`].
 
 use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
 use rug::Integer;
 
-use super::formula::{SUMMANDS, Target};
+use super::formula::{ScaledPi, TERMS};
 use super::wholes::Wholes;
 
 /// Every back end is exact for odd moduli below this.
@@ -24,7 +24,7 @@ pub const ROUND_ALIGNMENT: u64 = 8 * GROUPS as u64;
 const STRIPES_PER_BLOCK: u64 = 1 << 11;
 
 /// Powers of two modulo several odd numbers at once.
-pub trait Powers: Copy + Send + Sync {
+pub trait ModularPowers: Copy + Send + Sync {
     /// 64-bit integers, which wrap around.
     type Vector: Pod;
     /// A power 2ᵉ in each lane, with its modulus m.
@@ -55,11 +55,16 @@ pub trait Powers: Copy + Send + Sync {
 }
 
 /// One value for each term of each group of rounds.
-pub type Chains<T> = [[T; SUMMANDS.len()]; GROUPS];
+pub type Chains<T> = [[T; TERMS.len()]; GROUPS];
 
 /// The sum of `rounds` modulo the period, in units of the last of `words` words. Each term is off
 /// by at most [`FRACTION_ERROR`] times its weight.
-pub fn sum<L: Powers>(lanes: L, target: Target, rounds: Range<u64>, words: u64) -> Integer {
+pub fn sum<L: ModularPowers>(
+    lanes: L,
+    target: ScaledPi,
+    rounds: Range<u64>,
+    words: u64,
+) -> Integer {
     debug_assert!([rounds.start, rounds.end].iter().all(|k| k.is_multiple_of(ROUND_ALIGNMENT)));
     let block = STRIPES_PER_BLOCK * Stripe::<L>::ROUNDS;
     let mut total = Integer::new();
@@ -89,10 +94,10 @@ pub fn sum<L: Powers>(lanes: L, target: Target, rounds: Range<u64>, words: u64) 
 }
 
 /// Stripes start at even rounds, so a lane's place in its stripe gives its sign.
-fn weighted_sum<L: Powers>(sums: &Chains<L::Vector>) -> i128 {
+fn weighted_sum<L: ModularPowers>(sums: &Chains<L::Vector>) -> i128 {
     let mut total = 0;
     for (group, sums) in (0..).zip(sums) {
-        for (term, sum) in SUMMANDS.iter().zip(sums) {
+        for (term, sum) in TERMS.iter().zip(sums) {
             let lanes: &[i64] = bytemuck::cast_slice(std::slice::from_ref(sum));
             for (k, &sum) in (group * L::WIDTH..).zip(lanes) {
                 total += i128::from(term.weight(k)) * i128::from(sum);
@@ -103,10 +108,10 @@ fn weighted_sum<L: Powers>(sums: &Chains<L::Vector>) -> i128 {
 }
 
 /// Consecutive rounds, one to a lane. The terms of a round share their exponent's bits.
-struct Stripe<L: Powers> {
+struct Stripe<L: ModularPowers> {
     lanes: L,
     /// Shifted to where the first word that is taken lies.
-    target: Target,
+    target: ScaledPi,
     first: u64,
     exponents: [L::Vector; GROUPS],
     moduli: Chains<L::Vector>,
@@ -114,11 +119,11 @@ struct Stripe<L: Powers> {
     powers: Chains<L::Power>,
 }
 
-impl<L: Powers> Stripe<L> {
+impl<L: ModularPowers> Stripe<L> {
     const ROUNDS: u64 = GROUPS as u64 * L::WIDTH;
 
     #[inline(always)]
-    fn new(lanes: L, mut target: Target, first: u64, words: u64) -> Self {
+    fn new(lanes: L, mut target: ScaledPi, first: u64, words: u64) -> Self {
         if L::LOW_WORD_FIRST {
             target.shift += (words - 1) * L::WORD_BITS;
         }
@@ -132,7 +137,7 @@ impl<L: Powers> Stripe<L> {
         };
         let exponents = std::array::from_fn(|group| across(group, &|k| target.exponent(k)));
         let moduli = std::array::from_fn(|group| {
-            SUMMANDS.map(|term| across(group, &|k| target.modulus(term, k)))
+            TERMS.map(|term| across(group, &|k| target.modulus(term, k)))
         });
         Self { lanes, target, first, exponents, moduli, powers: Zeroable::zeroed() }
     }
@@ -142,8 +147,8 @@ impl<L: Powers> Stripe<L> {
         let Self { lanes, target, .. } = *self;
         self.first += Self::ROUNDS;
         for (exponent, moduli) in self.exponents.iter_mut().zip(&mut self.moduli) {
-            *exponent = lanes.add(*exponent, lanes.splat(Target::exponent_growth(Self::ROUNDS)));
-            for (modulus, term) in moduli.iter_mut().zip(SUMMANDS) {
+            *exponent = lanes.add(*exponent, lanes.splat(ScaledPi::exponent_growth(Self::ROUNDS)));
+            for (modulus, term) in moduli.iter_mut().zip(TERMS) {
                 let growth = target.modulus_growth(term, Self::ROUNDS);
                 *modulus = lanes.add(*modulus, lanes.splat(growth));
             }
@@ -153,7 +158,7 @@ impl<L: Powers> Stripe<L> {
     /// How many low bits of the exponents are left to squarings, after the largest start.
     #[inline(always)]
     fn squarings(&self) -> u32 {
-        let start = L::largest_start(self.target.modulus(SUMMANDS[0], self.first));
+        let start = L::largest_start(self.target.modulus(TERMS[0], self.first));
         let exponent = self.target.exponent(self.first);
         let excess = start.leading_zeros().saturating_sub(exponent.leading_zeros());
         excess + u32::from(exponent >> excess > start)

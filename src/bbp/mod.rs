@@ -18,7 +18,7 @@ mod summation;
 mod tests;
 mod wholes;
 
-use self::formula::Target;
+use self::formula::ScaledPi;
 pub use self::fraction::Fraction;
 use self::summation::{Summation, confirm, error_bound};
 use crate::error::{Result, within};
@@ -53,12 +53,12 @@ pub fn hex_digits(
     backend: Backend,
     progress: &Progress,
 ) -> Result<String> {
-    Request::new(position, count, backend, false)?.digits(progress, None)
+    HexRequest::new(position, count, backend, false)?.digits(progress, None)
 }
 
 /// Some hex digits that are within the limits.
 #[derive(Clone, Copy)]
-pub struct Request {
+pub struct HexRequest {
     position: u64,
     count: u64,
     backend: Backend,
@@ -67,7 +67,7 @@ pub struct Request {
 }
 
 /// What a request, or a part of it, will take.
-pub struct Forecast {
+pub struct HexForecast {
     pub rounds: u64,
     /// Of those, the ones that the folder holds.
     pub done: u64,
@@ -77,7 +77,7 @@ pub struct Forecast {
     pub piece_bytes: u64,
 }
 
-impl Request {
+impl HexRequest {
     pub fn new(position: u64, count: u64, backend: Backend, verify: bool) -> Result<Self> {
         within("the position", position, 1..=MAX_POSITION)?;
         within("the number of hex digits", count, 1..=MAX_DIGITS)?;
@@ -101,13 +101,13 @@ impl Request {
         folder.retrying(|| summation.contribute(folder, part))
     }
 
-    pub fn forecast(self, role: Role, folder: Option<&Folder>) -> Forecast {
+    pub fn forecast(self, role: Role, folder: Option<&Folder>) -> HexForecast {
         let unwatched = Progress::default();
         let summation = self.summation(self.first_bits(), role, &unwatched);
         let share = summation.share(role);
         let rounds = share.end - share.start;
         let done = folder.map_or(0, |folder| summation.cover(folder).terms_in(&share));
-        Forecast {
+        HexForecast {
             rounds,
             done,
             seconds: (rounds - done) as f64 * summation.round_seconds(),
@@ -115,8 +115,8 @@ impl Request {
         }
     }
 
-    fn target(self) -> Target {
-        Target { shift: 4 * (self.position - 1), divisor: 1, period: 1 }
+    fn target(self) -> ScaledPi {
+        ScaledPi { shift: 4 * (self.position - 1), divisor: 1, period: 1 }
     }
 
     fn first_bits(self) -> u64 {
@@ -153,14 +153,14 @@ pub fn residue(
     folder: Option<&Folder>,
 ) -> Result<Fraction> {
     within("the bits to be checked", shift, 0..=MOST_RESIDUE_SHIFT)?;
-    let target = Target { shift, divisor: 1, period: wholes::PRIME };
+    let target = ScaledPi { shift, divisor: 1, period: wholes::PRIME };
     let bits = bits + error_bits(target);
     let summation = Summation { target, bits, backend, verify: false, progress, round_share: 0.0 };
     summation.paced_for(Role::Whole).total(folder)
 }
 
 /// The length of the error bound, with room for a tail of some dozen rounds.
-fn error_bits(target: Target) -> u64 {
+fn error_bits(target: ScaledPi) -> u64 {
     u64::from(error_bound(target.rounds() + 32).ilog2()) + 1
 }
 

@@ -11,7 +11,7 @@
 
 use bytemuck::Zeroable;
 
-use super::kernel::Powers;
+use super::kernel::ModularPowers;
 
 const SPARE_BITS: u64 = 64 - Scalar::WORD_BITS;
 
@@ -19,14 +19,14 @@ const SPARE_BITS: u64 = 64 - Scalar::WORD_BITS;
 pub struct Scalar;
 
 #[derive(Clone, Copy, Zeroable)]
-pub struct Power {
+pub struct ScalarPower {
     residue: u64,
     modulus: u64,
     /// 1/m mod R, at the top of the word, where products with it wrap around by themselves.
     inverse: u64,
 }
 
-impl Power {
+impl ScalarPower {
     /// ⌊qm/R⌋, for q at the top of its word.
     #[inline(always)]
     fn high_product(&self, quotient: u64) -> u64 {
@@ -34,9 +34,9 @@ impl Power {
     }
 }
 
-impl Powers for Scalar {
+impl ModularPowers for Scalar {
     type Vector = u64;
-    type Power = Power;
+    type Power = ScalarPower;
 
     const WORD_BITS: u64 = 52;
     const LOW_WORD_FIRST: bool = true;
@@ -67,25 +67,25 @@ impl Powers for Scalar {
     }
 
     #[inline(always)]
-    fn power(self, exponent: u64, modulus: u64) -> Power {
+    fn power(self, exponent: u64, modulus: u64) -> ScalarPower {
         // 3m xor 2 is right in 5 bits, and each of Newton's steps doubles them.
         let mut inverse = (3 * modulus) ^ 2;
         for _ in 0..4 {
             inverse = inverse.wrapping_mul(2u64.wrapping_sub(modulus.wrapping_mul(inverse)));
         }
         let remainder = (1 << (exponent + Self::WORD_BITS)) % u128::from(modulus);
-        Power { residue: modulus + remainder as u64, modulus, inverse: inverse << SPARE_BITS }
+        ScalarPower { residue: modulus + remainder as u64, modulus, inverse: inverse << SPARE_BITS }
     }
 
     #[inline(always)]
-    fn square(self, power: &mut Power, bit: u64) {
+    fn square(self, power: &mut ScalarPower, bit: u64) {
         let product = u128::from(power.residue) * u128::from(power.residue << bit);
         let excess = power.high_product((product as u64).wrapping_mul(power.inverse));
         power.residue = power.modulus + (product >> Self::WORD_BITS) as u64 - excess;
     }
 
     #[inline(always)]
-    fn take_word(self, power: &mut Power) -> u64 {
+    fn take_word(self, power: &mut ScalarPower) -> u64 {
         debug_assert!((1..=2 * power.modulus).contains(&power.residue));
         let quotient = power.residue.wrapping_mul(power.inverse).wrapping_neg();
         power.residue = power.high_product(quotient) + 1;

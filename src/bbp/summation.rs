@@ -5,9 +5,9 @@ use std::ops::Range;
 use rug::Integer;
 use rug::integer::Order;
 
-use super::formula::{self, SUMMANDS, Summand, Target};
+use super::formula::{self, BellardTerm, ScaledPi, TERMS};
 use super::fraction::Fraction;
-use super::kernel::{self, FRACTION_ERROR, MODULUS_LIMIT, Powers, ROUND_ALIGNMENT};
+use super::kernel::{self, FRACTION_ERROR, MODULUS_LIMIT, ModularPowers, ROUND_ALIGNMENT};
 use super::scalar::Scalar;
 use crate::error::{Error, Result, Stage};
 use crate::fault::{self, Site};
@@ -27,7 +27,7 @@ const WORD_SQUARINGS: u64 = 2;
 /// A series, and how to sum it.
 #[derive(Clone, Copy)]
 pub struct Summation<'a> {
-    pub target: Target,
+    pub target: ScaledPi,
     /// A sum has at least this many after the point.
     pub bits: u64,
     pub backend: Backend,
@@ -77,7 +77,7 @@ impl Summation<'_> {
     pub fn tail(&self) -> Result<Fraction> {
         // Words add fewer than 52 bits. So the rounds that are left out start below 2⁻¹² units
         // for each unit of weight, and shrink 1024-fold: together they are less than one unit.
-        let end = Target { shift: self.target.shift + self.bits + 64, ..self.target }.rounds();
+        let end = ScaledPi { shift: self.target.shift + self.bits + 64, ..self.target }.rounds();
         let sum = Self { round_share: 0.0, ..*self }.checked_sum(self.head().end..end)?;
         Ok(Fraction { error: sum.error + 1, ..sum })
     }
@@ -100,11 +100,11 @@ impl Summation<'_> {
     pub fn cross_sum(&self, rounds: Range<u64>) -> Fraction {
         let moved = CROSS_SHIFT.min(self.target.shift);
         let divisor = if 3 * self.target.largest_modulus() < MODULUS_LIMIT { 3 } else { 1 };
-        let target = Target { shift: self.target.shift - moved, divisor, ..self.target };
+        let target = ScaledPi { shift: self.target.shift - moved, divisor, ..self.target };
         Self { target, bits: self.bits + moved + 2, ..*self }.sum(rounds).times(divisor << moved)
     }
 
-    fn sum_on<L: Powers>(&self, lanes: L, rounds: Range<u64>) -> Fraction {
+    fn sum_on<L: ModularPowers>(&self, lanes: L, rounds: Range<u64>) -> Fraction {
         let Self { target, progress, round_share, .. } = *self;
         let words = self.bits.div_ceil(L::WORD_BITS);
         let bits = u32::try_from(words * L::WORD_BITS).expect("the digits are limited");
@@ -149,14 +149,14 @@ fn shared_sum(rounds: Range<u64>, task: &(impl Fn(Range<u64>) -> Integer + Sync)
 }
 
 /// Any one round, by long division. Each quotient is off by less than one unit.
-fn long_round(target: Target, k: u64, bits: u32) -> Integer {
-    let in_units = Target { shift: target.shift + u64::from(bits), ..target };
+fn long_round(target: ScaledPi, k: u64, bits: u32) -> Integer {
+    let in_units = ScaledPi { shift: target.shift + u64::from(bits), ..target };
     if k >= in_units.rounds() {
         return Integer::new();
     }
     let exponent = in_units.exponent(k);
     let after_the_point = exponent.min(bits.into());
-    let term = |term: Summand| {
+    let term = |term: BellardTerm| {
         let modulus = target.modulus(term, k);
         // Any multiple would do. This one is never 1, which would turn 2⁰ into 0.
         let period = Integer::from(modulus) * target.period * 2_u32;
@@ -164,5 +164,5 @@ fn long_round(target: Target, k: u64, bits: u32) -> Integer {
         (power.expect("the exponent is natural") << after_the_point as u32) / modulus
             * term.weight(k)
     };
-    SUMMANDS.into_iter().map(term).sum()
+    TERMS.into_iter().map(term).sum()
 }

@@ -4,7 +4,7 @@ use std::ops::Range;
 use rug::float::Constant;
 use rug::{Float, Integer};
 
-use super::formula::SUMMANDS;
+use super::formula::TERMS;
 use super::kernel::{MODULUS_LIMIT, ROUND_ALIGNMENT};
 use super::*;
 use crate::error::Error;
@@ -83,7 +83,7 @@ fn uncertain_digits_are_computed_again_with_more_words() {
     let expected = expansion(400);
     for backend in Backend::vector_units().chain([Backend::Gmp]) {
         for position in 300..380 {
-            let request = Request::new(position as u64, 12, backend, false).unwrap();
+            let request = HexRequest::new(position as u64, 12, backend, false).unwrap();
             let runs = Cell::new(0);
             // One word cannot hold twelve digits and the error.
             let found = request.settle(48, |bits| {
@@ -135,10 +135,10 @@ fn the_checks_prime_is_as_promised() {
 }
 
 /// Compares the kernels with GMP's modular powers.
-fn assert_sums_are_within_their_error(target: Target, rounds: Range<u64>) {
+fn assert_sums_are_within_their_error(target: ScaledPi, rounds: Range<u64>) {
     let mut expected = Integer::new();
     for k in rounds.clone() {
-        for term in SUMMANDS {
+        for term in TERMS {
             let modulus = Integer::from(target.modulus(term, k));
             assert!(modulus <= target.largest_modulus());
             let period = Integer::from(&modulus * target.period);
@@ -169,9 +169,9 @@ fn kernels_match_gmp_at_their_largest_moduli_and_exponents() {
     for shift in random.take(30).chain([MOST_RESIDUE_SHIFT, 4 * MAX_POSITION]) {
         let largest_divisor = (MODULUS_LIMIT / (shift + 4) - 1) | 1;
         for target in [
-            Target { shift, divisor: largest_divisor, period: 1 },
-            Target { shift, divisor: 1, period: 1 },
-            Target { shift: shift.min(MOST_RESIDUE_SHIFT), divisor: 1, period: wholes::PRIME },
+            ScaledPi { shift, divisor: largest_divisor, period: 1 },
+            ScaledPi { shift, divisor: 1, period: 1 },
+            ScaledPi { shift: shift.min(MOST_RESIDUE_SHIFT), divisor: 1, period: wholes::PRIME },
         ] {
             let last = target.rounds() - 4 * ROUND_ALIGNMENT;
             for start in [0, last / 2, last / 16 * 15, last] {
@@ -181,10 +181,10 @@ fn kernels_match_gmp_at_their_largest_moduli_and_exponents() {
     }
 }
 
-fn any_request(random: &mut fastrand::Rng, position: u64) -> Request {
+fn any_request(random: &mut fastrand::Rng, position: u64) -> HexRequest {
     let backend =
         random.choice(Vec::from_iter(Backend::vector_units().chain([Backend::Gmp]))).unwrap();
-    Request::new(position, 8, backend, random.bool()).unwrap()
+    HexRequest::new(position, 8, backend, random.bool()).unwrap()
 }
 
 #[test]
@@ -221,7 +221,7 @@ fn parts_of_any_count_and_back_end_join_to_the_right_digits() {
         }
         let request = any_request(&mut random, position);
         let folder = disk.folder(&request.name(), Role::Whole, request.verify).unwrap();
-        let Forecast { rounds, done, .. } = request.forecast(Role::Whole, Some(&folder));
+        let HexForecast { rounds, done, .. } = request.forecast(Role::Whole, Some(&folder));
         assert_eq!(
             request.digits(&progress, Some(&folder)).unwrap(),
             expected[position as usize..][..8]

@@ -3,7 +3,7 @@
 //! The kernel's words for 2ᵉ/m stand for r/m, where r ≡ 2ᵉ (mod m). What they leave out is the
 //! integer (2ᵉ − r)/m. Each lane sums these as one fraction N/D modulo M, which takes three
 //! products a term and no inverse. It is written in plain doubles, which the compiler spreads over
-//! whatever vectors [`Powers::run`] has enabled.
+//! whatever vectors [`ModularPowers::run`] has enabled.
 //!
 //! **Finding r.** The leading word, cut to 50 bits, is within 4 units of r/m. As m < 2⁴⁷, its
 //! product with m is within ½ of r, and |r| ≤ m.
@@ -16,8 +16,8 @@
 use bytemuck::{Zeroable, cast_slice, cast_slice_mut};
 use rug::Integer;
 
-use super::formula::{SUMMANDS, Target};
-use super::kernel::{Chains, GROUPS, Powers};
+use super::formula::{ScaledPi, TERMS};
+use super::kernel::{Chains, GROUPS, ModularPowers};
 use super::rounding::{QUOTIENT_BITS, ROUNDER};
 
 /// M, the first safe prime from 2⁵⁰ times the golden ratio of which 2 is a primitive root. So it
@@ -30,7 +30,7 @@ pub const MODULUS_LIMIT: u64 = 1 << 47;
 const WORD_BITS: u64 = 50;
 
 /// The vectors hold doubles.
-pub struct Wholes<L: Powers> {
+pub struct Wholes<L: ModularPowers> {
     /// 2ᵉ mod M, for each round of the stripe.
     powers: [L::Vector; GROUPS],
     /// What takes them to the next stripe, at most M/2.
@@ -39,15 +39,15 @@ pub struct Wholes<L: Powers> {
     denominators: Chains<L::Vector>,
 }
 
-impl<L: Powers> Wholes<L> {
+impl<L: ModularPowers> Wholes<L> {
     /// For stripes of `rounds` rounds, from round `first` on.
-    pub fn new(target: Target, first: u64, rounds: u64) -> Self {
+    pub fn new(target: ScaledPi, first: u64, rounds: u64) -> Self {
         const { assert!(L::WORD_BITS >= WORD_BITS) };
         let mut powers = [L::Vector::zeroed(); GROUPS];
         for (power, k) in cast_slice_mut(&mut powers).iter_mut().zip(first..) {
             *power = power_of_two(target.exponent(k) as i64);
         }
-        let step = power_of_two(Target::exponent_growth(rounds) as i64);
+        let step = power_of_two(ScaledPi::exponent_growth(rounds) as i64);
         let mut denominators = Chains::<L::Vector>::zeroed();
         cast_slice_mut(denominators.as_flattened_mut()).fill(1.0_f64);
         Self { powers, step, numerators: Zeroable::zeroed(), denominators }
@@ -58,7 +58,7 @@ impl<L: Powers> Wholes<L> {
     pub fn add(&mut self, moduli: &Chains<L::Vector>, words: &Chains<L::Vector>) {
         let product = product::<L>;
         for group in 0..GROUPS {
-            for term in 0..SUMMANDS.len() {
+            for term in 0..TERMS.len() {
                 let (moduli, words) = ([moduli[group][term]], [words[group][term]]);
                 let (moduli, words): (&[i64], &[i64]) = (cast_slice(&moduli), cast_slice(&words));
                 let mut vectors = [
@@ -91,7 +91,7 @@ impl<L: Powers> Wholes<L> {
     pub fn total(&self) -> Integer {
         let (prime, mut numerator, mut denominator) = (i128::from(PRIME), 0, 1);
         for group in 0..GROUPS {
-            for (index, term) in SUMMANDS.iter().enumerate() {
+            for (index, term) in TERMS.iter().enumerate() {
                 let vectors = [self.numerators[group][index], self.denominators[group][index]];
                 let (tops, bottoms) = cast_slice::<_, f64>(&vectors).split_at(L::WIDTH as usize);
                 for ((&top, &bottom), k) in tops.iter().zip(bottoms).zip(group as u64 * L::WIDTH..)
@@ -121,7 +121,7 @@ fn double(value: i64) -> f64 {
 
 /// The integer nearest to word·m/2⁵⁰.
 #[inline(always)]
-fn remainder<L: Powers>(word: i64, m: i64) -> f64 {
+fn remainder<L: ModularPowers>(word: i64, m: i64) -> f64 {
     if !L::FUSES {
         return ((i128::from(word) * i128::from(m) + (1 << (WORD_BITS - 1))) >> WORD_BITS) as i64
             as f64;
@@ -131,7 +131,7 @@ fn remainder<L: Powers>(word: i64, m: i64) -> f64 {
 
 /// ab mod M.
 #[inline(always)]
-fn product<L: Powers>(a: f64, b: f64) -> f64 {
+fn product<L: ModularPowers>(a: f64, b: f64) -> f64 {
     const M: f64 = PRIME as f64;
     let rounded = a * b;
     debug_assert!(rounded.abs() <= (1_u64 << QUOTIENT_BITS) as f64 * M);

@@ -9,7 +9,7 @@ use super::bar::ProgressMode;
 use super::exit::Status;
 use super::output::Output;
 use super::{output, parse, text, work};
-use crate::bbp::{self, Forecast, Request};
+use crate::bbp::{self, HexForecast, HexRequest};
 use crate::fault::{self, Fault};
 use crate::mul;
 use crate::pipeline::Excess;
@@ -58,13 +58,13 @@ pub struct Args {
 }
 
 #[derive(serde::Serialize)]
-struct Answer {
+struct AnswerJson {
     position: u64,
     digits: String,
 }
 
 #[derive(serde::Serialize)]
-struct Plan {
+struct PlanJson {
     position: u64,
     backend: String,
     threads: usize,
@@ -75,9 +75,9 @@ struct Plan {
 }
 
 pub fn run(args: &Args) -> Result<Status> {
-    let request = Request::new(args.at, args.digits, args.engine.backend, args.verify)?;
+    let request = HexRequest::new(args.at, args.digits, args.engine.backend, args.verify)?;
     let threads = bbp::useful_threads(args.at, || args.engine.threads());
-    let role = if args.dry_run { Role::Onlooker } else { args.part.role() };
+    let role = if args.dry_run { Role::ReadOnly } else { args.part.role() };
     let folder = args.work.open(request.name(), role, args.verify)?;
     let forecast = request.forecast(args.part.role(), folder.as_ref());
     let space = folder.as_ref().map(|folder| args.work.space(folder)).transpose()?;
@@ -118,7 +118,7 @@ pub fn run(args: &Args) -> Result<Status> {
 
     let Some(digits) = digits else { return Ok(Status::Success) };
     let line = match args.json {
-        true => output::json_line(&Answer { position: args.at, digits })?,
+        true => output::json_line(&AnswerJson { position: args.at, digits })?,
         false => digits + "\n",
     };
     let mut stdout = Output::stdout()?;
@@ -147,14 +147,21 @@ impl Args {
         )
     }
 
-    fn print_plan(&self, threads: usize, forecast: &Forecast, disk_bytes: u64) -> Result<()> {
-        let &Forecast { rounds, done, seconds, .. } = forecast;
+    fn print_plan(&self, threads: usize, forecast: &HexForecast, disk_bytes: u64) -> Result<()> {
+        let &HexForecast { rounds, done, seconds, .. } = forecast;
         let seconds = seconds * mul::pace(self.engine.backend) / threads as f64;
         let backend = self.engine.backend.to_string();
         if self.json {
             let (position, rounds_done, peak_disk_bytes) = (self.at, done, disk_bytes);
-            let plan =
-                Plan { position, backend, threads, rounds, rounds_done, peak_disk_bytes, seconds };
+            let plan = PlanJson {
+                position,
+                backend,
+                threads,
+                rounds,
+                rounds_done,
+                peak_disk_bytes,
+                seconds,
+            };
             return output::print_json(&plan);
         }
         let mut rows = vec![

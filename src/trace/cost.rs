@@ -1,6 +1,6 @@
 //! The time and memory of a trace, from the plans of jobs at its precision.
 
-use super::Request;
+use super::TraceRequest;
 use crate::algorithms::{Algorithm, Formula};
 use crate::digits::Base;
 use crate::error::Result;
@@ -17,7 +17,7 @@ const EXTRA_NUMBERS: u64 = 4;
 const SHOWN_NUMBER_BYTES: u64 = 512;
 
 #[derive(Clone, Copy)]
-pub struct Cost {
+pub struct TraceCost {
     /// Roughly, on one thread: for the π that the steps are held against, and then for the steps.
     pub(super) pi_seconds: f64,
     pub(super) rows_seconds: f64,
@@ -26,8 +26,8 @@ pub struct Cost {
     rows_bytes: u64,
 }
 
-impl Cost {
-    pub fn of(request: Request, backend: Backend, threads: usize) -> Result<Self> {
+impl TraceCost {
+    pub fn of(request: TraceRequest, backend: Backend, threads: usize) -> Result<Self> {
         let bits = request.working_bits();
         let plan = |algorithm, base: Base, threads| -> Result<Plan> {
             let digits = (bits as f64 / f64::from(base.get()).log2()) as u64;
@@ -62,7 +62,7 @@ impl Cost {
 
 /// The method itself if it is an iteration that computes digits. Any other's row is a few
 /// quotients and roots, as is a step of `agm`.
-fn with_like_steps(request: Request) -> Result<Algorithm> {
+fn with_like_steps(request: TraceRequest) -> Result<Algorithm> {
     let mut iterations =
         Algorithm::all().filter(|it| matches!(it.formula(), Formula::Iteration(_)));
     iterations.find(|it| it.name() == request.name()).map_or_else(|| "agm".parse(), Ok)

@@ -7,28 +7,28 @@ use crate::error::{Result, within};
 use crate::system::backend::Backend;
 
 /// Unless told, a trace takes this many steps, or fewer if they would pass this accuracy.
-const USUAL: Reach = Reach { steps: 10, accuracy_bits: 20_000.0 };
+const USUAL: StepLimit = StepLimit { steps: 10, accuracy_bits: 20_000.0 };
 
 /// Every step runs at the last one's precision, so a method that gains little a step may take
 /// one of these round numbers of them.
-const LONG: [Reach; 2] = [
-    Reach { steps: 10_000, accuracy_bits: 25_000.0 },
-    Reach { steps: 1000, accuracy_bits: 100_000.0 },
+const LONG: [StepLimit; 2] = [
+    StepLimit { steps: 10_000, accuracy_bits: 25_000.0 },
+    StepLimit { steps: 1000, accuracy_bits: 100_000.0 },
 ];
 
 /// Any other may take as many as reach this, which is within MPFR's default range of exponents.
-const DEEP: Reach = Reach { steps: 100, accuracy_bits: 4e8 };
+const DEEP: StepLimit = StepLimit { steps: 100, accuracy_bits: 4e8 };
 
 /// The most digits shown of one value, and of all a method's values together.
 const MOST_DIGITS: u64 = 1_000_000;
 const MOST_DIGITS_IN_ALL: u64 = 100_000_000;
 
-struct Reach {
+struct StepLimit {
     steps: u64,
     accuracy_bits: f64,
 }
 
-impl Reach {
+impl StepLimit {
     fn covers(&self, method: Traceable, step: u64) -> bool {
         method.accuracy_bits(step) <= self.accuracy_bits
     }
@@ -40,14 +40,14 @@ impl Reach {
 
 /// A trace that is within the limits.
 #[derive(Clone, Copy)]
-pub struct Request {
+pub struct TraceRequest {
     pub(super) method: Traceable,
     pub(super) last_step: u64,
     /// Shown after the point.
     pub(super) digits: u64,
 }
 
-impl Request {
+impl TraceRequest {
     pub fn new(method: Traceable, last_step: Option<u64>, digits: u64) -> Result<Self> {
         let last_step = last_step.unwrap_or_else(|| USUAL.last_step(method));
         within("the number of steps", last_step, first_step(method)..=most_steps(method))?;

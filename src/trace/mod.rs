@@ -8,9 +8,9 @@ mod deviation;
 mod limits;
 pub mod plot;
 
-pub use self::cost::Cost;
+pub use self::cost::TraceCost;
 pub use self::deviation::Deviation;
-pub use self::limits::Request;
+pub use self::limits::TraceRequest;
 use crate::algorithms::{Algorithm, Approximation, Companions};
 use crate::ball::{Ball, Precision};
 use crate::digits::Base;
@@ -26,38 +26,38 @@ const GUARD_BITS: [u64; 3] = [256, 2048, 16_384];
 #[derive(serde::Serialize)]
 pub struct Trace {
     pub method: &'static str,
-    pub rows: Vec<Row>,
+    pub rows: Vec<TraceRow>,
 }
 
 #[derive(serde::Serialize)]
-pub struct Row {
+pub struct TraceRow {
     pub step: u64,
-    pub value: Decimal,
+    pub value: ShownNumber,
     #[serde(flatten)]
     pub deviation: Deviation,
     #[serde(flatten)]
-    pub companions: Option<Pair>,
+    pub companions: Option<ShownCompanions>,
 }
 
 /// Two more numbers that belong to a step.
 #[derive(serde::Serialize)]
 #[serde(untagged)]
-pub enum Pair {
-    Polygons { lower: Decimal, upper: Decimal },
-    Means { a: Decimal, b: Decimal },
+pub enum ShownCompanions {
+    Polygons { lower: ShownNumber, upper: ShownNumber },
+    Means { a: ShownNumber, b: ShownNumber },
 }
 
 /// A number, truncated.
 #[derive(serde::Serialize)]
 #[serde(transparent)]
-pub struct Decimal {
+pub struct ShownNumber {
     pub text: String,
     /// How many leading characters are those of its limit.
     #[serde(skip)]
     pub settled: usize,
 }
 
-impl Decimal {
+impl ShownNumber {
     fn against(text: String, limit: &str) -> Self {
         let settled = text.bytes().zip(limit.bytes()).take_while(|(a, b)| a == b).count();
         Self { text, settled }
@@ -65,20 +65,20 @@ impl Decimal {
 }
 
 /// The work is shared among the caller's team of threads.
-pub fn trace(request: Request, backend: Backend, progress: &Progress) -> Result<Trace> {
+pub fn trace(request: TraceRequest, backend: Backend, progress: &Progress) -> Result<Trace> {
     trace_with_guards(request, backend, &GUARD_BITS, progress)
 }
 
 fn trace_with_guards(
-    request: Request,
+    request: TraceRequest,
     backend: Backend,
     guard_bits: &[u64],
     progress: &Progress,
 ) -> Result<Trace> {
-    let cost = Cost::of(request, backend, 1)?;
+    let cost = TraceCost::of(request, backend, 1)?;
     let attempt = |&guard_bits: &u64| {
         progress.expect(cost.pi_seconds + cost.rows_seconds);
-        let attempt = Attempt::new(request, backend, guard_bits, progress)?;
+        let attempt = Tracer::new(request, backend, guard_bits, progress)?;
         progress.begin(Phase::Iteration, cost.rows_seconds);
         attempt.rows(progress)
     };
@@ -91,8 +91,8 @@ fn trace_with_guards(
 }
 
 /// A trace at one precision. Its methods return `None` when that leaves a doubt.
-struct Attempt {
-    request: Request,
+struct Tracer {
+    request: TraceRequest,
     /// Enough for the digits that are shown.
     shown: Precision,
     guard_bits: u64,
@@ -100,9 +100,9 @@ struct Attempt {
     pi_text: String,
 }
 
-impl Attempt {
+impl Tracer {
     fn new(
-        request: Request,
+        request: TraceRequest,
         backend: Backend,
         guard_bits: u64,
         progress: &Progress,
@@ -114,8 +114,8 @@ impl Attempt {
         Some(Self { request, shown, guard_bits, pi, pi_text })
     }
 
-    fn rows(&self, progress: &Progress) -> Option<Vec<Row>> {
-        let Request { method, last_step, .. } = self.request;
+    fn rows(&self, progress: &Progress) -> Option<Vec<TraceRow>> {
+        let TraceRequest { method, last_step, .. } = self.request;
         let mut rows = Vec::new();
         for approximation in method.approximations(self.pi.precision()) {
             let step = approximation.step;
@@ -128,28 +128,28 @@ impl Attempt {
         Some(rows)
     }
 
-    fn row(&self, approximation: Approximation, is_first: bool) -> Option<Row> {
+    fn row(&self, approximation: Approximation, is_first: bool) -> Option<TraceRow> {
         let Approximation { step, value, companions } = approximation;
         let digits = self.request.digits;
         let text = |ball: &Ball| {
             let whole = is_first.then(|| whole_number(ball, digits)).flatten();
             whole.or_else(|| truncated(ball.cut(self.shown), digits))
         };
-        let near_pi = |ball: &Ball| Some(Decimal::against(text(ball)?, &self.pi_text));
+        let near_pi = |ball: &Ball| Some(ShownNumber::against(text(ball)?, &self.pi_text));
         let companions = match companions {
             None => None,
             Some(Companions::Polygons { lower, upper }) => {
-                Some(Pair::Polygons { lower: near_pi(&lower)?, upper: near_pi(&upper)? })
+                Some(ShownCompanions::Polygons { lower: near_pi(&lower)?, upper: near_pi(&upper)? })
             }
             // The means close in on their limit from both sides, so it has what they share.
             Some(Companions::Means { a, b }) => {
                 let (a, b) = (text(&a)?, text(&b)?);
-                let a = Decimal::against(a, &b);
-                Some(Pair::Means { b: Decimal::against(b, &a.text), a })
+                let a = ShownNumber::against(a, &b);
+                Some(ShownCompanions::Means { b: ShownNumber::against(b, &a.text), a })
             }
         };
         let deviation = Deviation::of(&(&value - &self.pi), self.guard_bits)?;
-        Some(Row { step, value: near_pi(&value)?, deviation, companions })
+        Some(TraceRow { step, value: near_pi(&value)?, deviation, companions })
     }
 }
 
@@ -183,7 +183,7 @@ mod tests {
     #[test]
     fn the_progress_covers_the_reference_too_and_ends_near_its_whole() {
         for (method, steps) in [("agm", 12), ("borwein4", 6), ("lemniscate", 13), ("sharp", 50)] {
-            let request = Request::new(method.parse().unwrap(), Some(steps), 40).unwrap();
+            let request = TraceRequest::new(method.parse().unwrap(), Some(steps), 40).unwrap();
             let progress = Progress::default();
             trace(request, Backend::Gmp, &progress).unwrap();
             let fraction = progress.snapshot().unwrap().fraction;
@@ -197,7 +197,7 @@ mod tests {
     fn too_little_precision_gives_no_rows_rather_than_wrong_ones() {
         for method in Traceable::all() {
             // Just before the six nines.
-            let request = Request::new(method, Some(5), 761).unwrap();
+            let request = TraceRequest::new(method, Some(5), 761).unwrap();
             let json = |guard_bits: &[u64]| {
                 trace_with_guards(request, Backend::Gmp, guard_bits, &Progress::default())
                     .map(|trace| serde_json::to_string(&trace).unwrap())

@@ -27,7 +27,7 @@ pub trait Disk: Send + Sync {
     /// Never waits.
     fn lock(&self, name: &str, sharing: Sharing) -> io::Result<Lock>;
     /// Fails if the name is taken.
-    fn create(&self, name: &str) -> io::Result<Box<dyn Sink>>;
+    fn create(&self, name: &str) -> io::Result<Box<dyn NewFile>>;
     /// With the file's size.
     fn open(&self, name: &str) -> io::Result<(Box<dyn Read + Send>, u64)>;
     /// Drops what is cached of a file, so that the next read comes from the disk or the server.
@@ -39,7 +39,7 @@ pub trait Disk: Send + Sync {
 }
 
 /// A new file.
-pub trait Sink: Send {
+pub trait NewFile: Send {
     fn append(&mut self, bytes: &[u8]) -> io::Result<()>;
     /// Makes the contents last, and closes the file.
     fn sync(self: Box<Self>) -> io::Result<()>;
@@ -91,7 +91,7 @@ impl Disk for Directory {
         })
     }
 
-    fn create(&self, name: &str) -> io::Result<Box<dyn Sink>> {
+    fn create(&self, name: &str) -> io::Result<Box<dyn NewFile>> {
         Ok(Box::new(Uncached { file: File::create_new(self.0.join(name))?, passed: 0 }))
     }
 
@@ -154,7 +154,7 @@ impl Read for Uncached {
     }
 }
 
-impl Sink for Uncached {
+impl NewFile for Uncached {
     fn append(&mut self, bytes: &[u8]) -> io::Result<()> {
         self.file.write_all(bytes)?;
         if self.pass(bytes.len()) { durable::sync(&self.file) } else { Ok(()) }

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use fastrand::Rng;
 
-use super::disk::{Disk, Lock, Sink};
+use super::disk::{Disk, Lock, NewFile};
 use super::{Folder, JobName, Notice, Role, Settings};
 use crate::error::{Error, FolderError, Result};
 use crate::system::lock::Sharing;
@@ -31,11 +31,11 @@ pub enum Misreading {
 
 /// Clones are the same disk.
 #[derive(Clone, Default)]
-pub struct FakeDisk(Arc<Mutex<State>>);
+pub struct FakeDisk(Arc<Mutex<FakeState>>);
 
 #[derive(Default)]
-struct State {
-    files: Vec<Contents>,
+struct FakeState {
+    files: Vec<FakeFile>,
     /// Each gives a place in `files`.
     names: BTreeMap<String, usize>,
     synced_names: BTreeMap<String, usize>,
@@ -48,7 +48,7 @@ struct State {
 }
 
 #[derive(Default)]
-struct Contents {
+struct FakeFile {
     bytes: Vec<u8>,
     synced: usize,
     /// What befalls the next reads, the last first.
@@ -69,7 +69,7 @@ impl Renaming {
     }
 }
 
-impl State {
+impl FakeState {
     fn find(&self, name: &str) -> io::Result<usize> {
         self.names.get(name).copied().ok_or(io::ErrorKind::NotFound.into())
     }
@@ -118,7 +118,7 @@ impl FakeDisk {
             renaming.apply(&mut state.synced_names);
         }
         state.names = state.synced_names.clone();
-        for Contents { bytes, synced, .. } in &mut state.files {
+        for FakeFile { bytes, synced, .. } in &mut state.files {
             bytes.truncate(random.usize(*synced..=bytes.len()));
             let kept = random.usize(*synced..=bytes.len());
             bytes[kept..].fill(0);
@@ -150,11 +150,11 @@ impl FakeDisk {
         state.files[file].synced = state.files[file].bytes.len();
     }
 
-    fn state(&self) -> MutexGuard<'_, State> {
+    fn state(&self) -> MutexGuard<'_, FakeState> {
         self.0.lock().unwrap()
     }
 
-    fn operate(&self) -> io::Result<MutexGuard<'_, State>> {
+    fn operate(&self) -> io::Result<MutexGuard<'_, FakeState>> {
         let mut state = self.state();
         let now = state.operations;
         state.operations += 1;
@@ -192,20 +192,20 @@ impl Disk for FakeDisk {
         self.operate().map(|_| Lock::Held(Box::new(())))
     }
 
-    fn create(&self, name: &str) -> io::Result<Box<dyn Sink>> {
+    fn create(&self, name: &str) -> io::Result<Box<dyn NewFile>> {
         let mut state = self.operate()?;
         assert!(state.find(name).is_err());
         let file = state.files.len();
-        state.files.push(Contents::default());
+        state.files.push(FakeFile::default());
         state.change(file, None, Some(name));
-        Ok(Box::new(Open { disk: self.clone(), file, read: 0 }))
+        Ok(Box::new(OpenFakeFile { disk: self.clone(), file, read: 0 }))
     }
 
     fn open(&self, name: &str) -> io::Result<(Box<dyn Read + Send>, u64)> {
         let state = self.operate()?;
         let file = state.find(name)?;
         let size = state.files[file].bytes.len() as u64;
-        Ok((Box::new(Open { disk: self.clone(), file, read: 0 }), size))
+        Ok((Box::new(OpenFakeFile { disk: self.clone(), file, read: 0 }), size))
     }
 
     fn forget(&self, _: &str) {}
@@ -228,13 +228,13 @@ impl Disk for FakeDisk {
     }
 }
 
-struct Open {
+struct OpenFakeFile {
     disk: FakeDisk,
     file: usize,
     read: usize,
 }
 
-impl Sink for Open {
+impl NewFile for OpenFakeFile {
     fn append(&mut self, bytes: &[u8]) -> io::Result<()> {
         let mut state = self.disk.operate()?;
         let used =
@@ -253,7 +253,7 @@ impl Sink for Open {
     }
 }
 
-impl Read for Open {
+impl Read for OpenFakeFile {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         let contents = &mut self.disk.operate()?.files[self.file];
         let count = Cursor::new(&contents.bytes[self.read..]).read(out)?;

@@ -26,7 +26,7 @@ pub struct Files {
 }
 
 /// What came of reading a piece.
-pub enum Found<T> {
+pub enum ReadOutcome<T> {
     Piece(T, Origin),
     Damaged,
     Missing,
@@ -49,7 +49,7 @@ impl Files {
         let name = self.job.file(key);
         let draft = self.job.draft(key, RandomState::new().hash_one(&name));
         let sink = self.disk.create(&draft).map_err(self.failure("write", key))?;
-        let mut draft = Draft { disk: &*self.disk, name: draft, is_renamed: false };
+        let mut draft = DraftGuard { disk: &*self.disk, name: draft, is_renamed: false };
         let mut writer = Writer::new(Some(sink));
         origin.write(&name, &mut writer);
         writer.end_head();
@@ -72,7 +72,7 @@ impl Files {
         key: &Key,
         patience: Duration,
         mut read: impl FnMut(&mut Reader) -> Option<T>,
-    ) -> Result<Found<T>> {
+    ) -> Result<ReadOutcome<T>> {
         let name = self.job.file(key);
         let mut outcome = self.read_once(&name, &mut read);
         for pause in [Duration::ZERO, patience / 100, patience / 10] {
@@ -85,9 +85,9 @@ impl Files {
             outcome = self.read_once(&name, &mut read);
         }
         outcome.or_else(|unreadable| match unreadable {
-            Unreadable::Damaged => Ok(Found::Damaged),
-            Unreadable::Disk(error) if is_missing(&error) => Ok(Found::Missing),
-            Unreadable::Disk(error) if durable::is_lost_data(&error) => Ok(Found::Damaged),
+            Unreadable::Damaged => Ok(ReadOutcome::Damaged),
+            Unreadable::Disk(error) if is_missing(&error) => Ok(ReadOutcome::Missing),
+            Unreadable::Disk(error) if durable::is_lost_data(&error) => Ok(ReadOutcome::Damaged),
             Unreadable::Disk(error) => Err(self.failure("read", key)(error)),
         })
     }
@@ -96,11 +96,11 @@ impl Files {
         &self,
         name: &str,
         read: impl FnOnce(&mut Reader) -> Option<T>,
-    ) -> Result<Found<T>, Unreadable> {
+    ) -> Result<ReadOutcome<T>, Unreadable> {
         let (source, size) = self.disk.open(name).map_err(Unreadable::Disk)?;
         let mut reader = Reader::new(source, size);
         let origin = Origin::read(name, &mut reader);
-        let found = origin.and_then(|origin| Some(Found::Piece(read(&mut reader)?, origin)));
+        let found = origin.and_then(|origin| Some(ReadOutcome::Piece(read(&mut reader)?, origin)));
         self.device.count_read((size - reader.unread()) as usize);
         reader.into_failure().map_or(found.ok_or(Unreadable::Damaged), Err)
     }
@@ -159,13 +159,13 @@ impl Files {
 }
 
 /// Removes a draft that never got its name, however its writing ends.
-struct Draft<'a> {
+struct DraftGuard<'a> {
     disk: &'a dyn Disk,
     name: String,
     is_renamed: bool,
 }
 
-impl Drop for Draft<'_> {
+impl Drop for DraftGuard<'_> {
     fn drop(&mut self) {
         if !self.is_renamed {
             _ = self.disk.remove(&self.name);

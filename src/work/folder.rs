@@ -11,7 +11,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use super::disk::{Disk, Lock};
-use super::files::{Files, Found};
+use super::files::{Files, ReadOutcome};
 use super::name::LOCK;
 use super::opening::{self, Survey};
 use super::{Checked, Key, Notice, Origin, Reader, Role, Settings, Writer};
@@ -28,11 +28,11 @@ pub struct Folder {
     settings: Settings,
     /// Whether it held any piece when it was opened.
     inherits: bool,
-    state: Mutex<State>,
+    state: Mutex<FolderState>,
     _lock: Option<Lock>,
 }
 
-struct State {
+struct FolderState {
     /// Without the index.
     keys: BTreeSet<Key>,
     /// Pieces that could not be read. They are not among `keys`, but still on the disk.
@@ -47,14 +47,14 @@ impl Folder {
     pub fn open(disk: impl Disk + 'static, settings: Settings) -> Result<Self> {
         let role = settings.role;
         let lock =
-            (role != Role::Onlooker).then(|| opening::claim(&disk, &settings)).transpose()?;
+            (role != Role::ReadOnly).then(|| opening::claim(&disk, &settings)).transpose()?;
         let Survey { pieces, drafts } = Survey::of(&disk, &settings.job)?;
         let keys: BTreeSet<_> = pieces.iter().filter(|key| !key.is(INDEX)).cloned().collect();
         let folder = Self {
             files: Files::new(Box::new(disk), settings.job.clone()),
             settings,
             inherits: !keys.is_empty(),
-            state: Mutex::new(State {
+            state: Mutex::new(FolderState {
                 keys,
                 set_aside: BTreeSet::new(),
                 last_checkpoint: Instant::now(),
@@ -163,7 +163,7 @@ impl Folder {
         replaces: impl Fn(&Key) -> bool,
         mut write: impl FnMut(&mut Writer) -> Result<()>,
     ) -> Result<()> {
-        assert!(self.role() != Role::Onlooker);
+        assert!(self.role() != Role::ReadOnly);
         let origin = self.own_origin(checked);
         let mut written = self.files.write(key, &origin, &mut write);
         // Otherwise an unreadable piece could keep its own replacement off the disk for ever.
@@ -207,7 +207,7 @@ impl Folder {
     }
 
     /// Names and removes a piece that has failed a check.
-    pub fn condemn(&self, key: &Key, origin: Origin) -> Result<()> {
+    pub fn remove_faulty(&self, key: &Key, origin: Origin) -> Result<()> {
         self.notify(Notice::Faulty { file: self.files.path(key), origin });
         self.discard(|other| other == key)
     }
@@ -218,7 +218,7 @@ impl Folder {
         match self.role() {
             Role::Whole => self.write_index()?,
             Role::Part(_) => {}
-            Role::Onlooker => return Ok(()),
+            Role::ReadOnly => return Ok(()),
         }
         unwanted.iter().try_for_each(|key| self.files.remove(key))
     }
@@ -256,11 +256,11 @@ impl Folder {
         read: impl FnMut(&mut Reader) -> Option<T>,
     ) -> Result<Option<(T, Origin)>> {
         match self.files.read(key, self.settings.patience, read)? {
-            Found::Piece(fields, origin) => return Ok(Some((fields, origin))),
-            Found::Damaged => self.notify(Notice::Damaged { file: self.files.path(key) }),
+            ReadOutcome::Piece(fields, origin) => return Ok(Some((fields, origin))),
+            ReadOutcome::Damaged => self.notify(Notice::Damaged { file: self.files.path(key) }),
             // Another copy of this part has replaced it.
-            Found::Missing if self.role() != Role::Whole => {}
-            Found::Missing => self.notify(Notice::Missing { file: self.files.path(key) }),
+            ReadOutcome::Missing if self.role() != Role::Whole => {}
+            ReadOutcome::Missing => self.notify(Notice::Missing { file: self.files.path(key) }),
         }
         let state = &mut *self.state();
         state.set_aside.extend(state.keys.take(key));
@@ -285,7 +285,7 @@ impl Folder {
         Ok(())
     }
 
-    fn state(&self) -> MutexGuard<'_, State> {
+    fn state(&self) -> MutexGuard<'_, FolderState> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

@@ -26,5 +26,5 @@ pub use self::folder::Folder;
 pub use self::name::{JobName, Key};
 pub use self::notice::Notice;
 pub use self::opening::{Role, Settings};
-pub use self::part::{Part, Shares};
+pub use self::part::{Part, Partition};
 pub use self::piece::{Checked, Origin, PIECE_HEAD_BYTES, Reader, Writer, digest};

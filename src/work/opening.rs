@@ -16,7 +16,7 @@ pub enum Role {
     /// One share, beside any number of other parts.
     Part(Part),
     /// Only looks, as a dry run does. It takes no lock, and changes nothing.
-    Onlooker,
+    ReadOnly,
 }
 
 pub struct Settings {

@@ -45,7 +45,7 @@ impl fmt::Display for Part {
 }
 
 /// Cuts terms into shares of equal cost. It works in integers, so that all machines agree.
-pub struct Shares {
+pub struct Partition {
     /// Where each stretch starts, and the cost of all before it; and then the same for the end.
     marks: Vec<Mark>,
     alignment: u64,
@@ -57,7 +57,7 @@ struct Mark {
     cost: u128,
 }
 
-impl Shares {
+impl Partition {
     /// For the first `terms` terms, of which term k costs `cost(k)`, at least 1. Shares start at
     /// multiples of `alignment`.
     pub fn new(terms: u64, alignment: u64, cost: impl Fn(u64) -> u64) -> Self {
@@ -96,7 +96,7 @@ mod tests {
     fn shares_tile_the_terms_at_equal_cost() {
         for (terms, count) in [(0, 3), (6, 16), (100_000, 1), (100_000, 7), (1_000_002, 64)] {
             let cost = |k| 1000 + k / 100;
-            let shares = Shares::new(terms, 2, cost);
+            let shares = Partition::new(terms, 2, cost);
             let shares: Vec<_> = Part::all(count).map(|part| shares.of(part)).collect();
             assert!(shares.iter().cloned().flatten().eq(0..terms));
             assert!(shares.iter().all(|share| share.start % 2 == 0));

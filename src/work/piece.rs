@@ -12,7 +12,7 @@ use bytemuck::{cast_slice, cast_slice_mut};
 use xxhash_rust::xxh3::{Xxh3Default, xxh3_64_with_seed};
 
 use super::Part;
-use super::disk::Sink;
+use super::disk::NewFile;
 
 const BLOCK_BYTES: usize = 256 << 10;
 const CHECKSUM_BYTES: usize = 8;
@@ -64,7 +64,7 @@ impl Origin {
 
 pub struct Writer {
     /// `None` if only the checksum is wanted.
-    sink: Option<io::Result<Box<dyn Sink>>>,
+    sink: Option<io::Result<Box<dyn NewFile>>>,
     block: Vec<u8>,
     checksum: u64,
     /// Of the fields since the head.
@@ -80,7 +80,7 @@ pub fn digest(write: impl FnOnce(&mut Writer)) -> u64 {
 }
 
 impl Writer {
-    pub(super) fn new(sink: Option<Box<dyn Sink>>) -> Self {
+    pub(super) fn new(sink: Option<Box<dyn NewFile>>) -> Self {
         let (block, digest) = Default::default();
         Self { sink: sink.map(Ok), block, checksum: 0, digest, written: 0 }
     }

@@ -220,7 +220,7 @@ fn parts_share_a_real_folder_and_a_whole_run_has_it_alone() {
     // A process that another test is starting may hold the lock for a moment.
     let whole =
         std::iter::repeat_with(|| open(Role::Whole).ok()).take(1000).flatten().next().unwrap();
-    assert!(is_busy(Role::Whole) && is_busy(part) && !is_busy(Role::Onlooker));
+    assert!(is_busy(Role::Whole) && is_busy(part) && !is_busy(Role::ReadOnly));
     assert_eq!(load(&whole, &Key::new("text", [])).as_deref(), Some("kept"));
     whole.finish().unwrap();
     let left: Vec<_> =

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use crate::resume::{Place, decimals};
+use crate::resume::{WorkArea, decimals};
 use crate::support::{Finished, Run, pi_fraction, pidigits};
 
 const SITES: [&str; 8] =
@@ -90,7 +90,7 @@ fn a_failed_check_names_its_stage() {
 fn a_run_with_checkpoints_recovers_from_any_flipped_bit() {
     let (mut random, expected, mut redone) = (Rng::with_seed(13), decimals(10_000), 0);
     for algorithm in ["chudnovsky", "agm"] {
-        let place = Place::new();
+        let place = WorkArea::new();
         let run = |fault: String| {
             let line = format!("{algorithm} -d 10000 --threads 1 --verify --inject-fault {fault}");
             let run = place.run(&line).exits(0);

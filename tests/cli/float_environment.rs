@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::process::Command;
 
-use crate::resume::{Place, decimals};
+use crate::resume::{WorkArea, decimals};
 use crate::support::{Run, pidigits, shell};
 
 const CHANGES: [&str; 5] = ["downward", "upward", "toward-zero", "flush", "traps"];
@@ -66,7 +66,7 @@ fn no_environment_fails_a_stress_test() {
 
 #[test]
 fn no_environment_spoils_a_checkpoint() {
-    let (library, place) = (Library::build(), Place::new());
+    let (library, place) = (Library::build(), WorkArea::new());
     for (index, change) in CHANGES.into_iter().enumerate() {
         let line = format!("-d 100000 --part {}/{} --work-dir", index + 1, CHANGES.len());
         library.preload(pidigits(&line), change).arg(place.path("work")).run().exits(0);

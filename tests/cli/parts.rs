@@ -3,7 +3,7 @@
 use std::os::unix::process::CommandExt;
 use std::process::Stdio;
 
-use crate::resume::{Place, decimals};
+use crate::resume::{WorkArea, decimals};
 use crate::support::{BINARY, Finished, Run, json, pidigits, shell};
 
 const BBP: &str = "bbp --at 1M -d 14";
@@ -21,7 +21,7 @@ fn host() -> String {
 #[test]
 fn parts_and_copies_of_them_run_at_once_and_join() {
     for (job, expected) in jobs() {
-        let place = Place::new();
+        let place = WorkArea::new();
         let start = |part| {
             let mut command = place.command(&format!("{job} --threads 1 --part {part}/3"));
             command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
@@ -46,7 +46,7 @@ fn parts_and_copies_of_them_run_at_once_and_join() {
 #[test]
 fn the_join_computes_and_names_what_is_missing() {
     for (job, expected) in jobs() {
-        let place = Place::new();
+        let place = WorkArea::new();
         for part in ["1/4 --backend gmp", "3/4 --verify"] {
             assert_eq!(place.run(&format!("{job} --part {part}")).succeeds(), "");
         }
@@ -61,7 +61,7 @@ fn a_faulty_part_is_named_with_its_host() {
     for ((job, expected), fault) in jobs().into_iter().zip(["result:3:130", "leaf:1:70"]) {
         let blame = format!("part 2/3 on {}", host());
         for (part_flag, join_flag) in [("", "--verify"), ("--verify", "")] {
-            let place = Place::new();
+            let place = WorkArea::new();
             let part = format!("{job} --part 2/3 --backend gmp --inject-fault {fault} {part_flag}");
             let part = place.run(&part).exits(0);
             let join = place.run(&format!("{job} {join_flag}")).exits(0);
@@ -79,7 +79,7 @@ fn a_faulty_part_is_named_with_its_host() {
 
 #[test]
 fn a_launcher_gives_the_part_and_the_log_its_time() {
-    let place = Place::new();
+    let place = WorkArea::new();
     let mut command = place.command(&format!("{BBP} --part auto --progress plain"));
     let log = command
         .env_clear()
@@ -100,7 +100,7 @@ fn a_launcher_gives_the_part_and_the_log_its_time() {
 
 /// `--part auto` with only these variables, as the child of a shell that has this `title`.
 fn launched(title: &str, variables: &str) -> Finished {
-    let place = Place::new();
+    let place = WorkArea::new();
     let job = format!("env -i {variables} '{BINARY}' {BBP} --part auto --progress plain");
     let mut parent = shell(&format!("{job} --work-dir work; exit $?"));
     parent.arg0(title).current_dir(place.path("")).run()
@@ -133,7 +133,7 @@ fn variables_that_another_launch_has_left_do_not_give_the_part() {
 #[test]
 fn a_part_that_starts_after_the_join_leaves_its_share_for_another_join() {
     for (job, expected) in jobs() {
-        let place = Place::new();
+        let place = WorkArea::new();
         assert!(place.run(job).exits(0).stdout == expected, "{job}");
         assert_eq!(place.run(&format!("{job} --part 2/3")).exits(0).stdout, "");
         assert!(!place.pieces().is_empty(), "{job}");
@@ -146,7 +146,7 @@ fn a_part_that_starts_after_the_join_leaves_its_share_for_another_join() {
 #[test]
 fn more_parts_than_there_is_work_for_are_fine() {
     for (job, expected) in [("bbp --at 1 -d 4", "243f\n"), ("-d 2", "3.14\n")] {
-        let place = Place::new();
+        let place = WorkArea::new();
         for part in [1, 500, 1000] {
             assert_eq!(place.run(&format!("{job} --part {part}/1000")).exits(0).stdout, "");
         }
@@ -156,7 +156,7 @@ fn more_parts_than_there_is_work_for_are_fine() {
 
 #[test]
 fn a_part_that_makes_no_sense_is_refused() {
-    let place = Place::new();
+    let place = WorkArea::new();
     for job in [BBP, "-d 100"] {
         for (part, cause) in [
             ("0/4", "from 1 to 4"),

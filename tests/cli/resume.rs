@@ -17,9 +17,9 @@ use crate::support::{
 };
 
 /// A work folder, which does not exist at first, in a folder for other files.
-pub struct Place(tempfile::TempDir);
+pub struct WorkArea(tempfile::TempDir);
 
-impl Place {
+impl WorkArea {
     pub fn new() -> Self {
         Self(scratch_folder())
     }
@@ -84,7 +84,7 @@ pub fn decimals(count: usize) -> String {
 
 #[test]
 fn a_finished_run_removes_its_files_and_no_others() {
-    let place = Place::new();
+    let place = WorkArea::new();
     fs::create_dir_all(place.file("pidigits.v1.agm-1-10.step-1-1")).unwrap();
     for name in ["notes", "pidigits.v1.tar", "pidigits.v1.agm-500-10.step-1-1.bak"] {
         fs::write(place.file(name), name).unwrap();
@@ -102,7 +102,7 @@ fn a_finished_run_removes_its_files_and_no_others() {
 
 #[test]
 fn a_full_disk_leaves_the_last_checkpoint_for_any_other_settings() {
-    let (place, expected) = (Place::new(), decimals(50_000));
+    let (place, expected) = (WorkArea::new(), decimals(50_000));
     place.fill_up("-d 50000 --threads 1", 16);
     let before = place.contents();
     let plan = place.run("-d 50000 --dry-run").succeeds();
@@ -126,7 +126,7 @@ fn a_piece_that_is_cut_short_damaged_or_missing_is_named_and_computed_again() {
         |file| fs::remove_file(file).unwrap(),
     ];
     for (case, harm) in harms.into_iter().enumerate() {
-        let place = Place::new();
+        let place = WorkArea::new();
         place.fill_up("-d 50000", 16);
         let pieces = place.pieces();
         let victim = &pieces[case % pieces.len()];
@@ -139,7 +139,7 @@ fn a_piece_that_is_cut_short_damaged_or_missing_is_named_and_computed_again() {
 
 #[test]
 fn another_job_or_a_newer_format_is_refused_and_left_alone() {
-    let place = Place::new();
+    let place = WorkArea::new();
     place.fill_up("-d 50000", 16);
     let before = place.contents();
     for other in ["-d 50001", "agm -d 50000", "-d 50000 --base 16 --dry-run", "bbp --at 50000"] {
@@ -154,7 +154,7 @@ fn another_job_or_a_newer_format_is_refused_and_left_alone() {
 #[test]
 fn a_second_run_is_turned_away_and_a_signal_keeps_the_checkpoint() {
     for signal in [Signal::INT, Signal::TERM] {
-        let (place, job) = (Place::new(), "archimedes -d 300000 --threads 1");
+        let (place, job) = (WorkArea::new(), "archimedes -d 300000 --threads 1");
         let mut first = place.start(job);
         wait_until(|| !place.pieces().is_empty());
         // It waits some seconds for the lock, so it is tried once, beside a run that is at rest.
@@ -173,7 +173,7 @@ fn a_second_run_is_turned_away_and_a_signal_keeps_the_checkpoint() {
 
 #[test]
 fn a_restart_waits_for_the_lock_of_a_dying_run() {
-    let place = Place::new();
+    let place = WorkArea::new();
     fs::create_dir(place.path("work")).unwrap();
     let lock = fs::File::create(place.file("pidigits.lock")).unwrap();
     lock.lock().unwrap();
@@ -187,7 +187,7 @@ fn a_restart_waits_for_the_lock_of_a_dying_run() {
 
 #[test]
 fn a_run_that_has_only_its_conversion_left_needs_only_the_disk_for_that() {
-    let (place, job) = (Place::new(), "agm -d 2M");
+    let (place, job) = (WorkArea::new(), "agm -d 2M");
     let peak = || planned(&place.run(&format!("{job} --dry-run")).succeeds(), "peak disk");
     let whole = peak();
     shell(&format!("pidigits {job} --work-dir work --checkpoint-every 0 > /dev/full"))
@@ -205,7 +205,7 @@ fn a_run_that_has_only_its_conversion_left_needs_only_the_disk_for_that() {
 fn least_memory(job: &str) -> u64 {
     let mut bytes = 1;
     loop {
-        let plan = Place::new().run(&format!("{job} --max-memory {bytes} --dry-run"));
+        let plan = WorkArea::new().run(&format!("{job} --max-memory {bytes} --dry-run"));
         if plan.status.success() {
             return bytes;
         }
@@ -224,11 +224,11 @@ fn kill_at_random(kills: u32, digits: usize) {
     let backends: Vec<_> =
         ["gmp", "avx2", "avx512", "neon"].into_iter().filter(is_available).collect();
     let start = Instant::now();
-    Place::new().run(&format!("-d {digits}")).exits(0);
+    WorkArea::new().run(&format!("-d {digits}")).exits(0);
     let (mut pause, mut killed, mut resumed) = (start.elapsed(), 0, 0);
     while killed < kills {
         let (place, algorithm) =
-            (Place::new(), ["chudnovsky", "agm", "chudnovsky", "machin"][random.usize(..4)]);
+            (WorkArea::new(), ["chudnovsky", "agm", "chudnovsky", "machin"][random.usize(..4)]);
         loop {
             let (threads, backend) = (random.u32(1..5), random.choice(&backends).unwrap());
             let verify = if random.u32(..4) == 0 { "--verify" } else { "" };
@@ -282,7 +282,7 @@ fn the_folders_of_format_1_are_taken_up_and_finished() {
         let [folder, line, resumed] = case.split(" | ").collect::<Vec<_>>()[..] else {
             panic!("{case}")
         };
-        let place = Place::new();
+        let place = WorkArea::new();
         fs::create_dir(place.path("work")).unwrap();
         for file in fixtures.join(folder).read_dir().unwrap().map(Result::unwrap) {
             fs::copy(file.path(), place.path("work").join(file.file_name())).unwrap();

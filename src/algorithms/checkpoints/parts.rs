@@ -9,14 +9,14 @@ use crate::algorithms::method::Sum;
 use crate::ball::Precision;
 use crate::error::Result;
 use crate::progress::{Phase, Progress};
-use crate::work::{Folder, Part, Shares};
+use crate::work::{Folder, Part, Partition};
 
 /// More parts than this take no more disk than this many, but for the heads of their files.
 const MOST_PLANNED_PARTS: u64 = 64;
 
 impl Subject {
-    fn shares(self) -> Shares {
-        Shares::new(self.terms, 2, |k| self.series.term_cost(k, self.precision))
+    fn shares(self) -> Partition {
+        Partition::new(self.terms, 2, |k| self.series.term_cost(k, self.precision))
     }
 
     /// `terms`, cut where the segments end, so that the join can use every run as it is.

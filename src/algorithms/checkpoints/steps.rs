@@ -4,7 +4,7 @@
 //! last are taken again, and must give the same bits.
 
 use super::confirm;
-use crate::algorithms::method::{Iteration, State};
+use crate::algorithms::method::{Iterate, Iteration};
 use crate::ball::Precision;
 use crate::error::Result;
 use crate::progress::Progress;
@@ -16,7 +16,7 @@ const KIND: &str = "step";
 /// Where an iteration stands.
 struct Stand {
     step: u64,
-    state: Box<dyn State>,
+    state: Box<dyn Iterate>,
     /// Whether all that it was resumed from was checked.
     checked: Checked,
 }
@@ -38,7 +38,7 @@ impl Iteration {
         precision: Precision,
         progress: &Progress,
         folder: &Folder,
-    ) -> Result<Box<dyn State>> {
+    ) -> Result<Box<dyn Iterate>> {
         let (last, share) = (self.steps_for(precision.bits()), self.step_share(precision));
         let mut stand = self.last_stand(precision, folder)?;
         progress.rewind();
@@ -100,7 +100,7 @@ impl Iteration {
         of_use.max()
     }
 
-    fn read(&self, precision: Precision, reader: &mut Reader) -> Option<Box<dyn State>> {
+    fn read(&self, precision: Precision, reader: &mut Reader) -> Option<Box<dyn Iterate>> {
         let mut state = self.blank();
         for ball in state.balls() {
             *ball = reader.ball(precision)?;
@@ -109,7 +109,7 @@ impl Iteration {
     }
 
     /// A state that costs nothing.
-    fn blank(&self) -> Box<dyn State> {
+    fn blank(&self) -> Box<dyn Iterate> {
         (self.start)(Precision::new(64, Backend::Gmp))
     }
 

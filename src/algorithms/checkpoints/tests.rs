@@ -14,12 +14,12 @@ use crate::work::fake::{FakeDisk, Mishap, survives_every_mishap};
 use crate::work::{Checked, JobName, Notice};
 
 /// A job whose settings are chosen anew for every attempt.
-struct Trial {
+struct TestJob {
     algorithm: Algorithm,
     bits: u64,
 }
 
-impl Trial {
+impl TestJob {
     fn new(algorithm: &str, bits: u64) -> Self {
         Self { algorithm: algorithm.parse().unwrap(), bits }
     }
@@ -78,7 +78,7 @@ impl Trial {
 
 #[test]
 fn a_series_and_an_iteration_resume_after_a_mishap_at_any_file_operation() {
-    for trial in [Trial::new("chudnovsky", 12_000), Trial::new("agm", 2000)] {
+    for trial in [TestJob::new("chudnovsky", 12_000), TestJob::new("agm", 2000)] {
         let resumed =
             survives_every_mishap(13, |disk, random| trial.whole(disk, random.bool(), random));
         assert!(resumed > 100, "{resumed}");
@@ -89,8 +89,10 @@ fn a_series_and_an_iteration_resume_after_a_mishap_at_any_file_operation() {
 fn every_algorithm_resumes_again_and_again_within_its_disk_estimate() {
     let mut random = Rng::with_seed(5);
     for algorithm in Algorithm::all().filter(|it| !it.streams()) {
-        let trial =
-            Trial { algorithm, bits: if algorithm.name() == "archimedes" { 300 } else { 30_000 } };
+        let trial = TestJob {
+            algorithm,
+            bits: if algorithm.name() == "archimedes" { 300 } else { 30_000 },
+        };
         let (disk, precision, mut done) = (FakeDisk::default(), trial.precision(&mut random), 0.0);
         let ball = loop {
             let folder = trial.folder(&disk, Role::Whole, random.bool()).unwrap();
@@ -106,7 +108,7 @@ fn every_algorithm_resumes_again_and_again_within_its_disk_estimate() {
         trial.assert_holds_pi(&ball);
         assert!(disk.notices().iter().all(|it| matches!(it, Notice::Resumed { .. })));
     }
-    for trial in ["chudnovsky", "machin", "agm"].map(|name| Trial::new(name, 2_000_000)) {
+    for trial in ["chudnovsky", "machin", "agm"].map(|name| TestJob::new(name, 2_000_000)) {
         let folder = trial.folder(&FakeDisk::default(), Role::Whole, false).unwrap();
         let precision = Precision::new(trial.bits, Backend::fastest());
         trial
@@ -134,7 +136,7 @@ fn precision_cost(algorithm: Algorithm, precision: Precision) -> f64 {
 fn parts_of_any_count_and_back_end_join_to_pi() {
     let mut random = Rng::with_seed(14);
     for case in 0..32 {
-        let trial = Trial::new(
+        let trial = TestJob::new(
             ["chudnovsky", "machin", "sharp", "leibniz"][case % 4],
             100 + (random.u64(..20_000) >> random.u32(..8)),
         );
@@ -156,7 +158,7 @@ fn parts_of_any_count_and_back_end_join_to_pi() {
 
 #[test]
 fn runs_that_were_cut_anywhere_and_divided_by_any_factor_are_joined() {
-    let (trial, mut random) = (Trial::new("leibniz", 200_000), Rng::with_seed(6));
+    let (trial, mut random) = (TestJob::new("leibniz", 200_000), Rng::with_seed(6));
     let disk = FakeDisk::default();
     // The long run has lost a common factor, and spans several segments.
     for terms in [10..70_010, 60_000..80_000, 70_012..70_014, 150_000..199_998, 190_000..300_000] {
@@ -169,7 +171,7 @@ fn runs_that_were_cut_anywhere_and_divided_by_any_factor_are_joined() {
 #[test]
 fn a_wrong_run_is_blamed_on_its_part_and_computed_again() {
     let (trial, disk, part) =
-        (Trial::new("chudnovsky", 9000), FakeDisk::default(), Part::new(2, 3).unwrap());
+        (TestJob::new("chudnovsky", 9000), FakeDisk::default(), Part::new(2, 3).unwrap());
     trial.plant(&disk, part, 60..120, 2);
     trial.whole(&disk, true, &mut Rng::with_seed(7)).unwrap();
     let is_blamed =

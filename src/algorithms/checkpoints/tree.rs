@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use super::confirm;
 use super::stock::{Subject, TAIL};
-use crate::algorithms::series::{Done, Observer, Ratio, Run, Splitter, middle};
+use crate::algorithms::series::{Done, Ratio, Run, SeriesObserver, Splitter, middle};
 use crate::error::Result;
 use crate::system::threads;
 use crate::work::{Checked, Cover, Folder, Key, Reader, Role, Writer};
@@ -44,7 +44,7 @@ struct Node {
 
 pub struct Tree<'a> {
     pub folder: &'a Folder,
-    pub observer: Observer<'a>,
+    pub observer: SeriesObserver<'a>,
     /// Those of the finished series, and then the current one's.
     pub tails: Vec<Tail>,
     stack: Vec<Node>,
@@ -55,7 +55,7 @@ pub struct Tree<'a> {
 
 impl<'a> Tree<'a> {
     /// For work of `seconds` in all.
-    pub fn new(folder: &'a Folder, observer: Observer<'a>, seconds: f64) -> Self {
+    pub fn new(folder: &'a Folder, observer: SeriesObserver<'a>, seconds: f64) -> Self {
         let grain_seconds =
             (GRAIN_SHARE * seconds).min(GRAIN_SECONDS * threads::team_size() as f64);
         Self {
@@ -200,7 +200,7 @@ pub fn load(
             return Ok(Some(run));
         }
         if is_last_chance {
-            folder.condemn(key, origin)?;
+            folder.remove_faulty(key, origin)?;
         }
     }
     Ok(None)

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::Run;
-use super::block::Block;
+use super::block::TermBlock;
 use crate::mul::Batch;
 use crate::mul::limbs::Sign;
 use crate::system::backend::Backend;
@@ -12,13 +12,13 @@ use crate::system::backend::Backend;
 const TWIG_TERMS: usize = 10;
 
 /// The maps of neighbouring runs.
-struct Runs {
+struct BatchedRuns {
     p: Batch,
     q: Batch,
     t: Batch,
 }
 
-impl Runs {
+impl BatchedRuns {
     fn merged_t(&self) -> Batch {
         let Self { p, q, t } = self;
         Batch::sum_of_products([t.left(), q.right()], Sign::Plus, [p.left(), t.right()])
@@ -38,17 +38,17 @@ fn paired(batch: &Batch) -> Batch {
 }
 
 /// The shortest runs of a block. One that has ended goes on with terms that change nothing.
-struct Twigs<'a> {
-    block: &'a Block<'a>,
+struct ShortRuns<'a> {
+    block: &'a TermBlock<'a>,
     places: Vec<Range<usize>>,
     steps: usize,
     backend: Backend,
 }
 
-impl<'a> Twigs<'a> {
-    fn new(block: &'a Block, backend: Backend) -> Self {
+impl<'a> ShortRuns<'a> {
+    fn new(block: &'a TermBlock, backend: Backend) -> Self {
         let count = ((block.terms.end - block.terms.start) as usize).div_ceil(TWIG_TERMS);
-        let places = block.parts(count.max(block.gauges.len()).next_power_of_two());
+        let places = block.parts(count.max(block.scale_factors.len()).next_power_of_two());
         let steps = places.iter().map(Range::len).fold(1, usize::max);
         Self { block, places, steps, backend }
     }
@@ -87,32 +87,33 @@ impl<'a> Twigs<'a> {
     }
 
     /// By Horner's rule, with nothing cancelled.
-    fn plain_runs(&self) -> Runs {
-        let Block { series, plain, .. } = self.block;
+    fn plain_runs(&self) -> BatchedRuns {
+        let TermBlock { series, plain, .. } = self.block;
         let last = self.steps - 1;
         let (p, q) = (self.factor(&plain.above, last), self.factor(&plain.below, last));
         let t = Batch::product(self.weight(last).all(), q.all());
-        (0..last).rev().fold(Runs { p, q, t }, |later, step| {
+        (0..last).rev().fold(BatchedRuns { p, q, t }, |later, step| {
             let (above, weight) = (self.factor(&plain.above, step), self.weight(step));
             let q = Batch::product(self.factor(&plain.below, step).all(), later.q.all());
             let carried = [above.all(), later.t.all()];
             let t = Batch::sum_of_products([weight.all(), q.all()], series.sign, carried);
-            Runs { p: Batch::product(above.all(), later.p.all()), q, t }
+            BatchedRuns { p: Batch::product(above.all(), later.p.all()), q, t }
         })
     }
 }
 
 /// A run for each lane. The block must have a leaf for each.
-pub fn runs(block: &Block, backend: Backend) -> Vec<Run> {
-    let (twigs, leaves) = (Twigs::new(block, backend), block.gauges.len() / backend.lanes());
-    let plain = twigs.plain_runs().merged(2 * leaves);
+pub fn runs(block: &TermBlock, backend: Backend) -> Vec<Run> {
+    let (short_runs, leaves) =
+        (ShortRuns::new(block, backend), block.scale_factors.len() / backend.lanes());
+    let plain = short_runs.plain_runs().merged(2 * leaves);
     let t = if plain.t.numbers_per_lane() > leaves { plain.merged_t() } else { plain.t };
-    let sifted = Runs {
-        t: Batch::product(t.all(), Batch::of(backend, &block.gauges).all()),
-        p: twigs.product(&block.sifted.above, leaves),
-        q: twigs.product(&block.sifted.below, leaves),
+    let sifted = BatchedRuns {
+        t: Batch::product(t.all(), Batch::of(backend, &block.scale_factors).all()),
+        p: short_runs.product(&block.sifted.above, leaves),
+        q: short_runs.product(&block.sifted.below, leaves),
     };
-    let Runs { p, q, t } = sifted.merged(1);
+    let BatchedRuns { p, q, t } = sifted.merged(1);
     let [p, q, t] = [p, q, t].map(|batch| batch.first_of_each_lane());
     p.into_iter().zip(q).zip(t).map(|((p, q), t)| Run { p, q, t }).collect()
 }

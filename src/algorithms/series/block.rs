@@ -3,28 +3,28 @@
 use std::ops::Range;
 
 use super::Series;
-use super::factors::{Table, Words};
+use super::factors::{FactorTable, RatioWords};
 use super::sieve::Sieve;
 
-pub struct Block<'a> {
+pub struct TermBlock<'a> {
     pub series: &'a Series,
     pub terms: Range<u64>,
     /// The ratios as they are, from which a leaf's T is made.
-    pub plain: Words,
+    pub plain: RatioWords,
     /// Without their small primes, for its P and Q.
-    pub sifted: Words,
+    pub sifted: RatioWords,
     /// For each leaf, the limbs of what makes up for that in T. They are a power of two.
-    pub gauges: Vec<Vec<u64>>,
+    pub scale_factors: Vec<Vec<u64>>,
 }
 
-impl<'a> Block<'a> {
+impl<'a> TermBlock<'a> {
     pub fn new(series: &'a Series, sieve: &Sieve, terms: Range<u64>, least_leaves: usize) -> Self {
         let leaves = (terms.end - terms.start).div_ceil(sieve.leaf_terms) as usize;
         let cuts = cuts(&terms, leaves.max(least_leaves).next_power_of_two());
-        let mut table = Table::new(&sieve.forms, terms.clone());
+        let mut table = FactorTable::new(&sieve.forms, terms.clone());
         let plain = table.words();
-        let gauges = sieve.sift(&mut table, &cuts);
-        Self { series, terms, plain, sifted: table.words(), gauges }
+        let scale_factors = sieve.sift(&mut table, &cuts);
+        Self { series, terms, plain, sifted: table.words(), scale_factors }
     }
 
     /// The places, in the columns, of so many even parts. Twice as many are their halves.

@@ -6,14 +6,14 @@ use super::Series;
 
 /// A factor `slope`·k + `offset`, and how often pₖ and qₖ have it.
 #[derive(Clone, Copy)]
-pub struct Form {
+pub struct LinearFactor {
     pub slope: u64,
     pub offset: u64,
     pub above: u32,
     pub below: u32,
 }
 
-impl Form {
+impl LinearFactor {
     /// Each once, and without the ones.
     pub fn all_of(series: &Series) -> Vec<Self> {
         let [first, second] = [0, 1].map(series.term);
@@ -36,30 +36,30 @@ impl Form {
 }
 
 /// For each form, a column with its value, or some divisor of that, at each term.
-pub struct Table<'a> {
-    forms: &'a [Form],
+pub struct FactorTable<'a> {
+    forms: &'a [LinearFactor],
     last: u64,
     pub columns: Vec<Vec<u64>>,
 }
 
 /// Columns whose product, at each term, is pₖ, and others for qₖ. Neither list is empty.
-pub struct Words {
+pub struct RatioWords {
     pub above: Vec<Vec<u64>>,
     pub below: Vec<Vec<u64>>,
 }
 
-impl<'a> Table<'a> {
-    pub fn new(forms: &'a [Form], terms: Range<u64>) -> Self {
-        let column = |form: &Form| terms.clone().map(|k| form.at(k)).collect();
+impl<'a> FactorTable<'a> {
+    pub fn new(forms: &'a [LinearFactor], terms: Range<u64>) -> Self {
+        let column = |form: &LinearFactor| terms.clone().map(|k| form.at(k)).collect();
         Self { forms, last: terms.end, columns: forms.iter().map(column).collect() }
     }
 
-    pub fn words(&self) -> Words {
-        Words { above: self.gather(|form| form.above), below: self.gather(|form| form.below) }
+    pub fn words(&self) -> RatioWords {
+        RatioWords { above: self.gather(|form| form.above), below: self.gather(|form| form.below) }
     }
 
     /// Multiplies columns together for as long as their largest values fit in a word.
-    fn gather(&self, times: fn(&Form) -> u32) -> Vec<Vec<u64>> {
+    fn gather(&self, times: fn(&LinearFactor) -> u32) -> Vec<Vec<u64>> {
         let (mut words, mut largest): (Vec<Vec<u64>>, u64) = (Vec::new(), 1);
         for (form, column) in self.forms.iter().zip(&self.columns) {
             for _ in 0..times(form) {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::Run;
-use super::block::Block;
+use super::block::TermBlock;
 use crate::fault::{self, Site};
 use crate::mul::limbs::{self, Sign};
 use crate::mul::{self, Natural, gmp};
@@ -13,12 +13,12 @@ use crate::system::backend::Backend;
 const CAPACITY: usize = 96;
 
 /// A natural number on the stack. Limbs past `len` are zero.
-struct Small {
+struct StackNatural {
     limbs: [u64; CAPACITY],
     len: usize,
 }
 
-impl Small {
+impl StackNatural {
     fn new(value: u64) -> Self {
         let mut limbs = [0; CAPACITY];
         limbs[0] = value;
@@ -62,7 +62,7 @@ impl Small {
 
 /// The product of `columns` at these `places`.
 fn product(columns: &[Vec<u64>], places: Range<usize>) -> Natural {
-    let mut product = Small::new(1);
+    let mut product = StackNatural::new(1);
     let words = columns.iter().flat_map(|column| &column[places.clone()]);
     in_words(words, |word| product.scale(word));
     product.to_natural()
@@ -80,10 +80,10 @@ pub fn in_words<'a>(factors: impl IntoIterator<Item = &'a u64>, mut apply: impl 
 }
 
 /// A run for each leaf.
-pub fn runs(block: &Block, backend: Backend) -> Vec<Run> {
-    let Block { series, plain, sifted, gauges, .. } = block;
-    let run = |(places, gauge): (Range<usize>, &Vec<u64>)| {
-        let ([mut p, mut t], mut sign) = ([1, 0].map(Small::new), Sign::Plus);
+pub fn runs(block: &TermBlock, backend: Backend) -> Vec<Run> {
+    let TermBlock { series, plain, sifted, scale_factors, .. } = block;
+    let run = |(places, scale_factor): (Range<usize>, &Vec<u64>)| {
+        let ([mut p, mut t], mut sign) = ([1, 0].map(StackNatural::new), Sign::Plus);
         for place in places.clone() {
             t.add_scaled(sign, &p, block.weight(place));
             plain.above.iter().for_each(|column| p.scale(column[place]));
@@ -91,7 +91,7 @@ pub fn runs(block: &Block, backend: Backend) -> Vec<Run> {
             sign = sign * series.sign;
         }
         let [p, q] = [&sifted.above, &sifted.below].map(|it| product(it, places.clone()));
-        Run { p, q, t: mul::product(backend, &t.to_natural(), &gauge[..]) }
+        Run { p, q, t: mul::product(backend, &t.to_natural(), &scale_factor[..]) }
     };
-    block.parts(gauges.len()).into_iter().zip(gauges).map(run).collect()
+    block.parts(scale_factors.len()).into_iter().zip(scale_factors).map(run).collect()
 }

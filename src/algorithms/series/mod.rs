@@ -51,7 +51,7 @@ pub enum Done {
 }
 
 /// Whoever is told of it.
-pub type Observer<'a> = &'a (dyn Fn(Done) + Sync);
+pub type SeriesObserver<'a> = &'a (dyn Fn(Done) + Sync);
 
 pub struct Series {
     /// `Minus` if the terms alternate, in which case they must also shrink.
@@ -136,7 +136,7 @@ impl Series {
     }
 
     /// The whole sum.
-    pub fn sum(&self, precision: Precision, observer: Observer) -> Ratio {
+    pub fn sum(&self, precision: Precision, observer: SeriesObserver) -> Ratio {
         with_the_rest(
             self.sum_exactly(self.terms_for(precision.bits()), precision, observer),
             precision,
@@ -152,7 +152,7 @@ impl Series {
         self.sum_exactly(terms, precision, &drop)
     }
 
-    fn sum_exactly(&self, terms: u64, precision: Precision, observer: Observer) -> Ratio {
+    fn sum_exactly(&self, terms: u64, precision: Precision, observer: SeriesObserver) -> Ratio {
         let segments = self.segments(terms, precision);
         let run = |Segment { terms, .. }: &Segment, needs_p| {
             Splitter::new(self, terms, precision.backend(), observer).run(terms.clone(), needs_p)

@@ -20,11 +20,11 @@ impl Run {
     /// This run, which must not end on a minus sign, and then `next`. `Run::p` of the result
     /// is zero if that of `next` is.
     pub fn then(self, next: Self, backend: Backend) -> Self {
-        self.then_with_room(next, backend, 0)
+        self.then_sharing_p(next, backend, 0)
     }
 
     /// The same, but if it has at most `roomy_limbs` it may take a fifth more memory to save time.
-    pub fn then_with_room(self, next: Self, backend: Backend, roomy_limbs: usize) -> Self {
+    pub fn then_sharing_p(self, next: Self, backend: Backend, roomy_limbs: usize) -> Self {
         let telling_limb = (LEAST_TWOS_SHARE * next.q.len() as f64) as usize;
         let has_twos = next.q.limbs().limb(telling_limb) == 0;
         // Without them T's two products differ in length, which pays only in the FFT's range.

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Done, Observer, Run};
+use super::{Done, Run, SeriesObserver};
 use crate::ball::{Ball, Precision};
 use crate::mul;
 use crate::system::threads;
@@ -60,7 +60,7 @@ pub fn join_segments(
     segments: &[Segment],
     most_bits: f64,
     run: &(impl Fn(&Segment, bool) -> Run + Sync),
-    observer: Observer,
+    observer: SeriesObserver,
 ) -> Ratio {
     let (first, later) = (&segments[0], &segments[1..]);
     let limbs = 4 * first.precision.bits() as usize / 64;

@@ -13,7 +13,7 @@ use std::f64::consts::LOG2_E;
 use std::hint::select_unpredictable;
 
 use super::Series;
-use super::factors::{Form, Table};
+use super::factors::{FactorTable, LinearFactor};
 use crate::mul::gmp;
 
 /// No larger prime power is cancelled. Γ has about three bits for each number up to this.
@@ -40,25 +40,25 @@ pub fn saved_bits(series: &Series, terms: u64) -> f64 {
 }
 
 pub struct Sieve {
-    pub forms: Vec<Form>,
-    primes: Vec<Prime>,
+    pub forms: Vec<LinearFactor>,
+    primes: Vec<SievedPrime>,
     /// The most terms in a leaf.
     pub leaf_terms: u64,
 }
 
-struct Prime {
+struct SievedPrime {
     /// From the zeroth.
     powers: [u64; MOST_TIMES + 1],
     /// Modulo 2⁶⁴, so a product with it divides a multiple.
     inverse: u64,
     /// Its exponent in Γ₀.
     reserve: i64,
-    hits: Vec<Hits>,
+    hits: Vec<Multiples>,
 }
 
 /// The terms at which a power of a prime divides a form: `first`, and every `period` after it.
 #[derive(Clone, Copy)]
-struct Hits {
+struct Multiples {
     form: usize,
     first: u64,
     period: u64,
@@ -66,10 +66,10 @@ struct Hits {
     below: i64,
 }
 
-impl Hits {
+impl Multiples {
     /// `None` if the power divides every value or none.
-    fn new(index: usize, form: Form, prime: u64, period: u64) -> Option<Self> {
-        let Form { slope, offset, above, below } = form;
+    fn new(index: usize, form: LinearFactor, prime: u64, period: u64) -> Option<Self> {
+        let LinearFactor { slope, offset, above, below } = form;
         let mut multiples = (offset.div_ceil(period)..).map(|times| times * period - offset);
         let first = (slope % prime != 0).then(|| multiples.find(|it| it % slope == 0))?? / slope;
         Some(Self { form: index, first, period, above: above.into(), below: below.into() })
@@ -81,17 +81,19 @@ impl Hits {
 }
 
 /// What `hits` have brought in before term `start`, less what they have taken out before `end`.
-fn balance(hits: &[Hits], start: u64, end: u64) -> i64 {
+fn balance(hits: &[Multiples], start: u64, end: u64) -> i64 {
     hits.iter().map(|it| it.above * it.before(start) - it.below * it.before(end)).sum()
 }
 
-impl Prime {
+impl SievedPrime {
     /// `None` unless it is as frequent above as below.
-    fn new(prime: u64, largest: u64, forms: &[Form], leaf_terms: u64) -> Option<Self> {
+    fn new(prime: u64, largest: u64, forms: &[LinearFactor], leaf_terms: u64) -> Option<Self> {
         let (mut hits, mut reserve) = (Vec::new(), 0);
         for period in (1..).map(|exponent| prime.pow(exponent)).take_while(|&it| it <= largest) {
             let (forms, known) = (forms.iter().enumerate(), hits.len());
-            hits.extend(forms.filter_map(|(index, &form)| Hits::new(index, form, prime, period)));
+            hits.extend(
+                forms.filter_map(|(index, &form)| Multiples::new(index, form, prime, period)),
+            );
             let own = &hits[known..];
             // The balance repeats, and is least for a longest leaf that ends with a hit.
             let ends = own.iter().map(|it| it.first + 1 + leaf_terms.next_multiple_of(period));
@@ -109,21 +111,22 @@ impl Prime {
 impl Sieve {
     /// For a tree of so many `terms`.
     pub fn new(series: &Series, terms: u64, leaf_terms: u64) -> Self {
-        let (forms, largest) = (Form::all_of(series), largest_power(terms));
+        let (forms, largest) = (LinearFactor::all_of(series), largest_power(terms));
         let odd_divisors = |n: u64| (3..).step_by(2).take_while(move |it| it * it <= n);
         let primes = (3..=largest).step_by(2).filter(|&n| odd_divisors(n).all(|it| n % it != 0));
-        let primes = primes.filter_map(|prime| Prime::new(prime, largest, &forms, leaf_terms));
+        let primes =
+            primes.filter_map(|prime| SievedPrime::new(prime, largest, &forms, leaf_terms));
         Self { primes: primes.collect(), forms, leaf_terms }
     }
 
     /// The limbs of Γₖ.
-    pub fn gauge(&self, k: u64) -> Vec<u64> {
+    pub fn scale_factor(&self, k: u64) -> Vec<u64> {
         self.product(self.primes.iter().map(|it| it.reserve + balance(&it.hits, k, k)))
     }
 
     /// Takes the primes out of a table of the terms from the first of `cuts` to the last, and
     /// returns the limbs of Γᵢ/V for each leaf between two of them.
-    pub fn sift(&self, table: &mut Table, cuts: &[u64]) -> Vec<Vec<u64>> {
+    pub fn sift(&self, table: &mut FactorTable, cuts: &[u64]) -> Vec<Vec<u64>> {
         let (start, leaves) = (cuts[0], cuts.len() - 1);
         let mut leaf_of = Vec::with_capacity((cuts[leaves] - start) as usize);
         for (leaf, &end) in cuts[1..].iter().enumerate() {

@@ -2,9 +2,9 @@
 
 use std::ops::{Range, RangeInclusive};
 
-use super::block::Block;
+use super::block::TermBlock;
 use super::sieve::Sieve;
-use super::{Done, Observer, Run, Series, batched, leaf};
+use super::{Done, Run, Series, SeriesObserver, batched, leaf};
 use crate::mul::tuning::{Tuning, task_size};
 use crate::mul::{self, Natural};
 use crate::system::backend::Backend;
@@ -35,11 +35,11 @@ pub struct Splitter<'a> {
     roomy_limbs: usize,
     sieve: Sieve,
     backend: Backend,
-    observer: Observer<'a>,
+    observer: SeriesObserver<'a>,
 }
 
 /// The run that was asked for.
-struct Root {
+struct WantedRun {
     terms: Range<u64>,
     needs_p: bool,
 }
@@ -49,7 +49,7 @@ impl<'a> Splitter<'a> {
         series: &'a Series,
         terms: &Range<u64>,
         backend: Backend,
-        observer: Observer<'a>,
+        observer: SeriesObserver<'a>,
     ) -> Self {
         let (count, plain_bits) = (terms.end - terms.start, series.term_bits(terms.end));
         let leaves = ((plain_bits * count as f64 / LEAF_BITS).ceil() as u64).next_power_of_two();
@@ -62,11 +62,11 @@ impl<'a> Splitter<'a> {
 
     /// The run of any of the tree's terms.
     pub fn run(&self, terms: Range<u64>, needs_p: bool) -> Run {
-        self.subtree(terms.clone(), &Root { terms, needs_p })
+        self.subtree(terms.clone(), &WantedRun { terms, needs_p })
     }
 
     /// The map between two sums as the sieve scales them, except at the ends of the root.
-    fn subtree(&self, terms: Range<u64>, root: &Root) -> Run {
+    fn subtree(&self, terms: Range<u64>, root: &WantedRun) -> Run {
         let count = terms.end - terms.start;
         let bits = self.term_bits * count as f64;
         let batch_bits = self.backend.lanes() as f64 * Tuning::of(self.backend).batch_bits;
@@ -80,21 +80,21 @@ impl<'a> Splitter<'a> {
                 || self.subtree(terms.start..middle, root),
                 || self.subtree(middle..terms.end, root),
             );
-            left.then_with_room(right, self.backend, self.roomy_limbs)
+            left.then_sharing_p(right, self.backend, self.roomy_limbs)
         };
         (self.observer)(Done::Run(bits));
         run
     }
 
-    fn foot(&self, terms: Range<u64>, root: &Root) -> Run {
+    fn foot(&self, terms: Range<u64>, root: &WantedRun) -> Run {
         let Self { series, ref sieve, backend, .. } = *self;
         let mut runs = match backend.lanes() {
             lanes @ 1.. if BATCH_TERMS.contains(&(terms.end - terms.start)) => {
-                batched::runs(&Block::new(series, sieve, terms.clone(), lanes), backend)
+                batched::runs(&TermBlock::new(series, sieve, terms.clone(), lanes), backend)
             }
-            _ => leaf::runs(&Block::new(series, sieve, terms.clone(), 1), backend),
+            _ => leaf::runs(&TermBlock::new(series, sieve, terms.clone(), 1), backend),
         };
-        let unscale = |part: &Natural, k| mul::product(backend, part, &sieve.gauge(k)[..]);
+        let unscale = |part: &Natural, k| mul::product(backend, part, &sieve.scale_factor(k)[..]);
         if terms.start == root.terms.start {
             runs[0].q = unscale(&runs[0].q, terms.start);
         }
@@ -109,6 +109,6 @@ impl<'a> Splitter<'a> {
             return runs.remove(0);
         }
         let right = self.merge_all(runs.split_off(runs.len() / 2));
-        self.merge_all(runs).then_with_room(right, self.backend, self.roomy_limbs)
+        self.merge_all(runs).then_sharing_p(right, self.backend, self.roomy_limbs)
     }
 }

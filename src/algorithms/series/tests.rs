@@ -61,8 +61,8 @@ fn runs_are_right_as_far_out_as_any_job_goes() {
 #[test]
 fn every_factor_is_linear() {
     for (series, k) in all_series().flat_map(|it| [2, 1 << 40].map(|k| (it, k))) {
-        let forms = factors::Form::all_of(series);
-        let product = |times: fn(&factors::Form) -> u32| -> Integer {
+        let forms = factors::LinearFactor::all_of(series);
+        let product = |times: fn(&factors::LinearFactor) -> u32| -> Integer {
             forms.iter().map(|it| Integer::from(it.slope * k + it.offset).pow(times(it))).product()
         };
         let [p, q, _] = by_definition(series, k..k + 1);

@@ -22,7 +22,7 @@ const PATIENCE_SECONDS: f64 = 60.0;
 pub struct Args {
     /// The algorithms, like agm,machin [default: all that take under a minute]
     #[arg(long, value_name = "LIST", num_args = 1.., value_parser = algorithms)]
-    algos: Vec<List>,
+    algos: Vec<AlgorithmList>,
 
     /// Digits after the point, like 5000, 1e6 or 2.5M
     #[arg(short, long, value_name = "N", value_parser = parse::count, default_value = "10000")]
@@ -42,14 +42,14 @@ pub struct Args {
 
 /// One word's names. A shell makes several words of a list with spaces after its commas.
 #[derive(Clone)]
-struct List(Vec<Algorithm>);
+struct AlgorithmList(Vec<Algorithm>);
 
-fn algorithms(typed: &str) -> Parsed<List> {
+fn algorithms(typed: &str) -> Parsed<AlgorithmList> {
     let names = typed.split([',', ' ']).filter(|name| !name.is_empty());
     let list: Result<Vec<Algorithm>, _> = names.map(str::parse).collect();
     match list.map_err(|error| error.to_string())? {
         list if list.is_empty() => Err("name the algorithms, like agm,machin".to_owned()),
-        list => Ok(List(list)),
+        list => Ok(AlgorithmList(list)),
     }
 }
 
@@ -79,7 +79,7 @@ pub fn run(args: &Args) -> Result<Status> {
         bar::during(job.algorithm.name(), |progress| comparison.run(job, progress))?;
     }
     let printing = if args.json {
-        output::print_json(&render::Json::new(args.digits, &comparison, &skipped))
+        output::print_json(&render::ComparisonJson::new(args.digits, &comparison, &skipped))
     } else {
         output::print(render::table(args.digits, &comparison, &skipped))
     };

@@ -2,16 +2,16 @@
 
 use super::Skipped;
 use crate::cli::text;
-use crate::compare::{Comparison, Entry};
+use crate::compare::{AlgorithmResult, Comparison};
 
 /// The slowest algorithm's bar.
 const BAR_COLUMNS: f64 = 16.0;
 
 /// The fastest first, and then a verdict.
 pub fn table(digits: u64, comparison: &Comparison, skipped: &[Skipped]) -> String {
-    let mut entries: Vec<&Entry> = comparison.entries.iter().collect();
+    let mut entries: Vec<&AlgorithmResult> = comparison.entries.iter().collect();
     entries.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
-    let relative = |entry: &Entry| entry.seconds / entries[0].seconds;
+    let relative = |entry: &AlgorithmResult| entry.seconds / entries[0].seconds;
     let slowest = relative(entries[entries.len() - 1]);
     let line = |[name, steps, time, ratio, bar, verdict]: [&str; 6]| {
         format!("{name:10} {steps:>11} {time:>10} {ratio:>9}  {bar:16}  {verdict}\n")
@@ -46,7 +46,7 @@ fn bar(relative: f64, slowest: f64) -> String {
     "█".repeat(1 + (share * (BAR_COLUMNS - 1.0)).round() as usize)
 }
 
-fn verdict(entry: &Entry, comparison: &Comparison) -> String {
+fn verdict(entry: &AlgorithmResult, comparison: &Comparison) -> String {
     let differs = |position| format!("DIFFER at {}", text::count(position));
     let first_of_all = comparison.entries.iter().find_map(|entry| entry.first_difference);
     match (comparison.odd_one_out(), first_of_all) {
@@ -71,15 +71,15 @@ pub fn disagreement(comparison: &Comparison) -> Option<String> {
 }
 
 #[derive(serde::Serialize)]
-pub struct Json<'a> {
+pub struct ComparisonJson<'a> {
     digits: u64,
     agree: bool,
-    results: Vec<JsonEntry<'a>>,
+    results: Vec<ResultJson<'a>>,
     skipped: Vec<&'static str>,
 }
 
 #[derive(serde::Serialize)]
-struct JsonEntry<'a> {
+struct ResultJson<'a> {
     algorithm: &'static str,
     steps: u64,
     seconds: f64,
@@ -88,9 +88,9 @@ struct JsonEntry<'a> {
     first_difference: Option<u64>,
 }
 
-impl<'a> Json<'a> {
+impl<'a> ComparisonJson<'a> {
     pub fn new(digits: u64, comparison: &'a Comparison, skipped: &[Skipped]) -> Self {
-        let results = comparison.entries.iter().map(|entry| JsonEntry {
+        let results = comparison.entries.iter().map(|entry| ResultJson {
             algorithm: entry.algorithm.name(),
             steps: entry.steps,
             seconds: entry.seconds,

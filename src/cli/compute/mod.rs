@@ -94,7 +94,7 @@ impl<'a> Run<'a> {
         let launch = admitted.survey(Terms {
             // An endless run answers for its memory block by block instead.
             max_memory: if args.is_endless() { Some(u64::MAX) } else { args.max_memory },
-            role: if intent == Intent::Write { args.part.role() } else { Role::Onlooker },
+            role: if intent == Intent::Write { args.part.role() } else { Role::ReadOnly },
             part,
             output: output.as_ref(),
         })?;

@@ -15,7 +15,7 @@ use super::output::{Intent, Output};
 use super::{bar, parse};
 use crate::algorithms::Traceable;
 use crate::system::threads::Team;
-use crate::trace::{self, Cost, Request, Trace, plot};
+use crate::trace::{self, Trace, TraceCost, TraceRequest, plot};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -85,21 +85,21 @@ fn write_tables(out: &mut dyn Write, traces: &[Trace]) -> io::Result<()> {
 }
 
 impl Args {
-    fn requests(&self) -> Result<Vec<Request>> {
-        let mut requests: Vec<Request> = Vec::new();
+    fn requests(&self) -> Result<Vec<TraceRequest>> {
+        let mut requests: Vec<TraceRequest> = Vec::new();
         for &method in &self.methods {
             if requests.iter().all(|earlier| earlier.name() != method.name()) {
-                let request = Request::new(method, self.steps, self.digits);
+                let request = TraceRequest::new(method, self.steps, self.digits);
                 requests.push(request.with_context(|| format!("cannot trace {}", method.name()))?);
             }
         }
         Ok(requests)
     }
 
-    fn check_memory(&self, requests: &[Request]) -> Result<()> {
+    fn check_memory(&self, requests: &[TraceRequest]) -> Result<()> {
         let (backend, threads) = (self.engine.backend, self.engine.threads());
-        let costs = requests.iter().map(|&request| Cost::of(request, backend, threads));
-        let bytes = Cost::peak_memory_bytes(&costs.collect::<Result<Vec<_>, _>>()?);
+        let costs = requests.iter().map(|&request| TraceCost::of(request, backend, threads));
+        let bytes = TraceCost::peak_memory_bytes(&costs.collect::<Result<Vec<_>, _>>()?);
         if budget::surely_fits(bytes, self.max_memory) {
             return Ok(());
         }

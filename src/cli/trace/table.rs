@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use console::style;
 
-use crate::trace::{Decimal, Deviation, Pair, Trace};
+use crate::trace::{Deviation, ShownCompanions, ShownNumber, Trace};
 
 /// How the digits that are right are set off from the rest.
 #[derive(Clone, Copy)]
@@ -19,7 +19,7 @@ impl Emphasis {
         if console::colors_enabled() { Self::Colour } else { Self::Marker }
     }
 
-    fn apply(self, number: &Decimal) -> String {
+    fn apply(self, number: &ShownNumber) -> String {
         let (settled, rest) = number.text.split_at(number.settled);
         match self {
             Self::Colour => format!("{}{}", style(settled).green().bold(), style(rest).dim()),
@@ -31,17 +31,19 @@ impl Emphasis {
 /// Line by line, since the values may come to hundreds of megabytes.
 pub fn write(out: &mut dyn Write, trace: &Trace, emphasis: Emphasis) -> io::Result<()> {
     let mut lines =
-        vec![Line { labels: ["step", "correct", "error"].map(str::to_owned), value: None }];
+        vec![TableLine { labels: ["step", "correct", "error"].map(str::to_owned), value: None }];
     for row in &trace.rows {
         let Deviation { correct_digits, error, .. } = &row.deviation;
         let labels = [row.step.to_string(), correct_digits.to_string(), error.clone()];
-        lines.push(Line { labels, value: Some(&row.value) });
+        lines.push(TableLine { labels, value: Some(&row.value) });
         let companions = match &row.companions {
-            Some(Pair::Polygons { lower, upper }) => [("lower", lower), ("upper", upper)],
-            Some(Pair::Means { a, b }) => [("a", a), ("b", b)],
+            Some(ShownCompanions::Polygons { lower, upper }) => {
+                [("lower", lower), ("upper", upper)]
+            }
+            Some(ShownCompanions::Means { a, b }) => [("a", a), ("b", b)],
             None => continue,
         };
-        lines.extend(companions.map(|(name, number)| Line {
+        lines.extend(companions.map(|(name, number)| TableLine {
             labels: ["", "", name].map(str::to_owned),
             value: Some(number),
         }));
@@ -49,15 +51,15 @@ pub fn write(out: &mut dyn Write, trace: &Trace, emphasis: Emphasis) -> io::Resu
     let [steps, corrects, errors] = [0, 1, 2]
         .map(|column| lines.iter().map(|line| line.labels[column].len()).max().unwrap_or(0));
     writeln!(out, "{}", trace.method)?;
-    for Line { labels: [step, correct, error], value } in lines {
+    for TableLine { labels: [step, correct, error], value } in lines {
         let value = value.map_or_else(|| "value".to_owned(), |value| emphasis.apply(value));
         writeln!(out, "{step:>steps$}  {correct:>corrects$}  {error:>errors$}  {value}")?;
     }
     Ok(())
 }
 
-struct Line<'a> {
+struct TableLine<'a> {
     labels: [String; 3],
     /// `None` in the heading.
-    value: Option<&'a Decimal>,
+    value: Option<&'a ShownNumber>,
 }

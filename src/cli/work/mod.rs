@@ -58,7 +58,7 @@ impl Args {
         let (interval, patience, notify) = (self.interval(), lock::PATIENCE, Box::new(tell));
         let settings = Settings { job, role, interval, verify, patience, notify };
         let folder = Folder::open(Directory(path.clone()), settings)?;
-        if role == Role::Onlooker {
+        if role == Role::ReadOnly {
             let cannot_write = || format!("cannot write to {}", text::path(path));
             volume::check_writable(path).with_context(cannot_write)?;
         }
