@@ -106,14 +106,12 @@ impl Precision {
 
     /// Whether two threads should each take one of two products.
     pub(super) fn is_worth_sharing(self) -> bool {
-        self.limbs() >= SHARED_PRODUCT_LIMBS
-            && mul::has_room_to_share(self.backend, 2 * self.limbs())
+        self.limbs() >= SHARED_PRODUCT_LIMBS && mul::can_share(self.backend, 2 * self.limbs())
     }
 
     /// MPFR knows nothing of the job's room.
     pub(super) fn calls_for_newton(self) -> bool {
         let is_long = self.bits >= 8 * NEWTON_GUARD_BITS;
-        self.bits >= self.newton_bits
-            || is_long && !mul::has_room_to_share(self.backend, 2 * self.limbs())
+        self.bits >= self.newton_bits || is_long && !mul::can_share(self.backend, 2 * self.limbs())
     }
 }

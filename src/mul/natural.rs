@@ -1,4 +1,5 @@
-//! Natural numbers of any length: rug's, until they outgrow the job's room.
+//! Natural numbers of any length: rug's integers, or scratch files once they outgrow the memory that
+//! the job's workspace allows.
 
 use std::borrow::Cow;
 
@@ -8,7 +9,7 @@ use super::gmp;
 use super::limbs::{self, Sign};
 use crate::store::{Limbs, LimbsMut, Stored, Workspace};
 
-/// It has no leading zeros.
+/// A natural number. Its highest limb is not zero, so zero has no limbs.
 pub struct Natural(Stored<Integer>);
 
 impl Natural {
@@ -29,11 +30,12 @@ impl Natural {
         }
     }
 
-    /// In limbs.
+    /// Its length in limbs.
     pub fn len(&self) -> usize {
         self.limbs().len()
     }
 
+    /// `self` + `term`, in place if the sum is sure to need no further limb.
     pub fn plus(mut self, term: &Self) -> Self {
         let (len, term) = (self.len(), term.limbs());
         if len <= term.len() || self.limbs().limb(len - 1) == u64::MAX {
@@ -49,7 +51,7 @@ impl Natural {
         self
     }
 
-    /// For a number that is known to fit in memory.
+    /// The number as rug's, read from the disk if need be. It must fit in memory.
     pub fn to_integer(&self) -> Cow<'_, Integer> {
         match &self.0 {
             Stored::Memory(integer) => Cow::Borrowed(integer),
@@ -57,7 +59,7 @@ impl Natural {
         }
     }
 
-    /// Likewise.
+    /// Turns the number into rug's, reading it from the disk if need be. It must fit in memory.
     pub fn into_integer(self) -> Integer {
         match self.0 {
             Stored::Memory(integer) => integer,

@@ -4,10 +4,11 @@ use fastrand::Rng;
 use rug::Integer;
 use rug::integer::{IntegerExt64, Order};
 
-use super::limbs::Shifted;
+use super::limbs::{Shifted, Sign};
 use super::tuning::{LIMBS_PER_TASK, Tuning};
 use super::*;
-use crate::store::Stored;
+use crate::store::{Stored, Workspace};
+use crate::system::backend::{Backend, with_vectors};
 use crate::system::threads::Team;
 
 fn number(limbs: &[u64]) -> Integer {
@@ -65,6 +66,51 @@ fn check_products(random: &mut Rng, backend: Backend, lens: [usize; 2]) {
     assert!(least <= shortfall && shortfall <= 1, "{backend} {lens:?} {skip} {len}");
 }
 
+/// Digits that all have the same large magnitude give the FFT a norm that it cannot vouch for.
+#[test]
+fn factors_that_the_fft_declines_go_to_the_ntt() {
+    use super::plan::{Convolution, ProductPlan};
+    use super::shape::{Expression, ProductShape, Resources};
+
+    for backend in Backend::vector_units() {
+        let mut declined = 0;
+        for len in (300..800).step_by(7) {
+            let shape = ProductShape::whole(Expression::Square(len));
+            let plan = ProductPlan::new(&shape, &Resources::unlimited(backend, 1));
+            let ProductPlan::InMemory(Convolution::Fft(size)) = plan else { panic!("{plan:?}") };
+            let digits = (Integer::from(1) << (64 * len / size.bits * size.bits)) - 1_u32;
+            let a = digits / ((1_u32 << size.bits) - 1) * ((1_u32 << (size.bits - 1)) - 1);
+            let (factors, mut out) = ([a.as_limbs().into(); 2], vec![0; 2 * a.as_limbs().len()]);
+            let wanted = super::operands::Wanted::From(0);
+            let outcome = with_vectors!(backend, |lanes| fft::convolve(
+                lanes, size, &factors, wanted, &mut out
+            ));
+            declined += u32::from(outcome.is_none());
+            assert!(
+                product(backend, &a, &a).into_integer() == a.clone().square(),
+                "{backend} {len}"
+            );
+            let mut residue = wrapped(backend, 2 * len, (&a).into(), (&a).into());
+            residue.add(Sign::Minus, a.square().as_limbs().into());
+            assert!(value(&residue.least().magnitude) == 0, "{backend} {len}");
+        }
+        assert!(declined > 0, "{backend}");
+    }
+}
+
+#[test]
+fn a_long_factor_in_pieces_gives_gmps_product_in_teams_of_any_size() {
+    let mut random = Rng::with_seed(32);
+    for threads in [1, 2, 5] {
+        Team::new(threads).unwrap().run(|| {
+            for short in [1, 3, 70, 300, 2000] {
+                let long = random.usize(2 * LIMBS_PER_TASK..5 * LIMBS_PER_TASK);
+                check_products(&mut random, Backend::fastest(), [long, short]);
+            }
+        });
+    }
+}
+
 #[test]
 fn a_sum_may_carry_into_a_new_limb_or_through_all_but_the_last() {
     for top in [u64::MAX, u64::MAX - 1] {
@@ -74,13 +120,14 @@ fn a_sum_may_carry_into_a_new_limb_or_through_all_but_the_last() {
 }
 
 #[test]
-fn products_in_little_room_equal_gmps_with_and_without_a_disk() {
+fn products_in_little_memory_equal_gmps_with_and_without_a_disk() {
     let mut random = Rng::with_seed(21);
     for (backend, round) in Backend::available().flat_map(|it| (0..12).map(move |n| (it, n))) {
-        let mut room = Workspace::tiny(random.usize(1000..6000), random.usize(100_000..300_000));
-        room.overflow.take_if(|_| round % 3 == 0);
+        let mut workspace =
+            Workspace::tiny(random.usize(1000..6000), random.usize(100_000..300_000));
+        workspace.overflow.take_if(|_| round % 3 == 0);
         let lens = [(); 2].map(|()| (14.0 - random.f64().powi(3) * 14.0).exp2() as usize);
-        room.team(1 + round % 4).unwrap().run(|| check_products(&mut random, backend, lens));
+        workspace.team(1 + round % 4).unwrap().run(|| check_products(&mut random, backend, lens));
     }
 }
 

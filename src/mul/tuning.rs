@@ -6,60 +6,80 @@
 use crate::system::backend::Backend;
 use crate::system::{cpu, threads};
 
-/// Shorter factors go straight to GMP, for choosing a route would be much of their time.
+/// Two factors that are both shorter than this go straight to GMP. Every plan would send them there,
+/// and planning would be much of their time.
 pub const SHORT_LIMBS: usize = 96;
 
-/// Limbs that one task shifts or adds.
+/// A product of no more limbs is made in memory, however little memory the job has.
+pub const ALWAYS_IN_MEMORY_LIMBS: usize = 256;
+
+/// A factor that is this many times as long as the other may be cut into pieces. The transform for
+/// each piece then holds this many times the shorter factor.
+pub const LOPSIDED_RATIO: usize = 6;
+
+/// Two products with a common factor share its transform unless one is more than this many times as
+/// long as the other. Sharing does the shorter product in two transforms of the longer length instead
+/// of three of its own. That breaks even at 1.5, and a tenth later since transforms are seldom full.
+pub const COMMON_FACTOR_RATIO: f64 = 1.65;
+
+/// The limbs that one task shifts or adds, or multiplies by a short factor.
 pub const LIMBS_PER_TASK: usize = 1 << 13;
 
-/// From this length, products that do not wait for each other are made side by side.
+/// From this many limbs, products that do not wait for each other are made side by side.
 pub const SHARED_PRODUCT_LIMBS: usize = 1 << 10;
 
-/// From this length, threads share the primes of a transform.
+/// From this many points, the threads of a team take different primes of an NTT.
 pub const SHARED_PRIMES_POINTS: usize = 1 << 11;
 
-/// From this length, they share the parts of one prime's block.
+/// From this many points, threads share the work on one block of an NTT for one prime.
 pub const SHARED_BLOCK_POINTS: usize = 1 << 12;
 
-/// Points in a block that is transformed whole, inside the first-level cache: 8·4ᵏ.
+/// The points in a block of an NTT that is transformed to the end inside the first-level cache. It
+/// must be 8 times a power of four.
 pub const LEAF_POINTS: usize = 2048;
 
-/// From this length, several passes run down the columns of a grid at one visit. A large team's
-/// do from half of it.
+/// From this many points, or half as many in a large team, an NTT takes several passes down the
+/// columns of its grid while they are in the cache.
 pub const GRID_POINTS: usize = 1 << 20;
 
-/// A team of this many is short of bandwidth, of shared cache and of tasks.
+/// From this many threads, a team is taken to be short of memory bandwidth, of shared cache and of
+/// tasks, and so cuts its work finer and passes over memory less often.
 pub const LARGE_TEAM: usize = 4;
 
-/// Four rows of this many points fit in a core's cache: 8·4ᵏ.
+/// The longest rows of an NTT's grid of which four, one for each factor of a sum, fit in a core's
+/// cache. It must be 8 times a power of four.
 pub const ROW_POINTS: usize = 1 << 15;
 
-/// A tile of columns has about this many points, to stay in a core's cache too.
+/// The points in the columns of an NTT's grid that are transformed together, so that they stay in a
+/// core's cache.
 pub const TILE_POINTS: usize = 1 << 15;
 
-/// But it is at least this wide, for memory is slow to give shorter runs.
+/// The fewest columns of an NTT's grid that are transformed together, since memory is slow to give
+/// shorter runs.
 pub const STRIP_POINTS: usize = 64;
 
-/// So it has at most this many rows. Longer transforms have longer rows.
+/// The most rows in an NTT's grid, so that `STRIP_POINTS` columns still fit in a core's cache. Longer
+/// transforms have longer rows instead.
 pub const MOST_ROWS: usize = 1536;
 
-/// While one row of a strip is copied, the one so many further on is fetched.
+/// While some columns of a grid are copied row by row, the row so many further on is prefetched.
 pub const ROWS_AHEAD: usize = 2;
 
-/// On disk, narrower panels lose more by their short transfers than they gain by overlapping them.
+/// An NTT on disk overlaps its transfers with its arithmetic only if they are then still this many
+/// pages long. Shorter ones lose more than the overlap gains.
 pub const LEAST_OVERLAPPED_PAGES: usize = 4;
 
-/// From this length two threads take the primes in turn, which saves all but one copy of the second operand.
-pub const FRUGAL_TRANSFORM_POINTS: usize = 1 << 18;
+/// From this many points, two threads work on one prime of an NTT at a time, which saves memory.
+pub const SERIAL_PRIMES_POINTS: usize = 1 << 18;
 
-/// From this length, threads share the parts of an FFT's block.
+/// From this many points, threads share the work on one block of an FFT.
 pub const SHARED_FFT_POINTS: usize = 1 << 12;
 
-/// The least that one task takes through a pass of a transform.
+/// The fewest bytes that one task takes through a pass of a transform.
 pub const BYTES_PER_TASK: usize = 1 << 16;
 
-/// What one task takes of something, if in most teams it takes `size`. A team of dozens would be
-/// left waiting for the last few of those.
+/// A task's usual `size`, halved for a team of 24 threads and quartered for one of 48. Such a team
+/// would otherwise be left waiting for the last few tasks.
 pub fn task_size(size: usize) -> usize {
     size >> (threads::team_size() / 24).min(2)
 }
@@ -74,19 +94,19 @@ pub struct Tuning {
     pub fft_limbs: usize,
     /// Numbers are multiplied in a `Batch` until their products have about this many bits.
     pub batch_bits: f64,
-    /// There, Karatsuba's method takes over at this many digits.
+    /// In a `Batch`, Karatsuba's method takes over from the schoolbook one at this many digits.
     pub karatsuba_digits: usize,
     /// Newton's method takes over from MPFR at this precision.
     pub newton_bits: u64,
     /// A product of n limbs by n takes about n·(log₂ n)² times this, caches included.
     seconds_per_limb: f64,
-    /// On a CPU for which that holds, the product of `pace` takes this long.
+    /// The time of the product that `mul::pace` probes with, on a CPU for which `seconds_per_limb` holds.
     pub probe_seconds: f64,
 }
 
 impl Tuning {
-    /// From Zen 4 and Zen 5. The 52-bit multipliers leave the FFT only the shortest products.
-    const IFMA: Self = Self {
+    /// For AVX-512 IFMA, measured on Zen 4 and Zen 5. The 52-bit multipliers leave the FFT only the shortest products.
+    pub(super) const IFMA: Self = Self {
         transform_limbs: 96,
         fft_limbs: 1_600,
         batch_bits: 52_000.0,
@@ -96,8 +116,8 @@ impl Tuning {
         probe_seconds: 53e-6,
     };
 
-    /// From Zen 4, but for `fft_limbs`, which suits Zen 1 too.
-    const DOUBLES: Self = Self {
+    /// For AVX2, measured on Zen 4. `fft_limbs` was chosen to suit Zen 1 too.
+    pub(super) const DOUBLES: Self = Self {
         transform_limbs: 104,
         fft_limbs: 132_000,
         batch_bits: 28_000.0,
@@ -107,7 +127,7 @@ impl Tuning {
         probe_seconds: 115e-6,
     };
 
-    /// From Zen 1, for units that take a vector in two halves while GMP runs at full speed.
+    /// For units that take a vector in two halves while GMP runs at full speed, measured on Zen 1.
     const HALF_WIDTH: Self = Self { transform_limbs: 256, newton_bits: 48_000, ..Self::DOUBLES };
 
     const GMP: Self = Self {
@@ -134,6 +154,17 @@ impl Tuning {
     pub fn favours_transform(self, a: usize, b: usize) -> bool {
         let least = self.transform_limbs as u128;
         2 * a as u128 * b as u128 >= least * (a + b).max(1) as u128
+    }
+
+    /// The shortest factor that is worth transforming in advance. That saves one of a product's three
+    /// transforms, so the transform overtakes GMP that much sooner.
+    pub fn least_kept_limbs(self) -> usize {
+        self.transform_limbs / 3 * 2
+    }
+
+    /// The shortest factor with which a sum of two products is still made by one transform.
+    pub fn least_summand_limbs(self) -> usize {
+        self.transform_limbs / 4
     }
 
     /// Roughly how long one thread takes to multiply two numbers of `bits` bits, at a `pace` of 1.

@@ -1,16 +1,20 @@
-//! A product that is known only modulo βⁿ ± 1, and the small difference that it still tells.
+//! A product that is known only modulo βⁿ ± 1, where β = 2⁶⁴.
+//!
+//! Newton's method needs differences such as x − a·b whose leading limbs are known to cancel. If the
+//! difference is below βⁿ/4, its residue determines it, and a transform of only n limbs finds that.
 
 use super::limbs::{self, ShiftedLimbs, Sign};
 use crate::store::Stored;
 
-/// `limbs` + `top`·βⁿ, where n is their length and βⁿ is congruent to the `wrap` sign of 1.
+/// The residue of `limbs` + `top`·βⁿ, where n is the length of `limbs`. The modulus is βⁿ − 1 if `wrap`
+/// is plus, and βⁿ + 1 if it is minus, so that βⁿ is congruent to 1 with the sign of `wrap`.
 pub struct Wrapped {
     pub(super) limbs: Stored,
     pub(super) top: i64,
     pub(super) wrap: Sign,
 }
 
-/// An integer.
+/// An integer of either sign.
 pub struct Signed {
     pub sign: Sign,
     pub magnitude: Stored,
@@ -26,7 +30,7 @@ impl Wrapped {
         wrapped
     }
 
-    /// `self ±= term`
+    /// `self ±= term`. A term of more than n limbs is added n limbs at a time, each time wrapped around.
     pub fn add(&mut self, mut sign: Sign, mut term: ShiftedLimbs) {
         while term.shift > -64 * term.limbs.len() as i64 {
             self.top += sign.of(limbs::accumulate(self.limbs.limbs_mut(), sign, term).into());

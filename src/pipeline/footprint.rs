@@ -142,7 +142,7 @@ impl<'a> Footprint<'a> {
 
     /// Of the quickest product of so many bytes.
     fn scratch(self, bytes: f64) -> f64 {
-        mul::scratch_bytes(self.job.backend, bytes / 8.0, self.threads)
+        mul::quickest_scratch_bytes(self.job.backend, bytes / 8.0, self.threads)
     }
 
     /// Gives products what the numbers leave of `memory_bytes`, or else the least that they need.
@@ -263,7 +263,7 @@ impl<'a> Footprint<'a> {
 
     /// The scratch files of the longest product.
     fn least_scratch(self) -> f64 {
-        mul::disk_scratch_bytes(2.0 * self.number / 8.0)
+        mul::least_scratch_file_bytes(2.0 * self.number / 8.0)
     }
 
     /// One thread makes them after the algorithm has finished.

@@ -134,7 +134,7 @@ impl<'a> Conversion<'a> {
         };
         let power = self.powers.table.pop().expect("the root is no leaf");
         let (halves, ()) = threads::join(
-            mul::has_room_to_share(self.powers.backend, 2 * tree.limbs(count)),
+            mul::can_share(self.powers.backend, 2 * tree.limbs(count)),
             move || root.split(tree, &power),
             || self.powers.transform(levels, |digits| tree.limbs(digits)),
         );

@@ -85,7 +85,7 @@ impl Tree {
         self.after(power, fraction.into(), (&mut *rest).into());
         let (head, tail) = words.split_at_mut(powers.packing.words_in(power.digits));
         let (head, tail) = threads::join(
-            fraction.len() >= SHARED_LIMBS && mul::has_room_to_share(self.backend, fraction.len()),
+            fraction.len() >= SHARED_LIMBS && mul::can_share(self.backend, fraction.len()),
             || self.convert(powers, fraction, digits.start..middle, head),
             move || self.convert(powers, &rest, middle..digits.end, tail),
         );

@@ -1,4 +1,6 @@
 //! Limbs in a scratch file, in pages that each carry a checksum.
+//!
+//! A page is always read or written whole. One that was never written counts as zeros, and is not read.
 
 use std::fs::File;
 use std::io;
@@ -23,7 +25,7 @@ const PAGE_BYTES: usize = 4096;
 pub const PAGE_LIMBS: usize = PAGE_BYTES / 8 - 1;
 /// The most pages in one transfer.
 const TRANSFER_PAGES: usize = 64;
-/// The most pages that a pass over a number holds of it.
+/// The most pages of a number that are in memory at once while it is passed over from end to end.
 const CHUNK_PAGES: usize = 2048;
 
 type Page = [u64; PAGE_LIMBS + 1];
@@ -35,6 +37,7 @@ pub struct ScratchFile {
     device: Arc<Device>,
     len: usize,
     chunk_limbs: usize,
+    /// Its number among all the scratch files of the process, which goes into its checksums.
     serial: u64,
     /// How often each page was written, from 1 to 255 and round again. It goes into the checksum
     /// with the page's place, so a write that the disk lost or misplaced is noticed too.
@@ -64,7 +67,8 @@ impl ScratchFile {
         LimbsMut::Disk(Extent { file: self, start: 0, len: self.len })
     }
 
-    /// Limbs to write while others, on other pages, are read.
+    /// Limbs that may be written while the file is borrowed for reading. The caller must see to it that
+    /// nobody else uses their pages meanwhile.
     pub fn shared_run(&self, run: Range<usize>) -> LimbsMut<'_> {
         LimbsMut::Disk(Extent { file: self, start: 0, len: self.len }.slice(run))
     }
@@ -106,7 +110,8 @@ impl ScratchFile {
         });
     }
 
-    /// Calls `step(first_page, memory)` for each run of the pages that hold `limbs`.
+    /// Calls `step(first_page, buffer)` for each group of up to `TRANSFER_PAGES` of the pages that hold
+    /// `limbs`. The buffer is aligned to a page, and nothing is read into it.
     fn transfer(&self, limbs: Range<usize>, mut step: impl FnMut(usize, &mut [Page])) {
         assert!(limbs.end <= self.len);
         if limbs.is_empty() {

@@ -1,6 +1,8 @@
-//! Where limbs lie: in memory, or in a scratch file when they are too many for the job's [`Workspace`].
+//! Where the limbs of a number lie: in memory, or in a scratch file when they are too many for the
+//! job's [`Workspace`]. [`Limbs`] and [`LimbsMut`] borrow either kind, so most arithmetic need not know.
 //!
-//! Operators have no way to return an error, so a disk that fails unwinds to [`catch_failure`].
+//! Arithmetic operators have no way to return an error, so a disk that fails unwinds the stack up
+//! to [`catch_failure`].
 
 mod buffer;
 mod device;

@@ -4,7 +4,7 @@ use std::ops::{Bound, Deref, Range, RangeBounds};
 
 use super::{Buffer, PAGE_LIMBS, ScratchFile};
 
-/// A run of a file's limbs.
+/// Some consecutive limbs of a scratch file.
 #[derive(Clone, Copy)]
 pub struct Extent<'a> {
     pub(super) file: &'a ScratchFile,
@@ -18,7 +18,8 @@ impl Extent<'_> {
         Self { start: self.start + range.start, len: range.len(), ..self }
     }
 
-    /// Calls `visit(offset, memory)` for runs that end at the file's pages, from the lowest up.
+    /// Cuts the limbs into chunks that end where pages of the file do, and calls `visit(offset, buffer)`
+    /// for each, from the lowest up. The buffer has the chunk's length, and nothing is read into it.
     fn in_chunks(self, mut visit: impl FnMut(usize, &mut [u64])) {
         let chunk = self.file.chunk_limbs();
         let mut memory = Buffer::new(chunk.min(self.len));
@@ -112,7 +113,7 @@ impl<'a> Limbs<'a> {
         }
     }
 
-    /// As `slice`, for a range that may pass the end.
+    /// The limbs in `range`, as far as there are any. Unlike `slice`, it allows a range past the end.
     pub fn within(self, range: Range<usize>) -> Self {
         self.slice(range.start.min(self.len())..range.end.min(self.len()))
     }
@@ -126,11 +127,12 @@ impl<'a> Limbs<'a> {
         }
     }
 
-    /// Zero past the end.
+    /// The limb at `index`, or zero if that is past the end.
     pub fn limb(self, index: usize) -> u64 {
         self.within(index..index.saturating_add(1)).load().first().copied().unwrap_or(0)
     }
 
+    /// All the limbs in memory. They are copied only if they lie on disk.
     pub fn load(self) -> Loaded<'a> {
         let Self::Memory(limbs) = self else {
             let mut buffer = Buffer::new(self.len());
@@ -151,7 +153,8 @@ impl<'a> Limbs<'a> {
         }
     }
 
-    /// The runs in which to search for something that is nearly always in the first.
+    /// Consecutive ranges that cover all the limbs, each up to eight times as long as all before it.
+    /// A search that nearly always ends in the first few limbs then reads little from the disk.
     pub fn search_runs(self) -> impl Iterator<Item = Range<usize>> + use<'a> {
         let len = self.len();
         let most = match self {
@@ -164,7 +167,7 @@ impl<'a> Limbs<'a> {
         std::iter::successors(Some(0..len.min(64)), next)
     }
 
-    /// Without the leading zeros.
+    /// These limbs without the zeros at their high end.
     pub fn significant(self) -> Self {
         let len = self.len();
         let top = self.search_runs().find_map(|run| {
@@ -175,7 +178,7 @@ impl<'a> Limbs<'a> {
         self.slice(..top.map_or(0, |top| top + 1))
     }
 
-    /// Without the zeros at the low end.
+    /// These limbs without the zeros at their low end.
     pub fn without_low_zeros(self) -> Self {
         let lowest = self.search_runs().find_map(|run| {
             let limbs = self.slice(run.clone()).load();
@@ -198,7 +201,7 @@ impl<'a> From<&'a mut [u64]> for LimbsMut<'a> {
 }
 
 impl<'a> LimbsMut<'a> {
-    /// Cuts out runs, which must come in order and not overlap.
+    /// Splits off the limbs of each range in `runs`, which must come in order and not overlap.
     pub fn into_runs(
         mut self,
         runs: impl Iterator<Item = Range<usize>>,
@@ -254,7 +257,8 @@ impl<'a> LimbsMut<'a> {
         }
     }
 
-    /// As `fill_runs`, but each run starts as it was.
+    /// Has `update(offset, run)` change runs that together are all the limbs, from the lowest up. Each
+    /// run holds its present limbs when it is handed over.
     pub fn update_runs(self, mut update: impl FnMut(usize, &mut [u64])) {
         match self {
             Self::Memory(limbs) => update(0, limbs),

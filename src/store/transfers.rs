@@ -10,9 +10,10 @@ use crate::system::threads;
 
 /// A disk reaches its speed only with several requests in hand.
 const QUEUE_DEPTH: usize = 6;
-/// A longer transfer is shared among the threads.
+/// A transfer of more limbs is cut into shares of this many, which different threads take.
 const SHARE_LIMBS: usize = 128 * PAGE_LIMBS;
 
+/// A copy from limbs that may lie on disk into memory, or the other way.
 pub enum Transfer<'a> {
     Read(Limbs<'a>, &'a mut [u64]),
     Write(LimbsMut<'a>, &'a [u64]),
@@ -39,7 +40,8 @@ impl Transfer<'_> {
     }
 }
 
-/// No two of the writes may share a page.
+/// Does all the transfers, several at a time, and returns when they are done. No two of the writes may
+/// touch the same page of a file.
 pub fn transfer_all<'a>(transfers: impl Iterator<Item = Transfer<'a>>) {
     let mut queue = Vec::new();
     for mut transfer in transfers {
@@ -64,7 +66,7 @@ pub fn transfer_all<'a>(transfers: impl Iterator<Item = Transfer<'a>>) {
     });
 }
 
-/// How many sets of memory a series of steps has.
+/// How many buffers a series of steps has, each of which is loaded, computed and saved.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Buffering {
     Single = 1,
@@ -73,7 +75,7 @@ pub enum Buffering {
 }
 
 impl Buffering {
-    /// Loads, computes and saves each step in turn.
+    /// Loads, computes and saves each step in turn. `memory` makes a buffer.
     pub fn run<T: Sync, M: Send>(
         self,
         steps: &[T],
@@ -114,7 +116,8 @@ fn spawn<'scope>(
     or_unwind(threads::spawn_scoped(thread::Builder::new().stack_size(1 << 18), scope, work))
 }
 
-/// Passes on the failure of a disk as it is, where the scope would make a panic of it.
+/// Waits for a thread. If its disk failed, that unwinds on with its cause, which the end of the scope
+/// would replace by a plain panic.
 fn finish(thread: ScopedJoinHandle<()>) {
     thread.join().unwrap_or_else(|cause| resume_unwind(cause));
 }

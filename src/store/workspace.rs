@@ -87,6 +87,11 @@ impl Workspace {
         Self::scratch() == MemoryLimit::Unlimited
     }
 
+    /// What a product's scratch files should stay below, if the caller's team has a disk.
+    pub fn scratch_file_bytes() -> Option<u64> {
+        CURRENT.with_borrow(|current| current.overflow.as_ref().map(|it| it.scratch_file_bytes))
+    }
+
     pub fn overflow() -> Option<Overflow> {
         CURRENT.with_borrow(|current| current.overflow.clone())
     }

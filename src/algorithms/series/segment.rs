@@ -64,7 +64,7 @@ pub fn join_segments(
 ) -> Ratio {
     let (first, later) = (&segments[0], &segments[1..]);
     let limbs = 4 * first.precision.bits() as usize / 64;
-    let has_room = mul::has_room_to_share(first.precision.backend(), limbs);
+    let has_room = mul::can_share(first.precision.backend(), limbs);
     let bits: f64 = segments.iter().map(|segment| segment.bits).sum();
     let are_short = bits <= most_bits.max(NEGLIGIBLE_BITS);
     let sum_later = || (!later.is_empty()).then(|| join_segments(later, most_bits, run, observer));

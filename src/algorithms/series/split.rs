@@ -76,7 +76,7 @@ impl<'a> Splitter<'a> {
         } else {
             let middle = middle(&terms);
             let (left, right) = threads::join(
-                mul::has_room_to_share(self.backend, bits as usize / 64),
+                mul::can_share(self.backend, bits as usize / 64),
                 || self.subtree(terms.start..middle, root),
                 || self.subtree(middle..terms.end, root),
             );

@@ -1,7 +1,13 @@
-//! A product whose transforms lie on disk: panels of columns in, rows through, and panels of
-//! columns out, each read and written while the one before is computed.
+//! An NTT whose residues lie in scratch files, one for each factor and prime.
 //!
-//! The last step reads the result's residues for all the primes, and goes straight on to limbs.
+//! The points of a transform form a grid, as in Bailey's four-step method, and a *panel* is some
+//! neighbouring columns of it. A product takes three passes, each of which reads and writes one step
+//! while it computes another, if the schedule has two buffers:
+//!
+//! 1. Panel by panel, a factor's limbs are reduced modulo the primes and transformed down the columns.
+//! 2. Row by row, the factors are transformed along the row, multiplied, and transformed back.
+//! 3. Panel by panel, the result is transformed back down the columns for all the primes, and the
+//!    Chinese remainder theorem turns it straight into limbs.
 
 use bytemuck::{cast_slice, cast_slice_mut};
 
@@ -20,8 +26,8 @@ use crate::store::{Buffer, Limbs, LimbsMut, Overflow, ScratchFile, Transfer, tra
 use crate::system::threads;
 
 impl Schedule {
-    /// Writes a part of a·b or a·b + c·d, or of a² for a lone factor, and returns the multiple of βⁿ
-    /// that a wrapped result lacks.
+    /// Writes the wanted `part` of a², a·b or a·b + c·d, for the `factors` `[a]`, `[a, b]` or `[a, b, c, d]`,
+    /// modulo βⁿ − 1 with β = 2⁶⁴. Returns the multiple of βⁿ that a wrapped result lacks.
     pub fn convolve<L: Lanes>(
         self,
         lanes: L,
@@ -43,6 +49,7 @@ impl Schedule {
         self.columns_out(lanes, &results, part, out)
     }
 
+    /// The first pass, for one factor. Returns a file for each of the `primes`.
     fn columns_in<L: Lanes>(
         self,
         lanes: L,
@@ -53,14 +60,14 @@ impl Schedule {
         let (rows, Panels { panels, buffering }) = (self.grid.rows(), self.panels(primes.len()));
         let new_file = |_| ScratchFile::new(overflow, self.file_limbs());
         let mut files: Vec<ScratchFile> = primes.iter().map(new_file).collect();
-        let load = |&panel: &Panel, held: &mut Held| {
+        let load = |&panel: &Panel, held: &mut PanelBuffer| {
             let row_limbs = self.limbs_of(0, panel.points()).len();
             let source = |row| factor.within(self.limbs_of(row, panel.points()));
             held.len = (0..rows).map(|row| source(row).len()).sum();
             let targets = held.limbs[..held.len].chunks_mut(row_limbs);
             transfer_all(targets.enumerate().map(|(row, out)| Transfer::Read(source(row), out)));
         };
-        let compute = |&panel: &Panel, held: &mut Held| {
+        let compute = |&panel: &Panel, held: &mut PanelBuffer| {
             for (&prime, residues) in
                 primes.iter().zip(held.residues.chunks_mut(rows * panel.width))
             {
@@ -68,7 +75,7 @@ impl Schedule {
                 columns::forward(lanes, field, panel, limbs, cast_slice_mut(residues));
             }
         };
-        let save = |&panel: &Panel, held: &mut Held| {
+        let save = |&panel: &Panel, held: &mut PanelBuffer| {
             let places = (0..rows).map(|row| self.place(row, panel.points()));
             let targets = files.iter_mut().flat_map(|it| it.limbs_mut().into_runs(places.clone()));
             write_residues(
@@ -78,11 +85,11 @@ impl Schedule {
                 held.residues.chunks_mut(panel.width),
             );
         };
-        buffering.run(&panels, || Held::new(panels[0], primes.len()), load, compute, save);
+        buffering.run(&panels, || PanelBuffer::new(panels[0], primes.len()), load, compute, save);
         files
     }
 
-    /// Multiplies the factors' files for one prime, into the first.
+    /// The second pass, for one prime. The result overwrites the first of the factors' `files`.
     fn rows<L: Lanes>(self, lanes: L, prime: usize, mut files: Vec<ScratchFile>) -> ScratchFile {
         let (points, rows) = (self.grid.row_points(), Vec::from_iter(0..self.grid.rows()));
         let load = |&row: &usize, held: &mut Buffer| {
@@ -109,8 +116,12 @@ impl Schedule {
         files.swap_remove(0)
     }
 
-    /// The coefficients are in reverse order: the first ones of each row of limbs are in the last
-    /// panel, in the row as far from the end.
+    /// The third pass, over the result's `files`, one for each prime.
+    ///
+    /// The inverse transform leaves coefficient k at point N − k of its N, modulo N. So a row of limbs
+    /// comes from the row of points that is as far from the end, read backwards, and the panels are
+    /// taken from the last to the first so that each row's carries run upward. The carry out of each
+    /// row is added to the next at the very end.
     fn columns_out<L: Lanes>(
         self,
         lanes: L,
@@ -120,14 +131,14 @@ impl Schedule {
     ) -> i64 {
         let (grid, rows, skip) = (self.grid, self.grid.rows(), part.skip());
         let wanted = skip..skip + out.len();
-        let load = |&panel: &Panel, held: &mut Held| {
+        let load = |&panel: &Panel, held: &mut PanelBuffer| {
             let run = |file, row| ScratchFile::limbs(file).slice(self.place(row, panel.points()));
             let sources = files.iter().flat_map(|file| (0..rows).map(move |row| run(file, row)));
             let residues = &mut held.residues[..files.len() * rows * panel.width];
             read_residues(lanes, sources, |run| run / rows, residues, panel.width);
         };
-        // Returns the first vector of each row, for each prime.
-        let invert = |panel: Panel, held: &mut Held| -> Vec<L::Vector> {
+        // Finishes the inverse for a panel. Returns the first vector of each row, prime by prime.
+        let invert = |panel: Panel, held: &mut PanelBuffer| -> Vec<L::Vector> {
             let residues = &mut held.residues[..files.len() * rows * panel.width];
             for (prime, residues) in residues.chunks_mut(rows * panel.width).enumerate() {
                 columns::inverse(lanes, Field::of(lanes, prime), panel, cast_slice_mut(residues));
@@ -139,21 +150,22 @@ impl Schedule {
             self.limbs_of(row, end - panel.width..end)
         };
 
-        // What lies beyond the end of a row is the start of the next.
+        // Reading backwards starts one point past the end of a panel. For the last panel that is the
+        // first point of the next row, and for any other the first of the panel done just before.
         let first_column = Panel { grid, first: 0, width: 8 };
-        let mut held = Held::new(first_column, files.len());
+        let mut held = PanelBuffer::new(first_column, files.len());
         load(&first_column, &mut held);
         let mut beyond = invert(first_column, &mut held);
         beyond.chunks_mut(rows).for_each(|rows| rows.rotate_left(1));
 
-        let mut spills = vec![CarryOut::default(); rows];
-        let compute = |&panel: &Panel, held: &mut Held| {
+        let mut carries = vec![CarryOut::default(); rows];
+        let compute = |&panel: &Panel, held: &mut PanelBuffer| {
             let firsts = invert(panel, held);
             let limbs = held.limbs.chunks_mut(limbs_of(0, panel).len());
-            threads::map(limbs.zip(&mut spills).enumerate(), |(row, (limbs, spill))| {
-                // What is left out below the window adds less than one to it.
+            threads::map(limbs.zip(&mut carries).enumerate(), |(row, (limbs, carry))| {
+                // Limbs this far below the wanted ones add less than one unit to them.
                 let place = limbs_of(row, panel);
-                if place.end + 2 * spill.len() <= wanted.start || place.start >= wanted.end {
+                if place.end + 2 * carry.len() <= wanted.start || place.start >= wanted.end {
                     return;
                 }
                 let of_prime = |prime| {
@@ -164,11 +176,11 @@ impl Schedule {
                 let residues: Vec<_> = (0..files.len()).map(of_prime).collect();
                 let window = Window { start: 0, lead_in: 0, out: limbs };
                 let own = unpack::combine(lanes, grid.geometry, &residues, window);
-                *spill = unpack::add_carry(limbs, Sign::Plus, *spill, own);
+                *carry = unpack::add_carry(limbs, Sign::Plus, *carry, own);
             });
             beyond = firsts;
         };
-        let save = |&panel: &Panel, held: &mut Held| {
+        let save = |&panel: &Panel, held: &mut PanelBuffer| {
             let clamp = |limb: usize| limb.clamp(wanted.start, wanted.end);
             let overlap = |row| clamp(limbs_of(row, panel).start)..clamp(limbs_of(row, panel).end);
             let runs = (0..rows).map(|row| overlap(row).start - skip..overlap(row).end - skip);
@@ -182,20 +194,21 @@ impl Schedule {
         let Panels { mut panels, buffering } = self.panels(files.len());
         let widest = panels[0];
         panels.reverse();
-        buffering.run(&panels, || Held::new(widest, files.len()), load, compute, save);
+        buffering.run(&panels, || PanelBuffer::new(widest, files.len()), load, compute, save);
 
         let mut top = 0;
-        for (row, spill) in spills.iter().enumerate() {
+        for (row, carry) in carries.iter().enumerate() {
             let next = if let Wanted::Wrapped = part { (row + 1) % rows } else { row + 1 };
             let shift = 64 * (self.limbs_of(next, 0..0).start as i64 - skip as i64);
-            let spill = Shifted { limbs: spill[..].into(), shift };
-            top += i64::from(limbs::accumulate(out.slice(..), Sign::Plus, spill));
+            let carry = Shifted { limbs: carry[..].into(), shift };
+            top += i64::from(limbs::accumulate(out.slice(..), Sign::Plus, carry));
         }
         top
     }
 }
 
-/// Fills `residues` with a run of `points` from each source, which is for the prime of its number.
+/// Reads `points` residues from each source into `residues`, and widens them from their packed form
+/// on disk. `prime_of` gives the index of a source's prime from its place among the sources.
 fn read_residues<'a, L: Lanes>(
     lanes: L,
     sources: impl Iterator<Item = Limbs<'a>>,
@@ -210,7 +223,8 @@ fn read_residues<'a, L: Lanes>(
     }
 }
 
-/// Likewise writes the `runs`, and spoils them.
+/// Packs each run of residues in place, which spoils it, and writes it to its target. `prime_of`
+/// gives the index of a run's prime from its place among the runs.
 fn write_residues<'a, L: Lanes>(
     lanes: L,
     targets: impl Iterator<Item = LimbsMut<'a>>,
@@ -224,15 +238,15 @@ fn write_residues<'a, L: Lanes>(
 }
 
 /// The memory of one panel.
-struct Held {
-    /// Row by row, of which the first `len` are not zero.
+struct PanelBuffer {
+    /// The panel's limbs, row by row. A short factor fills only the first `len`, and the rest count as zero.
     limbs: Buffer,
     len: usize,
     /// Prime by prime, and row by row.
     residues: Buffer,
 }
 
-impl Held {
+impl PanelBuffer {
     fn new(Panel { grid, width, .. }: Panel, primes: usize) -> Self {
         let points = grid.rows() * width;
         Self {

@@ -1,4 +1,9 @@
-//! How a product on disk is cut to fit its memory and its disk.
+//! How an NTT on disk is cut up to fit its memory and its disk.
+//!
+//! The points of a transform form a grid, which is passed over three times: by columns, by rows, and
+//! by columns again. Memory must hold one row of every factor, or else a *panel*: some neighbouring
+//! columns, for several primes. A panel is read as one short run from each row, so wide panels mean
+//! long transfers. Where memory allows, there are two buffers, so that transfers overlap arithmetic.
 
 use std::ops::Range;
 
@@ -10,24 +15,28 @@ use crate::store::{Buffering, PAGE_LIMBS};
 
 const LEAST_OVERLAPPED_POINTS: usize = LEAST_OVERLAPPED_PAGES * PAGE_POINTS;
 
+/// The plan of one product on disk, as plain data.
 #[derive(Clone, Copy, Debug)]
 pub struct Schedule {
     pub(super) grid: Grid,
     memory_bytes: usize,
-    /// The primes for which a factor is transformed at one reading.
+    /// For how many primes a factor is transformed each time that it is read. Fewer need fewer
+    /// scratch files at once, but the factors are then read more often.
     pub(super) group: usize,
     pub(super) row_buffering: Buffering,
 }
 
-/// A pass over all the columns.
+/// The panels of one pass over all the columns.
 pub(super) struct Panels {
-    /// The first is the widest.
+    /// From left to right. Only the last may be narrower than the others.
     pub panels: Vec<Panel>,
     pub buffering: Buffering,
 }
 
 impl Schedule {
-    /// For so many distinct `factors`, if their rows and columns can be made to fit.
+    /// For a product of `limbs` limbs from so many distinct `factors`, if there is so long a
+    /// transform and its rows and panels can be made to fit in `memory_bytes`. Its scratch files
+    /// stay within `disk_bytes` if they can, and otherwise take the least that they must.
     pub fn new(limbs: usize, factors: usize, memory_bytes: usize, disk_bytes: u64) -> Option<Self> {
         let geometry = Geometry::all_holding(limbs).min_by_key(|it| it.primes * it.points)?;
         let with = |row_buffering: Buffering| {
@@ -36,7 +45,7 @@ impl Schedule {
             Some(Self { grid, memory_bytes, group: geometry.primes, row_buffering })
         };
         let width = |schedule: &Self| schedule.panel_points(geometry.primes, Buffering::Single);
-        // Longer rows are fewer, which makes the panels wider.
+        // One buffer allows longer rows, and so fewer rows and wider panels. Two win a tie.
         let schedules = [Buffering::Single, Buffering::Double].into_iter().filter_map(with);
         let widest = schedules.max_by_key(|it| width(it).min(LEAST_OVERLAPPED_POINTS));
         let schedule = widest.filter(|it| width(it) > 0)?;
@@ -49,12 +58,33 @@ impl Schedule {
         self.grid.geometry.limbs()
     }
 
-    pub fn disk_bytes(self, factors: usize) -> u64 {
-        let files = self.grid.geometry.primes + (factors - 1) * self.group;
-        (files * self.file_limbs() / PAGE_LIMBS * (PAGE_LIMBS + 1) * 8) as u64
+    pub fn memory_bytes(self) -> usize {
+        self.memory_bytes
     }
 
-    /// A file holds one factor's residues for one prime, row by row.
+    /// The peak of its scratch files: the result's for every prime, and the other factors' for one
+    /// group of primes.
+    pub fn disk_bytes(self, factors: usize) -> u64 {
+        self.files_bytes(self.grid.geometry.primes + (factors - 1) * self.group)
+    }
+
+    /// How often each factor is read.
+    pub fn factor_readings(self) -> u64 {
+        self.grid.geometry.primes.div_ceil(self.group) as u64
+    }
+
+    /// The bytes of residues that are written, each of which is also read once: for every prime,
+    /// those of each factor after the first pass, and those of the result after the second.
+    pub fn residue_traffic_bytes(self, factors: usize) -> u64 {
+        self.files_bytes(self.grid.geometry.primes * (factors + 1))
+    }
+
+    /// Every page of a file has a checksum of one limb.
+    fn files_bytes(self, files: usize) -> u64 {
+        (files * self.file_limbs() / PAGE_LIMBS * (PAGE_LIMBS + 1) * size_of::<u64>()) as u64
+    }
+
+    /// The length of a scratch file, which holds one factor's residues for one prime, row by row.
     pub(super) fn file_limbs(self) -> usize {
         self.place(self.grid.rows(), 0..0).start
     }
@@ -73,8 +103,11 @@ impl Schedule {
         limb(points.start)..limb(points.end)
     }
 
-    /// The width, in whole pages, at which panels fit in memory with their limbs and their residues.
-    /// At most half a row keeps one row's limbs a page away from the next one's.
+    /// The most columns for which a panel's limbs, and its residues for so many `primes`, fit in
+    /// memory, rounded down to whole pages of residues.
+    ///
+    /// A panel is at most half a row wide. The limbs of its different rows are then at least a page
+    /// apart in the result, so that threads can write them at once.
     fn panel_points(self, primes: usize, buffering: Buffering) -> usize {
         let column_bytes =
             self.grid.rows() * (primes * size_of::<u64>() + self.grid.geometry.bytes);
@@ -82,6 +115,7 @@ impl Schedule {
         fitting.min(self.grid.row_points() / 2) / PAGE_POINTS * PAGE_POINTS
     }
 
+    /// Two buffers halve the width of the panels, which pays unless that makes transfers short.
     pub(super) fn panels(self, primes: usize) -> Panels {
         let [single, double] =
             [Buffering::Single, Buffering::Double].map(|it| self.panel_points(primes, it));

@@ -1,32 +1,43 @@
 //! Every shape of transform against GMP.
 
+use bytemuck::cast_slice;
 use fastrand::Rng;
 use rug::Integer;
 use rug::integer::{IsPrime, Order};
 
+use super::field::Field;
+use super::grid::Grid;
 use super::primes::{PRIMES, TWO_ADICITY};
+use super::residues::{NttFactor, residues_of_prime};
 use super::*;
+use crate::mul::lanes::Lanes;
 use crate::mul::lanes::{DIGIT_BITS, low_bits};
+use crate::mul::operands::Wanted;
+use crate::mul::tuning::LARGE_TEAM;
+use crate::store::Buffer;
 use crate::store::{Stored, Workspace};
 use crate::system::backend::{Backend, with_vectors};
+use crate::system::threads;
 use crate::system::threads::Team;
 
 fn number(limbs: &[u64]) -> Integer {
     Integer::from_digits(limbs, Order::Lsf)
 }
 
-/// a·b modulo βⁿ − 1, quickly or leanly.
+/// a·b modulo βⁿ − 1, by the quickest strategy or the incremental one.
 fn wrapped(
     backend: Backend,
     geometry: Geometry,
-    is_lean: bool,
+    is_incremental: bool,
     factors: [NttFactor; 2],
 ) -> Integer {
-    let (mut out, limit) = (Buffer::new(geometry.limbs()), if is_lean { 0 } else { usize::MAX });
+    let quickest = Strategy::quickest(geometry, threads::team_size());
+    let strategy = if is_incremental { Strategy::Incremental } else { quickest };
+    let mut out = Buffer::new(geometry.limbs());
     let top = with_vectors!(backend, |lanes| convolve(
         lanes,
         geometry,
-        limit,
+        strategy,
         &factors,
         Wanted::Wrapped,
         &mut out
@@ -47,8 +58,11 @@ fn check_wrapped_product(
         random.bool().then(|| with_vectors!(backend, |lanes| transform(lanes, geometry, limbs)))
     });
     let factors = [0, 1].map(|it| NttFactor { limbs: [a, b][it], kept: kept[it].as_deref() });
-    for is_lean in [false, true] {
-        assert!(wrapped(backend, geometry, is_lean, factors) == expected, "{backend} {geometry:?}");
+    for is_incremental in [false, true] {
+        assert!(
+            wrapped(backend, geometry, is_incremental, factors) == expected,
+            "{backend} {geometry:?}"
+        );
     }
 }
 
@@ -186,8 +200,8 @@ fn check_the_worst_case_of_the_longest_transform(primes: usize) {
     let mut minus_one = vec![u64::MAX; geometry.limbs()];
     minus_one[0] -= 1;
     for backend in Backend::vector_units().filter(|it| it.is_native()) {
-        for is_lean in [false, true] {
-            let square = wrapped(backend, geometry, is_lean, [minus_one[..].into(); 2]);
+        for is_incremental in [false, true] {
+            let square = wrapped(backend, geometry, is_incremental, [minus_one[..].into(); 2]);
             assert!(square == 1, "{backend} {geometry:?}");
         }
     }

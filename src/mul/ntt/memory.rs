@@ -1,0 +1,92 @@
+//! An NTT whose residues are all in memory, with a choice of how many primes are in hand at once.
+
+use super::geometry::Geometry;
+use super::grid::Grid;
+use super::residues::{NttFactor, residues_of_prime};
+use super::{incremental, unpack};
+use crate::mul::lanes::Lanes;
+use crate::mul::operands::Wanted;
+use crate::mul::tuning::{SERIAL_PRIMES_POINTS, SHARED_PRIMES_POINTS};
+use crate::store::Buffer;
+use crate::system::threads;
+
+/// How the primes are worked through. Each takes less memory than the one before it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Strategy {
+    /// Threads take different primes. The Chinese remainders of all are combined at the end.
+    PrimesSideBySide,
+    /// All threads work on one prime at a time, so the factors' transforms are held for only one.
+    PrimesInTurn,
+    /// Each prime's part of the Chinese remainders is added to the result before the next prime is
+    /// begun, so not even the product's residues are held for more than one.
+    Incremental,
+}
+
+impl Strategy {
+    /// Threads that share one prime wait for each other after every pass. That matters less the
+    /// longer the transform is, and more the larger the team is.
+    pub fn quickest(geometry: Geometry, threads: usize) -> Self {
+        let longest_shared = SERIAL_PRIMES_POINTS * (threads / 2).clamp(1, 16);
+        let shares =
+            threads > 1 && (SHARED_PRIMES_POINTS..longest_shared).contains(&geometry.points);
+        if shares { Self::PrimesSideBySide } else { Self::PrimesInTurn }
+    }
+
+    /// The memory that a product of so many distinct `factors` takes, besides them and its result.
+    ///
+    /// The first factor's residues become the product's. The other factors' are needed only for the
+    /// primes that are being worked on.
+    pub fn scratch_bytes(self, geometry: Geometry, factors: usize, threads: usize) -> usize {
+        let (primes, residue) = (geometry.primes, size_of::<u64>());
+        let for_each_point = match self {
+            Self::PrimesSideBySide => (primes + (factors - 1) * primes.min(threads)) * residue,
+            Self::PrimesInTurn => (primes + factors - 1) * residue,
+            Self::Incremental => factors * residue + size_of::<incremental::Quotient>(),
+        };
+        for_each_point * geometry.points
+    }
+}
+
+/// The forward transform of a number, for one prime after another.
+pub fn transform<L: Lanes>(lanes: L, geometry: Geometry, limbs: &[u64]) -> Buffer {
+    let strategy = Strategy::quickest(geometry, threads::team_size());
+    all_residues(lanes, Grid::in_memory(geometry), strategy, &[limbs.into()])
+}
+
+/// Writes the `wanted` limbs of a·b or a·b + c·d, for the `factors` `[a, b]` or `[a, b, c, d]`, modulo βⁿ − 1,
+/// where β = 2⁶⁴ and n is the geometry's length in limbs. Returns the multiple of βⁿ that a wrapped
+/// result lacks. No factor may have more than n limbs, and in a sum no product may.
+pub fn convolve<L: Lanes>(
+    lanes: L,
+    geometry: Geometry,
+    strategy: Strategy,
+    factors: &[NttFactor],
+    wanted: Wanted,
+    out: &mut [u64],
+) -> i64 {
+    assert!(factors.iter().all(|factor| factor.limbs.len() <= geometry.limbs()));
+    let grid = Grid::in_memory(geometry);
+    if strategy == Strategy::Incremental {
+        return incremental::convolve(lanes, grid, factors, wanted, out);
+    }
+    unpack::unpack(lanes, geometry, &all_residues(lanes, grid, strategy, factors), wanted, out)
+}
+
+/// What [`residues_of_prime`] gives, for one prime after another.
+fn all_residues<L: Lanes>(
+    lanes: L,
+    grid: Grid,
+    strategy: Strategy,
+    factors: &[NttFactor],
+) -> Buffer {
+    let Geometry { primes, points, .. } = grid.geometry;
+    let mut residues = Buffer::new(primes * points);
+    let primes = residues.chunks_mut(points).enumerate();
+    let of_prime = |(prime, result)| residues_of_prime(lanes, grid, factors, prime, result);
+    if strategy == Strategy::PrimesSideBySide {
+        threads::map(primes, of_prime);
+    } else {
+        primes.for_each(of_prime);
+    }
+    residues
+}
