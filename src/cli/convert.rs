@@ -16,6 +16,9 @@ use crate::files::ycd;
 use crate::pipeline::Seal;
 use crate::progress::{Phase, Progress};
 
+const JUMP_NOTE: &str = "jumped to the range, which assumes that every byte before it is a digit, \
+                         with no space or line end; to count them instead, read the file from a pipe";
+
 #[derive(clap::Args, Debug)]
 pub struct Args {
     /// Digits as text, or .ycd blocks or their folder; - is stdin
@@ -30,6 +33,10 @@ pub struct Args {
     #[arg(short, long, value_name = "N", value_parser = parse::count, allow_hyphen_values = true)]
     digits: Option<u64>,
 
+    /// The file is a fragment with no whole part, whose first digit stands at POS
+    #[arg(long, value_name = "POS", value_parser = parse::positive_count)]
+    starts_at: Option<u64>,
+
     /// The base that the file is in, which does not change [default: detected]
     #[arg(long, value_name = "B", value_parser = parse::base)]
     base: Option<Base>,
@@ -43,11 +50,11 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<Status> {
-    let hints = Hints { base: args.base, from: None, is_range: args.from.is_some() };
+    let hints = Hints { is_range: args.from.is_some(), ..input::hints(args.base, args.starts_at)? };
     let file = input::naming(&args.files, input::open(&args.files, hints))?;
     let Contents { base, first, .. } = *file.contents();
     let start = args.from.unwrap_or(first);
-    let (last, notes) = input::naming(&args.files, measure(args, &file, start))?;
+    let Survey { last, notes } = input::naming(&args.files, survey(args, &file, start))?;
 
     let whole = input::whole_part(file.contents())?;
     let from = args.from.or((whole.is_empty() || first > 1).then_some(first));
@@ -55,7 +62,7 @@ pub fn run(args: &Args) -> Result<Status> {
     destination.check_space()?;
     let is_out_of_sight = destination.is_out_of_sight();
     let first_digits =
-        if args.writing.is_ycd() { first_digits(&file, &whole)? } else { String::new() };
+        if args.writing.is_ycd() { first_digits(args, &file, &whole)? } else { String::new() };
     let mut hash = DigitHash::new(base);
     hash.extend(whole.as_bytes());
     let setup =
@@ -73,21 +80,29 @@ pub fn run(args: &Args) -> Result<Status> {
             });
             writer.write(digits, seal).map(ControlFlow::Continue)
         })?;
-        if summary.last < last { Err(input::failure(ReadError::Changed)) } else { Ok(summary) }
+        if summary.last < last { Err(input::failure(ReadError::Changed)) } else { Ok(()) }
     };
     let copied =
         if is_out_of_sight { bar::during("converting", copy) } else { copy(&Progress::default()) };
-    let summary = input::naming(&args.files, copied)?;
+    input::naming(&args.files, copied)?;
     writer.finish()?;
-    for note in notes.unwrap_or_else(|| input::left_out(&summary)) {
+    for note in notes {
         text::note(format_args!("pidigits: {note}"));
     }
     Ok(Status::Success)
 }
 
-/// The last position to write. A text is read for it, so that nothing is written from one that is
-/// damaged or too short; that also shows what is left out of it.
-fn measure(args: &Args, file: &DigitFile, start: u64) -> Result<(u64, Option<Vec<String>>)> {
+/// What is known before anything is written.
+struct Survey {
+    /// The last position to write.
+    last: u64,
+    /// What was left out or assumed, and whether digits are wrong.
+    notes: Vec<String>,
+}
+
+/// Reads a text as far as the range goes, so that nothing is written from one that is damaged, out
+/// of place or too short.
+fn survey(args: &Args, file: &DigitFile, start: u64) -> Result<Survey> {
     let first = file.contents().first;
     let refuse = |flag, typed, relation, position| {
         let (typed, position) = (text::count(typed), text::count(position));
@@ -99,26 +114,30 @@ fn measure(args: &Args, file: &DigitFile, start: u64) -> Result<(u64, Option<Vec
     if let Some(last) = args.digits.filter(|&it| it < start && (args.from.is_some() || first > 1)) {
         return refuse("-d", last, "the last position to write, but is before the first", start);
     }
-    let (held, notes) = match file.sure_last() {
-        Some(last) => (last, None),
-        None => {
-            let range = start..=args.digits.unwrap_or(u64::MAX);
-            let summary = input::each_run(file, range, |_| Ok(ControlFlow::Continue(())))?;
-            (summary.last, Some(input::left_out(&summary)))
-        }
+    let wanted = args.digits.unwrap_or(u64::MAX);
+    let summary = match file.sure_last() {
+        Some(_) => file.survey().map_err(input::failure)?,
+        None => input::each_run(file, start..=wanted, |_| Ok(ControlFlow::Continue(())))?,
     };
+    let (held, mut notes) = (summary.last, input::left_out(&summary));
+    notes.extend(input::vouch_for_positions(file, &summary, wanted)?);
+    notes.extend(summary.has_jumped.then(|| JUMP_NOTE.to_owned()));
     match (args.from, args.digits) {
         (Some(from), _) if from > held => refuse("--from", from, "past its last position", held),
         (_, Some(last)) if last > held => refuse("-d", last, "past its last position", held),
-        _ => Ok((args.digits.unwrap_or(held), notes)),
+        _ => Ok(Survey { last: wanted.min(held), notes }),
     }
 }
 
 /// What a `.ycd` header is to show.
-fn first_digits(file: &DigitFile, whole: &str) -> Result<String> {
+fn first_digits(args: &Args, file: &DigitFile, whole: &str) -> Result<String> {
     let Contents { base, recognised, first_digits, .. } = file.contents();
     if let Some(shown) = first_digits {
         return Ok(shown.clone());
+    }
+    if args.starts_at.is_some_and(|start| start > 1) {
+        let pi = fresh::few_digits(*base, ycd::SHOWN_DIGITS)?;
+        return Ok(format!("{}.{}", pi.whole, String::from_utf8_lossy(&pi.fraction)));
     }
     if whole.is_empty() {
         return Err(exit::usage(

@@ -7,13 +7,16 @@ use anyhow::{Context, Result};
 
 use super::{exit, fresh, parse, text};
 use crate::digits::Base;
+use crate::error::within;
 use crate::files::read::{
-    Aside, AsideKind, Contents, DigitFile, Hints, Place, ReadError, STRAY, Spot, Summary,
-    WrongCounter,
+    self, Aside, AsideKind, Audit, Contents, DigitFile, Hints, Place, ReadError, STRAY, Spot,
+    Summary, WrongCounter,
 };
 
 /// How much of a label or an ending is quoted.
 const QUOTED_CHARACTERS: usize = 60;
+/// Far enough below 2⁶³ that no position in a file overflows.
+const FURTHEST_START: u64 = 10_u64.pow(18);
 
 // The flags of `verify` and `stats`. Not a doc comment, which clap would take for theirs.
 #[derive(clap::Args, Debug)]
@@ -36,8 +39,14 @@ pub struct Options {
 
 impl Options {
     pub fn hints(&self) -> Hints {
-        Hints { base: self.base, from: self.from, is_range: false }
+        Hints { base: self.base, from: self.from, ..Hints::default() }
     }
+}
+
+/// What `find --in` and `convert` are told of a file.
+pub fn hints(base: Option<Base>, starts_at: Option<u64>) -> Result<Hints> {
+    starts_at.map(|start| within("--starts-at", start, 1..=FURTHEST_START)).transpose()?;
+    Ok(Hints { base, from: starts_at, has_no_whole: starts_at.is_some(), is_range: false })
 }
 
 /// One file, or the blocks of one set. `-` is stdin.
@@ -63,7 +72,7 @@ pub fn failure(error: ReadError) -> anyhow::Error {
 }
 
 /// Hands over the file's digits at `positions`, as far as it has them. A file that is damaged or
-/// in doubt is refused, since its digits are a guess.
+/// in doubt up to there is refused, since its digits and their positions are a guess.
 pub fn each_run(
     file: &DigitFile,
     positions: RangeInclusive<u64>,
@@ -78,14 +87,15 @@ pub fn each_run(
     if file.contents().whole.contains(char::from(STRAY)) {
         return refuse_stray(0);
     }
-    let (mut next, last) = positions.into_inner();
-    let mut scan = file.scan(next).map_err(failure)?;
-    let mut damaged = None;
+    let (first, last) = positions.into_inner();
+    let mut scan = file.scan(first).map_err(failure)?;
+    let (mut next, mut damaged) = (scan.start, None);
     while let Some(digits) = scan.next().map_err(failure)? {
         let wanted = last.saturating_sub(next - 1).min(digits.len() as u64) as usize;
         let sound = memchr::memchr(STRAY, &digits[..wanted]).unwrap_or(wanted);
+        let early = first.saturating_sub(next).min(sound as u64) as usize;
         next += sound as u64;
-        if visit(&mut digits[..sound])?.is_break() || next > last {
+        if early < sound && visit(&mut digits[early..sound])?.is_break() || next > last {
             break;
         }
         if sound < wanted {
@@ -100,6 +110,34 @@ pub fn each_run(
     summary.beyond_doubt().map_err(failure)?;
     summary.wrong_counter.map_or(Ok(()), |counter| Err(refuse(wrong_counter(counter))))?;
     Ok(summary)
+}
+
+/// Refuses a file whose digits up to position `last` may be out of place, and returns a note on
+/// those that are merely wrong. `summary` is that of a scan that went so far.
+pub fn vouch_for_positions(
+    file: &DigitFile,
+    summary: &Summary,
+    last: u64,
+) -> Result<Option<String>> {
+    match read::audit(file, summary, last, &fresh::few_digits).map_err(failure)? {
+        Audit::Clear => Ok(None),
+        Audit::Wrong { count, first } => {
+            let (count, first) = (digits_count(count), text::count(first));
+            Ok(Some(format!(
+                "the file differs from π in {count}, first at position {first}; see `verify`"
+            )))
+        }
+        Audit::OutOfPlace { position, lost } => {
+            let place = place(&file.locate(position).map_err(failure)?.place);
+            let (position, shift) = (text::count(position), out_of_place(lost));
+            Err(exit::usage(format!("{place}, position {position}: {shift}; mend the file first")))
+        }
+    }
+}
+
+pub fn out_of_place(lost: i64) -> String {
+    let fate = if lost > 0 { "lost" } else { "added" };
+    format!("π goes on out of place: {} {fate}", digits_count(lost.unsigned_abs()))
 }
 
 /// The file's own whole part, or else that of the number that it is known to hold.
@@ -151,8 +189,10 @@ pub fn left_out(summary: &Summary) -> Vec<String> {
         };
         format!("left out {what} in {}", lines(range))
     };
-    let Summary { header, label, asides, ending, footer, ignored, .. } = summary;
-    (header.iter().map(|range| format!("took {} for a header", lines(range))))
+    let Summary { header, label, asides, ending, footer, ignored, is_page, .. } = summary;
+    let tags = "left out the page's tags, and counted the lines of its visible text";
+    (is_page.then(|| tags.to_owned()).into_iter())
+        .chain(header.iter().map(|range| format!("took {} for a header", lines(range))))
         .chain(label.iter().map(|label| format!("took {} for a label", quoted(label))))
         .chain(asides.iter().map(aside))
         .chain(ending.iter().map(|ending| format!("took {} for an ending", quoted(ending))))

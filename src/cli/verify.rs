@@ -187,10 +187,7 @@ impl Finding {
         if found.starts_with(char::from(STRAY)) {
             lines.push(input::stray(spot, base));
         }
-        lines.extend(lost.map(|lost| {
-            let fate = if lost > 0 { "lost" } else { "added" };
-            format!("π goes on out of place: {} {fate}", input::digits_count(lost.unsigned_abs()))
-        }));
+        lines.extend(lost.map(input::out_of_place));
         if !recognised
             && mismatch.position <= first + 1
             && mismatch.lost.is_none_or(|lost| lost > 0)

@@ -102,6 +102,15 @@ impl Search {
         self.next - 1
     }
 
+    /// The position of the last digit of any first match, or of those shown after it.
+    pub fn last_shown(&self) -> u64 {
+        let end = |finding: &Finding| {
+            let Match { position, after, .. } = finding.first.as_ref()?;
+            Some(position + (finding.sequence.len() + after.len()) as u64 - 1)
+        };
+        self.findings.iter().filter_map(end).max().unwrap_or_default()
+    }
+
     pub fn has_found_all(&self) -> bool {
         self.missing == 0
     }

@@ -113,17 +113,23 @@ fn a_range_is_what_the_main_command_prints() {
 }
 
 #[test]
-fn a_range_of_one_long_line_is_reached_without_reading_up_to_it() {
-    let (folder, digits) = (Folder::new(), pi_fraction(1000, 10).repeat(600));
+fn a_range_more_than_a_gigabyte_into_one_long_line_is_reached_without_reading_up_to_it() {
+    let (folder, mut random) = (Folder::new(), fastrand::Rng::with_seed(5));
+    let digits: String = (0..1_200_000).map(|_| random.digit(10)).collect();
     let file = fs::File::create(folder.path("holes")).unwrap();
-    file.write_all_at(format!("3.{digits}").as_bytes(), 0).unwrap();
-    file.write_all_at(format!("{:.500}\n", digits).as_bytes(), 2 + (1 << 26)).unwrap();
-    let range = folder.run(&format!("convert holes --from {}", (1 << 26) + 491)).succeeds();
-    assert_eq!(range.trim_end(), &digits[490..500]);
+    file.write_all_at(format!("2.{digits}").as_bytes(), 0).unwrap();
+    file.write_all_at(format!("{:.500}\n", digits).as_bytes(), 2 + (1 << 31)).unwrap();
+    let far = format!("convert holes --from {}", (1_u64 << 31) + 491);
+    let range = folder.run(&far).exits(0);
+    assert_eq!(range.stdout.trim_end(), &digits[490..500]);
+    assert!(range.stderr.contains("assumes that every byte before it is a digit"));
+    folder.run("convert holes --from 2M -d 2M").fails(2, "column 1,200,003");
 
-    // Lines as long as these look like one at first.
-    fs::write(folder.path("lines"), format!("3.{digits}\n{digits}\n")).unwrap();
-    let range = folder.run("convert lines --from 600011 -d 600020").succeeds();
+    // Lines as long as this look like one at first.
+    file.write_all_at(b"\n", 2 + 1_200_000).unwrap();
+    file.set_len(2 + 1_200_001).unwrap();
+    file.write_all_at(digits.as_bytes(), 2 + 1_200_001).unwrap();
+    let range = folder.run("convert holes --from 1200011 -d 1200020").succeeds();
     assert_eq!(range.trim_end(), &digits[10..20]);
 }
 

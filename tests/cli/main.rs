@@ -20,6 +20,7 @@ mod memory;
 mod output;
 #[cfg(target_os = "linux")]
 mod parts;
+mod positions;
 mod published;
 #[cfg(target_os = "linux")]
 mod resume;

@@ -13,9 +13,9 @@ use self::report::Report;
 use super::args::Engine;
 use super::exit::{self, Status};
 use super::parse::{self, Parsed};
-use super::{bar, input};
+use super::{bar, input, text};
 use crate::digits::Base;
-use crate::files::read::{Contents, Hints};
+use crate::files::read::Contents;
 use crate::files::search::Search;
 use crate::progress::Phase;
 
@@ -36,6 +36,10 @@ pub struct Args {
     /// Search a file, or .ycd blocks or their folder, instead of computing
     #[arg(long = "in", value_name = "FILE", value_hint = ValueHint::AnyPath)]
     files: Vec<PathBuf>,
+
+    /// The file is a fragment with no whole part, whose first digit stands at POS
+    #[arg(long, value_name = "POS", value_parser = parse::positive_count, requires = "files")]
+    starts_at: Option<u64>,
 
     /// The base of the digits, 2 to 36 [default: 10, or that of the file]
     #[arg(long, value_name = "B", value_parser = parse::base)]
@@ -95,7 +99,7 @@ pub fn run(args: &Args) -> Result<Status> {
 }
 
 fn in_file(args: &Args) -> Result<Report> {
-    let file = input::open(&args.files, Hints { base: args.base, ..Hints::default() })?;
+    let file = input::open(&args.files, input::hints(args.base, args.starts_at)?)?;
     let Contents { base, first, .. } = *file.contents();
     let mut search = args.search(base, first)?;
     let last = args.digits.unwrap_or(u64::MAX);
@@ -109,5 +113,9 @@ fn in_file(args: &Args) -> Result<Report> {
             Ok(if search.is_over() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
         })
     })?;
+    let relied_on = if search.is_over() { search.last_shown() } else { last };
+    if let Some(note) = input::vouch_for_positions(&file, &summary, relied_on)? {
+        text::note(format_args!("pidigits: {note}"));
+    }
     Ok(Report { search, base, first, left_out: input::left_out(&summary) })
 }

@@ -5,16 +5,19 @@
 
 use memchr::memmem;
 
-use super::{DigitFile, Format, ReadError, STRAY, Scan, Spot, Summary, digits_worth};
+use super::contents::{STRAY, Spot, Summary, digits_worth};
+use super::error::ReadError;
+use super::file::{DigitFile, Format, Scan};
 use crate::digits::Base;
 
 /// The digits past a file's last that a check needs, to judge its ending and find dropped lines.
 pub const LOOKAHEAD: u64 = 1024;
 /// The digits shown on either side of a wrong one.
 const CONTEXT: usize = 10;
-/// The digits kept from the first wrong one on: more than any carry of a rounding has crossed.
+/// The digits kept from the first wrong one on. A rounded ending differs in fewer, even if it
+/// carries through a run of nines.
 const EVIDENCE: usize = 128;
-/// How far on either side of it displaced digits are sought.
+/// How far on either side of the first wrong digit displaced digits are sought.
 const REACH: usize = 1 << 16;
 
 #[derive(Clone, Debug)]
@@ -89,7 +92,7 @@ impl<'a> Check<'a> {
         Self { file, summary, scan: None, run, next: 1, opening, pi, evidence: None, wrong: 0 }
     }
 
-    /// Whether it has had all the digits that it can use.
+    /// Whether it has had all of π's digits that it can use.
     pub fn is_sated(&self) -> bool {
         self.next > self.summary.last.saturating_add(LOOKAHEAD)
     }
@@ -188,21 +191,11 @@ impl<'a> Check<'a> {
         self.file.contents.base
     }
 
-    /// What follows the digits is checked too if it opens as π goes on, or shares a longer stretch
-    /// with that: it is then digits so damaged that they looked like prose.
+    /// Checks the text after the last digit too, if it is really more digits.
     fn claim_damaged_ending(&mut self) {
         let (next, sequel) = (self.summary.last + 1, std::mem::take(&mut self.summary.sequel));
         let pi = self.pi.from(next, LOOKAHEAD as usize / 2).to_vec();
-        let digits: Vec<_> = sequel.iter().copied().filter(|&it| it != STRAY).collect();
-        let (opening, stretch) = (digits_worth(16, self.base()), digits_worth(36, self.base()));
-        let first = sequel.iter().position(|&it| it != STRAY).unwrap_or_default();
-        let opens_alike = |start: usize| {
-            let legible = sequel[start..].iter().zip(&pi).filter(|pair| *pair.0 != STRAY);
-            legible.take_while(|(found, right)| found == right).count() >= opening
-        };
-        if (first.saturating_sub(1)..=first).any(opens_alike)
-            || digits.windows(stretch).any(|stretch| memmem::find(&pi, stretch).is_some())
-        {
+        if goes_on_as(&sequel, &pi, self.base()) {
             let count = sequel.len().min(pi.len());
             self.compare(next, &sequel[..count], &pi[..count]);
             self.summary.last += count as u64;
@@ -267,7 +260,7 @@ impl<'a> Check<'a> {
         Ok(Mismatch { position, spot, before, found: shown(digits), expected: shown(pi), lost })
     }
 
-    /// Looks for the end of the evidence among π's digits nearby.
+    /// How many digits were lost, if the last digits of the evidence occur elsewhere in π nearby.
     fn displacement(&self, evidence: &Excerpt) -> Option<i64> {
         let skipped = evidence.digits.len().checked_sub(digits_worth(40, self.base()))?;
         let found = memmem::find(&self.pi.digits, &evidence.digits[skipped..])?;
@@ -275,4 +268,18 @@ impl<'a> Check<'a> {
             (self.pi.position + found as u64) as i64 - (evidence.position as i64 + skipped as i64);
         (lost != 0).then_some(lost)
     }
+}
+
+/// Whether `sequel`, the text after a file's last digit, opens as the next digits of `pi` do, or
+/// shares a longer stretch with them. It is then digits so damaged that they looked like prose.
+pub fn goes_on_as(sequel: &[u8], pi: &[u8], base: Base) -> bool {
+    let digits: Vec<_> = sequel.iter().copied().filter(|&it| it != STRAY).collect();
+    let (opening, stretch) = (digits_worth(16, base), digits_worth(36, base));
+    let first = sequel.iter().position(|&it| it != STRAY).unwrap_or_default();
+    let opens_alike = |start: usize| {
+        let legible = sequel[start..].iter().zip(pi).filter(|pair| *pair.0 != STRAY);
+        legible.take_while(|(found, right)| found == right).count() >= opening
+    };
+    (first.saturating_sub(1)..=first).any(opens_alike)
+        || digits.windows(stretch).any(|stretch| memmem::find(pi, stretch).is_some())
 }

@@ -2,7 +2,6 @@
 
 use std::io;
 
-use super::source::{FREE_BYTES, MOST_RATIO};
 use crate::files::ycd::BadHeader;
 
 #[derive(Debug, thiserror::Error)]
@@ -21,8 +20,12 @@ pub enum ReadError {
     Directory,
     #[error("it is empty, so there are no digits to read")]
     Empty,
-    #[error("it is an HTML or XML page, not a digit file; download the raw file")]
+    #[error("it is an HTML or XML page whose text does not hold π's digits; download the raw file")]
     Markup,
+    #[error("it is an HTML or XML page of more than the limit of {0} MiB; save its text instead")]
+    LongMarkup(u64),
+    #[error("it is {0}, not a digit file; save its digits as CSV or plain text")]
+    Office(&'static str),
     #[error("it is a Git LFS pointer, not the file itself; run `git lfs pull`")]
     LfsPointer,
     #[error("it is an archive or packed document ({0}); unpack it first")]
@@ -30,20 +33,23 @@ pub enum ReadError {
     #[error("it is a damaged or unreadable {kind} archive ({cause})")]
     DamagedArchive { kind: &'static str, cause: String },
     #[error(
-        "it unpacks to more than the limit of {} MiB plus {MOST_RATIO} times its size, as no digits do",
-        FREE_BYTES >> 20
+        "it unpacks to more than the limit of {mebibytes} MiB plus {ratio} times its size, as no digits do"
     )]
-    Overpacked,
+    Overpacked { mebibytes: u64, ratio: u64 },
     #[error("it is a zip archive with {0}; unpack it first")]
     NotOneFile(String),
     #[error("it holds binary data, neither digits as text nor a .ycd block")]
     Binary,
-    #[error("it holds no recognisable digits; a fragment needs --from, and may need --base")]
+    #[error(
+        "it holds no recognisable digits; a fragment needs its first position, and may need --base"
+    )]
     NoDigits,
     #[error("it is text that only quotes a few digits, on line {line}")]
     Quotation { line: u64 },
     #[error("its layout is in doubt at line {line}: {why}")]
     Doubt { line: u64, why: String },
+    #[error("it has a whole part and a point, which contradicts --starts-at; leave that out")]
+    NotAFragment,
     #[error(transparent)]
     YcdHeader(#[from] BadHeader),
     #[error("its digits are π's, but the FirstDigits of its .ycd header are not")]

@@ -3,14 +3,24 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use super::contents::{Hints, Oracle, Summary};
+use super::error::ReadError;
+use super::file::{DigitFile, Format};
+use super::markup;
 use super::set::{Block, Set};
 use super::sniff::{self, Kind};
 use super::source::{Source, is_hidden};
-use super::text::Text;
-use super::{DigitFile, Format, Hints, Oracle, ReadError};
+use super::text::{Encoding, Text};
 
 /// The most files in a zip archive that are searched for the one with digits.
 const MOST_ENTRIES: usize = 64;
+/// A file of a zip archive that has text around no more digits than this only quotes them.
+const QUOTED_DIGITS: u64 = 128;
+/// What the names of files hold, in lower case, that describe the others of their archive.
+const NOTE_NAMES: [&str; 8] =
+    ["readme", "licen", "copying", "checksum", "sums", ".md5", ".sha", ".sfv"];
+/// A page with fewer digits than this only mentions a number, as an error page does.
+const PAGE_DIGITS: u64 = 20;
 
 impl DigitFile {
     /// Several paths, or a folder, must be the blocks of one set. `-` is stdin.
@@ -19,12 +29,12 @@ impl DigitFile {
         for path in paths {
             let is_folder = path.is_dir() && path.as_os_str() != "-";
             if paths.len() == 1 && !is_folder {
-                return Self::among(&Source::all_in(path)?, hints, pi);
+                return Self::among(&sources_in(path)?, hints, pi);
             }
             has_folder |= is_folder;
             for path in if is_folder { blocks_in(path)? } else { vec![path.clone()] } {
                 let survey = |sources: Vec<_>| sources.iter().map(Block::survey).collect();
-                let found: Result<Vec<_>, _> = Source::all_in(&path).and_then(survey);
+                let found: Result<Vec<_>, _> = sources_in(&path).and_then(survey);
                 blocks.extend(found.map_err(|error| error.within(&path.to_string_lossy()))?);
             }
         }
@@ -37,17 +47,54 @@ impl DigitFile {
         }
         let must_start = is_folder && hints.from.is_none() && !hints.is_range;
         let set = Set::new(blocks, must_start, hints)?;
-        Ok(Self { contents: set.contents(), format: Format::Ycd(set), ignored: Vec::new() })
+        let contents = set.contents();
+        Ok(Self::new(Format::Ycd(set), contents))
     }
 
     fn of(source: &Source, hints: Hints, pi: Oracle) -> Result<Self, ReadError> {
-        match sniff::kind(&sniff::sample(source.read_from(0)?)?)? {
+        match sniff::kind(&source.sample()?)? {
             Kind::Ycd => Self::of_blocks(vec![Block::survey(source)?], false, hints),
-            Kind::Text(encoding) => {
-                let (text, contents) = Text::survey(source.clone(), encoding, hints, pi)?;
-                Ok(Self { format: Format::Text(Box::new(text)), contents, ignored: Vec::new() })
-            }
+            Kind::Text(encoding) => Self::of_text(source.clone(), encoding, hints, pi),
+            Kind::Markup(encoding) => Self::of_page(source, encoding, hints, pi),
         }
+    }
+
+    fn of_text(
+        source: Source,
+        encoding: Encoding,
+        hints: Hints,
+        pi: Oracle,
+    ) -> Result<Self, ReadError> {
+        let (text, contents) = Text::survey(source, encoding, hints, pi)?;
+        if hints.has_no_whole && contents.first > 1 && !contents.whole.is_empty() {
+            return Err(ReadError::NotAFragment);
+        }
+        Ok(Self::new(Format::Text(Box::new(text)), contents))
+    }
+
+    /// Any page has some numbers in it, so its digits must start as π does, or be a declared fragment.
+    fn of_page(
+        source: &Source,
+        encoding: Encoding,
+        hints: Hints,
+        pi: Oracle,
+    ) -> Result<Self, ReadError> {
+        let text =
+            markup::visible_text(encoding.decoder(source.read_from(encoding.mark_len as u64)?))?;
+        let file = match Self::of_text(source.replaced_by(&text)?, Encoding::UTF8, hints, pi) {
+            Err(ReadError::NoDigits) => return Err(ReadError::Markup),
+            file => Self { is_page: true, ..file? },
+        };
+        let is_expected = file.contents.recognised || hints.from.is_some();
+        if is_expected && file.digits_in(&file.survey()?) >= PAGE_DIGITS {
+            Ok(file)
+        } else {
+            Err(ReadError::Markup)
+        }
+    }
+
+    fn digits_in(&self, summary: &Summary) -> u64 {
+        summary.last - (self.contents.first - 1)
     }
 
     /// Of a zip archive's files, its blocks, or else the one that has digits.
@@ -56,6 +103,7 @@ impl DigitFile {
         if let [source] = sources {
             return Self::of(source, hints, pi);
         }
+        sniff::refuse_office_file(sources)?;
         let (blocks, others): (Vec<_>, Vec<_>) =
             sources.iter().partition(|source| is_block(&source.name));
         let mut ignored: Vec<_> = others.iter().map(|source| source.name.clone()).collect();
@@ -67,26 +115,46 @@ impl DigitFile {
         if sources.len() > MOST_ENTRIES {
             return Err(NotOneFile(format!("more than {MOST_ENTRIES} files")));
         }
-        let mut found: Option<(Self, String)> = None;
+        let (mut holders, mut notes) = (Vec::new(), Vec::new());
         for source in sources {
-            let name = source.name.clone();
-            match (Self::of(source, hints, pi).and_then(|it| it.survey().map(|_| it)), &found) {
-                (Ok(file), None) => found = Some((file, name)),
-                (Ok(_), Some((_, first))) => {
-                    return Err(NotOneFile(format!("digits both in {first} and in {name}")));
+            let name = source.name.as_str();
+            let is_named_as_note = NOTE_NAMES.iter().any(|it| name.to_lowercase().contains(it));
+            match Self::of(source, hints, pi).and_then(|file| Ok((file.survey()?, file))) {
+                Ok((summary, file)) if is_named_as_note || file.only_quotes(&summary) => {
+                    notes.push((name, file));
                 }
-                (Err(Empty | Markup | Binary | NoDigits | Quotation { .. }), _) => {}
-                (Err(error), _) => return Err(error.within(&name)),
+                Ok((_, file)) => holders.push((name, file)),
+                Err(Empty | Markup | Binary | NoDigits | Quotation { .. }) => {}
+                Err(Doubt { .. } | NotAFragment) if is_named_as_note => {}
+                Err(error) => return Err(error.within(name)),
             }
         }
-        let (file, name) = found.ok_or_else(|| NotOneFile("no file of digits".to_owned()))?;
-        ignored.retain(|other| *other != name);
+        let mut found = if holders.is_empty() { notes } else { holders }.into_iter();
+        let (name, file) =
+            found.next().ok_or_else(|| NotOneFile("no file of digits".to_owned()))?;
+        if let Some((second, _)) = found.next() {
+            return Err(NotOneFile(format!("digits both in {name} and in {second}")));
+        }
+        ignored.retain(|other| other != name);
         Ok(Self { ignored, ..file })
+    }
+
+    /// Whether it has only a few digits, with text around them.
+    fn only_quotes(&self, summary: &Summary) -> bool {
+        let Summary { header, label, ending, footer, .. } = summary;
+        let has_text = header.is_some() || label.is_some() || ending.is_some() || footer.is_some();
+        has_text && self.digits_in(summary) <= QUOTED_DIGITS
     }
 }
 
+fn sources_in(path: &Path) -> Result<Vec<Source>, ReadError> {
+    Source::all_in(path, |sample| sniff::kind(sample).map(drop))
+}
+
 fn is_block(name: &str) -> bool {
-    name.to_ascii_lowercase().trim_end_matches(".gz").ends_with(".ycd") && !is_hidden(name)
+    let lower = name.to_ascii_lowercase();
+    let unpacked = [".gz", ".xz", ".bz2", ".zst"].iter().find_map(|it| lower.strip_suffix(it));
+    unpacked.unwrap_or(&lower).ends_with(".ycd") && !is_hidden(name)
 }
 
 fn blocks_in(folder: &Path) -> Result<Vec<PathBuf>, ReadError> {

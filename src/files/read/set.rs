@@ -2,8 +2,9 @@
 
 use std::io::{self, Read};
 
+use super::contents::{Contents, Hints, Place, Spot};
+use super::error::ReadError;
 use super::source::{Bytes, Source};
-use super::{Contents, Hints, Place, ReadError, Spot, sniff};
 use crate::files::ycd::{self, Header, WORD_BYTES};
 
 const WORDS_PER_RUN: u64 = 8192;
@@ -17,7 +18,7 @@ pub struct Block {
 
 impl Block {
     pub fn survey(source: &Source) -> Result<Self, ReadError> {
-        let sample = sniff::sample(source.read_from(0)?)?;
+        let sample = source.sample()?;
         if !sample.starts_with(ycd::SIGNATURE.as_bytes()) {
             return Err(ReadError::NotABlock);
         }
@@ -86,7 +87,11 @@ impl Set {
                 Err(ReadError::YcdContradicts("--base"))
             }
             _ if hints.from.is_some_and(|from| from != header.first()) => {
-                Err(ReadError::YcdContradicts("--from"))
+                Err(ReadError::YcdContradicts(if hints.has_no_whole {
+                    "--starts-at"
+                } else {
+                    "--from"
+                }))
             }
             _ => Ok(Self(blocks)),
         }
@@ -176,6 +181,7 @@ impl Reader<'_> {
         Ok(())
     }
 
+    /// Does `work`, and names `block` in its error if the set has several.
     fn blaming(
         &mut self,
         block: &Block,

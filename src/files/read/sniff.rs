@@ -1,22 +1,43 @@
 //! Tells from its first bytes what kind of file this is.
 
-use std::io::{self, Read};
+use std::io::Read;
 
-use super::ReadError;
+use super::error::ReadError;
+use super::source::{SAMPLE_BYTES, Source};
 use super::text::Encoding;
 use crate::files::ycd;
 
-const SAMPLE_BYTES: u64 = 4096;
+/// The container of Microsoft Office's formats before 2007.
+const COMPOUND_FILE: &[u8] = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1";
+/// Tags that only a page, or a piece of one, starts with. A text may start with a counter, `<50>`.
+const TAGS: [&str; 8] = ["<!", "<?xml", "<html", "</", "<pre", "<br", "<body", "<p>"];
 
 pub enum Kind {
     Text(Encoding),
+    Markup(Encoding),
     Ycd,
 }
 
-pub fn sample(source: impl Read) -> io::Result<Vec<u8>> {
-    let mut sample = Vec::new();
-    source.take(SAMPLE_BYTES).read_to_end(&mut sample)?;
-    Ok(sample)
+/// Refuses, by name, the zip archives in which office programs save their documents.
+pub fn refuse_office_file(entries: &[Source]) -> Result<(), ReadError> {
+    for entry in entries {
+        let what = match entry.name.as_str() {
+            "xl/workbook.xml" | "xl/workbook.bin" => "an Excel workbook",
+            "word/document.xml" => "a Word document",
+            "ppt/presentation.xml" => "a PowerPoint presentation",
+            "Index/Document.iwa" => "a Numbers workbook or another iWork document",
+            "mimetype" => {
+                match entry.sample()?.strip_prefix(b"application/vnd.oasis.opendocument.") {
+                    Some(kind) if kind.starts_with(b"spreadsheet") => "an OpenDocument workbook",
+                    Some(_) => "an OpenDocument file",
+                    None => continue,
+                }
+            }
+            _ => continue,
+        };
+        return Err(ReadError::Office(what));
+    }
+    Ok(())
 }
 
 /// Refuses, by name, the files that are often mistaken for digits.
@@ -37,12 +58,13 @@ pub fn kind(sample: &[u8]) -> Result<Kind, ReadError> {
     let is_plain = text.iter().all(|byte| byte.is_ascii_graphic() || byte.is_ascii_whitespace());
     let packed = infer::get(sample).filter(|it| it.matcher_type() == infer::MatcherType::Archive);
     match packed {
-        Some(packed) if !is_plain => Err(ReadError::Archive(packed.extension())),
-        _ if text.is_empty() && (sample.len() as u64) < SAMPLE_BYTES => Err(ReadError::Empty),
-        _ if text.starts_with(b"version https://git-lfs") => Err(ReadError::LfsPointer),
-        _ if text.starts_with(b"<") && ["<!", "<?xml", "<html", "</"].iter().any(contains) => {
-            Err(ReadError::Markup)
+        _ if sample.starts_with(COMPOUND_FILE) => {
+            Err(ReadError::Office("an Excel workbook or another Office document"))
         }
+        Some(packed) if !is_plain => Err(ReadError::Archive(packed.extension())),
+        _ if text.is_empty() && sample.len() < SAMPLE_BYTES => Err(ReadError::Empty),
+        _ if text.starts_with(b"version https://git-lfs") => Err(ReadError::LfsPointer),
+        _ if text.starts_with(b"<") && TAGS.iter().any(contains) => Ok(Kind::Markup(encoding)),
         _ if is_binary && !text[0].is_ascii_digit() => Err(ReadError::Binary),
         _ => Ok(Kind::Text(encoding)),
     }

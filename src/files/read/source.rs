@@ -1,24 +1,24 @@
-//! The bytes of a file, unpacked on the way if it is gzip or in a zip archive.
+//! The bytes of a file, unpacked on the way if it is compressed or in a zip archive.
 
 use std::fs::{self, File};
-use std::io::{self, Read, Write};
+use std::io::{self, Read};
 use std::ops::Range;
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use flate2::read::{DeflateDecoder, MultiGzDecoder};
-use zip::{CompressionMethod, ZipArchive};
+use zip::ZipArchive;
 
-use super::{ReadError, sniff};
+use super::error::ReadError;
+pub use super::unpack::Bytes;
+use super::unpack::{Codec, Packing};
 
-/// Unpacking stops past so many bytes plus so many for each packed byte read. Digits are random:
-/// even binary ones, one to a line in UTF-32, do not shrink that much.
-pub const FREE_BYTES: u64 = 16 << 20;
-pub const MOST_RATIO: u64 = 200;
+/// How much of a file's start is read to tell what kind it is.
+pub const SAMPLE_BYTES: usize = 4096;
+const ZIP: &[u8] = b"PK\x03\x04";
 
-pub type Bytes = Box<dyn Read + Send>;
+/// Refuses a pipe by its first bytes, before the rest, which may be endless, is copied.
+pub type Vet = fn(&[u8]) -> Result<(), ReadError>;
 
 /// Bytes that can be read any number of times.
 #[derive(Clone)]
@@ -33,39 +33,45 @@ pub struct Source {
 enum Origin {
     /// Opened only while it is read, since a set may have thousands of files.
     Named(PathBuf),
+    /// A nameless temporary file.
     Spooled(Arc<File>),
-}
-
-#[derive(Clone, Copy)]
-enum Packing {
-    Gzip,
-    Zip { is_deflated: bool, crc: u32 },
 }
 
 impl Source {
     /// The file itself, or those in it if it is a zip archive. `-` is stdin.
-    pub fn all_in(path: &Path) -> Result<Vec<Self>, ReadError> {
+    pub fn all_in(path: &Path, vet: Vet) -> Result<Vec<Self>, ReadError> {
         let origin = match path.to_str() {
-            Some("-") => spool(io::stdin().lock())?,
+            Some("-") => spool_pipe(io::stdin().lock(), vet)?,
             _ if fs::metadata(path)?.is_file() => Origin::Named(path.to_owned()),
-            _ => spool(File::open(path)?)?,
+            _ => spool_pipe(File::open(path)?, vet)?,
         };
-        let range = 0..origin.open()?.metadata()?.len();
-        let name = path.to_string_lossy().into_owned();
-        let source = Self { name, origin, range, packing: None };
-        match sniff::sample(source.read_from(0)?)? {
-            start if start.starts_with(GZIP) => {
-                Ok(vec![Self { packing: Some(Packing::Gzip), ..source }])
-            }
+        let source = Self::whole(path.to_string_lossy().into_owned(), origin)?;
+        match source.sample()? {
             start if start.starts_with(ZIP) => source.entries(),
-            _ => Ok(vec![source]),
+            start => {
+                Ok(vec![Self { packing: Codec::of_file(&start).map(Packing::file), ..source }])
+            }
         }
+    }
+
+    fn whole(name: String, origin: Origin) -> io::Result<Self> {
+        let range = 0..origin.open()?.metadata()?.len();
+        Ok(Self { name, origin, range, packing: None })
+    }
+
+    /// A source of the same name that holds `bytes` instead.
+    pub fn replaced_by(&self, bytes: &[u8]) -> Result<Self, ReadError> {
+        Ok(Self::whole(self.name.clone(), spool(bytes)?)?)
     }
 
     fn entries(&self) -> Result<Vec<Self>, ReadError> {
         let damaged = |cause: String| ReadError::DamagedArchive { kind: "zip", cause };
         let file = self.origin.open()?;
         let mut archive = ZipArchive::new(&*file).map_err(|error| damaged(error.to_string()))?;
+        // Only the last of them would be listed, and another program may unpack the first.
+        if archive.has_duplicate_names() {
+            return Err(ReadError::NotOneFile("two files of one name".to_owned()));
+        }
         let mut entries = Vec::new();
         for index in 0..archive.len() {
             let entry = archive.by_index_raw(index).map_err(|error| damaged(error.to_string()))?;
@@ -73,17 +79,13 @@ impl Source {
             if entry.is_dir() || is_hidden(&name) {
                 continue;
             }
-            let is_deflated = entry.compression() == CompressionMethod::DEFLATE;
-            let is_known = is_deflated || entry.compression() == CompressionMethod::STORE;
-            let Some(start) = entry.data_start().filter(|_| is_known && !entry.encrypted()) else {
-                return Err(damaged(format!("{name} is encrypted, or not packed by deflate")));
+            let packing = Packing::entry(entry.compression(), entry.crc32());
+            let is_readable = packing.is_some() && !entry.encrypted();
+            let Some(start) = entry.data_start().filter(|_| is_readable) else {
+                return Err(damaged(format!("{name} is encrypted, or packed in an unknown way")));
             };
-            entries.push(Self {
-                name,
-                origin: self.origin.clone(),
-                range: start..start.saturating_add(entry.compressed_size()),
-                packing: Some(Packing::Zip { is_deflated, crc: entry.crc32() }),
-            });
+            let range = start..start.saturating_add(entry.compressed_size());
+            entries.push(Self { name, origin: self.origin.clone(), range, packing });
         }
         Ok(entries)
     }
@@ -93,29 +95,34 @@ impl Source {
         self.packing.is_none().then_some(self.range.end)
     }
 
+    /// Whether it is a regular file as it lies on the disk, and not unpacked or copied from a pipe.
+    pub fn is_plain_file(&self) -> bool {
+        self.packing.is_none() && matches!(self.origin, Origin::Named(_))
+    }
+
+    /// The first [`SAMPLE_BYTES`].
+    pub fn sample(&self) -> io::Result<Vec<u8>> {
+        self.bytes_at(0, SAMPLE_BYTES)
+    }
+
+    /// Fewer than `count` only at the end.
+    pub fn bytes_at(&self, offset: u64, count: usize) -> io::Result<Vec<u8>> {
+        first_bytes(self.read_from(offset)?, count)
+    }
+
     pub fn read_from(&self, offset: u64) -> io::Result<Bytes> {
-        let taken = Arc::new(AtomicU64::new(0));
-        let mut stored = Stored { file: self.origin.open()?, range: self.range.clone(), taken };
+        let mut stored = Stored { file: self.origin.open()?, range: self.range.clone() };
         let Some(packing) = self.packing else {
             stored.range.start = offset;
             return Ok(Box::new(stored));
         };
-        let taken = Arc::clone(&stored.taken);
-        let bytes: Bytes = match packing {
-            Packing::Gzip => Box::new(MultiGzDecoder::new(stored)),
-            Packing::Zip { is_deflated: true, .. } => Box::new(DeflateDecoder::new(stored)),
-            Packing::Zip { .. } => Box::new(stored),
-        };
-        let mut unpacked = Unpacked { bytes, packing, taken, given: 0, crc: flate2::Crc::new() };
+        let mut unpacked = packing.unpack(Box::new(stored));
         io::copy(&mut unpacked.by_ref().take(offset), &mut io::sink())?;
-        Ok(Box::new(unpacked))
+        Ok(unpacked)
     }
 }
 
-const GZIP: &[u8] = b"\x1f\x8b";
-const ZIP: &[u8] = b"PK\x03\x04";
-
-/// Such as the `._` files that macOS puts beside others.
+/// Whether a file is hidden, as are the `._` files that macOS puts beside others.
 pub fn is_hidden(name: &str) -> bool {
     name.rsplit('/').next().is_some_and(|name| name.starts_with('.'))
 }
@@ -129,25 +136,30 @@ impl Origin {
     }
 }
 
-/// Copies what can be read only once to a nameless temporary file, still packed.
-fn spool(mut stream: impl Read) -> Result<Origin, ReadError> {
-    let sample = sniff::sample(&mut stream)?;
-    if !sample.starts_with(GZIP) && !sample.starts_with(ZIP) {
-        sniff::kind(&sample)?;
+fn first_bytes(stream: impl Read, count: usize) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    stream.take(count as u64).read_to_end(&mut bytes).map(|_| bytes)
+}
+
+/// Copies what can be read only once to a temporary file, still packed.
+fn spool_pipe(mut pipe: impl Read, vet: Vet) -> Result<Origin, ReadError> {
+    let sample = first_bytes(&mut pipe, SAMPLE_BYTES)?;
+    if Codec::of_file(&sample).is_none() && !sample.starts_with(ZIP) {
+        vet(&sample)?;
     }
-    let mut copy = || {
-        let mut file = tempfile::tempfile()?;
-        file.write_all(&sample)?;
-        io::copy(&mut stream, &mut file).map(|_| Origin::Spooled(Arc::new(file)))
-    };
-    copy().map_err(ReadError::Spool)
+    spool(sample.chain(pipe))
+}
+
+fn spool(mut stream: impl Read) -> Result<Origin, ReadError> {
+    let mut file = tempfile::tempfile().map_err(ReadError::Spool)?;
+    io::copy(&mut stream, &mut file).map_err(ReadError::Spool)?;
+    Ok(Origin::Spooled(Arc::new(file)))
 }
 
 /// A stretch of a file, with an offset of its own.
 struct Stored {
     file: Arc<File>,
     range: Range<u64>,
-    taken: Arc<AtomicU64>,
 }
 
 impl Read for Stored {
@@ -155,38 +167,6 @@ impl Read for Stored {
         let most = self.range.end.saturating_sub(self.range.start).min(buffer.len() as u64);
         let count = self.file.read_at(&mut buffer[..most as usize], self.range.start)?;
         self.range.start += count as u64;
-        self.taken.fetch_add(count as u64, Relaxed);
-        Ok(count)
-    }
-}
-
-/// Keeps to the limit, and tells a damaged archive from a failing disk.
-struct Unpacked {
-    bytes: Bytes,
-    packing: Packing,
-    taken: Arc<AtomicU64>,
-    given: u64,
-    crc: flate2::Crc,
-}
-
-impl Read for Unpacked {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let kind = if matches!(self.packing, Packing::Gzip) { "gzip" } else { "zip" };
-        let damaged = |cause| io::Error::other(ReadError::DamagedArchive { kind, cause });
-        let count = match self.bytes.read(buffer) {
-            Err(error) if error.raw_os_error().is_none() => return Err(damaged(error.to_string())),
-            count => count?,
-        };
-        self.given += count as u64;
-        if self.given > FREE_BYTES + MOST_RATIO * self.taken.load(Relaxed) {
-            return Err(io::Error::other(ReadError::Overpacked));
-        }
-        if let Packing::Zip { crc, .. } = self.packing {
-            self.crc.update(&buffer[..count]);
-            if count == 0 && !buffer.is_empty() && self.crc.sum() != crc {
-                return Err(damaged("its checksum does not match".to_owned()));
-            }
-        }
         Ok(count)
     }
 }

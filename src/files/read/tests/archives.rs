@@ -1,4 +1,4 @@
-//! gzip and zip.
+//! Compressed files and zip archives.
 
 use std::io::{Cursor, Write};
 
@@ -15,6 +15,32 @@ fn gzip(bytes: &[u8]) -> Vec<u8> {
     encoder.finish().unwrap()
 }
 
+fn bzip2(bytes: &[u8]) -> Vec<u8> {
+    let mut encoder = bzip2::write::BzEncoder::new(Vec::new(), bzip2::Compression::fast());
+    encoder.write_all(bytes).unwrap();
+    encoder.finish().unwrap()
+}
+
+fn xz(bytes: &[u8]) -> Vec<u8> {
+    let options = lzma_rust2::XzOptions::with_preset(0);
+    let mut encoder = lzma_rust2::XzWriter::new(Vec::new(), options).unwrap();
+    encoder.write_all(bytes).unwrap();
+    encoder.finish().unwrap()
+}
+
+fn zstd(bytes: &[u8]) -> Vec<u8> {
+    ruzstd::encoding::compress_to_vec(bytes, ruzstd::encoding::CompressionLevel::Fastest)
+}
+
+/// A zip archive whose one entry says that it is Deflate64. That differs from Deflate only in
+/// matches of 258 bytes or at great distances, which a few thousand digits do not have.
+fn deflate64(bytes: &[u8]) -> Vec<u8> {
+    let mut archive = zip(CompressionMethod::DEFLATE, &[("pi", bytes)]);
+    let directory = memchr::memmem::rfind(&archive, b"PK\x01\x02").unwrap();
+    (archive[8], archive[directory + 10]) = (9, 9);
+    archive
+}
+
 fn zip(method: CompressionMethod, files: &[(&str, &[u8])]) -> Vec<u8> {
     let mut writer = ZipWriter::new(Cursor::new(Vec::new()));
     for (name, bytes) in files {
@@ -24,11 +50,61 @@ fn zip(method: CompressionMethod, files: &[(&str, &[u8])]) -> Vec<u8> {
     writer.finish().unwrap().into_inner()
 }
 
-fn packings(bytes: &[u8]) -> [Vec<u8>; 4] {
+fn packings(bytes: &[u8]) -> Vec<Vec<u8>> {
     let (start, rest) = bytes.split_at(bytes.len() / 2);
     let zipped = |method| zip(method, &[("pi", bytes), ("__MACOSX/._pi", b"\0")]);
-    let members = [gzip(start), gzip(rest)].concat();
-    [gzip(bytes), members, zipped(CompressionMethod::DEFLATE), zipped(CompressionMethod::STORE)]
+    let mut all = vec![zipped(CompressionMethod::DEFLATE), zipped(CompressionMethod::STORE)];
+    for pack in [gzip, bzip2, xz, zstd] {
+        all.extend([pack(bytes), [pack(start), pack(rest)].concat()]);
+    }
+    all.push(deflate64(bytes));
+    all
+}
+
+#[test]
+fn zeros_may_pad_a_compressed_file_but_nothing_else_may() {
+    let text = format!("3.{}\n", decimals(1000)).into_bytes();
+    for pack in [gzip, bzip2, xz, zstd] {
+        assert_eq!(verify([pack(&text), vec![0; 10_001]].concat()).digits, 1000);
+        assert!(refusal([&pack(&text), &b"\0\0more digits"[..]].concat()).contains("damaged"));
+    }
+    let metadata = b"\x50\x2a\x4d\x18\x02\0\0\0ab";
+    assert_eq!(verify([metadata, &zstd(&text)[..], metadata].concat()).digits, 1000);
+}
+
+#[test]
+fn a_zip_archive_with_two_files_of_one_name_is_refused() {
+    let files = [("pi-1", &b"3.1415000000"[..]), ("pi-2", b"3.1415926535")];
+    let mut archive = zip(CompressionMethod::STORE, &files);
+    while let Some(at) = memchr::memmem::find(&archive, b"pi-2") {
+        archive[at + 3] = b'1';
+    }
+    assert!(refusal(archive).contains("two files of one name"));
+}
+
+#[test]
+fn notes_beside_the_digits_in_a_zip_archive_are_left_out() {
+    let text = format!("3.{}\n", decimals(500));
+    for note in [
+        ("about.txt", "Here is 3.14159... to 500 places.".to_owned()),
+        ("README.md", format!("3.{}", decimals(200))),
+        ("SHA256SUMS", format!("{}  pi.txt\n", "0f3a".repeat(16))),
+    ] {
+        let files = [(note.0, note.1.as_bytes()), ("pi.txt", text.as_bytes())];
+        let Finding { digits, verdict, .. } = verify(zip(CompressionMethod::DEFLATE, &files));
+        assert_eq!((digits, verdict.summary.ignored), (500, vec![note.0.to_owned()]));
+    }
+}
+
+#[test]
+fn a_workbook_is_called_one() {
+    let sheet = format!("<sheet><v>3.{}</v></sheet>", decimals(100));
+    let spreadsheet = b"application/vnd.oasis.opendocument.spreadsheet";
+    for mark in [("xl/workbook.xml", &b"<workbook/>"[..]), ("mimetype", spreadsheet)] {
+        let archive = zip(CompressionMethod::DEFLATE, &[mark, ("sheet.xml", sheet.as_bytes())]);
+        assert!(refusal(archive).contains("workbook"));
+    }
+    assert!(refusal(b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1\0\0").contains("workbook"));
 }
 
 #[test]

@@ -69,6 +69,11 @@ const NUMBERS: &[&str] = &[
     "name,value\npi,3.<D>\n",
     "| name | value |\n|---|---|\n| pi | 3.<D> |\n",
     "<N>,3.<D>",
+    "03<D>",
+    "003.<D>",
+    "(%i1) bfloat(%pi);\n(%o1) 3.<D>b0\n(%i2) ",
+    "irb:001> pi\n=> 3.<D>\nirb:002>",
+    "3.<D>\n\nNotes\n\n| 762 | 999999 |\n\n2024\n",
 ];
 
 /// Rows of `width` digits, between an opening and a closing.
@@ -163,6 +168,15 @@ const TABLES: &[Rows] = &[
     rows("position,digit,note\n", "<A>,<D>,seen", "\n", "\n", 1),
     rows("position,digit\n", "<A>,<D>.0", "\n", "\n", 1),
     rows("position,digit\n", "<A>.0,<D>.0", "\n", "\n", 1),
+    rows("<html><title>3.14</title><pre>3.\n", "<G>", "\n", "</pre><p>Made in</p>2024</html>", 50),
+    rows(
+        "<!DOCTYPE html>\n<h1>Pi</h1>3.<br>",
+        "<b><G></b>&nbsp;: <Z>",
+        "<br>",
+        "<script>1<2</script>",
+        50,
+    ),
+    rows("<table>\n", "<tr>\n <td><A></td>\n <td><D></td>\n</tr>", "\n", "</table>", 10),
     rows(",0\n", "<R>,<D>", "\n", "\n", 1),
     rows("digit;position\n", "<D>;<A>", "\n", "\n", 1),
     rows("from,to,digits,sum\n", "<A>,<Z>,<D>,<S>", "\n", "\ntotal,,,900\n", 10),

@@ -12,6 +12,7 @@ use rug::ops::Pow;
 use rug::{Float, Integer};
 
 use super::*;
+use crate::digits::{Base, Digits};
 
 fn pi(base: Base, digits: u64) -> Digits {
     let scale = Integer::from(base.get()).pow(digits as u32);

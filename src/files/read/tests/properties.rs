@@ -128,7 +128,7 @@ fn mutated_files_get_a_consistent_verdict_or_a_refusal() {
         }
         let base = (random.u8(..8) == 0).then(|| Base::new(random.u64(2..=36)).unwrap());
         let from = (random.u8(..8) == 0).then(|| [1, 2, 301, u64::MAX][random.usize(..4)]);
-        let Ok(opened) = open(&bytes, Hints { base, from, is_range: false }) else { return };
+        let Ok(opened) = open(&bytes, Hints { base, from, ..Hints::default() }) else { return };
         let Ok(summary) = opened.file.survey() else { return };
         assert!(summary.last - (opened.file.contents.first - 1) <= 3 * bytes.len() as u64);
         if summary.last > 20_000 {

@@ -225,3 +225,29 @@ fn a_file_that_changes_between_readings_gets_no_verdict() {
     stored.as_file().set_len(50).unwrap();
     assert!(matches!(check(&file, summary), Err(ReadError::Changed)));
 }
+
+#[test]
+fn a_counter_may_be_missing_from_any_row() {
+    for (blank, gap) in
+        [("", ","), ("NaN", ","), ("#DIV/0!", ","), ("", ";"), ("", "\t"), ("NA", " ")]
+    {
+        for (width, missing) in [(1, 0), (1, 1), (50, 0), (50, 1), (10, 30)] {
+            let row = |(row, digits): (usize, &String)| {
+                let counter = (row * width + 1).to_string();
+                format!("{}{gap}{digits}\n", if row == missing { blank } else { &counter })
+            };
+            let rows: String = lines_of(width).iter().enumerate().map(row).collect();
+            assert_passes(&format!("place{gap}digits\n{rows}"), 500);
+        }
+    }
+}
+
+#[test]
+fn digits_of_a_high_base_may_be_decimal_terms() {
+    let hex = pi(Base::HEX, 200).fraction.into_iter().filter_map(|it| char::from(it).to_digit(16));
+    let terms: Vec<_> = [3].into_iter().chain(hex).collect();
+    let row = |(index, term)| format!("{} {term}\n", index + 1);
+    for text in [format!("{terms:?}"), terms.iter().enumerate().map(row).collect()] {
+        assert_eq!(assert_passes(&text, 200).contents.base, Base::HEX);
+    }
+}

@@ -7,20 +7,20 @@ use crate::digits::Base;
 
 /// More digits than a line of prose quotes.
 pub const QUOTED_DIGITS: u64 = 128;
-/// The digits from which a line of prose counts against what a header or footer may hold.
+/// A line of prose with fewer digits than this has only ordinary numbers in it.
 const NOTABLE_DIGITS: u64 = 20;
-/// The most digits that a header or a footer may hold in such lines.
+/// The most digits that a header or a footer may hold, apart from such ordinary numbers.
 pub const MARGIN_DIGITS: u64 = 2 * QUOTED_DIGITS;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Census {
-    /// Outside words.
+    /// The digits that are not part of a word.
     pub digits: u64,
     pub words: u64,
-    /// Those in words, and those elsewhere that are no digits.
+    /// The characters of the words, and all other letters.
     letters: u64,
     opens_with_word: bool,
-    /// A comment, a date, or a name with its value.
+    /// A comment, a date, a prompt, or a name with its value.
     is_remark: bool,
     /// Control characters: what a bad disk or transfer leaves in place of digits.
     pub is_garbled: bool,
@@ -52,18 +52,27 @@ impl Census {
         let names_a_value = census.opens_with_word && text.contains([':', '='])
             || text.split_once('=').is_some_and(|(name, _)| is_symbol(name));
         let is_date = census.digits <= NOTABLE_DIGITS && text.matches(['-', '/']).count() >= 2;
-        census.is_remark = names_a_value || is_date || text.trim_start().starts_with("# ");
+        // As in Maxima's `(%i3)`, or `irb:002>`.
+        let is_prompt =
+            text.starts_with("(%") || census.letters > 0 && text.trim_end().ends_with('>');
+        census.is_remark = names_a_value
+            || is_date
+            || is_prompt && census.digits < 8
+            || text.trim_start().starts_with("# ");
         // Escape colours a terminal, and Ctrl-Z ends a DOS file.
         let is_harmless = |it: char| it.is_whitespace() || matches!(it, '\x1a' | '\x1b');
         census.is_garbled = text.contains(|it: char| it.is_ascii_control() && !is_harmless(it));
         census
     }
 
+    /// Whether the line cannot be prose, whatever words it has.
+    pub fn is_heavy(self) -> bool {
+        self.is_garbled || self.digits > QUOTED_DIGITS
+    }
+
     pub fn is_data(self) -> bool {
-        if self.is_garbled || self.digits > QUOTED_DIGITS {
-            return true;
-        }
         match self.words {
+            _ if self.is_heavy() => true,
             _ if self.is_remark => false,
             // A lone letter may be all that is left of a line of one digit.
             0 => self.digits > 0 || self.letters == 1,

@@ -5,6 +5,10 @@ use std::ops::Range;
 use super::counters::number;
 
 const DELIMITERS: [char; 5] = ['|', '\t', ';', ',', ' '];
+/// How spreadsheets and data frames write a cell that has no value, in lower case.
+const BLANKS: [&str; 9] = ["", "-", "nan", "na", "n/a", "null", "none", "inf", "infinity"];
+/// What a spreadsheet shows for a formula that failed. A line that starts so is no comment.
+pub const ERRORS: [&str; 6] = ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!"];
 const MOST_AT_LEFT: usize = 8;
 const MOST_AT_RIGHT: usize = 6;
 
@@ -15,8 +19,8 @@ pub struct Columns {
     /// How many are left out on either side. `None` keeps one column, however many follow.
     pub left: usize,
     pub right: Option<usize>,
-    /// A bit for each of those that holds numbers. A line with none of them is no row.
-    numeric: u16,
+    /// A bit for each column left out that holds numbers. A line with words in them all is no row.
+    pub numeric: u16,
 }
 
 /// A line, parted.
@@ -33,26 +37,19 @@ impl Columns {
         for delimiter in DELIMITERS {
             let count = cells(sample, delimiter).len();
             let is_parted = count > 1 || delimiter == '|' && sample.contains('|');
-            for left in 0..count.min(MOST_AT_LEFT + 1) {
-                let rights = (0..(count - left).min(MOST_AT_RIGHT + 1)).map(Some);
-                for right in rights
-                    .chain([None])
-                    .filter(|&it| is_parted && ((left, it) != (0, Some(0)) || delimiter == '|'))
-                {
+            for left in (0..count.min(MOST_AT_LEFT + 1)).filter(|_| is_parted) {
+                let rights = (0..(count - left).min(MOST_AT_RIGHT + 1)).map(Some).chain([None]);
+                for right in rights.filter(|&it| (left, it) != (0, Some(0)) || delimiter == '|') {
                     let columns = Self { delimiter, left, right, numeric: 0 };
                     let numbers = columns.part(sample, true, true).map(|row| row.numbers);
                     let bits = numbers.iter().flatten().rev().map(|it| u16::from(it.is_some()));
-                    found
-                        .push(Self { numeric: bits.fold(0, |all, bit| all << 1 | bit), ..columns });
+                    let numeric = bits.fold(0, |all, bit| all << 1 | bit);
+                    found.push(Self { numeric, ..columns });
                 }
             }
         }
         found.sort_by_key(|it| it.right.map_or(usize::MAX, |right| it.left + right));
         found
-    }
-
-    pub fn numeric_count(self) -> usize {
-        self.numeric.count_ones() as usize
     }
 
     /// `None` if it is no row. A piece of a long line may lack its start or its end.
@@ -63,21 +60,24 @@ impl Columns {
         let right = if has_end { right } else { 0 };
         let kept = cells.get(left..cells.len().checked_sub(right)?)?;
         let body = kept.first()?.start..kept.last()?.end;
-        if left == 0 && text[body.clone()].trim().is_empty() {
+        if text[body.clone()].trim().is_empty() && (left == 0 || cells[0].is_empty()) {
             return None;
         }
-        let outer =
-            cells[..left].iter().chain(cells[left + kept.len()..].iter().take(MOST_AT_RIGHT));
-        let mut numbers: Vec<_> = outer.map(|cell| number(&text[cell.clone()])).collect();
         if !has_start || !has_end {
-            numbers.clear();
-            return Some(Row { body, numbers });
+            return Some(Row { body, numbers: Vec::new() });
         }
-        let is_expected =
-            |(index, it): (usize, &Option<u64>)| it.is_some() && self.numeric >> index & 1 == 1;
-        (self.numeric == 0 || numbers.iter().enumerate().any(is_expected))
-            .then_some(Row { body, numbers })
+        let after = cells[left + kept.len()..].iter().take(MOST_AT_RIGHT);
+        let outer = cells[..left].iter().chain(after).map(|cell| &text[cell.clone()]);
+        let numbers: Vec<_> = outer.clone().map(number).collect();
+        let mut numeric = outer.enumerate().filter(|(index, _)| self.numeric >> index & 1 == 1);
+        let is_row = numeric.any(|(index, cell)| numbers[index].is_some() || is_blank(cell));
+        (self.numeric == 0 || is_row).then_some(Row { body, numbers })
     }
+}
+
+fn is_blank(cell: &str) -> bool {
+    let cell = cell.trim_matches([' ', '"']);
+    BLANKS.iter().chain(&ERRORS).any(|blank| blank.eq_ignore_ascii_case(cell))
 }
 
 /// As in CSV, a delimiter within quotes parts nothing.

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::census::Census;
+use super::columns::ERRORS;
 use super::number::is_separator;
 use crate::digits::Base;
 
@@ -31,15 +32,12 @@ impl Comments {
                 let Some(end) = end else { return found };
                 (self.closer, start, counted) = (None, end, end);
             }
-            let Some(at) = text[start..].find(['#', '/', '(', '<', '%', '!', ';', '-']) else {
-                return found;
-            };
+            let Some(at) = text[start..].find(|it| "#/(<%!;-".contains(it)) else { return found };
             let (before, rest) = text.split_at(start + at);
             quotes += before[counted..].matches('"').count();
             (start, counted) = (before.len(), before.len());
             let is_apart = before.chars().next_back().is_none_or(|it| !it.is_alphanumeric());
-            let block = BLOCKS.iter().find(|(opener, _)| rest.starts_with(opener));
-            match block {
+            match BLOCKS.iter().find(|(opener, _)| rest.starts_with(opener)) {
                 _ if quotes % 2 == 1 || !is_apart => start += 1,
                 Some((_, closer)) => self.closer = Some(closer),
                 None if is_line_comment(before, rest) => {
@@ -59,22 +57,17 @@ fn is_line_comment(before: &str, rest: &str) -> bool {
     let has_words = || Census::of(remark, Base::DECIMAL).words > 0;
     match marker {
         "/" => remark.starts_with('/'),
+        _ if ERRORS.iter().any(|error| rest.starts_with(error)) => false,
         _ if remark.starts_with(|it: char| it.is_ascii_digit()) => false,
-        ";" => {
-            before.trim().is_empty() && has_words()
-                || is_spaced && before.ends_with("  ") && has_words()
-        }
+        ";" => (before.trim().is_empty() || before.ends_with("  ")) && has_words(),
         "-" => is_spaced && remark.starts_with("- ") && has_words(),
         "#" | "%" | "!" => {
             let lengths = |text: &str| {
                 Vec::from_iter(text.split(is_separator).map(str::len).filter(|&it| it > 0))
             };
             let is_among_digits = match (&lengths(before)[..], &lengths(remark)[..]) {
-                ([], after) => {
-                    after.starts_with(&[1, 1])
-                        && !remark.starts_with('#')
-                        && !remark.contains(['-', '.'])
-                }
+                ([], [1, 1, ..]) => !remark.starts_with('#') && !remark.contains(['-', '.']),
+                ([], _) => false,
                 ([.., last], after) => (*last == 1 || after.is_empty()) && !before.ends_with("  "),
             };
             has_words() || !is_among_digits && (remark.is_empty() || remark.starts_with([' ', '#']))

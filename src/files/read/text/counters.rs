@@ -6,6 +6,7 @@
 
 use super::census::Census;
 use crate::digits::Base;
+use crate::files::read::contents::{Doubt, WrongCounter};
 
 /// Longer than any range of positions, however it is grouped.
 const COUNTER_BYTES: usize = 64;
@@ -20,13 +21,6 @@ pub enum Side {
     Right,
 }
 
-/// The first counter that does not fit the digits before it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
-pub struct WrongCounter {
-    pub line: u64,
-    pub says: u64,
-}
-
 /// How far the digits have come on one line. Counts start at the file's first digit.
 #[derive(Clone, Copy)]
 pub struct Reach {
@@ -37,41 +31,25 @@ pub struct Reach {
     pub after: u64,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Measure {
-    Before,
-    After,
-    Row,
-    Line,
-}
-
-/// A counter is its measure, less what the file does not count, plus an offset.
+/// One way to count: the counter says `measure − uncounted + offset`.
 #[derive(Clone, Copy)]
 struct Rule {
-    measure: Measure,
+    measure: fn(Reach) -> u64,
     uncounted: u64,
     offset: u64,
+    /// Whether it measures digits, and not lines.
+    counts_digits: bool,
 }
 
 impl Rule {
     fn gives(self, reach: Reach, says: u64) -> bool {
-        let measured = match self.measure {
-            Measure::Before => reach.before,
-            Measure::After => reach.after,
-            Measure::Row => reach.row,
-            Measure::Line => reach.line,
-        };
-        measured.saturating_sub(self.uncounted).checked_add(self.offset) == Some(says)
-    }
-
-    fn counts_digits(self) -> bool {
-        matches!(self.measure, Measure::Before | Measure::After)
+        (self.measure)(reach).saturating_sub(self.uncounted).checked_add(self.offset) == Some(says)
     }
 }
 
 /// How one column has fared under one rule.
 #[derive(Clone, Copy, Default)]
-struct Record {
+pub struct Record {
     fits: u64,
     misfits: u64,
     /// The first misfit, and the fits before it.
@@ -81,12 +59,12 @@ struct Record {
 /// What the counters so far amount to.
 #[derive(Clone, Copy, Default)]
 pub struct Judgement {
-    pub columns: usize,
+    pub columns: u32,
     pub fits: u64,
     pub misfits: u64,
     pub wrong: Option<WrongCounter>,
     /// The first line of numbers that are marked as counters, but count in no known way.
-    pub unknown: Option<u64>,
+    pub unknown: Option<Doubt>,
 }
 
 /// A line, parted into its digits and the counters on either [`Side`].
@@ -97,13 +75,19 @@ pub struct Parts<'a> {
 }
 
 impl<'a> Parts<'a> {
+    /// Parts a line at its marks. One that could be read either way, as `10: 50` can, has its
+    /// counter on the `usual` side.
+    pub fn of(body: &'a str, usual: Side) -> Self {
+        let other = if usual == Side::Left { Side::Right } else { Side::Left };
+        let line = Self { body, counters: [None; 2] };
+        [usual, other].into_iter().fold(line, |parts, side| parts.marked(side).unwrap_or(parts))
+    }
+
     /// Takes off a counter that a mark sets apart: `50: …`, `[50] …`, `… : 50`, `… (50)`.
     fn marked(self, side: Side) -> Option<Self> {
-        let (counter, body) = match side {
-            Side::Left => self.body.split_once([':', '|', ')', ']', '>'])?,
-            Side::Right => {
-                self.body.rsplit_once([':', '|', '(', '[', '<']).map(|it| (it.1, it.0))?
-            }
+        let (body, counter) = match side {
+            Side::Left => self.body.split_once([':', '|', ')', ']', '>']).map(|(a, b)| (b, a))?,
+            Side::Right => self.body.rsplit_once([':', '|', '(', '[', '<'])?,
         };
         let mut parts = Self { body, ..self };
         parts.counters[side as usize] = Some(number(counter)?);
@@ -136,59 +120,36 @@ pub fn number(text: &str) -> Option<u64> {
 pub struct Counters {
     rules: Vec<Rule>,
     /// For each column, a record for each rule.
-    tallies: Vec<Vec<Record>>,
+    pub tallies: Vec<Vec<Record>>,
 }
 
 impl Counters {
     /// For digits that open with `whole` before the point, and go on from position `first`.
     pub fn new(whole: u64, first: u64) -> Self {
         let mut rules = Vec::new();
-        for (uncounted, start) in [(0, 0), (whole, 0), (0, first - 1)] {
-            let rule =
-                |measure, past| Rule { measure, uncounted, offset: start.saturating_add(past) };
+        for (uncounted, offset) in [(0, 0), (whole, 0), (0, first - 1)] {
+            let rule = Rule { measure: |it| it.before, uncounted, offset, counts_digits: true };
             // A b-file of the OEIS numbers the first binary digit 2.
-            rules.extend([0, 1, 2].map(|past| rule(Measure::Before, past)));
-            rules.push(rule(Measure::After, 0));
+            rules
+                .extend([0, 1, 2].map(|more| Rule { offset: offset.saturating_add(more), ..rule }));
+            rules.push(Rule { measure: |it| it.after, ..rule });
         }
-        let rule = |measure, offset| Rule { measure, uncounted: 0, offset };
-        rules.extend([rule(Measure::Row, 0), rule(Measure::Row, 1), rule(Measure::Line, 0)]);
+        let row = Rule { measure: |it| it.row, uncounted: 0, offset: 0, counts_digits: false };
+        rules.extend([row, Rule { offset: 1, ..row }, Rule { measure: |it| it.line, ..row }]);
         // After a `3.` on a line of its own, the first numbered line may be 0.
-        rules.push(Rule { measure: Measure::Row, uncounted: 1, offset: 0 });
+        rules.push(Rule { uncounted: 1, ..row });
         Self { rules, tallies: Vec::new() }
     }
 
-    /// Parts a line at its marks. `10: 50` has its counter on the `usual` side, unless only the
-    /// other fits. `reach` says how far a body would take the digits.
-    pub fn part<'a>(&self, body: &'a str, usual: Side, reach: impl Fn(&str) -> Reach) -> Parts<'a> {
-        let line = Parts { body, counters: [None; 2] };
-        let reading =
-            |one, other| line.marked(one).map(|parts| parts.marked(other).unwrap_or(parts));
-        let fits = |parts: &Parts| {
-            let mut counters = parts.counters.iter().enumerate();
-            counters
-                .all(|(side, says)| says.is_none_or(|it| self.fits(side, it, reach(parts.body))))
-        };
-        let other = if usual == Side::Left { Side::Right } else { Side::Left };
-        match reading(usual, other) {
-            Some(parts) if fits(&parts) => parts,
-            doubtful => {
-                let other = reading(other, usual);
-                other.filter(fits).or(doubtful).or(other).unwrap_or(line)
-            }
-        }
-    }
-
-    /// Whether `says` obeys a rule that the column has broken least.
-    fn fits(&self, column: usize, says: u64, reach: Reach) -> bool {
-        let misfits = |rule: usize| self.tallies.get(column).map_or(0, |it| it[rule].misfits);
-        let least = (0..self.rules.len()).map(misfits).min();
-        let mut rules = self.rules.iter().enumerate();
-        rules.any(|(index, rule)| Some(misfits(index)) == least && rule.gives(reach, says))
+    /// The left if it has had more counters so far than the right, and otherwise `default`.
+    pub fn usual_side(&self, default: Side) -> Side {
+        let count = |at: usize| self.tallies.get(at).map_or(0, |it| it[0].fits + it[0].misfits);
+        if count(Side::Left as usize) > count(Side::Right as usize) { Side::Left } else { default }
     }
 
     /// Whether a number that nothing marks as a counter is the position, and too long for chance.
     pub fn is_position(&self, says: u64, reach: Reach) -> bool {
-        says >= 10 && self.rules.iter().any(|rule| rule.counts_digits() && rule.gives(reach, says))
+        says >= 10 && self.rules.iter().any(|rule| rule.counts_digits && rule.gives(reach, says))
     }
 
     pub fn record(&mut self, column: usize, says: u64, reach: Reach) {
@@ -211,7 +172,7 @@ impl Counters {
         for (column, records) in self.tallies.iter().enumerate() {
             // A lone `:1` at the right is more likely damaged digits than a line number.
             let may_apply = |(record, rule): &(&Record, &Rule)| {
-                rule.counts_digits() || column != Side::Right as usize || record.fits > 1
+                rule.counts_digits || column != Side::Right as usize || record.fits > 1
             };
             let best = records.iter().zip(&self.rules).filter(may_apply).map(|pair| *pair.0);
             let streak = |record: &Record| record.first_wrong.map_or(record.fits, |it| it.1);
@@ -222,13 +183,14 @@ impl Counters {
                 || streak(&best) >= CONVINCING_LINES
                 || is_marked && best.misfits == 1
             {
-                all.columns += usize::from(!is_marked);
+                all.columns += u32::from(!is_marked);
                 all.fits += best.fits;
                 all.misfits += best.misfits;
                 all.wrong = all.wrong.into_iter().chain(wrong).min_by_key(|it| it.line);
             } else if is_marked {
                 all.misfits += best.misfits;
-                all.unknown = all.unknown.or(wrong.map(|it| it.line));
+                let why = "the number beside the digits is no known counter";
+                all.unknown = all.unknown.or(wrong.map(|it| Doubt { line: it.line, why }));
             }
         }
         all

@@ -13,13 +13,12 @@ pub struct Encoding {
 }
 
 impl Encoding {
+    pub const UTF8: Self = Self { width: 1, big_endian: false, mark_len: 0 };
+
     /// Goes by the byte-order mark, or else by where the zero bytes of Latin characters fall.
     pub fn detect(sample: &[u8]) -> Self {
-        let wide = [(4, false), (4, true), (2, false), (2, true)].map(|(width, big_endian)| Self {
-            width,
-            big_endian,
-            mark_len: 0,
-        });
+        let unmarked = |width, big_endian| Self { width, big_endian, mark_len: 0 };
+        let wide = [unmarked(4, false), unmarked(4, true), unmarked(2, false), unmarked(2, true)];
         let units = |it: Self| sample.chunks_exact(it.width).map(move |unit| it.value(unit));
         if let Some(marked) = wide.into_iter().find(|&it| units(it).next() == Some(0xfeff)) {
             return Self { mark_len: marked.width, ..marked };
@@ -28,11 +27,7 @@ impl Encoding {
             4 * units(it).filter(|unit| (1..256).contains(unit)).count() > 3 * units(it).count()
         };
         let mark_len = if sample.starts_with("\u{feff}".as_bytes()) { 3 } else { 0 };
-        wide.into_iter().find(is_mostly_latin).unwrap_or(Self {
-            width: 1,
-            big_endian: false,
-            mark_len,
-        })
+        wide.into_iter().find(is_mostly_latin).unwrap_or(Self { mark_len, ..Self::UTF8 })
     }
 
     fn value(self, unit: &[u8]) -> u32 {
@@ -62,13 +57,10 @@ impl<R: Read> Read for Narrowed<R> {
         if self.ready.fill_buf()?.is_empty() {
             let mut wide = Vec::new();
             self.source.by_ref().take(1 << 16).read_to_end(&mut wide)?;
-            let Encoding { width, .. } = self.encoding;
-            let character = |unit: &[u8]| {
-                let whole =
-                    char::from_u32(self.encoding.value(unit)).filter(|_| unit.len() == width);
-                whole.unwrap_or(char::REPLACEMENT_CHARACTER)
-            };
-            self.ready = io::Cursor::new(wide.chunks(width).map(character).collect());
+            let encoding @ Encoding { width, .. } = self.encoding;
+            let read = |it: &[u8]| char::from_u32(encoding.value(it)).filter(|_| it.len() == width);
+            let text = wide.chunks(width).map(|it| read(it).unwrap_or(char::REPLACEMENT_CHARACTER));
+            self.ready = io::Cursor::new(text.collect());
         }
         self.ready.read(buffer)
     }

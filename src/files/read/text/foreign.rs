@@ -1,7 +1,7 @@
 //! Tells, from its looks alone, text of an unknown layout from damage.
 
-use super::super::STRAY;
 use super::number::{SUFFIXES, Symbols, is_separator};
+use crate::files::read::contents::STRAY;
 
 /// Whether the symbol at `index`, of those read from `text`, looks more like a layout that is not
 /// known than like damage.

@@ -1,14 +1,13 @@
 //! The first lines of a file, and the places among them where digits could start.
 
-use std::io::{self, Read};
-use std::ops::RangeInclusive;
+use std::io;
 
 use super::census::{Census, MARGIN_DIGITS, QUOTED_DIGITS};
 use super::comments::Comments;
-use super::counters::Judgement;
 use super::encoding::characters;
 use super::lines::{Lines, Piece};
 use super::number::is_separator;
+use super::rhythm::Rhythm;
 use super::scanner::Scanner;
 use super::shape::{Frame, Shape};
 use crate::digits::Base;
@@ -18,10 +17,10 @@ const HEAD_LINES: usize = 4096;
 const HEAD_BYTES: usize = 1 << 18;
 const LINE_BYTES: usize = 4096;
 
-/// A trial reads at least this many digits, to know π, and lines, to know counters and columns.
+/// A trial reads enough digits to recognise π, and enough lines to recognise counters and columns.
 pub const TRIAL_DIGITS: usize = 64;
 const TRIAL_LINES: usize = 8;
-/// The most digits that it keeps, and the most lines without any that it bears with.
+/// The most digits that a trial keeps, and the most lines in a row without digits that it reads.
 pub const LONGEST_TRIAL: usize = 2560;
 const IDLE_LINES: usize = 24;
 
@@ -32,7 +31,7 @@ pub struct Line {
     pub is_complete: bool,
 }
 
-pub fn read(mut lines: Lines<impl Read>) -> io::Result<Vec<Line>> {
+pub fn read(mut lines: Lines) -> io::Result<Vec<Line>> {
     let (mut head, mut bytes) = (Vec::<Line>::new(), 0);
     while head.len() < HEAD_LINES
         && bytes < HEAD_BYTES
@@ -51,30 +50,22 @@ pub fn read(mut lines: Lines<impl Read>) -> io::Result<Vec<Line>> {
     Ok(head)
 }
 
-/// The lines that come before `first_line`.
-pub fn header(head: &[Line], first_line: u64) -> Option<RangeInclusive<u64>> {
-    let before = &head[..head.partition_point(|line| line.number < first_line)];
-    Some(before.first()?.number..=before.last()?.number)
-}
-
 /// The first digits, as one shape reads them.
 pub struct Trial {
     pub shape: Shape,
     pub whole: Vec<u8>,
     pub fraction: Vec<u8>,
-    pub counters: Judgement,
-    pub table_rows: u64,
+    /// As it stood when the trial ended.
+    pub scanner: Scanner,
+    /// Whether the first line is a row of the table, with a number beside any whole part.
     pub starts_with_row: bool,
-    /// The last line that it took digits from, and whether text that is not understood followed.
-    pub last_line: u64,
-    pub is_cut_short: bool,
 }
 
 /// The head, as it looks in one base.
 pub struct Head<'a> {
     pub lines: &'a [Line],
     pub base: Base,
-    censuses: Vec<Census>,
+    pub censuses: Vec<Census>,
     /// For each line, the digits in all later ones that look like digits.
     later_digits: Vec<u64>,
 }
@@ -92,12 +83,8 @@ impl<'a> Head<'a> {
         Self { lines, base, censuses, later_digits }
     }
 
-    pub fn is_data(&self, index: usize) -> bool {
-        self.censuses[index].is_data()
-    }
-
-    /// The lines before which all could be header: it would hold few digits, fewer than follow it,
-    /// and would not end in a line just like the next.
+    /// The lines on which the digits could start. The header above such a line would hold few
+    /// digits, fewer than follow it, and would not end in a line just like this one.
     pub fn possible_starts(&self) -> impl Iterator<Item = usize> {
         let total: u64 = self.censuses.iter().map(|census| census.weight()).sum();
         let mut skipped = 0;
@@ -109,12 +96,12 @@ impl<'a> Head<'a> {
         (0..self.lines.len()).take_while(is_light).filter(|&index| !self.continues_a_block(index))
     }
 
-    /// Whether the line has a few digits that trail off or stand amid prose, and are not the point
-    /// of the file: they do both, or more digits follow.
+    /// Whether the line only quotes a few digits: they end in an ellipsis and stand amid prose, or
+    /// they do either and more digits follow on later lines.
     pub fn is_quotation(&self, index: usize) -> bool {
         let (text, census) = (&self.lines[index].text, self.censuses[index]);
         let trails_off = text.contains("...") || text.contains('…');
-        let is_amid_prose = !self.is_data(index)
+        let is_amid_prose = !census.is_data()
             && !text.contains(['"', '\'', '|', '{', '['])
             && self.censuses.get(index + 1).is_some_and(|next| !next.is_data());
         let is_followed = self.later_digits[index] > census.digits;
@@ -124,10 +111,8 @@ impl<'a> Head<'a> {
     }
 
     pub fn is_comment(&self, index: usize) -> bool {
-        Comments::default()
-            .find(&self.lines[index].text, 0)
-            .first()
-            .is_some_and(|comment| comment.len() >= self.lines[index].text.trim().len())
+        let text = &self.lines[index].text;
+        Comments::default().find(text, 0).first().is_some_and(|it| it.len() >= text.trim().len())
     }
 
     /// Whether the line is only a whole part and its point, as `3.` is.
@@ -140,7 +125,7 @@ impl<'a> Head<'a> {
         let Some(previous) = index.checked_sub(1) else { return false };
         let (above, line) = (&self.lines[previous], &self.lines[index]);
         let spacing = self.lines.get(index + 1).map_or(1, |below| below.number - line.number);
-        self.is_data(previous)
+        self.censuses[previous].is_data()
             && line.number - above.number <= spacing
             && above.text.len() == line.text.len()
             && self.censuses[previous].digits == self.censuses[index].digits
@@ -151,13 +136,13 @@ impl<'a> Head<'a> {
         let text = &self.lines[index].text;
         let ends_a_label = move |&length: &usize| {
             let (label, rest) = text.split_at(length);
-            if label.ends_with("^^") || label.ends_with("0b") && rest.starts_with("11.") {
+            let is_padding = label.ends_with('0') && label.trim_matches([' ', '0']).is_empty();
+            let is_binary = label.ends_with("0b") && rest.starts_with("11.");
+            if label.ends_with("^^") || is_binary || is_padding && rest.starts_with('3') {
                 return true;
             }
-            let starts_a_number = rest.starts_with(|it: char| it.is_ascii_digit() || it == '.')
-                || rest.starts_with("\\x");
-            if !starts_a_number
-                || label.ends_with(|it: char| it.is_alphanumeric() || ".-−".contains(it))
+            let is_number = matches!(rest.as_bytes(), [b'0'..=b'9' | b'.', ..] | [b'\\', b'x', ..]);
+            if !is_number || label.ends_with(|it: char| it.is_alphanumeric() || ".-−".contains(it))
             {
                 return false;
             }
@@ -179,14 +164,14 @@ impl<'a> Head<'a> {
     /// Reads the first digits from line `index` on, up to any text that is not understood, or for
     /// as long as they are `promising`.
     pub fn try_out(&self, index: usize, shape: Shape, promising: impl Fn(&[u8]) -> bool) -> Trial {
-        let mut scanner = Scanner::new(shape);
-        scanner.allows_bare_counters = false;
+        let mut scanner = Scanner::new(shape, &Rhythm::default());
+        scanner.is_trial = true;
         let (whole, mut idle, mut starts_with_row) = (shape.whole as usize, 0, false);
-        for (count, line) in self.lines[index..].iter().enumerate() {
-            let Line { number, text, is_complete } = line;
+        for (count, Line { number, text, is_complete }) in self.lines[index..].iter().enumerate() {
             let bytes = text.as_bytes();
             scanner.read(Piece { bytes, line: *number, column: 0, ends_line: *is_complete });
-            starts_with_row |= count == 0 && scanner.table_rows > 0;
+            let is_counted = whole == 0 || !scanner.counters.tallies.is_empty();
+            starts_with_row |= count == 0 && scanner.table_rows > 0 && is_counted;
             idle = if scanner.tape.line == *number { 0 } else { idle + 1 };
             let fraction = scanner.tape.ready.get(whole..).unwrap_or_default();
             let is_enough = fraction.len() >= TRIAL_DIGITS && count >= TRIAL_LINES;
@@ -195,23 +180,13 @@ impl<'a> Head<'a> {
                 break;
             }
         }
-        let mut digits = scanner.tape.ready;
-        // Digits that a shape took for code, and then could not hold, are no credit to it.
+        let mut digits = std::mem::take(&mut scanner.tape.ready);
+        // What a shape first took for code, and then had to take for digits, does not count for it.
         let understood =
             scanner.tape.understood.filter(|_| matches!(shape.frame, Frame::Literals(_)));
         digits.truncate(understood.map_or(usize::MAX, |it| it as usize).min(whole + LONGEST_TRIAL));
         let fraction = digits.split_off(whole.min(digits.len()));
-        let (counters, table_rows) = (scanner.counters.judge(), scanner.table_rows);
-        let (last_line, is_cut_short) = (scanner.tape.line, scanner.tape.held.is_unknown);
-        Trial {
-            shape,
-            whole: digits,
-            fraction,
-            counters,
-            table_rows,
-            starts_with_row,
-            last_line,
-            is_cut_short,
-        }
+        scanner.rhythm.gaps.clear();
+        Trial { shape, whole: digits, fraction, scanner, starts_with_row }
     }
 }

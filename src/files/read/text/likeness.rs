@@ -1,8 +1,9 @@
 //! How much a trial reading is like π, and which of two is more so.
 
-use super::super::{Base, Digits, STRAY, digits_worth};
 use super::head::{TRIAL_DIGITS, Trial};
 use super::shape::Frame;
+use crate::digits::{Base, Digits};
+use crate::files::read::contents::{STRAY, digits_worth};
 
 /// Fewer digits than this after a label are a number in a sentence, as in "version 3.14".
 const LABELLED_DIGITS: usize = 4;
@@ -10,7 +11,7 @@ const LABELLED_DIGITS: usize = 4;
 /// A reading that is something like π.
 pub struct Likeness {
     pub trial: Trial,
-    /// How far it keeps to π, bearing with a wrong digit here and there.
+    /// How far it follows π: the best running total of 1 for a right digit and −3 for a wrong one.
     pub reach: i64,
     /// Of its first digits and its counters, those that are right less those that are wrong.
     score: i64,
@@ -24,15 +25,15 @@ pub fn wrong_among(count: usize, fraction: &[u8], pi: &Digits) -> usize {
     fraction.iter().zip(&pi.fraction).take(count).filter(|(found, right)| found != right).count()
 }
 
-/// The digits that tell π from chance, and how many of them may be wrong.
+/// How many digits it takes to tell π from chance, and that one in how many of them may be wrong.
 pub fn telling(base: Base) -> (usize, usize) {
     (digits_worth(48, base), if base.get() < 5 { 8 } else { 4 })
 }
 
 impl Likeness {
     pub fn of(trial: Trial, pi: &Digits) -> Option<Self> {
-        let Trial { shape, whole, fraction, counters, .. } = &trial;
-        let (telling, one_in) = telling(pi.base);
+        let Trial { shape, whole, fraction, scanner, .. } = &trial;
+        let ((telling, one_in), counters) = (telling(pi.base), scanner.counters.judge());
         let tolerated = fraction.len().min(telling) / one_in;
         // Even a short file may end in a rounded digit.
         let tolerated = tolerated.max(usize::from(whole.len() + fraction.len() >= 4));
@@ -40,13 +41,12 @@ impl Likeness {
         let has_whole = shape.whole > 0 && is_whole_right;
         let is_enough = match shape.frame {
             // One number at the end of one line is a digit, not a column.
-            Frame::Table(columns) if trial.table_rows < 2 => {
+            Frame::Table(columns) if scanner.table_rows < 2 => {
                 columns.left > 0 && has_whole && fraction.len() >= telling
             }
             // A title has cells too, and one of them must not pass for a damaged whole part.
-            Frame::Table(columns) => {
-                let is_counted = columns.numeric_count() > 0 && !whole.contains(&STRAY);
-                (has_whole || trial.starts_with_row && (shape.whole == 0 || is_counted))
+            Frame::Table(_) => {
+                (has_whole || trial.starts_with_row && !whole.contains(&STRAY))
                     && fraction.len() >= 3
             }
             _ if shape.label > 0 => fraction.len() >= LABELLED_DIGITS,
@@ -78,7 +78,7 @@ impl Likeness {
     /// Whether no other shape could read its lines better.
     pub fn is_perfect(&self) -> bool {
         let is_all_right = self.reach == self.trial.fraction.len() as i64 && self.is_well_formed;
-        is_all_right && self.is_beyond_chance && !self.trial.is_cut_short
+        is_all_right && self.is_beyond_chance && !self.trial.scanner.tape.held.is_unknown
     }
 
     pub fn is_long(&self) -> bool {
@@ -87,13 +87,9 @@ impl Likeness {
 
     /// A shape that leaves more out must get further in π, or it might only be hiding damage.
     pub fn rank_among_shapes(&self) -> (i64, bool, i64) {
-        let has_whole =
-            self.is_well_formed && self.trial.shape.whole > 0 && self.trial.fraction.is_empty();
-        (
-            self.reach + i64::from(has_whole),
-            !matches!(self.trial.shape.frame, Frame::Table(_)),
-            self.score,
-        )
+        let Trial { shape, fraction, .. } = &self.trial;
+        let is_lone_whole = self.is_well_formed && shape.whole > 0 && fraction.is_empty();
+        (self.reach + i64::from(is_lone_whole), shape.delimiter().is_none(), self.score)
     }
 }
 
@@ -103,13 +99,11 @@ pub fn better(first: Option<Likeness>, second: Option<Likeness>) -> Option<Liken
     if rank(&second) > rank(&first) { second } else { first }
 }
 
-/// A title that ends in a number, such as "Part 2", has no claim to be the whole part.
+/// Whether `earlier` reads the same digits as `later` and their whole part too, which the number at
+/// the end of a title, as in "Part 2", is not.
 pub fn owns_the_whole_part(earlier: &Likeness, later: &Likeness) -> bool {
-    let opening =
-        |it: &Likeness| it.trial.fraction[..it.trial.fraction.len().min(TRIAL_DIGITS)].to_vec();
-    let has_more = earlier.trial.whole.len() > later.trial.whole.len();
-    opening(earlier) == opening(later)
-        && (earlier.trial.shape.label == 0
-            || earlier.score > later.score
-            || has_more && earlier.is_flawless)
+    let (one, other) = (&earlier.trial, &later.trial);
+    let has_more = one.whole.len() > other.whole.len() && earlier.is_flawless;
+    one.fraction.iter().take(TRIAL_DIGITS).eq(other.fraction.iter().take(TRIAL_DIGITS))
+        && (one.shape.label == 0 || earlier.score > later.score || has_more)
 }

@@ -3,10 +3,14 @@
 use std::io::{self, Read};
 
 use super::encoding::characters;
+use crate::files::read::contents::{Place, Spot};
+use crate::files::read::source::Bytes;
 
 const PIECE_BYTES: usize = 1 << 16;
 /// A line is cut only if this much of it follows, so that its counter and closing marks stay whole.
 const TAIL_BYTES: usize = 256;
+/// How much foreign text a refusal quotes.
+const QUOTED_CHARACTERS: usize = 24;
 
 /// A line without its end, or a part of one.
 #[derive(Clone, Copy)]
@@ -19,30 +23,37 @@ pub struct Piece<'a> {
     pub ends_line: bool,
 }
 
+impl Piece<'_> {
+    /// The character at `offset`, and the text from its word up to `foreign`, if that is given.
+    pub fn spot(self, offset: usize, foreign: Option<usize>) -> Spot {
+        let text = characters(self.bytes);
+        let (before, rest) = text.split_at(offset);
+        let column = self.column + before.chars().count() as u64 + 1;
+        let word = before.trim_end_matches(char::is_alphanumeric).len();
+        let quote = |end| text.get(word.max(offset.saturating_sub(8))..end).unwrap_or(rest);
+        Spot {
+            place: Place::Text { line: self.line, column },
+            character: rest.chars().next().unwrap_or_default(),
+            foreign: foreign
+                .map(|it| quote(it).trim_end().chars().take(QUOTED_CHARACTERS).collect()),
+        }
+    }
+}
+
 /// Lines end in LF, CRLF or CR.
-pub struct Lines<R> {
-    source: R,
+pub struct Lines {
+    pub source: Bytes,
     buffer: Vec<u8>,
     /// The bytes of the buffer that have been handed out.
     used: usize,
     drained: bool,
-    line: u64,
-    column: u64,
+    pub line: u64,
+    pub column: u64,
 }
 
-impl<R: Read> Lines<R> {
-    pub fn new(source: R) -> Self {
+impl Lines {
+    pub fn new(source: Bytes) -> Self {
         Self { source, buffer: Vec::new(), used: 0, drained: false, line: 1, column: 0 }
-    }
-
-    /// For a source that starts in the middle of `line`.
-    pub fn within_line(self, line: u64) -> Self {
-        Self { line, column: 1, ..self }
-    }
-
-    /// Reads to the end, for any error on the way.
-    pub fn drain(mut self) -> io::Result<()> {
-        io::copy(&mut self.source, &mut io::sink()).map(drop)
     }
 
     pub fn next(&mut self) -> io::Result<Option<Piece<'_>>> {
@@ -64,9 +75,10 @@ impl<R: Read> Lines<R> {
             return Ok(Some(Piece { bytes: &rest[..end], line, column, ends_line: true }));
         }
         let inside_character = (0..3).take_while(|back| rest[PIECE_BYTES - back] & 0xc0 == 0x80);
-        // After a comma, no word, string or name of a list is cut in two.
-        let comma = memchr::memrchr(b',', &rest[PIECE_BYTES - TAIL_BYTES..PIECE_BYTES]);
-        let spare = comma.map_or(inside_character.count(), |at| TAIL_BYTES - at - 1);
+        // A cut after a comma, or else a space, leaves the words, strings and groups of a list whole.
+        let tail = &rest[PIECE_BYTES - TAIL_BYTES..PIECE_BYTES];
+        let gap = memchr::memrchr(b',', tail).or_else(|| memchr::memrchr2(b' ', b'\t', tail));
+        let spare = gap.map_or(inside_character.count(), |at| TAIL_BYTES - at - 1);
         let bytes = &rest[..PIECE_BYTES - spare];
         self.used += bytes.len();
         let width = if bytes.is_ascii() { bytes.len() } else { characters(bytes).chars().count() };

@@ -24,13 +24,13 @@ pub struct Literals {
     /// Whether the last literal was taken.
     is_ours: bool,
     is_open: bool,
-    /// Those taken so far.
+    /// The digits in the literals taken so far.
     digits: u64,
 }
 
 #[derive(Default, PartialEq)]
 struct Lead {
-    /// The last word, and the number of words.
+    /// The last word of the code before a literal, and the number of its words.
     name: String,
     words: usize,
     appends: bool,
@@ -51,25 +51,17 @@ impl Literals {
 
     /// The contents of the next literal in `text[start..]` that continues the digits.
     pub fn next(&mut self, text: &str, mut start: usize) -> Option<Range<usize>> {
-        if self.is_open {
-            let range = start..self.end(text, start);
-            self.digits += Census::of(&text[range.clone()], self.base).digits;
-            self.is_open = range.end == text.len() && self.quote.is_some();
-            return Some(range);
-        }
         loop {
-            let begin = self.begin(text, start);
+            let begin = if self.is_open { Some(start) } else { self.begin(text, start) };
             self.pass(&text[start..begin.unwrap_or(text.len())]);
             let range = begin?..self.end(text, begin?);
             start = self.past(text, range.end);
             let (contents, rest) = (&text[range.clone()], text[start..].trim_start());
             let census = Census::of(&contents.replace("\\n", " "), self.base);
-            if !census.is_data()
-                || rest.trim_start_matches('"').starts_with(':')
-                || rest.starts_with("=>")
-            {
+            let is_key = rest.trim_start_matches('"').starts_with(':') || rest.starts_with("=>");
+            if !self.is_open && (is_key || !census.is_data()) {
                 self.pass(contents);
-            } else if self.continues(contents, census.digits) {
+            } else if self.is_open || self.continues(contents, census.digits) {
                 self.digits += census.digits;
                 self.is_open = range.end == text.len() && self.quote.is_some();
                 return Some(range);
@@ -136,7 +128,7 @@ impl Literals {
     }
 }
 
-/// Without any number in them, so that `part1` and `part2` are one name.
+/// The words in `code`, without any number in them, so that `part1` and `part2` are one name.
 fn words(code: &str) -> impl Iterator<Item = &str> {
     code.split(|it: char| !it.is_alphabetic()).filter(|word| !word.is_empty())
 }

@@ -15,6 +15,7 @@ mod likeness;
 mod lines;
 mod literals;
 mod number;
+mod rhythm;
 mod scanner;
 mod seek;
 mod shape;
@@ -25,12 +26,14 @@ mod unrecognised;
 use std::io;
 use std::ops::RangeInclusive;
 
-pub use counters::WrongCounter;
 pub use encoding::Encoding;
 
-use super::source::{Bytes, Source};
-use super::{Base, Contents, Hints, Oracle, ReadError, Spot, Summary};
+use super::contents::{Contents, Hints, Oracle, Spot, Summary};
+use super::error::ReadError;
+use super::source::Source;
+use crate::digits::Base;
 use census::{Census, QUOTED_DIGITS};
+use head::Trial;
 use lines::Lines;
 use scanner::Scanner;
 use shape::Shape;
@@ -41,11 +44,10 @@ const RUN_DIGITS: usize = 1 << 16;
 pub struct Text {
     source: Source,
     encoding: Encoding,
-    shape: Shape,
+    /// The reading of the first lines that was chosen.
+    trial: Trial,
     header: Option<RangeInclusive<u64>>,
     label: Option<String>,
-    /// The first digits after the point.
-    opening: Vec<u8>,
 }
 
 impl Text {
@@ -57,45 +59,54 @@ impl Text {
     ) -> Result<(Self, Contents), ReadError> {
         let head = head::read(lines(&source, encoding, encoding.mark_len as u64)?)?;
         let likeness = start::by_likeness(&head, hints, pi)?;
-        let recognised = likeness.is_some();
-        let trial = likeness.map_or_else(|| unrecognised::by_layout(&head, hints, pi), Ok)?;
-        let shape @ Shape { base, first, first_line, label, .. } = trial.shape;
-        let labelled = head.iter().find(|line| line.number == first_line && label > 0);
-        let label = labelled.map(|line| line.text[..label].trim().to_owned());
-        let header = head::header(&head, first_line);
+        let mut recognised = likeness.is_some();
+        let mut trial = likeness.map_or_else(|| unrecognised::by_layout(&head, hints, pi), Ok)?;
+        let has_point = trial.scanner.number.seen.point.is_some();
+        if hints.has_no_whole && trial.shape.whole > 0 && !has_point {
+            trial.fraction.splice(..0, trial.whole.drain(..));
+            (trial.shape.whole, recognised) = (0, false);
+        }
+        let Shape { base, first, first_line, label, .. } = trial.shape;
+        let (above, rest) = head.split_at(head.partition_point(|line| line.number < first_line));
+        let label = (label > 0).then(|| rest[0].text[..label].trim().to_owned());
+        let header = above.first().zip(above.last()).map(|(top, end)| top.number..=end.number);
         let whole = String::from_utf8_lossy(&trial.whole).into_owned();
-        let text = Self { source, encoding, shape, header, label, opening: trial.fraction };
+        let text = Self { source, encoding, trial, header, label };
         Ok((text, Contents { base, first, whole, recognised, first_digits: None }))
     }
 
     pub fn rough_last(&self) -> Option<u64> {
-        self.source.length().map(|bytes| bytes.saturating_add(self.shape.first))
+        self.source.length().map(|bytes| bytes.saturating_add(self.trial.shape.first))
     }
 
+    /// Starts at the first digit, unless it can jump to a place near position `from`.
     pub fn reader(&self, from: u64) -> io::Result<Reader<'_>> {
-        let Shape { whole, first, first_line, .. } = self.shape;
-        let (mut scanner, skipped) = (Scanner::new(self.shape), from - first);
-        let lines = match seek::landing(&self.source, &self.opening, self.shape.base, skipped)? {
-            Some(landing) => {
-                scanner.tape.length = whole + landing.digits;
-                lines(&self.source, self.encoding, landing.offset)?.within_line(first_line)
-            }
-            None => lines(&self.source, self.encoding, self.encoding.mark_len as u64)?,
+        let Self { source, encoding, trial: trial @ Trial { shape, scanner, .. }, .. } = self;
+        let mut reader = Reader {
+            text: self,
+            lines: lines(source, *encoding, encoding.mark_len as u64)?,
+            scanner: Scanner::new(*shape, &scanner.rhythm),
+            start: shape.first,
+            is_over: false,
         };
-        let left_to_skip = whole.saturating_add(skipped) - scanner.tape.length;
-        Ok(Reader { text: self, lines, scanner, left_to_skip, is_over: false })
+        if let Some(landing) = seek::landing(source, trial, from - shape.first)? {
+            reader.lines = lines(source, *encoding, landing.offset)?;
+            (reader.lines.line, reader.lines.column) = (shape.first_line, 1);
+            reader.scanner.tape.length = shape.whole + landing.digits;
+            reader.start += landing.digits;
+        }
+        Ok(reader)
     }
 
     pub fn locate(&self, position: u64) -> Result<Option<Spot>, ReadError> {
-        let Shape { whole, first, .. } = self.shape;
+        let Shape { whole, first, .. } = self.trial.shape;
         let index = position.checked_sub(first).map_or(0, |index| whole + index);
         let (mut reader, mut digits) = (self.reader(first)?, Vec::new());
-        reader.scanner.tape.sought = Some(index);
+        reader.scanner.sought = Some(index);
         while !reader.is_over && reader.scanner.tape.length <= index {
-            digits.clear();
             reader.fill(&mut digits)?;
         }
-        Ok(reader.scanner.tape.spot)
+        Ok(reader.scanner.spot)
     }
 
     /// Whether the file is a text in which some digits happen to stand: at the end of a sentence,
@@ -106,49 +117,54 @@ impl Text {
         let label = self.label.as_deref().unwrap_or_default();
         let is_code = label.contains(['=', '"', '\'']) || label.starts_with("#define");
         let is_sentence = Census::of(label, Base::DECIMAL).words >= 2 && prose > 0 && !is_code;
-        let digits = summary.last - (self.shape.first - 1);
+        let digits = summary.last - (self.trial.shape.first - 1);
         digits <= QUOTED_DIGITS && (is_sentence || prose > digits)
     }
 }
 
-fn lines(source: &Source, encoding: Encoding, offset: u64) -> io::Result<Lines<Bytes>> {
+fn lines(source: &Source, encoding: Encoding, offset: u64) -> io::Result<Lines> {
     Ok(Lines::new(encoding.decoder(source.read_from(offset)?)))
 }
 
 pub struct Reader<'a> {
     text: &'a Text,
-    lines: Lines<Bytes>,
+    lines: Lines,
     scanner: Scanner,
-    left_to_skip: u64,
+    /// The position of the first digit that it gives.
+    pub start: u64,
     is_over: bool,
 }
 
 impl Reader<'_> {
-    /// Puts the next digits in the empty `digits`, or none at the end.
+    /// Replaces `digits` with the next ones after the point, or with none at the end.
     pub fn fill(&mut self, digits: &mut Vec<u8>) -> Result<(), ReadError> {
+        let Shape { whole, first_line, .. } = self.text.trial.shape;
+        let unread_whole = whole.saturating_sub(self.scanner.tape.length) as usize;
         while !self.is_over && self.scanner.tape.ready.len() < RUN_DIGITS {
             match self.lines.next()? {
-                Some(piece) if piece.line < self.text.shape.first_line => {}
+                Some(piece) if piece.line < first_line => {}
                 Some(piece) => self.scanner.read(piece),
                 None => self.is_over = true,
             }
-            let ready = &mut self.scanner.tape.ready;
-            let skipped = self.left_to_skip.min(ready.len() as u64);
-            self.left_to_skip -= ready.drain(..skipped as usize).len() as u64;
         }
+        digits.clear();
         std::mem::swap(digits, &mut self.scanner.tape.ready);
+        digits.drain(..unread_whole.min(digits.len()));
         Ok(())
     }
 
-    pub fn finish(self) -> Result<Summary, ReadError> {
-        let Self { text, lines, scanner, is_over, .. } = self;
+    pub fn finish(mut self) -> Result<Summary, ReadError> {
+        // A row or a group is known to be odd only once a usual one has followed it.
+        self.fill(&mut Vec::new())?;
+        let Self { text, mut lines, scanner, start, is_over } = self;
         if text.source.length().is_none() {
-            lines.drain()?;
+            io::copy(&mut lines.source, &mut io::sink())?;
         }
-        let (header, label) = (text.header.clone(), text.label.clone());
-        let summary = Summary { header, label, ..scanner.summary(is_over) };
+        let Shape { first, first_line, .. } = text.trial.shape;
+        let (header, label, has_jumped) = (text.header.clone(), text.label.clone(), start > first);
+        let summary = Summary { header, label, has_jumped, ..scanner.summary(is_over) };
         if is_over && text.is_only_a_quotation(&summary) {
-            return Err(ReadError::Quotation { line: text.shape.first_line });
+            return Err(ReadError::Quotation { line: first_line });
         }
         Ok(summary)
     }

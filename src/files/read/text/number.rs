@@ -2,42 +2,36 @@
 //!
 //! Any character that has no part in that is a stray, and takes the place of a digit.
 
+use std::iter::repeat_n;
 use std::ops::Range;
 
-use super::super::{Base, STRAY};
 use super::census::Census;
+use super::shape::{Notation, Shape};
+use crate::digits::Base;
+use crate::files::read::contents::STRAY;
 
 /// The type suffixes of C, Java and their like. Each could also be a damaged last digit.
 pub const SUFFIXES: &str = "LFQMDfdmn";
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Notation {
-    /// The point, if there is one, follows the whole part.
-    Fixed,
-    /// The point stands elsewhere, and an exponent makes up for it: `0.31415e1`.
-    Scaled,
-    /// Each digit is a float of its own: `3.0 1.0 4.0`.
-    Floats,
-}
-
-/// How a number is written, and how far it has been read.
-#[derive(Clone, Copy)]
-pub struct Number {
-    pub base: Base,
-    pub notation: Notation,
-    /// The digits of the whole part, whether or not the point is written.
-    pub whole: u64,
+/// What has been seen of a number so far.
+#[derive(Clone, Copy, Default)]
+pub struct Seen {
     /// The digits before the written point.
     pub point: Option<u64>,
     pub has_exponent: bool,
     /// The digits in the longest word that began with `0x`.
-    pub word_width: usize,
+    word_width: usize,
     /// Whether it is a value in a program, and so may have a type suffix.
     pub is_code: bool,
-    /// One more separator.
-    pub delimiter: Option<char>,
     /// The mark that opened it and may close it, as in `$…$`.
     pub closer: Option<char>,
+}
+
+pub struct Number {
+    pub shape: Shape,
+    pub seen: Seen,
+    /// What the last call of `read` found.
+    pub out: Symbols,
 }
 
 /// Digits and strays, with the offset of each in its text.
@@ -53,121 +47,121 @@ impl Symbols {
         self.offsets.push(offset);
     }
 
-    /// With no regard for what the text is.
+    /// Reads `text[range]` as if it were all digits: every other character is a separator or a stray.
     pub fn of(text: &str, range: Range<usize>, base: Base) -> Self {
         let mut all = Self::default();
-        for (at, character) in text[range.clone()].char_indices() {
-            meaning(character, base).inspect(|&symbol| all.push(symbol, range.start + at));
+        for (at, character) in text[range.clone()].char_indices().filter(|it| !is_separator(it.1)) {
+            let digit =
+                character.is_digit(base.get()).then(|| character.to_ascii_lowercase() as u8);
+            all.push(digit.unwrap_or(STRAY), range.start + at);
         }
         all
     }
 }
 
 impl Number {
-    /// Reads `text[range]`, which follows `before` digits. Returns the offset of its ending: an
-    /// exponent, a precision, a suffix, or text beyond a closing mark.
-    pub fn read(
-        &mut self,
-        text: &str,
-        range: Range<usize>,
-        before: u64,
-        out: &mut Symbols,
-    ) -> usize {
-        out.symbols.clear();
-        out.offsets.clear();
-        let text = &text[..range.end];
+    /// Reads `text[range]`, which follows `before` digits, into `out`. Returns the offset of its
+    /// ending: an exponent, a precision, a suffix, or text beyond a closing mark.
+    pub fn read(&mut self, text: &str, range: Range<usize>, before: u64) -> usize {
+        self.out.symbols.clear();
+        self.out.offsets.clear();
+        let (Shape { base, notation, whole, .. }, text) = (self.shape, &text[..range.end]);
         let mut rest = without_opening(&text[range.start..]);
-        if self.notation == Notation::Scaled && before == 0 {
+        if notation == Notation::Scaled && before == 0 {
             rest = rest.strip_prefix('0').filter(|it| it.starts_with('.')).unwrap_or(rest);
         }
         // Where the last digit ended, and whether an ending is still possible.
         let (mut last, mut is_clean) = (text.len() - rest.len(), true);
         while let Some(character) = rest.chars().next() {
-            let (offset, count) = (text.len() - rest.len(), before + out.symbols.len() as u64);
-            let is_apart = || !text[..offset].ends_with(char::is_alphanumeric);
-            let is_movable = self.notation == Notation::Scaled && count <= 2;
-            let mut length = character.len_utf8();
-            if matches!(character, '0' | '\\')
-                && rest[1..].starts_with(['x', 'X'])
-                && self.base == Base::HEX
-                && (character == '\\' || is_apart())
-            {
-                length = self.read_word(rest, offset, out);
-                last = offset + length;
-            } else if character.is_digit(self.base.get()) {
-                out.push(character.to_ascii_lowercase() as u8, offset);
-                last = offset + 1;
-            } else if let Some(zeros) = self.zero_fraction(rest) {
-                (length, last) = (zeros, offset + zeros);
-            } else if let Some(seam) = between_lists(rest).filter(|_| offset == last) {
-                (length, last) = (seam, offset + seam);
-            } else if matches!(character, '.' | '·')
-                && self.point.is_none()
-                && (count == self.whole || is_movable)
-            {
-                (self.point, last) = (Some(count), offset + length);
-            } else if self.base.get() <= 16
-                && ["\\n", "\\r", "\\t"].iter().any(|it| rest.starts_with(it))
-            {
-                (length, last) = (2, offset + 2);
-            } else if !is_separator(character) && Some(character) != self.delimiter
-                || character == '`'
-            {
-                if is_clean && self.is_closing(&text[last..]) {
-                    return text.len();
-                }
-                if is_clean && count > 0 && self.is_ending(&text[last..], count) {
-                    return last;
-                }
-                if character != '`' {
-                    out.push(STRAY, offset);
-                    (is_clean, last) = (false, offset + length);
-                }
-            }
-            is_clean |= last == offset + 1 && character.is_ascii_alphanumeric() && rest.len() < 64;
-            rest = &rest[length..];
+            let (offset, count) = (text.len() - rest.len(), before + self.out.symbols.len() as u64);
+            let is_apart = || character == '\\' || !text[..offset].ends_with(char::is_alphanumeric);
+            let is_prefix = matches!(rest.as_bytes(), [b'0' | b'\\', b'x' | b'X', ..]);
+            let may_be_point = count == whole || notation == Notation::Scaled && count <= 2;
+            let length = if is_prefix && base == Base::HEX && is_apart() {
+                self.read_word(rest, offset)
+            } else if notation == Notation::Terms && character.is_ascii_digit() {
+                let length = rest.bytes().take_while(u8::is_ascii_digit).count();
+                let term = char::from_digit(rest[..length].parse().unwrap_or(u32::MAX), base.get());
+                self.out.push(term.map_or(STRAY, |digit| digit as u8), offset);
+                length
+            } else if character.is_digit(base.get()) {
+                self.out.push(character.to_ascii_lowercase() as u8, offset);
+                1
+            } else if let Some(length) = self.filler(rest, offset == last) {
+                length
+            } else if matches!(character, '.' | '·') && self.seen.point.is_none() && may_be_point {
+                self.seen.point = Some(count);
+                character.len_utf8()
+            } else if self.is_gap(character) && character != '`' {
+                rest = &rest[character.len_utf8()..];
+                continue;
+            } else if is_clean && self.is_closing(&text[last..]) {
+                return text.len();
+            } else if is_clean && count > 0 && self.is_ending(&text[last..], count) {
+                return last;
+            } else if character == '`' {
+                rest = &rest[1..];
+                continue;
+            } else {
+                self.out.push(STRAY, offset);
+                is_clean = false;
+                character.len_utf8()
+            };
+            is_clean |= length == 1 && character.is_ascii_alphanumeric() && rest.len() < 64;
+            (last, rest) = (offset + length, &rest[length..]);
         }
         text.len()
     }
 
     /// Reads a word like `0x243F6A88UL`, and returns its length. It may have lost leading zeros.
-    fn read_word(&mut self, word: &str, offset: usize, out: &mut Symbols) -> usize {
+    fn read_word(&mut self, word: &str, offset: usize) -> usize {
         let rest = word[2..].trim_start_matches(|it: char| it.is_ascii_hexdigit() || it == '_');
         let digits = Symbols::of(word, 2..word.len() - rest.len(), Base::HEX);
-        let (count, is_whole) = (
-            digits.symbols.len(),
-            !rest.starts_with(|it| meaning(it, Base::HEX) == Some(STRAY) && !")]}".contains(it)),
-        );
-        let short = self.word_width.saturating_sub(count);
-        (0..short)
-            .filter(|_| short <= 3 && count > 0 && is_whole)
-            .for_each(|_| out.push(b'0', offset));
-        digits.symbols.iter().zip(&digits.offsets).for_each(|(&it, at)| out.push(it, offset + at));
-        let suffix =
-            rest.len() - rest.trim_start_matches(|it: char| it.is_ascii_alphanumeric()).len();
-        let is_suffix = short == 0
-            && count.is_multiple_of(2)
-            && rest.starts_with(['u', 'U', 'l', 'L', 'i', 'n']);
-        self.word_width = self.word_width.max(count.min(16));
-        word.len() - rest.len() + if is_suffix && suffix <= 5 { suffix } else { 0 }
+        let count = digits.symbols.len();
+        let is_damaged = rest.starts_with(|it| !is_separator(it) && !")]}".contains(it));
+        let short = self.seen.word_width.saturating_sub(count);
+        let zeros = if short <= 3 && count > 0 && !is_damaged { short } else { 0 };
+        self.out.symbols.extend(repeat_n(b'0', zeros).chain(digits.symbols));
+        self.out.offsets.extend(repeat_n(0, zeros).chain(digits.offsets).map(|at| offset + at));
+        self.seen.word_width = self.seen.word_width.max(count.min(16));
+        let suffix = rest.bytes().take_while(u8::is_ascii_alphanumeric).count();
+        let is_typed = rest.starts_with(['u', 'U', 'l', 'L', 'i', 'n']) && suffix <= 5;
+        let is_suffix = is_typed && short == 0 && count.is_multiple_of(2);
+        word.len() - rest.len() + if is_suffix { suffix } else { 0 }
+    }
+
+    /// The length of what `text` starts with, if that only stands between two digits: the rest of
+    /// a float, a spelled-out `\n`, or the `], [` of nested lists straight after a digit.
+    fn filler(&self, text: &str, follows_digit: bool) -> Option<usize> {
+        let is_escape = matches!(text.as_bytes(), [b'\\', b'n' | b'r' | b't', ..]);
+        let next_list = || {
+            let rest = text.strip_prefix([']', '}', ')'])?.strip_prefix(',')?.trim_start();
+            Some(text.len() - rest.strip_prefix(['[', '{', '('])?.len()).filter(|_| follows_digit)
+        };
+        let escape = (is_escape && self.shape.base.get() <= 16).then_some(2);
+        self.zero_fraction(text).or(escape).or_else(next_list)
     }
 
     /// The length of the `.0`, `.` or `.000e+00` that `text` starts with, if digits are floats.
     fn zero_fraction(&self, text: &str) -> Option<usize> {
-        let is_point = |it| it == '.' || it == ',' && matches!(self.delimiter, Some(';' | '\t'));
-        let rest = text.strip_prefix(is_point).filter(|_| self.notation == Notation::Floats)?;
-        let rest = rest.trim_start_matches('0');
+        let is_point =
+            |it| it == '.' || it == ',' && matches!(self.shape.delimiter(), Some(';' | '\t'));
         let rest =
-            ["e+00", "E+00", "e0", "f"].iter().find_map(|it| rest.strip_prefix(it)).unwrap_or(rest);
+            text.strip_prefix(is_point).filter(|_| self.shape.notation == Notation::Floats)?;
+        let rest = rest.trim_start_matches('0');
+        let rest = without_any(rest, &["e+00", "E+00", "e0", "f"]).unwrap_or(rest);
         (!rest.starts_with(char::is_alphanumeric)).then_some(text.len() - rest.len())
+    }
+
+    fn is_gap(&self, character: char) -> bool {
+        is_separator(character) || Some(character) == self.shape.delimiter()
     }
 
     /// Whether `text` is only what may close any line.
     fn is_closing(&self, text: &str) -> bool {
         let text = text.strip_suffix(" &").unwrap_or(text);
-        let closes =
-            |it| ".…)]}\x1a".contains(it) || [self.closer, self.delimiter].contains(&Some(it));
-        text.chars().all(|it| is_separator(it) || closes(it))
+        let closes = |it| ".…)]}\x1a".contains(it) || Some(it) == self.seen.closer;
+        text.chars().all(|it| self.is_gap(it) || closes(it))
     }
 
     /// Whether `text` can end a number of `count` digits.
@@ -176,49 +170,45 @@ impl Number {
         let exponent = self.without_exponent(rest, count);
         let rest = self.without_suffix(exponent.unwrap_or(rest));
         let is_ending = self.is_closing(rest) || is_trailer(rest);
-        self.has_exponent |= is_ending && exponent.is_some();
+        self.seen.has_exponent |= is_ending && exponent.is_some();
         is_ending
     }
 
-    /// Only the exponent that puts the point after the whole part is one.
+    /// Strips an exponent, but only one that moves the point to just after the whole part.
     fn without_exponent<'a>(&self, text: &'a str, count: u64) -> Option<&'a str> {
         let text = text.trim_start();
-        let times = ["*^", "×", "*", "·", "x", "\\times", "\\cdot"]
-            .iter()
-            .find_map(|it| text.strip_prefix(it));
-        let power = times.and_then(|it| {
-            ["10^", "10**"].iter().find_map(|ten| it.trim_start().strip_prefix(ten))
-        });
-        let is_marker = |it: char| "eEdDqQbBLpP@".contains(it) && !it.is_digit(self.base.get());
+        let times = without_any(text, &["*^", "×", "*", "·", "x", "\\times", "\\cdot"]);
+        let power = times.and_then(|it| without_any(it.trim_start(), &["10^", "10**"]));
+        let is_marker =
+            |it: char| "eEdDqQbBLpP@".contains(it) && !it.is_digit(self.shape.base.get());
         let rest = power.or(text.strip_prefix("*^")).or(text.strip_prefix(is_marker))?;
         let rest = rest.trim_start_matches(['{', '(']);
         let after =
             rest.trim_start_matches(['+', '-']).trim_start_matches(|it: char| it.is_ascii_digit());
         let exponent: i64 = rest[..rest.len() - after.len()].parse().ok()?;
-        let right = self.whole as i64 - self.point.unwrap_or(count) as i64;
-        let is_binary = text.starts_with(['p', 'P']) && self.base != Base::BINARY;
-        (exponent == right && (right == 0 || !is_binary) || exponent == 0 && self.point.is_none())
-            .then_some(after)
+        let right = self.shape.whole as i64 - self.seen.point.unwrap_or(count) as i64;
+        let is_binary = text.starts_with(['p', 'P']) && self.shape.base != Base::BINARY;
+        (exponent == right && (right == 0 || !is_binary)
+            || exponent == 0 && self.seen.point.is_none())
+        .then_some(after)
     }
 
     fn without_suffix<'a>(&self, text: &'a str) -> &'a str {
         let rest = text.trim_start_matches(|it: char| it.is_ascii_alphanumeric() || it == '_');
         let suffix = &text[..text.len() - rest.len()];
-        let is_known = match suffix.strip_prefix('_') {
-            Some(kind) => {
-                kind.len() >= 2
-                    && kind.starts_with(char::is_alphabetic)
-                    && kind.len() <= 8
-                    && self.is_code
-            }
-            None if suffix.len() == 1 => SUFFIXES.contains(suffix) && self.is_code,
-            None => matches!(suffix, "f32" | "f64" | "f128") && self.is_code,
-        };
-        if is_known { rest } else { text }
+        let is_kind = |it: &str| (2..=8).contains(&it.len()) && it.starts_with(char::is_alphabetic);
+        let is_known = suffix.strip_prefix('_').is_some_and(is_kind)
+            || suffix.len() == 1 && SUFFIXES.contains(suffix)
+            || matches!(suffix, "f32" | "f64" | "f128");
+        if is_known && self.seen.is_code { rest } else { text }
     }
 }
 
-/// Brackets, and the marks that start a quoted, listed or continued line.
+fn without_any<'a>(text: &'a str, prefixes: &[&str]) -> Option<&'a str> {
+    prefixes.iter().find_map(|prefix| text.strip_prefix(prefix))
+}
+
+/// Strips brackets, and the marks that start a quoted, listed or continued line.
 fn without_opening(text: &str) -> &str {
     let text = text.trim_start();
     let marked =
@@ -238,13 +228,7 @@ fn without_precision(text: &str, count: u64) -> &str {
     if precision.is_ok_and(is_near) { rest } else { text }
 }
 
-/// The length of the `], [` that `text` starts with.
-fn between_lists(text: &str) -> Option<usize> {
-    let rest = text.strip_prefix([']', '}', ')'])?.strip_prefix(',')?.trim_start();
-    Some(text.len() - rest.strip_prefix(['[', '{', '('])?.len())
-}
-
-/// Whether `text` is other matter, which a mark sets apart from the digits before it.
+/// Whether `text` is a radius, a remark or more code, which a mark sets apart from the digits.
 fn is_trailer(text: &str) -> bool {
     let spaced = text.trim_start();
     let after = spaced.trim_start_matches(|it: char| !it.is_alphanumeric());
@@ -264,16 +248,7 @@ fn is_trailer(text: &str) -> bool {
     is_radius || closes_a_list || is_key || is_prose && has_words
 }
 
-/// A digit, [`STRAY`], or `None` for a separator.
-pub fn meaning(character: char, base: Base) -> Option<u8> {
-    match character {
-        _ if character.is_digit(base.get()) => Some(character.to_ascii_lowercase() as u8),
-        _ if is_separator(character) => None,
-        _ => Some(STRAY),
-    }
-}
-
-/// One that stands in place of a digit does no harm: it puts every later digit out of place.
+/// A separator in the place of a digit cannot pass unseen, for it shifts every later digit.
 pub fn is_separator(character: char) -> bool {
     let is_invisible =
         matches!(character, '\u{ad}' | '\u{200b}'..='\u{200f}' | '\u{2060}' | '\u{feff}');
@@ -284,10 +259,12 @@ pub fn is_separator(character: char) -> bool {
         || is_invisible
 }
 
-/// In lower case. Has no early exit, so that it is vectorised.
-pub fn are_all_digits(bytes: &[u8], base: Base) -> bool {
+/// Whether `byte` is a digit in lower case. It has no branch, so that loops over it are vectorised.
+pub fn is_digit(byte: u8, base: Base) -> bool {
     let (numerals, letters) = (base.get().min(10) as u8, base.get().saturating_sub(10) as u8);
-    let is_digit =
-        |byte: u8| (byte.wrapping_sub(b'0') < numerals) | (byte.wrapping_sub(b'a') < letters);
-    bytes.iter().fold(true, |all, &byte| all & is_digit(byte))
+    (byte.wrapping_sub(b'0') < numerals) | (byte.wrapping_sub(b'a') < letters)
+}
+
+pub fn are_all_digits(bytes: &[u8], base: Base) -> bool {
+    bytes.iter().fold(true, |all, &byte| all & is_digit(byte, base))
 }

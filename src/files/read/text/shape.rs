@@ -2,7 +2,6 @@
 
 use super::columns::Columns;
 use super::counters::Side;
-use super::number::Notation;
 use crate::digits::Base;
 
 /// How a file's digits are laid out.
@@ -20,6 +19,18 @@ pub struct Shape {
     pub frame: Frame,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Notation {
+    /// The point, if there is one, follows the whole part.
+    Fixed,
+    /// The point stands elsewhere, and an exponent makes up for it: `0.31415e1`.
+    Scaled,
+    /// Each digit is a float of its own: `3.0 1.0 4.0`.
+    Floats,
+    /// Each digit is a decimal number of its own, as in the OEIS: `3, 2, 4, 3, 15` in base 16.
+    Terms,
+}
+
 /// Where on its line the digits stand.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Frame {
@@ -28,4 +39,10 @@ pub enum Frame {
     Table(Columns),
     /// In strings between these quotes, or else in the values of one name.
     Literals(Option<char>),
+}
+
+impl Shape {
+    pub fn delimiter(self) -> Option<char> {
+        if let Frame::Table(columns) = self.frame { Some(columns.delimiter) } else { None }
+    }
 }

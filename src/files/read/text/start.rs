@@ -5,13 +5,13 @@
 
 use std::cmp::Reverse;
 
-use super::super::{Base, Digits, Hints, Oracle, ReadError};
 use super::candidates::shapes;
 use super::head::{Head, LONGEST_TRIAL, Line, TRIAL_DIGITS, Trial};
 use super::likeness::{Likeness, better, owns_the_whole_part, telling, wrong_among};
-use super::number::Notation;
-use super::shape::{Frame, Shape};
-use super::unrecognised::base_by_alphabet;
+use super::shape::{Frame, Notation, Shape};
+use crate::digits::{Base, Digits};
+use crate::files::read::contents::{Hints, Oracle};
+use crate::files::read::error::ReadError;
 
 const USUAL_BASES: [Base; 3] = [Base::DECIMAL, Base::HEX, Base::BINARY];
 /// Fewer digits than this in an unusual base are more likely wrong ones in a usual base.
@@ -27,12 +27,7 @@ pub fn by_likeness(lines: &[Line], hints: Hints, pi: Oracle) -> Result<Option<Tr
         return Ok(None);
     }
     let others = (2..=36).flat_map(Base::new).filter(|base| !USUAL_BASES.contains(base));
-    // Which is tried first matters only for the time that it takes.
-    let middle = lines.get(lines.len() / 2).map(|line| line.text.to_ascii_lowercase().into_bytes());
-    let middle: Vec<_> = middle.into_iter().flatten().filter(u8::is_ascii_alphanumeric).collect();
-    let mut usual = USUAL_BASES;
-    usual.sort_by_key(|&base| middle.len() < 24 || base != base_by_alphabet(&middle));
-    let bases = usual.into_iter().chain(others);
+    let bases = USUAL_BASES.into_iter().chain(others);
     let mut best: Option<Likeness> = None;
     for base in bases.filter(|&base| hints.base.is_none_or(|hint| hint == base)) {
         let is_usual = hints.base.is_some() || USUAL_BASES.contains(&base);
@@ -56,8 +51,9 @@ fn likeliest_start(head: &Head, pi: &Digits, is_usual: bool) -> Option<Likeness>
     for index in head.possible_starts() {
         let line = &head.lines[index];
         // A start among digits that are already read as π's must do better than they.
-        let rival =
-            best.as_ref().filter(|it| it.is_beyond_chance && line.number <= it.trial.last_line);
+        let rival = best
+            .as_ref()
+            .filter(|it| it.is_beyond_chance && line.number <= it.trial.scanner.tape.line);
         if rival.is_some_and(Likeness::is_sound) {
             continue;
         }
@@ -86,7 +82,7 @@ fn likeliest_start(head: &Head, pi: &Digits, is_usual: bool) -> Option<Likeness>
             let mut tables = shapes(head, index, true);
             tables.truncate(if is_usual { usize::MAX } else { UNUSUAL_SHAPES });
             let table = likeliest(&tables)
-                .filter(|it| !is_quotation || it.trial.table_rows > 2 && it.is_sound());
+                .filter(|it| !is_quotation || it.trial.scanner.table_rows > 2 && it.is_sound());
             found = found.into_iter().chain(table).min_by_key(|it| Reverse(it.rank_among_shapes()));
         }
         if found.as_ref().is_some_and(Likeness::is_long) {
@@ -115,8 +111,8 @@ fn likeliest_shape(
     let (telling, one_in) = telling(pi.base);
     let promising = |fraction: &[u8]| wrong_among(telling, fraction, pi) <= telling / one_in;
     let wholes = |&shape: &Shape| {
-        let may_lack = !needs_whole || matches!(shape.frame, Frame::Table(_));
-        let may_lack = may_lack && shape.notation != Notation::Scaled;
+        let may_lack =
+            (!needs_whole || shape.delimiter().is_some()) && shape.notation != Notation::Scaled;
         let wholes = [Some(pi.whole.len() as u64), may_lack.then_some(0)];
         wholes.into_iter().flatten().map(move |whole| Shape { whole, ..shape })
     };
@@ -128,7 +124,7 @@ fn likeliest_shape(
         .min_by_key(|found| Reverse(found.rank_among_shapes()))
 }
 
-/// A quick test, which spares most lines the many trials of a table: some cell must open nearly as π does.
+/// Whether some cell opens nearly as π does. That spares most lines the many trials of a table.
 fn may_start_table(line: &str, pi: &Digits) -> bool {
     let mut cells = line.split(|it: char| !it.is_alphanumeric());
     let opening = [pi.whole.as_bytes(), &pi.fraction[..8]].concat();
