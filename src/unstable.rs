@@ -1,5 +1,7 @@
 //! What the binary and the benchmarks need. **Unstable**: any release may change or remove it.
 
+use std::io;
+
 use rug::Integer;
 
 use crate::ball::{Ball, Precision};
@@ -9,6 +11,7 @@ use crate::error::Result;
 use crate::mul;
 use crate::progress::Progress;
 use crate::radix;
+use crate::system::affinity;
 use crate::system::backend::Backend;
 use crate::system::float::in_default_environment;
 pub use crate::system::heap::{Heap, install as install_heap};
@@ -17,6 +20,14 @@ use crate::system::threads::Team;
 /// Runs the command that the process was given.
 pub fn main() -> std::process::ExitCode {
     in_default_environment(|| crate::system::threads::record::process(crate::cli::main))
+}
+
+/// Confines the calling thread, and the processes that it starts, to one CPU: `wanted`, or else the
+/// last that it may use. Returns the number of that CPU.
+pub fn pin_to_cpu(wanted: Option<usize>) -> io::Result<usize> {
+    let cpu = affinity::allowed().iter().filter(|&cpu| wanted.is_none_or(|it| it == cpu)).last();
+    let cpu = cpu.filter(|_| affinity::CAN_PIN).ok_or(io::Error::other("the system forbids it"))?;
+    affinity::pin(&[cpu].into_iter().collect()).map(|()| cpu)
 }
 
 /// The arithmetic of one back end.

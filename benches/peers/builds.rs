@@ -23,6 +23,7 @@ fn succeed(command: &mut Command) -> Result<()> {
     Ok(())
 }
 
+/// Where [`build_flint`] puts the FLINT peer.
 pub fn flint() -> PathBuf {
     folder("flint").join("release/examples/flint-pi")
 }
@@ -39,31 +40,46 @@ pub fn build_flint() -> Result<()> {
     Ok(())
 }
 
-/// A commit of this repository.
+/// A version of pidigits.
 #[derive(Clone, PartialEq, Eq)]
-pub struct Commit {
-    pub typed: String,
-    hash: String,
+pub enum Version {
+    WorkingTree,
+    Commit {
+        typed: String,
+        hash: String,
+    },
+    /// A binary that has been built already.
+    Binary(PathBuf),
 }
 
-impl Commit {
-    /// Takes any name that git does, such as a hash, a tag or `HEAD~2`.
+impl Version {
+    /// Takes the path of a binary, with a slash in it, or any name that git has for a commit.
     pub fn find(typed: &str) -> Result<Self> {
+        if typed.contains('/') && Path::new(typed).is_file() {
+            return Ok(Self::Binary(typed.into()));
+        }
         let name = format!("{typed}^{{commit}}");
         let found = git(&["rev-parse", "--verify", "--end-of-options", &name]).output()?;
-        ensure!(found.status.success(), "this repository has no commit {typed}");
-        Ok(Self {
-            typed: typed.to_owned(),
-            hash: String::from_utf8(found.stdout)?.trim().to_owned(),
-        })
+        ensure!(
+            found.status.success(),
+            "{typed} is neither a file nor a commit of this repository"
+        );
+        let hash = String::from_utf8(found.stdout)?.trim().to_owned();
+        Ok(Self::Commit { typed: typed.to_owned(), hash })
     }
 
     pub fn binary(&self) -> PathBuf {
-        folder("commits").join(format!("pidigits-{}", self.hash))
+        match self {
+            Self::WorkingTree => env!("CARGO_BIN_EXE_pidigits").into(),
+            Self::Commit { hash, .. } => folder("commits").join(format!("pidigits-{hash}")),
+            Self::Binary(path) => path.clone(),
+        }
     }
 
-    /// All commits share one target folder, so that the dependencies are built once.
+    /// Builds the binary of a commit, unless it exists. All commits share one target folder, so
+    /// that the dependencies are built once.
     pub fn build(&self) -> Result<()> {
+        let Self::Commit { typed, hash } = self else { return Ok(()) };
         let commits = folder("commits");
         fs::create_dir_all(&commits)?;
         let lock = File::create(commits.join("lock"))?;
@@ -72,24 +88,25 @@ impl Commit {
             return Ok(());
         }
         let source = tempfile::tempdir_in(&commits)?;
-        self.unpack(source.path())?;
+        unpack(hash, source.path())?;
         let target = commits.join("target");
         succeed(cargo_build(source.path(), &target).args(["--bin", "pidigits"]))
-            .with_context(|| format!("commit {} did not build", self.typed))?;
+            .with_context(|| format!("commit {typed} did not build"))?;
         // Copied under another name first, so that an interruption leaves no half of a binary.
         let copy = source.path().join("pidigits");
         fs::copy(target.join("release/pidigits"), &copy)?;
         Ok(fs::rename(copy, self.binary())?)
     }
+}
 
-    fn unpack(&self, folder: &Path) -> Result<()> {
-        let mut archive = git(&["archive", &self.hash]).stdout(Stdio::piped()).spawn()?;
-        let files = archive.stdout.take().context("git has no stdout")?;
-        // With their commit's date, cargo would take the files for those that it built last.
-        succeed(Command::new("tar").arg("-xmf").arg("-").current_dir(folder).stdin(files))?;
-        ensure!(archive.wait()?.success(), "git could not read commit {}", self.typed);
-        Ok(())
-    }
+/// Writes the files of a commit into `folder`.
+fn unpack(commit: &str, folder: &Path) -> Result<()> {
+    let mut archive = git(&["archive", commit]).stdout(Stdio::piped()).spawn()?;
+    let files = archive.stdout.take().context("git has no stdout")?;
+    // `-m` dates the files now. With their commit's date, cargo would take them for unchanged.
+    succeed(Command::new("tar").arg("-xmf").arg("-").current_dir(folder).stdin(files))?;
+    ensure!(archive.wait()?.success(), "git could not read commit {commit}");
+    Ok(())
 }
 
 fn git(arguments: &[&str]) -> Command {

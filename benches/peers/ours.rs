@@ -1,50 +1,58 @@
-//! One way to run pidigits, written `ALGORITHM[@BACKEND][#COMMIT][ FLAGS]`.
+//! One way to run pidigits, written `ALGORITHM[@BACKEND][#VERSION][ FLAGS]`.
 
 use std::fmt;
-use std::path::PathBuf;
 use std::process::Command;
 use std::str::FromStr;
 
 use anyhow::{Context, Error, Result};
 
-use crate::builds::Commit;
+use crate::builds::Version;
 
 #[derive(Clone, PartialEq, Eq)]
 pub struct Ours {
+    /// The name of an algorithm, or `bbp`.
     algorithm: String,
     backend: Option<String>,
-    /// `None` for the working tree.
-    pub commit: Option<Commit>,
+    pub version: Version,
     flags: Vec<String>,
 }
 
 impl Ours {
+    pub fn is_bbp(&self) -> bool {
+        self.algorithm == "bbp"
+    }
+
     pub fn command(&self, digits: usize, threads: usize) -> Command {
-        let working_tree = || PathBuf::from(env!("CARGO_BIN_EXE_pidigits"));
-        let mut command =
-            Command::new(self.commit.as_ref().map_or_else(working_tree, Commit::binary));
-        command.arg(&self.algorithm).args(["-d", &digits.to_string()]);
+        let mut command = Command::new(self.version.binary());
+        let size_flag = if self.is_bbp() { "--at" } else { "-d" };
+        command.args([&self.algorithm, size_flag, &digits.to_string()]);
         command.args(["--threads", &threads.to_string()]);
         command.args(["--backend", self.backend.as_deref().unwrap_or("auto")]).args(&self.flags);
         command
     }
 
-    /// The same algorithm and back end at another commit, which may not know the flags.
-    pub fn plain_at(&self, commit: &Commit) -> Self {
-        Self { commit: Some(commit.clone()), flags: Vec::new(), ..self.clone() }
+    /// This algorithm and back end in another version, without the flags, which it may not know.
+    pub fn plain_in(&self, version: &Version) -> Self {
+        Self { version: version.clone(), flags: Vec::new(), ..self.clone() }
     }
 
-    /// Which of `others` this one is measured against. The working tree goes against the same
-    /// program at a commit, with the same flags if there is one. Flags go against their absence.
-    pub fn baseline<'a>(&self, others: &[&'a Self]) -> Option<&'a Self> {
-        let alike = others.iter().copied().filter(|&other| {
-            other != self && other.algorithm == self.algorithm && other.backend == self.backend
-        });
-        let is_earlier = |other: &Self| self.commit.is_none() && other.commit.is_some();
-        let find = |is_it: &dyn Fn(&Self) -> bool| alike.clone().find(|other| is_it(other));
-        find(&|other| is_earlier(other) && other.flags == self.flags)
-            .or_else(|| find(&|other| other.commit == self.commit && other.flags.is_empty()))
-            .or_else(|| find(&|other| is_earlier(other) && other.flags.is_empty()))
+    /// How well `other` serves as the baseline of this one, if it does; the lowest rank is the best.
+    ///
+    /// A baseline has the same algorithm and back end. The working tree is measured against another
+    /// version with the same flags, or else against itself without flags, or else against another
+    /// version without flags.
+    pub fn baseline_rank(&self, other: &Self) -> Option<usize> {
+        if other == self || other.algorithm != self.algorithm || other.backend != self.backend {
+            return None;
+        }
+        let is_other_version =
+            self.version == Version::WorkingTree && other.version != self.version;
+        let choices = [
+            is_other_version && other.flags == self.flags,
+            other.version == self.version && other.flags.is_empty(),
+            is_other_version && other.flags.is_empty(),
+        ];
+        choices.into_iter().position(|applies| applies)
     }
 }
 
@@ -53,12 +61,12 @@ impl FromStr for Ours {
 
     fn from_str(typed: &str) -> Result<Self> {
         let mut words = typed.split_whitespace();
-        let (name, commit) = split_off(words.next().context("a program has no name")?, '#');
+        let (name, version) = split_off(words.next().context("a program has no name")?, '#');
         let (algorithm, backend) = split_off(name, '@');
         Ok(Self {
             algorithm: algorithm.to_owned(),
             backend: backend.map(str::to_owned),
-            commit: commit.map(Commit::find).transpose()?,
+            version: version.map_or(Ok(Version::WorkingTree), Version::find)?,
             flags: words.map(str::to_owned).collect(),
         })
     }
@@ -72,7 +80,11 @@ impl fmt::Display for Ours {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.algorithm)?;
         self.backend.iter().try_for_each(|backend| write!(f, "@{backend}"))?;
-        self.commit.iter().try_for_each(|commit| write!(f, "#{}", commit.typed))?;
+        match &self.version {
+            Version::WorkingTree => {}
+            Version::Commit { typed, .. } => write!(f, "#{typed}")?,
+            Version::Binary(path) => write!(f, "#{}", path.display())?,
+        }
         self.flags.iter().try_for_each(|flag| write!(f, " {flag}"))
     }
 }

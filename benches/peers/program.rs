@@ -27,6 +27,16 @@ impl Program {
         if let Self::Ours(ours) = self { Some(ours) } else { None }
     }
 
+    pub fn is_bbp(&self) -> bool {
+        self.ours().is_some_and(Ours::is_bbp)
+    }
+
+    /// The one among `programs` that this is a variation of, and so is measured against.
+    pub fn baseline<'a>(&self, programs: impl IntoIterator<Item = &'a Self>) -> Option<&'a Self> {
+        let ranked = |other: &'a Self| Some((self.ours()?.baseline_rank(other.ours()?)?, other));
+        programs.into_iter().filter_map(ranked).min_by_key(|&(rank, _)| rank).map(|(_, best)| best)
+    }
+
     pub fn is_threaded(&self) -> bool {
         matches!(self, Self::Ours(_) | Self::Flint)
     }
@@ -81,6 +91,7 @@ impl fmt::Display for Program {
     }
 }
 
+/// The MPFR peer, which is this benchmark itself, started again.
 pub fn print_mpfr_pi(digits: usize) -> Result<()> {
     let bits = (digits as f64 * std::f64::consts::LOG2_10) as u64 + 128;
     let text = Float::with_val_64(bits, Constant::Pi).to_string_radix_round(

@@ -1,15 +1,17 @@
-//! The results, a line for each program.
+//! Printing the results.
 
 use crate::measure::Measurement;
-use crate::ours::Ours;
+use crate::paired::{Comparison, Contender};
 use crate::program::Program;
 
+/// A program on a number of threads, with the best of its runs so far.
 pub struct Entrant<'a> {
     pub program: &'a Program,
     pub threads: usize,
     pub best: Option<Measurement>,
 }
 
+/// The results of alternating runs, with a line for each entrant.
 pub struct Table {
     name_width: usize,
 }
@@ -25,7 +27,7 @@ impl Table {
         Self { name_width }
     }
 
-    /// The entrants of a heat have the same number of threads.
+    /// Prints a heat: the entrants that have the same number of threads.
     pub fn print(&self, digits: usize, heat: &[Entrant]) {
         let name_width = self.name_width;
         for Entrant { program, threads, best } in heat {
@@ -46,13 +48,30 @@ impl Table {
 }
 
 fn against_baseline(program: &Program, own: Measurement, heat: &[Entrant]) -> Option<String> {
-    let ours: Vec<&Ours> = heat.iter().filter_map(|entrant| entrant.program.ours()).collect();
-    let baseline = program.ours()?.baseline(&ours)?;
-    let theirs = heat.iter().find(|entrant| entrant.program.ours() == Some(baseline))?.best?;
+    let baseline = program.baseline(heat.iter().map(|entrant| entrant.program))?;
+    let theirs = heat.iter().find(|entrant| entrant.program == baseline)?.best?;
     Some(format!(
         "  {:.2}x the speed, {:.2}x the CPU time, {:.2}x the memory of {baseline}",
         theirs.seconds / own.seconds,
         own.cpu_seconds / theirs.cpu_seconds,
         own.peak_bytes as f64 / theirs.peak_bytes as f64,
     ))
+}
+
+/// Prints the result of a paired race.
+pub fn print_comparison(digits: usize, pair: &[Contender; 2], comparison: &Comparison) {
+    let Comparison { usage, speed, rounds, is_steady } = comparison;
+    println!(
+        "\n{digits} digits: {} has {:.3}x ± {:.2}% the speed and {:.3}x the memory of {} ({rounds} rounds{})",
+        pair[1].name,
+        speed.mean,
+        100.0 * speed.spread,
+        usage[1].peak_bytes as f64 / usage[0].peak_bytes as f64,
+        pair[0].name,
+        if *is_steady { "" } else { ", not yet steady" },
+    );
+    for (Contender { name, .. }, usage) in pair.iter().zip(usage) {
+        let (seconds, megabytes) = (usage.cpu_seconds(), usage.peak_bytes as f64 / 1e6);
+        println!("{seconds:>11.4} CPU s {megabytes:>9.1} MB {:>6} runs  {name}", usage.runs);
+    }
 }
