@@ -4,28 +4,29 @@ use std::collections::BTreeMap;
 
 use anyhow::{Result, ensure};
 
-use crate::model::format::{Ending, NO_SITE, Section, SiteIndex, Strand};
+use crate::model::format::{NO_SITE, Section, SiteIndex, Strand, StrandEnd};
 use crate::model::graph::Graph;
 use crate::model::schedule::{Costs, simulate};
 use crate::run::Recording;
 
-/// A team's threads are started one after another, before any of them works.
+/// The assumed time to start a thread. A team starts its threads in turn, before any of them works.
 const THREAD_START: u64 = 25_000;
 
+/// The times of one phase, or of the whole process.
 #[derive(Clone)]
 pub struct Figures {
     pub phase: String,
     pub work: u64,
     pub span: u64,
-    /// For each number of cores that was asked for.
+    /// The simulated time on each number of cores that was asked for.
     pub simulated: Vec<u64>,
-    pub traffic_bytes: u64,
 }
 
 impl Figures {
-    fn serial(phase: &str, time: u64, traffic_bytes: u64, cores: &[usize]) -> Self {
+    /// The figures of a phase that one thread does alone.
+    fn serial(phase: &str, time: u64, cores: &[usize]) -> Self {
         let simulated = vec![time; cores.len()];
-        Self { phase: phase.into(), work: time, span: time, simulated, traffic_bytes }
+        Self { phase: phase.into(), work: time, span: time, simulated }
     }
 
     fn of(section: &Section, graph: &Graph, cores: &[usize]) -> Self {
@@ -39,7 +40,6 @@ impl Figures {
             work: graph.work(),
             span: graph.span(),
             simulated: cores.iter().map(time_on).collect(),
-            traffic_bytes: section.traffic_bytes,
         }
     }
 
@@ -47,7 +47,6 @@ impl Figures {
         self.work += other.work;
         self.span += other.span;
         self.simulated.iter_mut().zip(&other.simulated).for_each(|(sum, time)| *sum += time);
-        self.traffic_bytes += other.traffic_bytes;
     }
 
     pub fn parallelism(&self) -> f64 {
@@ -74,7 +73,7 @@ pub struct Profile {
     pub phases: Vec<Figures>,
     pub total: Figures,
     pub stretches: BTreeMap<Stretch, Delay>,
-    /// A small job takes fewer threads than it is offered.
+    /// The size of the largest team, which in a small job is less than was asked for.
     pub team_size: usize,
     pub strands: usize,
 }
@@ -86,7 +85,8 @@ pub fn median<T: Ord>(values: impl IntoIterator<Item = T>) -> T {
 }
 
 impl Profile {
-    /// Each strand takes its median time. One run's interrupts would all lie on the longest chain.
+    /// Gives each strand its median time over the recordings. In a single recording the strands that
+    /// were interrupted would look long, and the span would run through them all.
     pub fn of(recordings: &[Recording], cores: &[usize]) -> Result<Self> {
         let summary = &recordings[0].summary;
         let is_alike = recordings.iter().all(|other| other.summary.sections == summary.sections);
@@ -102,11 +102,9 @@ impl Profile {
             anyhow::Ok(versions[versions.len() / 2])
         };
 
-        // The kernel clears each page that the process holds, at least once.
-        let cleared_bytes = median(recordings.iter().map(|run| run.process.peak_bytes));
         let mut profile = Self {
             phases: Vec::new(),
-            total: Figures::serial("total", 0, cleared_bytes, cores),
+            total: Figures::serial("total", 0, cores),
             stretches: BTreeMap::new(),
             team_size: summary.sections.iter().map(|section| section.team_size).fold(1, usize::max),
             strands: summary.sections.iter().map(|section| section.strands).sum(),
@@ -118,7 +116,7 @@ impl Profile {
             profile.add_stretches(&section.phase, &graph, &summary.sites);
         }
         let exit = median(recordings.iter().map(Recording::unrecorded_nanoseconds));
-        profile.add(Figures::serial("exit", exit, 0, cores));
+        profile.add(Figures::serial("exit", exit, cores));
         Ok(profile)
     }
 
@@ -133,10 +131,10 @@ impl Profile {
     fn add_stretches(&mut self, phase: &str, graph: &Graph, sites: &[String]) {
         let place = |ending, site: SiteIndex| match ending {
             _ if site == NO_SITE => "the phase's edge".to_owned(),
-            Ending::Fork => format!("fork {}", sites[usize::from(site)]),
-            Ending::Return => format!("join {}", sites[usize::from(site)]),
+            StrandEnd::Fork => format!("fork {}", sites[usize::from(site)]),
+            StrandEnd::Return => format!("join {}", sites[usize::from(site)]),
         };
-        let (strands, mut from) = (graph.strands(), place(Ending::Return, NO_SITE));
+        let (strands, mut from) = (graph.strands(), place(StrandEnd::Return, NO_SITE));
         for index in graph.critical_path() {
             let to = place(strands[index].ending(), strands[index].site());
             let from = std::mem::replace(&mut from, to.clone());

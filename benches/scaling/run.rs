@@ -2,7 +2,6 @@
 
 use std::fs::{self, File};
 use std::io::{BufReader, Read};
-use std::path::Path;
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
@@ -10,7 +9,7 @@ use anyhow::{Context, Result, ensure};
 use tempfile::TempDir;
 use wait4::Wait4;
 
-use crate::model::format::{FOLDER_VARIABLE, STRANDS_FILE, SUMMARY_FILE, Strand, Summary};
+use crate::model::format::{FOLDER_VARIABLE, RecordingSummary, STRANDS_FILE, SUMMARY_FILE, Strand};
 
 /// A whole process that computes decimals, hashes them, and writes them to a file.
 pub struct Job<'a> {
@@ -19,37 +18,36 @@ pub struct Job<'a> {
     pub flags: &'a [String],
 }
 
+/// What a process that has ended took, and the hash of its digits.
 pub struct Finished {
     pub wall_time: Duration,
     pub cpu_time: Duration,
-    pub peak_bytes: u64,
     pub sha256: String,
 }
 
 pub struct Recording {
     folder: TempDir,
-    pub summary: Summary,
+    pub summary: RecordingSummary,
     pub process: Finished,
 }
 
 impl Job<'_> {
-    pub fn run(&self, binary: &Path, threads: usize) -> Result<Finished> {
-        finish(self.command(binary, threads).env_remove(FOLDER_VARIABLE))
+    pub fn run(&self, threads: usize) -> Result<Finished> {
+        finish(self.command(threads).env_remove(FOLDER_VARIABLE))
     }
 
-    pub fn record(&self, binary: &Path, threads: usize) -> Result<Recording> {
+    pub fn record(&self, threads: usize) -> Result<Recording> {
         let folder = tempfile::tempdir()?;
-        let process = finish(self.command(binary, threads).env(FOLDER_VARIABLE, folder.path()))?;
-        let summary = fs::read(folder.path().join(SUMMARY_FILE))
-            .with_context(|| format!("{} recorded nothing", binary.display()))?;
+        let process = finish(self.command(threads).env(FOLDER_VARIABLE, folder.path()))?;
+        let summary = fs::read(folder.path().join(SUMMARY_FILE)).context("nothing was recorded")?;
         Ok(Recording { folder, summary: serde_json::from_slice(&summary)?, process })
     }
 
-    fn command(&self, binary: &Path, threads: usize) -> Command {
-        let mut command = Command::new(binary);
+    fn command(&self, threads: usize) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_pidigits"));
         command.args([self.algorithm, "-d", &self.digits.to_string()]);
         command.args(["--threads", &threads.to_string(), "--report", "/dev/stderr"]);
-        // Cargo's folders there would each be searched for every system library.
+        // Cargo puts its folders into this variable, and searching them would slow the start.
         command.args(self.flags).env_remove("LD_LIBRARY_PATH");
         command
     }
@@ -61,7 +59,7 @@ fn finish(command: &mut Command) -> Result<Finished> {
         sha256: String,
     }
 
-    // Held here, or else the process would end by deleting its output.
+    // This handle keeps the file alive. Otherwise the process would be charged for deleting it.
     let output = tempfile::tempfile()?;
     command.stdout(output.try_clone()?).stderr(Stdio::piped());
     let (start, mut said) = (Instant::now(), String::new());
@@ -73,10 +71,11 @@ fn finish(command: &mut Command) -> Result<Finished> {
     let Report { sha256 } = report.with_context(|| format!("{command:?} gave no report"))?;
     let usage = ended.rusage;
     let cpu_time = usage.utime + usage.stime;
-    Ok(Finished { wall_time, cpu_time, peak_bytes: usage.maxrss, sha256 })
+    Ok(Finished { wall_time, cpu_time, sha256 })
 }
 
 impl Recording {
+    /// Returns a function that reads the next strand each time it is called.
     pub fn strands(&self) -> Result<impl FnMut() -> Result<Strand> + use<>> {
         let mut file = BufReader::new(File::open(self.folder.path().join(STRANDS_FILE))?);
         Ok(move || {

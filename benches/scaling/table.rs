@@ -5,19 +5,16 @@ use std::cmp::Reverse;
 use crate::profile::{Figures, Profile, median};
 use crate::run::Finished;
 
-/// Two channels of DDR5, in bytes a nanosecond, which is GB/s.
-const BANDWIDTH: f64 = 60.0;
-
 fn milliseconds(nanoseconds: u64) -> f64 {
     nanoseconds as f64 / 1e6
 }
 
 pub fn print_phases(profile: &Profile, cores: &[usize]) {
     let width = 7 * cores.len();
-    println!("{:45}{:>width$} {:>11} {:>9}", "", "simulated speed-up", "traffic", "speed-up");
+    println!("{:45}{:>width$}", "", "simulated speed-up");
     print!("{:<12}{:>11}{:>11}{:>11}", "phase", "work ms", "span ms", "work/span");
     cores.iter().for_each(|cores| print!("{cores:>7}"));
-    println!(" {:>11} {:>9}", "GB", format!("{BANDWIDTH} GB/s"));
+    println!();
     profile.phases.iter().chain([&profile.total]).for_each(print_row);
 }
 
@@ -27,15 +24,11 @@ fn print_row(figures: &Figures) {
     for &time in &figures.simulated {
         print!("{:>7.2}", figures.work as f64 / time as f64);
     }
-    let bytes = figures.traffic_bytes as f64;
-    let allowed = match figures.traffic_bytes {
-        0 => "-".to_owned(),
-        _ => format!("{:.1}", figures.work as f64 / (bytes / BANDWIDTH)),
-    };
-    println!(" {:>11.3} {allowed:>9}", bytes / 1e9);
+    println!();
 }
 
-/// The model's time beside that of real runs, whose CPU time shows if they had their cores.
+/// Prints the model's time beside that of real runs. Their CPU time shows whether they really had
+/// so many cores to themselves.
 pub fn print_check(threads: usize, model: u64, runs: &[Finished]) {
     let model = milliseconds(model);
     let real = 1e3 * median(runs.iter().map(|run| run.wall_time)).as_secs_f64();
@@ -46,7 +39,7 @@ pub fn print_check(threads: usize, model: u64, runs: &[Finished]) {
     );
 }
 
-/// The `count` stretches of code that add most to the span.
+/// Prints the `count` stretches of code that add most to the span.
 pub fn print_stretches(profile: &Profile, count: usize) {
     let mut stretches: Vec<_> = profile.stretches.iter().collect();
     stretches.sort_by_key(|(_, delay)| Reverse(delay.time));

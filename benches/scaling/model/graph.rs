@@ -2,7 +2,7 @@
 
 use anyhow::{Context, Result, ensure};
 
-use super::format::{Ending, Strand};
+use super::format::{Strand, StrandEnd};
 
 pub struct Graph {
     strands: Vec<Strand>,
@@ -11,10 +11,10 @@ pub struct Graph {
     span: u64,
 }
 
-/// A task as far as it has been read.
+/// What [`walk`] finds out about one task.
 struct Walk {
     span: u64,
-    /// The strand after its last.
+    /// The index of the strand after the task's last.
     end: usize,
 }
 
@@ -41,7 +41,7 @@ impl Graph {
         self.strands.iter().map(|strand| strand.nanoseconds()).sum()
     }
 
-    /// The time on cores without number, if sharing cost nothing.
+    /// The time on unlimited cores, if sharing cost nothing.
     pub fn span(&self) -> u64 {
         self.span
     }
@@ -57,9 +57,10 @@ impl Graph {
         path
     }
 
+    /// Appends the longest chain through the task that starts at `index` to `path`.
     fn follow(&self, mut index: usize, is_second_longer: &[bool], path: &mut Vec<usize>) {
         path.push(index);
-        while self.strands[index].ending() == Ending::Fork {
+        while self.strands[index].ending() == StrandEnd::Fork {
             let second = self.second_task(index);
             let longer = if is_second_longer[index] { second } else { index + 1 };
             self.follow(longer, is_second_longer, path);
@@ -68,8 +69,9 @@ impl Graph {
         }
     }
 
+    /// The index after the last strand of the task that starts at `index`.
     fn end_of_task(&self, mut index: usize) -> usize {
-        while self.strands[index].ending() == Ending::Fork {
+        while self.strands[index].ending() == StrandEnd::Fork {
             index = self.end_of_task(self.second_task(index));
         }
         index + 1
@@ -86,7 +88,7 @@ fn walk(
     loop {
         let strand = strands.get(index)?;
         span += strand.nanoseconds();
-        if strand.ending() == Ending::Return {
+        if strand.ending() == StrandEnd::Return {
             return Some(Walk { span, end: index + 1 });
         }
         let first = walk(strands, index + 1, visit)?;

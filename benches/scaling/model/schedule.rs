@@ -7,24 +7,24 @@
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 
-use super::format::Ending;
+use super::format::StrandEnd;
 use super::graph::Graph;
 
-/// One bit of a word for each.
+/// The simulation keeps a set of cores in the bits of one word.
 pub const MOST_CORES: usize = u64::BITS as usize;
 
 /// What sharing costs, in nanoseconds.
 #[derive(Clone, Copy, Default)]
 pub struct Costs {
-    /// To offer a task.
+    /// The time to offer a task.
     pub fork: u64,
-    /// To take another core's offer.
+    /// The time to take another core's offer.
     pub steal: u64,
     /// How long an idle core keeps looking before it sleeps.
     pub patience: u64,
-    /// To the core that wakes a sleeper.
+    /// The time that a core spends on waking another.
     pub wake_call: u64,
-    /// Until the sleeper runs.
+    /// The time from waking a core until it runs.
     pub wake_delay: u64,
 }
 
@@ -47,7 +47,7 @@ enum Frame {
     /// A fork whose stolen task has ended, so that it can go on at this strand.
     Returned { next: usize },
     /// The task that was stolen from this frame of another core.
-    Loot { victim: usize, depth: usize },
+    StolenTask { victim: usize, depth: usize },
 }
 
 #[derive(Default)]
@@ -57,7 +57,7 @@ struct Core {
     stack: Vec<Frame>,
     /// The depths of its `Offered` frames, oldest first.
     offers: VecDeque<usize>,
-    /// `None` before it first runs.
+    /// When it last fell idle, or `None` before it first runs.
     idle_since: Option<u64>,
 }
 
@@ -67,7 +67,7 @@ struct Simulation<'a> {
     cores: Vec<Core>,
     /// When each core that is not idle next acts.
     agenda: BinaryHeap<Reverse<(u64, usize)>>,
-    /// The latest to fall idle is last.
+    /// The idle cores, in the order in which they fell idle.
     idle: Vec<usize>,
     /// A bit for each core that has an offer.
     offering: u64,
@@ -96,8 +96,8 @@ pub fn simulate(graph: &Graph, cores: usize, costs: Costs) -> u64 {
             None => simulation.seek(core),
             Some(last) if last + 1 == graph.strands().len() => return now,
             Some(strand) => match graph.strands()[strand].ending() {
-                Ending::Fork => simulation.fork(core, strand),
-                Ending::Return => simulation.end_task(core, strand + 1),
+                StrandEnd::Fork => simulation.fork(core, strand),
+                StrandEnd::Return => simulation.end_task(core, strand + 1),
             },
         }
     }
@@ -119,7 +119,7 @@ impl Simulation<'_> {
         self.run(core, strand + 1, self.costs.fork + waking);
     }
 
-    /// `next` is the strand after the task's last.
+    /// Ends the task that `core` is running. `next` is the strand after the task's last.
     fn end_task(&mut self, core: usize, next: usize) {
         let Core { stack, offers, .. } = &mut self.cores[core];
         match *stack.last().expect("only the last strand ends outside a fork") {
@@ -133,7 +133,7 @@ impl Simulation<'_> {
                 self.run(core, next, 0);
             }
             Frame::Stolen | Frame::Returned { .. } => self.seek(core),
-            Frame::Loot { victim, depth } => {
+            Frame::StolenTask { victim, depth } => {
                 stack.pop();
                 self.cores[victim].stack[depth] = Frame::Returned { next };
                 let is_awaited = depth + 1 == self.cores[victim].stack.len();
@@ -166,7 +166,7 @@ impl Simulation<'_> {
         let Frame::Offered { second_task } = self.withdraw(victim, depth, Frame::Stolen) else {
             unreachable!("only offered frames are listed")
         };
-        self.cores[thief].stack.push(Frame::Loot { victim, depth });
+        self.cores[thief].stack.push(Frame::StolenTask { victim, depth });
         self.run(thief, second_task, self.costs.steal);
     }
 

@@ -1,6 +1,6 @@
 //! Graphs whose answers are known.
 
-use super::format::{Ending, Strand};
+use super::format::{Strand, StrandEnd};
 use super::graph::Graph;
 use super::schedule::{Costs, MOST_CORES, simulate};
 
@@ -12,12 +12,12 @@ struct Task {
 }
 
 fn serial(time: u64) -> Task {
-    Task { strands: vec![Strand::new(time, Ending::Return, 0)], span: time }
+    Task { strands: vec![Strand::new(time, StrandEnd::Return, 0)], span: time }
 }
 
 /// `before`, then `first` beside `second`, then `after`.
 fn fork(before: u64, first: Task, second: Task, after: Task) -> Task {
-    let start = vec![Strand::new(before, Ending::Fork, 0)];
+    let start = vec![Strand::new(before, StrandEnd::Fork, 0)];
     Task {
         span: before + first.span.max(second.span) + after.span,
         strands: [start, first.strands, second.strands, after.strands].concat(),
@@ -55,7 +55,9 @@ fn free_time(graph: &Graph, cores: usize) -> u64 {
 #[test]
 fn a_strand_keeps_its_ending_its_site_and_fifteen_bits_of_its_time() {
     for time in [0, 1, 65_535, 1_234_567, 100_000_000_000] {
-        for (ending, site) in [(Ending::Fork, 255), (Ending::Fork, 0), (Ending::Return, 129)] {
+        for (ending, site) in
+            [(StrandEnd::Fork, 255), (StrandEnd::Fork, 0), (StrandEnd::Return, 129)]
+        {
             let strand = Strand::new(time, ending, site);
             assert_eq!((strand.ending(), strand.site()), (ending, site));
             assert!(strand.nanoseconds().abs_diff(time) <= time >> 15);

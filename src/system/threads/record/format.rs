@@ -6,33 +6,34 @@ use serde::{Deserialize, Serialize};
 pub const FOLDER_VARIABLE: &str = "PIDIGITS_RECORD";
 /// Every [`Strand`], in the order that one thread runs them.
 pub const STRANDS_FILE: &str = "strands";
-/// The [`Summary`], as JSON.
+/// The [`RecordingSummary`], as JSON.
 pub const SUMMARY_FILE: &str = "summary.json";
 
 /// Work with no fork in it, which leads to a fork or to the end of its task. After a fork come
 /// the strands of its first task, then those of its second, and then the forking task goes on.
 ///
-/// A billion digits take some 10⁸ strands, so each is one `f32` of nanoseconds, negated at a fork,
-/// whose last byte gives way to the site.
+/// A billion digits take some 10⁸ strands, so each is packed into 32 bits: its nanoseconds as an
+/// `f32`, which is negative if it ends at a fork, and whose lowest byte is replaced by its site.
 #[derive(Clone, Copy, Debug, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(transparent)]
 pub struct Strand(u32);
 
+/// What a strand leads to: a fork, or the end of its task.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Ending {
+pub enum StrandEnd {
     Fork,
     Return,
 }
 
-/// An index in [`Summary::sites`].
+/// An index in [`RecordingSummary::sites`].
 pub type SiteIndex = u8;
 
 /// The site of a section's last strand, and of forks past the 255th.
 pub const NO_SITE: SiteIndex = SiteIndex::MAX;
 
 impl Strand {
-    pub fn new(nanoseconds: u64, ending: Ending, site: SiteIndex) -> Self {
-        let sign = if ending == Ending::Fork { -1.0 } else { 1.0 };
+    pub fn new(nanoseconds: u64, ending: StrandEnd, site: SiteIndex) -> Self {
+        let sign = if ending == StrandEnd::Fork { -1.0 } else { 1.0 };
         Self((nanoseconds as f32).copysign(sign).to_bits() & !0xff | u32::from(site))
     }
 
@@ -40,8 +41,8 @@ impl Strand {
         f32::from_bits(self.0 & !0xff).abs() as u64
     }
 
-    pub fn ending(self) -> Ending {
-        if f32::from_bits(self.0).is_sign_negative() { Ending::Fork } else { Ending::Return }
+    pub fn ending(self) -> StrandEnd {
+        if f32::from_bits(self.0).is_sign_negative() { StrandEnd::Fork } else { StrandEnd::Return }
     }
 
     /// The fork that the strand leads to, or whose task it ends.
@@ -55,8 +56,6 @@ impl Strand {
 pub struct Section {
     pub phase: String,
     pub strands: usize,
-    /// Read or written by passes over blocks larger than a core's cache.
-    pub traffic_bytes: u64,
     /// The size of each team that was started.
     pub teams_started: Vec<usize>,
     /// The size of the largest team that forked.
@@ -64,10 +63,10 @@ pub struct Section {
 }
 
 #[derive(Debug, Serialize, Deserialize)]
-pub struct Summary {
+pub struct RecordingSummary {
     pub sections: Vec<Section>,
     /// The places in the source that fork.
     pub sites: Vec<String>,
-    /// All that the recording thread used, the recorder's own share included.
+    /// All the processor time that the recording thread used, the recorder's own share included.
     pub cpu_nanoseconds: u64,
 }

@@ -15,19 +15,18 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use self::format::{
-    Ending, FOLDER_VARIABLE, NO_SITE, STRANDS_FILE, SUMMARY_FILE, Section, SiteIndex, Strand,
-    Summary,
+    FOLDER_VARIABLE, NO_SITE, RecordingSummary, STRANDS_FILE, SUMMARY_FILE, Section, SiteIndex,
+    Strand, StrandEnd,
 };
 use self::stopwatch::{Stopwatch, cpu_time};
 use super::team_size;
 
 const IS_BUILT_IN: bool = cfg!(any(feature = "scaling", test));
-/// A core's own cache.
-const CACHE_BYTES: usize = 1 << 20;
-/// Few enough to leave the cache to the work.
+/// Strands are written out in batches of this many, which take little of the cache from the work.
 const BUFFERED_STRANDS: usize = 1 << 12;
 
-type Place = &'static Location<'static>;
+/// The line of source at which a fork was made.
+type CallSite = &'static Location<'static>;
 
 thread_local! {
     static RECORDER: RefCell<Option<Recorder>> = const { RefCell::new(None) };
@@ -41,14 +40,17 @@ struct Recorder {
     loading: Duration,
     finished: Vec<Section>,
     section: Section,
-    sites: Vec<Place>,
+    sites: Vec<CallSite>,
+    /// How many forks have begun and not yet been joined.
     open_forks: usize,
-    /// A phase that began inside a fork, and so waits for its end.
+    /// A phase that was announced inside a fork. It begins when no fork is open any more.
     next_phase: Option<&'static str>,
 }
 
 impl Recorder {
-    fn site_of(&mut self, place: Place) -> SiteIndex {
+    /// The index of `place` in `sites`, to which it is added if it is new.
+    fn site_of(&mut self, place: CallSite) -> SiteIndex {
+        // The line is compared first, since comparing the names of files is slow.
         let known =
             self.sites.iter().position(|site| site.line() == place.line() && *site == place);
         let index = known.unwrap_or_else(|| {
@@ -58,7 +60,7 @@ impl Recorder {
         index.try_into().unwrap_or(NO_SITE)
     }
 
-    fn end_strand(&mut self, ending: Ending, site: SiteIndex) {
+    fn end_strand(&mut self, ending: StrandEnd, site: SiteIndex) {
         let time = self.stopwatch.lap() + std::mem::take(&mut self.loading);
         self.buffer.push(Strand::new(time.as_nanos() as u64, ending, site));
         self.section.strands += 1;
@@ -68,13 +70,15 @@ impl Recorder {
     }
 
     fn flush(&mut self) {
-        self.file.write_all(bytemuck::cast_slice(&self.buffer)).expect("room for the recording");
+        self.file
+            .write_all(bytemuck::cast_slice(&self.buffer))
+            .expect("disk space for the recording");
         self.buffer.clear();
         self.stopwatch.restart();
     }
 
     fn end_section(&mut self, next_phase: &str) {
-        self.end_strand(Ending::Return, NO_SITE);
+        self.end_strand(StrandEnd::Return, NO_SITE);
         let next = Section { phase: next_phase.into(), ..Section::default() };
         self.finished.push(std::mem::replace(&mut self.section, next));
     }
@@ -121,7 +125,7 @@ fn record<R>(folder: PathBuf, work: impl FnOnce() -> R) -> io::Result<R> {
     let sites = recorder.sites.iter().map(|site| format!("{}:{}", site.file(), site.line()));
     let (sections, sites) = (recorder.finished, sites.collect());
     let cpu_nanoseconds = cpu_time().as_nanos() as u64;
-    file.write_all(&serde_json::to_vec(&Summary { sections, sites, cpu_nanoseconds })?)?;
+    file.write_all(&serde_json::to_vec(&RecordingSummary { sections, sites, cpu_nanoseconds })?)?;
     Ok(result)
 }
 
@@ -134,18 +138,7 @@ pub fn phase(name: &'static str) {
     });
 }
 
-/// Counts `bytes` as crossing memory, read or written by a pass over a block of `block_bytes`.
-///
-/// A read and a write each count. The block is all that is touched between two touches of the
-/// same bytes: so a tile of a long array is charged to that array as it is fetched and as it is
-/// left, and to itself in between.
-#[cfg_attr(not(test), expect(dead_code))]
-pub fn traffic(bytes: usize, block_bytes: usize) {
-    if block_bytes > CACHE_BYTES {
-        with_recorder(|recorder| recorder.section.traffic_bytes += bytes as u64);
-    }
-}
-
+/// Whether this thread is being recorded.
 #[inline(always)]
 pub(super) fn is_on() -> bool {
     IS_BUILT_IN && RECORDER.with_borrow(Option::is_some)
@@ -155,6 +148,7 @@ pub(super) fn team_started(threads: usize) {
     with_recorder(|recorder| recorder.section.teams_started.push(threads));
 }
 
+/// Runs the two tasks in turn, and records them as the two sides of a fork.
 #[track_caller]
 pub(super) fn join<A, B>(first: impl FnOnce() -> A, second: impl FnOnce() -> B) -> (A, B) {
     let site = fork(Location::caller());
@@ -165,10 +159,11 @@ pub(super) fn join<A, B>(first: impl FnOnce() -> A, second: impl FnOnce() -> B) 
     (first, second)
 }
 
-/// Halves the items until each is a task, as rayon does.
+/// Runs `task` on each item in turn, and records the forks that rayon would make: it halves the
+/// items until each is a task of its own.
 #[track_caller]
 pub(super) fn map<T, R>(items: Vec<T>, task: impl Fn(T) -> R) -> Vec<R> {
-    fn halve(count: usize, place: Place, run_next: &mut dyn FnMut()) {
+    fn halve(count: usize, place: CallSite, run_next: &mut dyn FnMut()) {
         if count <= 1 {
             return run_next();
         }
@@ -183,11 +178,11 @@ pub(super) fn map<T, R>(items: Vec<T>, task: impl Fn(T) -> R) -> Vec<R> {
     results
 }
 
-fn fork(place: Place) -> SiteIndex {
+fn fork(place: CallSite) -> SiteIndex {
     let mut site = NO_SITE;
     with_recorder(|recorder| {
         site = recorder.site_of(place);
-        recorder.end_strand(Ending::Fork, site);
+        recorder.end_strand(StrandEnd::Fork, site);
         recorder.open_forks += 1;
         recorder.section.team_size = recorder.section.team_size.max(team_size());
     });
@@ -195,12 +190,12 @@ fn fork(place: Place) -> SiteIndex {
 }
 
 fn end_first_task(site: SiteIndex) {
-    with_recorder(|recorder| recorder.end_strand(Ending::Return, site));
+    with_recorder(|recorder| recorder.end_strand(StrandEnd::Return, site));
 }
 
 fn end_second_task(site: SiteIndex) {
     with_recorder(|recorder| {
-        recorder.end_strand(Ending::Return, site);
+        recorder.end_strand(StrandEnd::Return, site);
         recorder.open_forks -= 1;
         recorder.begin_due_phase();
     });
@@ -214,14 +209,12 @@ mod tests {
     use crate::system::threads::{self, Team};
 
     #[test]
-    fn one_thread_records_the_forks_phases_and_traffic_of_a_team() {
+    fn one_thread_records_the_forks_and_phases_of_a_team() {
         let folder = tempfile::tempdir().unwrap();
         let work = || {
             phase("sum");
-            traffic(5, CACHE_BYTES);
-            traffic(7, CACHE_BYTES + 1);
             threads::join(false, || (), || ());
-            threads::join(true, || phase("print"), || traffic(10, usize::MAX));
+            threads::join(true, || phase("print"), || ());
             threads::map(0..3, |item| (item, team_size(), thread::current().id()))
         };
         let seen = record(folder.path().into(), || Team::new(16).unwrap().run(work)).unwrap();
@@ -231,23 +224,19 @@ mod tests {
         let read = |name| fs::read(folder.path().join(name)).unwrap();
         let endings: String = (read(STRANDS_FILE).chunks(size_of::<Strand>()))
             .map(|bytes| bytemuck::pod_read_unaligned::<Strand>(bytes).ending())
-            .map(|ending| if ending == Ending::Fork { 'F' } else { 'R' })
+            .map(|ending| if ending == StrandEnd::Fork { 'F' } else { 'R' })
             .collect();
         assert_eq!(endings, ["R", "FRRR", "FRFRRRR"].concat());
 
-        let section = |phase: &str, strands, traffic_bytes, team_size| Section {
+        let section = |phase: &str, strands, team_size| Section {
             phase: phase.into(),
             strands,
-            traffic_bytes,
             team_size,
             teams_started: Vec::new(),
         };
-        let start = Section { teams_started: vec![16], ..section("start", 1, 0, 0) };
-        let summary: Summary = serde_json::from_slice(&read(SUMMARY_FILE)).unwrap();
+        let start = Section { teams_started: vec![16], ..section("start", 1, 0) };
+        let summary: RecordingSummary = serde_json::from_slice(&read(SUMMARY_FILE)).unwrap();
         assert!(summary.sites.len() == 2 && summary.sites[0].starts_with(file!()));
-        assert_eq!(
-            summary.sections,
-            [start, section("sum", 4, 17, 16), section("print", 7, 0, 16)]
-        );
+        assert_eq!(summary.sections, [start, section("sum", 4, 16), section("print", 7, 16)]);
     }
 }

@@ -4,15 +4,15 @@
 
 use std::time::{Duration, Instant};
 
-/// The thread's CPU clock takes a system call to read. A shorter lap cannot have lost its CPU
-/// for long, so there the quick clock is enough.
+/// Reading the thread's CPU clock takes a system call, so only laps of this length are timed by it.
+/// A shorter lap cannot have lost its CPU for long, and is timed by the wall clock.
 const LONG_LAP: Duration = Duration::from_micros(20);
 
 pub struct Stopwatch {
     lap_start: Instant,
     /// What an empty lap reads.
     overhead: Duration,
-    /// The two clocks, when they were last read together.
+    /// The wall clock and the CPU clock, when they were last read together.
     checked_at: Instant,
     checked_cpu: Duration,
 }
@@ -46,8 +46,8 @@ impl Stopwatch {
             self.lap_start = now;
             return lap.saturating_sub(self.overhead);
         }
-        // Reading the CPU clock may itself end the thread's turn, so what the earlier, short laps
-        // took is subtracted from that clock alone.
+        // The CPU clock was last read before some short laps, whose time is subtracted. The wall
+        // clock cannot help here: the call that reads the CPU clock may itself end the thread's turn.
         let (short_laps, checked_cpu) = (self.lap_start - self.checked_at, self.checked_cpu);
         self.restart();
         (self.checked_cpu - checked_cpu).saturating_sub(short_laps).min(lap)
