@@ -11,8 +11,8 @@ use crate::error::Result;
 use crate::mul;
 use crate::progress::Progress;
 use crate::radix;
-use crate::system::affinity;
 use crate::system::backend::Backend;
+use crate::system::cpu;
 use crate::system::float::in_default_environment;
 pub use crate::system::heap::{Heap, install as install_heap};
 use crate::system::threads::Team;
@@ -25,9 +25,9 @@ pub fn main() -> std::process::ExitCode {
 /// Confines the calling thread, and the processes that it starts, to one CPU: `wanted`, or else the
 /// last that it may use. Returns the number of that CPU.
 pub fn pin_to_cpu(wanted: Option<usize>) -> io::Result<usize> {
-    let cpu = affinity::allowed().iter().filter(|&cpu| wanted.is_none_or(|it| it == cpu)).last();
-    let cpu = cpu.filter(|_| affinity::CAN_PIN).ok_or(io::Error::other("the system forbids it"))?;
-    affinity::pin(&[cpu].into_iter().collect()).map(|()| cpu)
+    let cpu = cpu::allowed().iter().filter(|&cpu| wanted.is_none_or(|it| it == cpu)).last();
+    let cpu = cpu.filter(|_| cpu::CAN_PIN).ok_or(io::Error::other("the system forbids it"))?;
+    cpu::pin(&[cpu].into_iter().collect()).map(|()| cpu)
 }
 
 /// The arithmetic of one back end.

@@ -25,13 +25,8 @@ impl Budget {
         if let Some(bytes) = max_memory {
             return Self { bytes, source: "--max-memory allows", is_given: true };
         }
-        let room = memory::available(threads);
-        let source = match room.limit {
-            memory::Limit::System => "the system has",
-            memory::Limit::Cgroup => "the cgroup leaves",
-            memory::Limit::Rlimit => "ulimit leaves",
-        };
-        Self { bytes: room.bytes, source, is_given: false }
+        let headroom = memory::available(threads);
+        Self { bytes: headroom.bytes, source: headroom.source(), is_given: false }
     }
 
     /// With the memory that the job's own files hold already, which the system counts as taken.
@@ -48,7 +43,7 @@ impl Budget {
 
 /// Whether there is no need for a [`Budget`].
 pub fn surely_fits(bytes: u64, max_memory: Option<u64>) -> bool {
-    max_memory.is_none() && bytes <= ALWAYS_FITS && !memory::has_rlimit()
+    max_memory.is_none() && bytes <= ALWAYS_FITS && !memory::has_process_limit()
 }
 
 /// All that a job may take, and what sets each limit.

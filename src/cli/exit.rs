@@ -13,7 +13,8 @@ use anyhow::Result;
 
 use super::text;
 use crate::error::{Error, FolderError};
-use crate::system::signals;
+use crate::system::process;
+use crate::system::signals::{self, Signal};
 
 /// The meaning of an exit code.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,8 +28,8 @@ pub enum Status {
     System,
     /// A sequence was not found.
     NotFound,
-    /// Ended by the signal of this number.
-    Signal(i32),
+    /// Ended by a signal. As in a shell, the code is 128 more than its number.
+    Signal(Signal),
 }
 
 impl Status {
@@ -39,7 +40,7 @@ impl Status {
             Self::Usage => 2,
             Self::System => 3,
             Self::NotFound => 4,
-            Self::Signal(number) => 128 + number as u8,
+            Self::Signal(signal) => 128 + u8::from(signal),
         }
     }
 
@@ -119,7 +120,7 @@ pub fn out_of_memory(bytes: usize) -> ! {
         "pidigits: out of memory, asking for {mebibytes} MiB more; try fewer digits"
     );
     signals::remove_temporary_files();
-    signal_hook::low_level::exit(Status::System.code().into())
+    process::exit_at_once(Status::System.code())
 }
 
 /// A panic, as an error.

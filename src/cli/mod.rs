@@ -92,8 +92,7 @@ impl Tool {
 
 /// Runs the command that the process was given.
 pub fn main() -> ExitCode {
-    signals::die_cleanly_on_signals();
-    signals::survive_file_size_limit();
+    signals::install_handlers();
     exit::silence_panics();
     exit::conclude(exit::catch_panic(run))
 }

@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
-use crate::system::uncached;
+use crate::system::fs::{bypass_cache, reserve};
 
 /// Scratch files have no names, so they go with the process however it ends.
 pub struct Device {
@@ -64,7 +64,7 @@ impl Device {
         }
         let file = tempfile::tempfile_in(&self.folder)?;
         if !self.is_cached {
-            uncached::bypass_cache(&file);
+            bypass_cache(&file);
         }
         reserve(&file, bytes)?;
         self.hold(bytes);
@@ -86,16 +86,6 @@ impl Device {
     pub fn count_written(&self, bytes: usize) {
         self.written_bytes.fetch_add(bytes as u64, Relaxed);
     }
-}
-
-/// Keeps a file in few extents though it is written out of order, and finds a full disk early.
-fn reserve(file: &File, bytes: u64) -> io::Result<()> {
-    #[cfg(target_os = "linux")]
-    match rustix::fs::fallocate(file, rustix::fs::FallocateFlags::empty(), 0, bytes) {
-        Err(rustix::io::Errno::OPNOTSUPP | rustix::io::Errno::INVAL | rustix::io::Errno::INTR) => {}
-        reserved => return Ok(reserved?),
-    }
-    file.set_len(bytes)
 }
 
 struct Failure(io::Error);

@@ -15,7 +15,7 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 use super::device::or_unwind;
 use super::span::Extent;
 use super::{Buffer, Device, Limbs, LimbsMut, Overflow};
-use crate::system::uncached;
+use crate::system::fs::{read_exact_at, write_all_at};
 
 /// Transfers are aligned to this, in memory and in the file, which lets them bypass the cache on
 /// all disks but those with larger sectors.
@@ -105,7 +105,7 @@ impl ScratchFile {
                 page[PAGE_LIMBS] = self.checksum(index, page);
             }
             let offset = (first * PAGE_BYTES) as u64;
-            or_unwind(uncached::write_all_at(&self.file, cast_slice(pages), offset));
+            or_unwind(write_all_at(&self.file, cast_slice(pages), offset));
             self.device.count_written(size_of_val(pages));
         });
     }
@@ -130,7 +130,7 @@ impl ScratchFile {
         let is_written = |index: usize| self.generations[index].load(Relaxed) != 0;
         if (first..first + pages.len()).any(is_written) {
             let offset = (first * PAGE_BYTES) as u64;
-            or_unwind(uncached::read_exact_at(&self.file, cast_slice_mut(pages), offset));
+            or_unwind(read_exact_at(&self.file, cast_slice_mut(pages), offset));
             self.device.count_read(size_of_val(pages));
         }
         for (index, page) in (first..).zip(pages) {

@@ -1,9 +1,9 @@
 //! Scratch files against plain vectors, and against a disk that lies.
 
-use std::os::unix::fs::FileExt;
 use std::sync::Arc;
 
 use super::*;
+use crate::system::fs::{read_exact_at, write_all_at};
 
 fn overflow(device: Device) -> Overflow {
     Overflow { device: Arc::new(device), longest_in_memory: 0, scratch_file_bytes: 0 }
@@ -30,16 +30,16 @@ fn a_file_reads_back_what_was_written_with_or_without_the_cache() {
 #[test]
 fn a_page_that_is_damaged_stale_misplaced_or_missing_is_an_error() {
     let damages: [fn(&std::fs::File, &[u8]); 4] = [
-        |file, _| file.write_all_at(&[0xff], 5000).unwrap(),
-        |file, earlier| file.write_all_at(earlier, 0).unwrap(),
-        |file, earlier| file.write_all_at(earlier, 4096).unwrap(),
+        |file, _| write_all_at(file, &[0xff], 5000).unwrap(),
+        |file, earlier| write_all_at(file, earlier, 0).unwrap(),
+        |file, earlier| write_all_at(file, earlier, 4096).unwrap(),
         |file, _| file.set_len(4096).unwrap(),
     ];
     for damage in damages {
         let file = ScratchFile::new(&overflow(Device::cached(u64::MAX)), 2 * PAGE_LIMBS);
         file.write(0, &[1; 2 * PAGE_LIMBS]);
         let mut earlier = [0; 4096];
-        file.raw().read_exact_at(&mut earlier, 0).unwrap();
+        read_exact_at(file.raw(), &mut earlier, 0).unwrap();
         file.write(3, &[2]);
         assert!(catch_failure(|| drop(file.limbs().load())).is_ok());
         damage(file.raw(), &earlier);

@@ -159,7 +159,9 @@ mod tests {
         let device = workspace.overflow.clone().unwrap().device;
         workspace.team(3).unwrap().run(|| ());
         // The workers outlive their team by a moment.
-        crate::system::lifecycle::wait(Duration::from_secs(60), || Arc::strong_count(&device) == 1);
+        crate::system::threads::wait_until(Duration::from_secs(60), || {
+            Arc::strong_count(&device) == 1
+        });
         assert_eq!(Arc::strong_count(&device), 1);
     }
 

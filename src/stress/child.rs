@@ -1,16 +1,14 @@
 //! The supervisor's handle on one worker process.
 
 use std::io::{self, BufReader, Read};
-use std::process::{self, Command, Stdio};
+use std::process;
 use std::sync::mpsc::Sender;
 use std::time::Duration;
 
-use rustix::process::{Pid, Signal, kill_process};
-
 use super::protocol::{self, Order, Reply};
 use super::watch::Death;
-use crate::system::lifecycle::{cpu_time, dying_with_parent, out_of_memory_kills, own_executable};
-use crate::system::{signals, threads};
+use crate::system::process::{cpu_time, out_of_memory_kills, set_paused, spawn_self, termination};
+use crate::system::threads;
 
 /// The hidden subcommand that runs [`work`](super::work).
 pub const WORKER_COMMAND: &str = "stress-worker";
@@ -36,15 +34,8 @@ pub struct Child {
 impl Child {
     /// Starts a worker, whose messages go to `inbox`. It dies when the calling thread ends.
     pub fn spawn(inbox: Sender<Message>) -> io::Result<Self> {
-        signals::keep_exit_statuses();
-        let earlier_memory_kills = out_of_memory_kills();
-        let mut process = dying_with_parent(Command::new(own_executable()))
-            .arg(WORKER_COMMAND)
-            .stdin(Stdio::piped())
-            .stdout(Stdio::piped())
-            .stderr(Stdio::piped())
-            .spawn()
-            .map_err(explain_missing_program)?;
+        let earlier_memory_kills = out_of_memory_kills().ok();
+        let mut process = spawn_self(WORKER_COMMAND)?;
         let pid = process.id();
         let (replies, complaints) =
             (process.stdout.take()).zip(process.stderr.take()).ok_or(io::ErrorKind::BrokenPipe)?;
@@ -67,9 +58,8 @@ impl Child {
 
     /// Stops or continues all its threads, wherever in a computation they are.
     pub fn set_resting(&self, is_resting: bool) {
-        let signal = if is_resting { Signal::STOP } else { Signal::CONT };
-        // As with an order, it fails only if the worker is dead.
-        kill_process(Pid::from_child(&self.process), signal).ok();
+        // It fails only if the worker is dead, and news of that is on its way.
+        set_paused(&self.process, is_resting).ok();
     }
 
     pub fn cpu_time(&self) -> Option<Duration> {
@@ -79,8 +69,8 @@ impl Child {
     /// Why it ended, once it has [closed](News::Closed).
     pub fn autopsy(&mut self, last_words: &str) -> io::Result<Death> {
         let status = self.process.wait()?;
-        let memory_ran_out = out_of_memory_kills() > self.earlier_memory_kills;
-        Ok(Death::explain(status, memory_ran_out, last_words))
+        let memory_ran_out = out_of_memory_kills().ok() > self.earlier_memory_kills;
+        Ok(Death::explain(&termination(status), memory_ran_out, last_words))
     }
 
     /// Does not wait: a process on a wedged CPU may never die.
@@ -91,11 +81,6 @@ impl Child {
     pub fn is_gone(&mut self) -> bool {
         !matches!(self.process.try_wait(), Ok(None))
     }
-}
-
-fn explain_missing_program(error: io::Error) -> io::Error {
-    let cause = "this program's file is no longer where it was started, and /proc is not mounted";
-    if error.kind() == io::ErrorKind::NotFound { io::Error::other(cause) } else { error }
 }
 
 fn listen(replies: impl Read, complaints: impl Read, tell: impl Fn(News)) {

@@ -7,7 +7,7 @@ use super::protocol::Workload;
 use super::setup::Mode;
 use super::standing::{Place, Standing};
 use super::summary::Summary;
-use crate::system::affinity::{CpuList, CpuOrder};
+use crate::system::cpu::{CpuList, CpuOrder};
 
 #[derive(Clone, Debug, Serialize)]
 #[serde(tag = "event", rename_all = "snake_case")]

@@ -3,8 +3,7 @@
 use super::setup::{Mode, Setup};
 use super::speed::Speeds;
 use super::standing::{Place, Standing};
-use crate::system::affinity::CpuList;
-use crate::system::topology::Cpu;
+use crate::system::cpu::{Cpu, CpuList};
 
 #[derive(Default)]
 pub struct Post {

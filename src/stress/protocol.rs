@@ -11,8 +11,8 @@ use crate::algorithms::Algorithm;
 use crate::digits::Base;
 use crate::error::Error;
 use crate::pipeline::Job;
-use crate::system::affinity::CpuList;
 use crate::system::backend::Backend;
+use crate::system::cpu::CpuList;
 
 /// The most digits in one reply, so that neither side ever holds a second copy of them all.
 pub const DIGITS_SHOWN: usize = 1 << 18;

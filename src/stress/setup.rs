@@ -9,8 +9,8 @@ use super::protocol::{DIGITS_SHOWN, Workload};
 use crate::algorithms::Algorithm;
 use crate::error::Error;
 use crate::pipeline::Plan;
-use crate::system::affinity::{CpuList, CpuOrder};
 use crate::system::backend::Backend;
+use crate::system::cpu::{CpuList, CpuOrder};
 
 /// The reference rests on these two, which share no mathematics.
 const WITNESSES: [&str; 2] = ["chudnovsky", "agm"];

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::system::topology::Cpu;
+use crate::system::cpu::Cpu;
 
 /// Where something ran. It is all `None` when no single CPU did the work.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]

@@ -6,7 +6,8 @@ use super::post::Post;
 use super::setup::Setup;
 use super::speed::{Profile, SLOW};
 use super::standing::Standing;
-use crate::system::affinity::CpuList;
+use crate::system::cpu::CpuList;
+use crate::system::signals::Signal;
 
 /// Why a run stopped.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
@@ -16,7 +17,7 @@ pub enum Ending {
     Rounds,
     Failure,
     Signal {
-        signal: i32,
+        signal: Signal,
     },
     /// Nobody is reading any more.
     ClosedPipe,
@@ -112,7 +113,7 @@ mod tests {
     use super::super::setup::tests::{on_cpus, request};
     use super::super::setup::{Mode, Request};
     use super::*;
-    use crate::system::topology::Cpu;
+    use crate::system::cpu::Cpu;
 
     /// CPUs 0 and 1 share a core. Each has run five rounds of the given length, if it has one.
     fn posts(setup: &Setup, seconds: &[f64]) -> Vec<Post> {
@@ -134,7 +135,9 @@ mod tests {
             Summary::new(&setup, &posts(&setup, tested), failures, ending.clone(), 1.0).result
         };
         let system = Ending::System { cause: "no memory".into() };
-        for ending in [Ending::Duration, Ending::Signal { signal: 2 }, Ending::ClosedPipe] {
+        for ending in
+            [Ending::Duration, Ending::Signal { signal: Signal::Interrupt }, Ending::ClosedPipe]
+        {
             assert_eq!(result(false, &[1.0, 1.0], 0, &ending), Verdict::Pass);
             assert_eq!(result(false, &[1.0], 0, &ending), Verdict::Inconclusive);
             assert_eq!(result(true, &[1.0, 1.0], 0, &ending), Verdict::Inconclusive);

@@ -13,8 +13,8 @@ use super::referee::Referee;
 use super::setup::Setup;
 use super::summary::{Ending, Summary};
 use super::watch::{Clock, Death, Watchdog};
-use crate::system::lifecycle::wait;
-use crate::system::topology::Cpu;
+use crate::system::cpu;
+use crate::system::threads::wait_until;
 
 /// The longest wait for news, and so for noticing a signal or the deadline.
 const TICK: Duration = Duration::from_millis(50);
@@ -36,7 +36,7 @@ pub fn supervise(setup: &Setup, observer: &mut impl Observer) -> Summary {
     let (mailbox, inbox) = mpsc::channel();
     let mut supervisor = Supervisor {
         setup,
-        referee: Referee::new(setup, Post::all(setup, Cpu::describe)),
+        referee: Referee::new(setup, Post::all(setup, cpu::describe)),
         observer,
         mailbox,
         workers: Vec::new(),
@@ -149,7 +149,7 @@ impl<O: Observer> Supervisor<'_, O> {
 
     /// Ctrl-C and batch systems signal the workers too, and one may die before the signal is here.
     fn excuse(&self, cause: String) -> Ending {
-        wait(GRACE, || self.observer.interruption().is_some());
+        wait_until(GRACE, || self.observer.interruption().is_some());
         self.observer.interruption().unwrap_or(Ending::System { cause })
     }
 
@@ -230,7 +230,7 @@ impl<O: Observer> Supervisor<'_, O> {
         dying.iter_mut().for_each(Child::kill);
         let (events, summary) = self.referee.conclude(ending);
         events.into_iter().for_each(|event| self.observer.tell(event));
-        wait(GRACE, || dying.iter_mut().all(Child::is_gone));
+        wait_until(GRACE, || dying.iter_mut().all(Child::is_gone));
         summary
     }
 }

@@ -1,12 +1,8 @@
 //! Telling a hang from a suspension, and a crash from a kill that is not the hardware's doing.
 
-use std::os::unix::process::ExitStatusExt;
-use std::process::ExitStatus;
 use std::time::Duration;
 
-use signal_hook::consts::{SIGALRM, SIGHUP, SIGINT, SIGKILL, SIGQUIT, SIGTERM};
-use signal_hook::consts::{SIGUSR1, SIGUSR2, SIGXCPU};
-use signal_hook::low_level::signal_name;
+use crate::system::process::{Termination, TerminationCause};
 
 /// The supervisor looks at the clock many times a second, so a longer gap means that it slept.
 const LONGEST_GAP: Duration = Duration::from_secs(2);
@@ -82,23 +78,20 @@ pub enum Death {
 }
 
 impl Death {
-    pub fn explain(status: ExitStatus, memory_ran_out: bool, last_words: &str) -> Self {
+    /// `memory_ran_out` says whether the system has killed any process for lack of memory since the
+    /// worker started. `last_words` is the first line of the worker's stderr.
+    pub fn explain(termination: &Termination, memory_ran_out: bool, last_words: &str) -> Self {
         /// The exit code with which this program says that the system refused it something.
         const REFUSED: i32 = 3;
-        let how = match status.signal().and_then(signal_name) {
-            Some(name) => format!("was killed by {name}"),
-            None => format!("ended with {status}"),
-        };
         let colon = if last_words.is_empty() { "" } else { ": " };
-        let account = format!("the worker {how}{colon}{last_words}");
-        match status.signal() {
-            Some(SIGKILL) if memory_ran_out => Self::Blameless(
+        let account = format!("the worker {}{colon}{last_words}", termination.description);
+        match termination.cause {
+            TerminationCause::Killed if memory_ran_out => Self::Blameless(
                 "the worker was killed for lack of memory; lower --memory or -d".into(),
             ),
-            Some(SIGHUP | SIGINT | SIGQUIT | SIGTERM | SIGALRM | SIGUSR1 | SIGUSR2 | SIGXCPU) => {
+            TerminationCause::Requested | TerminationCause::Exited(REFUSED) => {
                 Self::Blameless(account)
             }
-            None if status.code() == Some(REFUSED) => Self::Blameless(account),
             _ => Self::Crash(account),
         }
     }
@@ -106,8 +99,6 @@ impl Death {
 
 #[cfg(test)]
 mod tests {
-    use signal_hook::consts::{SIGABRT, SIGBUS, SIGILL, SIGSEGV};
-
     use super::*;
 
     fn seconds(count: u64) -> Duration {
@@ -151,15 +142,16 @@ mod tests {
 
     #[test]
     fn only_deaths_that_hardware_can_cause_are_crashes() {
-        let is_crash = |raw_status, memory_ran_out| {
-            let death = Death::explain(ExitStatus::from_raw(raw_status), memory_ran_out, "");
-            matches!(death, Death::Crash(_))
+        use TerminationCause::{Crashed, Exited, Killed, Requested};
+
+        let is_crash = |cause, memory_ran_out| {
+            let termination = Termination { cause, description: String::new() };
+            matches!(Death::explain(&termination, memory_ran_out, ""), Death::Crash(_))
         };
-        for signal in [SIGSEGV, SIGBUS, SIGILL, SIGABRT] {
-            assert!(is_crash(signal, false) && is_crash(signal, true));
-        }
-        assert!(is_crash(SIGKILL, false) && !is_crash(SIGKILL, true));
-        assert!(!is_crash(SIGTERM, false) && !is_crash(SIGXCPU, false));
-        assert!(is_crash(0, false) && is_crash(101 << 8, false) && !is_crash(3 << 8, false));
+        assert!(is_crash(Crashed, false) && is_crash(Crashed, true));
+        assert!(is_crash(Killed, false) && !is_crash(Killed, true));
+        assert!(!is_crash(Requested, false));
+        assert!(is_crash(Exited(0), false) && is_crash(Exited(101), false));
+        assert!(!is_crash(Exited(3), false));
     }
 }

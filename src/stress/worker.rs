@@ -9,7 +9,7 @@ use crate::error::Error;
 use crate::fault::{self, Fault, Site};
 use crate::pipeline;
 use crate::progress::Progress;
-use crate::system::{affinity, signals, threads};
+use crate::system::{cpu, signals, threads};
 
 /// Obeys the orders on stdin until the supervisor is gone.
 pub fn work() -> io::Result<()> {
@@ -48,7 +48,7 @@ impl Worker {
         // The plan's memory has no room for the previous result.
         self.fraction = Vec::new();
         // Every time, since a suspend or a change of cpuset can undo it.
-        if let Err(cause) = affinity::pin(&task.cpus) {
+        if let Err(cause) = cpu::pin(&task.cpus) {
             return Reply::Unable(format!("cannot run on CPU {}: {cause}", task.cpus));
         }
         if let Some(harmless_flips) = task.flip {

@@ -50,7 +50,7 @@ macro_rules! with_vectors {
 pub(crate) use with_vectors;
 
 impl Backend {
-    /// Those that this CPU has, the fastest first.
+    /// The back ends that this CPU has, the fastest first.
     pub fn available() -> impl Iterator<Item = Self> {
         let candidates = [
             #[cfg(target_arch = "x86_64")]
@@ -79,7 +79,7 @@ impl Backend {
         Self::available().any(|native| native == self)
     }
 
-    /// Zero for a back end that has no vectors.
+    /// How many doubles a vector holds. It is zero for a back end that has no vectors.
     pub fn lanes(self) -> usize {
         fn width<L: Vectors>(_: L) -> usize {
             L::WIDTH
@@ -131,7 +131,7 @@ impl fmt::Display for Backend {
 mod tests {
     use super::*;
 
-    /// It writes past the test harness, which would hide the output of a test that passes.
+    /// This test writes past the test harness, which would hide the output of a test that passes.
     #[test]
     fn each_back_end_is_run_or_named_as_skipped() {
         use std::io::Write;

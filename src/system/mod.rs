@@ -1,22 +1,19 @@
-//! What the machine offers: instruction sets, threads and memory.
+//! The machine and its operating system. No module outside this one knows either.
+//!
+//! Each folder is one facility. Its `mod.rs` has the portable types and logic, and re-exports the
+//! rest from a private module `platform`, whose file is chosen by the target. So that list of
+//! re-exports is what a new platform has to supply. Under `unix/`, a module `os` is chosen in the
+//! same way: `linux.rs` has what only Linux offers, and `other.rs` does without.
 
-pub mod affinity;
-pub mod ancestors;
 pub mod backend;
 pub mod cpu;
-pub mod descriptor;
-pub mod durable;
 pub mod float;
+pub mod fs;
 pub mod heap;
-pub mod lifecycle;
-pub mod lock;
 pub mod memory;
-pub mod permissions;
 pub mod process;
-pub mod replace;
+#[cfg(unix)]
+mod rlimit;
 pub mod signals;
 pub mod simd;
 pub mod threads;
-pub mod topology;
-pub mod uncached;
-pub mod volume;

@@ -7,8 +7,8 @@ use std::fs::{self, File};
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
-use crate::system::lock::{self, Attempt, Sharing};
-use crate::system::{durable, uncached};
+use crate::system;
+use crate::system::fs::lock::{self, LockOutcome, Sharing};
 
 /// After this many bytes, a file's pages are sent on to the disk and dropped from the cache.
 const CACHED_BYTES: u64 = 8 << 20;
@@ -45,7 +45,7 @@ pub trait NewFile: Send {
     fn sync(self: Box<Self>) -> io::Result<()>;
 }
 
-pub type Lock = Attempt<Box<dyn Send + Sync>>;
+pub type Lock = LockOutcome<Box<dyn Send + Sync>>;
 
 /// A folder of the real file system.
 pub struct Directory(pub PathBuf);
@@ -60,7 +60,7 @@ impl Disk for Directory {
             return Ok(());
         }
         fs::create_dir_all(&self.0)?;
-        durable::sync_folder(&self.0.join(".."))
+        system::fs::sync_folder(&self.0.join(".."))
     }
 
     fn list(&self) -> io::Result<Vec<String>> {
@@ -85,9 +85,9 @@ impl Disk for Directory {
 
     fn lock(&self, name: &str, sharing: Sharing) -> io::Result<Lock> {
         Ok(match lock::try_creating(&self.0.join(name), sharing)? {
-            Attempt::Held(file) => Attempt::Held(Box::new(file)),
-            Attempt::Busy => Attempt::Busy,
-            Attempt::Unsupported => Attempt::Unsupported,
+            LockOutcome::Held(file) => LockOutcome::Held(Box::new(file)),
+            LockOutcome::Busy => LockOutcome::Busy,
+            LockOutcome::Unsupported => LockOutcome::Unsupported,
         })
     }
 
@@ -103,7 +103,7 @@ impl Disk for Directory {
 
     fn forget(&self, name: &str) {
         if let (Ok(file), Ok(size)) = (File::open(self.0.join(name)), self.size(name)) {
-            uncached::evict(&file, 0..size);
+            system::fs::evict(&file, 0..size);
         }
     }
 
@@ -121,7 +121,7 @@ impl Disk for Directory {
     }
 
     fn sync(&self) -> io::Result<()> {
-        durable::sync_folder(&self.0)
+        system::fs::sync_folder(&self.0)
     }
 }
 
@@ -144,7 +144,7 @@ impl Uncached {
 
     /// It looks back past the last sync, since a page that was still dirty could not be dropped.
     fn evict(&self) {
-        uncached::evict(&self.file, self.passed.saturating_sub(2 * UNSYNCED_BYTES)..self.passed);
+        system::fs::evict(&self.file, self.passed.saturating_sub(2 * UNSYNCED_BYTES)..self.passed);
     }
 }
 
@@ -157,11 +157,11 @@ impl Read for Uncached {
 impl NewFile for Uncached {
     fn append(&mut self, bytes: &[u8]) -> io::Result<()> {
         self.file.write_all(bytes)?;
-        if self.pass(bytes.len()) { durable::sync(&self.file) } else { Ok(()) }
+        if self.pass(bytes.len()) { system::fs::sync(&self.file) } else { Ok(()) }
     }
 
     fn sync(self: Box<Self>) -> io::Result<()> {
-        durable::sync(&self.file)?;
+        system::fs::sync(&self.file)?;
         self.evict();
         Ok(())
     }

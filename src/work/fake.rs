@@ -11,7 +11,7 @@ use fastrand::Rng;
 use super::disk::{Disk, Lock, NewFile};
 use super::{Folder, JobName, Notice, Role, Settings};
 use crate::error::{Error, FolderError, Result};
-use crate::system::lock::Sharing;
+use crate::system::fs::lock::Sharing;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Mishap {

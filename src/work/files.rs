@@ -14,7 +14,7 @@ use super::piece::Unreadable;
 use super::{JobName, Key, Origin, Reader, Writer};
 use crate::error::{Error, FolderError, Result};
 use crate::store::Device;
-use crate::system::durable;
+use crate::system::fs::is_lost_data;
 
 /// The files of one job.
 pub struct Files {
@@ -87,7 +87,7 @@ impl Files {
         outcome.or_else(|unreadable| match unreadable {
             Unreadable::Damaged => Ok(ReadOutcome::Damaged),
             Unreadable::Disk(error) if is_missing(&error) => Ok(ReadOutcome::Missing),
-            Unreadable::Disk(error) if durable::is_lost_data(&error) => Ok(ReadOutcome::Damaged),
+            Unreadable::Disk(error) if is_lost_data(&error) => Ok(ReadOutcome::Damaged),
             Unreadable::Disk(error) => Err(self.failure("read", key)(error)),
         })
     }

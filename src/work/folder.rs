@@ -17,7 +17,7 @@ use super::opening::{self, Survey};
 use super::{Checked, Key, Notice, Origin, Reader, Role, Settings, Writer};
 use crate::error::{Error, FolderError, Result};
 use crate::store::Device;
-use crate::system::lifecycle;
+use crate::system::process;
 
 /// The piece that lists the others, so that a missing one can be named. It also marks the folder
 /// as the job's before there is any other.
@@ -247,7 +247,7 @@ impl Folder {
     /// As this process's pieces record it.
     pub(super) fn own_origin(&self, checked: Checked) -> Origin {
         let part = if let Role::Part(part) = self.role() { Some(part) } else { None };
-        Origin { host: lifecycle::host_name(), part, checked }
+        Origin { host: process::host_name(), part, checked }
     }
 
     fn read<T>(

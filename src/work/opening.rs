@@ -6,7 +6,7 @@ use super::disk::{Disk, Lock};
 use super::name::{FileName, LOCK};
 use super::{JobName, Key, Notice, Part};
 use crate::error::{FolderError, Result};
-use crate::system::lock::{self, Sharing};
+use crate::system::fs::lock::{self, Sharing};
 
 /// What a process does in a folder.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

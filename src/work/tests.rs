@@ -5,6 +5,7 @@ use super::disk::Disk;
 use super::fake::{FakeDisk, Misreading, survives_every_mishap};
 use super::*;
 use crate::error::{Error, FolderError, Result, Stage};
+use crate::system::fs::error_codes::{ACCESS_DENIED, DEVICE_FAILED, LOST_BY_SERVER};
 
 const BLOCK: usize = 256 << 10;
 
@@ -74,7 +75,7 @@ fn any_damage_is_named_and_the_piece_set_aside() {
 }
 
 const MISREADINGS: [Misreading; 3] =
-    [Misreading::Garbled, Misreading::Error(libc::ESTALE), Misreading::Error(libc::EIO)];
+    [Misreading::Garbled, Misreading::Error(LOST_BY_SERVER), Misreading::Error(DEVICE_FAILED)];
 
 #[test]
 fn a_piece_that_is_misread_a_few_times_is_read_again() {
@@ -111,7 +112,7 @@ fn a_piece_that_cannot_be_read_stays_until_it_is_replaced() {
 fn a_piece_that_may_not_be_read_is_an_error_and_stays() {
     let (disk, key) = (FakeDisk::default(), Key::new("text", []));
     save(&open(&disk), &key, Checked::No, "kept").unwrap();
-    disk.misread(&job().file(&key), Misreading::Error(libc::EACCES), 4);
+    disk.misread(&job().file(&key), Misreading::Error(ACCESS_DENIED), 4);
     assert!(open(&disk).load(&key, Reader::text).is_err());
     assert_eq!(load(&open(&disk), &key).as_deref(), Some("kept"));
 }
@@ -122,7 +123,7 @@ fn on_a_full_disk_an_unreadable_piece_makes_way_for_its_replacement() {
     disk.set_capacity(15_000);
     save(&open(&disk), &key, Checked::No, &text).unwrap();
     assert!(save(&open(&disk), &key, Checked::No, &text).is_err());
-    disk.misread(&job().file(&key), Misreading::Error(libc::EIO), 100);
+    disk.misread(&job().file(&key), Misreading::Error(DEVICE_FAILED), 100);
     let folder = open(&disk);
     assert_eq!(load(&folder, &key), None);
     save(&folder, &key, Checked::No, &text).unwrap();

@@ -13,8 +13,8 @@ use std::time::Duration;
 use xxhash_rust::xxh3::xxh3_64;
 
 use crate::cli::text;
-use crate::system::lifecycle;
-use crate::system::lock::{self, Attempt, Sharing};
+use crate::system::fs::lock::{self, LockOutcome, Sharing};
+use crate::system::process;
 use crate::system::signals::RemovedOnSignal;
 
 /// A draft is called `.pidigits-HOST-TARGET-RANDOM`, where the first two are hashes of names.
@@ -34,10 +34,10 @@ impl Draft {
     pub fn beside(target: &Path) -> io::Result<Self> {
         let mut draft = Self::unlocked_beside(target)?;
         match lock::try_creating(&lock_path(&draft.path), Sharing::Exclusive)? {
-            Attempt::Held(file) => draft.lock = Some(file),
-            Attempt::Unsupported => {}
+            LockOutcome::Held(file) => draft.lock = Some(file),
+            LockOutcome::Unsupported => {}
             // Another run has found the new file still unlocked, and takes the name for abandoned.
-            Attempt::Busy => return Self::unlocked_beside(target),
+            LockOutcome::Busy => return Self::unlocked_beside(target),
         }
         Ok(draft)
     }
@@ -69,7 +69,7 @@ impl Draft {
                 return None;
             }
             let patience = if is_for_target { lock::PATIENCE } else { Duration::ZERO };
-            let Attempt::Held(lock) =
+            let LockOutcome::Held(lock) =
                 lock::wait(patience, || lock::try_existing(&entry.path())).ok()?
             else {
                 return None;
@@ -150,7 +150,7 @@ fn lock_path(draft: &Path) -> PathBuf {
 }
 
 fn host_tag() -> String {
-    tag(lifecycle::host_name().as_bytes())
+    tag(process::host_name().as_bytes())
 }
 
 fn target_tag(target: &Path) -> String {

@@ -2,16 +2,14 @@
 
 use std::fs::File;
 use std::io::{self, Write};
-use std::os::unix::fs::OpenOptionsExt;
 use std::path::Path;
 
 use anyhow::{Context, Result};
 
 use super::cannot_write;
 use super::patient::Patient;
-use super::target::{self, Target};
 use crate::cli::text;
-use crate::system::durable;
+use crate::system::fs::{self, Target};
 
 pub struct Log {
     name: String,
@@ -23,7 +21,7 @@ impl Log {
         let name = text::path(path);
         let file = Target::find(path).and_then(|target| match target {
             Target::Descriptor(file) => Ok(file),
-            Target::Device(path) => target::open_as_a_shell_would(&path),
+            Target::Device(path) => fs::open_device(&path),
             Target::Regular(path) => open_to_append(&path),
         });
         Ok(Self { file: file.with_context(|| cannot_write(&name))?, name })
@@ -39,13 +37,12 @@ impl Log {
     }
 
     fn sync(&self) -> io::Result<()> {
-        if self.file.metadata()?.is_file() { durable::sync(&self.file) } else { Ok(()) }
+        if self.file.metadata()?.is_file() { fs::sync(&self.file) } else { Ok(()) }
     }
 }
 
 fn open_to_append(path: &Path) -> io::Result<File> {
-    let file =
-        File::options().append(true).create(true).custom_flags(libc::O_NOFOLLOW).open(path)?;
-    path.parent().map_or(Ok(()), durable::sync_folder)?;
+    let file = fs::open_no_follow(File::options().append(true).create(true), path)?;
+    path.parent().map_or(Ok(()), fs::sync_folder)?;
     Ok(file)
 }

@@ -5,7 +5,6 @@ mod log;
 mod patient;
 mod set;
 mod space;
-mod target;
 mod whole;
 
 use std::fmt::Display;
@@ -18,12 +17,10 @@ use anyhow::{Context, Result, bail};
 pub use self::log::Log;
 use self::patient::Patient;
 pub use self::space::{FileSizes, Space};
-use self::target::Target;
 pub use self::whole::Intent;
 use self::whole::{Shape, Whole};
 use super::text;
-use crate::system::volume::Volume;
-use crate::system::{descriptor, durable};
+use crate::system::fs::{self, Target, Volume};
 
 const STDOUT: &str = "stdout";
 
@@ -77,7 +74,7 @@ impl Output {
     pub fn stdout() -> Result<Self> {
         // The standard library's own handle would search every write for line ends, and would hide
         // that the descriptor is not open for writing.
-        let file = descriptor::duplicate_for_writing(libc::STDOUT_FILENO).map_err(stdout_error)?;
+        let file = fs::stdout().map_err(stdout_error)?;
         Ok(Self { name: STDOUT.to_owned(), sink: Sink::Direct(file) })
     }
 
@@ -90,9 +87,9 @@ impl Output {
             Ok(match Target::find(path)? {
                 Target::Descriptor(file) => Sink::Direct(file),
                 Target::Device(path) if intent == Intent::Rehearse => {
-                    whole::check_not_read_only(&path).map(|()| Sink::Unopened)?
+                    fs::check_not_read_only(&path).map(|()| Sink::Unopened)?
                 }
-                Target::Device(path) => Sink::Direct(target::open_as_a_shell_would(&path)?),
+                Target::Device(path) => Sink::Direct(fs::open_device(&path)?),
                 Target::Regular(path) => Sink::Whole(Whole::new(path, Shape::File, intent)?),
             })
         })
@@ -173,7 +170,7 @@ impl Output {
             }),
             Sink::Direct(file) => {
                 let length = file.metadata().ok().filter(|found| found.is_file())?.len();
-                let end = descriptor::write_offset(file).ok()? + sizes.largest();
+                let end = fs::write_offset(file).ok()? + sizes.largest();
                 Some(Space {
                     volume: Volume::of_file(file)?,
                     path: None,
@@ -200,7 +197,7 @@ impl Output {
     pub fn read_back(&mut self) -> Result<Option<&File>> {
         let Sink::Whole(whole) = &self.sink else { return Ok(None) };
         let Some(mut file) = whole.current_file() else { return Ok(None) };
-        let rewound = durable::sync(file).and_then(|()| file.rewind());
+        let rewound = fs::sync(file).and_then(|()| file.rewind());
         rewound.map(|()| Some(file)).with_context(|| cannot_write(&self.name))
     }
 
@@ -208,13 +205,13 @@ impl Output {
     /// draft needs no such call, since finishing syncs it.
     pub fn sync(&mut self) -> Result<()> {
         let Sink::Direct(file) = &self.sink else { return Ok(()) };
-        durable::sync_inherited(file).with_context(|| cannot_write(&self.name))
+        fs::sync_inherited(file).with_context(|| cannot_write(&self.name))
     }
 
     /// Puts a draft in its place.
     pub fn finish(self) -> Result<()> {
         let finished = match self.sink {
-            Sink::Direct(file) => durable::close(file).map_err(Into::into),
+            Sink::Direct(file) => fs::close(file).map_err(Into::into),
             Sink::Whole(whole) => whole.publish(),
             Sink::Unopened => Ok(()),
         };

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 
 use crate::cli::exit;
-use crate::system::{replace, volume};
+use crate::system::fs::{check_folder_writable, exchange};
 
 /// Like `fs::canonicalize`, but the last part need not exist.
 pub fn resolve(path: &Path) -> io::Result<PathBuf> {
@@ -44,7 +44,7 @@ pub fn check_replaceable(set: &Path) -> Result<()> {
             )));
         }
     }
-    Ok(volume::check_writable(set)?)
+    Ok(check_folder_writable(set)?)
 }
 
 /// Gives the folder `draft` the name `set`. An earlier set is removed, or left at `draft`.
@@ -57,7 +57,7 @@ pub fn put_in_place(draft: &Path, set: &Path) -> Result<()> {
         Err(_) if set.is_dir() => {}
         renamed => return Ok(renamed?),
     }
-    if replace::exchange(draft, set).is_ok() {
+    if exchange(draft, set).is_ok() {
         return Ok(());
     }
     let aside = draft.with_extension("earlier");

@@ -3,8 +3,7 @@
 use std::path::PathBuf;
 
 use crate::cli::text;
-use crate::system::process::{self, Resource};
-use crate::system::volume::Volume;
+use crate::system::fs::{Volume, max_file_bytes};
 
 /// The bytes in some files, of which all but the last are alike.
 #[derive(Clone, Copy, Debug)]
@@ -43,7 +42,7 @@ pub struct Space {
 impl Space {
     /// Why the output is sure not to fit, if it is.
     pub(super) fn shortfall(&self) -> Option<String> {
-        let most = process::limit(Resource::FileSize).unwrap_or(u64::MAX);
+        let most = max_file_bytes().unwrap_or(u64::MAX);
         if self.largest_file_bytes > most {
             let [needed, most] = [self.largest_file_bytes, most].map(text::bytes);
             return Some(format!("a file of {needed} is too large; ulimit -f allows only {most}"));

@@ -1,15 +1,14 @@
 //! A file or a set of blocks that appears whole or not at all: written as a draft, then renamed.
 
 use std::fs::{self, File};
-use std::io::{self, ErrorKind};
-use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
+use std::io;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 
 use super::draft::Draft;
 use super::set;
-use crate::system::{durable, permissions, replace};
+use crate::system;
 
 /// Whether an output is opened to be written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,11 +42,12 @@ impl Whole {
     /// Fails now if writing would. Removes the drafts that killed runs have left beside `path`.
     pub fn new(path: PathBuf, shape: Shape, intent: Intent) -> Result<Self> {
         match shape {
-            Shape::File => check_not_read_only(&path)?,
+            // A rename would replace a read-only file all the same.
+            Shape::File => system::fs::check_not_read_only(&path)?,
             Shape::Set => set::check_replaceable(&path)?,
         }
         let mut whole = Self { path, shape, reclaimable_bytes: 0, file: None, draft: None };
-        replace::check(&whole.path, whole.folder())?;
+        system::fs::check_replaceable(&whole.path, whole.folder())?;
         for abandoned in Draft::abandoned_beside(&whole.path) {
             if intent == Intent::Rehearse {
                 whole.reclaimable_bytes += abandoned.spare();
@@ -71,7 +71,7 @@ impl Whole {
     pub fn file(&mut self) -> io::Result<&File> {
         if self.shape == Shape::File && self.file.is_none() {
             let draft = self.draft.insert(Draft::beside(&self.path)?);
-            self.file = Some(create_heir(draft.path(), &self.path)?);
+            self.file = Some(system::fs::create_replacement(draft.path(), &self.path)?);
         }
         Ok(self.file.as_ref().expect("a block is begun first"))
     }
@@ -91,8 +91,7 @@ impl Whole {
     }
 
     pub fn would_replace(&self, file: &File) -> bool {
-        let identity = |found: io::Result<fs::Metadata>| found.ok().map(|it| (it.dev(), it.ino()));
-        identity(file.metadata()).is_some_and(|it| Some(it) == identity(fs::metadata(&self.path)))
+        system::fs::is_same_file(file, &self.path)
     }
 
     /// The contents are synced first, or a crash could leave the new name on data that never
@@ -103,36 +102,16 @@ impl Whole {
         let draft = self.draft.take().expect("the file lies in a draft");
         let renamed = match self.shape {
             Shape::File => fs::rename(draft.path(), &self.path).map_err(Into::into),
-            Shape::Set => (durable::sync_folder(draft.path()).map_err(Into::into))
+            Shape::Set => (system::fs::sync_folder(draft.path()).map_err(Into::into))
                 .and_then(|()| set::put_in_place(draft.path(), &self.path)),
         };
         if let Err(error) = renamed {
             return Err(draft.rescue(error));
         }
-        Ok(durable::sync_folder(self.folder())?)
+        Ok(system::fs::sync_folder(self.folder())?)
     }
 
     fn close_file(&mut self) -> io::Result<()> {
-        self.file.take().map_or(Ok(()), |file| durable::sync(&file))
+        self.file.take().map_or(Ok(()), |file| system::fs::sync(&file))
     }
-}
-
-/// Asks without opening the file. A rename would replace a read-only file all the same.
-pub fn check_not_read_only(path: &Path) -> io::Result<()> {
-    match rustix::fs::access(path, rustix::fs::Access::WRITE_OK).map_err(io::Error::from) {
-        Err(error) if error.kind() != ErrorKind::NotFound => Err(error),
-        _ => Ok(()),
-    }
-}
-
-/// A new file at `path`, with the permissions of the one at `earlier`, if there is any.
-fn create_heir(path: &Path, earlier: &Path) -> io::Result<File> {
-    let found = fs::symlink_metadata(earlier).ok().filter(fs::Metadata::is_file);
-    // Private until it has the earlier file's permissions: whoever opened it could read on.
-    let mode = if found.is_some() { 0o600 } else { 0o666 };
-    let file = File::options().read(true).write(true).create_new(true).mode(mode).open(path)?;
-    if let Some(found) = found {
-        permissions::pass_on(earlier, &found, &file);
-    }
-    Ok(file)
 }

@@ -18,9 +18,9 @@ use super::{parse, text};
 use crate::algorithms::Algorithm;
 use crate::stress::{self, Ending, Event, Load, Mode, Observer, Request, Setup};
 use crate::stress::{Start, Summary, Verdict};
-use crate::system::affinity::{self, CpuOrder};
 use crate::system::backend::Backend;
-use crate::system::{cpu, lifecycle, threads};
+use crate::system::cpu::{self, CpuOrder};
+use crate::system::{process, threads};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -153,7 +153,7 @@ impl Args {
             keep_going: self.keep_going,
             inject_fault: self.inject_fault,
         };
-        let setup = Setup::new(request, affinity::allowed(), threads::available());
+        let setup = Setup::new(request, cpu::allowed(), threads::available());
         self.sized(setup.map_err(exit::usage)?)
     }
 
@@ -192,13 +192,12 @@ impl Args {
 fn opening(setup: &Setup) -> Result<Vec<Event>> {
     let (request, heaviest) = (&setup.request, setup.heaviest()?);
     let mut notices = setup.notices.clone();
-    if !affinity::CAN_PIN {
+    if !cpu::CAN_PIN {
         notices.push("this system cannot pin workers, so CPU numbers only name them".into());
     }
-    if lifecycle::out_of_memory_kills().is_none() {
+    if let Err(cause) = process::out_of_memory_kills() {
         let consequence = "a worker that is killed for lack of memory will count as a crash";
-        notices
-            .push(format!("/proc/vmstat gives no count of out-of-memory kills, so {consequence}"));
+        notices.push(format!("{cause}, so {consequence}"));
     }
     if heaviest.threads < setup.threads {
         notices.push(format!("rounds this small use only {} of the threads", heaviest.threads));

@@ -12,8 +12,8 @@ use super::transcript::Transcript;
 use crate::cli::exit;
 use crate::cli::output::{Log, Output};
 use crate::stress::{Ending, Event, Observer};
-use crate::system::lifecycle::wait;
 use crate::system::signals::Interruption;
+use crate::system::threads::wait_until;
 
 /// The longest wait for a stalled outlet while there is other work, or after a signal.
 const GRACE: Duration = Duration::from_millis(300);
@@ -44,8 +44,8 @@ impl Reporter {
     /// Waits until everything is written, as long as it takes unless a signal has come.
     pub fn close(self) -> Result<()> {
         let is_settled = || self.outlets().all(Outlet::is_settled);
-        wait(Duration::MAX, || is_settled() || self.interruption.signal().is_some());
-        wait(GRACE, is_settled);
+        wait_until(Duration::MAX, || is_settled() || self.interruption.signal().is_some());
+        wait_until(GRACE, is_settled);
         match self.failure_to_write() {
             // A terminal that has hung up takes no more output, and that is no news.
             Some(breakdown) if self.interruption.signal().is_none() => {
@@ -71,7 +71,7 @@ impl Observer for Reporter {
             log.send(time, event.clone());
             // The load that follows may freeze the machine, and the log must say where it was.
             if matches!(event, Event::Start(_) | Event::Turn(_)) {
-                wait(GRACE, || log.is_settled());
+                wait_until(GRACE, || log.is_settled());
             }
         }
         self.stdout.send(time, event);

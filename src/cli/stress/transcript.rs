@@ -9,7 +9,7 @@ use super::outlet::Stamped;
 use super::wording;
 use crate::cli::output::json_line;
 use crate::stress::{Event, Round};
-use crate::system::lifecycle;
+use crate::system::process;
 
 /// Text shows this many of a CPU's rounds, and from then on one in each interval.
 const FIRST_ROUNDS: u64 = 10;
@@ -35,7 +35,7 @@ struct JsonLine<'a> {
 
 impl Transcript {
     pub fn new(json: bool) -> Self {
-        let host = lifecycle::host_name();
+        let host = process::host_name();
         Self { json, host, last_rounds: HashMap::new(), last_sign_of_life: 0.0 }
     }
 

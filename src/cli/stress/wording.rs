@@ -3,7 +3,7 @@
 use crate::cli::text::{self, count, seconds};
 use crate::stress::{Ending, Event, Failure, Figures, Kind, Mode, Place, Round, Standing, Start};
 use crate::stress::{Summary, Verdict};
-use crate::system::lifecycle;
+use crate::system::process;
 
 /// Safe to show, whatever a worker or the system put in them.
 pub fn lines(event: &Event) -> Vec<String> {
@@ -46,7 +46,7 @@ fn start(start: &Start) -> Vec<String> {
     let cpus = start.order.as_ref().map_or_else(|| start.cpus.to_string(), ToString::to_string);
     let load = start.load.partial_percent().map(|it| format!(", busy {it}% of the time"));
     vec![
-        format!("pidigits {} on {}: {}", start.version, lifecycle::host_name(), start.processor),
+        format!("pidigits {} on {}: {}", start.version, process::host_name(), start.processor),
         format!("testing CPU {cpus}, {spread}{}, {limit}", load.unwrap_or_default()),
         format!(
             "{} by {} on {}; up to {}",

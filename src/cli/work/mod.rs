@@ -14,8 +14,8 @@ use self::space::FolderSpace;
 use super::output::Output;
 use super::parse::{self, Parsed};
 use super::text;
-use crate::system::volume::{self, Volume};
-use crate::system::{lifecycle, lock};
+use crate::system::fs::{Volume, check_folder_writable, lock};
+use crate::system::process;
 use crate::work::{Directory, Folder, JobName, Notice, Part, Role, Settings};
 
 const DEFAULT_INTERVAL: Duration = Duration::from_secs(300);
@@ -60,7 +60,7 @@ impl Args {
         let folder = Folder::open(Directory(path.clone()), settings)?;
         if role == Role::ReadOnly {
             let cannot_write = || format!("cannot write to {}", text::path(path));
-            volume::check_writable(path).with_context(cannot_write)?;
+            check_folder_writable(path).with_context(cannot_write)?;
         }
         if Volume::of_path(path).is_some_and(|volume| volume.is_memory) {
             folder.notify(Notice::InMemory);
@@ -102,7 +102,7 @@ impl PartArgs {
 
     /// What a log says before the job, as in `part 3/16 on node7 of `. Empty for a whole run.
     pub fn description(self) -> String {
-        let host = || text::escape(&lifecycle::host_name());
+        let host = || text::escape(&process::host_name());
         self.part.map_or(String::new(), |part| format!("part {part} on {} of ", host()))
     }
 }

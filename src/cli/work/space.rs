@@ -7,8 +7,7 @@ use std::time::Duration;
 use crate::cli::budget::DiskAllowance;
 use crate::cli::output::Space;
 use crate::pipeline::DiskLimit;
-use crate::system::process::{self, Resource};
-use crate::system::volume::Volume;
+use crate::system::fs::{Volume, max_file_bytes};
 
 pub struct FolderSpace {
     pub(super) path: PathBuf,
@@ -41,7 +40,7 @@ impl FolderSpace {
         let limit = DiskLimit {
             folder_bytes,
             shared_bytes,
-            file_bytes: process::limit(Resource::FileSize).unwrap_or(u64::MAX),
+            file_bytes: max_file_bytes().unwrap_or(u64::MAX),
             is_memory: self.volume.as_ref().is_some_and(|volume| volume.is_memory),
             interval: self.interval,
             ..DiskLimit::ENDLESS

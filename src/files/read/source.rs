@@ -3,7 +3,6 @@
 use std::fs::{self, File};
 use std::io::{self, Read};
 use std::ops::Range;
-use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -165,7 +164,8 @@ struct Stored {
 impl Read for Stored {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let most = self.range.end.saturating_sub(self.range.start).min(buffer.len() as u64);
-        let count = self.file.read_at(&mut buffer[..most as usize], self.range.start)?;
+        let count =
+            crate::system::fs::read_at(&self.file, &mut buffer[..most as usize], self.range.start)?;
         self.range.start += count as u64;
         Ok(count)
     }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use crate::stress::protocol::Workload;
 use crate::stress::setup::{Mode, Setup};
-use crate::system::affinity::CpuList;
+use crate::system::cpu::CpuList;
 
 #[derive(Clone, Copy)]
 pub struct Attempt {

@@ -4,7 +4,8 @@ use super::*;
 use crate::stress::setup::tests::{on_cpus, request};
 use crate::stress::setup::{Mode, Request};
 use crate::stress::summary::Verdict;
-use crate::system::topology::Cpu;
+use crate::system::cpu::Cpu;
+use crate::system::signals::Signal;
 
 const RIGHT: &str = "1415926535";
 const WRONG_AT_8: &str = "1415926035";
@@ -135,7 +136,7 @@ fn wrong_digits_are_reported_even_if_the_run_ends_before_they_are_located() {
         }
     }
     assert_eq!(referee.ending(), None);
-    let record = conclude(referee, Ending::Signal { signal: 15 });
+    let record = conclude(referee, Ending::Signal { signal: Signal::Terminate });
     assert_eq!(
         (record.summary.result, record.failures[0].kind),
         (Verdict::Fail, Kind::WrongDigits)

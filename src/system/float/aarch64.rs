@@ -10,7 +10,7 @@ pub struct Environment {
 }
 
 impl Environment {
-    /// Returns the environment that the thread had.
+    /// Sets the default environment, and returns the one that the thread had.
     pub fn replace_with_default() -> Self {
         let (control, status);
         // SAFETY: any program may read these two registers.

@@ -6,7 +6,7 @@ use std::ffi::c_int;
 /// `FE_TONEAREST`, on every architecture that Rust builds for.
 const TO_NEAREST: c_int = 0;
 
-/// Room for any C library's `fenv_t`.
+/// Enough bytes for any C library's `fenv_t`.
 #[repr(C, align(16))]
 pub struct Environment([u8; 64]);
 
@@ -17,7 +17,7 @@ unsafe extern "C" {
 }
 
 impl Environment {
-    /// Returns the environment that the thread had.
+    /// Sets the default environment, and returns the one that the thread had.
     pub fn replace_with_default() -> Self {
         let mut former = Self([0; _]);
         // SAFETY: the pointer is to enough bytes for an `fenv_t`.

@@ -15,7 +15,7 @@ pub struct Environment {
 }
 
 impl Environment {
-    /// Returns the environment that the thread had.
+    /// Sets the default environment, and returns the one that the thread had.
     pub fn replace_with_default() -> Self {
         let mut former = Self { mxcsr: 0, x87: [0; 7] };
         // SAFETY: each pointer is to as many bytes as its instruction takes. `fninit` sets the x87
@@ -37,6 +37,8 @@ impl Environment {
         former
     }
 
+    /// Makes this the environment of the thread.
+    ///
     /// The x87 status word goes back with the control word. Otherwise a flag that we have raised
     /// would trap in the host's next x87 instruction, if the host has unmasked that exception.
     pub fn install(&self) {

@@ -6,7 +6,8 @@
 
 #![allow(unsafe_code)]
 
-mod pages;
+#[cfg_attr(unix, path = "unix.rs")]
+mod platform;
 mod pool;
 
 use std::alloc::{GlobalAlloc, Layout, System};
@@ -22,6 +23,7 @@ const POOLED_BYTES: usize = 1 << 16;
 const LAZILY_ZEROED_BYTES: usize = 1 << 23;
 
 static POOL: Mutex<Pool> = Mutex::new(Pool::new());
+/// What to call when memory runs out. It is set exactly if the heap has been installed.
 static ON_EXHAUSTION: OnceLock<fn(usize) -> !> = OnceLock::new();
 
 fn pool() -> MutexGuard<'static, Pool> {
@@ -32,6 +34,7 @@ fn is_pooled(layout: Layout) -> bool {
     layout.size() >= POOLED_BYTES && layout.align() <= GRAIN
 }
 
+/// Passes `block` on, unless it is null and there is a handler for that.
 fn or_exhausted(block: *mut u8, bytes: usize) -> *mut u8 {
     match ON_EXHAUSTION.get() {
         Some(give_up) if block.is_null() => give_up(bytes),
@@ -111,34 +114,15 @@ pub unsafe fn install(on_exhaustion: fn(usize) -> !) {
         unsafe { Heap.realloc(block.cast(), layout(bytes), new_bytes.max(1)).cast() }
     }
     unsafe extern "C" fn free(block: *mut c_void, bytes: usize) {
-        // SAFETY: as in `reallocate`.
+        // SAFETY: GMP passes a block of its own, with the size that it asked for.
         unsafe { Heap.dealloc(block.cast(), layout(bytes)) }
     }
 
     ON_EXHAUSTION.get_or_init(|| on_exhaustion);
-    tune_malloc();
+    // SAFETY: no other thread is running.
+    unsafe { platform::tune_malloc() };
     // SAFETY: no block is live, and these functions never return null.
     unsafe {
         gmp_mpfr_sys::gmp::set_memory_functions(Some(allocate), Some(reallocate), Some(free))
     };
 }
-
-#[cfg(all(target_os = "linux", target_env = "gnu"))]
-fn tune_malloc() {
-    use super::process::{self, Resource};
-
-    // SAFETY: `mallopt` only sets options, and no other thread is running.
-    unsafe {
-        // By default the top of the heap is given back and faulted in again at every merge.
-        libc::mallopt(libc::M_TRIM_THRESHOLD, 1 << 21);
-        // And it grows by a system call every few pages, which stops the other threads too.
-        libc::mallopt(libc::M_TOP_PAD, 1 << 20);
-        // Each thread's own arena would reserve 64 MiB of the address space that is limited.
-        if process::limit(Resource::AddressSpace).is_some() {
-            libc::mallopt(libc::M_ARENA_MAX, 1);
-        }
-    }
-}
-
-#[cfg(not(all(target_os = "linux", target_env = "gnu")))]
-fn tune_malloc() {}

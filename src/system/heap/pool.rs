@@ -1,4 +1,4 @@
-//! Free ranges of mapped memory.
+//! The pool of large blocks, which keeps the free ranges of the memory that it has mapped.
 //!
 //! When no range is long enough, the pool grows, and moves its free pages there. So the process
 //! never holds much more than the most that was live at once, which is what a plan can predict,
@@ -10,19 +10,20 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::ptr;
 
-use super::pages::{self, HUGE_PAGE, Hole};
+use super::platform::{self as pages, HUGE_PAGE, Hole};
 
 /// Sizes are rounded up to this. It is less than a page, so that arrays of equal length do not
 /// all compete for the same sets of the cache.
 pub const GRAIN: usize = 256;
 
-/// The most that the pool holds beyond the most that was ever live, but for crumbs.
+/// The most that the pool holds beyond the most that was ever in use at once. Gaps shorter than two
+/// [`PAGE`]s can come on top, since they cannot be unmapped.
 pub const SLACK_BYTES: usize = 6 << 20;
 /// A multiple of every system's page size.
 const PAGE: usize = 1 << 16;
 
 pub struct Pool {
-    /// From start to end; no two touch.
+    /// The free ranges, as a map from start address to end address. No two touch.
     free: BTreeMap<usize, usize>,
     /// The start of the pages that were last mapped.
     newest: usize,
@@ -39,7 +40,8 @@ impl Pool {
         self.free.iter().map(|(&start, &end)| start..end)
     }
 
-    /// Null if the system has no more.
+    /// Takes a block from the shortest free range that holds it, or else grows the pool. The result
+    /// is null if the system has no more memory.
     pub fn take(&mut self, bytes: usize) -> *mut u8 {
         if let Some(best) =
             self.ranges().filter(|range| range.len() >= bytes).min_by_key(Range::len)
@@ -47,9 +49,10 @@ impl Pool {
             self.free.remove(&best.start);
             return self.carve(best, bytes);
         }
-        // Pages just below the newest lengthen what is free there, which would else be a crumb.
-        let crumb = self.free.get(&self.newest).map_or(0, |end| end - self.newest);
-        let lacking = (bytes - crumb).next_multiple_of(HUGE_PAGE);
+        // Blocks are carved from the top, so the newest pages may start with a free remnant. Pages
+        // that are mapped just below join up with it, and then it is not wasted.
+        let remnant = self.free.get(&self.newest).map_or(0, |end| end - self.newest);
+        let lacking = (bytes - remnant).next_multiple_of(HUGE_PAGE);
         let whole = bytes.next_multiple_of(HUGE_PAGE);
         let fresh = match pages::map_below(self.newest, lacking) {
             Some(fresh) => fresh,
@@ -59,15 +62,16 @@ impl Pool {
                 None => return self.take_zeroed(bytes),
             },
         };
-        let crumb = fresh.end..self.free.remove(&fresh.end).unwrap_or(fresh.end);
+        let remnant = fresh.end..self.free.remove(&fresh.end).unwrap_or(fresh.end);
         if self.fill_with_spare(fresh.clone()).is_err() {
-            self.insert(crumb);
+            self.insert(remnant);
             return self.take_zeroed(bytes);
         }
-        self.adopt(fresh.start..crumb.end, bytes)
+        self.adopt(fresh.start..remnant.end, bytes)
     }
 
-    /// Moves free pages over `fresh` ones. If that fails, those are unmapped.
+    /// Moves free pages over the `fresh` ones, so that the process holds no more memory than before.
+    /// If that fails, the fresh pages are unmapped.
     fn fill_with_spare(&mut self, fresh: Range<usize>) -> Result<(), Hole> {
         let mut filled = fresh.start;
         while let Some(spare) = self.withdraw(fresh.end - filled) {
@@ -83,6 +87,7 @@ impl Pool {
         Ok(())
     }
 
+    /// Takes a block of newly mapped pages, after unmapping as many free ones. It may be null.
     pub fn take_zeroed(&mut self, bytes: usize) -> *mut u8 {
         let mapped = bytes.next_multiple_of(HUGE_PAGE);
         let mut released = 0;
@@ -119,13 +124,14 @@ impl Pool {
         block
     }
 
+    /// Takes `part` out of the free `range`.
     fn remove(&mut self, range: Range<usize>, part: &Range<usize>) {
         self.free.remove(&range.start);
         self.insert(range.start..part.start);
         self.insert(part.end..range.end);
     }
 
-    /// From the top, since the pool grows downwards.
+    /// Cuts a block from the top of `range`, since the pool grows downwards, and lists the rest as free.
     fn carve(&mut self, range: Range<usize>, bytes: usize) -> *mut u8 {
         self.live_bytes += bytes;
         self.most_live_bytes = self.most_live_bytes.max(self.live_bytes);
@@ -134,6 +140,7 @@ impl Pool {
         ptr::with_exposed_provenance_mut(start)
     }
 
+    /// Lists a range as free, merged with any free neighbours.
     fn insert(&mut self, mut range: Range<usize>) {
         if range.is_empty() {
             return;
@@ -145,7 +152,7 @@ impl Pool {
         }
     }
 
-    /// Takes up to `bytes` of whole pages off the list, from the shortest range that has any.
+    /// Takes up to `bytes` of whole huge pages off the list, from the shortest range that has any.
     fn withdraw(&mut self, bytes: usize) -> Option<Range<usize>> {
         let whole_pages = |range: &Range<usize>| {
             let start = range.start.next_multiple_of(HUGE_PAGE);

@@ -12,6 +12,7 @@ mod team;
 
 use std::num::NonZeroUsize;
 use std::sync::{Mutex, PoisonError};
+use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
 
@@ -24,6 +25,14 @@ pub const MAX_THREADS: usize = 1024;
 /// The CPUs that this process may use, with affinity and cgroup quota respected.
 pub fn available() -> usize {
     std::thread::available_parallelism().map_or(1, NonZeroUsize::get).min(MAX_THREADS)
+}
+
+/// Sleeps until `condition` holds, but no longer than `longest`.
+pub fn wait_until(longest: Duration, mut condition: impl FnMut() -> bool) {
+    let start = Instant::now();
+    while !condition() && start.elapsed() < longest {
+        std::thread::sleep(Duration::from_millis(2));
+    }
 }
 
 /// Runs both closures, side by side if the work is `worth_sharing` and there is a team.
@@ -57,8 +66,8 @@ pub fn map<T: Send, R: Send>(
     (0..slots.len()).map(|index| open(index).result()).collect()
 }
 
-/// A task and then its result. With these the types stay out of rayon, whose code is then compiled
-/// once and not for each of hundreds of closures.
+/// Holds a task's input, and later its result. Passing both through slots lets rayon see only `dyn`
+/// closures, so that its code is compiled once and not for each of hundreds of types.
 enum Slot<T, R> {
     Waiting(T),
     Empty,
@@ -83,7 +92,7 @@ impl<T, R> Slot<T, R> {
 #[cfg_attr(any(feature = "scaling", test), track_caller)]
 fn fork(first: &mut (dyn FnMut() + Send), second: &mut (dyn FnMut() + Send)) {
     if record::is_on() {
-        record::join(first, second)
+        record::join(team_size(), first, second)
     } else {
         rayon::join(first, second)
     };
@@ -92,7 +101,7 @@ fn fork(first: &mut (dyn FnMut() + Send), second: &mut (dyn FnMut() + Send)) {
 #[cfg_attr(any(feature = "scaling", test), track_caller)]
 fn for_each_index(count: usize, task: &(dyn Fn(usize) + Sync)) {
     if record::is_on() {
-        record::map((0..count).collect(), task);
+        record::map(team_size(), (0..count).collect(), task);
     } else {
         (0..count).into_par_iter().with_max_len(1).for_each(task);
     }

@@ -13,7 +13,7 @@ mod variables;
 use self::program::{Launcher, Starter};
 use self::variables::{Place, Variables};
 use crate::cli::parse::Parsed;
-use crate::system::ancestors;
+use crate::system::process;
 use crate::work::Part;
 
 /// What one launcher's variables say.
@@ -25,7 +25,7 @@ struct Claim {
 
 /// The part of this process.
 pub fn part(variable: impl Fn(&str) -> Option<String>) -> Parsed<Part> {
-    let starter = ancestors::command_lines().find_map(|line| Starter::recognise(&line));
+    let starter = process::ancestor_command_lines().find_map(|line| Starter::recognise(&line));
     part_under(starter, Variables(&variable))
 }
 

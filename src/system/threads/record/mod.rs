@@ -18,8 +18,8 @@ use self::format::{
     FOLDER_VARIABLE, NO_SITE, RecordingSummary, STRANDS_FILE, SUMMARY_FILE, Section, SiteIndex,
     Strand, StrandEnd,
 };
-use self::stopwatch::{Stopwatch, cpu_time};
-use super::team_size;
+use self::stopwatch::Stopwatch;
+use crate::system::process::thread_cpu_time;
 
 const IS_BUILT_IN: bool = cfg!(any(feature = "scaling", test));
 /// Strands are written out in batches of this many, which take little of the cache from the work.
@@ -107,7 +107,7 @@ pub fn process<R>(main: impl FnOnce() -> R) -> R {
 
 fn record<R>(folder: PathBuf, work: impl FnOnce() -> R) -> io::Result<R> {
     RECORDER.set(Some(Recorder {
-        loading: cpu_time(),
+        loading: thread_cpu_time(),
         file: File::create(folder.join(STRANDS_FILE))?,
         buffer: Vec::with_capacity(BUFFERED_STRANDS),
         finished: Vec::new(),
@@ -124,7 +124,7 @@ fn record<R>(folder: PathBuf, work: impl FnOnce() -> R) -> io::Result<R> {
     let mut file = File::create(folder.join(SUMMARY_FILE))?;
     let sites = recorder.sites.iter().map(|site| format!("{}:{}", site.file(), site.line()));
     let (sections, sites) = (recorder.finished, sites.collect());
-    let cpu_nanoseconds = cpu_time().as_nanos() as u64;
+    let cpu_nanoseconds = thread_cpu_time().as_nanos() as u64;
     file.write_all(&serde_json::to_vec(&RecordingSummary { sections, sites, cpu_nanoseconds })?)?;
     Ok(result)
 }
@@ -150,8 +150,12 @@ pub(super) fn team_started(threads: usize) {
 
 /// Runs the two tasks in turn, and records them as the two sides of a fork.
 #[track_caller]
-pub(super) fn join<A, B>(first: impl FnOnce() -> A, second: impl FnOnce() -> B) -> (A, B) {
-    let site = fork(Location::caller());
+pub(super) fn join<A, B>(
+    team_size: usize,
+    first: impl FnOnce() -> A,
+    second: impl FnOnce() -> B,
+) -> (A, B) {
+    let site = fork(Location::caller(), team_size);
     let first = first();
     end_first_task(site);
     let second = second();
@@ -162,29 +166,31 @@ pub(super) fn join<A, B>(first: impl FnOnce() -> A, second: impl FnOnce() -> B) 
 /// Runs `task` on each item in turn, and records the forks that rayon would make: it halves the
 /// items until each is a task of its own.
 #[track_caller]
-pub(super) fn map<T, R>(items: Vec<T>, task: impl Fn(T) -> R) -> Vec<R> {
-    fn halve(count: usize, place: CallSite, run_next: &mut dyn FnMut()) {
+pub(super) fn map<T, R>(team_size: usize, items: Vec<T>, task: impl Fn(T) -> R) -> Vec<R> {
+    fn halve(count: usize, place: CallSite, team_size: usize, run_next: &mut dyn FnMut()) {
         if count <= 1 {
             return run_next();
         }
-        let site = fork(place);
-        halve(count / 2, place, run_next);
+        let site = fork(place, team_size);
+        halve(count / 2, place, team_size, run_next);
         end_first_task(site);
-        halve(count - count / 2, place, run_next);
+        halve(count - count / 2, place, team_size, run_next);
         end_second_task(site);
     }
     let (mut results, mut items) = (Vec::with_capacity(items.len()), items.into_iter());
-    halve(items.len(), Location::caller(), &mut || results.extend(items.next().map(&task)));
+    halve(items.len(), Location::caller(), team_size, &mut || {
+        results.extend(items.next().map(&task))
+    });
     results
 }
 
-fn fork(place: CallSite) -> SiteIndex {
+fn fork(place: CallSite, team_size: usize) -> SiteIndex {
     let mut site = NO_SITE;
     with_recorder(|recorder| {
         site = recorder.site_of(place);
         recorder.end_strand(StrandEnd::Fork, site);
         recorder.open_forks += 1;
-        recorder.section.team_size = recorder.section.team_size.max(team_size());
+        recorder.section.team_size = recorder.section.team_size.max(team_size);
     });
     site
 }
@@ -206,7 +212,7 @@ mod tests {
     use std::{fs, thread};
 
     use super::*;
-    use crate::system::threads::{self, Team};
+    use crate::system::threads::{self, Team, team_size};
 
     #[test]
     fn one_thread_records_the_forks_and_phases_of_a_team() {

@@ -1,8 +1,8 @@
 //! Timing strands of a microsecond, without the time that goes to other processes or to timing.
 
-#![allow(unsafe_code)]
-
 use std::time::{Duration, Instant};
+
+use crate::system::process::thread_cpu_time;
 
 /// Reading the thread's CPU clock takes a system call, so only laps of this length are timed by it.
 /// A shorter lap cannot have lost its CPU for long, and is timed by the wall clock.
@@ -17,18 +17,9 @@ pub struct Stopwatch {
     checked_cpu: Duration,
 }
 
-/// The CPU time of this thread, in the kernel too.
-pub fn cpu_time() -> Duration {
-    let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
-    // SAFETY: the call writes only `time`.
-    let status = unsafe { libc::clock_gettime(libc::CLOCK_THREAD_CPUTIME_ID, &mut time) };
-    assert_eq!(status, 0, "this system has no CPU clock for a thread");
-    Duration::new(time.tv_sec as u64, time.tv_nsec as u32)
-}
-
 impl Stopwatch {
     pub fn start() -> Self {
-        let (checked_cpu, now) = (cpu_time(), Instant::now());
+        let (checked_cpu, now) = (thread_cpu_time(), Instant::now());
         let mut watch =
             Self { lap_start: now, overhead: Duration::ZERO, checked_at: now, checked_cpu };
         let mut empty_laps: [Duration; 101] = std::array::from_fn(|_| watch.lap());
@@ -55,7 +46,7 @@ impl Stopwatch {
 
     /// Begins the lap anew.
     pub fn restart(&mut self) {
-        self.checked_cpu = cpu_time();
+        self.checked_cpu = thread_cpu_time();
         self.checked_at = Instant::now();
         self.lap_start = self.checked_at;
     }
@@ -68,10 +59,10 @@ mod tests {
     #[test]
     fn a_lap_holds_the_time_on_the_cpu_and_no_other() {
         let mut watch = Stopwatch::start();
-        let (start, busy) = (cpu_time(), Duration::from_millis(2));
-        while cpu_time() < start + busy {}
+        let (start, busy) = (thread_cpu_time(), Duration::from_millis(2));
+        while thread_cpu_time() < start + busy {}
         std::thread::sleep(25 * busy);
         let lap = watch.lap();
-        assert!(busy <= lap && lap <= cpu_time() - start + busy, "{lap:?}");
+        assert!(busy <= lap && lap <= thread_cpu_time() - start + busy, "{lap:?}");
     }
 }

@@ -9,11 +9,11 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use rustix::fs::OFlags;
 
-/// For stdin, stdout and stderr. Known on Linux only.
+/// Whether stdin, stdout and stderr were closed when the process started. Only Linux sets these.
 static CLOSED_AT_START: [AtomicBool; 3] = [const { AtomicBool::new(false) }; 3];
 
 /// Rust's runtime puts `/dev/null` in the place of a closed standard stream, where digits would
-/// vanish without an error, so this has to look before `main`.
+/// vanish without an error, so this function runs before `main` to see which are closed.
 #[cfg(target_os = "linux")]
 #[used]
 #[unsafe(link_section = ".init_array")]
@@ -26,11 +26,18 @@ static LOOK_AT_STANDARD_STREAMS: extern "C" fn() = {
     look
 };
 
+/// Whether the descriptor is open and was passed on by the parent process.
+///
 /// Whatever this program opens is marked close-on-exec, and nothing that survived an exec is.
 fn is_inherited(number: RawFd) -> bool {
     // SAFETY: `F_GETFD` only asks, takes any number, and needs nothing of Rust's runtime.
     let flags = unsafe { libc::fcntl(number, libc::F_GETFD) };
     flags != -1 && flags & libc::FD_CLOEXEC == 0
+}
+
+/// A handle of its own on stdout. It fails if stdout is closed, or open only for reading.
+pub fn stdout() -> io::Result<File> {
+    duplicate_for_writing(libc::STDOUT_FILENO)
 }
 
 /// A duplicate of an inherited descriptor that is open for writing.
@@ -57,6 +64,7 @@ pub fn write_offset(mut file: &File) -> io::Result<u64> {
     }
 }
 
+/// The error for a descriptor that cannot be written.
 pub fn read_only() -> io::Error {
     io::Error::other("it is open only for reading")
 }

@@ -8,6 +8,8 @@ use std::path::Path;
 
 use rustix::io::Errno;
 
+use super::os;
+
 /// Syncs a file. It fails if data may have been lost, but not because a sync is unsupported.
 ///
 /// On macOS the standard library asks for `F_FULLFSYNC`, which SMB and others lack. A plain `fsync`
@@ -51,23 +53,17 @@ pub fn close(file: File) -> io::Result<()> {
 
 /// Whether a read failed because the file's data is lost, and not for a reason such as permissions.
 ///
-/// Besides EIO, file systems answer a wrong checksum with EBADMSG, EILSEQ or Linux's EUCLEAN, and a
-/// bad sector with ENODATA. NFS answers ESTALE for a file that its server no longer finds.
+/// Besides EIO, file systems answer a wrong checksum with EBADMSG or EILSEQ. NFS answers ESTALE for
+/// a file that its server no longer finds.
 pub fn is_lost_data(error: &io::Error) -> bool {
-    let losses = [
-        Errno::IO,
-        Errno::BADMSG,
-        Errno::ILSEQ,
-        Errno::STALE,
-        #[cfg(target_os = "linux")]
-        Errno::UCLEAN,
-        #[cfg(target_os = "linux")]
-        Errno::NODATA,
-    ];
-    Errno::from_io_error(error).is_some_and(|errno| losses.contains(&errno))
+    let losses = [Errno::IO, Errno::BADMSG, Errno::ILSEQ, Errno::STALE];
+    Errno::from_io_error(error)
+        .is_some_and(|errno| losses.contains(&errno) || os::LOST_DATA.contains(&errno))
 }
 
-/// A real failure is never tried again: the kernel reports a lost write only once.
+/// The result of the first of `ways` that the file system supports, or success if it supports none.
+///
+/// A real failure is final: the kernel reports a lost write only once, so a second try would pass.
 fn first_supported(ways: [&dyn Fn() -> io::Result<()>; 2]) -> io::Result<()> {
     let mut results = ways.into_iter().map(|way| way());
     results.find(|result| !result.as_ref().is_err_and(is_unsupported)).unwrap_or(Ok(()))

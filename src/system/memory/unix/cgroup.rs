@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::{field, read};
+use super::table::{field, read};
 
 /// The limit of one group.
 pub struct GroupLimit {
@@ -12,25 +12,27 @@ pub struct GroupLimit {
 }
 
 /// What one version of the interface calls things.
-struct Version {
+struct CgroupVersion {
     file_system: &'static str,
-    /// As `/proc/self/cgroup` lists it; version 2 lists none.
+    /// The name of the memory controller in `/proc/self/cgroup`. CgroupVersion 2 lists no controllers.
     controller: &'static str,
+    /// The files that hold limits.
     limits: &'static [&'static str],
+    /// The file that holds the memory in use.
     usage: &'static str,
     /// The lines of `memory.stat` that count caches.
     reclaimable: &'static [&'static str],
 }
 
-const VERSIONS: [Version; 2] = [
-    Version {
+const VERSIONS: [CgroupVersion; 2] = [
+    CgroupVersion {
         file_system: "cgroup",
         controller: "memory",
         limits: &["memory.limit_in_bytes"],
         usage: "memory.usage_in_bytes",
         reclaimable: &["total_inactive_file", "total_active_file"],
     },
-    Version {
+    CgroupVersion {
         file_system: "cgroup2",
         controller: "",
         // Past `memory.high` a process is not killed, but slowed to a crawl.
@@ -56,14 +58,15 @@ pub fn limits(root: &Path) -> Vec<GroupLimit> {
     limits
 }
 
+/// A place where the tree of groups is mounted.
 struct Mount {
-    /// A container may be shown only its own branch.
+    /// The group that `folder` stands for. It is not the root if a container sees only its own branch.
     top_group: PathBuf,
     folder: PathBuf,
 }
 
-impl Version {
-    /// From lines of the form `id:controllers:group`.
+impl CgroupVersion {
+    /// This process's group, from lines of the form `id:controllers:group`.
     fn group<'a>(&self, memberships: &'a str) -> Option<&'a Path> {
         memberships.lines().find_map(|line| {
             let (controllers, group) = line.split_once(':')?.1.split_once(':')?;
@@ -71,7 +74,8 @@ impl Version {
         })
     }
 
-    /// From a line of the form `id parent device top folder ... - type source options`.
+    /// A mount of this version, from a line of the form
+    /// `id parent device top folder ... - type source options`.
     fn mount(&self, line: &str) -> Option<Mount> {
         let (place, kind) = line.split_once(" - ")?;
         let mut kind = kind.split(' ');
@@ -94,7 +98,8 @@ impl Version {
     }
 }
 
-/// The kernel writes these four in octal. The backslash comes last, or it could start another.
+/// Undoes the four octal escapes in the table of mounts. The backslash is restored last, or it could
+/// start another escape.
 fn unescape(path: &str) -> PathBuf {
     let escapes = [(r"\040", " "), (r"\011", "\t"), (r"\012", "\n"), (r"\134", r"\")];
     escapes.iter().fold(path.to_owned(), |path, (code, plain)| path.replace(code, plain)).into()

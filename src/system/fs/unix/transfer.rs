@@ -1,13 +1,21 @@
-//! Keeping files that are passed through once out of the page cache.
+//! Reading and writing at an offset, through the page cache or past it.
+//!
+//! None of these uses the file's own position, so several threads may share one file.
 
 use std::fs::File;
 use std::io::{self, ErrorKind};
-use std::ops::Range;
 use std::os::unix::fs::FileExt;
+
+use super::os::set_direct;
 
 /// Has the file's transfers go straight to the disk, if its file system can do that.
 pub fn bypass_cache(file: &File) {
     set_direct(file, true);
+}
+
+/// Reads up to `out.len()` bytes, and returns how many. Zero means the end of the file.
+pub fn read_at(file: &File, out: &mut [u8], offset: u64) -> io::Result<usize> {
+    file.read_at(out, offset)
 }
 
 pub fn read_exact_at(file: &File, out: &mut [u8], offset: u64) -> io::Result<()> {
@@ -29,26 +37,6 @@ fn or_through_cache(file: &File, mut transfer: impl FnMut() -> io::Result<()>) -
         transfer()
     })
 }
-
-#[cfg(target_os = "linux")]
-fn set_direct(file: &File, is_direct: bool) {
-    use rustix::fs::OFlags;
-
-    _ = rustix::fs::fcntl_setfl(file, if is_direct { OFlags::DIRECT } else { OFlags::empty() });
-}
-
-#[cfg(not(target_os = "linux"))]
-fn set_direct(_: &File, _: bool) {}
-
-/// Of the cached pages that hold these bytes, starts to write the dirty ones and drops the clean.
-#[cfg(target_os = "linux")]
-pub fn evict(file: &File, bytes: Range<u64>) {
-    let length = (bytes.end - bytes.start).try_into().ok();
-    _ = rustix::fs::fadvise(file, bytes.start, length, rustix::fs::Advice::DontNeed);
-}
-
-#[cfg(not(target_os = "linux"))]
-pub fn evict(_: &File, _: Range<u64>) {}
 
 #[cfg(test)]
 mod tests {

@@ -1,4 +1,4 @@
-//! What signals do to this process, which above all dies without leaving temporary files behind.
+//! Signals on Unix. A fatal one removes the temporary files before the process dies.
 //!
 //! The handler does the work itself, so it needs no thread, and acts at once whether the program
 //! is computing or blocked. Every command needs it: the first process of a container is sent only
@@ -13,22 +13,27 @@ use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicBool, AtomicI32, AtomicPtr};
 use std::{io, mem, ptr};
 
+use super::Signal;
+
+/// The signals that end the process, and after which it still cleans up.
 const FATAL: [c_int; 6] =
     [libc::SIGINT, libc::SIGTERM, libc::SIGHUP, libc::SIGQUIT, libc::SIGXCPU, libc::SIGABRT];
 
 /// The latest signal that an [`Interruption`] has noted, or 0.
 static NOTED: AtomicI32 = AtomicI32::new(0);
 
-/// The head of a list whose entries are never freed, since a handler may be reading them.
+/// The head of the list of temporary files. No entry is ever freed, since a handler may be reading it.
 static NEWEST: AtomicPtr<Temporary> = AtomicPtr::new(ptr::null_mut());
 
 struct Temporary {
     path: CString,
+    /// False once its [`RemovedOnSignal`] has been dropped.
     is_guarded: AtomicBool,
     older: AtomicPtr<Temporary>,
 }
 
-/// While this lives, a fatal signal removes a file, or a folder whose files were guarded after it.
+/// While this lives, a fatal signal removes a file or an empty folder. The newest paths go first,
+/// so a folder is emptied in time if each of its files has a later guard of its own.
 pub struct RemovedOnSignal(&'static Temporary);
 
 impl RemovedOnSignal {
@@ -51,7 +56,8 @@ impl Drop for RemovedOnSignal {
     }
 }
 
-/// For a process that is about to die. It is async-signal-safe, and allocates nothing.
+/// Removes every guarded path, for a process that is about to die. It is async-signal-safe, and
+/// allocates nothing.
 pub fn remove_temporary_files() {
     let mut next = NEWEST.load(SeqCst);
     // SAFETY: a link that is not null points to an entry that is never freed.
@@ -65,11 +71,14 @@ pub fn remove_temporary_files() {
     }
 }
 
-/// Handles each fatal signal that is neither handled already nor ignored, as under `nohup`.
-pub fn die_cleanly_on_signals() {
+/// Has each fatal signal remove the temporary files, unless it is handled already or ignored, as
+/// under `nohup`. Also makes a write past `ulimit -f` fail like any other, and not kill the process.
+pub fn install_handlers() {
     for signal in FATAL.into_iter().filter(|&signal| disposition(signal) == libc::SIG_DFL) {
         handle(signal, die, libc::SA_NODEFER);
     }
+    // SAFETY: ignoring a signal runs no code.
+    unsafe { libc::signal(libc::SIGXFSZ, libc::SIG_IGN) };
 }
 
 /// Notes the signals that ask the process to end, so that it can end in its own way.
@@ -81,7 +90,7 @@ impl Interruption {
         extern "C" fn note(signal: c_int) {
             NOTED.store(signal, SeqCst);
         }
-        // It is ignored under `nohup`.
+        // Under `nohup` SIGHUP is ignored, and must stay so.
         let hang_up = (disposition(libc::SIGHUP) != libc::SIG_IGN).then_some(libc::SIGHUP);
         for signal in [libc::SIGINT, libc::SIGTERM].into_iter().chain(hang_up) {
             handle(signal, note, libc::SA_RESTART);
@@ -89,8 +98,12 @@ impl Interruption {
         Self(())
     }
 
-    pub fn signal(&self) -> Option<i32> {
-        Some(NOTED.load(SeqCst)).filter(|&signal| signal != 0)
+    /// The latest signal that has come, if any has.
+    pub fn signal(&self) -> Option<Signal> {
+        let noted = NOTED.load(SeqCst);
+        [Signal::HangUp, Signal::Interrupt, Signal::Terminate]
+            .into_iter()
+            .find(|&it| it as c_int == noted)
     }
 }
 
@@ -106,7 +119,7 @@ fn handle(signal: c_int, handler: extern "C" fn(c_int), flags: c_int) {
     }
 }
 
-/// `SIG_DFL`, `SIG_IGN` or a handler.
+/// What `signal` does at present: `SIG_DFL`, `SIG_IGN` or the address of a handler.
 fn disposition(signal: c_int) -> libc::sighandler_t {
     // SAFETY: all zeros is a valid `sigaction`, and with no new action the call only asks.
     unsafe {
@@ -128,25 +141,13 @@ extern "C" fn die(signal: c_int) {
     }
 }
 
-/// Makes a write past `ulimit -f` fail like any other, instead of killing the process.
-pub fn survive_file_size_limit() {
-    // SAFETY: ignoring a signal runs no code.
-    unsafe { libc::signal(libc::SIGXFSZ, libc::SIG_IGN) };
-}
-
-/// Rust's handler for stack overflows swallows one SIGSEGV or SIGBUS that no instruction raises
-/// again, such as the kernel's report of poisoned memory. This removes it.
+/// Makes sure that every report of a memory fault kills the process.
+///
+/// Rust's handler for stack overflows returns, and counts on the faulting instruction to fault again.
+/// That would swallow a signal that no instruction raised, such as a report of poisoned memory.
 pub fn die_of_memory_faults() {
-    restore_default(libc::SIGSEGV);
-    restore_default(libc::SIGBUS);
-}
-
-/// A parent may have left SIGCHLD ignored, and the kernel would then forget how a child ended.
-pub fn keep_exit_statuses() {
-    restore_default(libc::SIGCHLD);
-}
-
-fn restore_default(signal: c_int) {
-    // SAFETY: the default action runs no code of ours.
-    unsafe { libc::signal(signal, libc::SIG_DFL) };
+    for signal in [libc::SIGSEGV, libc::SIGBUS] {
+        // SAFETY: the default action runs no code of ours.
+        unsafe { libc::signal(signal, libc::SIG_DFL) };
+    }
 }

@@ -1,20 +1,20 @@
-//! Sets and sequences of CPUs, and confining a thread to one.
+//! Sets and sequences of CPU numbers, and their notation.
 
 use std::collections::BTreeSet;
+use std::fmt;
 use std::str::FromStr;
-use std::{fmt, io};
 
 use serde::{Deserialize, Serialize};
 
-/// Above any kernel's count of CPUs; it keeps a mistyped range from filling memory.
+/// This is above any kernel's count of CPUs. It keeps a mistyped range from filling memory.
 const HIGHEST_CPU: usize = 65_535;
 const LONGEST_LIST: usize = HIGHEST_CPU + 1;
 
-/// CPU numbers, written as the kernel writes them: `0-3,8`.
+/// A set of CPU numbers, written as Linux writes them: `0-3,8`.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct CpuList(BTreeSet<usize>);
 
-/// The same as a person typed them: in their order, and with their repeats.
+/// CPU numbers in the order in which a person typed them, and with their repeats.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 pub struct CpuOrder(Vec<usize>);
 
@@ -65,7 +65,7 @@ impl CpuOrder {
         self.0.iter().copied()
     }
 
-    /// Without all but the first `count` different CPUs.
+    /// Keeps the first `count` different CPUs, with all their repeats, and drops the others.
     pub fn limited_to(&self, count: usize) -> Self {
         let mut kept = BTreeSet::new();
         self.iter()
@@ -109,33 +109,6 @@ impl fmt::Display for CpuOrder {
         });
         f.pad(&ranges.collect::<Vec<_>>().join(","))
     }
-}
-
-/// Whether [`pin`] has any effect on this system.
-pub const CAN_PIN: bool = cfg!(target_os = "linux");
-
-/// The CPUs on which this process may run.
-pub fn allowed() -> CpuList {
-    #[cfg(target_os = "linux")]
-    if let Ok(set) = rustix::thread::sched_getaffinity(None) {
-        return (0..rustix::thread::CpuSet::MAX_CPU).filter(|&cpu| set.is_set(cpu)).collect();
-    }
-    (0..super::threads::available()).collect()
-}
-
-/// Confines the calling thread, and those it starts from now on, to some of the [`allowed`] CPUs.
-#[cfg(target_os = "linux")]
-pub fn pin(cpus: &CpuList) -> io::Result<()> {
-    let mut set = rustix::thread::CpuSet::new();
-    cpus.iter().for_each(|cpu| set.set(cpu));
-    rustix::thread::sched_setaffinity(None, &set)?;
-    // The kernel silently leaves out CPUs that went offline or left the cpuset.
-    if allowed() == *cpus { Ok(()) } else { Err(io::Error::other("some are no longer available")) }
-}
-
-#[cfg(not(target_os = "linux"))]
-pub fn pin(_: &CpuList) -> io::Result<()> {
-    Ok(())
 }
 
 #[cfg(test)]

@@ -1,8 +1,14 @@
+use std::fs;
+
 use super::*;
 
 const MEMINFO: (&str, &str) = ("proc/meminfo", "MemFree: 5 kB\nMemAvailable:   1048576 kB\n");
 
-fn room(files: &[(&str, &str)], threads: usize, rlimit: fn(Resource) -> Option<u64>) -> Room {
+fn headroom(
+    files: &[(&str, &str)],
+    threads: usize,
+    rlimit: fn(Resource) -> Option<u64>,
+) -> Headroom {
     let root = tempfile::tempdir().unwrap();
     for (path, text) in files {
         let path = root.path().join(path);
@@ -13,13 +19,17 @@ fn room(files: &[(&str, &str)], threads: usize, rlimit: fn(Resource) -> Option<u
 }
 
 #[test]
-fn without_limits_the_room_is_what_the_kernel_calls_available() {
-    assert_eq!(room(&[MEMINFO], 1, |_| None), Room { bytes: 1 << 30, limit: Limit::System });
+fn without_limits_the_headroom_is_what_the_kernel_calls_available() {
+    assert_eq!(
+        headroom(&[MEMINFO], 1, |_| None),
+        Headroom { bytes: 1 << 30, limit: MemoryLimit::Machine }
+    );
 }
 
 #[test]
-fn without_proc_the_room_is_the_physical_memory() {
-    assert_eq!(Some(room(&[], 1, |_| None).bytes), process::physical_memory_bytes());
+fn without_proc_the_headroom_is_the_physical_memory() {
+    assert_eq!(headroom(&[], 1, |_| None).bytes, physical());
+    assert_ne!(physical(), u64::MAX);
 }
 
 #[test]
@@ -36,7 +46,7 @@ fn the_tightest_version_2_group_counts_and_its_caches_do_not() {
         ("c g/slice/memory.current", "9000\n"),
         ("c g/slice/memory.stat", "anon 4000\nfile 5000\ninactive_file 3000\nactive_file 500\n"),
     ];
-    assert_eq!(room(&files, 1, |_| None), Room { bytes: 4500, limit: Limit::Cgroup });
+    assert_eq!(headroom(&files, 1, |_| None), Headroom { bytes: 4500, limit: MemoryLimit::Group });
 }
 
 #[test]
@@ -53,7 +63,7 @@ fn a_version_1_group_is_found_in_a_container_that_sees_only_its_branch() {
         ("cg/memory/memory.usage_in_bytes", "3000\n"),
         ("cg/memory/memory.stat", "inactive_file 1\ntotal_inactive_file 1000\n"),
     ];
-    assert_eq!(room(&files, 1, |_| None), Room { bytes: 3000, limit: Limit::Cgroup });
+    assert_eq!(headroom(&files, 1, |_| None), Headroom { bytes: 3000, limit: MemoryLimit::Group });
 }
 
 #[test]
@@ -61,10 +71,10 @@ fn an_rlimit_pays_for_what_is_mapped_and_for_each_stack() {
     let files = [MEMINFO, ("proc/self/status", "VmSize:\t 10240 kB\nVmData:\t 1024 kB\n")];
     let address_space = |resource| matches!(resource, Resource::AddressSpace).then_some(100 << 20);
     let data = |resource| matches!(resource, Resource::Data).then_some(100 << 20);
-    let left = |bytes| Room { bytes, limit: Limit::Rlimit };
-    assert_eq!(room(&files, 4, address_space), left((90 << 20) - 5 * THREAD_BYTES));
-    assert_eq!(room(&files, 1, data), left((99 << 20) - THREAD_BYTES));
-    assert_eq!(room(&files, 1000, data), left(0));
+    let left = |bytes| Headroom { bytes, limit: MemoryLimit::Process };
+    assert_eq!(headroom(&files, 4, address_space), left((90 << 20) - 5 * THREAD_BYTES));
+    assert_eq!(headroom(&files, 1, data), left((99 << 20) - THREAD_BYTES));
+    assert_eq!(headroom(&files, 1000, data), left(0));
 }
 
 #[test]

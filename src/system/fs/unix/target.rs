@@ -1,32 +1,25 @@
-//! What a path stands for.
+//! Finding out what a path that is to be written stands for.
 
 use std::fs::{self, File, Metadata};
 use std::io::{self, ErrorKind};
 use std::os::unix::ffi::OsStrExt;
-use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
-use crate::system::descriptor;
+use super::access::open_device;
+use super::descriptor;
+use crate::system::fs::Target;
 
-/// As many as Linux follows.
+/// The most symbolic links to follow, which is as many as Linux does.
 const MAX_LINKS: usize = 40;
 
 const STICKY: u32 = 0o1000;
 const WRITABLE_BY_OWNER: u32 = 0o200;
 const WRITABLE_BY_ALL: u32 = 0o002;
 
-pub enum Target {
-    /// An open descriptor, which is written through.
-    Descriptor(File),
-    /// A device or a named pipe. Opening a pipe waits for its reader, and closing it ends its input.
-    Device(PathBuf),
-    /// A regular file, or the place for one: an absolute path without symbolic links.
-    Regular(PathBuf),
-}
-
 impl Target {
-    /// Links are followed here, since a rename needs the name at their end. The kernel's rules
-    /// on following and opening must then be brought in by hand.
+    /// Symbolic links are followed here, one by one, since a rename needs the name at their end. So
+    /// the kernel's protections against other users' links and files have to be applied here too.
     pub fn find(path: &Path) -> io::Result<Self> {
         let mut path = path.to_owned();
         for _ in 0..=MAX_LINKS {
@@ -48,7 +41,8 @@ impl Target {
                 return Err(is_a_directory());
             } else if found.is_file() {
                 if is_planted(&found, &folder_found) {
-                    open_as_a_shell_would(&path)?;
+                    // The kernel then applies `fs.protected_regular`, which a rename would evade.
+                    open_device(&path)?;
                 }
                 return Ok(Self::Regular(path));
             } else {
@@ -65,7 +59,9 @@ fn is_planted(entry: &Metadata, folder: &Metadata) -> bool {
     folder.mode() & STICKY != 0 && !trusted.contains(&entry.uid())
 }
 
-/// Keeps the rule of `fs.protected_symlinks` in proc(5), on every system. To ask the kernel alone
+/// Reads the symbolic link at `path`, unless it may not be followed.
+///
+/// This keeps the rule of `fs.protected_symlinks` in proc(5), on every system. To ask the kernel alone
 /// would leave a moment in which the link's owner could change it.
 fn follow(path: &Path, link: &Metadata, folder: &Metadata) -> io::Result<PathBuf> {
     if is_planted(link, folder) && folder.mode() & WRITABLE_BY_ALL != 0 {
@@ -80,16 +76,11 @@ fn follow(path: &Path, link: &Metadata, folder: &Metadata) -> io::Result<PathBuf
     }
 }
 
-/// With `O_CREAT`, on which `fs.protected_fifos` and `fs.protected_regular` act, but not truncated.
-pub fn open_as_a_shell_would(path: &Path) -> io::Result<File> {
-    let flags = libc::O_NOFOLLOW | libc::O_NOCTTY;
-    File::options().write(true).create(true).truncate(false).custom_flags(flags).open(path)
-}
-
 fn is_a_directory() -> io::Error {
     io::Error::other("it names a directory; name a file")
 }
 
+/// The canonical path of the folder that holds `path`.
 fn folder_of(path: &Path) -> io::Result<PathBuf> {
     // `Path` would drop a trailing slash or dot, and with it the user's meaning.
     let last = path.as_os_str().as_bytes().rsplit(|&byte| byte == b'/').next();
@@ -109,6 +100,7 @@ fn lists_descriptors(folder: &Path) -> bool {
     folder == Path::new("/dev/fd") || (folder.starts_with("/proc") && folder.ends_with("fd"))
 }
 
+/// Opens the entry `path` of a `folder` that lists descriptors.
 fn open_descriptor(path: &Path, folder: &Path) -> io::Result<File> {
     let is_ours = folder == Path::new("/dev/fd")
         || fs::canonicalize("/proc/self").is_ok_and(|ours| folder.starts_with(ours));
@@ -116,7 +108,7 @@ fn open_descriptor(path: &Path, folder: &Path) -> io::Result<File> {
         let number = path.file_name().and_then(|name| name.to_str()?.parse().ok());
         return descriptor::duplicate_for_writing(number.ok_or(rustix::io::Errno::NOENT)?);
     }
-    // Another process's can only be opened anew. Its link's mode says how that process has it open.
+    // Another process's file can only be opened anew. The link's mode says how that process has it open.
     if fs::symlink_metadata(path)?.mode() & WRITABLE_BY_OWNER == 0 {
         return Err(descriptor::read_only());
     }

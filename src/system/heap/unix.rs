@@ -1,4 +1,4 @@
-//! Whole huge pages, from the kernel and back.
+//! Whole huge pages, from a Unix kernel and back, and the settings of its `malloc`.
 
 #![allow(unsafe_code)]
 
@@ -9,7 +9,7 @@ pub const HUGE_PAGE: usize = 1 << 21;
 const ACCESS: libc::c_int = libc::PROT_READ | libc::PROT_WRITE;
 const ANONYMOUS: libc::c_int = libc::MAP_PRIVATE | libc::MAP_ANON;
 
-/// The address of `bytes` zeroed bytes, a multiple of the huge page and aligned to one.
+/// Maps `bytes` zeroed bytes, which must be whole huge pages, and returns their aligned address.
 pub fn map(bytes: usize) -> Option<usize> {
     let padded = bytes.checked_add(HUGE_PAGE)?;
     // SAFETY: a new anonymous mapping touches nothing that exists.
@@ -28,7 +28,7 @@ pub fn map(bytes: usize) -> Option<usize> {
     Some(start)
 }
 
-/// Likewise, the pages that end at `end`, if that place is vacant.
+/// Maps `bytes` zeroed bytes of whole huge pages that end at the address `end`, if that place is vacant.
 pub fn map_below(end: usize, bytes: usize) -> Option<Range<usize>> {
     let pages = end.checked_sub(bytes)?..end;
     let wanted = ptr::with_exposed_provenance_mut(pages.start);
@@ -55,15 +55,18 @@ fn ask_for_huge_pages(pages: Range<usize>) {
     }
 }
 
-/// The kernel took away a page of the target and would not give it back.
+/// The address of a page that a failed move has unmapped, and that could not be mapped again.
 #[derive(Debug, PartialEq, Eq)]
 pub struct Hole(pub usize);
 
-/// Moves pages, with the memory behind them, over those at `target`. Where that cannot be done
-/// they are unmapped, and the target keeps its own, or else it ends at a hole.
+/// Moves `pages`, with the memory behind them, over the pages at `target`, which saves the kernel
+/// from clearing those. A page that cannot be moved is unmapped, and its target is mapped afresh.
+///
+/// Afterwards all of `pages` is unmapped, even if a [`Hole`] was left in the target.
 ///
 /// # Safety
 /// Both ranges must have been mapped here, and be out of use.
+#[cfg(target_os = "linux")]
 pub unsafe fn relocate(pages: Range<usize>, target: usize) -> Result<(), Hole> {
     // One call can span only one of the kernel's mappings, and those end at huge pages.
     for page in pages.clone().step_by(HUGE_PAGE) {
@@ -79,14 +82,17 @@ pub unsafe fn relocate(pages: Range<usize>, target: usize) -> Result<(), Hole> {
     Ok(())
 }
 
+/// Moves one huge page, and says whether that worked. Its caller promises what `relocate` asks for.
 #[cfg(target_os = "linux")]
 unsafe fn remap(page: usize, target: usize) -> bool {
     let [page, target] = [page, target].map(ptr::with_exposed_provenance_mut::<libc::c_void>);
     let flags = libc::MREMAP_MAYMOVE | libc::MREMAP_FIXED;
-    // SAFETY: as for `relocate`.
+    // SAFETY: both pages were mapped here, and are out of use.
     unsafe { libc::mremap(page, HUGE_PAGE, HUGE_PAGE, flags, target) == target }
 }
 
+/// Maps the target of a failed move again.
+///
 /// A move that fails may have unmapped its target first, and another thread may since have been
 /// given that place. So it is ours only if we can map it anew.
 #[cfg(target_os = "linux")]
@@ -102,22 +108,46 @@ fn refill(page: usize) -> Result<(), Hole> {
     if mapping == wanted { Ok(()) } else { Err(Hole(page)) }
 }
 
+/// Only Linux can move pages. Elsewhere they are unmapped, and the target keeps its own.
+///
+/// # Safety
+/// The pages must have been mapped here, and be out of use.
 #[cfg(not(target_os = "linux"))]
-unsafe fn remap(_: usize, _: usize) -> bool {
-    false
-}
-
-#[cfg(not(target_os = "linux"))]
-fn refill(_: usize) -> Result<(), Hole> {
+pub unsafe fn relocate(pages: Range<usize>, _target: usize) -> Result<(), Hole> {
+    // SAFETY: the caller's promise.
+    unsafe { unmap(pages) };
     Ok(())
 }
 
+/// Gives pages back to the kernel.
+///
 /// # Safety
 /// The pages must have been mapped here, and be out of use.
 pub unsafe fn unmap(pages: Range<usize>) {
     if !pages.is_empty() {
         // SAFETY: the caller's promise.
         unsafe { libc::munmap(ptr::with_exposed_provenance_mut(pages.start), pages.len()) };
+    }
+}
+
+/// Adapts glibc's `malloc`, which serves the small blocks, to many short-lived numbers.
+///
+/// # Safety
+/// No other thread may be running.
+pub unsafe fn tune_malloc() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: `mallopt` only sets options, and no other thread is running.
+    unsafe {
+        use crate::system::rlimit;
+
+        // By default the top of the heap is given back and faulted in again at every merge.
+        libc::mallopt(libc::M_TRIM_THRESHOLD, 1 << 21);
+        // And it grows by a system call every few pages, which stops the other threads too.
+        libc::mallopt(libc::M_TOP_PAD, 1 << 20);
+        // Each thread's own arena would reserve 64 MiB of the address space that is limited.
+        if rlimit::get(rlimit::Resource::AddressSpace).is_some() {
+            libc::mallopt(libc::M_ARENA_MAX, 1);
+        }
     }
 }
 
