@@ -17,7 +17,7 @@ step() {
     "$@"
 }
 
-# Such as 12. Nothing on another system.
+# Prints Debian's version, such as 12, or nothing on another system.
 debian_version() {
     # shellcheck disable=SC1091
     [ ! -r /etc/os-release ] || (. /etc/os-release && [ "$ID" != debian ] || echo "${VERSION_ID-}")
@@ -28,7 +28,8 @@ is_debian_12_on_x86_64() {
     [ "$(uname -m) $(debian_version)" = "x86_64 12" ]
 }
 
-# There a skip in CI means that something is broken. The tests heed this variable too.
+# On that machine a skip in CI means that something is broken, so skips become failures. The tests
+# heed this variable too.
 if [ -n "${CI-}" ] && is_debian_12_on_x86_64; then
     export PIDIGITS_NO_SKIPS=1
 fi
@@ -59,7 +60,7 @@ expect_pi() {
     [ "${found%% *}" = "$published" ] || fail "these are not the first $1 digits of π"
 }
 
-# With patience enough for a slow and busy machine.
+# Waits for a condition, with patience enough for a slow and busy machine.
 wait_until() {
     local deadline=$((SECONDS + ${PATIENCE_SECONDS:-300}))
     until "$@"; do

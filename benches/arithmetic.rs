@@ -95,7 +95,7 @@ fn random_integer(limbs: usize, seed: u64) -> Integer {
     Integer::from_digits(&limbs, Order::Lsf)
 }
 
-/// Seconds for each task: the best of `runs` turns.
+/// Times the tasks in alternation, and returns the best of `runs` times for each, in seconds.
 fn best_times(runs: usize, tasks: &[&dyn Fn()]) -> Vec<f64> {
     let mut best = vec![f64::INFINITY; tasks.len()];
     for _ in 0..runs {

@@ -11,7 +11,7 @@ use anyhow::{Result, ensure};
 use clap::Parser;
 use wait4::Wait4;
 
-/// Long enough to occur nowhere else.
+/// The length of a sequence to search for, which is long enough to occur only once.
 const SEQUENCE_DIGITS: usize = 18;
 
 #[derive(Parser)]

@@ -1,8 +1,8 @@
 //! Races pidigits and its peers, as whole processes that write decimals to a file, and checks that
 //! their digits agree.
 //!
-//! By default the programs run in alternation, and each one's best time counts. With `--paired` they
-//! run two at a time on one CPU, which resolves far smaller differences; see [`paired`].
+//! By default the programs run in alternation, and each one's best time counts. With `--paired`
+//! they run two at a time on one CPU, which resolves far smaller differences; see [`paired`].
 
 mod builds;
 mod measure;
@@ -25,8 +25,8 @@ use self::table::{Entrant, Table};
 #[derive(Parser)]
 struct Options {
     /// Peers (flint, mpfr, cln, pari), and our own as `ALGORITHM[@BACKEND][#VERSION][ FLAGS]`, such
-    /// as `agm@avx2#HEAD~1` or `'agm --max-memory 300MB'`. The ratio is to the first. `bbp` in place
-    /// of an algorithm races `bbp --at DIGITS`
+    /// as `agm@avx2#HEAD~1` or `'agm --max-memory 300MB'`. The ratio is to the first. `bbp` in
+    /// place of an algorithm races `bbp --at DIGITS`
     #[arg(
         long,
         value_delimiter = ',',

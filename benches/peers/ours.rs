@@ -36,7 +36,8 @@ impl Ours {
         Self { version: version.clone(), flags: Vec::new(), ..self.clone() }
     }
 
-    /// How well `other` serves as the baseline of this one, if it does; the lowest rank is the best.
+    /// How well `other` serves as the baseline of this one, if it does; the lowest rank is the
+    /// best.
     ///
     /// A baseline has the same algorithm and back end. The working tree is measured against another
     /// version with the same flags, or else against itself without flags, or else against another

@@ -1,9 +1,9 @@
 //! How the binary would fare on more cores than this machine has.
 //!
-//! It records the tasks of a whole process on one core. For each phase it prints the *work*, which is
-//! all the processor time; the *span*, which is the longest chain of tasks that must follow each other;
-//! and the speed-up of a simulated schedule. To check that model, it then sets the simulated times on
-//! one and two threads beside real ones.
+//! It records the tasks of a whole process on one core. For each phase it prints the *work*, which
+//! is all the processor time; the *span*, which is the longest chain of tasks that must follow each
+//! other; and the speed-up of a simulated schedule. To check that model, it then sets the simulated
+//! times on one and two threads beside real ones.
 
 mod model;
 mod profile;

@@ -85,8 +85,8 @@ pub fn median<T: Ord>(values: impl IntoIterator<Item = T>) -> T {
 }
 
 impl Profile {
-    /// Gives each strand its median time over the recordings. In a single recording the strands that
-    /// were interrupted would look long, and the span would run through them all.
+    /// Gives each strand its median time over the recordings. In a single recording the strands
+    /// that were interrupted would look long, and the span would run through them all.
     pub fn of(recordings: &[Recording], cores: &[usize]) -> Result<Self> {
         let summary = &recordings[0].summary;
         let is_alike = recordings.iter().all(|other| other.summary.sections == summary.sections);

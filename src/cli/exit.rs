@@ -44,8 +44,8 @@ impl Status {
         }
     }
 
-    /// The end of a command that reached this verdict and then tried to print it: a reader that
-    /// has left must not turn wrong digits into success.
+    /// Combines a command's verdict with the result of `printing` it. A closed pipe leaves the
+    /// verdict as it is. Any other failure to print replaces it, unless it is wrong digits.
     pub fn after(self, printing: Result<()>) -> Result<Self> {
         match printing {
             Err(error) if self == Self::WrongDigits => {
@@ -58,7 +58,7 @@ impl Status {
     }
 
     fn of(error: &anyhow::Error) -> Self {
-        if let Some(failure) = error.downcast_ref::<Failure>() {
+        if let Some(failure) = error.downcast_ref::<StatusError>() {
             return failure.status;
         }
         match error.chain().find_map(|cause| cause.downcast_ref::<Error>()) {
@@ -75,21 +75,22 @@ impl Status {
     }
 }
 
+/// An error that says which status it exits with.
 #[derive(Debug, thiserror::Error)]
 #[error("{message}")]
-struct Failure {
+struct StatusError {
     status: Status,
     message: String,
 }
 
 /// An error that exits with 2.
 pub fn usage(message: impl ToString) -> anyhow::Error {
-    Failure { status: Status::Usage, message: message.to_string() }.into()
+    StatusError { status: Status::Usage, message: message.to_string() }.into()
 }
 
 /// An error that exits with 1.
 pub fn wrong_digits(message: impl ToString) -> anyhow::Error {
-    Failure { status: Status::WrongDigits, message: message.to_string() }.into()
+    StatusError { status: Status::WrongDigits, message: message.to_string() }.into()
 }
 
 pub fn is_closed_pipe(error: &anyhow::Error) -> bool {
@@ -106,13 +107,15 @@ pub fn complain(error: &anyhow::Error) -> Status {
     status
 }
 
+/// Prints the error of a command that failed, and gives the exit code of the process.
 pub fn conclude(outcome: Result<Status>) -> ExitCode {
     outcome.unwrap_or_else(|error| complain(&error)).code().into()
 }
 
-/// Ends the process when an allocation has failed, without allocating. GMP gives no way back.
+/// Ends the process when an allocation has failed, without allocating. GMP's allocator cannot fail
+/// in any other way.
 pub fn out_of_memory(bytes: usize) -> ! {
-    // The lock is never released, so that of several threads only one speaks.
+    // The lock is never released, so that only one of several threads prints.
     let mut stderr = io::stderr().lock();
     let mebibytes = bytes.div_ceil(1 << 20);
     _ = writeln!(
@@ -142,6 +145,7 @@ pub fn silence_panics() {
     }));
 }
 
+/// Does `work`, and turns a panic into the error [`Panic`], with the message of the first panic.
 pub fn catch_panic<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
     panic::catch_unwind(AssertUnwindSafe(work))
         .unwrap_or_else(|_| Err(Panic(FIRST_PANIC.get().map_or("", String::as_str)).into()))

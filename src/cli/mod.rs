@@ -99,14 +99,15 @@ pub fn main() -> ExitCode {
 
 fn run() -> Result<Status> {
     let mut words: Vec<_> = std::env::args_os().collect();
-    // Kept from clap, whose completions and suggestions offer even hidden commands.
+    // The worker's command is kept from clap, whose completions and suggestions would offer it.
     if words.len() == 2 && words[1] == crate::stress::WORKER_COMMAND {
         return stress::work();
     }
     if words.len() == 1 {
         words.push("-h".into());
     }
-    // Describing all the tools to clap takes longer than a short job does.
+    // The main command is tried alone first, since describing all the tools to clap takes longer
+    // than a short job does.
     let main_only = <compute::Args as clap::Args>::augment_args(clap::Command::new("pidigits"));
     if let Ok(matches) = usage::allow_negative_values(main_only).try_get_matches_from(&words)
         && let Ok(compute) = compute::Args::from_arg_matches(&matches)

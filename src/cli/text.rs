@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::io::{self, Write};
 use std::path::Path;
 
-/// Writes a line to stderr. Unlike `eprintln!`, it shrugs if that fails.
+/// Writes a line to stderr. Unlike `eprintln!`, it ignores a failure to write.
 pub fn note(line: impl Display) {
     let _ = io::stderr().write_all(format!("{line}\n").as_bytes());
 }
@@ -31,17 +31,17 @@ pub fn path(path: &Path) -> String {
     escape(&path.to_string_lossy())
 }
 
-/// As in `1,000,000`.
+/// A count with its thousands marked, such as `1,000,000`.
 pub fn count(count: u64) -> String {
     indicatif::HumanCount(count).to_string()
 }
 
-/// As in `1.50 GiB`.
+/// A size in binary units, such as `1.50 GiB`.
 pub fn bytes(bytes: u64) -> String {
     indicatif::BinaryBytes(bytes).to_string()
 }
 
-/// As in `0.42 ms`, `12.3 s` or `2 h 5 min`.
+/// A time in the units that suit it, such as `0.42 ms`, `12.3 s` or `2 h 5 min`.
 pub fn seconds(seconds: f64) -> String {
     const MINUTE: u64 = 60;
     const HOUR: u64 = 60 * MINUTE;

@@ -41,6 +41,8 @@ impl TypedValueParser for AlgorithmName {
     }
 }
 
+/// Parses an algorithm's name, or says what may have been meant.
+///
 /// A tool's name stands where an algorithm's does, so a near miss may be of either.
 fn algorithm(command: &Command, typed: &str) -> Parsed<Algorithm> {
     if let Ok(algorithm) = typed.parse() {
@@ -71,7 +73,8 @@ pub fn explain(error: clap::Error, command: &Command, words: &[OsString]) -> any
     exit::usage(first_cause(&error, command, words).unwrap_or_else(|| one_line(error)))
 }
 
-/// After a tool that is misspelt or misplaced, clap blames the tool's arguments.
+/// The real mistake, where clap's error would mislead: after a tool that is misspelt or misplaced,
+/// clap blames the tool's arguments.
 fn first_cause(error: &clap::Error, command: &Command, words: &[OsString]) -> Option<String> {
     let first = words.get(1)?.to_string_lossy();
     if first == "help" || command.find_subcommand(&*first).is_some() {
@@ -95,6 +98,7 @@ fn first_cause(error: &clap::Error, command: &Command, words: &[OsString]) -> Op
     })
 }
 
+/// Condenses clap's message, which has several paragraphs, to its complaint and its tip.
 fn one_line(mut error: clap::Error) -> String {
     // What was typed must not be able to pass for clap's own line breaks.
     for kind in [ContextKind::InvalidArg, ContextKind::InvalidValue, ContextKind::InvalidSubcommand]
@@ -103,7 +107,7 @@ fn one_line(mut error: clap::Error) -> String {
             error.insert(kind, ContextValue::String(text::escape(typed)));
         }
     }
-    // Its tip about `--` would make an unknown flag into an unknown name.
+    // Following clap's tip about `--` would make an unknown flag into an unknown name.
     error.remove(ContextKind::Suggested);
     let rendered = error.render().to_string();
     let mut paragraphs =

@@ -5,8 +5,8 @@ use std::process;
 use std::sync::mpsc::Sender;
 use std::time::Duration;
 
-use super::protocol::{self, Order, Reply};
-use super::watch::Death;
+use super::protocol::{self, Instruction, Reply};
+use super::watch::WorkerExit;
 use crate::system::process::{cpu_time, out_of_memory_kills, set_paused, spawn_self, termination};
 use crate::system::threads;
 
@@ -14,13 +14,14 @@ use crate::system::threads;
 pub const WORKER_COMMAND: &str = "stress-worker";
 
 /// Something that a worker said or did.
-pub struct Message {
+pub struct WorkerMessage {
     pub pid: u32,
-    pub news: News,
+    pub news: WorkerNews,
 }
 
-pub enum News {
+pub enum WorkerNews {
     Replied(Reply),
+    /// It wrote a line that is no reply.
     Garbled,
     /// It is exiting, and this is the first line of its stderr.
     Closed(String),
@@ -28,18 +29,19 @@ pub enum News {
 
 pub struct Child {
     process: process::Child,
+    /// The system's count of out-of-memory kills when the worker started.
     earlier_memory_kills: Option<u64>,
 }
 
 impl Child {
     /// Starts a worker, whose messages go to `inbox`. It dies when the calling thread ends.
-    pub fn spawn(inbox: Sender<Message>) -> io::Result<Self> {
+    pub fn spawn(inbox: Sender<WorkerMessage>) -> io::Result<Self> {
         let earlier_memory_kills = out_of_memory_kills().ok();
         let mut process = spawn_self(WORKER_COMMAND)?;
         let pid = process.id();
         let (replies, complaints) =
             (process.stdout.take()).zip(process.stderr.take()).ok_or(io::ErrorKind::BrokenPipe)?;
-        let tell = move |news| drop(inbox.send(Message { pid, news }));
+        let tell = move |news| drop(inbox.send(WorkerMessage { pid, news }));
         threads::spawn(move || listen(replies, complaints, tell))?;
         Ok(Self { process, earlier_memory_kills })
     }
@@ -48,15 +50,16 @@ impl Child {
         self.process.id()
     }
 
-    /// Never blocks, as an order is far smaller than a pipe's buffer.
-    pub fn send(&self, order: &Order) {
+    /// Sends an instruction. This never blocks, as an instruction is far smaller than a pipe's
+    /// buffer.
+    pub fn send(&self, instruction: &Instruction) {
         if let Some(pipe) = &self.process.stdin {
             // It fails only if the worker is dead, and news of that is on its way.
-            protocol::send(pipe, order).ok();
+            protocol::send(pipe, instruction).ok();
         }
     }
 
-    /// Stops or continues all its threads, wherever in a computation they are.
+    /// Stops or continues all the worker's threads, wherever in a computation they are.
     pub fn set_resting(&self, is_resting: bool) {
         // It fails only if the worker is dead, and news of that is on its way.
         set_paused(&self.process, is_resting).ok();
@@ -66,14 +69,14 @@ impl Child {
         cpu_time(self.pid())
     }
 
-    /// Why it ended, once it has [closed](News::Closed).
-    pub fn autopsy(&mut self, last_words: &str) -> io::Result<Death> {
+    /// Why the worker ended, once it has [closed](WorkerNews::Closed).
+    pub fn explain_exit(&mut self, last_words: &str) -> io::Result<WorkerExit> {
         let status = self.process.wait()?;
         let memory_ran_out = out_of_memory_kills().ok() > self.earlier_memory_kills;
-        Ok(Death::explain(&termination(status), memory_ran_out, last_words))
+        Ok(WorkerExit::explain(&termination(status), memory_ran_out, last_words))
     }
 
-    /// Does not wait: a process on a wedged CPU may never die.
+    /// Kills the worker, but does not wait for it: a process on a hung CPU may never die.
     pub fn kill(&mut self) {
         self.process.kill().ok();
     }
@@ -83,17 +86,18 @@ impl Child {
     }
 }
 
-fn listen(replies: impl Read, complaints: impl Read, tell: impl Fn(News)) {
+/// Passes on each reply of a worker and, when its stdout closes, the first line of its stderr.
+fn listen(replies: impl Read, complaints: impl Read, tell: impl Fn(WorkerNews)) {
     let mut replies = BufReader::new(replies);
     loop {
         match protocol::receive(&mut replies) {
-            Ok(Some(reply)) => tell(News::Replied(reply)),
+            Ok(Some(reply)) => tell(WorkerNews::Replied(reply)),
             Ok(None) => break,
-            Err(_) => return tell(News::Garbled),
+            Err(_) => return tell(WorkerNews::Garbled),
         }
     }
     let mut text = Vec::new();
     complaints.take(500).read_to_end(&mut text).ok();
     let text = String::from_utf8_lossy(&text);
-    tell(News::Closed(text.trim().lines().next().unwrap_or_default().to_owned()));
+    tell(WorkerNews::Closed(text.trim().lines().next().unwrap_or_default().to_owned()));
 }

@@ -4,9 +4,9 @@ use serde::Serialize;
 
 use super::load::Load;
 use super::protocol::Workload;
-use super::setup::Mode;
-use super::standing::{Place, Standing};
-use super::summary::Summary;
+use super::setup::StressMode;
+use super::summary::StressSummary;
+use super::tally::{CpuLocation, CpuTally};
 use crate::system::cpu::{CpuList, CpuOrder};
 
 #[derive(Clone, Debug, Serialize)]
@@ -19,27 +19,27 @@ pub enum Event {
         sha256: String,
     },
     /// Cycle mode is about to load this CPU.
-    Turn(Place),
+    Turn(CpuLocation),
     Round(Round),
-    Failure(Failure),
+    Failure(FailureReport),
     Notice {
         message: String,
     },
     /// How things stand, a few times a second. It is for people only.
     Status {
         elapsed: f64,
-        standings: Vec<Standing>,
+        tallies: Vec<CpuTally>,
     },
-    Summary(Summary),
+    Summary(StressSummary),
 }
 
 #[derive(Clone, Debug, Serialize)]
 pub struct Start {
     pub version: &'static str,
     pub processor: String,
-    pub mode: Mode,
+    pub mode: StressMode,
     pub cpus: CpuList,
-    /// The visits of one lap, in cycle mode.
+    /// In cycle mode, the order in which the CPUs are visited.
     pub order: Option<CpuOrder>,
     pub load: Load,
     pub digits: u64,
@@ -63,7 +63,7 @@ pub struct Round {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Kind {
+pub enum FailureKind {
     WrongDigits,
     FailedCheck,
     Crash,
@@ -72,17 +72,19 @@ pub enum Kind {
 }
 
 #[derive(Clone, Debug, Serialize)]
-pub struct Failure {
-    pub kind: Kind,
+pub struct FailureReport {
+    pub kind: FailureKind,
     #[serde(flatten)]
-    pub place: Place,
-    /// From 1, or 0 for work that served only the reference.
+    pub place: CpuLocation,
+    /// Rounds are numbered from 1. It is 0 for work that served only the reference.
     pub round: u64,
     #[serde(flatten)]
     pub workload: Option<Workload>,
     pub elapsed: f64,
+    /// The position of the first wrong digit, if that is known.
     pub first_wrong: Option<u64>,
     pub injected: bool,
     pub detail: String,
+    /// A command that runs the same computation again.
     pub repeat: String,
 }

@@ -9,9 +9,9 @@ use std::time::Duration;
 use serde::Serialize;
 use xxhash_rust::xxh3::xxh3_64;
 
-/// A spell of work and one of rest take this long together, on average.
+/// An interval of work and one of rest take this long together, on average.
 const MEAN_PERIOD: Duration = Duration::from_millis(200);
-/// A spell is longer or shorter than its mean by up to this part of it.
+/// An interval is longer or shorter than its mean by up to this part of it.
 const SPREAD: f64 = 0.75;
 
 /// The percentage of the time in which the workers work.
@@ -44,23 +44,24 @@ impl FromStr for Load {
     }
 }
 
-/// The spells of a run, the first of which is work. All times are on the run's clock.
-pub struct Rhythm {
+/// Divides a run into intervals of work and of rest, in turn and beginning with work. All times
+/// count from the start of the run.
+pub struct DutyCycle {
     load: Load,
-    /// The spells that have ended.
-    spells: u64,
-    spell_began: Duration,
+    /// How many intervals have ended.
+    intervals: u64,
+    interval_began: Duration,
     now: Duration,
     worked: Duration,
 }
 
-impl Rhythm {
+impl DutyCycle {
     pub fn new(load: Load) -> Self {
         let zero = Duration::ZERO;
-        Self { load, spells: 0, spell_began: zero, now: zero, worked: zero }
+        Self { load, intervals: 0, interval_began: zero, now: zero, worked: zero }
     }
 
-    /// Moves on to `now`, and says whether a new spell begins.
+    /// Moves on to `now`, and says whether a new interval begins.
     pub fn advance(&mut self, now: Duration) -> bool {
         if !self.is_resting() {
             self.worked += now - self.now;
@@ -68,13 +69,13 @@ impl Rhythm {
         self.now = now;
         let is_over = self.time_left().is_zero();
         if is_over {
-            (self.spells, self.spell_began) = (self.spells + 1, now);
+            (self.intervals, self.interval_began) = (self.intervals + 1, now);
         }
         is_over
     }
 
     pub fn is_resting(&self) -> bool {
-        self.spells % 2 == 1
+        self.intervals % 2 == 1
     }
 
     /// The time so far without the rests. Speeds and hangs are judged by it.
@@ -82,17 +83,17 @@ impl Rhythm {
         self.worked
     }
 
-    /// Of the present spell.
+    /// The time until the present interval ends.
     pub fn time_left(&self) -> Duration {
         if self.load == Load::FULL {
             return Duration::MAX;
         }
         let work = self.load.fraction();
         let mean = MEAN_PERIOD.mul_f64(if self.is_resting() { 1.0 - work } else { work });
-        // Irregular, so that no governor settles into the beat.
-        let chance = xxh3_64(&self.spells.to_le_bytes()) as f64 / u64::MAX as f64;
+        // The lengths are irregular, so that the CPU's frequency governor cannot adapt to them.
+        let chance = xxh3_64(&self.intervals.to_le_bytes()) as f64 / u64::MAX as f64;
         let length = mean.mul_f64(1.0 + SPREAD * (2.0 * chance - 1.0));
-        length.saturating_sub(self.now - self.spell_began)
+        length.saturating_sub(self.now - self.interval_began)
     }
 }
 
@@ -103,15 +104,15 @@ mod tests {
     use super::*;
 
     #[test]
-    fn spells_are_irregular_come_several_times_a_second_and_add_up_to_the_load() {
+    fn intervals_are_irregular_come_several_times_a_second_and_add_up_to_the_load() {
         for percent in [1, 30, 50, 99] {
-            let mut rhythm = Rhythm::new(Load(percent));
+            let mut duty_cycle = DutyCycle::new(Load(percent));
             let mut lengths = BTreeSet::new();
             for _ in 0..4000 {
-                lengths.insert(rhythm.time_left());
-                assert!(rhythm.advance(rhythm.now + rhythm.time_left()));
+                lengths.insert(duty_cycle.time_left());
+                assert!(duty_cycle.advance(duty_cycle.now + duty_cycle.time_left()));
             }
-            let share = rhythm.worked().div_duration_f64(rhythm.now);
+            let share = duty_cycle.worked().div_duration_f64(duty_cycle.now);
             assert!((share / Load(percent).fraction() - 1.0).abs() < 0.05, "{percent}: {share}");
             assert!(lengths.len() > 3900 && *lengths.last().unwrap() < MEAN_PERIOD * 2);
         }
@@ -119,8 +120,8 @@ mod tests {
 
     #[test]
     fn a_full_load_never_rests() {
-        let (mut rhythm, day) = (Rhythm::new(Load::FULL), Duration::from_secs(86_400));
-        assert!(!rhythm.advance(day) && !rhythm.is_resting());
-        assert_eq!(rhythm.worked(), day);
+        let (mut duty_cycle, day) = (DutyCycle::new(Load::FULL), Duration::from_secs(86_400));
+        assert!(!duty_cycle.advance(day) && !duty_cycle.is_resting());
+        assert_eq!(duty_cycle.worked(), day);
     }
 }

@@ -1,27 +1,32 @@
-//! The hardware test: child processes repeat a computation, and a supervisor judges each result.
+//! The hardware test: worker processes repeat a computation, and a supervisor judges each result.
 //!
-//! Only `supervisor`, `child` and `worker` deal with processes. The rest decides, and is pure.
+//! A *round* is one computation of π, by one *workload*: an algorithm on a back end. Rounds run on
+//! a *CPU group*, which is one CPU or, in shared mode, all of them. Each result is compared with
+//! the *reference*: digits on which two independent algorithms have agreed.
+//!
+//! Only `supervisor`, `child` and `worker` deal with processes. The other modules make the
+//! decisions, and have no side effects, so that tests can play through whole runs quickly.
 
 mod child;
 mod event;
+mod group;
 mod load;
-mod post;
 mod protocol;
 mod referee;
 mod reference;
 mod setup;
 mod speed;
-mod standing;
 mod summary;
 mod supervisor;
+mod tally;
 mod watch;
 mod worker;
 
 pub use child::WORKER_COMMAND;
-pub use event::{Event, Failure, Kind, Round, Start};
+pub use event::{Event, FailureKind, FailureReport, Round, Start};
 pub use load::Load;
-pub use setup::{Mode, Request, Setup};
-pub use standing::{Place, Standing};
-pub use summary::{Ending, Figures, Summary, Verdict};
+pub use setup::{Setup, StressMode, StressRequest};
+pub use summary::{CpuSummary, Ending, StressSummary, StressVerdict};
 pub use supervisor::{Observer, supervise};
+pub use tally::{CpuLocation, CpuTally};
 pub use worker::work;

@@ -1,5 +1,5 @@
-//! What the supervisor and a worker say to each other: a line of JSON for each order, and one in
-//! reply.
+//! What the supervisor and a worker say to each other: a line of JSON for each instruction, and one
+//! in reply.
 
 use std::fmt;
 use std::io::{self, BufRead, Write};
@@ -19,14 +19,15 @@ pub const DIGITS_SHOWN: usize = 1 << 18;
 
 /// One way to load a CPU.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(into = "Names", try_from = "Names")]
+#[serde(into = "WorkloadNames", try_from = "WorkloadNames")]
 pub struct Workload {
     pub algorithm: Algorithm,
     pub backend: Backend,
 }
 
+/// A workload as JSON has it.
 #[derive(Serialize, Deserialize)]
-struct Names {
+struct WorkloadNames {
     algorithm: String,
     backend: String,
 }
@@ -38,16 +39,16 @@ impl Workload {
     }
 }
 
-impl From<Workload> for Names {
+impl From<Workload> for WorkloadNames {
     fn from(Workload { algorithm, backend }: Workload) -> Self {
         Self { algorithm: algorithm.name().into(), backend: backend.name().into() }
     }
 }
 
-impl TryFrom<Names> for Workload {
+impl TryFrom<WorkloadNames> for Workload {
     type Error = Error;
 
-    fn try_from(names: Names) -> Result<Self, Error> {
+    fn try_from(names: WorkloadNames) -> Result<Self, Error> {
         Ok(Self { algorithm: names.algorithm.parse()?, backend: names.backend.parse()? })
     }
 }
@@ -58,20 +59,21 @@ impl fmt::Display for Workload {
     }
 }
 
+/// One computation, as a worker is told of it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Task {
+pub struct WorkerTask {
     pub cpus: CpuList,
     pub workload: Workload,
     pub digits: u64,
     pub threads: usize,
     pub verify: bool,
-    /// Asks for a flipped bit, and counts the earlier flips that did no harm.
+    /// If it is set, the worker flips a bit. The number counts the earlier flips that did no harm.
     pub flip: Option<u64>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub enum Order {
-    Compute(Task),
+pub enum Instruction {
+    Compute(WorkerTask),
     /// Asks for some of the last result's digits after the point, from this index.
     Show(usize),
 }
@@ -95,7 +97,7 @@ pub fn send(mut pipe: impl Write, message: &impl Serialize) -> io::Result<()> {
     pipe.flush()
 }
 
-/// `None` when the other side is gone, even in the middle of a line.
+/// Reads one message. It is `None` when the other side is gone, even in the middle of a line.
 pub fn receive<T: DeserializeOwned>(mut pipe: impl BufRead) -> io::Result<Option<T>> {
     let mut line = Vec::new();
     pipe.read_until(b'\n', &mut line)?;

@@ -7,21 +7,22 @@ use std::collections::{BTreeMap, VecDeque};
 
 use super::protocol::Workload;
 
-/// Times are counted in buckets 0.2% wide.
+/// The histogram has this many buckets for each factor of e in time, so a bucket is 0.2% wide.
 const BUCKETS_PER_E: f64 = 500.0;
 /// How many of the first and of the latest rounds are kept, to show a slowdown.
 const WINDOW: usize = 15;
 /// Fewer rounds than this are too noisy to compare.
 const FEWEST: usize = 3;
-/// A CPU is slow below this fraction of the speed of its like.
+/// A CPU is slow below this fraction of the speed of the CPUs that are like it.
 pub const SLOW: f64 = 0.8;
 
 /// The rounds of one CPU, by the name of their workload.
 #[derive(Default)]
-pub struct Speeds(BTreeMap<String, Times>);
+pub struct Speeds(BTreeMap<String, RoundTimes>);
 
+/// The times of the rounds of one workload on one CPU.
 #[derive(Default)]
-struct Times {
+struct RoundTimes {
     count: usize,
     histogram: BTreeMap<i32, usize>,
     first: Vec<f64>,
@@ -29,9 +30,9 @@ struct Times {
 }
 
 /// A CPU's median time for each workload that it ran often enough to be compared.
-pub struct Profile(BTreeMap<String, f64>);
+pub struct MedianTimes(BTreeMap<String, f64>);
 
-impl Times {
+impl RoundTimes {
     fn record(&mut self, seconds: f64) {
         self.count += 1;
         *self.histogram.entry((seconds.ln() * BUCKETS_PER_E).round() as i32).or_default() += 1;
@@ -51,7 +52,7 @@ impl Times {
         Some((f64::from(bucket) / BUCKETS_PER_E).exp())
     }
 
-    /// The latest speed over the first, from windows that do not overlap.
+    /// The speed of the latest rounds over that of the first, from windows that do not overlap.
     fn speed_kept(&self) -> Option<f64> {
         let window = Some(WINDOW.min(self.count / 2)).filter(|&window| window >= FEWEST)?;
         let first = median(self.first.iter().copied().take(window))?;
@@ -65,21 +66,23 @@ impl Speeds {
     }
 
     pub fn median_seconds(&self) -> Option<f64> {
-        geometric_mean(self.0.values().filter_map(Times::median))
+        geometric_mean(self.0.values().filter_map(RoundTimes::median))
     }
 
     /// The fraction of its first speed that the CPU has lost; negative if it gained.
     pub fn slowdown(&self) -> Option<f64> {
-        geometric_mean(self.0.values().filter_map(Times::speed_kept)).map(|kept| 1.0 - kept)
+        geometric_mean(self.0.values().filter_map(RoundTimes::speed_kept)).map(|kept| 1.0 - kept)
     }
 
-    pub fn profile(&self) -> Profile {
+    pub fn profile(&self) -> MedianTimes {
         let usable = self.0.iter().filter(|(_, times)| times.count >= FEWEST);
-        Profile(usable.filter_map(|(name, times)| Some((name.clone(), times.median()?))).collect())
+        MedianTimes(
+            usable.filter_map(|(name, times)| Some((name.clone(), times.median()?))).collect(),
+        )
     }
 }
 
-impl Profile {
+impl MedianTimes {
     /// This CPU's speed over the median of its peers', on the workloads that they share.
     pub fn relative_to(&self, peers: &[&Self]) -> Option<f64> {
         geometric_mean(self.0.iter().filter_map(|(name, own)| {
@@ -123,7 +126,7 @@ mod tests {
     fn the_median_of_many_rounds_is_kept_in_little_memory() {
         let mut random = fastrand::Rng::with_seed(1);
         let all: Vec<f64> = (0..200_000).map(|_| 0.05 + random.f64().powi(3)).collect();
-        let mut times = Times::default();
+        let mut times = RoundTimes::default();
         all.iter().for_each(|&seconds| times.record(seconds));
         assert_near(times.median(), median(all.into_iter()).unwrap());
         assert!(times.histogram.len() + times.first.len() + times.latest.len() < 1600);

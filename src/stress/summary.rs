@@ -2,10 +2,10 @@
 
 use serde::Serialize;
 
-use super::post::Post;
+use super::group::CpuGroup;
 use super::setup::Setup;
-use super::speed::{Profile, SLOW};
-use super::standing::Standing;
+use super::speed::{MedianTimes, SLOW};
+use super::tally::CpuTally;
 use crate::system::cpu::CpuList;
 use crate::system::signals::Signal;
 
@@ -30,15 +30,15 @@ pub enum Ending {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Verdict {
+pub enum StressVerdict {
     Pass,
     Fail,
     Inconclusive,
 }
 
 #[derive(Clone, Debug, Serialize)]
-pub struct Summary {
-    pub result: Verdict,
+pub struct StressSummary {
+    pub result: StressVerdict,
     /// Why the result is inconclusive.
     pub reason: Option<String>,
     #[serde(flatten)]
@@ -46,36 +46,43 @@ pub struct Summary {
     pub rounds: u64,
     pub failures: u64,
     pub elapsed: f64,
-    pub cpus: Vec<Figures>,
+    pub cpus: Vec<CpuSummary>,
 }
 
+/// One CPU's row of the summary.
 #[derive(Clone, Debug, Serialize)]
-pub struct Figures {
+pub struct CpuSummary {
     #[serde(flatten)]
-    pub standing: Standing,
+    pub tally: CpuTally,
     /// The fraction of its first speed that the CPU had lost by the end.
     pub slowdown: Option<f64>,
-    /// Its speed over that of its like.
+    /// The CPU's speed over that of the CPUs that should be as fast.
     pub relative_speed: Option<f64>,
     pub slow: bool,
 }
 
-impl Summary {
-    pub fn new(setup: &Setup, posts: &[Post], failures: u64, ending: Ending, elapsed: f64) -> Self {
-        let reason = if failures == 0 { doubt(setup, posts, &ending) } else { None };
+impl StressSummary {
+    pub fn new(
+        setup: &Setup,
+        groups: &[CpuGroup],
+        failures: u64,
+        ending: Ending,
+        elapsed: f64,
+    ) -> Self {
+        let reason = if failures == 0 { doubt(setup, groups, &ending) } else { None };
         let result = match reason {
-            Some(_) => Verdict::Inconclusive,
-            None if failures == 0 => Verdict::Pass,
-            None => Verdict::Fail,
+            Some(_) => StressVerdict::Inconclusive,
+            None if failures == 0 => StressVerdict::Pass,
+            None => StressVerdict::Fail,
         };
-        let rounds = posts.iter().map(|post| post.passed).sum();
-        Self { result, reason, ending, rounds, failures, elapsed, cpus: figures(setup, posts) }
+        let rounds = groups.iter().map(|group| group.passed).sum();
+        Self { result, reason, ending, rounds, failures, elapsed, cpus: figures(setup, groups) }
     }
 }
 
 /// Why a run without failures is still no pass.
-fn doubt(setup: &Setup, posts: &[Post], ending: &Ending) -> Option<String> {
-    let untested = posts.iter().filter(|post| post.passed == 0).flat_map(|post| &post.cpus);
+fn doubt(setup: &Setup, groups: &[CpuGroup], ending: &Ending) -> Option<String> {
+    let untested = groups.iter().filter(|group| group.passed == 0).flat_map(|group| &group.cpus);
     let untested: CpuList = untested.map(|cpu| cpu.number).collect();
     match ending {
         Ending::System { cause } => Some(cause.clone()),
@@ -89,72 +96,74 @@ fn doubt(setup: &Setup, posts: &[Post], ending: &Ending) -> Option<String> {
     }
 }
 
-/// One entry for each CPU, so those that share a post share its figures.
-fn figures(setup: &Setup, posts: &[Post]) -> Vec<Figures> {
-    let profiles: Vec<Profile> = posts.iter().map(|post| post.speeds.profile()).collect();
+/// One entry for each CPU, so those that share a group share its figures.
+fn figures(setup: &Setup, groups: &[CpuGroup]) -> Vec<CpuSummary> {
+    let profiles: Vec<MedianTimes> = groups.iter().map(|group| group.speeds.profile()).collect();
     let thousandths = |value: f64| (value * 1e3).round() / 1e3;
-    let of_post = |(index, post): (usize, &Post)| -> Vec<Figures> {
-        let peers = (0..posts.len()).filter(|&it| it != index && post.is_like(&posts[it], setup));
-        let peers: Vec<&Profile> = peers.map(|peer| &profiles[peer]).collect();
+    let of_group = |(index, group): (usize, &CpuGroup)| -> Vec<CpuSummary> {
+        let peers =
+            (0..groups.len()).filter(|&it| it != index && group.is_like(&groups[it], setup));
+        let peers: Vec<&MedianTimes> = peers.map(|peer| &profiles[peer]).collect();
         let relative_speed = profiles[index].relative_to(&peers).map(thousandths);
-        let of_cpu = |place| Figures {
-            standing: Standing { place, ..post.standing(setup.digits) },
-            slowdown: post.speeds.slowdown().map(thousandths),
+        let of_cpu = |place| CpuSummary {
+            tally: CpuTally { place, ..group.tally(setup.digits) },
+            slowdown: group.speeds.slowdown().map(thousandths),
             relative_speed,
             slow: relative_speed.is_some_and(|speed| speed < SLOW),
         };
-        post.cpus.iter().map(Into::into).map(of_cpu).collect()
+        group.cpus.iter().map(Into::into).map(of_cpu).collect()
     };
-    posts.iter().enumerate().flat_map(of_post).collect()
+    groups.iter().enumerate().flat_map(of_group).collect()
 }
 
 #[cfg(test)]
 mod tests {
     use super::super::setup::tests::{on_cpus, request};
-    use super::super::setup::{Mode, Request};
+    use super::super::setup::{StressMode, StressRequest};
     use super::*;
     use crate::system::cpu::Cpu;
 
     /// CPUs 0 and 1 share a core. Each has run five rounds of the given length, if it has one.
-    fn posts(setup: &Setup, seconds: &[f64]) -> Vec<Post> {
-        let mut posts = Post::all(setup, |number| {
+    fn groups(setup: &Setup, seconds: &[f64]) -> Vec<CpuGroup> {
+        let mut groups = CpuGroup::all(setup, |number| {
             let siblings = if number < 2 { 0..=1 } else { number..=number }.collect();
             Cpu { number, siblings, ..Cpu::default() }
         });
-        for (post, &seconds) in posts.iter_mut().zip(seconds) {
-            post.passed = 5;
-            (0..5).for_each(|_| post.speeds.record(setup.workload(0, 0), seconds));
+        for (group, &seconds) in groups.iter_mut().zip(seconds) {
+            group.passed = 5;
+            (0..5).for_each(|_| group.speeds.record(setup.workload(0, 0), seconds));
         }
-        posts
+        groups
     }
 
     #[test]
     fn a_failure_outranks_any_doubt_and_any_doubt_outranks_a_pass() {
         let result = |inject_fault, tested: &[f64], failures, ending: &Ending| {
-            let setup = on_cpus(Request { inject_fault, ..request(Mode::All) }, 2);
-            Summary::new(&setup, &posts(&setup, tested), failures, ending.clone(), 1.0).result
+            let setup = on_cpus(StressRequest { inject_fault, ..request(StressMode::All) }, 2);
+            StressSummary::new(&setup, &groups(&setup, tested), failures, ending.clone(), 1.0)
+                .result
         };
         let system = Ending::System { cause: "no memory".into() };
         for ending in
             [Ending::Duration, Ending::Signal { signal: Signal::Interrupt }, Ending::ClosedPipe]
         {
-            assert_eq!(result(false, &[1.0, 1.0], 0, &ending), Verdict::Pass);
-            assert_eq!(result(false, &[1.0], 0, &ending), Verdict::Inconclusive);
-            assert_eq!(result(true, &[1.0, 1.0], 0, &ending), Verdict::Inconclusive);
-            assert_eq!(result(false, &[], 1, &ending), Verdict::Fail);
+            assert_eq!(result(false, &[1.0, 1.0], 0, &ending), StressVerdict::Pass);
+            assert_eq!(result(false, &[1.0], 0, &ending), StressVerdict::Inconclusive);
+            assert_eq!(result(true, &[1.0, 1.0], 0, &ending), StressVerdict::Inconclusive);
+            assert_eq!(result(false, &[], 1, &ending), StressVerdict::Fail);
         }
-        assert_eq!(result(false, &[1.0, 1.0], 0, &system), Verdict::Inconclusive);
-        assert_eq!(result(false, &[1.0, 1.0], 1, &system), Verdict::Fail);
+        assert_eq!(result(false, &[1.0, 1.0], 0, &system), StressVerdict::Inconclusive);
+        assert_eq!(result(false, &[1.0, 1.0], 1, &system), StressVerdict::Fail);
     }
 
     #[test]
     fn a_cpu_is_slow_only_beside_those_that_share_their_core_as_much() {
         let slow = |mode| -> Vec<bool> {
             let setup = on_cpus(request(mode), 6);
-            let posts = posts(&setup, &[1.7, 1.7, 1.0, 1.1, 1.0, 1.5]);
-            figures(&setup, &posts).iter().map(|cpu| cpu.slow).collect()
+            let groups = groups(&setup, &[1.7, 1.7, 1.0, 1.1, 1.0, 1.5]);
+            figures(&setup, &groups).iter().map(|cpu| cpu.slow).collect()
         };
-        assert_eq!(slow(Mode::All), [false, false, false, false, false, true]);
-        assert_eq!(slow(Mode::Cycle), [true, true, false, false, false, true]);
+        assert_eq!(slow(StressMode::All), [false, false, false, false, false, true]);
+        assert_eq!(slow(StressMode::Cycle), [true, true, false, false, false, true]);
     }
 }

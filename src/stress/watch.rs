@@ -9,12 +9,12 @@ const LONGEST_GAP: Duration = Duration::from_secs(2);
 
 /// The time for which the run has been awake. Every deadline is measured on it.
 #[derive(Default)]
-pub struct Clock {
+pub struct AwakeClock {
     last_reading: Duration,
     awake: Duration,
 }
 
-impl Clock {
+impl AwakeClock {
     /// Takes the real time since the start, and returns the length of a suspension just ended.
     pub fn advance(&mut self, reading: Duration) -> Option<Duration> {
         let gap = reading.saturating_sub(self.last_reading);
@@ -38,12 +38,17 @@ pub fn allowance(planned_seconds: f64, longest_seen: Option<f64>, threads: usize
     Duration::try_from_secs_f64((seconds + 30.0) * threads as f64).unwrap_or(Duration::MAX)
 }
 
-/// Watches one order. It goes by processor time, so that a busy machine is not taken for a hung one.
+/// Watches a worker while it carries out one instruction. It goes by processor time, so that a busy
+/// machine is not taken for a hung one.
 pub struct Watchdog {
+    /// How long the worker may go without any processor time.
     patience: Duration,
+    /// How much processor time the instruction may take.
     allowance: Duration,
+    /// The processor time that the worker had used at the first check, and at the latest.
     first_used: Option<Duration>,
     last_used: Option<Duration>,
+    /// When its processor time was last seen to grow.
     last_progress: Duration,
 }
 
@@ -71,13 +76,13 @@ impl Watchdog {
 
 /// Why a worker ended unasked.
 #[derive(Debug, PartialEq, Eq)]
-pub enum Death {
+pub enum WorkerExit {
     Crash(String),
     /// The system or a person ended it, which says nothing about the hardware.
     Blameless(String),
 }
 
-impl Death {
+impl WorkerExit {
     /// `memory_ran_out` says whether the system has killed any process for lack of memory since the
     /// worker started. `last_words` is the first line of the worker's stderr.
     pub fn explain(termination: &Termination, memory_ran_out: bool, last_words: &str) -> Self {
@@ -117,7 +122,7 @@ mod tests {
     }
 
     #[test]
-    fn a_worker_that_spins_hangs_once_this_order_has_used_its_allowance() {
+    fn a_worker_that_spins_hangs_once_this_instruction_has_used_its_allowance() {
         assert_eq!(hang_at(|now| seconds(5000 + now)), Some(61));
     }
 
@@ -128,7 +133,7 @@ mod tests {
 
     #[test]
     fn a_suspension_is_not_counted() {
-        let mut clock = Clock::default();
+        let mut clock = AwakeClock::default();
         let gaps = [1, 2, 3602, 3603].map(|reading| clock.advance(seconds(reading)));
         assert_eq!(gaps, [None, None, Some(seconds(3600)), None]);
         assert_eq!(clock.now(), seconds(3));
@@ -146,7 +151,7 @@ mod tests {
 
         let is_crash = |cause, memory_ran_out| {
             let termination = Termination { cause, description: String::new() };
-            matches!(Death::explain(&termination, memory_ran_out, ""), Death::Crash(_))
+            matches!(WorkerExit::explain(&termination, memory_ran_out, ""), WorkerExit::Crash(_))
         };
         assert!(is_crash(Crashed, false) && is_crash(Crashed, true));
         assert!(is_crash(Killed, false) && !is_crash(Killed, true));

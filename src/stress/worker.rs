@@ -4,26 +4,28 @@ use std::io;
 use std::sync::mpsc;
 use std::time::Instant;
 
-use super::protocol::{self, DIGITS_SHOWN, Order, Reply, Task};
+use super::protocol::{self, DIGITS_SHOWN, Instruction, Reply, WorkerTask};
 use crate::error::Error;
 use crate::fault::{self, Fault, Site};
 use crate::pipeline;
 use crate::progress::Progress;
 use crate::system::{cpu, signals, threads};
 
-/// Obeys the orders on stdin until the supervisor is gone.
+/// Obeys the instructions on stdin until the supervisor is gone.
 pub fn work() -> io::Result<()> {
     signals::die_of_memory_faults();
-    let (forward, orders) = mpsc::channel();
+    let (forward, instructions) = mpsc::channel();
     // A thread of its own sees the pipe close even in the middle of a long round.
     threads::spawn(move || {
-        while let Ok(Some(order)) = protocol::receive::<Order>(io::stdin().lock()) {
-            forward.send(order).ok();
+        while let Ok(Some(instruction)) = protocol::receive::<Instruction>(io::stdin().lock()) {
+            forward.send(instruction).ok();
         }
         std::process::exit(0)
     })?;
     let mut worker = Worker::default();
-    orders.iter().try_for_each(|order| protocol::send(io::stdout(), &worker.obey(&order)))
+    instructions
+        .iter()
+        .try_for_each(|instruction| protocol::send(io::stdout(), &worker.obey(&instruction)))
 }
 
 #[derive(Default)]
@@ -33,10 +35,10 @@ struct Worker {
 }
 
 impl Worker {
-    fn obey(&mut self, order: &Order) -> Reply {
-        match order {
-            Order::Compute(task) => self.compute(task),
-            Order::Show(from) => {
+    fn obey(&mut self, instruction: &Instruction) -> Reply {
+        match instruction {
+            Instruction::Compute(task) => self.compute(task),
+            Instruction::Show(from) => {
                 // A damaged byte must stay one character, or it would shift those after it.
                 let ascii = |&byte: &u8| if byte.is_ascii() { char::from(byte) } else { '?' };
                 Reply::Digits(self.fraction[*from..].iter().take(DIGITS_SHOWN).map(ascii).collect())
@@ -44,10 +46,11 @@ impl Worker {
         }
     }
 
-    fn compute(&mut self, task: &Task) -> Reply {
-        // The plan's memory has no room for the previous result.
+    fn compute(&mut self, task: &WorkerTask) -> Reply {
+        // The previous result is freed first, since the planned memory does not include it.
         self.fraction = Vec::new();
-        // Every time, since a suspend or a change of cpuset can undo it.
+        // The worker is pinned before every round, since a suspend or a change of cpuset can undo
+        // that.
         if let Err(cause) = cpu::pin(&task.cpus) {
             return Reply::Unable(format!("cannot run on CPU {}: {cause}", task.cpus));
         }
@@ -73,6 +76,8 @@ impl Worker {
     }
 }
 
+/// Chooses the bit to flip, after so many flips have done no harm.
+///
 /// Guard bits absorb some flips, Newton's method heals others, and a small job may never visit a
 /// site. So each try strikes later than the one before, the last where nothing can absorb it.
 fn flip_after(harmless_flips: u64) -> Fault {

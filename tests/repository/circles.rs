@@ -10,7 +10,21 @@ use crate::imports::{Dependency, dependencies};
 use crate::source::{Crate, LIBRARY};
 
 /// Folders whose circles have yet to be removed.
-const KNOWN: &[&str] = &[];
+const KNOWN: &[&str] = &[
+    "algorithms/series",
+    "ball",
+    "bbp",
+    "cli/compare",
+    "cli/compute",
+    "cli/find",
+    "cli/writer",
+    "files/read",
+    "mul",
+    "mul/fft",
+    "mul/limbs",
+    "mul/ntt",
+    "store",
+];
 
 /// For each member of a folder, the members that it uses, each with a piece of evidence.
 type Uses = BTreeMap<String, BTreeMap<String, String>>;

@@ -11,7 +11,8 @@ use syn::{Attribute, UseTree};
 
 pub const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 
-/// The segments of a Rust path. A module is named by its path from the crate's root, without `crate`.
+/// The segments of a Rust path. A module is named by its path from the crate's root, without
+/// `crate`.
 pub type Segments = Vec<String>;
 
 /// The files of a crate, by the module that each holds.
@@ -123,7 +124,8 @@ impl Scanner {
         self.note(Mentioned::Import { path, name, is_reexport });
     }
 
-    /// Finds the paths and strings in the arguments of a macro or an attribute, which have no syntax.
+    /// Finds the paths and strings in the arguments of a macro or an attribute, which have no
+    /// syntax.
     fn scan_tokens(&mut self, tokens: TokenStream) {
         let tokens: Vec<TokenTree> = tokens.into_iter().collect();
         let is = |index: Option<usize>, mark: char| {

@@ -7,11 +7,11 @@ use clap::Command;
 use clap_mangen::Man;
 use clap_mangen::roff::{Roff, bold, roman};
 
-use super::{ABOUT, EXAMPLES, EXIT_CODES, Entry, tools};
+use super::{ABOUT, EXAMPLES, EXIT_CODES, HelpRow, tools};
 use crate::cli::exit::Status;
 use crate::cli::output;
 
-/// Takes the bare parser.
+/// Prints the manual page in roff. `command` is the parser, without the texts of the help.
 pub fn print(command: Command) -> Result<Status> {
     let mut command = command.about(ABOUT).disable_help_subcommand(true);
     command.build();
@@ -26,7 +26,7 @@ pub fn print(command: Command) -> Result<Status> {
     }
     list("EXAMPLES", &EXAMPLES).to_writer(&mut page)?;
     list("EXIT STATUS", &EXIT_CODES).to_writer(&mut page)?;
-    // Without `preconv`, troff reads its input as Latin-1.
+    // Without `preconv`, troff reads its input as Latin-1, so all but ASCII is escaped.
     output::print(String::from_utf8(page)?.chars().map(to_ascii).collect::<String>())?;
     Ok(Status::Success)
 }
@@ -43,7 +43,8 @@ fn synopsis() -> Roff {
     roff
 }
 
-/// What would be the sections of the tool's own page become paragraphs of one section.
+/// One tool's section. What would be the sections of the tool's own page become paragraphs of one
+/// section.
 fn tool_section(tool: &Command) -> io::Result<String> {
     let (man, mut parts) = (Man::new(tool.clone()), Vec::new());
     man.render_synopsis_section(&mut parts)?;
@@ -57,7 +58,7 @@ fn tool_section(tool: &Command) -> io::Result<String> {
     Ok(section)
 }
 
-fn list(title: &str, entries: &[Entry]) -> Roff {
+fn list(title: &str, entries: &[HelpRow]) -> Roff {
     let mut roff = Roff::new();
     roff.control("SH", [title]);
     for entry in entries {

@@ -22,20 +22,20 @@ const USAGE: &str = "pidigits [ALGORITHM] [OPTIONS]\n       pidigits TOOL ...";
 
 const TEMPLATE: &str = "{usage-heading} {usage}\n\n{before-help}";
 
-/// With these, `-h` fits 24 lines.
+/// The only flags that `-h` shows, so that it fits in 24 lines.
 const SHORT_HELP_FLAGS: [&str; 3] = ["digits", "output", "verify"];
 
 /// A row of a table in the help and the manual.
-struct Entry {
+struct HelpRow {
     term: &'static str,
     meaning: &'static str,
 }
 
-const fn entry(term: &'static str, meaning: &'static str) -> Entry {
-    Entry { term, meaning }
+const fn entry(term: &'static str, meaning: &'static str) -> HelpRow {
+    HelpRow { term, meaning }
 }
 
-const EXAMPLES: [Entry; 9] = [
+const EXAMPLES: [HelpRow; 9] = [
     entry("pidigits agm -d 1000000 > pi.txt", "A million digits by the AGM"),
     entry("pidigits -d 100M --verify -o pi.txt", "The fastest way, checked against faults"),
     entry("pidigits --group 10 --per-line 50", "A thousand digits, laid out to be read"),
@@ -47,7 +47,7 @@ const EXAMPLES: [Entry; 9] = [
     entry("pidigits stress --duration 10m", "Test the hardware"),
 ];
 
-const EXIT_CODES: [Entry; 6] = [
+const EXIT_CODES: [HelpRow; 6] = [
     entry("0", "Success, or the reader closed the pipe"),
     entry("1", "Wrong digits: a mismatch, a failed check or a hardware fault"),
     entry("2", "Bad usage, a request past a limit, or a file that is not understood"),
@@ -64,7 +64,7 @@ pub fn print(command: Command, words: &[OsString]) -> Result<Status> {
     Ok(Status::Success)
 }
 
-/// Adds to the bare parser all that people read.
+/// Adds the texts of the help to the parser: the algorithms, tools, examples and exit codes.
 fn describe(command: Command) -> Command {
     let heading = *command.get_styles().get_header();
     let algorithms = Algorithm::all().map(|it| (it.name().to_owned(), it.summary().to_owned()));
@@ -75,11 +75,11 @@ fn describe(command: Command) -> Command {
     let tool_table = table(heading, tools_title, tool_rows);
     let tool_names = tools(&command).map(Command::get_name).collect::<Vec<_>>().join(", ");
     let tool_list = format!("{heading}{tools_title}{heading:#}\n  {tool_names}");
-    let rows = |entries: &'static [Entry]| {
+    let rows = |entries: &'static [HelpRow]| {
         entries.iter().map(|entry| (entry.term.to_owned(), entry.meaning.to_owned()))
     };
     let mut examples = format!("{heading}Examples:{heading:#}");
-    for Entry { term, meaning } in EXAMPLES {
+    for HelpRow { term, meaning } in EXAMPLES {
         let _ = write!(examples, "\n  # {meaning}\n  {term}");
     }
     let exit_codes = table(heading, "Exit codes:", rows(&EXIT_CODES));
@@ -97,6 +97,7 @@ fn describe(command: Command) -> Command {
         })
 }
 
+/// The subcommands that are not hidden.
 pub fn tools(command: &Command) -> impl Iterator<Item = &Command> {
     command.get_subcommands().filter(|tool| !tool.is_hide_set())
 }
@@ -119,7 +120,7 @@ fn version() -> String {
 }
 
 pub fn completions(shell: Shell, mut command: Command) -> Result<Status> {
-    // Into memory, since the generator panics if a write fails.
+    // The script is made in memory, since the generator panics if a write fails.
     let mut script = Vec::new();
     clap_complete::generate(shell, &mut command, "pidigits", &mut script);
     output::print(String::from_utf8(script)?)?;

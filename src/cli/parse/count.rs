@@ -1,13 +1,14 @@
 //! Counts: `1000000`, `1,000,000`, `1e6`, `10^6`, `2.5M`, `1Mi`.
 
 use super::Parsed;
-use super::decimal::{Decimal, TOO_LARGE, is_digits, normalise, split_unit};
+use super::decimal::{DecimalText, TOO_LARGE, is_digits, normalise, split_unit};
 
 const NOT_A_COUNT: &str = "it is not a count; write one like 1000000, 1,000,000, 1e6 or 1M";
 
 /// Besides the point, what people put between groups of digits.
 const SEPARATORS: [char; 8] = [',', '_', ' ', '\'', '’', '\u{a0}', '\u{2009}', '\u{202f}'];
 
+/// Parses a whole number, which may have groups of digits, a unit or an exponent.
 pub fn count(typed: &str) -> Parsed<u64> {
     let text = normalise(typed)?;
     if let Some((base, exponent)) = text.split_once('^') {
@@ -20,11 +21,19 @@ pub fn count(typed: &str) -> Parsed<u64> {
     };
     refuse_ambiguous(number, suffix)?;
     let number = ungroup(number)?;
-    let scaled = Decimal::new(&number).ok_or(NOT_A_COUNT)?.times(unit)?;
+    let scaled = DecimalText::new(&number).ok_or(NOT_A_COUNT)?.times(unit)?;
     if !scaled.is_exact {
         return Err("it is fractional; a count must be a whole number".to_owned());
     }
     Ok(scaled.value)
+}
+
+/// A count of at least 1, such as a position.
+pub fn positive_count(typed: &str) -> Parsed<u64> {
+    match count(typed)? {
+        0 => Err("it must be at least 1".to_owned()),
+        count => Ok(count),
+    }
 }
 
 fn unit(suffix: &str) -> Parsed<u64> {
@@ -52,6 +61,8 @@ fn power(base: u64, exponent: u64) -> Parsed<u64> {
     Ok(power.ok_or(TOO_LARGE)?)
 }
 
+/// Refuses a number that people would read in two ways.
+///
 /// A lone point or comma marks decimals in one country and thousands in the next. A bare `1,000`
 /// is let through, since nobody means 1 by it.
 fn refuse_ambiguous(number: &str, suffix: &str) -> Parsed<()> {
@@ -91,7 +102,7 @@ fn ungroup(number: &str) -> Parsed<String> {
     Ok(groups.concat() + fraction)
 }
 
-/// As in 1,000,000, or India's 10,00,000.
+/// Whether the groups of digits are those of 1,000,000, or of India's 10,00,000.
 fn are_thousands(groups: &[&str]) -> bool {
     let [first, middle @ .., last] = groups else { return false };
     let all_are = |width| first.len() <= width && middle.iter().all(|group| group.len() == width);

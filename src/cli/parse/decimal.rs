@@ -4,7 +4,7 @@ use super::Parsed;
 
 pub const TOO_LARGE: &str = "it is too large";
 
-/// Lower case, without outer spaces or a plus sign.
+/// Puts the text in lower case, without outer spaces or a plus sign. Refuses a minus sign.
 pub fn normalise(typed: &str) -> Parsed<String> {
     let typed = typed.trim();
     if typed.starts_with(['-', '−']) {
@@ -25,7 +25,7 @@ pub fn is_digits(text: &str) -> bool {
 
 /// The digits before and after a point.
 #[derive(Clone, Copy)]
-pub struct Decimal<'a> {
+pub struct DecimalText<'a> {
     whole: &'a str,
     fraction: &'a str,
 }
@@ -36,7 +36,7 @@ pub struct Scaled {
     pub is_exact: bool,
 }
 
-impl<'a> Decimal<'a> {
+impl<'a> DecimalText<'a> {
     /// Reads `12`, `1.5` or `.5`.
     pub fn new(text: &'a str) -> Option<Self> {
         match text.split_once('.') {
@@ -47,6 +47,7 @@ impl<'a> Decimal<'a> {
         }
     }
 
+    /// Multiplies the number by `unit`, with no floating point.
     pub fn times(self, unit: u64) -> Parsed<Scaled> {
         // Long multiplication from the last digit, in which the carry stays below `unit`.
         let (mut carry, mut is_exact) = (0, true);

@@ -3,11 +3,13 @@
 use std::time::Duration;
 
 use super::Parsed;
-use super::decimal::{Decimal, TOO_LARGE, normalise, split_unit};
+use super::decimal::{DecimalText, TOO_LARGE, normalise, split_unit};
 
 const NOT_A_DURATION: &str = "it is not a duration; write one like 90s, 10m or 1h30m";
 
-/// More than zero and, being whole nanoseconds in 64 bits, safe to add to an `Instant`.
+/// Parses a duration, whose units must fall from left to right; a bare number is seconds.
+///
+/// The result is more than zero. It is below 2⁶⁴ nanoseconds, and so safe to add to an `Instant`.
 pub fn duration(typed: &str) -> Parsed<Duration> {
     let mut text = normalise(typed)?;
     if !text.contains(char::is_alphabetic) {
@@ -19,7 +21,7 @@ pub fn duration(typed: &str) -> Parsed<Duration> {
         let name_ends = tail.find(|it: char| !it.is_alphabetic()).unwrap_or(tail.len());
         let (name, tail) = tail.split_at(name_ends);
         let unit = nanoseconds_in(name).filter(|&unit| unit < last_unit).ok_or(NOT_A_DURATION)?;
-        let part = Decimal::new(number).ok_or(NOT_A_DURATION)?.times(unit)?;
+        let part = DecimalText::new(number).ok_or(NOT_A_DURATION)?.times(unit)?;
         total = total.checked_add(part.value).ok_or(TOO_LARGE)?;
         (rest, last_unit) = (tail.trim_start(), unit);
     }

@@ -1,20 +1,20 @@
 //! Sizes of memory: `512M`, `4GiB`, `80%`.
 
 use super::Parsed;
-use super::decimal::{Decimal, normalise, split_unit};
+use super::decimal::{DecimalText, normalise, split_unit};
 use crate::system::memory;
 
 const NOT_A_SIZE: &str = "it is not a size; write one like 512M, 4GiB or 80%";
 
-/// In bytes. As in coreutils, `G` and `GiB` are 2³⁰, and `GB` is 10⁹. A percentage is of the RAM,
-/// or of the cgroup's limit if that is less.
+/// Parses a size into bytes. As in coreutils, `G` and `GiB` are 2³⁰, and `GB` is 10⁹. A percentage
+/// is of the RAM, or of the cgroup's limit if that is less.
 pub fn size(typed: &str) -> Parsed<u64> {
     size_out_of(typed, memory::total)
 }
 
 fn size_out_of(typed: &str, total: impl Fn() -> u64) -> Parsed<u64> {
     let text = normalise(typed)?;
-    let times = |number: &str, unit| Decimal::new(number.trim()).ok_or(NOT_A_SIZE)?.times(unit);
+    let times = |number: &str, unit| DecimalText::new(number.trim()).ok_or(NOT_A_SIZE)?.times(unit);
     let bytes = if let Some(percent) = text.strip_suffix('%') {
         let total = total();
         let bytes = times(percent, total)?.value / 100;

@@ -2,31 +2,31 @@
 
 use std::cmp::Reverse;
 
-use super::outlet::Stamped;
+use super::event_writer::TimedEvent;
 use super::wording;
-use crate::stress::{Event, Standing};
+use crate::stress::{CpuTally, Event};
 
 #[derive(Default)]
-pub struct Live {
+pub struct LiveDisplay {
     /// The lines that are on the screen and will be replaced.
     panel: Vec<String>,
     /// In cycle mode, the CPU under load.
     turn: Option<usize>,
 }
 
-impl Live {
+impl LiveDisplay {
     /// What to send to the terminal for these events.
-    pub fn redraw(&mut self, events: &[Stamped]) -> String {
+    pub fn redraw(&mut self, events: &[TimedEvent]) -> String {
         let (rows, columns) = console::Term::stdout().size();
         let old_panel = self.panel.clone();
         let mut news = Vec::new();
-        for Stamped { event, .. } in events {
+        for TimedEvent { event, .. } in events {
             match event {
                 Event::Round(_) => {}
                 Event::Turn(place) => self.turn = place.cpu,
-                Event::Status { standings, .. } => {
+                Event::Status { tallies, .. } => {
                     self.panel = wording::lines(event);
-                    self.panel.extend(self.rows(standings, usize::from(rows).saturating_sub(2)));
+                    self.panel.extend(self.rows(tallies, usize::from(rows).saturating_sub(2)));
                 }
                 Event::Summary(_) => {
                     self.panel.clear();
@@ -45,17 +45,17 @@ impl Live {
         [up_and_erase].into_iter().chain(lines).collect()
     }
 
-    /// If they do not all fit, the CPUs that have failed or are having their turn come first.
-    fn rows(&self, standings: &[Standing], room: usize) -> Vec<String> {
-        let has_turn = |standing: &Standing| self.turn.is_some() && self.turn == standing.place.cpu;
-        let mut shown: Vec<&Standing> = standings.iter().collect();
-        if shown.len() > room {
+    /// At most `height` lines for the CPUs. If they do not all fit,
+    /// the CPUs that have failed or are having their turn come first.
+    fn rows(&self, tallies: &[CpuTally], height: usize) -> Vec<String> {
+        let has_turn = |tally: &CpuTally| self.turn.is_some() && self.turn == tally.place.cpu;
+        let mut shown: Vec<&CpuTally> = tallies.iter().collect();
+        if shown.len() > height {
             shown.sort_by_key(|it| Reverse((has_turn(it), it.failures)));
-            shown.truncate(room.saturating_sub(1));
+            shown.truncate(height.saturating_sub(1));
         }
-        let hidden = standings.len() - shown.len();
-        let row =
-            |it| format!("{} {}", if has_turn(it) { '>' } else { ' ' }, wording::standing(it));
+        let hidden = tallies.len() - shown.len();
+        let row = |it| format!("{} {}", if has_turn(it) { '>' } else { ' ' }, wording::tally(it));
         shown
             .into_iter()
             .map(row)
@@ -67,17 +67,17 @@ impl Live {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::stress::Place;
+    use crate::stress::CpuLocation;
 
     #[test]
     fn a_screen_too_small_for_every_cpu_still_shows_the_faulty_one() {
-        let standing = |cpu| Standing {
-            place: Place { cpu: Some(cpu), ..Place::default() },
+        let tally = |cpu| CpuTally {
+            place: CpuLocation { cpu: Some(cpu), ..CpuLocation::default() },
             rounds: 1,
             failures: u64::from(cpu == 100),
             digits_per_second: None,
         };
-        let rows = Live::default().rows(&(0..128).map(standing).collect::<Vec<_>>(), 22);
+        let rows = LiveDisplay::default().rows(&(0..128).map(tally).collect::<Vec<_>>(), 22);
         assert_eq!(rows.len(), 22);
         assert!(rows[0].contains("CPU 100") && rows[21].contains("107 more"), "{rows:?}");
     }

@@ -1,7 +1,7 @@
 //! `pidigits stress`: the flags, the size of the rounds, and the exit code.
 
+mod event_writer;
 mod live;
-mod outlet;
 mod reporter;
 mod transcript;
 mod wording;
@@ -16,8 +16,7 @@ use super::budget::Budget;
 use super::exit::{self, Panic, Status};
 use super::{parse, text};
 use crate::algorithms::Algorithm;
-use crate::stress::{self, Ending, Event, Load, Mode, Observer, Request, Setup};
-use crate::stress::{Start, Summary, Verdict};
+use crate::stress::{self, Event, Load, Observer, Setup, Start, StressMode, StressRequest};
 use crate::system::backend::Backend;
 use crate::system::cpu::{self, CpuOrder};
 use crate::system::{process, threads};
@@ -44,7 +43,7 @@ pub struct Args {
 
     /// How to spread the load
     #[arg(long, default_value = "all", ignore_case = true)]
-    mode: Mode,
+    mode: StressMode,
 
     /// CPUs to test, as in 0-3,8; cycle mode keeps their order and repeats [default: those that
     /// this process may use]
@@ -100,6 +99,7 @@ pub struct Args {
     json: bool,
 }
 
+/// Parses `--hang-after`.
 fn patience(typed: &str) -> parse::Parsed<Duration> {
     let time = Some(parse::duration(typed)?).filter(|time| time.as_secs() >= 3);
     Ok(time.ok_or("it must be at least 3s, or a short pause would pass for a hang")?)
@@ -111,7 +111,7 @@ pub fn run(args: Args) -> Result<Status> {
     let mut reporter = Reporter::open(args.json, args.log.as_deref())?;
     opening.into_iter().for_each(|event| reporter.tell(event));
     let summary = stress::supervise(&setup, &mut reporter);
-    let status = status(&summary);
+    let status = transcript::exit_status(&summary);
     reporter.tell(Event::Summary(summary));
     status.after(reporter.close())
 }
@@ -125,21 +125,12 @@ pub fn work() -> Result<Status> {
     Ok(Status::Success)
 }
 
-fn status(summary: &Summary) -> Status {
-    match (summary.result, &summary.ending) {
-        (Verdict::Fail, _) => Status::WrongDigits,
-        (Verdict::Inconclusive, _) => Status::System,
-        (Verdict::Pass, &Ending::Signal { signal }) => Status::Signal(signal),
-        (Verdict::Pass, _) => Status::Success,
-    }
-}
-
 impl Args {
     fn setup(&self) -> Result<Setup> {
-        if self.turn.is_some() && self.mode != Mode::Cycle {
+        if self.turn.is_some() && self.mode != StressMode::Cycle {
             return Err(exit::usage("--turn needs --mode cycle"));
         }
-        let request = Request {
+        let request = StressRequest {
             mode: self.mode,
             cpus: self.cpus.clone(),
             load: self.load,
@@ -157,9 +148,10 @@ impl Args {
         self.sized(setup.map_err(exit::usage)?)
     }
 
+    /// Chooses the digits of a round, and refuses a size that would not fit in memory.
     fn sized(&self, mut setup: Setup) -> Result<Setup> {
         let budget = Budget::new(None, setup.threads);
-        // What the system leaves drifts, and advice should still hold when it is followed.
+        // The free memory drifts, so a size that we advise is a little below it.
         let safe_bytes = budget.bytes - budget.bytes / 64;
         setup.digits = match self.memory {
             Some(bytes) if bytes > budget.bytes => bail!(
@@ -211,7 +203,7 @@ fn opening(setup: &Setup) -> Result<Vec<Event>> {
         processor: cpu::model_name(),
         mode: request.mode,
         cpus: setup.cpus.clone(),
-        order: (request.mode == Mode::Cycle).then(|| setup.order.clone()),
+        order: (request.mode == StressMode::Cycle).then(|| setup.order.clone()),
         load: request.load,
         digits: setup.digits,
         algorithms: setup.algorithms.iter().map(|algorithm| algorithm.name()).collect(),

@@ -6,8 +6,8 @@ use std::time::{Duration, SystemTime};
 
 use anyhow::{Result, bail};
 
-use super::live::Live;
-use super::outlet::{Breakdown, Outlet};
+use super::event_writer::{EventWriter, WriteFailure};
+use super::live::LiveDisplay;
 use super::transcript::Transcript;
 use crate::cli::exit;
 use crate::cli::output::{Log, Output};
@@ -15,12 +15,12 @@ use crate::stress::{Ending, Event, Observer};
 use crate::system::signals::Interruption;
 use crate::system::threads::wait_until;
 
-/// The longest wait for a stalled outlet while there is other work, or after a signal.
+/// The longest wait for a stalled writer while there is other work, or after a signal.
 const GRACE: Duration = Duration::from_millis(300);
 
 pub struct Reporter {
-    stdout: Outlet,
-    log: Option<Outlet>,
+    stdout: EventWriter,
+    log: Option<EventWriter>,
     interruption: Interruption,
 }
 
@@ -29,11 +29,11 @@ impl Reporter {
         let mut output = Output::stdout()?;
         let log = log.map(|path| open_log(path, Transcript::new(json))).transpose()?;
         let stdout = if !json && io::stdout().is_terminal() {
-            let mut live = Live::default();
-            Outlet::new(move |events| output.write(live.redraw(events).as_bytes()))?
+            let mut live = LiveDisplay::default();
+            EventWriter::new(move |events| output.write(live.redraw(events).as_bytes()))?
         } else {
             let mut transcript = Transcript::new(json);
-            Outlet::new(move |events| {
+            EventWriter::new(move |events| {
                 // Line by line, so that runs which share a pipe do not cut into each other's.
                 transcript.lines(events)?.iter().try_for_each(|line| output.write(line.as_bytes()))
             })?
@@ -43,24 +43,24 @@ impl Reporter {
 
     /// Waits until everything is written, as long as it takes unless a signal has come.
     pub fn close(self) -> Result<()> {
-        let is_settled = || self.outlets().all(Outlet::is_settled);
+        let is_settled = || self.writers().all(EventWriter::is_settled);
         wait_until(Duration::MAX, || is_settled() || self.interruption.signal().is_some());
         wait_until(GRACE, is_settled);
         match self.failure_to_write() {
             // A terminal that has hung up takes no more output, and that is no news.
-            Some(breakdown) if self.interruption.signal().is_none() => {
-                bail!("{}", breakdown.message)
+            Some(failure) if self.interruption.signal().is_none() => {
+                bail!("{}", failure.message)
             }
             _ => Ok(()),
         }
     }
 
-    fn outlets(&self) -> impl Iterator<Item = &Outlet> {
+    fn writers(&self) -> impl Iterator<Item = &EventWriter> {
         self.log.iter().chain([&self.stdout])
     }
 
-    fn failure_to_write(&self) -> Option<&Breakdown> {
-        self.outlets().filter_map(Outlet::breakdown).find(|breakdown| !breakdown.is_closed_pipe)
+    fn failure_to_write(&self) -> Option<&WriteFailure> {
+        self.writers().filter_map(EventWriter::failure).find(|failure| !failure.is_closed_pipe)
     }
 }
 
@@ -80,19 +80,19 @@ impl Observer for Reporter {
     fn interruption(&self) -> Option<Ending> {
         if let Some(signal) = self.interruption.signal() {
             Some(Ending::Signal { signal })
-        } else if let Some(breakdown) = self.failure_to_write() {
-            Some(Ending::System { cause: breakdown.message.clone() })
+        } else if let Some(failure) = self.failure_to_write() {
+            Some(Ending::System { cause: failure.message.clone() })
         } else {
-            self.outlets().all(|outlet| outlet.breakdown().is_some()).then_some(Ending::ClosedPipe)
+            self.writers().all(|writer| writer.failure().is_some()).then_some(Ending::ClosedPipe)
         }
     }
 }
 
-/// Appends, since the end of the last log is what explains a freeze.
-fn open_log(path: &Path, mut transcript: Transcript) -> Result<Outlet> {
+/// Opens the log for appending, since the end of the last run is what explains a freeze.
+fn open_log(path: &Path, mut transcript: Transcript) -> Result<EventWriter> {
     if path.as_os_str() == "-" {
         return Err(exit::usage("the lines go to stdout anyway; give --log a file's name"));
     }
     let mut log = Log::open(path)?;
-    Outlet::new(move |events| log.append(&transcript.lines(events)?.concat()))
+    EventWriter::new(move |events| log.append(&transcript.lines(events)?.concat()))
 }

@@ -5,10 +5,11 @@ use std::collections::HashMap;
 use anyhow::Result;
 use serde::Serialize;
 
-use super::outlet::Stamped;
+use super::event_writer::TimedEvent;
 use super::wording;
+use crate::cli::exit::Status;
 use crate::cli::output::json_line;
-use crate::stress::{Event, Round};
+use crate::stress::{Ending, Event, Round, StressSummary, StressVerdict};
 use crate::system::process;
 
 /// Text shows this many of a CPU's rounds, and from then on one in each interval.
@@ -20,6 +21,7 @@ pub struct Transcript {
     host: String,
     /// When each CPU last had a round shown.
     last_rounds: HashMap<Option<usize>, f64>,
+    /// When a round or a status was last shown.
     last_sign_of_life: f64,
 }
 
@@ -39,16 +41,16 @@ impl Transcript {
         Self { json, host, last_rounds: HashMap::new(), last_sign_of_life: 0.0 }
     }
 
-    pub fn lines(&mut self, events: &[Stamped]) -> Result<Vec<String>> {
+    pub fn lines(&mut self, events: &[TimedEvent]) -> Result<Vec<String>> {
         let mut lines = Vec::new();
-        for Stamped { time, event } in events {
+        for TimedEvent { time, event } in events {
             if !self.shows(event) {
                 continue;
             }
             let time = humantime::format_rfc3339_millis(*time).to_string();
             if self.json {
                 let exit_code = match event {
-                    Event::Summary(summary) => Some(super::status(summary).code()),
+                    Event::Summary(summary) => Some(exit_status(summary).code()),
                     _ => None,
                 };
                 lines.push(json_line(&JsonLine { event, exit_code, host: &self.host, time })?);
@@ -70,7 +72,7 @@ impl Transcript {
                 }
                 is_due
             }
-            // When rounds take hours, these still date a freeze.
+            // When rounds take hours, status lines still show when the machine froze.
             Event::Status { elapsed, .. } => {
                 let is_due = elapsed >= self.last_sign_of_life + 2.0 * INTERVAL_SECONDS;
                 if is_due {
@@ -80,5 +82,15 @@ impl Transcript {
             }
             _ => true,
         }
+    }
+}
+
+/// The status with which the process exits after this summary, whose JSON has it too.
+pub fn exit_status(summary: &StressSummary) -> Status {
+    match (summary.result, &summary.ending) {
+        (StressVerdict::Fail, _) => Status::WrongDigits,
+        (StressVerdict::Inconclusive, _) => Status::System,
+        (StressVerdict::Pass, &Ending::Signal { signal }) => Status::Signal(signal),
+        (StressVerdict::Pass, _) => Status::Success,
     }
 }

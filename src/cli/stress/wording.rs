@@ -1,11 +1,15 @@
 //! Events in words.
 
 use crate::cli::text::{self, count, seconds};
-use crate::stress::{Ending, Event, Failure, Figures, Kind, Mode, Place, Round, Standing, Start};
-use crate::stress::{Summary, Verdict};
+use crate::stress::{
+    CpuLocation, CpuSummary, CpuTally, Ending, Event, FailureKind, FailureReport, Round, Start,
+    StressMode,
+};
+use crate::stress::{StressSummary, StressVerdict};
 use crate::system::process;
 
-/// Safe to show, whatever a worker or the system put in them.
+/// The lines of text for an event. They are safe to show, whatever a worker or the system put in
+/// them.
 pub fn lines(event: &Event) -> Vec<String> {
     let lines = match event {
         Event::Start(it) => start(it),
@@ -18,17 +22,17 @@ pub fn lines(event: &Event) -> Vec<String> {
         }
         Event::Failure(it) => failure(it),
         Event::Notice { message } => vec![format!("note: {message}")],
-        Event::Status { elapsed, standings } => {
-            let rounds = standings.iter().map(|it| it.rounds).sum();
-            let failures = standings.iter().map(|it| it.failures).sum();
-            vec![format!("running: {}", tally(rounds, failures, *elapsed))]
+        Event::Status { elapsed, tallies } => {
+            let rounds = tallies.iter().map(|it| it.rounds).sum();
+            let failures = tallies.iter().map(|it| it.failures).sum();
+            vec![format!("running: {}", totals(rounds, failures, *elapsed))]
         }
         Event::Summary(it) => summary(it),
     };
     lines.iter().map(|line| text::escape(line)).collect()
 }
 
-pub fn standing(Standing { place, rounds, failures, digits_per_second }: &Standing) -> String {
+pub fn tally(CpuTally { place, rounds, failures, digits_per_second }: &CpuTally) -> String {
     let (rounds, faults) = (several(*rounds, "round"), several(*failures, "fault"));
     let speed = digits_per_second.map(|it| format!("{}/s", speed(it))).unwrap_or_default();
     format!("{:<7} {faults:>8} {rounds:>13} {speed:>8}", cpu(place.cpu))
@@ -36,9 +40,9 @@ pub fn standing(Standing { place, rounds, failures, digits_per_second }: &Standi
 
 fn start(start: &Start) -> Vec<String> {
     let spread = match start.mode {
-        Mode::All => "a worker on each",
-        Mode::Cycle => "one at a time",
-        Mode::Shared => "sharing one computation",
+        StressMode::All => "a worker on each",
+        StressMode::Cycle => "one at a time",
+        StressMode::Shared => "sharing one computation",
     };
     let limits = [start.duration.map(seconds), start.rounds.map(|it| several(it, "round"))];
     let limits: Vec<String> = limits.into_iter().flatten().map(|it| format!("for {it}")).collect();
@@ -58,13 +62,13 @@ fn start(start: &Start) -> Vec<String> {
     ]
 }
 
-fn failure(failure: &Failure) -> Vec<String> {
+fn failure(failure: &FailureReport) -> Vec<String> {
     let kind = match failure.kind {
-        Kind::WrongDigits => "wrong digits",
-        Kind::FailedCheck => "failed check",
-        Kind::Crash => "crash",
-        Kind::Hang => "hang",
-        Kind::NoReference => "no reference",
+        FailureKind::WrongDigits => "wrong digits",
+        FailureKind::FailedCheck => "failed check",
+        FailureKind::Crash => "crash",
+        FailureKind::Hang => "hang",
+        FailureKind::NoReference => "no reference",
     };
     let injected = if failure.injected { " (injected)" } else { "" };
     let round = match failure.round {
@@ -83,34 +87,34 @@ fn failure(failure: &Failure) -> Vec<String> {
     ]
 }
 
-fn summary(summary: &Summary) -> Vec<String> {
+fn summary(summary: &StressSummary) -> Vec<String> {
     let result = match summary.result {
-        Verdict::Pass => "PASS",
-        Verdict::Fail => "FAIL",
-        Verdict::Inconclusive => "INCONCLUSIVE",
+        StressVerdict::Pass => "PASS",
+        StressVerdict::Fail => "FAIL",
+        StressVerdict::Inconclusive => "INCONCLUSIVE",
     };
     let cut_short = matches!(summary.ending, Ending::Signal { .. } | Ending::ClosedPipe);
     let interrupted = if cut_short { " (interrupted)" } else { "" };
-    let tally = tally(summary.rounds, summary.failures, summary.elapsed);
+    let totals = totals(summary.rounds, summary.failures, summary.elapsed);
     let reason = summary.reason.as_ref().map(|it| format!("; {it}")).unwrap_or_default();
     let mut lines =
         vec![row(["CPU", "core", "rounds", "faults", "digits/s", "slowdown"].map(Into::into))];
     lines.extend(summary.cpus.iter().map(figures));
-    lines.push(format!("{result}{interrupted}: {tally}{reason}"));
+    lines.push(format!("{result}{interrupted}: {totals}{reason}"));
     lines
 }
 
-fn figures(Figures { standing, slowdown, relative_speed, slow }: &Figures) -> String {
+fn figures(CpuSummary { tally, slowdown, relative_speed, slow }: &CpuSummary) -> String {
     let percent = |fraction: f64| format!("{}%", (100.0 * fraction).round() as i64);
     let cells = [
-        standing.place.cpu.map(|cpu| cpu.to_string()),
-        standing.place.core.map(|core| match standing.place.package {
+        tally.place.cpu.map(|cpu| cpu.to_string()),
+        tally.place.core.map(|core| match tally.place.package {
             None | Some(0) => core.to_string(),
             Some(package) => format!("{package}:{core}"),
         }),
-        Some(count(standing.rounds)),
-        Some(count(standing.failures)),
-        standing.digits_per_second.map(speed),
+        Some(count(tally.rounds)),
+        Some(count(tally.failures)),
+        tally.digits_per_second.map(speed),
         slowdown.map(percent),
     ];
     let flag =
@@ -122,7 +126,7 @@ fn row([cpu, core, rounds, faults, speed, slowdown]: [String; 6]) -> String {
     format!("{cpu:>3} {core:>4} {rounds:>7} {faults:>6} {speed:>8} {slowdown:>8}")
 }
 
-fn tally(rounds: u64, failures: u64, elapsed: f64) -> String {
+fn totals(rounds: u64, failures: u64, elapsed: f64) -> String {
     format!(
         "{} and {} in {}",
         several(rounds, "good round"),
@@ -135,7 +139,7 @@ fn cpu(number: Option<usize>) -> String {
     number.map_or_else(|| "all CPUs".into(), |number| format!("CPU {number}"))
 }
 
-fn place(place: &Place) -> String {
+fn place(place: &CpuLocation) -> String {
     let package = place.package.map(|it| format!(" of package {it}")).unwrap_or_default();
     let core = place.core.map(|core| format!(" (core {core}{package})")).unwrap_or_default();
     cpu(place.cpu) + &core

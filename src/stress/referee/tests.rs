@@ -1,23 +1,23 @@
-//! The referee, with workers that are only imagined.
+//! Tests of the referee, with simulated workers.
 
 use super::*;
 use crate::stress::setup::tests::{on_cpus, request};
-use crate::stress::setup::{Mode, Request};
-use crate::stress::summary::Verdict;
+use crate::stress::setup::{StressMode, StressRequest};
+use crate::stress::summary::StressVerdict;
 use crate::system::cpu::Cpu;
 use crate::system::signals::Signal;
 
 const RIGHT: &str = "1415926535";
 const WRONG_AT_8: &str = "1415926035";
 
-fn setup(cpus: usize, change: impl FnOnce(&mut Request)) -> Setup {
-    let mut request = Request { rounds: Some(3), ..request(Mode::All) };
+fn setup(cpus: usize, change: impl FnOnce(&mut StressRequest)) -> Setup {
+    let mut request = StressRequest { rounds: Some(3), ..request(StressMode::All) };
     change(&mut request);
     Setup { digits: RIGHT.len() as u64, ..on_cpus(request, cpus) }
 }
 
 fn referee(setup: &Setup) -> Referee<'_> {
-    Referee::new(setup, Post::all(setup, |number| Cpu { number, ..Cpu::default() }))
+    Referee::new(setup, CpuGroup::all(setup, |number| Cpu { number, ..Cpu::default() }))
 }
 
 /// The digits stand in for their own hash.
@@ -25,15 +25,15 @@ fn computed(digits: &str) -> Reply {
     Reply::Computed { sha256: digits.into(), seconds: 1.0 }
 }
 
-struct Record {
+struct Played {
     rounds: Vec<Round>,
-    failures: Vec<Failure>,
-    summary: Summary,
+    failures: Vec<FailureReport>,
+    summary: StressSummary,
 }
 
-fn conclude(referee: Referee, ending: Ending) -> Record {
+fn conclude(referee: Referee, ending: Ending) -> Played {
     let (events, summary) = referee.conclude(ending);
-    let mut record = Record { rounds: Vec::new(), failures: Vec::new(), summary };
+    let mut record = Played { rounds: Vec::new(), failures: Vec::new(), summary };
     for event in events {
         match event {
             Event::Round(round) => record.rounds.push(round),
@@ -48,30 +48,30 @@ fn conclude(referee: Referee, ending: Ending) -> Record {
 fn play(
     setup: &Setup,
     seed: u64,
-    mut worker: impl FnMut(usize, &Task) -> Option<String>,
-) -> Record {
+    mut worker: impl FnMut(usize, &WorkerTask) -> Option<String>,
+) -> Played {
     let mut referee = referee(setup);
     let mut random = fastrand::Rng::with_seed(seed);
-    let mut orders = vec![None; referee.posts().len()];
-    let mut results = vec![String::new(); orders.len()];
+    let mut instructions = vec![None; referee.groups().len()];
+    let mut results = vec![String::new(); instructions.len()];
     for _ in 0..10_000 {
         if let Some(ending) = referee.ending() {
             return conclude(referee, ending);
         }
-        let post = random.usize(..orders.len());
-        orders[post] = match orders[post].take() {
-            None => referee.has_work(post).then(|| Order::Compute(referee.assign(post))),
-            Some(Order::Show(from)) => {
-                let digits = results[post].chars().skip(from).take(3).collect();
-                referee.hear(post, Reply::Digits(digits))
+        let group = random.usize(..instructions.len());
+        instructions[group] = match instructions[group].take() {
+            None => referee.has_work(group).then(|| Instruction::Compute(referee.assign(group))),
+            Some(Instruction::Show(from)) => {
+                let digits = results[group].chars().skip(from).take(3).collect();
+                referee.hear(group, Reply::Digits(digits))
             }
-            Some(Order::Compute(task)) => match worker(post, &task) {
+            Some(Instruction::Compute(task)) => match worker(group, &task) {
                 Some(digits) => {
-                    results[post] = digits;
-                    referee.hear(post, computed(&results[post]))
+                    results[group] = digits;
+                    referee.hear(group, computed(&results[group]))
                 }
                 None => {
-                    referee.lose(post, Kind::Crash, String::new());
+                    referee.lose(group, FailureKind::Crash, String::new());
                     None
                 }
             },
@@ -93,10 +93,10 @@ fn every_cpu_does_exactly_its_rounds_of_the_algorithms_asked_for() {
             verified.extend(task.verify.then_some(task.workload.algorithm));
             Some(RIGHT.into())
         });
-        assert_eq!(record.summary.result, Verdict::Pass);
-        assert!(record.summary.cpus.iter().all(|cpu| cpu.standing.rounds == rounds));
+        assert_eq!(record.summary.result, StressVerdict::Pass);
+        assert!(record.summary.cpus.iter().all(|cpu| cpu.tally.rounds == rounds));
         assert!(record.rounds.iter().all(|round| round.workload.algorithm.name() == name));
-        assert!(setup.witnesses.iter().all(|witness| verified.contains(witness)));
+        assert!(setup.reference_algorithms.iter().all(|algorithm| verified.contains(algorithm)));
     }
 }
 
@@ -106,12 +106,12 @@ fn only_the_bad_cpu_is_blamed_even_when_it_answers_first() {
         let setup = setup(3, |it| it.keep_going = true);
         let bad = seed as usize % 3;
         let mut noise = 0..;
-        let record = play(&setup, seed, |post, _| match seed % 2 {
-            _ if post != bad => Some(RIGHT.into()),
+        let record = play(&setup, seed, |group, _| match seed % 2 {
+            _ if group != bad => Some(RIGHT.into()),
             0 => Some(format!("{:010}", noise.next()?)),
             _ => None,
         });
-        assert_eq!((record.summary.result, record.summary.rounds), (Verdict::Fail, 6));
+        assert_eq!((record.summary.result, record.summary.rounds), (StressVerdict::Fail, 6));
         assert!(record.failures.iter().all(|failure| failure.place.cpu == Some(bad)));
     }
 }
@@ -122,7 +122,10 @@ fn wrong_digits_are_located_and_stop_the_run() {
     let record =
         play(&setup, 0, |_, task| Some(if task.verify { RIGHT } else { WRONG_AT_8 }.into()));
     let [failure] = &record.failures[..] else { panic!("{:?}", record.failures) };
-    assert_eq!((failure.kind, failure.round, failure.first_wrong), (Kind::WrongDigits, 3, Some(8)));
+    assert_eq!(
+        (failure.kind, failure.round, failure.first_wrong),
+        (FailureKind::WrongDigits, 3, Some(8))
+    );
 }
 
 #[test]
@@ -139,7 +142,7 @@ fn wrong_digits_are_reported_even_if_the_run_ends_before_they_are_located() {
     let record = conclude(referee, Ending::Signal { signal: Signal::Terminate });
     assert_eq!(
         (record.summary.result, record.failures[0].kind),
-        (Verdict::Fail, Kind::WrongDigits)
+        (StressVerdict::Fail, FailureKind::WrongDigits)
     );
 }
 
@@ -147,27 +150,34 @@ fn wrong_digits_are_reported_even_if_the_run_ends_before_they_are_located() {
 fn algorithms_that_never_agree_are_a_fault_of_no_one_cpu() {
     let setup = setup(2, |it| it.keep_going = true);
     let record = play(&setup, 0, |_, task| {
-        Some(if task.workload.algorithm == setup.witnesses[0] { RIGHT } else { WRONG_AT_8 }.into())
+        Some(
+            if task.workload.algorithm == setup.reference_algorithms[0] {
+                RIGHT
+            } else {
+                WRONG_AT_8
+            }
+            .into(),
+        )
     });
     let [failure] = &record.failures[..] else { panic!("{:?}", record.failures) };
-    assert_eq!((failure.kind, failure.place.cpu), (Kind::NoReference, None));
-    assert_eq!((record.summary.result, record.summary.rounds), (Verdict::Fail, 0));
+    assert_eq!((failure.kind, failure.place.cpu), (FailureKind::NoReference, None));
+    assert_eq!((record.summary.result, record.summary.rounds), (StressVerdict::Fail, 0));
 }
 
 #[test]
 fn one_algorithm_alone_passes_nothing() {
     let setup = setup(2, |it| it.algorithms = vec!["agm".parse().unwrap()]);
     let mut referee = referee(&setup);
-    let tasks = [0, 1].map(|post| referee.assign(post));
+    let tasks = [0, 1].map(|group| referee.assign(group));
     assert_eq!(tasks[0].workload, tasks[1].workload);
-    assert_eq!([0, 1].map(|post| referee.hear(post, computed(RIGHT))), [None, None]);
-    assert_eq!(conclude(referee, Ending::Duration).summary.result, Verdict::Inconclusive);
+    assert_eq!([0, 1].map(|group| referee.hear(group, computed(RIGHT))), [None, None]);
+    assert_eq!(conclude(referee, Ending::Duration).summary.result, StressVerdict::Inconclusive);
 }
 
 #[test]
 fn flips_that_never_do_harm_are_not_passed_off_as_a_fault_or_as_a_pass() {
     let record = play(&setup(1, |it| it.inject_fault = true), 0, |_, _| Some(RIGHT.into()));
-    assert_eq!(record.summary.result, Verdict::Inconclusive);
+    assert_eq!(record.summary.result, StressVerdict::Inconclusive);
 }
 
 #[test]
@@ -187,9 +197,9 @@ fn harmless_flips_are_followed_by_others_until_one_does_harm() {
 fn the_time_of_a_round_leaves_out_its_rests() {
     let setup = setup(2, |_| {});
     let mut referee = referee(&setup);
-    (0..2).for_each(|post| drop(referee.assign(post)));
+    (0..2).for_each(|group| drop(referee.assign(group)));
     referee.set_time(Duration::from_secs(1), Duration::from_millis(250));
-    (0..2).for_each(|post| drop(referee.hear(post, computed(RIGHT))));
+    (0..2).for_each(|group| drop(referee.hear(group, computed(RIGHT))));
     let rounds = conclude(referee, Ending::Duration).rounds;
     assert_eq!((rounds[0].seconds, rounds[0].elapsed), (0.25, 1.0));
 }

@@ -1,4 +1,5 @@
-//! Stand-ins for a system that tells nothing of its CPUs but their count. `linux.rs` describes each.
+//! Stand-ins for a system that tells nothing of its CPUs but their count. `linux.rs` describes
+//! each.
 
 use std::io;
 

@@ -5,8 +5,8 @@
 pub fn halves_vectors() -> bool {
     #[cfg(target_arch = "x86_64")]
     {
-        // CPUID is slow in a virtual machine, so the cached features come first. Only AMD has SSE4a,
-        // and has had VAES since Zen 3.
+        // CPUID is slow in a virtual machine, so the cached features come first. Only AMD has
+        // SSE4a, and has had VAES since Zen 3.
         static HALVES: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| {
             is_x86_feature_detected!("sse4a")
                 && !is_x86_feature_detected!("vaes")
@@ -26,8 +26,8 @@ fn signature() -> u32 {
     unsafe { std::arch::x86_64::__cpuid(1).eax }
 }
 
-/// Reads the signature of an AMD or Hygon processor. Family 17h is Zen 1 and, from model 30h, Zen 2.
-/// Family 18h is Hygon's copy of Zen 1.
+/// Reads the signature of an AMD or Hygon processor. Family 17h is Zen 1 and, from model 30h, Zen
+/// 2. Family 18h is Hygon's copy of Zen 1.
 #[cfg(any(test, target_arch = "x86_64"))]
 fn is_before_zen_2(signature: u32) -> bool {
     let family = (signature >> 8 & 0xf) + (signature >> 20 & 0xff);

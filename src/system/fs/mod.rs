@@ -23,7 +23,8 @@ pub use self::platform::{check_replaceable, create_replacement, exchange};
 pub enum Target {
     /// A file that is open already, such as the one behind `/dev/stdout`. It is written through.
     Descriptor(File),
-    /// A device or a named pipe. Opening a pipe waits for its reader, and closing it ends its input.
+    /// A device or a named pipe. Opening a pipe waits for its reader, and closing it ends its
+    /// input.
     Device(PathBuf),
     /// A regular file, or the place for one: an absolute path without symbolic links.
     Regular(PathBuf),

@@ -70,8 +70,8 @@ impl Pool {
         self.adopt(fresh.start..remnant.end, bytes)
     }
 
-    /// Moves free pages over the `fresh` ones, so that the process holds no more memory than before.
-    /// If that fails, the fresh pages are unmapped.
+    /// Moves free pages over the `fresh` ones, so that the process holds no more memory than
+    /// before. If that fails, the fresh pages are unmapped.
     fn fill_with_spare(&mut self, fresh: Range<usize>) -> Result<(), Hole> {
         let mut filled = fresh.start;
         while let Some(spare) = self.withdraw(fresh.end - filled) {
@@ -131,7 +131,8 @@ impl Pool {
         self.insert(part.end..range.end);
     }
 
-    /// Cuts a block from the top of `range`, since the pool grows downwards, and lists the rest as free.
+    /// Cuts a block from the top of `range`, since the pool grows downwards, and lists the rest as
+    /// free.
     fn carve(&mut self, range: Range<usize>, bytes: usize) -> *mut u8 {
         self.live_bytes += bytes;
         self.most_live_bytes = self.most_live_bytes.max(self.live_bytes);

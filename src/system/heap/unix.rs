@@ -28,7 +28,8 @@ pub fn map(bytes: usize) -> Option<usize> {
     Some(start)
 }
 
-/// Maps `bytes` zeroed bytes of whole huge pages that end at the address `end`, if that place is vacant.
+/// Maps `bytes` zeroed bytes of whole huge pages that end at the address `end`, if that place is
+/// vacant.
 pub fn map_below(end: usize, bytes: usize) -> Option<Range<usize>> {
     let pages = end.checked_sub(bytes)?..end;
     let wanted = ptr::with_exposed_provenance_mut(pages.start);

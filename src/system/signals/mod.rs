@@ -1,4 +1,5 @@
-//! Requests from outside that the process should end, and removing its temporary files when it does.
+//! Requests from outside that the process should end, and removing its temporary files when it
+//! does.
 
 #[cfg_attr(unix, path = "unix.rs")]
 mod platform;

@@ -22,7 +22,8 @@ const FATAL: [c_int; 6] =
 /// The latest signal that an [`Interruption`] has noted, or 0.
 static NOTED: AtomicI32 = AtomicI32::new(0);
 
-/// The head of the list of temporary files. No entry is ever freed, since a handler may be reading it.
+/// The head of the list of temporary files. No entry is ever freed, since a handler may be reading
+/// it.
 static NEWEST: AtomicPtr<Temporary> = AtomicPtr::new(ptr::null_mut());
 
 struct Temporary {
@@ -72,7 +73,8 @@ pub fn remove_temporary_files() {
 }
 
 /// Has each fatal signal remove the temporary files, unless it is handled already or ignored, as
-/// under `nohup`. Also makes a write past `ulimit -f` fail like any other, and not kill the process.
+/// under `nohup`. Also makes a write past `ulimit -f` fail like any other, and not kill the
+/// process.
 pub fn install_handlers() {
     for signal in FATAL.into_iter().filter(|&signal| disposition(signal) == libc::SIG_DFL) {
         handle(signal, die, libc::SA_NODEFER);
@@ -143,8 +145,9 @@ extern "C" fn die(signal: c_int) {
 
 /// Makes sure that every report of a memory fault kills the process.
 ///
-/// Rust's handler for stack overflows returns, and counts on the faulting instruction to fault again.
-/// That would swallow a signal that no instruction raised, such as a report of poisoned memory.
+/// Rust's handler for stack overflows returns, and counts on the faulting instruction to fault
+/// again. That would swallow a signal that no instruction raised, such as a report of poisoned
+/// memory.
 pub fn die_of_memory_faults() {
     for signal in [libc::SIGSEGV, libc::SIGBUS] {
         // SAFETY: the default action runs no code of ours.

@@ -11,7 +11,7 @@ mod tests;
 mod variables;
 
 use self::program::{Launcher, Starter};
-use self::variables::{Place, Variables};
+use self::variables::{TaskIndex, Variables};
 use crate::cli::parse::Parsed;
 use crate::system::process;
 use crate::work::Part;
@@ -20,7 +20,7 @@ use crate::work::Part;
 #[derive(Clone, Copy)]
 struct Claim {
     launcher: Launcher,
-    place: Place,
+    place: TaskIndex,
 }
 
 /// The part of this process.
@@ -29,14 +29,15 @@ pub fn part(variable: impl Fn(&str) -> Option<String>) -> Parsed<Part> {
     part_under(starter, Variables(&variable))
 }
 
-/// Each element of an array may itself have several tasks.
+/// The part of a process that `starter` started, if that is known. Each element of a Slurm array
+/// may itself have several tasks, so the parts are the pairs of an element and a task.
 fn part_under(starter: Option<Starter>, variables: Variables) -> Parsed<Part> {
     let element = slurm::array_element(variables)?;
     let task = match starter {
         Some(Starter::BatchScript) => None,
         Some(Starter::Launcher(launcher)) => match variables.place(launcher)? {
             Some(place) => Some(task_of_nearest(Claim { launcher, place }, variables)?),
-            // It is some other program of the same name.
+            // Without its variables, the ancestor is some other program of the same name.
             None => task_by_variables(variables, element.is_some())?,
         },
         None => task_by_variables(variables, element.is_some())?,
@@ -46,13 +47,14 @@ fn part_under(starter: Option<Starter>, variables: Variables) -> Parsed<Part> {
                     start it with one, or write the part like 3/16"
             .to_owned());
     }
-    let [element, task] = [element, task].map(|it| it.unwrap_or(Place { rank: 0, size: 1 }));
+    let [element, task] = [element, task].map(|it| it.unwrap_or(TaskIndex { rank: 0, size: 1 }));
     Part::new(element.rank * task.size + task.rank + 1, element.size * task.size)
         .map_err(|error| error.to_string())
 }
 
-/// Refuses `srun -n 64 mpiexec -n 1`, in which each of the 64 would do the whole job.
-fn task_of_nearest(nearest: Claim, variables: Variables) -> Parsed<Place> {
+/// The task by the word of the nearest launcher. It refuses `srun -n 64 mpiexec -n 1`, in which
+/// each of the 64 would do the whole job.
+fn task_of_nearest(nearest: Claim, variables: Variables) -> Parsed<TaskIndex> {
     let is_lone = nearest.place.size == 1;
     if is_lone && variables.place(Launcher::Srun)?.is_some_and(|step| step.rank > 0) {
         return Err("each task of srun has started an MPI launcher of its own; \
@@ -62,8 +64,9 @@ fn task_of_nearest(nearest: Claim, variables: Variables) -> Parsed<Place> {
     Ok(nearest.place)
 }
 
-/// Refuses variables that disagree, unless there is an ordinary reason for it.
-fn task_by_variables(variables: Variables, is_in_array: bool) -> Parsed<Option<Place>> {
+/// The task by the variables alone, where no launcher can be seen. It refuses variables that
+/// disagree, unless there is an ordinary reason for that.
+fn task_by_variables(variables: Variables, is_in_array: bool) -> Parsed<Option<TaskIndex>> {
     let mut claims = Vec::new();
     for launcher in Launcher::ALL {
         claims.extend(variables.place(launcher)?.map(|place| Claim { launcher, place }));

@@ -11,22 +11,26 @@ pub enum Launcher {
 }
 
 /// The variables that hold a task's rank, from 0, and the number of tasks.
-pub struct Names {
+pub struct RankVariables {
     pub rank: &'static str,
     pub size: &'static str,
 }
 
 impl Launcher {
-    /// MPI's, and `srun` last.
+    /// The MPI launchers, and then `srun`, which has to be last.
     pub const ALL: [Self; 4] = [Self::OpenMpi, Self::Mvapich, Self::Hydra, Self::Srun];
 
-    pub fn variables(self) -> Names {
+    pub fn variables(self) -> RankVariables {
         match self {
-            Self::OpenMpi => Names { rank: "OMPI_COMM_WORLD_RANK", size: "OMPI_COMM_WORLD_SIZE" },
-            Self::Mvapich => Names { rank: "MV2_COMM_WORLD_RANK", size: "MV2_COMM_WORLD_SIZE" },
-            Self::Hydra => Names { rank: "PMI_RANK", size: "PMI_SIZE" },
+            Self::OpenMpi => {
+                RankVariables { rank: "OMPI_COMM_WORLD_RANK", size: "OMPI_COMM_WORLD_SIZE" }
+            }
+            Self::Mvapich => {
+                RankVariables { rank: "MV2_COMM_WORLD_RANK", size: "MV2_COMM_WORLD_SIZE" }
+            }
+            Self::Hydra => RankVariables { rank: "PMI_RANK", size: "PMI_SIZE" },
             // Not `SLURM_NTASKS`, since a batch script has that though it runs only once.
-            Self::Srun => Names { rank: "SLURM_PROCID", size: "SLURM_STEP_NUM_TASKS" },
+            Self::Srun => RankVariables { rank: "SLURM_PROCID", size: "SLURM_STEP_NUM_TASKS" },
         }
     }
 }
@@ -35,12 +39,14 @@ impl Launcher {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Starter {
     Launcher(Launcher),
-    /// It runs once, so any rank in its environment is that of whatever submitted it.
+    /// Slurm's batch script. It runs once, so any rank in its environment is that of whatever
+    /// submitted it.
     BatchScript,
 }
 
 impl Starter {
-    /// `None` for the command line of any other program, such as a shell.
+    /// Recognises a launcher or a batch script by its command line. Any other program, such as a
+    /// shell, gives `None`.
     pub fn recognise(command_line: &str) -> Option<Self> {
         let mut words = command_line.split_whitespace();
         let launcher = match words.next()?.rsplit('/').next()? {

@@ -1,12 +1,14 @@
 //! Reading numbers from the environment.
 
-use super::program::{Launcher, Names};
+use super::program::{Launcher, RankVariables};
 use crate::cli::parse::Parsed;
 
+/// Which of several tasks a process is.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub struct Place {
-    /// From 0.
+pub struct TaskIndex {
+    /// The number of the task, from 0.
     pub rank: u64,
+    /// How many tasks there are.
     pub size: u64,
 }
 
@@ -26,15 +28,15 @@ impl Variables<'_> {
         Ok(self.text(name).map(parse).transpose()?.map(u64::from))
     }
 
-    /// `None` unless both of the launcher's variables are set.
-    pub fn place(self, launcher: Launcher) -> Parsed<Option<Place>> {
-        let Names { rank: rank_name, size: size_name } = launcher.variables();
+    /// What a launcher's two variables say. It is `None` unless both are set.
+    pub fn place(self, launcher: Launcher) -> Parsed<Option<TaskIndex>> {
+        let RankVariables { rank: rank_name, size: size_name } = launcher.variables();
         let (Some(rank), Some(size)) = (self.number(rank_name)?, self.number(size_name)?) else {
             return Ok(None);
         };
         if rank >= size {
             return Err(format!("{rank_name} is {rank}, but {size_name} is only {size}"));
         }
-        Ok(Some(Place { rank, size }))
+        Ok(Some(TaskIndex { rank, size }))
     }
 }

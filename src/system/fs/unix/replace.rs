@@ -63,7 +63,8 @@ fn pass_on_permissions(path: &Path, earlier: &Metadata, heir: &File) {
     let _ = heir.set_permissions(Permissions::from_mode(mode(earlier.mode(), has_group, has_acl)));
 }
 
-/// The mode for a new file, given the `earlier` mode and whether the group and the ACL were passed on.
+/// The mode for a new file, given the `earlier` mode and whether the group and the ACL were passed
+/// on.
 ///
 /// Another group gets no more than everyone had. Under an ACL the group's bits are only a mask, and
 /// without the ACL they would become the group's rights, so then the owner alone has access.

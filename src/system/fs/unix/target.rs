@@ -61,8 +61,8 @@ fn is_planted(entry: &Metadata, folder: &Metadata) -> bool {
 
 /// Reads the symbolic link at `path`, unless it may not be followed.
 ///
-/// This keeps the rule of `fs.protected_symlinks` in proc(5), on every system. To ask the kernel alone
-/// would leave a moment in which the link's owner could change it.
+/// This keeps the rule of `fs.protected_symlinks` in proc(5), on every system. To ask the kernel
+/// alone would leave a moment in which the link's owner could change it.
 fn follow(path: &Path, link: &Metadata, folder: &Metadata) -> io::Result<PathBuf> {
     if is_planted(link, folder) && folder.mode() & WRITABLE_BY_ALL != 0 {
         return Err(io::Error::other(
@@ -108,7 +108,8 @@ fn open_descriptor(path: &Path, folder: &Path) -> io::Result<File> {
         let number = path.file_name().and_then(|name| name.to_str()?.parse().ok());
         return descriptor::duplicate_for_writing(number.ok_or(rustix::io::Errno::NOENT)?);
     }
-    // Another process's file can only be opened anew. The link's mode says how that process has it open.
+    // Another process's file can only be opened anew. The link's mode says how that process has it
+    // open.
     if fs::symlink_metadata(path)?.mode() & WRITABLE_BY_OWNER == 0 {
         return Err(descriptor::read_only());
     }

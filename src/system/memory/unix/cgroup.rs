@@ -14,7 +14,8 @@ pub struct GroupLimit {
 /// What one version of the interface calls things.
 struct CgroupVersion {
     file_system: &'static str,
-    /// The name of the memory controller in `/proc/self/cgroup`. CgroupVersion 2 lists no controllers.
+    /// The name of the memory controller in `/proc/self/cgroup`. CgroupVersion 2 lists no
+    /// controllers.
     controller: &'static str,
     /// The files that hold limits.
     limits: &'static [&'static str],
@@ -60,7 +61,8 @@ pub fn limits(root: &Path) -> Vec<GroupLimit> {
 
 /// A place where the tree of groups is mounted.
 struct Mount {
-    /// The group that `folder` stands for. It is not the root if a container sees only its own branch.
+    /// The group that `folder` stands for. It is not the root if a container sees only its own
+    /// branch.
     top_group: PathBuf,
     folder: PathBuf,
 }
@@ -98,8 +100,8 @@ impl CgroupVersion {
     }
 }
 
-/// Undoes the four octal escapes in the table of mounts. The backslash is restored last, or it could
-/// start another escape.
+/// Undoes the four octal escapes in the table of mounts. The backslash is restored last, or it
+/// could start another escape.
 fn unescape(path: &str) -> PathBuf {
     let escapes = [(r"\040", " "), (r"\011", "\t"), (r"\012", "\n"), (r"\134", r"\")];
     escapes.iter().fold(path.to_owned(), |path, (code, plain)| path.replace(code, plain)).into()

@@ -8,7 +8,8 @@ pub fn read(path: impl AsRef<Path>) -> String {
     String::from_utf8_lossy(&fs::read(path).unwrap_or_default()).into_owned()
 }
 
-/// The number of bytes in the line called `name`, such as `MemAvailable: 123 kB` or `inactive_file 123`.
+/// The number of bytes in the line called `name`, such as `MemAvailable: 123 kB` or `inactive_file
+/// 123`.
 pub fn field(table: &str, name: &str) -> Option<u64> {
     table.lines().find_map(|line| {
         let mut words = line.split_whitespace();

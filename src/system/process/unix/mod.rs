@@ -45,7 +45,8 @@ pub fn spawn_self(argument: &str) -> io::Result<Child> {
     // SAFETY: the default action of a signal runs no code of ours. `die_with_parent` makes at most
     // one system call, and neither allocates nor locks.
     unsafe {
-        // Our parent may have left SIGCHLD ignored, and the kernel would then forget how a child ended.
+        // Our parent may have left SIGCHLD ignored, and the kernel would then forget how a child
+        // ended.
         libc::signal(libc::SIGCHLD, libc::SIG_DFL);
         // This comes before the exec, since the child may be paused before it could ask for itself.
         command.pre_exec(os::die_with_parent);

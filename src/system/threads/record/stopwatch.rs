@@ -38,7 +38,8 @@ impl Stopwatch {
             return lap.saturating_sub(self.overhead);
         }
         // The CPU clock was last read before some short laps, whose time is subtracted. The wall
-        // clock cannot help here: the call that reads the CPU clock may itself end the thread's turn.
+        // clock cannot help here: the call that reads the CPU clock may itself end the thread's
+        // turn.
         let (short_laps, checked_cpu) = (self.lap_start - self.checked_at, self.checked_cpu);
         self.restart();
         (self.checked_cpu - checked_cpu).saturating_sub(short_laps).min(lap)

@@ -1,12 +1,13 @@
-//! A place where rounds run, with its record: one CPU, or in shared mode all of them together.
+//! The CPUs that run a round together, and the results of their rounds.
 
-use super::setup::{Mode, Setup};
+use super::setup::{Setup, StressMode};
 use super::speed::Speeds;
-use super::standing::{Place, Standing};
+use super::tally::{CpuLocation, CpuTally};
 use crate::system::cpu::{Cpu, CpuList};
 
+/// One CPU or, in shared mode, all the CPUs of the test.
 #[derive(Default)]
-pub struct Post {
+pub struct CpuGroup {
     pub cpus: Vec<Cpu>,
     /// Rounds that have ended, well or badly, judged or not.
     pub ended: u64,
@@ -15,10 +16,11 @@ pub struct Post {
     pub speeds: Speeds,
 }
 
-impl Post {
+impl CpuGroup {
+    /// The groups of a run, in the order of their CPU numbers.
     pub fn all(setup: &Setup, describe: impl Fn(usize) -> Cpu) -> Vec<Self> {
         let cpus: Vec<Cpu> = setup.cpus.iter().map(describe).collect();
-        let size = if setup.request.mode == Mode::Shared { cpus.len() } else { 1 };
+        let size = if setup.request.mode == StressMode::Shared { cpus.len() } else { 1 };
         cpus.chunks(size).map(|cpus| Self { cpus: cpus.to_vec(), ..Self::default() }).collect()
     }
 
@@ -26,12 +28,12 @@ impl Post {
         self.cpus.iter().map(|cpu| cpu.number).collect()
     }
 
-    pub fn place(&self) -> Place {
-        if let [cpu] = &self.cpus[..] { cpu.into() } else { Place::default() }
+    pub fn place(&self) -> CpuLocation {
+        if let [cpu] = &self.cpus[..] { cpu.into() } else { CpuLocation::default() }
     }
 
-    pub fn standing(&self, digits: u64) -> Standing {
-        Standing {
+    pub fn tally(&self, digits: u64) -> CpuTally {
+        CpuTally {
             place: self.place(),
             rounds: self.passed,
             failures: self.failures,
@@ -42,9 +44,10 @@ impl Post {
         }
     }
 
-    /// Whether the two should be equally fast: cores of one design, shared by as many workers.
+    /// Whether two groups should be equally fast: cores of one design, shared by as many workers.
     pub fn is_like(&self, other: &Self, setup: &Setup) -> bool {
-        let is_loaded = |&cpu: &usize| setup.request.mode == Mode::All && setup.cpus.contains(cpu);
+        let is_loaded =
+            |&cpu: &usize| setup.request.mode == StressMode::All && setup.cpus.contains(cpu);
         let sharers = |cpu: &Cpu| cpu.siblings.iter().filter(is_loaded).count();
         let (own, other) = (&self.cpus[0], &other.cpus[0]);
         own.design.is_like(&other.design) && sharers(own) == sharers(other)

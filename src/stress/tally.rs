@@ -6,13 +6,13 @@ use crate::system::cpu::Cpu;
 
 /// Where something ran. It is all `None` when no single CPU did the work.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
-pub struct Place {
+pub struct CpuLocation {
     pub cpu: Option<usize>,
     pub core: Option<u32>,
     pub package: Option<u32>,
 }
 
-impl From<&Cpu> for Place {
+impl From<&Cpu> for CpuLocation {
     fn from(cpu: &Cpu) -> Self {
         Self { cpu: Some(cpu.number), core: cpu.core, package: cpu.package }
     }
@@ -20,12 +20,12 @@ impl From<&Cpu> for Place {
 
 /// How a CPU has done so far.
 #[derive(Clone, Debug, Serialize)]
-pub struct Standing {
+pub struct CpuTally {
     #[serde(flatten)]
-    pub place: Place,
-    /// Those that were right.
+    pub place: CpuLocation,
+    /// How many rounds had the right digits.
     pub rounds: u64,
     pub failures: u64,
-    /// The median.
+    /// The median speed of each workload, combined by their geometric mean.
     pub digits_per_second: Option<f64>,
 }
