@@ -1,15 +1,18 @@
 //! The two speeds of `find`: a search of computed digits against computing up to the match, and a
 //! search of a cached file against `grep -c -F`.
 
+#[path = "common/measure.rs"]
+mod measure;
+
 use std::fs::File;
 use std::os::unix::fs::FileExt;
 use std::path::Path;
-use std::process::{Command, Stdio};
-use std::time::Instant;
+use std::process::Command;
 
 use anyhow::{Result, ensure};
 use clap::Parser;
-use wait4::Wait4;
+
+use self::measure::Measurement;
 
 /// The length of a sequence to search for, which is long enough to occur only once.
 const SEQUENCE_DIGITS: usize = 18;
@@ -33,32 +36,18 @@ struct Options {
     bench: bool,
 }
 
-#[derive(Clone, Copy)]
-struct Best {
-    seconds: f64,
-    peak_bytes: u64,
-}
-
 fn pidigits(line: &str) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_pidigits"));
     command.args(line.split(' '));
     command
 }
 
-/// Each command must end with its exit code. Output goes to a file: grep stops early for /dev/null.
-fn race(mut commands: [(&mut Command, i32); 2], runs: usize) -> Result<[Best; 2]> {
-    let mut best = [Best { seconds: f64::INFINITY, peak_bytes: 0 }; 2];
-    for _ in 0..runs {
-        for ((command, code), best) in commands.iter_mut().zip(&mut best) {
-            command.stdout(tempfile::tempfile()?).stdin(Stdio::null());
-            let start = Instant::now();
-            let finished = command.spawn()?.wait4()?;
-            best.seconds = best.seconds.min(start.elapsed().as_secs_f64());
-            best.peak_bytes = best.peak_bytes.max(finished.rusage.maxrss);
-            ensure!(finished.status.code() == Some(*code), "{command:?}: {}", finished.status);
-        }
-    }
-    Ok(best)
+/// Runs two commands in alternation, and returns the best figures of each. Each command comes with
+/// the exit code that it must end with.
+fn race(mut commands: [(&mut Command, i32); 2], runs: usize) -> Result<[Measurement; 2]> {
+    let mut run = |index: usize| measure::run(commands[index].0, commands[index].1);
+    let first = [run(0)?, run(1)?];
+    (1..runs).try_fold(first, |[one, other], _| Ok([one.merge(run(0)?), other.merge(run(1)?)]))
 }
 
 fn computed(options: &Options, plain: &Path) -> Result<()> {

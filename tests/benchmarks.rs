@@ -2,7 +2,7 @@
 
 #![allow(dead_code, reason = "the benchmarks use the rest")]
 
-#[path = "../benches/peers/measure.rs"]
+#[path = "../benches/common/measure.rs"]
 mod measure;
 #[path = "../benches/scaling/model/mod.rs"]
 mod model;

@@ -5,6 +5,7 @@
 //! they run two at a time on one CPU, which resolves far smaller differences; see [`paired`].
 
 mod builds;
+#[path = "../common/measure.rs"]
 mod measure;
 mod ours;
 mod paired;
@@ -17,7 +18,6 @@ use anyhow::{Context, Result, ensure};
 use clap::Parser;
 
 use self::builds::Version;
-use self::measure::Running;
 use self::paired::{Contender, Effort};
 use self::program::Program;
 use self::table::{Entrant, Table};
@@ -83,7 +83,7 @@ fn main() -> Result<()> {
     }
     options.programs.iter().filter_map(Program::ours).try_for_each(|ours| ours.version.build())?;
     options.programs.retain(|program| {
-        let trial = program.command(100, 1).and_then(Running::start).and_then(Running::finish);
+        let trial = program.command(100, 1).and_then(|mut command| measure::run(&mut command, 0));
         trial
             .inspect_err(|cause| println!("skipping {program}, which does not run: {cause}"))
             .is_ok()
@@ -117,8 +117,7 @@ fn race_in_turn(options: &Options) -> Result<()> {
         for _ in 0..options.runs {
             for Entrant { program, threads, best } in &mut entrants {
                 let failure = || format!("{program} failed at {digits} digits");
-                let running = Running::start(program.command(digits, *threads)?)?;
-                let run = running.finish().with_context(failure)?;
+                let run = measure::run(&mut program.command(digits, *threads)?, 0).with_context(failure)?;
                 run.check_digits(&mut agreed).with_context(failure)?;
                 *best = Some(best.map_or(run, |best| best.merge(run)));
             }

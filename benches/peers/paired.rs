@@ -101,7 +101,7 @@ pub fn compare(pair: &[Contender; 2], effort: &Effort) -> Result<Comparison> {
             let index = Running::first_to_end(&running)?;
             // The next run starts before the output of this one is hashed, to leave no gap.
             let ended = mem::replace(&mut running[index], pair[index].start()?);
-            let run = (ended.finish())
+            let run = (ended.finish(0))
                 .and_then(|run| run.check_digits(&mut agreed).map(|()| run))
                 .with_context(|| format!("{} failed", pair[index].name))?;
             in_round[index].add(run);
@@ -119,6 +119,6 @@ pub fn compare(pair: &[Contender; 2], effort: &Effort) -> Result<Comparison> {
 
 impl Contender<'_> {
     fn start(&self) -> Result<Running> {
-        Running::start((self.command)()?)
+        Running::start(&mut (self.command)()?)
     }
 }

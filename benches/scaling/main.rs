@@ -5,6 +5,8 @@
 //! other; and the speed-up of a simulated schedule. To check that model, it then sets the simulated
 //! times on one and two threads beside real ones.
 
+#[path = "../common/measure.rs"]
+mod measure;
 mod model;
 mod profile;
 mod run;
@@ -12,13 +14,14 @@ mod table;
 
 use std::num::NonZeroUsize;
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use clap::Parser;
 use clap::builder::RangedU64ValueParser;
 
+use self::measure::Measurement;
 use self::model::schedule::MOST_CORES;
 use self::profile::Profile;
-use self::run::{Finished, Job, Recording};
+use self::run::{Job, Recording};
 
 #[derive(Parser)]
 struct Options {
@@ -64,7 +67,7 @@ struct Runs {
 #[derive(Default)]
 struct ModelCheck {
     recorded: Vec<Recording>,
-    real: Vec<Finished>,
+    real: Vec<Measurement>,
 }
 
 fn main() -> Result<()> {
@@ -76,27 +79,26 @@ fn main() -> Result<()> {
     for algorithm in &options.algorithms {
         for &digits in &options.digits {
             let job = Job { algorithm, digits: digits as u64, flags: &options.flags };
-            report(&options, &job, &measure(&options, &job)?)?;
+            report(&options, &job, &run_all(&options, &job)?)?;
         }
     }
     Ok(())
 }
 
-fn measure(options: &Options, job: &Job) -> Result<Runs> {
+fn run_all(options: &Options, job: &Job) -> Result<Runs> {
     let team_size = options.cores.iter().copied().fold(1, usize::max);
-    let (mut runs, mut hashes) = (Runs::default(), Vec::new());
+    let (mut runs, mut agreed) = (Runs::default(), None);
     for _ in 0..options.runs.get() {
         let recording = job.record(team_size)?;
-        hashes.push(recording.process.sha256.clone());
+        recording.process.check_digits(&mut agreed)?;
         runs.recorded.push(recording);
         for (threads, check) in (1..).zip(&mut runs.checks).filter(|_| !options.model_only) {
             let (recording, real) = (job.record(threads)?, job.run(threads)?);
-            hashes.extend([recording.process.sha256.clone(), real.sha256.clone()]);
+            [recording.process, real].iter().try_for_each(|run| run.check_digits(&mut agreed))?;
             check.recorded.push(recording);
             check.real.push(real);
         }
     }
-    ensure!(hashes.iter().all(|hash| *hash == hashes[0]), "the runs' digits differ");
     Ok(runs)
 }
 

@@ -2,13 +2,12 @@
 
 use std::fs::{self, File};
 use std::io::{BufReader, Read};
-use std::process::{Command, Stdio};
-use std::time::{Duration, Instant};
+use std::process::Command;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 use tempfile::TempDir;
-use wait4::Wait4;
 
+use crate::measure::{self, Measurement};
 use crate::model::format::{FOLDER_VARIABLE, RecordingSummary, STRANDS_FILE, SUMMARY_FILE, Strand};
 
 /// A whole process that computes decimals, hashes them, and writes them to a file.
@@ -18,27 +17,20 @@ pub struct Job<'a> {
     pub flags: &'a [String],
 }
 
-/// What a process that has ended took, and the hash of its digits.
-pub struct Finished {
-    pub wall_time: Duration,
-    pub cpu_time: Duration,
-    pub sha256: String,
-}
-
 pub struct Recording {
     folder: TempDir,
     pub summary: RecordingSummary,
-    pub process: Finished,
+    pub process: Measurement,
 }
 
 impl Job<'_> {
-    pub fn run(&self, threads: usize) -> Result<Finished> {
-        finish(self.command(threads).env_remove(FOLDER_VARIABLE))
+    pub fn run(&self, threads: usize) -> Result<Measurement> {
+        measure::run(self.command(threads).env_remove(FOLDER_VARIABLE), 0)
     }
 
     pub fn record(&self, threads: usize) -> Result<Recording> {
         let folder = tempfile::tempdir()?;
-        let process = finish(self.command(threads).env(FOLDER_VARIABLE, folder.path()))?;
+        let process = measure::run(self.command(threads).env(FOLDER_VARIABLE, folder.path()), 0)?;
         let summary = fs::read(folder.path().join(SUMMARY_FILE)).context("nothing was recorded")?;
         Ok(Recording { folder, summary: serde_json::from_slice(&summary)?, process })
     }
@@ -46,32 +38,12 @@ impl Job<'_> {
     fn command(&self, threads: usize) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_pidigits"));
         command.args([self.algorithm, "-d", &self.digits.to_string()]);
+        // Asking for a report has the process hash its digits.
         command.args(["--threads", &threads.to_string(), "--report", "/dev/stderr"]);
         // Cargo puts its folders into this variable, and searching them would slow the start.
         command.args(self.flags).env_remove("LD_LIBRARY_PATH");
         command
     }
-}
-
-fn finish(command: &mut Command) -> Result<Finished> {
-    #[derive(serde::Deserialize)]
-    struct Report {
-        sha256: String,
-    }
-
-    // This handle keeps the file alive. Otherwise the process would be charged for deleting it.
-    let output = tempfile::tempfile()?;
-    command.stdout(output.try_clone()?).stderr(Stdio::piped());
-    let (start, mut said) = (Instant::now(), String::new());
-    let mut child = command.spawn()?;
-    child.stderr.take().expect("it is piped").read_to_string(&mut said)?;
-    let (ended, wall_time) = (child.wait4()?, start.elapsed());
-    ensure!(ended.status.success(), "{command:?} failed: {said}");
-    let report = said.lines().find_map(|line| serde_json::from_str(line).ok());
-    let Report { sha256 } = report.with_context(|| format!("{command:?} gave no report"))?;
-    let usage = ended.rusage;
-    let cpu_time = usage.utime + usage.stime;
-    Ok(Finished { wall_time, cpu_time, sha256 })
 }
 
 impl Recording {
@@ -87,6 +59,6 @@ impl Recording {
 
     /// The CPU time that no strand holds: the process's exit, and any threads outside a team.
     pub fn unrecorded_nanoseconds(&self) -> u64 {
-        (self.process.cpu_time.as_nanos() as u64).saturating_sub(self.summary.cpu_nanoseconds)
+        ((1e9 * self.process.cpu_seconds) as u64).saturating_sub(self.summary.cpu_nanoseconds)
     }
 }

@@ -2,8 +2,8 @@
 
 use std::cmp::Reverse;
 
+use crate::measure::Measurement;
 use crate::profile::{Figures, Profile, median};
-use crate::run::Finished;
 
 fn milliseconds(nanoseconds: u64) -> f64 {
     nanoseconds as f64 / 1e6
@@ -29,10 +29,10 @@ fn print_row(figures: &Figures) {
 
 /// Prints the model's time beside that of real runs. Their CPU time shows whether they really had
 /// so many cores to themselves.
-pub fn print_check(threads: usize, model: u64, runs: &[Finished]) {
+pub fn print_check(threads: usize, model: u64, runs: &[Measurement]) {
     let model = milliseconds(model);
-    let real = 1e3 * median(runs.iter().map(|run| run.wall_time)).as_secs_f64();
-    let cpu = 1e3 * median(runs.iter().map(|run| run.cpu_time)).as_secs_f64();
+    let real = milliseconds(median(runs.iter().map(|run| (1e9 * run.seconds) as u64)));
+    let cpu = milliseconds(median(runs.iter().map(|run| (1e9 * run.cpu_seconds) as u64)));
     let excess = 100.0 * (model / real - 1.0);
     println!(
         "team of {threads}: model {model:.2} ms, real {real:.2} ms ({excess:+.1}%), CPU {cpu:.2} ms"

@@ -1,5 +1,7 @@
 //! Running one process, and measuring its time, its memory and the hash of its output.
 
+#![allow(dead_code, reason = "each benchmark uses only a part")]
+
 use std::fs::File;
 use std::io::{self, Read, Seek};
 use std::process::{Child, Command};
@@ -38,6 +40,11 @@ impl Measurement {
     }
 }
 
+/// Runs a command to its end, and fails unless it exits with `code`.
+pub fn run(command: &mut Command, code: i32) -> Result<Measurement> {
+    Running::start(command)?.finish(code)
+}
+
 /// A process that has been started. Dropping it before [`Running::finish`] kills the process.
 pub struct Running {
     /// `None` once the process has been waited for.
@@ -48,7 +55,9 @@ pub struct Running {
 }
 
 impl Running {
-    pub fn start(mut command: Command) -> Result<Self> {
+    /// The output goes to files, which are held open here so that the process does not pay for
+    /// deleting them.
+    pub fn start(command: &mut Command) -> Result<Self> {
         let (stdout, stderr) = (tempfile::tempfile()?, tempfile::tempfile()?);
         command.stdout(stdout.try_clone()?).stderr(stderr.try_clone()?);
         let start = Instant::now();
@@ -70,11 +79,11 @@ impl Running {
         }
     }
 
-    /// Waits for the process to end, and fails unless it succeeded.
-    pub fn finish(mut self) -> Result<Measurement> {
+    /// Waits for the process to end, and fails unless it exits with `code`.
+    pub fn finish(mut self, code: i32) -> Result<Measurement> {
         let ended = self.child.take().expect("only this method takes the child").wait4()?;
         let seconds = self.start.elapsed().as_secs_f64();
-        if !ended.status.success() {
+        if ended.status.code() != Some(code) {
             self.stderr.rewind()?;
             let complaints = io::read_to_string(&self.stderr)?;
             bail!("{}: {}", ended.status, complaints.lines().next().unwrap_or_default());
