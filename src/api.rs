@@ -4,12 +4,13 @@ use crate::algorithms::Algorithm;
 use crate::bbp;
 use crate::digits::{Base, Digits};
 use crate::error::{Error, Result, Stage};
-use crate::pipeline::{self, Job};
+use crate::pipeline::{self, Job, SpigotStream};
 use crate::progress::Progress;
 use crate::system::backend::Backend;
 use crate::system::float::in_default_environment;
 use crate::system::threads::{self, Team};
 
+/// A job in decimal, with the fastest back end and all the CPUs that the process may use.
 fn job(algorithm: Algorithm, digits: u64) -> Job {
     let (backend, threads) = (Backend::fastest(), threads::available());
     Job { algorithm, digits, base: Base::DECIMAL, backend, threads, verify: false }
@@ -48,16 +49,18 @@ pub fn stream() -> Stream {
 /// long, its last item is an error.
 pub struct Stream {
     /// `None` until the first digit is asked for.
-    blocks: Option<pipeline::Stream>,
+    blocks: Option<SpigotStream>,
+    /// The ASCII digits of the current block that have not been returned yet.
     ready: std::vec::IntoIter<u8>,
 }
 
 impl Stream {
+    /// The next digits in ASCII. The first call gives those before the point.
     fn next_block(&mut self) -> Option<Result<Vec<u8>>> {
         if let Some(blocks) = &mut self.blocks {
             return Some(blocks.next()?.map(|block| block.digits));
         }
-        let blocks = pipeline::stream(&job(Algorithm::streaming(), u64::MAX));
+        let blocks = SpigotStream::new(&job(Algorithm::streaming(), u64::MAX));
         Some(blocks.map(|blocks| self.blocks.insert(blocks).whole().into()))
     }
 }

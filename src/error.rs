@@ -82,7 +82,7 @@ pub enum FolderError {
 }
 
 impl FolderError {
-    /// For `map_err`.
+    /// A function for `map_err`, which reports an I/O error as a failure to do `action` to `path`.
     pub fn disk(action: &'static str, path: PathBuf) -> impl FnOnce(io::Error) -> Error {
         move |cause| {
             Self::Disk { action, path, kind: cause.kind(), cause: cause.to_string() }.into()

@@ -1,7 +1,8 @@
-//! The seam through which a bit is flipped on purpose, to prove that the checks notice.
+//! Fault injection: flipping one bit on purpose, to prove that the checks notice.
 //!
-//! Code shows its data to [`expose`] wherever hardware could damage it. Until a fault is armed,
-//! that is one load of a flag.
+//! Code passes its data to [`expose`] wherever hardware could damage it, and each such call is a
+//! *visit* to a site. Once a [`Fault`] is armed, the chosen visit flips a bit in the data. While none
+//! is armed, a visit costs one load of a flag.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -33,7 +34,7 @@ pub struct Fault {
     pub site: Site,
     /// How many visits to the site pass unharmed.
     pub spared_visits: u64,
-    /// Which bit, modulo the number that the site has.
+    /// Which bit of the exposed data to flip, modulo the number of bits that it has.
     pub bit: u64,
 }
 
@@ -61,7 +62,7 @@ pub fn disarm() -> u64 {
     armed().take().map_or(0, |armed| armed.visits)
 }
 
-/// Lets an armed fault strike `data`.
+/// Visits `site`. If the armed fault is due at this visit, a bit of `data` flips.
 #[inline]
 pub fn expose<T: bytemuck::Pod>(site: Site, data: &mut [T]) {
     if IS_ARMED.load(Ordering::Relaxed) {

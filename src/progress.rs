@@ -1,4 +1,9 @@
-//! How far a computation has come. Workers write it; whoever is watching polls it.
+//! How far a computation has come. Its threads record that here, and whoever shows it polls it.
+//!
+//! A computation is a sequence of phases, each with a *cost*: its expected time, in any unit that is
+//! the same for all. Progress is the cost that is done over the total. Work that an earlier process
+//! left in checkpoints is *inherited*. It counts as done, but says nothing about the pace of this
+//! process.
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
@@ -42,38 +47,40 @@ pub struct Timing {
 #[derive(Clone, Copy, Debug)]
 pub struct Snapshot {
     pub phase: Phase,
-    /// The part of the expected time that has passed, from 0 to 1.
+    /// How much of the total cost is done, from 0 to 1.
     pub fraction: f64,
-    /// The same, of what earlier attempts left for this one. It tells the pace.
+    /// How much is done of the cost that was not inherited. The time left follows from this.
     pub own_fraction: f64,
 }
 
+/// The progress of one computation, shared between threads.
 #[derive(Default)]
-pub struct Progress(Mutex<State>);
+pub struct Progress(Mutex<ProgressState>);
 
-/// Costs are in any one unit of expected time.
 #[derive(Default)]
-struct State {
+struct ProgressState {
     total_cost: f64,
+    /// The cost of the phases that have ended or were inherited whole.
     finished_cost: f64,
-    /// What checkpoints have spared this process.
+    /// How much of the cost that is done was inherited.
     inherited_cost: f64,
-    current: Option<Current>,
+    current: Option<CurrentPhase>,
     timings: Vec<Timing>,
 }
 
-struct Current {
+struct CurrentPhase {
     phase: Phase,
     cost: f64,
+    /// How much of this phase is done, from 0 to 1.
     fraction: f64,
-    /// The part of `fraction` that earlier attempts did.
+    /// How much of `fraction` was inherited.
     inherited: f64,
     start: Instant,
 }
 
-impl State {
+impl ProgressState {
     fn close_phase(&mut self) {
-        let Some(Current { phase, cost, start, .. }) = self.current.take() else { return };
+        let Some(CurrentPhase { phase, cost, start, .. }) = self.current.take() else { return };
         self.finished_cost += cost;
         let seconds = start.elapsed().as_secs_f64();
         match self.timings.iter_mut().find(|timing| timing.phase == phase) {
@@ -84,7 +91,7 @@ impl State {
 }
 
 impl Progress {
-    fn state(&self) -> MutexGuard<'_, State> {
+    fn state(&self) -> MutexGuard<'_, ProgressState> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
@@ -102,7 +109,7 @@ impl Progress {
         let mut state = self.state();
         state.close_phase();
         state.current =
-            Some(Current { phase, cost, fraction: 0.0, inherited: 0.0, start: Instant::now() });
+            Some(CurrentPhase { phase, cost, fraction: 0.0, inherited: 0.0, start: Instant::now() });
     }
 
     /// Records that a further `fraction` of the current phase is done.
@@ -112,8 +119,8 @@ impl Progress {
         }
     }
 
-    /// Records that a `fraction` of the current phase was done by an earlier attempt. It is negative
-    /// if that work has to be done again after all.
+    /// Records that a further `fraction` of the current phase is inherited. A negative one takes
+    /// that back, for work that has to be done again after all.
     pub fn inherit(&self, fraction: f64) {
         let state = &mut *self.state();
         if let Some(current) = &mut state.current {
@@ -132,14 +139,14 @@ impl Progress {
         }
     }
 
-    /// Records that whole phases of this `cost` were done by an earlier attempt.
+    /// Records that whole phases of this `cost` are inherited.
     pub fn inherit_phases(&self, cost: f64) {
         let mut state = self.state();
         state.finished_cost += cost;
         state.inherited_cost += cost;
     }
 
-    /// `None` when no phase is under way.
+    /// Where the computation stands, or `None` when no phase is under way.
     pub fn snapshot(&self) -> Option<Snapshot> {
         let state = self.state();
         let current = state.current.as_ref()?;

@@ -10,12 +10,12 @@ use super::poller::Poller;
 use super::text;
 use crate::progress::{Phase, Progress, Snapshot};
 
-/// Shorter work is not worth a word.
+/// Work that takes less time than this gets no bar.
 pub const NOTICEABLE: Duration = Duration::from_millis(500);
 
-/// Within a phase, a log gets a line when the run has gone this much further, or been this long
-/// without one.
+/// Within a phase, a log gets a line whenever this fraction of the run has been added.
 const LOG_STEP: f64 = 0.1;
+/// A log also gets a line when it has had none for this long.
 const LOG_SILENCE: Duration = Duration::from_secs(10);
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -54,11 +54,13 @@ impl ProgressMode {
     }
 }
 
+/// What a bar or a line of the log shows at one moment.
 pub struct Reading {
     pub elapsed: Duration,
     pub phase: Phase,
-    /// An endless run has none.
+    /// How much of the run is done, from 0 to 1. An endless run has no such fraction.
     pub fraction: Option<f64>,
+    /// What follows the percentage, such as the time that is left.
     pub remark: String,
 }
 
@@ -69,6 +71,8 @@ impl Reading {
     }
 }
 
+/// A function that draws each reading as a bar, labelled with its phase. Dropping it clears the
+/// bar.
 pub fn bar() -> impl FnMut(Reading) + Send {
     let mut bar = Bar::default();
     move |Reading { elapsed, phase, fraction, remark }| {
@@ -76,6 +80,7 @@ pub fn bar() -> impl FnMut(Reading) + Send {
     }
 }
 
+/// A function that prints a line for each reading that differs enough from the last one printed.
 pub fn log() -> impl FnMut(Reading) + Send {
     let mut last: Option<Reading> = None;
     move |now| {
@@ -95,7 +100,8 @@ pub fn log() -> impl FnMut(Reading) + Send {
     }
 }
 
-/// It appears once the work is [`NOTICEABLE`], and leaves the screen when it is dropped.
+/// A progress bar that appears once the work is [`NOTICEABLE`], and leaves the screen when it is
+/// dropped.
 #[derive(Default)]
 struct Bar(Option<ProgressBar>);
 
@@ -127,7 +133,8 @@ impl Bar {
     }
 }
 
-/// Empty while it would be a wild guess, and while there is only the writing to wait for.
+/// The time that is left at the pace so far, in words. It is empty while it would be a wild guess,
+/// and while there is only the writing to wait for.
 fn time_left(elapsed: Duration, fraction: f64) -> String {
     if !(0.01..0.9999).contains(&fraction) {
         return String::new();

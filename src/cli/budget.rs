@@ -1,11 +1,14 @@
-//! Refusing a job that would not fit in memory, or on the disk.
+//! What a job may take of the memory and the disk, and the refusal of one that would take more.
+//!
+//! The pipeline knows limits only as numbers. Here each limit also has its source, such as a flag or
+//! the cgroup, so that a refusal can name it.
 
 use std::fmt;
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 
 use super::text;
-use crate::pipeline::{DiskLimit, Excess, Job, Limits, Plan};
+use crate::pipeline::{Delivery, DiskLimit, Excess, Job, Limits, Plan};
 use crate::system::memory;
 
 /// A job that needs no more than this is not worth the time that it takes to ask the system.
@@ -15,7 +18,9 @@ const ALWAYS_FITS: u64 = 16 << 20;
 #[derive(Clone, Copy, Debug)]
 pub struct Budget {
     pub bytes: u64,
+    /// What sets the budget, with a verb, as a message says it.
     source: &'static str,
+    /// Whether `--max-memory` sets the budget.
     is_given: bool,
 }
 
@@ -29,19 +34,20 @@ impl Budget {
         Self { bytes: headroom.bytes, source: headroom.source(), is_given: false }
     }
 
-    /// With the memory that the job's own files hold already, which the system counts as taken.
+    /// Adds the memory that the job's own files hold already. The system counts that as taken, but
+    /// a plan's peak includes it.
     pub fn with_own_files(self, bytes: u64) -> Self {
         if self.is_given { self } else { Self { bytes: self.bytes.saturating_add(bytes), ..self } }
     }
 
-    /// Says that `bytes` are too many.
+    /// The words for needing `bytes` of memory, which is more than this budget.
     pub fn shortfall(self, bytes: u64) -> String {
         let (needed, left) = (text::bytes(bytes), text::bytes(self.bytes));
         format!("{needed} of memory, but {} only {left}", self.source)
     }
 }
 
-/// Whether there is no need for a [`Budget`].
+/// Whether `bytes` are so few that they fit without asking the system for a [`Budget`].
 pub fn surely_fits(bytes: u64, max_memory: Option<u64>) -> bool {
     max_memory.is_none() && bytes <= ALWAYS_FITS && !memory::has_process_limit()
 }
@@ -50,12 +56,11 @@ pub fn surely_fits(bytes: u64, max_memory: Option<u64>) -> bool {
 #[derive(Clone, Copy, Debug)]
 pub struct Allowance {
     pub memory: Budget,
-    /// See [`Limits::output_memory_per_digit`].
-    pub output_memory_per_digit: f64,
+    pub delivery: Delivery,
     pub disk: Option<DiskAllowance>,
 }
 
-/// The room that a work folder has.
+/// What a job may put in its work folder.
 #[derive(Clone, Copy, Debug)]
 pub struct DiskAllowance {
     pub limit: DiskLimit,
@@ -64,7 +69,7 @@ pub struct DiskAllowance {
 }
 
 impl DiskAllowance {
-    /// Says what a plan with such peaks needs too much of.
+    /// The words for needing `needed_bytes`, which is more than the limit that `excess` names.
     pub fn shortfall(self, excess: Excess, needed_bytes: u64) -> String {
         let (what, limit) = match excess {
             Excess::File => ("in one file of the work folder", self.limit.file_bytes),
@@ -82,15 +87,11 @@ impl DiskAllowance {
 
 impl Allowance {
     fn limits(self) -> Limits {
-        let Self { memory, output_memory_per_digit, disk } = self;
-        Limits {
-            memory_bytes: memory.bytes,
-            output_memory_per_digit,
-            disk: disk.map(|it| it.limit),
-        }
+        let Self { memory, delivery, disk } = self;
+        Limits { memory_bytes: memory.bytes, delivery, disk: disk.map(|it| it.limit) }
     }
 
-    /// The best plan for digits that leave as they come, and what stands in its way.
+    /// The best plan for `job` and, if even that does not fit, the refusal.
     pub fn plan(self, job: &Job) -> Result<(Plan, Option<TooLarge>)> {
         let limits = self.limits();
         let plan = job.plan_within(limits)?;
@@ -109,13 +110,14 @@ impl Allowance {
     pub fn most_digits(self, job: &Job) -> Option<u64> {
         let disk = self.disk.map(|DiskAllowance { limit, max_disk }| {
             let [folder_bytes, shared_bytes] = [limit.folder_bytes, limit.shared_bytes]
-                .map(|bytes| steady(bytes, max_disk == Some(bytes)));
+                .map(|bytes| with_margin(bytes, max_disk == Some(bytes)));
             DiskLimit { folder_bytes, shared_bytes, ..limit }
         });
-        let memory_bytes = steady(self.memory.bytes, self.memory.is_given);
-        job.most_digits_held_by(Limits { memory_bytes, disk, ..self.limits() })
+        let memory_bytes = with_margin(self.memory.bytes, self.memory.is_given);
+        job.most_digits_within(Limits { memory_bytes, disk, ..self.limits() })
     }
 
+    /// The words for what `plan` needs too much of.
     fn shortfall(self, excess: Excess, plan: &Plan) -> String {
         match (excess, self.disk) {
             (Excess::Folder, Some(disk)) => disk.shortfall(excess, plan.peak_disk_bytes),
@@ -131,37 +133,32 @@ impl Allowance {
     }
 }
 
-/// What the system leaves drifts, and advice should still hold when it is followed.
-fn steady(bytes: u64, is_given: bool) -> u64 {
+/// A limit for advice on what would fit. What the system leaves free drifts, and the advice should
+/// still hold when it is followed, so a limit that no flag has given is lowered a little.
+fn with_margin(bytes: u64, is_given: bool) -> u64 {
     if is_given { bytes } else { bytes - bytes / 64 }
 }
 
-/// The plan for all the digits at once if it fits in memory, and otherwise [`TooLarge`].
-pub fn plan_within_memory(job: &Job, max_memory: Option<u64>) -> Result<Plan> {
+/// Fails with [`TooLarge`] unless the system has the memory to gather all the digits of `job`.
+pub fn check_gathering(job: &Job) -> Result<()> {
     let plan = job.plan()?;
-    if surely_fits(plan.peak_memory_bytes, max_memory) {
-        return Ok(plan);
+    if surely_fits(plan.peak_memory_bytes, None) {
+        return Ok(());
     }
-    let budget = Budget::new(max_memory, plan.threads);
-    if plan.peak_memory_bytes <= budget.bytes {
-        return Ok(plan);
-    }
-    bail!(TooLarge {
-        digits: job.digits,
-        shortfall: budget.shortfall(plan.peak_memory_bytes),
-        most_digits: job.most_digits_within(steady(budget.bytes, budget.is_given)),
-        disk_would_help: false,
-    })
+    let memory = Budget::new(None, plan.threads);
+    let (_, too_large) = Allowance { memory, delivery: Delivery::Gathered, disk: None }.plan(job)?;
+    too_large.map_or(Ok(()), |too_large| Err(too_large.into()))
 }
 
-/// A job that would not fit.
-#[derive(Debug, thiserror::Error)]
+/// The refusal of a job that would not fit in memory or on the disk.
+#[derive(Clone, Debug, thiserror::Error)]
 pub struct TooLarge {
     digits: u64,
+    /// What the job needs, and which limit that exceeds, in words.
     pub shortfall: String,
-    /// The most that would.
+    /// The most digits that would fit, if any would.
     pub most_digits: Option<u64>,
-    /// Whether it would with `--work-dir`.
+    /// Whether the job would fit with `--work-dir`.
     pub disk_would_help: bool,
 }
 

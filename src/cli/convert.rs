@@ -13,7 +13,6 @@ use super::{bar, fresh, input, parse, text};
 use crate::digits::{Base, DigitHash};
 use crate::files::read::{Contents, DigitFile, Hints, ReadError, STRAY};
 use crate::files::ycd;
-use crate::pipeline::Seal;
 use crate::progress::{Phase, Progress};
 
 const JUMP_NOTE: &str = "jumped to the range, which assumes that every byte before it is a digit, \
@@ -60,7 +59,7 @@ pub fn run(args: &Args) -> Result<Status> {
     let from = args.from.or((whole.is_empty() || first > 1).then_some(first));
     let destination = args.writing.open(DigitRange { base, from, last }, Intent::Write)?;
     destination.check_space()?;
-    let is_out_of_sight = destination.is_out_of_sight();
+    let is_out_of_sight = destination.output.is_out_of_sight();
     let first_digits =
         if args.writing.is_ycd() { first_digits(args, &file, &whole)? } else { String::new() };
     let mut hash = DigitHash::new(base);
@@ -74,11 +73,11 @@ pub fn run(args: &Args) -> Result<Status> {
         progress.begin(Phase::Output, 1.0);
         let summary = input::each_run(&file, start..=last, |digits| {
             progress.advance(digits.len() as f64 / (last + 1 - start) as f64);
-            let seal = args.verify.then(|| {
+            let read_hash = args.verify.then(|| {
                 hash.extend(digits);
-                Seal { stages: &[], hash }
+                hash
             });
-            writer.write(digits, seal).map(ControlFlow::Continue)
+            writer.write(digits, read_hash).map(ControlFlow::Continue)
         })?;
         if summary.last < last { Err(input::failure(ReadError::Changed)) } else { Ok(()) }
     };

@@ -28,8 +28,8 @@ pub struct Resources {
 }
 
 impl Resources {
-    /// Prepares to compute `digits`, and as many of `spare` more as the limit on a job allows.
-    /// Refuses at once what would not fit.
+    /// Plans to compute `digits` digits, and up to `spare` more as far as the limit on a job
+    /// allows. Fails at once if that would not fit.
     pub fn prepare(&self, base: Base, digits: u64, spare: u64) -> Result<Launch> {
         let mut job = self.engine.job(Algorithm::default(), digits, base);
         let has_disk = self.work.work_dir.is_some();
@@ -39,7 +39,8 @@ impl Resources {
     }
 }
 
-/// Hands over the digits in order, and never holds them all.
+/// Computes the digits of `launch` with a progress bar, and hands them to `visit` in order, until
+/// that returns `Break`. They are never all in memory as text.
 pub fn each_block(
     launch: &Launch,
     mut visit: impl FnMut(DigitBlock) -> ControlFlow<()> + Send,
@@ -47,7 +48,8 @@ pub fn each_block(
     bar::during("computing", |progress| launch.run(progress, |block| Ok(visit(block)))).map(drop)
 }
 
-/// So few that they need no threads.
+/// The first `digits` digits of π, which must be few enough to need neither threads nor a check of
+/// the memory.
 pub fn few_digits(base: Base, digits: u64) -> crate::error::Result<Digits> {
     let engine = Engine { threads: Some(1), backend: Backend::fastest() };
     let job = engine.job(Algorithm::default(), digits, base);

@@ -1,4 +1,4 @@
-//! A thread that looks in on the work now and then.
+//! A thread that calls a function at regular intervals, to show the progress of some work.
 
 use std::sync::mpsc::{self, RecvTimeoutError, Sender};
 use std::thread::JoinHandle;
@@ -8,14 +8,15 @@ use crate::system::threads;
 
 const INTERVAL: Duration = Duration::from_millis(100);
 
-/// Dropping it ends the thread, and waits for that.
+/// The handle of the thread. Dropping it stops the thread, and waits until it has ended.
 pub struct Poller {
     stop: Sender<()>,
     thread: Option<JoinHandle<()>>,
 }
 
 impl Poller {
-    /// `None` if the system has no thread to spare, which need not stop the work.
+    /// Starts calling `look`. Returns `None` if the system has no thread to spare, which need not
+    /// stop the work.
     pub fn start(mut look: impl FnMut() + Send + 'static) -> Option<Self> {
         let (stop, stopped) = mpsc::channel();
         let poll = move || {

@@ -19,9 +19,10 @@ impl Base {
         self.0.into()
     }
 
-    /// An upper bound on the bits that `digits` digits hold, at most two too many.
+    /// An upper bound on log₂(base^`digits`), the bits that so many digits hold. It is at most two
+    /// too high.
     pub fn bits_in(self, digits: u64) -> u64 {
-        // Rounding errors stay far below the bit that is added, up to 2⁴⁵ digits.
+        // The added bit covers the rounding of the doubles, which is far less up to 2⁴⁵ digits.
         (digits as f64 * f64::from(self.0).log2()).ceil() as u64 + 1
     }
 }

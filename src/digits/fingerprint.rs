@@ -1,17 +1,18 @@
-//! What lets two runs be compared without their digits.
+//! What lets two runs be compared without their digits: the SHA-256 of the output, the hash of the
+//! digits, and the last few digits.
 
 use sha2::{Digest, Sha256};
 
 use super::{Base, DigitHash, Digits};
-use crate::system::threads;
 
-/// As many as published spot checks give.
+/// How many of the last digits are kept. Published spot checks give as many.
 const LAST_DIGITS: usize = 10;
 
-/// The fingerprint of digits that pass by in pieces.
+/// The fingerprint of digits that pass by in pieces, and of the output that is made of them.
 pub struct Fingerprint {
-    text: Sha256,
+    output: Sha256,
     digits: DigitHash,
+    /// The last digits so far, and perhaps a few before them.
     recent: Vec<u8>,
 }
 
@@ -19,27 +20,18 @@ impl Fingerprint {
     pub fn new(whole: &str, base: Base) -> Self {
         let mut digits = DigitHash::new(base);
         digits.extend(whole.as_bytes());
-        Self { text: Sha256::new(), digits, recent: Vec::new() }
+        Self { output: Sha256::new(), digits, recent: Vec::new() }
     }
 
-    /// Takes in the next `digits` after the point, printed or not, and hands them on to `next`.
-    /// Meanwhile it takes in some more `text`, whose hash no team can share.
-    pub fn add<R: Send>(
-        &mut self,
-        digits: &mut [u8],
-        text: &[u8],
-        next: impl FnOnce(&mut [u8]) -> R + Send,
-    ) -> R {
+    /// Takes in the next `digits` after the point, whether they are printed or not.
+    pub fn add_digits(&mut self, digits: &[u8]) {
         self.recent = [last(&self.recent), last(digits)].concat();
-        let add_digits = || {
-            self.digits.extend(digits);
-            next(digits)
-        };
-        threads::join(true, || self.text.update(text), add_digits).1
+        self.digits.extend(digits);
     }
 
-    pub fn add_text(&mut self, text: &[u8]) {
-        self.text.update(text);
+    /// Takes in the next `bytes` of the output.
+    pub fn add_output(&mut self, bytes: &[u8]) {
+        self.output.update(bytes);
     }
 
     pub fn last_digits(&self) -> String {
@@ -47,7 +39,7 @@ impl Fingerprint {
     }
 
     pub fn sha256(&self) -> String {
-        hex(self.text.clone())
+        hex(self.output.clone())
     }
 
     pub fn digit_hash(&self) -> DigitHash {
@@ -60,7 +52,7 @@ impl Digits {
         String::from_utf8_lossy(last(&self.fraction)).into_owned()
     }
 
-    /// Of the text that `pidigits -d N` prints.
+    /// The SHA-256 of the text that `pidigits -d N` prints for these digits.
     pub fn sha256(&self) -> String {
         let point = if self.fraction.is_empty() { "" } else { "." };
         let text = [self.whole.as_bytes(), point.as_bytes(), &self.fraction, b"\n"];
@@ -72,7 +64,7 @@ fn last(digits: &[u8]) -> &[u8] {
     &digits[digits.len().saturating_sub(LAST_DIGITS)..]
 }
 
-/// As `sha256sum` prints it.
+/// The finished hash in hexadecimal, as `sha256sum` prints it.
 fn hex(hash: Sha256) -> String {
     hash.finalize().iter().map(|byte| format!("{byte:02x}")).collect()
 }
@@ -89,12 +81,11 @@ mod tests {
             let digits = Digits { base: Base::DECIMAL, whole: "3".into(), fraction };
             let mut pieces = Fingerprint::new(&digits.whole, digits.base);
             let mut cursor = Cursor::new(Layout::default(), &digits.whole);
-            let mut text = Vec::new();
             for piece in digits.fraction.clone().chunks_mut(piece) {
-                text = pieces.add(piece, &text, |it| cursor.set(it, &mut Vec::new()).to_vec());
+                pieces.add_digits(piece);
+                pieces.add_output(cursor.lay_out(piece, &mut Vec::new()));
             }
-            pieces.add_text(&text);
-            pieces.add_text(cursor.closing().as_bytes());
+            pieces.add_output(cursor.closing().as_bytes());
             assert_eq!(pieces.sha256(), digits.sha256());
             assert_eq!(pieces.last_digits(), digits.last_digits());
             let number = digits.to_integer().unwrap();

@@ -1,10 +1,14 @@
-//! The digit hash: the digits, read as one integer, modulo 2⁶¹ − 1.
+//! The digit hash: the digits, read as one integer, modulo the prime 2⁶¹ − 1.
+//!
+//! Appending k digits of value v turns a hash h into h·baseᵏ + v. So the hash is the same however the
+//! digits are cut or packed, a team can hash pieces side by side, and a number's hash can be found
+//! without converting it to digits.
 
 use super::packing::WORDS_PER_TASK;
 use super::{Base, Packing};
 use crate::system::threads;
 
-/// ASCII digits that one task hashes.
+/// How many ASCII digits one task of a team hashes.
 const DIGITS_PER_TASK: usize = 1 << 15;
 
 /// The hash of the digits seen so far.
@@ -49,7 +53,8 @@ impl DigitHash {
         });
     }
 
-    /// Hashes shares of so many digits side by side, each from zero, and appends them in order.
+    /// Appends `shares` of digits, each of which comes with its number of digits. The team hashes
+    /// them side by side with `extend`, each from zero, and the results are appended in order.
     fn extend_by_shares<T: Send>(
         &mut self,
         shares: impl Iterator<Item = (T, usize)>,
@@ -64,8 +69,10 @@ impl DigitHash {
         hashed.into_iter().for_each(|(value, scale)| self.append(value, scale));
     }
 
+    /// Appends ASCII digits without the help of other threads.
     fn extend_alone(&mut self, digits: &[u8]) {
-        /// 256·36¹⁰ < 2⁶⁴
+        /// How many digits are gathered in a word. Even if all are damaged bytes, with values up to
+        /// 255, they come to less than 256·36¹⁰ < 2⁶⁴.
         const WORD: usize = 10;
         let base = u64::from(self.base.get());
         let full_scale = base.pow(WORD as u32);
@@ -78,7 +85,8 @@ impl DigitHash {
         self.append(value(rest), base.pow(rest.len() as u32));
     }
 
-    /// Takes sixteen at a time for as long as all are digits, and returns what is left.
+    /// Appends decimal digits sixteen at a time, for as long as all sixteen are digits. Returns the
+    /// bytes that are left.
     fn extend_by_decimals<'a>(&mut self, mut digits: &'a [u8]) -> &'a [u8] {
         while let Some((high, rest)) = digits.split_first_chunk()
             && let Some((low, rest)) = rest.split_first_chunk()
@@ -90,6 +98,7 @@ impl DigitHash {
         digits
     }
 
+    /// Appends k digits whose value is `word`, where `scale` is baseᵏ or its residue.
     fn append(&mut self, word: u64, scale: u64) {
         self.value = multiply_add(self.value, scale, word);
     }
@@ -98,7 +107,9 @@ impl DigitHash {
 /// The residue of `residue`·`factor` + `term`.
 fn multiply_add(residue: u64, factor: u64, term: u64) -> u64 {
     const MODULUS: u64 = DigitHash::MODULUS;
-    // 2⁶¹ ≡ 1. The sum is below 2¹²⁵, so its three parts add up to at most twice the modulus and 7.
+    // Since 2⁶¹ ≡ 1, a number has the residue of the sum of its 61-bit parts. `sum` is below 2¹²⁵, so
+    // its three parts add up to at most twice the modulus plus 7. Folding once more leaves at most
+    // the modulus plus 2, and the last line subtracts the modulus unless that would wrap around.
     let sum = u128::from(residue) * u128::from(factor) + u128::from(term);
     let parts = (sum as u64 & MODULUS) + ((sum >> 61) as u64 & MODULUS) + (sum >> 122) as u64;
     let folded = (parts & MODULUS) + (parts >> 61);
@@ -113,10 +124,13 @@ fn power(base: Base, exponent: usize) -> u64 {
     })
 }
 
-/// Joins neighbours three times, with all of them side by side in one word.
+/// The value of eight ASCII decimals, or `None` if a byte is no decimal digit. All eight lie in one
+/// word, in which neighbours are joined into numbers of two digits, then of four, and then of
+/// eight.
 fn eight_decimals(text: &[u8; 8]) -> Option<u64> {
     let each = |byte: u8| u64::from_ne_bytes([byte; 8]);
     let ones = u64::from_le_bytes(*text) ^ each(b'0');
+    // A byte is from 0 to 9 just if neither it nor it plus 6 has a bit in its upper half.
     if (ones | ones.wrapping_add(each(6))) & each(0xf0) != 0 {
         return None;
     }
@@ -125,7 +139,7 @@ fn eight_decimals(text: &[u8; 8]) -> Option<u64> {
     Some((fours * 10_000 + (fours >> 32)) & 0xffff_ffff)
 }
 
-/// A one-to-one map of bytes that gives each digit its value.
+/// The value of a digit. Every other byte gets a value of its own from 36 up.
 fn value_of(byte: u8) -> u64 {
     const VALUES: [u8; 256] = {
         let mut values = [0; 256];

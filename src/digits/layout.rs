@@ -1,17 +1,18 @@
-//! Setting digits out as text, a chunk at a time, and checking that text again.
+//! Laying digits out as text, in groups and lines, and reading that text back to check it.
+//!
+//! The text is an *opening* such as `3.`, the digits with separators between them, and a *closing*
+//! line end. It is made a piece at a time, and is the same however the digits are cut.
 
 use crate::error::{Error, Result, Stage};
 
-/// Few enough to stay in the cache while they are set, checked and written.
-pub const CHUNK_DIGITS: usize = 1 << 17;
-
-/// Which digits are printed, and what stands between them. No number here is zero.
+/// Which digits are printed, and what stands between them. None of the numbers may be zero.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Layout {
-    /// The first position to print, without the whole part and the point.
+    /// The first position to print. If it is given, the whole part and the point are left out.
     pub from: Option<u64>,
-    /// Groups start afresh on each line.
+    /// How many digits stand between spaces. Groups start afresh on each line.
     pub group: Option<u64>,
+    /// How many digits a line has.
     pub per_line: Option<u64>,
 }
 
@@ -20,6 +21,7 @@ impl Layout {
     pub fn separators_among(self, digits: u64) -> u64 {
         let Some(last) = digits.checked_sub(1) else { return 0 };
         let (line, group) = (self.line_length(), self.group_length());
+        // A full line has a separator after each of its groups, of which the last may be short.
         last / line * line.div_ceil(group) + last % line / group
     }
 
@@ -32,7 +34,8 @@ impl Layout {
     }
 }
 
-/// A place in the text. Separators go before digits, so none is ever left dangling.
+/// A position in the text. A separator is written only when a digit follows it, so the text never
+/// ends with one.
 #[derive(Clone, Debug)]
 pub struct Cursor {
     layout: Layout,
@@ -42,8 +45,8 @@ pub struct Cursor {
     left_in_group: u64,
 }
 
-/// Digits with nothing between them.
-struct Run {
+/// A number of digits with nothing between them, and the separator that comes before them, if any.
+struct DigitRun {
     separator: Option<u8>,
     digits: usize,
 }
@@ -54,9 +57,9 @@ impl Cursor {
         Self { layout, whole: whole.to_owned(), printed: 0, left_in_line, left_in_group }
     }
 
-    /// The text of the next `digits`, of which there must be some: made in `buffer`, or the digits
-    /// themselves if nothing has to be added.
-    pub fn set<'a>(&mut self, digits: &'a mut [u8], buffer: &'a mut Vec<u8>) -> &'a mut [u8] {
+    /// Returns the text of the next `digits`, of which there must be at least one. It is made in
+    /// `buffer`, unless nothing has to be added, in which case it is `digits` itself.
+    pub fn lay_out<'a>(&mut self, digits: &'a mut [u8], buffer: &'a mut Vec<u8>) -> &'a mut [u8] {
         buffer.clear();
         buffer.extend(self.opening().bytes());
         let mut done = 0;
@@ -72,13 +75,14 @@ impl Cursor {
         buffer
     }
 
-    /// What ends the text, if it ends here.
+    /// What ends the text if no more digits follow. If none were printed, that includes the whole
+    /// part.
     pub fn closing(&self) -> String {
         let is_whole_alone = self.printed == 0 && self.layout.from.is_none();
         format!("{}\n", if is_whole_alone { &self.whole } else { "" })
     }
 
-    /// What comes before the next digit if that is the first.
+    /// The whole part and the point, if they are to come before the next digit.
     fn opening(&self) -> String {
         match self.layout {
             _ if self.printed > 0 => String::new(),
@@ -88,8 +92,9 @@ impl Cursor {
         }
     }
 
+    /// Moves past the next run of digits, or past its first `most` digits if it is longer.
     #[inline]
-    fn advance(&mut self, most: usize) -> Run {
+    fn advance(&mut self, most: usize) -> DigitRun {
         let mut separator = None;
         if self.left_in_line == 0 {
             (separator, self.left_in_line) = (Some(b'\n'), self.layout.line_length());
@@ -101,16 +106,16 @@ impl Cursor {
         self.left_in_line -= digits;
         self.left_in_group -= digits;
         self.printed += digits;
-        Run { separator, digits: digits as usize }
+        DigitRun { separator, digits: digits as usize }
     }
 }
 
-/// Reads text back: every byte is either compared with what the layout puts there, or returned as
-/// a digit, for the caller to hash. So one damaged byte always shows.
+/// Reads text back. Every byte is either compared with what the layout puts there, or returned as a
+/// digit for the caller to hash, so a damaged byte always shows.
 #[derive(Clone, Debug)]
 pub struct Proofreader {
     cursor: Cursor,
-    /// The digits of one chunk, gathered because the hash is slow on short runs.
+    /// The digits of one piece of text, gathered because the hash is slow on short runs.
     gathered: Vec<u8>,
 }
 
@@ -127,7 +132,8 @@ impl Proofreader {
         self.cursor.opening().len() + digits + separators as usize
     }
 
-    /// The digits in what should be the text of the next `digits` digits.
+    /// Returns the digits in `text`, which should be the text of the next `digits` digits. Fails if
+    /// anything else in it is not as the layout has it.
     pub fn read(&mut self, text: &[u8], digits: usize) -> Result<&[u8]> {
         passes(text.len() == self.bytes_in(digits))?;
         let (opening, mut text) = text.split_at(self.cursor.opening().len());
@@ -144,11 +150,13 @@ impl Proofreader {
         passes(is_intact).map(|()| &self.gathered[..])
     }
 
+    /// Fails unless `text` is what should end the text here.
     pub fn read_closing(&self, text: &[u8]) -> Result<()> {
         passes(text == self.cursor.closing().as_bytes())
     }
 }
 
+/// Reports a failed check of the output unless `check` is true.
 pub fn passes(check: bool) -> Result<()> {
     check.then_some(()).ok_or(Error::FailedCheck { stage: Stage::Output })
 }
@@ -165,10 +173,10 @@ mod tests {
         (layout, (0..random.usize(1..100)).map(|_| random.digit(16) as u8).collect())
     }
 
-    fn set_in_chunks(layout: Layout, digits: &[u8], chunk: usize) -> Vec<u8> {
+    fn lay_out_in_chunks(layout: Layout, digits: &[u8], chunk: usize) -> Vec<u8> {
         let (mut cursor, mut text) = (Cursor::new(layout, "3"), Vec::new());
         for digits in digits.to_vec().chunks_mut(chunk) {
-            text.extend_from_slice(cursor.set(digits, &mut Vec::new()));
+            text.extend_from_slice(cursor.lay_out(digits, &mut Vec::new()));
         }
         text
     }
@@ -184,7 +192,7 @@ mod tests {
             let body = lines.collect::<Vec<_>>().join(&b'\n');
             let opening = if layout.per_line.is_some() { "3.\n" } else { "3." };
             let opening = if layout.from.is_some() { "" } else { opening };
-            let text = set_in_chunks(layout, &digits, random.usize(1..40));
+            let text = lay_out_in_chunks(layout, &digits, random.usize(1..40));
             assert_eq!(text, [opening.as_bytes(), &body].concat(), "{layout:?}");
         }
     }
@@ -192,9 +200,9 @@ mod tests {
     #[test]
     fn plain_digits_are_not_copied() {
         let (mut cursor, mut buffer) = (Cursor::new(Layout::default(), "3"), Vec::new());
-        assert_eq!(cursor.set(&mut [b'1'], &mut buffer), b"3.1");
+        assert_eq!(cursor.lay_out(&mut [b'1'], &mut buffer), b"3.1");
         let mut digits = *b"4159";
-        assert_eq!(digits.as_ptr(), cursor.set(&mut digits, &mut buffer).as_ptr());
+        assert_eq!(digits.as_ptr(), cursor.lay_out(&mut digits, &mut buffer).as_ptr());
     }
 
     #[test]
@@ -211,7 +219,7 @@ mod tests {
                 }
                 passes(read == digits)
             };
-            let text = set_in_chunks(layout, &digits, 7);
+            let text = lay_out_in_chunks(layout, &digits, 7);
             assert_eq!(proofread(&text), Ok(()));
             for bit in 0..8 * text.len() {
                 let mut damaged = text.clone();

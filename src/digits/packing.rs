@@ -1,18 +1,20 @@
-//! Digits packed in words, which is how the conversion makes them and how they wait.
+//! Digits packed in 64-bit words. The radix conversion makes them in this form, and they stay in it
+//! until they are written, since it takes less than half the memory of decimal text.
 
 use super::Base;
 use crate::system::threads;
 
 const ALPHABET: &[u8; 36] = b"0123456789abcdefghijklmnopqrstuvwxyz";
-/// Words that one task unpacks or hashes.
+/// How many words one task of a team unpacks or hashes.
 pub(super) const WORDS_PER_TASK: usize = 1 << 12;
 
-/// Each word is the number that its digits spell, and the first digits come first. All words are
-/// full but the last.
+/// How digits of one base are packed. A word is the integer that its digits spell, and the first
+/// word has the first digits. Every word but the last is full.
 #[derive(Clone, Copy, Debug)]
 pub struct Packing {
     base: Base,
     word_digits: usize,
+    /// base^`word_digits`
     word_scale: u64,
 }
 
@@ -27,16 +29,17 @@ impl Packing {
         self.base
     }
 
-    /// The digits of a full word: the most whose scale is below 2⁶⁴.
+    /// How many digits a full word has: the greatest k for which baseᵏ < 2⁶⁴.
     pub fn word_digits(self) -> usize {
         self.word_digits
     }
 
+    /// How many words so many digits take.
     pub fn words_in(self, digits: usize) -> usize {
         digits.div_ceil(self.word_digits)
     }
 
-    /// base^n, where n is how many of the `digits` that are left go in the next word.
+    /// baseᵏ, where k is how many digits the next word has if so many `digits` are left to pack.
     pub fn scale(self, digits: usize) -> u64 {
         match digits < self.word_digits {
             true => u64::from(self.base.get()).pow(digits as u32),
@@ -44,7 +47,8 @@ impl Packing {
         }
     }
 
-    /// Spells out `words` as lower-case ASCII.
+    /// Spells out `words` into `digits`, in lower-case ASCII. The length of `digits` says how many
+    /// digits the last word has.
     pub fn unpack(self, words: &[u64], digits: &mut [u8]) {
         assert_eq!(words.len(), self.words_in(digits.len()));
         let shares = digits.chunks_mut(WORDS_PER_TASK * self.word_digits);
@@ -82,10 +86,11 @@ fn write_19_decimals(word: u64, digits: &mut [u8]) {
     digits[11..].copy_from_slice(&eight_decimals(word % EIGHT_DIGITS));
 }
 
-/// Halves the number three times, with all the parts side by side in one word.
+/// The eight ASCII decimals of a number below 10⁸. The number is split into two parts of four
+/// digits, then four of two, then eight of one, with all the parts side by side in one word.
 fn eight_decimals(number: u64) -> [u8; 8] {
     let fours = (number / 10_000) | ((number % 10_000) << 32);
-    // 10486/2²⁰ divides by 100 exactly below 10⁴, and 103/2¹⁰ by 10 below 100.
+    // ⌊n·10486/2²⁰⌋ = ⌊n/100⌋ for all n < 10⁴, and ⌊n·103/2¹⁰⌋ = ⌊n/10⌋ for all n < 100.
     let hundreds = ((fours * 10_486) >> 20) & 0x0000_007f_0000_007f;
     let twos = hundreds | ((fours - 100 * hundreds) << 16);
     let tens = ((twos * 103) >> 10) & 0x000f_000f_000f_000f;

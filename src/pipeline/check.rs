@@ -1,10 +1,19 @@
-//! The checks against hardware faults.
+//! The checks of `--verify`, which catch a bit that flips in the processor or in memory.
 //!
-//! One run of the BBP formula gives 2ˢ·π modulo a prime M, to 80 bits after the point.
-//! Those bits are the ball's last, which every error that spreads has changed. The part before
-//! the point is the residue of all the other bits, which an error that stays local has changed:
-//! always if it is one bit, and otherwise but for a chance of 1/M < 2⁻⁵⁰. The digits are then held to
-//! the residue of ⌊π·baseⁿ⌋, which is found by a product of its own.
+//! The algorithm's result is a ball: a binary midpoint, and a radius that bounds its rounding
+//! errors. Let s lie 80 bits before the end of the midpoint's accurate bits. One run of a BBP
+//! formula, which shares almost no code with the algorithms, gives 2ˢ·π modulo a prime M > 2⁵⁰, with
+//! 80 correct bits after the point. The same is computed from the midpoint, and the two are compared.
+//!
+//! - The parts after the point are the ball's last accurate bits. A fault early in the algorithm
+//!   spreads to all later bits, so it changes those.
+//! - The parts before the point are the residues of all the earlier bits. A fault in the last
+//!   operations may change only a few bits in the middle. It always changes the residue if it is
+//!   one bit, and otherwise does so but for a chance of 1/M.
+//!
+//! That leaves the radix conversion. The n digits, read as one integer, must be ⌊π·baseⁿ⌋. That
+//! integer is found from the ball by a product of its own, and the two are compared by their
+//! [`DigitHash`], which is their residue modulo 2⁶¹ − 1.
 
 use rug::Integer;
 use rug::ops::RemRounding;
@@ -16,75 +25,58 @@ use crate::error::{Error, Result, Stage};
 use crate::mul::Natural;
 use crate::mul::limbs::{self, Shifted, Sign};
 use crate::progress::Progress;
-use crate::work::{self, Folder};
+use crate::work::Folder;
 
-/// How many of the ball's last certain bits are compared one by one.
+/// How many of the ball's last accurate bits are compared directly.
 const COMPARED_BITS: i64 = 80;
 
-/// With no more bits after the point than this, the ball's radius is a word's worth of units.
+/// The most bits after the point that the comparison works with. The ball's radius is then at most
+/// 2⁶⁰ units of the last of them, and so fits in a word.
 const MOST_BITS: u32 = COMPARED_BITS as u32 + 60;
 
-/// The evidence that digits passed their checks.
+/// The value of the [`DigitHash`] that the digits of a checked ball must have.
 #[derive(Clone, Copy, Debug)]
-pub struct Seal {
-    pub stages: &'static [Stage],
-    /// What all the digits so far, the whole part included, must hash to.
-    pub hash: DigitHash,
-}
+pub struct ExpectedHash(pub u64);
 
-/// The hash of the digits that a checked ball must convert to.
-#[derive(Clone, Copy, Debug)]
-pub struct Witness(pub u64);
-
-impl Witness {
-    pub fn confirm(self, hash: DigitHash) -> Result<Seal> {
-        if self.0 != hash.value() {
-            return Err(Error::FailedCheck { stage: Stage::Conversion });
-        }
-        Ok(Seal { stages: &[Stage::Algorithm, Stage::FinalArithmetic, Stage::Conversion], hash })
+impl ExpectedHash {
+    /// Fails unless `hash`, which must cover all the digits and the whole part, has this value.
+    pub fn confirm(self, hash: DigitHash) -> Result<()> {
+        let is_right = self.0 == hash.value();
+        is_right.then_some(()).ok_or(Error::FailedCheck { stage: Stage::Conversion })
     }
 }
 
-/// Roughly how long one thread takes over `witness`.
+/// Roughly how long one thread takes over [`check_ball`].
 pub fn seconds(precision: Precision) -> f64 {
     6.0 * precision.product_seconds()
 }
 
-/// Checks a ball around π, and widens it to what the check can vouch for. `None` if the ball is
-/// too wide for `count` digits.
-pub fn witness(
+/// Checks a ball around π, and returns the hash that its first `count` digits must have. Returns
+/// `None` if the ball is too wide for the check to cover so many digits.
+///
+/// The ball is widened to include any error that is too small for the check to see.
+pub fn check_ball(
     pi: &mut Ball,
     base: Base,
     count: u64,
     progress: &Progress,
     folder: Option<&Folder>,
-) -> Result<Option<Witness>> {
+) -> Result<Option<ExpectedHash>> {
     let precision = pi.precision();
     let accuracy = (-pi.radius().exponent()).min(precision.bits() as i64);
     if accuracy < base.bits_in(count) as i64 + COMPARED_BITS {
         return Ok(None);
     }
-    // The hash is taken first: a bit that flips before fails the next check, and one that flips
-    // after makes the digits differ from the hash.
+    // The order leaves no gap. A bit of the ball that flips before the hash is taken fails the
+    // comparison below, and one that flips afterwards makes the digits differ from the hash.
     let power = precision.ball(base.get()).pow(count);
     let hash = remainder(&(&*pi * power), 0, DigitHash::MODULUS);
     compare_with_bbp(pi, accuracy, progress, folder)?;
-    Ok(Some(Witness(hash)))
+    Ok(Some(ExpectedHash(hash)))
 }
 
-/// A check that a ball's midpoint is still what it is now. Made before `witness`, it vouches for
-/// the ball at any time after.
-pub fn guard(ball: &Ball) -> impl Fn(&Ball) -> Result<()> + use<> {
-    let digest = |ball: &Ball| work::digest(|writer| writer.limbs(ball.limbs()));
-    let before = digest(ball);
-    move |ball| {
-        (digest(ball) == before)
-            .then_some(())
-            .ok_or(Error::FailedCheck { stage: Stage::FinalArithmetic })
-    }
-}
-
-/// The radius of `pi` must be below 2^−`accuracy`.
+/// Compares 2^(`accuracy` − 80)·`pi` with the same multiple of π from the BBP formula. The radius
+/// of `pi` must be below 2^−`accuracy`.
 fn compare_with_bbp(
     pi: &mut Ball,
     accuracy: i64,
@@ -96,12 +88,13 @@ fn compare_with_bbp(
     let expected = expected.cut(MOST_BITS);
     let Fraction { bits, period: prime, .. } = expected;
 
-    // In units of 2^−(shift + bits), both sides are π modulo prime·2^bits.
+    // Both sides are fixed-point numbers with `bits` bits after the point, taken modulo `prime`.
     let last_bits = Natural::build(bits.div_ceil(64) as usize, |out| {
         limbs::copy(out, pi.scaled_limbs(shift + i64::from(bits)));
     });
     let whole = Integer::from(remainder(pi, shift, prime));
     let value = (whole << bits) + last_bits.into_integer().keep_bits(bits);
+    // In units of the last bit: the ball's radius, and one more for cutting off the midpoint.
     let error = (1 << (bits - COMPARED_BITS as u32)) + 1;
     let found = Fraction::new(value, bits, error, prime);
 
@@ -112,15 +105,20 @@ fn compare_with_bbp(
     if !found.agrees_with(&expected) || pi.outline().sign == Sign::Minus {
         return Err(Error::FailedCheck { stage: Stage::FinalArithmetic });
     }
-    // The midpoint is now known to be within twice both errors of π.
+    // The sides may differ by the sum of their errors and still agree. So all that is known now is
+    // that the midpoint is within twice that sum of π, and 2^reach is more than that.
     let reach = i64::from((found.error + expected.error).ilog2()) + 2;
     pi.widen(Magnitude::power_of_two(reach - shift - i64::from(bits)));
     Ok(())
 }
 
-/// ⌊|midpoint|·2^`shift`⌋ modulo an odd number, in one pass over the limbs where they lie.
+/// ⌊|midpoint|·2^`shift`⌋ modulo an odd number. It takes one pass over the limbs, in memory or on
+/// disk, and makes no shifted copy of them.
 fn remainder(ball: &Ball, shift: i64, modulus: u64) -> u64 {
     let Shifted { limbs, shift } = ball.scaled_limbs(shift);
+    // The number is limbs·2^shift. If the shift is negative, its lowest `dropped` bits fall after the
+    // point: whole limbs of those are left out, and the others are subtracted. The division by
+    // a power of two is then exact, so it can be done as a product with that power's modular inverse.
     let dropped = (-shift).max(0) as usize;
     let kept = limbs.within(dropped / 64..limbs.len().max(dropped / 64));
     let below_the_point = kept.limb(0) & ((1 << (dropped % 64)) - 1);
@@ -156,7 +154,7 @@ mod tests {
         for _ in 0..300 {
             let bits = random.u64(400..4000);
             let (mut pi, place) = (pi(bits), random.u64(64..bits - 16));
-            let check = |pi: &mut Ball| witness(pi, Base::DECIMAL, 10, &Progress::default(), None);
+            let check = |pi: &mut Ball| check_ball(pi, Base::DECIMAL, 10, &Progress::default(), None);
             let error = pi.precision().ball(random.u64(1..) >> random.u32(..64) | 1) >> place;
             assert!(check(&mut (&pi - error)).is_err(), "{place} of {bits}");
             assert!(matches!(check(&mut pi), Ok(Some(_))));

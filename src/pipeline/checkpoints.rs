@@ -1,33 +1,44 @@
-//! The pieces that follow an algorithm's own: the ball around π, and the digits so far.
+//! The checkpoints that follow the algorithm's own: the ball around π, and the digits so far.
 //!
-//! A conversion goes on from those two alone. It splits the ball again on the way to the first
-//! missing digit, which costs about two of its levels, and so its nodes need never be stored.
+//! Each checkpoint is a file of the work folder, called a piece, whose key gives its kind and some
+//! numbers. A conversion can go on from the ball and the digits alone. It splits the ball again on
+//! the way to the first missing digit, which costs only about two levels of its tree, so the tree's
+//! nodes are never stored.
 
 use std::ops::Range;
 use std::time::Duration;
 
-use super::Job;
-use super::check::Witness;
-use super::job::MOST_GUARD_BITS;
+use super::check::ExpectedHash;
+use super::job::{Job, MOST_GUARD_BITS};
 use crate::ball::{Ball, Precision};
 use crate::digits::Packing;
-use crate::error::Result;
+use crate::error::{Error, Result, Stage};
 use crate::store::{Limbs, LimbsMut};
-use crate::work::{Checked, Folder, Key, Writer};
+use crate::work::{self, Checked, Folder, Key, Writer};
 
-/// `pi-BITS`: a ball that was computed at that precision.
+/// `pi-BITS` holds a ball around π that was computed at a precision of BITS.
 const PI: &str = "pi";
-/// `checked-BITS`: one that has passed the check, and then its witness.
+/// `checked-BITS` holds a ball around π that has passed its check, and the hash that its digits
+/// must have.
 const CHECKED: &str = "checked";
-/// `digits-START-END`: the packed digits after position START, up to END.
+/// `digits-START-END` holds the digits START..END, packed. The first after the point is digit 0.
 const DIGITS: &str = "digits";
 
-/// A ball around π, with a witness if it has passed the check.
+/// A ball around π.
 pub struct Enclosure {
     pub pi: Ball,
-    pub witness: Option<Witness>,
+    /// Once the ball has passed its check, the hash that its digits must have.
+    pub expected_hash: Option<ExpectedHash>,
 }
 
+impl Enclosure {
+    /// A hash of the ball's midpoint, by which a later change to it can be noticed.
+    pub fn digest(&self) -> u64 {
+        work::digest(|writer| writer.limbs(self.pi.limbs()))
+    }
+}
+
+/// A job's view of its work folder.
 #[derive(Clone, Copy)]
 pub struct Checkpoints<'a> {
     pub folder: &'a Folder,
@@ -35,10 +46,17 @@ pub struct Checkpoints<'a> {
 }
 
 impl Checkpoints<'_> {
+    /// Whether it is time for a checkpoint.
     pub fn is_due(&self) -> bool {
         self.folder.is_due()
     }
 
+    /// Whether it will be time for a checkpoint within so many `seconds`.
+    pub fn is_due_within(&self, seconds: f64) -> bool {
+        self.folder.is_due_within(Duration::from_secs_f64(seconds))
+    }
+
+    /// Whether the folder holds a ball around π, checked or not.
     pub fn has_ball(&self) -> bool {
         self.has_checked_ball() || self.folder.keys().iter().any(|key| key.is(PI))
     }
@@ -47,30 +65,24 @@ impl Checkpoints<'_> {
         self.folder.keys().iter().any(|key| key.is(CHECKED))
     }
 
-    /// Saves a ball if a checkpoint will fall due in the `seconds` that the next phase takes: that
-    /// phase's own checkpoints are worthless without it.
-    /// Once the ball is written, `confirm` may still keep it from being stored.
-    pub fn save_ball(
-        &self,
-        Enclosure { pi, witness }: &Enclosure,
-        seconds: f64,
-        confirm: impl Fn(&Ball) -> Result<()>,
-    ) -> Result<()> {
-        if !self.folder.is_due_within(Duration::from_secs_f64(seconds)) {
-            return Ok(());
-        }
-        let key = Key::new(if witness.is_some() { CHECKED } else { PI }, [pi.precision().bits()]);
-        // What has been checked stays until this ball has been too.
-        let awaits_check = self.job.verify && witness.is_none();
+    /// Saves a ball in place of the pieces that led to it. If a `digest` is given and the ball no
+    /// longer has it once it is written, this fails, and the folder stays as it was.
+    pub fn save_ball(&self, enclosure: &Enclosure, digest: Option<u64>) -> Result<()> {
+        let Enclosure { pi, expected_hash } = enclosure;
+        let is_checked = expected_hash.is_some();
+        let key = Key::new(if is_checked { CHECKED } else { PI }, [pi.precision().bits()]);
+        // If this ball is yet to be checked, the algorithm's pieces stay, in case it fails.
+        let awaits_check = self.job.verify && !is_checked;
         let replaces = |key: &Key| key.is(PI) || !awaits_check && !key.is(DIGITS);
-        self.folder.save(&key, witness.is_some().into(), replaces, |writer| {
+        self.folder.save(&key, is_checked.into(), replaces, |writer| {
             writer.ball(pi);
-            witness.inspect(|witness| writer.word(witness.0));
-            confirm(pi)
+            expected_hash.inspect(|hash| writer.word(hash.0));
+            let is_intact = digest.is_none_or(|digest| digest == enclosure.digest());
+            is_intact.then_some(()).ok_or(Error::FailedCheck { stage: Stage::FinalArithmetic })
         })
     }
 
-    /// A ball of at least `precision`, and a checked one if there is any.
+    /// Loads a ball of at least `precision`, and a checked one if there is any.
     pub fn load_ball(&self, precision: Precision) -> Result<Option<Enclosure>> {
         let useful = precision.bits()..=self.job.precision(MOST_GUARD_BITS).bits();
         for kind in [CHECKED, PI] {
@@ -80,13 +92,14 @@ impl Checkpoints<'_> {
                 };
                 let loaded = self.folder.load(&key, |reader| {
                     let pi = reader.ball(Precision::new(bits, precision.backend()))?;
-                    let witness = key.is(CHECKED).then(|| Witness(reader.word()));
-                    // Only the seal checks a witness, so after a failure it is found again.
-                    Some(Enclosure { pi, witness: witness.filter(|_| !self.folder.is_redoing()) })
+                    let hash = key.is(CHECKED).then(|| ExpectedHash(reader.word()));
+                    // If the digits have failed their check, it may be this hash that is wrong. So
+                    // it is then dropped, which has the ball checked and the hash computed again.
+                    Some(Enclosure { pi, expected_hash: hash.filter(|_| !self.folder.is_redoing()) })
                 })?;
                 if let Some((enclosure, _)) = loaded {
                     self.folder.resume_from(match self.stored_digits() {
-                        0 if enclosure.witness.is_some() => "π in binary, checked".to_owned(),
+                        0 if enclosure.expected_hash.is_some() => "π in binary, checked".to_owned(),
                         0 => "π in binary".to_owned(),
                         digits => format!("digit {digits} of the conversion"),
                     });
@@ -101,18 +114,20 @@ impl Checkpoints<'_> {
         self.folder.keys().iter().any(|key| key.is(DIGITS))
     }
 
-    /// How many digits from the first on are there, if no piece is damaged.
+    /// How many digits the folder holds from the first on, if no piece is damaged.
     pub fn stored_digits(&self) -> usize {
         self.chain().last().map_or(0, |digits| digits.end)
     }
 
-    /// `words` are those of the whole job. Only the seal can check them.
+    /// Saves some `digits` out of `words`, which has the words of the whole job. The piece is
+    /// marked as unchecked, since digits can only be checked all together.
     pub fn save_digits(&self, digits: Range<usize>, words: Limbs) -> Result<()> {
         let write = |writer: &mut Writer| {
             words.slice(self.words_of(&digits)).for_each_run(|_, run| writer.words(run));
             Ok(())
         };
-        // Such pieces are left from an attempt that got past one that could not be read.
+        // The new piece replaces older ones that end within it. Those are left over when an earlier
+        // piece could not be read, so that the conversion had to go back.
         let ends_within = |old: &Key| {
             let ends = digits.start as u64 + 1..=digits.end as u64;
             old.numbers(DIGITS).is_some_and(|[_, end]| ends.contains(&end))
@@ -120,8 +135,8 @@ impl Checkpoints<'_> {
         self.folder.save(&digits_key(&digits), Checked::No, ends_within, write)
     }
 
-    /// Reads the digits up to the first that is missing into the `words` of the whole job, and
-    /// returns how many they are. Those beyond will be converted again.
+    /// Reads the digits up to the first missing one into `words`, which has the words of the whole
+    /// job, and returns how many they are. Any digits beyond a gap will be converted again.
     pub fn load_digits(&self, mut words: LimbsMut) -> Result<usize> {
         let mut count = 0;
         for digits in self.chain() {
@@ -137,7 +152,8 @@ impl Checkpoints<'_> {
         Ok(count)
     }
 
-    /// The pieces of digits that follow each other from the first on, each ending at a word's end.
+    /// The ranges of the pieces of digits that follow each other without a gap from the first digit
+    /// on. Each must end where a word or the job ends, so that the conversion can go on from there.
     fn chain(&self) -> Vec<Range<usize>> {
         let word_digits = Packing::new(self.job.base).word_digits() as u64;
         let ends_well = |end: u64| end == self.job.digits || end.is_multiple_of(word_digits);
@@ -151,6 +167,7 @@ impl Checkpoints<'_> {
         chain
     }
 
+    /// Where the words of these `digits` lie among the words of the whole job.
     fn words_of(&self, digits: &Range<usize>) -> Range<usize> {
         let packing = Packing::new(self.job.base);
         packing.words_in(digits.start)..packing.words_in(digits.end)

@@ -1,13 +1,22 @@
-//! How much memory and disk a job needs, by each way. Every constant of that model is here.
+//! The model of how much memory and disk a job needs with each strategy, and all its constants.
 //!
-//! Sizes are counted in *numbers*: the bytes of π at the job's precision. The peak comes with the
-//! longest product, or with the digits if they are gathered. The counts of live numbers are
-//! measured; `tests/cli/memory.rs` holds them to the real peak.
+//! Sizes are counted in *numbers*: one number is the bytes of π in binary, at the job's precision.
+//! An algorithm's *live numbers* are those that it holds at its peak. They are measured, and
+//! `tests/cli/memory.rs` holds the model to the real peak. *Scratch* is what a product takes besides
+//! its factors and its result. It lies in memory or, with the disk strategy, partly in *scratch
+//! files*. *Working memory* is the numbers and the scratch, without the overhead of the process.
+//!
+//! A job has two peaks, of which the higher counts: one during the algorithm's longest product, and
+//! one while the digits are converted and written.
+//!
+//! Several methods take `scratch_files`, which is what the scratch files of one product may take, or
+//! `None` for a strategy that keeps everything in memory.
 
 use std::sync::LazyLock;
 
-use super::job::GUARD_BITS;
-use super::{DiskLimit, Job, Limits, Remaining};
+use super::job::{GUARD_BITS, Job};
+use super::limits::{DiskLimit, Remaining};
+use super::strategy::Strategy;
 use crate::algorithms::{Formula, spigot};
 use crate::system::backend::Backend;
 use crate::system::{heap, threads};
@@ -19,148 +28,164 @@ const MIB: f64 = (1 << 20) as f64;
 const BASE_BYTES: f64 = 9.5 * MIB;
 /// A thread's stack and its own small blocks.
 const THREAD_BYTES: f64 = 0.2 * MIB;
-/// The foot of a series, for each thread that is running or has just been put off its CPU.
+/// The buffers in which a thread sums the lowest levels of a series. A thread has them while it
+/// runs, or has just been taken off its CPU.
 const BATCH_BYTES: f64 = 1.5 * MIB;
-/// Threads may take this part of a memory that is too small for the quick way.
+/// If the memory is too small for the quick strategy, the threads' own needs may take this fraction
+/// of it.
 const THREADS_SHARE: f64 = 0.2;
 
-/// The part of its plan that a computation is seen to take.
+/// The fraction of its planned memory that an algorithm is seen to take.
 const LIKELY_SHARE: f64 = 0.9;
 
-/// The fraction, its tails, the powers of the base, their transforms, and the digits that wait.
+/// What a conversion holds: the fractions of its nodes, the powers of the base, their transforms,
+/// and the digits that wait to leave.
 const CONVERSION_NUMBERS: f64 = 5.2;
-/// In a base that is a power of two there are neither powers nor transforms.
+/// What a conversion holds in a base that is a power of two, where it needs no powers or
+/// transforms.
 const SHIFTING_NUMBERS: f64 = 3.5;
 
-/// What a series holds besides, if its checkpoints are checked by making them twice.
+/// What a series holds beyond its live numbers if its checkpoints are checked by making them twice.
 const CHECKED_SERIES_NUMBERS: f64 = 3.6;
 
-/// The frugal way needs room for the leanest product of this many numbers. Longer products are
-/// then cut into a few pieces.
+/// The frugal strategy needs at least the scratch with which a product of this many numbers can be
+/// done in one piece. Longer products are cut into a few pieces.
 const FRUGAL_PRODUCT_NUMBERS: f64 = 1.5;
 
-/// With a disk: the least memory in which a product goes at a useful pace.
+/// With the disk strategy, the least scratch in memory with which a product runs at a useful pace.
 const LEAST_PRODUCT_BYTES: f64 = 8.0 * MIB;
-/// The part of the working memory that products get. Numbers have the rest.
+/// With the disk strategy, the fraction of the working memory that is scratch. Numbers have the
+/// rest.
 const PRODUCTS_SHARE: f64 = 0.65;
-/// All that is in memory besides products, in numbers of the greatest length that stays there:
-/// those of a tree's every level below it, kept transforms, and the runs of a pass over a file.
+/// With the disk strategy, all that is in memory besides scratch, as a multiple of the longest
+/// number that stays in memory. It covers the shorter levels of a tree, kept transforms, and the
+/// buffers of a pass over a file.
 const RESIDENT_NUMBERS: f64 = 12.0;
-/// Memory for each byte of the scratch files, whose pages each have a byte, and for each digit of
-/// a verified output, whose chunks each have a hash.
+/// With the disk strategy, the bytes of memory for each byte on disk and for each digit. Each page
+/// of a scratch file needs a byte, and each chunk of verified digits needs a hash.
 const BOOKKEEPING: f64 = 1.0 / 4096.0;
 
-/// The scratch files of a product are kept to this, if the disk has room for more than the least.
+/// The most that the scratch files of one product get, however much disk there is to spare.
 const SCRATCH_NUMBERS: f64 = 5.5;
-/// While products run, this part stands of what an algorithm's checkpoints take when one replaces
-/// another.
+/// An algorithm's checkpoints peak while a new one is written beside the one that it replaces. This
+/// fraction of that peak stays on the disk while products run.
 const STANDING_SHARE: f64 = 0.65;
-/// The ball, and the packed digits, which in some bases take a tenth more than it.
+/// The checkpoints of a conversion: the ball, and the packed digits, which in some bases take a
+/// tenth more than the ball.
 const CONVERSION_CHECKPOINT_NUMBERS: f64 = 2.1;
-/// In scratch files while the output grows: the packed digits, the fractions and the powers.
+/// What a conversion keeps in scratch files: the packed digits, the fractions and the powers.
 const OUTPUT_SCRATCH_NUMBERS: f64 = 2.8;
-/// The longer of those two.
+/// The largest checkpoint of a conversion, which is one with all the packed digits.
 const PACKED_DIGITS_NUMBERS: f64 = 1.1;
-/// The longest scratch file holds a full product. A transform has a shorter file for each prime.
+/// The largest scratch file, which holds a full product. A transform has a shorter file for each
+/// prime.
 const SCRATCH_FILE_NUMBERS: f64 = 2.1;
-/// The index, and the heads and last blocks of small pieces.
+/// The folder's index, and the headers and partly filled disk blocks of small checkpoints.
 const BASE_DISK_BYTES: f64 = 0.25 * MIB;
 
-/// Asking takes several system calls, and a search for what fits makes thousands of plans.
+/// The number of CPUs, asked for once: that takes several system calls, and a search for the most
+/// digits that fit makes thousands of plans.
 static CPUS: LazyLock<usize> = LazyLock::new(threads::available);
 
-/// How memory is shared when there is too little for the quick way.
-#[derive(Clone, Copy, Debug)]
-pub struct Lean {
-    pub product_bytes: usize,
-    pub peak_bytes: u64,
+/// A strategy, and the peak memory of a process that follows it.
+pub struct MemoryPlan {
+    pub strategy: Strategy,
+    pub process_bytes: u64,
 }
 
-/// What goes to the disk; see [`crate::store::Overflow`].
-#[derive(Clone, Copy, Debug)]
-pub struct Spill {
-    pub longest_in_memory: usize,
-    pub product_bytes: u64,
-}
-
+/// The needs of one job, for one size of team.
 #[derive(Clone, Copy)]
 pub struct Footprint<'a> {
     job: &'a Job,
     pub threads: usize,
+    /// The bytes of one number.
     number: f64,
-    /// The bytes of digits that are kept as text.
+    /// The bytes of digits that the process keeps as text.
     gathered: f64,
+    /// The bytes of output on a file system in RAM other than the work folder's.
+    output_in_memory: u64,
     disk: Option<DiskLimit>,
 }
 
 impl<'a> Footprint<'a> {
-    pub fn of(job: &'a Job, threads: usize) -> Self {
+    /// The footprint of a job without a work folder, whose digits take no memory once they are out.
+    pub fn new(job: &'a Job, threads: usize) -> Self {
         let number = job.base.bits_in(job.digits) as f64 / 8.0;
-        Self { job, threads, number, gathered: 0.0, disk: None }
+        Self { job, threads, number, gathered: 0.0, output_in_memory: 0, disk: None }
     }
 
-    pub fn with_disk(self, disk: Option<DiskLimit>) -> Self {
-        Self { disk, ..self }
+    /// Adds a work folder, if there is one, and an output that takes `memory_per_digit` bytes of RAM.
+    pub fn with_files(self, disk: Option<DiskLimit>, memory_per_digit: f64) -> Self {
+        Self { disk, output_in_memory: (memory_per_digit * self.job.digits as f64) as u64, ..self }
     }
 
+    /// Adds the memory for keeping all the digits as text.
     pub fn gathering(self) -> Self {
         Self { gathered: self.job.digits as f64, ..self }
     }
 
-    /// With no more threads than leave most of `memory_bytes` to the numbers.
+    /// Cuts the team down until its threads leave most of `memory_bytes` to the numbers.
     pub fn with_threads_within(self, memory_bytes: u64) -> Self {
         let mut teams = (2..=self.threads).rev().map(|threads| Self { threads, ..self });
         let affordable = teams.find(|it| it.thread_bytes() <= THREADS_SHARE * memory_bytes as f64);
         affordable.unwrap_or(Self { threads: 1, ..self })
     }
 
-    pub fn quick_bytes(self) -> u64 {
+    /// The quick strategy, which takes whatever memory it needs.
+    pub fn quick(self) -> MemoryPlan {
         let converting = match self.job.base.get().is_power_of_two() {
             true => SHIFTING_NUMBERS * self.number,
             false => CONVERSION_NUMBERS * self.number + self.scratch(self.number),
         };
-        self.with_overhead(self.computing().max(self.gathered + converting)) as u64
+        self.planned(Strategy::Quick, self.computing().max(self.gathered + converting))
     }
 
-    /// About what the quick way really takes of that, in long blocks.
+    /// About how much memory the quick strategy really takes for its long numbers and their
+    /// scratch.
     pub fn likely_bytes(self) -> usize {
         (LIKELY_SHARE * self.computing()) as usize
     }
 
+    /// The working memory at the algorithm's peak, with the quick strategy.
     fn computing(self) -> f64 {
         let Self { job, number, .. } = self;
         if let Formula::Spigot = job.algorithm.formula() {
             let state = spigot::state_bits(job.base.bits_in(job.digits)) / 8.0;
-            // GMP keeps no transform.
+            // The spigot holds four integers as long as its state. The vector back ends also keep
+            // a transform from one product for the next, which GMP does not.
             let transforms = if job.backend == Backend::Gmp { 1.3 } else { 2.4 };
             return 4.0 * state + transforms * self.scratch(state);
         }
-        // A quotient keeps two transforms of half the numbers' length while it makes a whole one.
+        // The peak is either in a quotient, which keeps two transforms of half a number while it
+        // makes a whole one, or in a full product of two numbers.
         let arithmetic = (1.9 * self.scratch(number)).max(self.scratch(2.0 * number) - number);
         self.live_numbers() * number + arithmetic + self.early_powers()
     }
 
-    /// Of the quickest product of so many bytes.
+    /// The scratch of the quickest product whose result has this many `bytes`.
     fn scratch(self, bytes: f64) -> f64 {
         mul::quickest_scratch_bytes(self.job.backend, bytes / 8.0, self.threads)
     }
 
-    /// Gives products what the numbers leave of `memory_bytes`, or else the least that they need.
-    pub fn frugal(self, memory_bytes: u64) -> Lean {
+    /// The frugal strategy for a process of `memory_bytes`. Products get as scratch what the
+    /// numbers leave of that, but no less than they need, so the plan may exceed `memory_bytes`.
+    pub fn frugal(self, memory_bytes: u64) -> MemoryPlan {
+        // The conversion holds one number less than usual, since it keeps few transforms.
         let numbers = self.live_numbers().max(CONVERSION_NUMBERS - 1.0) * self.number;
         let limbs = FRUGAL_PRODUCT_NUMBERS * self.number / 8.0;
         let least = mul::least_scratch_bytes(self.job.backend, limbs).max(MIB);
         let products = (self.working_within(memory_bytes) - numbers).max(least);
-        let peak_bytes = self.with_overhead(numbers + products) as u64;
-        Lean { product_bytes: products as usize, peak_bytes }
+        self.planned(Strategy::Frugal { scratch_bytes: products as usize }, numbers + products)
     }
 
-    /// What the scratch files of one product may take: what the disk has to spare both before and
-    /// during the output, or else the least that will do.
-    pub fn product_scratch_bytes(self, disk: DiskLimit) -> u64 {
+    /// What the scratch files of one product may take. That is what the disk has to spare both
+    /// during the algorithm and during the conversion, but no less than the longest product needs.
+    pub fn scratch_file_bytes(self, disk: DiskLimit) -> u64 {
         let spare = |limit: u64, standing: f64| limit as f64 - BASE_DISK_BYTES - standing;
+        // A folder in RAM has nothing to spare, since its files take memory from the numbers.
         let limit = if disk.is_memory { 0 } else { disk.folder_bytes.min(disk.shared_bytes) };
         let converting = (CONVERSION_CHECKPOINT_NUMBERS + OUTPUT_SCRATCH_NUMBERS) * self.number;
+        // The products that are left when the digits start to leave need at most half as much.
         let mut bytes = (SCRATCH_NUMBERS * self.number)
             .min(2.0 * spare(limit, converting))
             .min(2.0 * spare(disk.shared_bytes, converting + self.output_bytes()));
@@ -170,66 +195,66 @@ impl<'a> Footprint<'a> {
         bytes.max(self.least_scratch()) as u64
     }
 
-    /// Shares out `memory_bytes`, or else the least that will do.
-    pub fn on_disk(self, memory_bytes: u64, product_scratch_bytes: u64) -> (Lean, Spill) {
-        let on_disk = self.live_numbers() * self.number + product_scratch_bytes as f64;
+    /// The disk strategy for a process of `memory_bytes`. That memory is shared between scratch and
+    /// short numbers. If it is less than they need, the plan exceeds it.
+    pub fn on_disk(self, memory_bytes: u64, scratch_file_bytes: u64) -> MemoryPlan {
+        let on_disk = self.live_numbers() * self.number + scratch_file_bytes as f64;
         let bookkeeping = BOOKKEEPING * (on_disk + self.job.digits as f64);
         let shared = self.working_within(memory_bytes) - bookkeeping;
         let shared = shared.max(LEAST_PRODUCT_BYTES / PRODUCTS_SHARE);
-        let longest = (1.0 - PRODUCTS_SHARE) * shared / RESIDENT_NUMBERS;
-        let lean = Lean {
-            product_bytes: (PRODUCTS_SHARE * shared) as usize,
-            peak_bytes: self.with_overhead(shared + bookkeeping) as u64,
-        };
-        let longest_in_memory = (longest / 8.0) as usize;
-        (lean, Spill { longest_in_memory, product_bytes: product_scratch_bytes })
+        let scratch_bytes = (PRODUCTS_SHARE * shared) as usize;
+        let longest_in_memory = ((1.0 - PRODUCTS_SHARE) * shared / RESIDENT_NUMBERS / 8.0) as usize;
+        let strategy = Strategy::Disk { scratch_bytes, longest_in_memory, scratch_file_bytes };
+        self.planned(strategy, shared + bookkeeping)
     }
 
-    /// The peak in the work folder.
-    pub fn folder_bytes(self, spill: Option<Spill>) -> u64 {
-        self.disk.map_or(0, |_| self.disk_bytes(spill, 0.0))
+    /// The peak of the files in the work folder.
+    pub fn folder_bytes(self, scratch_files: Option<u64>) -> u64 {
+        self.disk.map_or(0, |_| self.disk_bytes(scratch_files, 0.0))
     }
 
     /// The peak of the work folder and an output on the same disk together.
-    pub fn folder_and_output_bytes(self, spill: Option<Spill>) -> u64 {
-        self.disk.map_or(0, |_| self.disk_bytes(spill, self.output_bytes()))
+    pub fn folder_and_output_bytes(self, scratch_files: Option<u64>) -> u64 {
+        self.disk.map_or(0, |_| self.disk_bytes(scratch_files, self.output_bytes()))
     }
 
     /// The peak of the files that lie in RAM.
-    pub fn memory_file_bytes(self, spill: Option<Spill>, limits: Limits) -> u64 {
-        let output = (limits.output_memory_per_digit * self.job.digits as f64) as u64;
+    pub fn memory_file_bytes(self, scratch_files: Option<u64>) -> u64 {
         let in_memory = self.disk.filter(|disk| disk.is_memory);
-        output + in_memory.map_or(0, |_| self.folder_and_output_bytes(spill))
+        self.output_in_memory + in_memory.map_or(0, |_| self.folder_and_output_bytes(scratch_files))
     }
 
-    /// Of the scratch files and, if the job `saves` any, the checkpoints.
-    pub fn largest_file_bytes(self, spill: Option<Spill>, saves: bool) -> u64 {
+    /// The size of the largest scratch file or, if the job `saves` checkpoints and one is larger,
+    /// of that.
+    pub fn largest_file_bytes(self, scratch_files: Option<u64>, saves: bool) -> u64 {
         let mut piece = (PACKED_DIGITS_NUMBERS * self.number) as u64;
         if saves && self.computes() {
             piece =
                 piece.max(self.job.algorithm.largest_piece_bytes(self.job.precision(GUARD_BITS)));
         }
-        let scratch = spill.map_or(0, |_| (SCRATCH_FILE_NUMBERS * self.number) as u64);
+        let scratch = scratch_files.map_or(0, |_| (SCRATCH_FILE_NUMBERS * self.number) as u64);
         scratch.max(if saves { piece + PIECE_HEAD_BYTES } else { 0 })
     }
 
+    /// What the output takes of the free space that the work folder draws on.
     fn output_bytes(self) -> f64 {
         self.disk.map_or(0.0, |disk| disk.output_bytes_per_digit * self.job.digits as f64)
     }
 
-    /// Whether more is left than the conversion.
+    /// Whether some of the algorithm is still to be done, and not only the conversion.
     fn computes(self) -> bool {
         !matches!(self.disk, Some(DiskLimit { remaining: Remaining::Conversion, .. }))
     }
 
-    fn disk_bytes(self, spill: Option<Spill>, output_bytes: f64) -> u64 {
+    /// The peak of the work folder together with an output of `output_bytes`.
+    fn disk_bytes(self, scratch_files: Option<u64>, output_bytes: f64) -> u64 {
         let mut computing = self.checkpoint_bytes();
         let mut writing = CONVERSION_CHECKPOINT_NUMBERS * self.number + output_bytes;
-        if let Some(spill) = spill {
+        if let Some(scratch_files) = scratch_files {
             computing += self.live_numbers() * self.number;
-            computing = computing.max(self.stored_bytes() + spill.product_bytes as f64);
-            // The longest product that is left by then has half a number.
-            writing += OUTPUT_SCRATCH_NUMBERS * self.number + spill.product_bytes as f64 / 2.0;
+            computing = computing.max(self.stored_bytes() + scratch_files as f64);
+            // Once digits are leaving, the longest product that is left has half a number.
+            writing += OUTPUT_SCRATCH_NUMBERS * self.number + scratch_files as f64 / 2.0;
         }
         (BASE_DISK_BYTES + if self.computes() { computing.max(writing) } else { writing }) as u64
     }
@@ -241,10 +266,11 @@ impl<'a> Footprint<'a> {
                 sum.live_numbers + CHECKED_SERIES_NUMBERS
             }
             Formula::Sum(sum) => sum.live_numbers,
-            Formula::Spigot => unreachable!("the spigot has only the quick way"),
+            Formula::Spigot => unreachable!("the spigot has only the quick strategy"),
         }
     }
 
+    /// The peak of the algorithm's checkpoints.
     fn checkpoint_bytes(self) -> f64 {
         let (algorithm, precision) = (self.job.algorithm, self.job.precision(GUARD_BITS));
         let bytes = match self.disk.map_or(Remaining::Everything, |disk| disk.remaining) {
@@ -256,17 +282,18 @@ impl<'a> Footprint<'a> {
         bytes as f64
     }
 
-    /// On the disk beside a product's scratch files.
+    /// What lies on the disk beside the scratch files of one of the algorithm's products.
     fn stored_bytes(self) -> f64 {
         self.live_numbers() * self.number + STANDING_SHARE * self.checkpoint_bytes()
     }
 
-    /// The scratch files of the longest product.
+    /// The least that the scratch files of the longest product can do with.
     fn least_scratch(self) -> f64 {
         mul::least_scratch_file_bytes(2.0 * self.number / 8.0)
     }
 
-    /// One thread makes them after the algorithm has finished.
+    /// The memory for the powers that the conversion computes beside the algorithm's last step. A
+    /// single thread needs none, since it computes them only after that step.
     fn early_powers(self) -> f64 {
         if self.threads == 1 {
             0.0
@@ -275,6 +302,7 @@ impl<'a> Footprint<'a> {
         }
     }
 
+    /// What the threads take for themselves.
     fn thread_bytes(self) -> f64 {
         let batches = match self.job.algorithm.formula() {
             Formula::Iteration(_) => 0,
@@ -284,14 +312,18 @@ impl<'a> Footprint<'a> {
         THREAD_BYTES * self.threads as f64 + BATCH_BYTES * batches as f64
     }
 
-    /// The process's peak, if its numbers and products take `working` bytes.
-    fn with_overhead(self, working: f64) -> f64 {
-        working + working.min(heap::SLACK_BYTES as f64) + BASE_BYTES + self.thread_bytes()
+    /// Adds the overhead of the process to the `working` memory that `strategy` takes. That includes
+    /// the heap's slack, which is never more than the working memory itself.
+    fn planned(self, strategy: Strategy, working: f64) -> MemoryPlan {
+        let slack = working.min(heap::SLACK_BYTES as f64);
+        let process_bytes = (working + slack + BASE_BYTES + self.thread_bytes()) as u64;
+        MemoryPlan { strategy, process_bytes }
     }
 
-    /// The inverse of that, less a byte so that rounding never passes the limit.
+    /// The most working memory with which the process keeps within `memory_bytes`. This inverts
+    /// [`Self::planned`], less one byte so that rounding never passes the limit.
     fn working_within(self, memory_bytes: u64) -> f64 {
-        // No machine has more, and a byte is still told apart here.
+        // No machine has more than this, and up to here a double can still tell single bytes apart.
         let memory_bytes = memory_bytes.min(1 << 48) as f64;
         let left = memory_bytes - BASE_BYTES - self.thread_bytes();
         (left - heap::SLACK_BYTES as f64).max(left / 2.0) - 1.0

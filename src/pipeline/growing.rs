@@ -1,45 +1,48 @@
 //! Digits in ever longer stretches, for a search that does not know how far it must go.
 //!
-//! Tries that grow by a factor r and start afresh cost up to r²/(r − 1) times the one that was
-//! needed, and so four times at best. Here only the finish and the top of the conversion are
-//! repeated, which are about a third of a job.
+//! A search could run jobs that grow by a factor r, each from scratch. Those cost up to r²/(r − 1)
+//! times as much as the one job that would have sufficed, which is four times at best. Here the
+//! exact sum of the series is kept from one stretch to the next. Only the final arithmetic and the
+//! top of the conversion are repeated, and they are about a third of a job.
 
-use std::iter;
-
-use super::attempt::until_certain;
-use super::courier::{Courier, DigitSink};
-use super::job::GUARD_BITS;
-use super::{Job, Plan};
+use super::job::{GUARD_BITS, Job};
+use super::plan::Plan;
+use super::sink::DigitSink;
+use super::source::{convert, until_certain};
+use super::speller::Speller;
 use crate::algorithms::{Algorithm, GrowingSum};
 use crate::digits::Packing;
 use crate::error::Result;
 use crate::progress::{Phase, Progress};
-use crate::radix::{Conversion, Packed, Powers};
+use crate::radix::Powers;
 
 /// The exact sum and its last merge take at most this many times the memory of a quick plan.
 const MEMORY_FACTOR: u64 = 4;
-/// Its integers are over twice as long as those of a job, which have their limit too.
+/// The exact sum's integers are over twice as long as those of an ordinary job. To keep them within
+/// the limits of the arithmetic, the most digits of an ordinary job are divided by this.
 const LIMIT_DIVISOR: u64 = 4;
 
+/// A computation of π that can be extended to more digits.
 pub struct Growing {
     sum: GrowingSum,
-    /// The digits handed over so far.
+    /// How many digits have been handed over.
     count: usize,
 }
 
 impl Growing {
-    /// `None` unless the algorithm is a sum of series.
+    /// Returns `None` unless the algorithm is a sum of series.
     pub fn new(algorithm: Algorithm) -> Option<Self> {
         GrowingSum::new(algorithm).map(|sum| Self { sum, count: 0 })
     }
 
-    /// The plan for going on to the end of `job`, unless that is too long to be done this way.
+    /// The plan for extending to the end of `job`, or `None` if that is too far for an exact sum.
     pub fn plan(job: &Job) -> Option<Plan> {
         let plan = job.plan().ok().filter(|_| job.digits <= job.most_digits() / LIMIT_DIVISOR)?;
         Some(Plan { peak_memory_bytes: MEMORY_FACTOR * plan.peak_memory_bytes, ..plan })
     }
 
-    /// Hands over the digits of `job` that earlier calls have not, and a few before them.
+    /// Hands to `sink` the digits of `job` that earlier calls have not. It repeats up to a word of
+    /// the digits before those, because a conversion can only start at a word.
     pub fn extend(
         &mut self,
         job: &Job,
@@ -47,36 +50,20 @@ impl Growing {
         progress: &Progress,
         sink: &mut DigitSink,
     ) -> Result<()> {
-        let mut courier = Courier::new(job.base, sink);
-        let attempt = |guard_bits| Ok(self.attempt(job, guard_bits, progress, &mut courier));
-        plan.team(None)?.run(|| until_certain(GUARD_BITS, attempt))
-    }
-
-    /// `None` if a digit is in doubt.
-    fn attempt(
-        &mut self,
-        job: &Job,
-        guard_bits: u64,
-        progress: &Progress,
-        courier: &mut Courier,
-    ) -> Option<()> {
-        let precision = job.precision(guard_bits);
-        let budget = job.budget(precision);
-        progress.expect(
-            self.sum.series_seconds(precision) + budget.algorithm.finish + budget.conversion,
-        );
-        let pi = self.sum.enclose_pi(precision, progress);
-
-        progress.begin(Phase::Conversion, budget.conversion);
-        let skipped = self.count - self.count % Packing::new(job.base).word_digits();
-        let powers = Powers::new(job.base, job.digits, job.backend);
-        let mut conversion = Conversion::new(pi, powers, skipped, progress)?;
-        while !conversion.is_finished() && !courier.is_dismissed() {
-            let Packed { digits, words } = conversion.next_block()?;
-            self.count = digits.end;
-            courier.deliver(conversion.whole(), words[..].into(), digits, iter::empty());
-        }
-        Some(())
+        let mut speller = Speller::new(job, progress, sink);
+        speller.count = self.count - self.count % Packing::new(job.base).word_digits();
+        let attempt = |guard_bits| {
+            let precision = job.precision(guard_bits);
+            let seconds = job.phase_seconds(precision);
+            let series_seconds = self.sum.series_seconds(precision);
+            progress.expect(series_seconds + seconds.algorithm.finish + seconds.conversion);
+            let pi = self.sum.enclose_pi(precision, progress);
+            progress.begin(Phase::Conversion, seconds.conversion);
+            convert(job, pi, Powers::new(job.base, job.digits, job.backend), progress, &mut speller)
+        };
+        plan.in_team(None, || until_certain(GUARD_BITS, attempt))?;
+        self.count = speller.count;
+        Ok(())
     }
 }
 

@@ -1,4 +1,4 @@
-//! A request for digits, its limits, and the time that its parts take.
+//! A request for digits, the most that may be requested, and the time that each phase takes.
 
 use super::check;
 use crate::algorithms::{Algorithm, Cost, Formula, spigot};
@@ -9,54 +9,59 @@ use crate::radix;
 use crate::system::backend::Backend;
 use crate::work::JobName;
 
-/// Ten billion decimals. The longest products then have about half the limbs of the longest
-/// transform, and of the 2³¹ at which GMP's integers end.
+/// The limit for a job in memory. Its longest products have about half the limbs of the longest
+/// transform, and half of the 2³¹ limbs at which GMP's integers end.
 const MAX_DECIMALS: u64 = 10_000_000_000;
-/// With a disk for the integers that would be longer.
+/// The limit for a job with a work folder, which can hold integers that are too long for GMP.
 const MAX_DECIMALS_ON_DISK: u64 = 1_000_000_000_000;
-/// The spigot's integers are over 20 times as long as its output.
+/// The limit for the spigot, whose integers are over 20 times as long as its output.
 const MAX_STREAMED_DECIMALS: u64 = 400_000_000;
-/// An iteration's radius grows by up to three bits a step, and a run of nines takes three a digit.
+/// How many bits the first attempt computes beyond those that the digits need. They absorb the
+/// growth of the error, which in an iteration is up to three bits a step, and settle the last
+/// digits before a run of nines or zeros, which takes about three bits for each digit of the run.
 pub(super) const GUARD_BITS: u64 = 192;
-/// Doubt that outlasts this many guard bits is no property of π: it would take a run of a
-/// thousand equal digits.
+/// The guard bits of the last attempt. A doubt that outlasts them would take a run of a thousand
+/// equal digits, so it points to a fault rather than to a property of π.
 pub(super) const MOST_GUARD_BITS: u64 = 4096;
-/// The top of a series' tree by GMP, or the spigot's powers and copies, as a part of their steps.
+/// The fraction of an algorithm's steps that a team cannot share: the top of a series' tree if GMP
+/// multiplies, and the spigot's powers and copies.
 const UNSHARED_STEPS: f64 = 0.25;
 
 /// A request for digits.
 #[derive(Clone, Copy, Debug)]
 pub struct Job {
     pub algorithm: Algorithm,
-    /// After the point.
+    /// How many digits after the point.
     pub digits: u64,
     pub base: Base,
     pub backend: Backend,
+    /// The most threads to use. A plan may take fewer.
     pub threads: usize,
     /// Whether to check the result against hardware faults.
     pub verify: bool,
 }
 
-/// Roughly how long one thread takes over each part of a job.
-pub(super) struct Budget {
+/// Roughly how many seconds one thread of a nominal CPU takes over each phase of a job.
+pub(super) struct PhaseSeconds {
     pub algorithm: Cost,
     pub check: f64,
     pub conversion: f64,
-    /// What of all that goes to single operations of GMP, which no team can share.
+    /// How much of the total goes to single operations of GMP, which a team cannot share.
     unshared: f64,
 }
 
-impl Budget {
+impl PhaseSeconds {
     pub fn total(&self) -> f64 {
         self.enclosing() + self.check + self.conversion
     }
 
-    /// On the clock.
+    /// The time on the clock for a team of this size. The exponent allows for a team's losses to
+    /// waiting and to memory bandwidth.
     pub fn on_threads(&self, threads: usize) -> f64 {
         self.unshared + (self.total() - self.unshared) / (threads as f64).powf(0.9)
     }
 
-    /// Up to the ball around π.
+    /// The time until the algorithm has enclosed π in a ball.
     pub fn enclosing(&self) -> f64 {
         self.algorithm.steps + self.algorithm.finish
     }
@@ -69,7 +74,7 @@ impl Job {
         equivalent(decimals, self.base)
     }
 
-    /// The same, with a work folder.
+    /// The most digits that this job's algorithm can compute with a work folder.
     pub fn most_digits_on_disk(&self) -> u64 {
         match self.algorithm.streams() {
             true => self.most_digits(),
@@ -77,15 +82,17 @@ impl Job {
         }
     }
 
-    /// What a work folder knows it by.
+    /// The name that the files of this job have in a work folder.
     pub fn name(&self) -> JobName {
         JobName::digits(self.algorithm.name(), self.digits, self.base.get().into())
     }
 
+    /// The precision that the digits need, plus `guard_bits`.
     pub(super) fn precision(&self, guard_bits: u64) -> Precision {
         Precision::new(self.base.bits_in(self.digits) + guard_bits, self.backend)
     }
 
+    /// How many terms or iterations the algorithm takes to reach `precision`.
     pub(super) fn steps(&self, precision: Precision) -> u64 {
         match self.algorithm.formula() {
             Formula::Iteration(iteration) => iteration.steps_for(precision.bits()),
@@ -94,7 +101,7 @@ impl Job {
         }
     }
 
-    pub(super) fn budget(&self, precision: Precision) -> Budget {
+    pub(super) fn phase_seconds(&self, precision: Precision) -> PhaseSeconds {
         let algorithm = match self.algorithm.formula() {
             Formula::Iteration(iteration) => iteration.cost(precision),
             Formula::Sum(sum) => sum.cost(precision),
@@ -110,7 +117,7 @@ impl Job {
             (Formula::Spigot, _) => UNSHARED_STEPS * algorithm.steps,
             _ => 0.0,
         };
-        Budget {
+        PhaseSeconds {
             algorithm,
             unshared,
             check: if self.verify { check::seconds(precision) } else { 0.0 },
@@ -119,7 +126,7 @@ impl Job {
     }
 }
 
-/// The digits in `base` that hold as much as `decimals` decimals.
+/// How many digits in `base` hold as much information as `decimals` decimal digits.
 fn equivalent(decimals: u64, base: Base) -> u64 {
     (decimals as f64 / f64::from(base.get()).log10()) as u64
 }

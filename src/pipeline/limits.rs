@@ -1,35 +1,49 @@
-//! What a job may take of the memory and the disk, and how much of the job is left to take it.
+//! What a job may take of the memory and the disk, and how much of the job is still to be done.
 
 use std::time::Duration;
 
-use super::Job;
 use super::checkpoints::Checkpoints;
-use super::job::GUARD_BITS;
+use super::job::{GUARD_BITS, Job};
 use crate::work::{Folder, Part};
 
+/// What a job's plan must keep within.
 #[derive(Clone, Copy, Debug)]
 pub struct Limits {
+    /// The most memory for the whole process, and for any of its files that are kept in RAM.
     pub memory_bytes: u64,
-    /// What the output takes of that memory, if it goes to a file system in RAM other than the
-    /// work folder's.
-    pub output_memory_per_digit: f64,
-    /// Present if there is a work folder.
+    pub delivery: Delivery,
+    /// The limits of the work folder, if there is one.
     pub disk: Option<DiskLimit>,
 }
 
+/// Where the digits go, as far as that bears on the memory.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Delivery {
+    /// They leave the process as they come.
+    Written {
+        /// The bytes of memory that each digit still takes. It is zero unless the output goes to a
+        /// file system in RAM other than the work folder's.
+        memory_per_digit: f64,
+    },
+    /// They are all gathered in memory, by [`super::compute`], which has only the quick strategy.
+    Gathered,
+}
+
+/// What a job may put in its work folder.
 #[derive(Clone, Copy, Debug)]
 pub struct DiskLimit {
-    /// For the files of the work folder.
+    /// The most that the files of the work folder may take together.
     pub folder_bytes: u64,
-    /// For those and the output together.
+    /// The most that the work folder's files and the output may take together.
     pub shared_bytes: u64,
-    /// Zero unless the output draws on the same space as the work folder.
+    /// The bytes of output for each digit, or zero unless the output draws on the same free space
+    /// as the work folder.
     pub output_bytes_per_digit: f64,
-    /// For any one file.
+    /// The most that any one file may take.
     pub file_bytes: u64,
     /// Whether the folder's files are kept in RAM, and so count as memory too.
     pub is_memory: bool,
-    /// A job that ends well within this time writes no checkpoint.
+    /// The least time between checkpoints. A job that ends well within it writes none.
     pub interval: Duration,
     pub remaining: Remaining,
 }
@@ -38,24 +52,32 @@ pub struct DiskLimit {
 #[derive(Clone, Copy, Debug)]
 pub enum Remaining {
     Everything,
-    /// Everything, in so many parts that share the folder, and then in their join.
+    /// Everything is left. It will be computed in `count` parts that share the folder, and then
+    /// joined.
     Parts {
         count: u64,
     },
-    /// Some of the algorithm, whose pieces will take this much at most, those in the folder included.
+    /// Some of the algorithm is left. Its checkpoints will take at most `checkpoint_bytes`,
+    /// including those that are in the folder already.
     Algorithm {
         checkpoint_bytes: u64,
     },
-    /// The folder holds π in binary, and it needs no more checking.
+    /// Only the conversion is left: the folder holds π in binary, and that needs no more checking.
     Conversion,
 }
 
 impl Limits {
+    /// The limits for a job without a work folder, whose digits leave the memory as they come.
     pub fn of_memory(memory_bytes: u64) -> Self {
-        Self { memory_bytes, output_memory_per_digit: 0.0, disk: None }
+        Self { memory_bytes, delivery: Delivery::Written { memory_per_digit: 0.0 }, disk: None }
     }
 
-    /// The same for a job with another number of digits, for which no piece is of use.
+    /// The limits for a job whose digits are all gathered in memory.
+    pub fn gathering(memory_bytes: u64) -> Self {
+        Self { memory_bytes, delivery: Delivery::Gathered, disk: None }
+    }
+
+    /// These limits for a job with another number of digits, which can use none of the checkpoints.
     pub(super) fn for_another_job(self) -> Self {
         let afresh = |disk: DiskLimit| match disk.remaining {
             Remaining::Parts { .. } => disk,
@@ -66,6 +88,7 @@ impl Limits {
 }
 
 impl DiskLimit {
+    /// A work folder without any limit.
     pub const ENDLESS: Self = Self {
         folder_bytes: u64::MAX,
         shared_bytes: u64::MAX,
@@ -78,7 +101,7 @@ impl DiskLimit {
 }
 
 impl Remaining {
-    /// It takes the pieces of `folder` to be intact.
+    /// What is left of `job`, or of a `part` of it, if the checkpoints in `folder` are intact.
     pub fn of(job: &Job, folder: &Folder, part: Option<Part>) -> Self {
         let (checkpoints, keys) = (Checkpoints { folder, job }, folder.keys());
         if checkpoints.has_checked_ball() || checkpoints.has_ball() && !job.verify {

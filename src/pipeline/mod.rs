@@ -1,47 +1,58 @@
-//! From a request to proved digits.
+//! From a request for digits of π to proved digits.
+//!
+//! A [`Job`] says what is wanted, and its [`Plan`] says how that fits in memory and on disk. [`run`]
+//! then connects a source of digits to sinks that wrap each other:
+//!
+//! ```text
+//! DigitSource ─▶ Saver ─▶ Speller ─▶ the caller's DigitSink                   a plain job
+//! DigitSource ─▶ DigitStore, then its check ─▶ Speller ─▶ the caller's sink   a verified job
+//! ```
+//!
+//! The source computes π in binary and converts it to blocks of digits, packed in words. The saver
+//! keeps checkpoints of those, the store holds them back until all are checked, and the speller
+//! turns them into ASCII. The spigot makes its digits in another way, and feeds the caller's sink
+//! directly.
 
-mod attempt;
 mod check;
 mod checkpoints;
-mod courier;
 mod footprint;
 mod growing;
 mod job;
-mod ledger;
 mod limits;
 mod plan;
-mod stream;
+mod sink;
+mod source;
+mod speller;
+mod spigot;
+mod store;
+mod strategy;
 #[cfg(test)]
 mod tests;
 
 use std::ops::ControlFlow;
 
-use self::attempt::{Attempt, until_certain};
-pub use self::check::Seal;
 use self::checkpoints::Checkpoints;
-use self::courier::Courier;
-pub use self::courier::{DigitBlock, DigitSink};
 pub use self::growing::Growing;
 use self::job::GUARD_BITS;
 pub use self::job::Job;
-use self::ledger::Ledger;
-pub use self::limits::{DiskLimit, Limits, Remaining};
+pub use self::limits::{Delivery, DiskLimit, Limits, Remaining};
 pub use self::plan::{Excess, Plan};
-pub use self::stream::{Stream, stream};
+use self::sink::PackedSink;
+pub use self::sink::{DigitBlock, DigitSink};
+use self::source::DigitSource;
+use self::speller::Speller;
+pub use self::spigot::{SpigotStream, next_block_memory_bytes};
+use self::store::{DigitStore, Saver};
 use crate::digits::{DigitHash, Digits};
-use crate::error::{Error, FolderError, Result, Stage};
-use crate::progress::{Phase, Progress};
-use crate::store;
+use crate::error::{Error, Result, Stage};
+use crate::progress::Progress;
 use crate::work::{Folder, Part};
 
-/// A finished job.
-pub struct Outcome {
-    pub digits: Digits,
-    pub steps: u64,
-}
-
-/// Hands the digits of `job` to `sink` as they become certain or, if the job is verified, once
-/// all are sealed. Returns the steps that it took. A plan for the disk needs a `folder`.
+/// Hands the digits of `job` to `sink` as they become certain or, if the job is verified, once all
+/// of them are checked. Returns the number of steps that the algorithm took.
+///
+/// With a `folder`, it saves checkpoints there, and goes on from those that it finds. A plan that
+/// uses the disk needs one.
 pub fn run(
     job: &Job,
     plan: &Plan,
@@ -50,36 +61,42 @@ pub fn run(
     sink: &mut DigitSink,
 ) -> Result<u64> {
     if job.algorithm.streams() {
-        return stream(job)?.pour(progress, sink);
+        return SpigotStream::new(job)?.drain(progress, sink);
     }
     let checkpoints = folder.map(|folder| Checkpoints { folder, job });
-    let find = |ledger: &mut Ledger| {
-        until_certain(GUARD_BITS, |guard_bits| {
-            Attempt::new(job, plan, job.precision(guard_bits), checkpoints, progress).run(ledger)
-        })
-    };
-    in_team(plan, folder, || {
-        plan.claim_memory(job);
-        let mut courier = Courier::new(job.base, sink);
+    let source = DigitSource { job, plan, checkpoints, progress };
+    let mut speller = Speller::new(job, progress, sink);
+    plan.in_team(folder, || {
+        plan.touch_memory(job);
         if !job.verify {
-            return Ok(find(&mut Ledger::new(job, checkpoints, Some(&mut courier)))?.steps);
+            let mut saver = Saver { store: DigitStore::new(job, checkpoints), next: speller };
+            return Ok(source.drain(&mut saver)?.steps);
         }
-        let find_and_seal = || {
-            let mut ledger = Ledger::new(job, checkpoints, None);
-            let found = find(&mut ledger)?;
-            Ok((found.steps, ledger.seal(found.witness.expect("the job is verified"))?))
+        let compute_and_check = || {
+            let mut store = DigitStore::new(job, checkpoints);
+            let drained = source.drain(&mut store)?;
+            store.check(drained.expected_hash.expect("the job is verified"))?;
+            Ok((drained.steps, store))
         };
-        let (steps, sealed) = match folder {
-            Some(folder) => folder.redoing(find_and_seal)?,
-            None => find_and_seal()?,
+        let (steps, store) = match folder {
+            Some(folder) => folder.redoing(compute_and_check)?,
+            None => compute_and_check()?,
         };
-        progress.begin(Phase::Output, 0.0);
-        sealed.deliver(&mut courier);
+        // The speller halts only when the caller's sink wants no more, which is no failure.
+        _ = speller.write(&mut store.as_block());
         Ok(steps)
     })
 }
 
-/// All the digits of `job`, by the quick way.
+/// The result of [`compute`].
+pub struct Outcome {
+    pub digits: Digits,
+    /// The number of steps that the algorithm took.
+    pub steps: u64,
+}
+
+/// Gathers all the digits of `job` in memory, by the quick plan. If the job is verified, the copy
+/// that is returned has been checked too.
 pub fn compute(job: &Job, progress: &Progress) -> Result<Outcome> {
     let mut digits = Digits { base: job.base, whole: String::new(), fraction: Vec::new() };
     let (mut hash, mut is_intact) = (DigitHash::new(job.base), true);
@@ -90,9 +107,9 @@ pub fn compute(job: &Job, progress: &Progress) -> Result<Outcome> {
             hash.extend(digits.whole.as_bytes());
         }
         digits.fraction.extend_from_slice(block.digits);
-        if let Some(seal) = block.seal {
+        if let Some(checked_hash) = block.checked_hash {
             hash.extend(&digits.fraction[block.start as usize..]);
-            is_intact &= hash == seal.hash;
+            is_intact &= hash == checked_hash;
         }
         ControlFlow::Continue(())
     })?;
@@ -100,7 +117,7 @@ pub fn compute(job: &Job, progress: &Progress) -> Result<Outcome> {
     outcome.ok_or(Error::FailedCheck { stage: Stage::Conversion })
 }
 
-/// Computes one share of `job` into `folder`.
+/// Computes one part of the series of `job` into `folder`, for a later [`run`] to join.
 pub fn contribute(
     job: &Job,
     plan: &Plan,
@@ -108,36 +125,24 @@ pub fn contribute(
     part: Part,
     progress: &Progress,
 ) -> Result<()> {
-    // A join has got further already.
+    // If the folder holds π in binary, the parts have been joined already.
     if (Checkpoints { folder, job }).has_ball() {
         return Ok(());
     }
     folder.mark_as_taken()?;
     let precision = job.precision(GUARD_BITS);
-    in_team(plan, Some(folder), || job.algorithm.contribute(precision, progress, folder, part))
+    plan.in_team(Some(folder), || job.algorithm.contribute(precision, progress, folder, part))
 }
 
-/// The part of the work of `job` that `folder` holds, from 0 to 1, if no piece is damaged.
+/// The fraction of the work of `job` that `folder` holds, from 0 to 1, if no checkpoint is damaged.
 pub fn done(job: &Job, folder: &Folder) -> f64 {
     let (checkpoints, precision) = (Checkpoints { folder, job }, job.precision(GUARD_BITS));
-    let budget = job.budget(precision);
-    let mut seconds = job.algorithm.done_seconds(precision, folder);
+    let seconds = job.phase_seconds(precision);
+    let mut done = job.algorithm.done_seconds(precision, folder);
     if checkpoints.has_ball() {
         let converted = checkpoints.stored_digits() as f64 / job.digits.max(1) as f64;
-        let checked = if checkpoints.has_checked_ball() { budget.check } else { 0.0 };
-        seconds = budget.enclosing() + checked + converted * budget.conversion;
+        let checked = if checkpoints.has_checked_ball() { seconds.check } else { 0.0 };
+        done = seconds.enclosing() + checked + converted * seconds.conversion;
     }
-    (seconds / budget.total()).min(1.0)
-}
-
-/// Has the plan's team do `work`, unless a scratch file fails.
-fn in_team<T: Send>(
-    plan: &Plan,
-    folder: Option<&Folder>,
-    work: impl FnOnce() -> Result<T> + Send,
-) -> Result<T> {
-    let team = plan.team(folder)?;
-    let location = folder.map(|folder| folder.location().to_owned()).unwrap_or_default();
-    let failure = FolderError::disk("keep scratch files in", location);
-    store::catch_failure(|| team.run(work)).map_err(failure)?
+    (done / seconds.total()).min(1.0)
 }

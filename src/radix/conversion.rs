@@ -1,99 +1,70 @@
-//! The top of the tree, which is walked so that digits come out in order, a block at a time.
+//! The walk over the top of the remainder tree, which makes the digits come out in order.
 //!
-//! A block's own subtree lies in memory. The nodes above it lie wherever the room puts them, and
-//! each, like each power, goes as soon as no digit needs it.
+//! The tree's nodes each hold a range of digits as a binary fraction, and a product splits a node
+//! into two. A *block* is the digits of one subtree that is small enough to be converted in memory.
+//! The walk keeps a queue of nodes that together cover all the digits still to come. For each block,
+//! it splits the front of the queue until some nodes make up exactly that block, and converts those.
+//!
+//! The nodes above the blocks may lie in memory or on the disk. Each node, and each power of the
+//! base, is freed as soon as no digit needs it.
 
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use super::powers::{Power, Powers};
-use super::tree::Tree;
+use super::powers::Powers;
+use super::tree::{DigitNode, InDoubt, RemainderTree};
 use crate::ball::Ball;
 use crate::fault::{self, Site};
-use crate::mul::{self, limbs};
+use crate::mul;
 use crate::progress::Progress;
-use crate::store::{Buffer, Limbs, Stored, Workspace};
+use crate::store::{Buffer, Workspace};
 use crate::system::threads;
 
-/// A long conversion has 2⁴ blocks or, if they would not fit in memory, more.
+/// A long conversion has 2⁴ blocks or, if those would not fit in memory, more.
 const LEVELS_ABOVE_BLOCKS: usize = 4;
-/// A team waits for the end of each block, which smaller ones do not repay.
+/// The whole team waits for the end of each block, which shorter blocks than this do not repay.
 const LEAST_BLOCK_DIGITS: usize = if cfg!(test) { 1 << 12 } else { 1 << 20 };
-/// While a team finishes one block, it splits the nodes of so many. Their turns are then short.
+/// While a team converts one block, it also splits the nodes of this many blocks from there on.
+/// That gives work to threads that would be idle, and leaves less to do when those blocks are due.
 const BLOCKS_AHEAD: usize = 6;
-/// Shorter nodes are left to their turn.
+/// A node with fewer limbs than this is not split before its block is due.
 const LEAST_LIMBS_AHEAD: usize = if cfg!(test) { 1 << 7 } else { 1 << 10 };
-/// Levels nearer the root use their power too seldom to repay the memory of its transform.
+/// The top levels use their powers only once or twice, which does not repay the memory of keeping
+/// their transforms.
 const LEVELS_WITHOUT_SPECTRUM: usize = 2;
 
-/// Digits that are certain, and with them all before them.
-pub struct Packed {
-    /// Position 1 is digit 0.
-    pub digits: Range<usize>,
+/// One block of digits. They are certain, and so are all the digits before them.
+pub struct PackedDigits {
+    /// Which digits these are. The first after the point is digit 0.
+    pub range: Range<usize>,
+    /// The digits, as [`crate::digits::Packing`] stores them.
     pub words: Buffer,
 }
 
+/// An iterator over the blocks of digits of a ball. It ends after a block that is in doubt.
 pub struct Conversion<'a> {
     whole: String,
-    tree: Tree,
+    tree: RemainderTree,
     powers: Powers,
-    /// In order, and together all the digits that are still to come.
-    pending: VecDeque<Node>,
-    /// The first digit that is still wanted.
-    next: usize,
+    /// The nodes that are yet to be converted, in the order of their digits.
+    queue: VecDeque<DigitNode>,
+    /// The first digit of the next block.
+    next_digit: usize,
+    /// Blocks end at the multiples of this.
     block_digits: usize,
     progress: &'a Progress,
-    /// The part of the work that one digit takes at one level.
-    share: f64,
-}
-
-/// Digits, and limbs that start with the fraction that starts with them.
-struct Node {
-    digits: Range<usize>,
-    limbs: Stored,
-}
-
-impl Node {
-    fn fraction(&self, tree: Tree) -> Limbs<'_> {
-        let limbs = self.limbs.limbs();
-        limbs.slice(limbs.len() - tree.limbs(self.digits.len())..)
-    }
-
-    fn split(self, tree: Tree, power: &Power) -> [Self; 2] {
-        let Range { start, end } = self.digits;
-        let middle = start + power.digits;
-        let mut rest = Stored::new(tree.limbs(end - middle));
-        tree.after(power, self.fraction(tree), rest.limbs_mut());
-        [Self { digits: start..middle, ..self }, Self { digits: middle..end, limbs: rest }]
-    }
 }
 
 impl<'a> Conversion<'a> {
-    /// For the digits that `powers` are for, but the first `skipped`, which fill whole words or
-    /// are all. `None` if the ball is not between 0 and 2⁶³, or is plainly too wide.
-    pub fn new(
-        ball: Ball,
-        mut powers: Powers,
-        skipped: usize,
-        progress: &'a Progress,
-    ) -> Option<Self> {
-        let (tree, count) = (Tree::of(&ball, &powers)?, powers.count);
-        assert!(skipped == count || skipped.is_multiple_of(powers.packing.word_digits()));
+    /// Prepares to convert as many digits as `powers` are for. Fails if the ball is not between 0
+    /// and 2⁶³, or is plainly too wide for so many digits.
+    pub fn new(ball: Ball, powers: Powers, progress: &'a Progress) -> Result<Self, InDoubt> {
+        let tree = RemainderTree::new(&ball, &powers)?;
         let whole = ball.scaled(0).to_string_radix(powers.packing.base().get() as i32);
-        let mut pending = VecDeque::new();
-        // With no digits at all, an empty leaf must still vouch for the whole part.
-        if skipped < count || count == 0 {
-            let mut limbs = Stored::new(tree.limbs(count));
-            limbs::copy(limbs.limbs_mut(), ball.scaled_limbs(64 * tree.limbs(count) as i64));
-            drop(ball);
-            pending.push_back(Node { digits: 0..count, limbs });
-            powers.grow(usize::MAX);
-        } else {
-            progress.inherit(1.0);
-        }
-        let share = 1.0 / (count.max(1) * (powers.levels_in(count) + 1)) as f64;
-        let (next, block_digits) = (skipped, block_digits(tree, &powers));
-        Some(Self { whole, tree, powers, pending, next, block_digits, progress, share })
+        // Even a root without digits is converted, as an empty block: that proves the whole part.
+        let queue = VecDeque::from([tree.root(&ball)]);
+        let block_digits = block_digits(tree, &powers);
+        Ok(Self { whole, tree, powers, queue, next_digit: 0, block_digits, progress })
     }
 
     /// The digits before the point. They are certain once any block is.
@@ -101,61 +72,78 @@ impl<'a> Conversion<'a> {
         &self.whole
     }
 
-    pub fn is_finished(&self) -> bool {
-        self.pending.is_empty()
+    /// Leaves out the first `count` digits, which must fill whole words or be all the digits.
+    pub fn skip_digits(&mut self, count: usize) {
+        if count > 0 && count == self.powers.count {
+            self.queue.clear();
+            self.progress.inherit(1.0);
+        } else {
+            assert!(count.is_multiple_of(self.powers.packing.word_digits()));
+            self.next_digit = count;
+        }
     }
 
-    /// `None` if one of its digits is in doubt. The conversion is then of no further use.
-    pub fn next_block(&mut self) -> Option<Packed> {
-        self.split_root();
-        let end = (self.next + 1).next_multiple_of(self.block_digits).min(self.powers.count);
-        let looks_ahead = threads::team_size() > 1 && Workspace::is_unlimited();
-        let horizon = if looks_ahead { self.next + BLOCKS_AHEAD * self.block_digits } else { 0 };
+    fn next_block(&mut self) -> Result<PackedDigits, InDoubt> {
+        let (start, count) = (self.next_digit, self.powers.count);
+        if self.queue[0].digits.len() == count {
+            self.begin();
+        }
+        let end = (start + 1).next_multiple_of(self.block_digits).min(count);
+        let works_ahead = threads::team_size() > 1 && Workspace::is_unlimited();
+        let horizon = if works_ahead { start + BLOCKS_AHEAD * self.block_digits } else { end };
+        // A node lies either within a block or over whole blocks. So until some nodes make up this
+        // block, the first node reaches beyond it, and each round splits that node once.
         loop {
-            let ready = self.take_while(|node| node.digits.end <= end);
-            let ahead = self.take_while(|node| node.digits.start < horizon.max(end));
-            let convert = || (!ready.is_empty()).then(|| self.convert(ready));
-            let split = || threads::map(ahead, |node| self.advance(node, end));
-            let (block, halves) = threads::join(looks_ahead, convert, split);
-            self.put_back(halves.into_iter().flatten());
+            let in_block = self.take_while(|node| node.digits.end <= end);
+            let to_split = self.take_while(|node| node.digits.start < horizon);
+            let (block, children) = threads::join(
+                works_ahead,
+                || (!in_block.is_empty()).then(|| self.convert(in_block)),
+                || threads::map(to_split, |node| self.split_if_useful(node, end)),
+            );
+            self.put_back(children.into_iter().flatten());
             if let Some(block) = block {
-                self.next = end;
+                self.next_digit = end;
                 return block;
             }
         }
     }
 
-    /// The root needs no kept transform, so those are made meanwhile.
-    fn split_root(&mut self) {
+    /// Computes the powers and the transforms that are kept of them. The root's split needs none of
+    /// those transforms, so it is done at the same time.
+    fn begin(&mut self) {
+        self.powers.compute_up_to(usize::MAX);
         let (tree, count) = (self.tree, self.powers.count);
         let levels = self.powers.levels_in(count).saturating_sub(LEVELS_WITHOUT_SPECTRUM);
-        let Some(root) = self.take_while(|it| levels > 0 && it.digits.len() == count).pop() else {
+        if levels == 0 {
             return;
-        };
+        }
+        let root = self.queue.pop_front().expect("the root is queued");
         let power = self.powers.table.pop().expect("the root is no leaf");
-        let (halves, ()) = threads::join(
+        let (children, ()) = threads::join(
             mul::can_share(self.powers.backend, 2 * tree.limbs(count)),
-            move || root.split(tree, &power),
-            || self.powers.transform(levels, |digits| tree.limbs(digits)),
+            move || tree.split(root, &power),
+            || self.powers.keep_transforms(levels, |digits| tree.limbs(digits)),
         );
-        self.progress.advance(self.share * count as f64);
-        self.put_back(halves.into_iter());
+        self.progress.advance(self.share_of_level(count));
+        self.put_back(children.into_iter());
     }
 
-    /// Splits a node once, if it holds part of the block that ends at `end` or is long.
-    fn advance(&self, node: Node, end: usize) -> Vec<Node> {
+    /// Splits `node` once, if it holds some of the block that ends at `end`, or is long enough to be
+    /// split ahead of its time. Returns its children, or else the node itself.
+    fn split_if_useful(&self, node: DigitNode, end: usize) -> Vec<DigitNode> {
         let count = node.digits.len();
-        let is_due = node.digits.start < end || self.tree.limbs(count) >= LEAST_LIMBS_AHEAD;
-        let Some(power) = self.powers.splitting(count).filter(|_| is_due) else {
+        let is_useful = node.digits.start < end || self.tree.limbs(count) >= LEAST_LIMBS_AHEAD;
+        let Some(power) = self.powers.for_node(count).filter(|_| is_useful) else {
             return vec![node];
         };
-        let halves = node.split(self.tree, power);
-        self.progress.advance(self.share * count as f64);
-        halves.into()
+        let children = self.tree.split(node, power);
+        self.progress.advance(self.share_of_level(count));
+        children.into()
     }
 
-    /// Takes the nodes of one block down to their leaves.
-    fn convert(&self, nodes: Vec<Node>) -> Option<Packed> {
+    /// Converts the consecutive nodes that make up the next block.
+    fn convert(&self, nodes: Vec<DigitNode>) -> Result<PackedDigits, InDoubt> {
         let Self { tree, powers, .. } = self;
         let (start, end) = (nodes[0].digits.start, nodes[nodes.len() - 1].digits.end);
         let mut words = Buffer::new(powers.packing.words_in(end - start));
@@ -164,50 +152,70 @@ impl<'a> Conversion<'a> {
             let len = powers.packing.words_in(node.digits.len());
             (node, unfilled.split_off_mut(..len).expect("the nodes make up the block"))
         });
-        let verdicts = threads::map(tasks, |(node, words)| {
-            let fraction = node.fraction(*tree).load();
-            let is_certain = tree.convert(powers, &fraction, node.digits.clone(), words);
-            self.progress.advance(self.work_in(&node));
+        let are_certain = threads::map(tasks, |(node, words)| {
+            let share = self.share_of_subtree(&node);
+            let is_certain = tree.convert(powers, tree.load(node), words);
+            self.progress.advance(share);
             is_certain
         });
         fault::expose(Site::Digits, &mut words);
-        if start < self.next {
-            let wanted = &words[powers.packing.words_in(self.next - start)..];
+        // The digits that were skipped may end inside the first node.
+        if start < self.next_digit {
+            let wanted = &words[powers.packing.words_in(self.next_digit - start)..];
             let mut copy = Buffer::new(wanted.len());
             copy.copy_from_slice(wanted);
             words = copy;
         }
-        (!verdicts.contains(&false)).then_some(Packed { digits: self.next..end, words })
+        let block = PackedDigits { range: self.next_digit..end, words };
+        if are_certain.contains(&false) { Err(InDoubt) } else { Ok(block) }
     }
 
-    fn take_while(&mut self, is_taken: impl Fn(&Node) -> bool) -> Vec<Node> {
-        let count = self.pending.iter().take_while(|node| is_taken(node)).count();
-        self.pending.drain(..count).collect()
+    /// Takes nodes from the front of the queue for as long as `is_taken` holds.
+    fn take_while(&mut self, is_taken: impl Fn(&DigitNode) -> bool) -> Vec<DigitNode> {
+        let count = self.queue.iter().take_while(|node| is_taken(node)).count();
+        self.queue.drain(..count).collect()
     }
 
-    /// Puts nodes before the pending ones, and lets go of what is no longer needed.
-    fn put_back(&mut self, nodes: impl DoubleEndedIterator<Item = Node>) {
+    /// Puts `nodes` at the front of the queue, except those whose digits are all skipped. Then frees
+    /// the powers that are too high for any node in the queue.
+    fn put_back(&mut self, nodes: impl DoubleEndedIterator<Item = DigitNode>) {
         for node in nodes.rev() {
-            match node.digits.end > self.next {
-                true => self.pending.push_front(node),
-                false => self.progress.inherit(self.work_in(&node)),
+            match node.digits.end > self.next_digit {
+                true => self.queue.push_front(node),
+                false => self.progress.inherit(self.share_of_subtree(&node)),
             }
         }
-        let longest = self.pending.iter().map(|node| node.digits.len()).max();
+        let longest = self.queue.iter().map(|node| node.digits.len()).max();
         self.powers.table.truncate(self.powers.levels_in(longest.unwrap_or(0)));
     }
 
-    /// The part of all the work that lies below a node.
-    fn work_in(&self, node: &Node) -> f64 {
-        let count = node.digits.len();
-        self.share * (count * (self.powers.levels_in(count) + 1)) as f64
+    /// The fraction of all the work that it takes to bring `digits` digits down by one level. Every
+    /// level is taken to cost the same, and the leaves as much as a level.
+    fn share_of_level(&self, digits: usize) -> f64 {
+        let count = self.powers.count;
+        digits as f64 / (count.max(1) * (self.powers.levels_in(count) + 1)) as f64
+    }
+
+    /// The fraction of all the work that it takes to convert `node`.
+    fn share_of_subtree(&self, node: &DigitNode) -> f64 {
+        let digits = node.digits.len();
+        self.share_of_level(digits) * (self.powers.levels_in(digits) + 1) as f64
     }
 }
 
-/// The digits of a full node, so that no node is partly in one block and partly in another.
-fn block_digits(tree: Tree, powers: &Powers) -> usize {
-    let above = powers.levels_in(powers.count).saturating_sub(LEVELS_ABOVE_BLOCKS);
-    let mut levels = above.max(powers.levels_in(LEAST_BLOCK_DIGITS));
+impl Iterator for Conversion<'_> {
+    type Item = Result<PackedDigits, InDoubt>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        (!self.queue.is_empty()).then(|| self.next_block().inspect_err(|_| self.queue.clear()))
+    }
+}
+
+/// The length of a block. It is that of a full subtree, a leaf's digits times a power of two, so
+/// that no node lies partly in one block and partly in another.
+fn block_digits(tree: RemainderTree, powers: &Powers) -> usize {
+    let below_the_top = powers.levels_in(powers.count).saturating_sub(LEVELS_ABOVE_BLOCKS);
+    let mut levels = below_the_top.max(powers.levels_in(LEAST_BLOCK_DIGITS));
     while levels > 0 && Workspace::overflows(tree.limbs(powers.leaf_digits << levels)) {
         levels -= 1;
     }

@@ -1,4 +1,11 @@
-//! From a ball to the digits that all its points share.
+//! Radix conversion: from a ball, which is a binary midpoint with a radius, to the digits that all
+//! the numbers in the ball share.
+//!
+//! - `tree` has the method, a scaled remainder tree, and the proof that its digits are right.
+//! - `leaf` converts the short fractions at the bottom of that tree.
+//! - `powers` has the powers of the base by which the tree multiplies.
+//! - `conversion` walks the top of the tree from left to right, so that the digits come out in
+//!   order, a block at a time.
 
 mod conversion;
 mod leaf;
@@ -7,31 +14,35 @@ mod powers;
 mod tests;
 mod tree;
 
-pub use self::conversion::{Conversion, Packed};
+pub use self::conversion::{Conversion, PackedDigits};
 use self::powers::LEAF_BITS;
 pub use self::powers::{Powers, early_bytes};
+pub use self::tree::InDoubt;
 use crate::ball::Ball;
 use crate::digits::{Base, Digits, Packing};
 use crate::mul::tuning::Tuning;
 use crate::progress::Progress;
 use crate::system::backend::Backend;
 
-/// The first `count` digits of a ball between 0 and 2⁶³, if they are the same for all its points.
+/// The digits of a ball between 0 and 2⁶³, up to `count` places after the point. Returns `None`
+/// unless they are proved to be the same for all the numbers in the ball.
 pub fn certain(ball: Ball, base: Base, count: u64, progress: &Progress) -> Option<Digits> {
     let powers = Powers::new(base, count, ball.precision().backend());
-    let mut conversion = Conversion::new(ball, powers, 0, progress)?;
-    let mut fraction = Vec::new();
-    while !conversion.is_finished() {
-        let Packed { digits, words } = conversion.next_block()?;
-        if fraction.is_empty() {
-            fraction = vec![0; count as usize];
-        }
-        Packing::new(base).unpack(&words, &mut fraction[digits]);
+    let conversion = Conversion::new(ball, powers, progress).ok()?;
+    let mut digits = Digits { base, whole: conversion.whole().to_owned(), fraction: Vec::new() };
+    for block in conversion {
+        let PackedDigits { range, words } = block.ok()?;
+        // This allocates once, after the first block, when the longest products are over.
+        digits.fraction.resize(count as usize, 0);
+        Packing::new(base).unpack(&words, &mut digits.fraction[range]);
     }
-    Some(Digits { base, whole: conversion.whole().to_owned(), fraction })
+    Some(digits)
 }
 
-/// Roughly how long one thread takes over a conversion.
+/// Roughly how long one thread takes to convert `count` digits.
+///
+/// The unit is one product of numbers as long as the digits. By measurement, each level of the tree
+/// costs 0.36 of those, and all else 0.8. In a base that is a power of two, the levels only shift.
 pub fn conversion_seconds(base: Base, count: u64, backend: Backend) -> f64 {
     let bits = base.bits_in(count) as f64;
     let levels = if base.get().is_power_of_two() { 0.0 } else { (bits / LEAF_BITS as f64).log2() };

@@ -1,4 +1,4 @@
-//! The conversion against GMP's.
+//! The conversion, tested on numbers that GMP has built from known digits.
 
 use fastrand::Rng;
 use rug::Integer;
@@ -32,13 +32,12 @@ fn convert(
 fn go_on(ball: Ball, base: Base, count: usize, digits: &mut Vec<u8>) {
     let (powers, progress) =
         (Powers::new(base, count as u64, Backend::fastest()), Progress::default());
-    let mut conversion = Conversion::new(ball, powers, digits.len(), &progress).unwrap();
-    while !conversion.is_finished()
-        && let Some(block) = conversion.next_block()
-    {
-        assert_eq!(block.digits.start, digits.len());
-        digits.resize(block.digits.end, 0);
-        Packing::new(base).unpack(&block.words, &mut digits[block.digits]);
+    let mut conversion = Conversion::new(ball, powers, &progress).unwrap();
+    conversion.skip_digits(digits.len());
+    for PackedDigits { range, words } in conversion.flatten() {
+        assert_eq!(range.start, digits.len());
+        digits.resize(range.end, 0);
+        Packing::new(base).unpack(&words, &mut digits[range]);
     }
 }
 
@@ -82,7 +81,7 @@ fn long_runs_of_nines_and_zeros_are_doubted_until_there_are_enough_guard_bits() 
 }
 
 #[test]
-fn a_run_within_a_leaf_is_no_doubt_even_where_the_lanes_leap() {
+fn a_run_of_equal_digits_that_vector_lanes_doubt_is_settled_leaf_by_leaf() {
     let mut random = Rng::with_seed(8);
     for (backend, run) in Backend::vector_units().flat_map(|it| [(it, "9"), (it, "0")]) {
         let mut text: String = (0..20_080).map(|_| random.digit(10)).collect();
@@ -93,7 +92,7 @@ fn a_run_within_a_leaf_is_no_doubt_even_where_the_lanes_leap() {
 }
 
 #[test]
-fn a_conversion_starts_at_any_word_in_any_room() {
+fn a_conversion_starts_at_any_word_in_memory_or_on_disk() {
     let mut random = Rng::with_seed(6);
     for radix in [2, 3, 6, 10, 10, 10, 16, 24, 36] {
         let (base, count) = (Base::new(radix.into()).unwrap(), random.usize(1..90_000));
@@ -119,7 +118,7 @@ fn blocks_that_leave_before_a_doubt_are_right_and_more_guard_bits_go_on_from_the
     for _ in 0..40 {
         let count = random.usize(20_000..40_000);
         let mut text: String = (0..count + 800).map(|_| random.digit(10)).collect();
-        // The run starts at a leaf's end, where it is felt.
+        // Only a run that starts at a leaf's end brings a remainder close to 0 or 1.
         let leaf_digits = Powers::new(base, count as u64, Backend::fastest()).leaf_digits;
         let start = random.usize(..count) / leaf_digits * leaf_digits;
         text.replace_range(start..start + 200, &if random.bool() { "9" } else { "0" }.repeat(200));

@@ -8,7 +8,7 @@ use super::load::Load;
 use super::protocol::{DIGITS_SHOWN, Workload};
 use crate::algorithms::Algorithm;
 use crate::error::Error;
-use crate::pipeline::Plan;
+use crate::pipeline::{Limits, Plan};
 use crate::system::backend::Backend;
 use crate::system::cpu::{CpuList, CpuOrder};
 
@@ -173,7 +173,7 @@ impl Setup {
             let share = bytes.checked_sub(SUPERVISOR_BYTES + reference)? / self.workers() as u64;
             let share = share.checked_sub(TRANSFER_BYTES)?;
             let jobs = self.workloads().map(|it| it.job(self.digits, self.threads, true));
-            jobs.map(|job| job.most_digits_within(share)).min()?
+            jobs.map(|job| job.most_digits_within(Limits::gathering(share))).min()?
         };
         // The reference takes a byte a digit. Sizing the rounds without it gives too many digits,
         // and so a safe amount of memory to set aside for it.

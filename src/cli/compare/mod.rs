@@ -119,7 +119,7 @@ impl Args {
     }
 
     fn all_that_can_run(&self) -> Result<Lineup> {
-        budget::plan_within_memory(&self.job(Algorithm::default()), None)?;
+        budget::check_gathering(&self.job(Algorithm::default()))?;
         let mut lineup = Lineup::default();
         for algorithm in Algorithm::all() {
             let job = self.job(algorithm);

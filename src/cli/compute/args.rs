@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::ValueHint;
 
-use super::watcher;
 use crate::algorithms::Algorithm;
 use crate::cli::args::Engine;
+use crate::cli::bar::ProgressMode;
 use crate::cli::parse;
 use crate::cli::usage::AlgorithmName;
 use crate::cli::writer::{self, DigitRange};
@@ -48,7 +48,7 @@ pub struct Args {
 
     /// How to show progress on stderr
     #[arg(long, value_name = "HOW", value_enum, ignore_case = true, default_value_t)]
-    pub progress: watcher::ProgressMode,
+    pub progress: ProgressMode,
 
     /// Print the plan (back end, threads, peak memory, rough time) and stop
     #[arg(long)]
@@ -81,15 +81,17 @@ pub struct Args {
 }
 
 impl Args {
+    /// Whether the run goes on for as long as it can, as the spigot does without `-d`.
     pub fn is_endless(&self) -> bool {
         self.digits.is_none() && self.algorithm.unwrap_or_default().streams()
     }
 
-    pub fn extent(&self, job: &Job) -> DigitRange {
+    /// The digits of `job` that are to be written.
+    pub fn range(&self, job: &Job) -> DigitRange {
         DigitRange { base: job.base, from: self.from, last: job.digits }
     }
 
-    /// Refuses flags that contradict each other.
+    /// The job that the flags describe. Fails if they contradict each other.
     pub fn job(&self) -> Result<Job> {
         let job = self.engine.job(self.algorithm.unwrap_or_default(), DEFAULT_DIGITS, self.base);
         let default = if self.is_endless() { job.most_digits() } else { job.digits };
@@ -107,6 +109,6 @@ impl Args {
             return Err(exit::usage("a .ycd header must say how many digits follow; add -d"));
         }
         let job = Job { digits, verify: self.verify, ..job };
-        self.writing.form(self.extent(&job)).map(|_| job)
+        self.writing.form(self.range(&job)).map(|_| job)
     }
 }

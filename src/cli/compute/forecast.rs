@@ -5,23 +5,26 @@ use std::time::Duration;
 use anyhow::Result;
 use indicatif::HumanDuration;
 
-use super::Args;
+use super::args::Args;
 use crate::algorithms::Algorithm;
 use crate::cli::launch::Launch;
 use crate::cli::{output, text};
 use crate::pipeline::{self, Job, Plan};
 
+/// A run that takes longer than this is worth a warning, and its time is given in larger units.
 const LONG_SECONDS: f64 = 60.0;
-/// No CPU is taken to be more times slower than the nominal one.
+/// No CPU is assumed to be more than this many times slower than the nominal one. A job that would
+/// be short even then is spared the timing of the CPU.
 const SLOWEST_PACE: f64 = 100.0;
 
-/// More than any constant factor between the algorithms: only a quadratic one gets there.
+/// The default algorithm is suggested only if it is this many times faster. That is more than any
+/// constant factor between the algorithms, so only a quadratic one gets the warning.
 const MUCH_FASTER: f64 = 300.0;
 
 /// Shows the plan, even of a job that does not fit.
 pub fn print_plan(args: &Args, launch: &Launch) -> Result<()> {
     let Launch { job, plan, folder, .. } = launch;
-    let Plan { way, threads, steps, peak_memory_bytes, peak_disk_bytes, .. } = *plan;
+    let Plan { strategy, threads, steps, peak_memory_bytes, peak_disk_bytes, .. } = *plan;
     let size = |bytes| format!("{} ({bytes} bytes)", text::bytes(bytes));
     let mut seconds = plan.seconds(job.backend);
     let mut rows = vec![
@@ -36,7 +39,7 @@ pub fn print_plan(args: &Args, launch: &Launch) -> Result<()> {
     } else {
         rows.push(("digits", text::count(job.digits)));
         rows.push(("steps", text::count(steps)));
-        rows.push(("plan", way.name().to_owned()));
+        rows.push(("plan", strategy.name().to_owned()));
         rows.push(("peak memory", size(peak_memory_bytes)));
         if let Some(folder) = folder {
             let done = pipeline::done(job, folder);
@@ -54,6 +57,7 @@ pub fn print_plan(args: &Args, launch: &Launch) -> Result<()> {
     output::print(lines.collect::<String>())
 }
 
+/// Warns on stderr if `job` will take long, and the default algorithm would be much faster.
 pub fn warn_if_slow(job: &Job, plan: &Plan) {
     let algorithm = Algorithm::default();
     if plan.nominal_seconds * SLOWEST_PACE > LONG_SECONDS
@@ -71,7 +75,7 @@ pub fn warn_if_slow(job: &Job, plan: &Plan) {
     }
 }
 
-/// A guess does not deserve a second unit.
+/// A forecast in words. A long one is given in a single unit, since it is only a guess.
 fn roughly(seconds: f64) -> String {
     match Duration::try_from_secs_f64(seconds) {
         Ok(long) if seconds >= LONG_SECONDS => format!("roughly {}", HumanDuration(long)),

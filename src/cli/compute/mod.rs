@@ -1,43 +1,47 @@
 //! The main command: compute digits, and write them.
+//!
+//! A run first opens its outputs and its work folder, and makes a plan. Whatever is sure to fail does
+//! so then, before the work. A dry run prints the plan and stops there.
 
 mod args;
+mod endless;
 mod forecast;
 mod report;
 mod watcher;
 
-use std::cell::LazyCell;
 use std::ops::ControlFlow;
+use std::sync::Arc;
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 
 pub use self::args::Args;
-use self::report::Report;
+use self::endless::EndlessRun;
+use self::report::RunReport;
 use self::watcher::Watcher;
-use super::budget::{self, Budget};
 use super::exit::{self, Panic, Status};
-use super::launch::{Admitted, Launch, Terms};
+use super::launch::{AdmittedJob, Launch, LaunchOptions};
 use super::output::{Intent, Output};
 use super::text;
-use super::writer::{Destination, DigitWriter, WriterOptions, Written};
+use super::writer::{Destination, DigitWriter, WriterOptions};
 use crate::algorithms::Algorithm;
 use crate::fault;
 use crate::files::ycd;
 use crate::pipeline::{self, Job};
-use crate::progress::{Phase, Progress};
+use crate::progress::Progress;
 use crate::work::Role;
 
 pub fn run(args: &Args) -> Result<Status> {
     let job = args.job()?;
     if args.dry_run {
-        let run = Run::survey(args, job, Intent::Rehearse)?;
+        let run = PreparedRun::new(args, job, Intent::Rehearse)?;
         forecast::print_plan(args, &run.launch)?;
-        return run.cleared().map(|_| Status::Success);
+        return run.check_fits().map(|()| Status::Success);
     }
     if let Some(fault) = args.inject_fault {
         fault::arm(fault);
     }
     let outcome =
-        exit::catch_panic(|| Run::survey(args, job, Intent::Write)?.cleared()?.complete());
+        exit::catch_panic(|| PreparedRun::new(args, job, Intent::Write)?.complete());
     if args.inject_fault.is_some() {
         text::note(format_args!("visits: {}", fault::disarm()));
     }
@@ -51,36 +55,31 @@ pub fn run(args: &Args) -> Result<Status> {
 }
 
 /// A job, with its plan and all that it will write to.
-struct Run<'a> {
+struct PreparedRun<'a> {
     args: &'a Args,
     launch: Launch,
     /// `None` for a part, which leaves the output and the report to the join, and for the stdout of
     /// a dry run, which gets the plan instead.
-    output: Option<Destination>,
+    destination: Option<Destination>,
     report: Option<Output>,
 }
 
-/// What is left of a job when its digits are out.
-struct Finished {
-    steps: u64,
-    written: Written,
-}
-
-impl<'a> Run<'a> {
-    /// A dry run and a real one make the same checks here, so they are refused alike.
+impl<'a> PreparedRun<'a> {
+    /// Opens all that the run will write to, and plans it. A dry run and a real one make the same
+    /// checks here, so they are refused alike.
     ///
-    /// The output is opened before the work folder, since that removes what a killed run has left
-    /// of it, which may have filled the disk.
-    fn survey(args: &'a Args, job: Job, intent: Intent) -> Result<Self> {
+    /// The output is opened before the work folder, because opening it removes the draft that a
+    /// killed run may have left, and that may have filled the disk.
+    fn new(args: &'a Args, job: Job, intent: Intent) -> Result<Self> {
         let part = args.part.part;
         if part.is_some() {
             job.algorithm.check_divisible()?;
         }
-        let admitted = Admitted::new(job, &args.work)?;
+        let admitted = AdmittedJob::new(job, &args.work)?;
         let has_output = part.is_none() && (intent == Intent::Write || args.writing.names_a_file());
-        let output =
-            has_output.then(|| args.writing.open(args.extent(&job), intent)).transpose()?;
-        if args.is_endless() && output.as_ref().is_some_and(Destination::is_atomic) {
+        let destination =
+            has_output.then(|| args.writing.open(args.range(&job), intent)).transpose()?;
+        if args.is_endless() && destination.as_ref().is_some_and(|it| it.output.is_atomic()) {
             return Err(exit::usage(
                 "-o writes a file whole or not at all, and this run has no end; \
                  add -d, or redirect with >",
@@ -88,122 +87,96 @@ impl<'a> Run<'a> {
         }
         let report = args.report.as_deref().filter(|_| part.is_none());
         let report = report.map(|path| Output::open(path, intent)).transpose()?;
-        if output.iter().zip(&report).any(|(output, report)| output.collides_with(report)) {
+        if destination.iter().zip(&report).any(|(it, report)| it.output.collides_with(report)) {
             return Err(exit::usage("--report names the file that the digits go to; name another"));
         }
-        let launch = admitted.survey(Terms {
-            // An endless run answers for its memory block by block instead.
+        let launch = admitted.plan(LaunchOptions {
+            // An endless run checks its memory before each block instead.
             max_memory: if args.is_endless() { Some(u64::MAX) } else { args.max_memory },
             role: if intent == Intent::Write { args.part.role() } else { Role::ReadOnly },
             part,
-            output: output.as_ref(),
+            destination: destination.as_ref(),
         })?;
-        Ok(Self { args, launch, output, report })
+        Ok(Self { args, launch, destination, report })
     }
 
-    /// Refuses a job that does not fit.
-    fn cleared(self) -> Result<Self> {
-        let launch = self.launch.cleared()?;
-        if let Some(output) = self.output.as_ref().filter(|_| !self.args.is_endless()) {
-            output.check_space()?;
-        }
-        Ok(Self { launch, ..self })
+    /// Fails if the job does not fit in memory, or its files do not fit on their disks.
+    fn check_fits(&self) -> Result<()> {
+        self.launch.check_fits()?;
+        let destination = self.destination.as_ref().filter(|_| !self.args.is_endless());
+        destination.map_or(Ok(()), Destination::check_space)
     }
 
+    /// Computes the digits and writes them, and then the report.
     fn complete(self) -> Result<()> {
-        let Self { args, launch, output, report } = self;
-        let Some(output) = output else { return contribute(args, &launch) };
+        self.check_fits()?;
+        let Self { args, launch, destination, report } = self;
+        let Some(destination) = destination else { return contribute(args, &launch) };
         let Launch { job, plan, .. } = &launch;
-        if !args.is_endless() {
+        let endless = args.is_endless().then(|| EndlessRun::new(job, args.max_memory));
+        if endless.is_none() {
             forecast::warn_if_slow(job, plan);
         }
-        let mut watcher = Watcher::new(args, job, plan);
-        // With no digits there would be no block, and so no seal for the whole part.
-        let finished = if job.algorithm.streams() && job.digits > 0 {
-            stream(args, job, output, &mut watcher)?
-        } else {
-            compute(args, &launch, output, &mut watcher)?
-        };
+        let can_go_on = |count| endless.as_ref().is_none_or(|it| it.can_go_on(count));
+
+        let mut watcher = Watcher::start(args, job, plan);
+        // The writer needs the digits before the point, which come with the first block.
+        let (mut unopened, mut writer) = (Some((destination, writer_options(args, job)?)), None);
+        let mut count = 0;
+        let steps = launch.run(&Arc::clone(&watcher.progress), |block| {
+            let writer = writer.get_or_insert_with(|| {
+                let (destination, options) = unopened.take().expect("there is one first block");
+                if !destination.output.is_out_of_sight() {
+                    watcher.clear_bar();
+                }
+                DigitWriter::new(destination, WriterOptions { whole: block.whole.into(), ..options })
+            });
+            if count > 0 || can_go_on(0) {
+                count += block.digits.len() as u64;
+                writer.write(block.digits, block.checked_hash)?;
+            }
+            Ok(if can_go_on(count) { ControlFlow::Continue(()) } else { ControlFlow::Break(()) })
+        })?;
+        let fingerprint = writer.expect("every job has a block").finish()?;
+        if let Some(endless) = endless {
+            return Err(endless.stopped_after(count));
+        }
+
         let times = watcher.finish();
-        report.map_or(Ok(()), |output| Report::new(&launch, finished, times).write(output))?;
+        if let Some((output, fingerprint)) = report.zip(fingerprint) {
+            RunReport::new(&launch, steps, &fingerprint, times).write(output)?;
+        }
         launch.finish()
     }
 }
 
+/// Computes the part of the job that `--part` names into the work folder.
 fn contribute(args: &Args, launch: &Launch) -> Result<()> {
     let Launch { job, plan, folder, .. } = launch;
     let part = args.part.part.expect("only a part has no output");
     let folder = folder.as_ref().expect("--part requires --work-dir");
-    let mut watcher = Watcher::new(args, job, plan);
-    watcher.show();
-    pipeline::contribute(job, plan, folder, part, &watcher.progress())?;
+    let watcher = Watcher::start(args, job, plan);
+    pipeline::contribute(job, plan, folder, part, &watcher.progress)?;
     watcher.finish();
     Ok(())
 }
 
-/// All but the digits before the point.
-fn setup(args: &Args, job: &Job) -> Result<WriterOptions> {
+/// The options of the writer, except for the digits before the point.
+fn writer_options(args: &Args, job: &Job) -> Result<WriterOptions> {
     let mut first_digits = String::new();
-    // A `.ycd` header shows more digits than a short job has, and comes before them.
+    // A `.ycd` header shows the first digits, and more than a short job has. So they are computed
+    // by a job of their own.
     if args.writing.is_ycd() {
         let job = Job { algorithm: Algorithm::default(), digits: ycd::SHOWN_DIGITS, ..*job };
         let shown = pipeline::compute(&job, &Progress::default())?.digits;
         first_digits = format!("{}.{}", shown.whole, String::from_utf8_lossy(&shown.fraction));
     }
-    let (whole, skipped) = (String::new(), args.extent(job).skipped());
-    let (verify, fingerprint) = (job.verify, args.report.is_some());
-    let replaces_checkpoints = args.work.work_dir.is_some();
-    Ok(WriterOptions { whole, first_digits, skipped, verify, fingerprint, replaces_checkpoints })
-}
-
-fn compute(
-    args: &Args,
-    launch: &Launch,
-    output: Destination,
-    watcher: &mut Watcher,
-) -> Result<Finished> {
-    watcher.show();
-    let (mut unused, mut writer) = (Some((output, setup(args, &launch.job)?)), None);
-    let steps = launch.run(&watcher.progress(), |block| {
-        let writer = writer.get_or_insert_with(|| {
-            let (output, setup) = unused.take().expect("there is one first block");
-            if !output.is_out_of_sight() {
-                watcher.clear_bar();
-            }
-            DigitWriter::new(output, WriterOptions { whole: block.whole.to_owned(), ..setup })
-        });
-        writer.write(block.digits, block.seal).map(ControlFlow::Continue)
-    })?;
-    Ok(Finished { steps, written: writer.expect("a job has a block").finish()? })
-}
-
-fn stream(args: &Args, job: &Job, output: Destination, watcher: &mut Watcher) -> Result<Finished> {
-    if output.is_out_of_sight() || args.progress == watcher::ProgressMode::Plain {
-        watcher.show();
-    }
-    let budget = LazyCell::new(|| Budget::new(args.max_memory, job.threads));
-    let fits = |bytes| budget::surely_fits(bytes, args.max_memory) || bytes <= budget.bytes;
-    let mut stream = pipeline::stream(job)?;
-    let mut writer = DigitWriter::new(
-        output,
-        WriterOptions { whole: stream.whole().into(), ..setup(args, job)? },
-    );
-    let mut count = 0;
-    while !args.is_endless() || fits(stream.next_block_memory_bytes()) {
-        watcher.progress().begin(Phase::Series, 0.0);
-        let Some(mut block) = stream.next().transpose()? else { break };
-        watcher.progress().begin(Phase::Output, 0.0);
-        writer.write(&mut block.digits, block.seal)?;
-        count += block.digits.len() as u64;
-        watcher.streamed(count);
-    }
-    let written = writer.finish()?;
-    if !args.is_endless() {
-        return Ok(Finished { steps: stream.steps(), written });
-    }
-    let stopped = format!("stopped after {} digits", text::count(count));
-    if count == job.digits {
-        return Err(exit::usage(format!("{stopped}, the most that can be streamed")));
-    }
-    bail!("{stopped}: more would need {}", budget.shortfall(stream.next_block_memory_bytes()))
+    Ok(WriterOptions {
+        whole: String::new(),
+        first_digits,
+        skipped: args.range(job).skipped(),
+        verify: job.verify,
+        fingerprint: args.report.is_some(),
+        replaces_checkpoints: args.work.work_dir.is_some(),
+    })
 }

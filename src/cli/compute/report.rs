@@ -2,17 +2,21 @@
 
 use anyhow::Result;
 
-use super::Finished;
-use super::watcher::Times;
+use super::watcher::RunTimes;
 use crate::cli::launch::Launch;
 use crate::cli::output::{self, Output};
-use crate::digits::Base;
+use crate::digits::{Base, Fingerprint};
 use crate::error::Stage;
 use crate::progress::Timing;
 use crate::system::{cpu, memory};
 
+/// What `--verify` checks. The writer takes no digits without the hash from the first three checks,
+/// so a verified run that gets to its report has passed all four.
+const CHECKED_STAGES: &[Stage] =
+    &[Stage::Algorithm, Stage::FinalArithmetic, Stage::Conversion, Stage::Output];
+
 #[derive(serde::Serialize)]
-pub struct Report {
+pub struct RunReport {
     version: &'static str,
     algorithm: &'static str,
     digits: u64,
@@ -28,19 +32,19 @@ pub struct Report {
     sha256: String,
     /// A string, since many readers of JSON keep only 53 bits of a number.
     digit_hash: String,
-    checks: Vec<Stage>,
+    checks: &'static [Stage],
     resumed: bool,
-    /// Of scratch files and checkpoints together, in this attempt.
+    /// The peak of the scratch files and checkpoints together, while this process ran.
     peak_disk_bytes: u64,
     disk_read_bytes: u64,
     disk_written_bytes: u64,
 }
 
-impl Report {
-    pub(super) fn new(launch: &Launch, finished: Finished, times: Times) -> Self {
+impl RunReport {
+    /// The report of a run that has succeeded, and whose algorithm took so many `steps`.
+    pub fn new(launch: &Launch, steps: u64, fingerprint: &Fingerprint, times: RunTimes) -> Self {
         let Launch { job, plan, folder, .. } = launch;
         let traffic = folder.as_ref().map(|folder| folder.device().traffic()).unwrap_or_default();
-        let fingerprint = finished.written.fingerprint.expect("it is taken for every report");
         Self {
             version: env!("CARGO_PKG_VERSION"),
             algorithm: job.algorithm.name(),
@@ -49,14 +53,14 @@ impl Report {
             threads: plan.threads,
             backend: job.backend.name(),
             cpu: cpu::model_name(),
-            steps: finished.steps,
+            steps,
             seconds: times.seconds,
             phases: times.phases,
             peak_memory_bytes: memory::peak_resident_bytes(),
             last_digits: fingerprint.last_digits(),
             sha256: fingerprint.sha256(),
             digit_hash: fingerprint.digit_hash().value().to_string(),
-            checks: finished.written.checks,
+            checks: if job.verify { CHECKED_STAGES } else { &[] },
             resumed: folder.as_ref().is_some_and(|folder| folder.is_resumed()),
             peak_disk_bytes: traffic.peak_bytes,
             disk_read_bytes: traffic.read_bytes,

@@ -1,126 +1,103 @@
-//! Showing progress on stderr: a bar for a terminal, or lines for a log.
+//! Showing the main command's progress on stderr: a bar for a terminal, or lines for a log.
 
 use std::io::{self, IsTerminal};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
-use super::Args;
-pub use crate::cli::bar::ProgressMode;
-use crate::cli::bar::{NOTICEABLE, Reading, bar, log};
+use super::args::Args;
+use crate::cli::bar::{NOTICEABLE, ProgressMode, Reading, bar, log};
 use crate::cli::poller::Poller;
 use crate::cli::text;
 use crate::pipeline::{Job, Plan};
-use crate::progress::{Phase, Progress, Timing};
+use crate::progress::{Phase, Progress, Snapshot, Timing};
 
-/// A job that is planned to be shorter gets no thread to watch it.
+/// A job that is planned to be shorter than this gets no thread to watch it.
 const WORTH_WATCHING_SECONDS: f64 = 0.01;
 
-pub struct Times {
+/// How long a run took, in all and in each phase.
+pub struct RunTimes {
     pub seconds: f64,
     pub phases: Vec<Timing>,
 }
 
-/// Dropping it takes the bar off the screen, so that an error stands alone.
+/// Shows the progress of one run, and times it. Dropping it takes the bar off the screen, so that an
+/// error message stands alone.
 pub struct Watcher {
-    /// `Auto` only on a terminal.
+    pub progress: Arc<Progress>,
+    /// `Auto` means here that stderr is a terminal, so that there is a bar.
     mode: ProgressMode,
-    /// Which part of the job this is, if it is one.
-    part: String,
-    job: Job,
-    plan: Plan,
-    meter: Arc<Meter>,
+    /// The job, as in `1,000 digits (agm, avx2, 2 threads)`.
+    description: String,
+    is_verified: bool,
+    start: Instant,
     poller: Option<Poller>,
 }
 
 impl Watcher {
-    pub fn new(args: &Args, job: &Job, plan: &Plan) -> Self {
-        let (mode, part) = (args.progress, args.part.description());
-        let is_unseen = mode == ProgressMode::Auto && !io::stderr().is_terminal();
-        let meter = Meter {
-            progress: Arc::default(),
-            start: Instant::now(),
-            streamed: AtomicU64::new(0),
-            goal: (!args.is_endless()).then_some(job.digits),
-            streams: job.algorithm.streams(),
+    /// Starts the clock, and the display that `--progress` asks for.
+    pub fn start(args: &Args, job: &Job, plan: &Plan) -> Self {
+        let (progress, start) = (Arc::new(Progress::default()), Instant::now());
+        let (job, is_endless) = (*job, args.is_endless());
+        let description = describe(args, &job, plan);
+        let mode = match args.progress {
+            ProgressMode::Auto if !io::stderr().is_terminal() => ProgressMode::Never,
+            mode => mode,
         };
-        let mode = if is_unseen { ProgressMode::Never } else { mode };
-        Self { mode, part, job: *job, plan: *plan, meter: Arc::new(meter), poller: None }
-    }
-
-    pub fn progress(&self) -> Arc<Progress> {
-        Arc::clone(&self.meter.progress)
-    }
-
-    pub fn streamed(&self, digits: u64) {
-        self.meter.streamed.store(digits, Ordering::Relaxed);
-    }
-
-    pub fn show(&mut self) {
-        if self.mode == ProgressMode::Plain {
-            text::note(format_args!("computing {}", self.description()));
+        if mode == ProgressMode::Plain {
+            text::note(format_args!("computing {description}"));
         }
-        let meter = Arc::clone(&self.meter);
-        self.poller = match self.mode {
-            _ if self.plan.nominal_seconds < WORTH_WATCHING_SECONDS => None,
-            ProgressMode::Auto => meter.watch(bar()),
-            ProgressMode::Plain => meter.watch(log()),
+        let watch = |mut show: Box<dyn FnMut(Reading) + Send>| {
+            let progress = Arc::clone(&progress);
+            Poller::start(move || {
+                let Some(snapshot) = progress.snapshot() else { return };
+                show(reading(&job, is_endless, snapshot, start.elapsed()));
+            })
+        };
+        let poller = match mode {
+            _ if plan.nominal_seconds < WORTH_WATCHING_SECONDS => None,
+            ProgressMode::Auto => watch(Box::new(bar())),
+            ProgressMode::Plain => watch(Box::new(log())),
             ProgressMode::Never => None,
         };
+        Self { progress, mode, description, is_verified: job.verify, start, poller }
     }
 
-    /// Makes way for digits that may land on the same screen.
+    /// Takes the bar away for good, to make way for digits that may land on the same screen.
     pub fn clear_bar(&mut self) {
         if self.mode == ProgressMode::Auto {
             self.poller = None;
         }
     }
 
-    pub fn finish(mut self) -> Times {
-        let (phases, elapsed) = (self.progress().finish(), self.meter.start.elapsed());
+    /// Stops the clock and the display, and says how long the run took if that is worth a line.
+    pub fn finish(mut self) -> RunTimes {
+        let (phases, elapsed) = (self.progress.finish(), self.start.elapsed());
         self.poller = None;
         let seconds = elapsed.as_secs_f64();
-        if self.mode == ProgressMode::Plain
-            || (self.mode == ProgressMode::Auto && elapsed >= NOTICEABLE)
-        {
-            let done = if self.job.verify { "verified" } else { "computed" };
-            text::note(format_args!("{done} {} in {}", self.description(), text::seconds(seconds)));
+        let had_bar = self.mode == ProgressMode::Auto && elapsed >= NOTICEABLE;
+        if had_bar || self.mode == ProgressMode::Plain {
+            let done = if self.is_verified { "verified" } else { "computed" };
+            text::note(format_args!("{done} {} in {}", self.description, text::seconds(seconds)));
         }
-        Times { seconds, phases }
-    }
-
-    fn description(&self) -> String {
-        let Self { job: Job { algorithm, backend, .. }, plan: Plan { threads, .. }, .. } = self;
-        let digits = self.meter.goal.map_or("endless".to_owned(), text::count);
-        let plural = if *threads == 1 { "" } else { "s" };
-        let (part, name) = (&self.part, algorithm.name());
-        format!("{part}{digits} digits ({name}, {backend}, {threads} thread{plural})")
+        RunTimes { seconds, phases }
     }
 }
 
-/// What the run writes and the poller reads.
-struct Meter {
-    progress: Arc<Progress>,
-    start: Instant,
-    streamed: AtomicU64,
-    goal: Option<u64>,
-    streams: bool,
+fn describe(args: &Args, job: &Job, Plan { threads, .. }: &Plan) -> String {
+    let digits = if args.is_endless() { "endless".to_owned() } else { text::count(job.digits) };
+    let plural = if *threads == 1 { "" } else { "s" };
+    let (part, name) = (args.part.description(), job.algorithm.name());
+    format!("{part}{digits} digits ({name}, {}, {threads} thread{plural})", job.backend)
 }
 
-impl Meter {
-    fn watch(self: Arc<Self>, mut show: impl FnMut(Reading) + Send + 'static) -> Option<Poller> {
-        Poller::start(move || self.read().map_or((), &mut show))
+/// What to show for a `snapshot` of the progress of `job`.
+fn reading(job: &Job, is_endless: bool, snapshot: Snapshot, elapsed: Duration) -> Reading {
+    if !job.algorithm.streams() {
+        return Reading::of(snapshot, elapsed);
     }
-
-    fn read(&self) -> Option<Reading> {
-        let (snapshot, elapsed) = (self.progress.snapshot()?, self.start.elapsed());
-        if self.streams {
-            // Digits come in ever larger leaps, from which no time left can be told.
-            let digits = self.streamed.load(Ordering::Relaxed);
-            let fraction = self.goal.map(|goal| digits as f64 / goal as f64);
-            let remark = format!("{} digits", text::count(digits));
-            return Some(Reading { elapsed, phase: Phase::Series, fraction, remark });
-        }
-        Some(Reading::of(snapshot, elapsed))
-    }
+    // The spigot's progress is the fraction of its digits that it has found. Those come in ever
+    // larger leaps, from which no time left can be told, so their number is shown instead.
+    let digits = (snapshot.fraction * job.digits as f64).round() as u64;
+    let (fraction, remark) = (Some(snapshot.fraction), format!("{} digits", text::count(digits)));
+    Reading { elapsed, phase: Phase::Series, fraction: fraction.filter(|_| !is_endless), remark }
 }

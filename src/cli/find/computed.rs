@@ -1,4 +1,7 @@
-//! Searching digits that are computed in ever longer tries.
+//! Searching digits of π that are computed for the purpose, in ever longer tries.
+//!
+//! While memory allows, each try extends the exact sum of the try before, and is half as long again.
+//! After that, each try is an ordinary job from scratch, and twice as long as the one before.
 
 use std::io::{self, IsTerminal};
 use std::ops::ControlFlow;
@@ -40,17 +43,17 @@ pub fn search(args: &Args, base: Base, search: &mut Search) -> Result<Option<any
         return Err(refusal);
     }
 
-    let watch = Arc::new(Watch::default());
-    let _bar = watch.show();
+    let current = Arc::new(CurrentTry::default());
+    let _bar = current.show();
     // Only tries that may be followed by others are worth keeping the sum for.
     let mut growing = Growing::new(algorithm).filter(|_| !args.all);
-    // Taken before the sum holds any of it.
+    // The budget is taken now, before the growing sum holds any of the memory.
     let memory = Budget::new(args.max_memory, asked.threads).bytes;
     while search.last() < last && (args.all || !search.has_found_all()) {
         let step = if growing.is_some() { search.last() / 2 } else { search.last() };
         let digits = if args.all { last } else { (search.last() + step).max(FIRST_TRY_DIGITS) };
         let job = Job { digits: digits.min(last), ..asked };
-        watch.digits.store(job.digits, Relaxed);
+        current.digits.store(job.digits, Relaxed);
         let mut sink = |block: DigitBlock| {
             let known = search.last() - block.start;
             search.add(block.digits.get(known as usize..).unwrap_or_default());
@@ -61,31 +64,32 @@ pub fn search(args: &Args, base: Base, search: &mut Search) -> Result<Option<any
                 || budget::surely_fits(plan.peak_memory_bytes, args.max_memory)
         });
         if let Some((growing, plan)) = growing.as_mut().zip(plan) {
-            growing.extend(&job, &plan, &watch.progress, &mut sink)?;
+            growing.extend(&job, &plan, &current.progress, &mut sink)?;
         } else {
             growing = None;
             let launch = Launch::prepare(job, args.max_memory.or(Some(memory)), &no_folder)?;
-            launch.run(&watch.progress, |block| Ok(sink(block)))?;
+            launch.run(&current.progress, |block| Ok(sink(block)))?;
         }
     }
     let is_cut_short = args.digits.is_some() && last < asked.digits && !search.has_found_all();
     Ok(is_cut_short.then(refusal).flatten())
 }
 
-/// The current try.
+/// How many digits the current try is for, and how far it has come.
 #[derive(Default)]
-struct Watch {
+struct CurrentTry {
     progress: Progress,
     digits: AtomicU64,
 }
 
-impl Watch {
-    /// No one knows how many tries there will be, so the bar is that of one, and says its length.
+impl CurrentTry {
+    /// Draws a bar if stderr is a terminal. Nobody knows how many tries there will be, so the bar
+    /// is for the current one, and says how far that goes.
     fn show(self: &Arc<Self>) -> Option<Poller> {
-        let (watch, start, mut draw) = (Arc::clone(self), Instant::now(), bar::bar());
+        let (current, start, mut draw) = (Arc::clone(self), Instant::now(), bar::bar());
         let redraw = move || {
-            let Some(snapshot) = watch.progress.snapshot() else { return };
-            let remark = format!("to {}", text::count(watch.digits.load(Relaxed)));
+            let Some(snapshot) = current.progress.snapshot() else { return };
+            let remark = format!("to {}", text::count(current.digits.load(Relaxed)));
             draw(Reading { remark, ..Reading::of(snapshot, start.elapsed()) });
         };
         io::stderr().is_terminal().then(|| Poller::start(redraw))?

@@ -52,7 +52,7 @@ pub struct PartArgs {
 }
 
 impl Args {
-    /// The work folder, if one is named. What it has to say goes to stderr.
+    /// Opens the work folder, if one is named. The folder's notices go to stderr.
     pub fn open(&self, job: JobName, role: Role, verify: bool) -> Result<Option<Folder>> {
         let Some(path) = &self.work_dir else { return Ok(None) };
         let (interval, patience, notify) = (self.interval(), lock::PATIENCE, Box::new(tell));
@@ -68,7 +68,7 @@ impl Args {
         Ok(Some(folder))
     }
 
-    /// The room of the folder that [`Self::open`] gave.
+    /// The space of the `folder` that [`Self::open`] returned.
     pub fn space(&self, folder: &Folder) -> Result<FolderSpace> {
         Ok(FolderSpace {
             path: folder.location().to_owned(),
@@ -107,13 +107,14 @@ impl PartArgs {
     }
 }
 
-/// On a terminal the line takes the place of the bar, which is drawn again below it.
+/// Prints a notice. On a terminal it takes the place of the bar, which is drawn again below it.
 fn tell(notice: Notice) {
     let erase = if io::stderr().is_terminal() { "\r\x1b[2K" } else { "" };
     text::note(format_args!("{erase}pidigits: {}", text::escape(&notice.to_string())));
 }
 
-/// A duration that may be zero, in any unit.
+/// Parses a duration that may be zero, which `parse::duration` refuses. The form of a zero is
+/// checked by parsing it with ones in place of its zeros.
 fn interval(typed: &str) -> Parsed<Duration> {
     let is_zero = !typed.contains(|digit| matches!(digit, '1'..='9'));
     if is_zero && parse::duration(&typed.replace('0', "1")).is_ok() {
@@ -122,7 +123,7 @@ fn interval(typed: &str) -> Parsed<Duration> {
     parse::duration(typed)
 }
 
-/// A percentage would be taken of the memory.
+/// Parses a size, but no percentage, which `parse::size` would take as a share of the memory.
 fn disk_size(typed: &str) -> Parsed<u64> {
     if typed.contains('%') {
         return Err("it must be a size like 500G, not a percentage".to_owned());

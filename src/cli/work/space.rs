@@ -1,4 +1,4 @@
-//! The room that a work folder has on its file system.
+//! The space that a work folder has on its file system.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -9,16 +9,19 @@ use crate::cli::output::Space;
 use crate::pipeline::DiskLimit;
 use crate::system::fs::{Volume, max_file_bytes};
 
+/// What is known about the space of a work folder when a job is planned.
 pub struct FolderSpace {
     pub(super) path: PathBuf,
     pub(super) volume: Option<Volume>,
     pub(super) max_disk: Option<u64>,
+    /// The least time between checkpoints.
     pub(super) interval: Duration,
     /// What the job's files take already. A plan's peak includes them.
     pub occupied_bytes: u64,
 }
 
 impl FolderSpace {
+    /// Whether `output` draws on the same free space as the folder.
     pub fn shares_space_with(&self, output: &Space) -> bool {
         self.volume.as_ref().is_some_and(|volume| volume.shares_space_with(&output.volume))
     }
@@ -48,7 +51,7 @@ impl FolderSpace {
         DiskAllowance { limit, max_disk: self.max_disk }
     }
 
-    /// `path` is without symbolic links.
+    /// Whether `path`, which must be free of symbolic links, lies inside the folder.
     fn contains(&self, path: Option<&Path>) -> bool {
         let folder = fs::canonicalize(&self.path).ok();
         path.zip(folder).is_some_and(|(path, folder)| path.starts_with(folder))

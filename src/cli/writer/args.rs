@@ -6,14 +6,14 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use clap::{ValueEnum, ValueHint};
 
-use super::blocks::Blocks;
+use super::range::DigitRange;
+use super::ycd::YcdFiles;
 use crate::cli::output::{FileSizes, Intent, Output, Space};
 use crate::cli::{exit, parse, text};
-use crate::digits::Base;
 use crate::digits::layout::Layout;
 use crate::files::ycd;
 
-/// More files than this in one folder are a slip of the finger.
+/// A `--block-size` that makes more files than this is taken for a typing error.
 const MOST_BLOCKS: u64 = 100_000;
 
 // Not a doc comment, which clap would take for the description of the command.
@@ -36,7 +36,7 @@ pub struct Args {
 
     /// What to write, whatever the file's name
     #[arg(long, value_enum, ignore_case = true, default_value_t)]
-    format: Format,
+    format: OutputFormat,
 
     /// With ycd: make -o a folder, with a file for each N digits
     #[arg(long, value_name = "N", value_parser = parse::positive_count)]
@@ -44,7 +44,7 @@ pub struct Args {
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
-enum Format {
+enum OutputFormat {
     /// Characters
     #[default]
     Text,
@@ -52,97 +52,82 @@ enum Format {
     Ycd,
 }
 
-/// The digits that are to be written.
-#[derive(Clone, Copy, Debug)]
-pub struct DigitRange {
-    pub base: Base,
-    /// Without it, they start with the whole part.
-    pub from: Option<u64>,
-    pub last: u64,
-}
-
-impl DigitRange {
-    pub fn skipped(self) -> u64 {
-        self.from.map_or(0, |from| from - 1)
-    }
-
-    pub fn digits(self) -> u64 {
-        self.last - self.skipped()
-    }
-}
-
-/// A place that is known to take the digits.
+/// An open output, with the digits that it is to take and their form.
 pub struct Destination {
-    pub(super) extent: DigitRange,
-    pub(super) form: Form,
-    pub(super) output: Output,
+    pub(super) range: DigitRange,
+    pub(super) form: OutputForm,
+    pub output: Output,
 }
 
+/// The format of the output, with all its details.
 #[derive(Clone, Copy)]
-pub enum Form {
+pub enum OutputForm {
     Text(Layout),
-    Ycd(Blocks),
+    Ycd(YcdFiles),
 }
 
-impl Form {
-    /// No more than the files will take, and within a few bytes of it.
-    fn sizes(self, extent: DigitRange) -> FileSizes {
+impl OutputForm {
+    /// The sizes of the files for `range`. They may be a few bytes too low, but are never too high.
+    fn sizes(self, range: DigitRange) -> FileSizes {
         match self {
             Self::Text(layout) => {
                 let ends =
-                    if extent.from.is_some() || extent.digits() == 0 { "\n" } else { "3.\n" };
-                let separators = layout.separators_among(extent.digits());
-                FileSizes::one(extent.digits() + separators + ends.len() as u64)
+                    if range.from.is_some() || range.digits() == 0 { "\n" } else { "3.\n" };
+                let separators = layout.separators_among(range.digits());
+                FileSizes::one(range.digits() + separators + ends.len() as u64)
             }
-            Self::Ycd(blocks) => blocks.sizes(),
+            Self::Ycd(files) => files.sizes(),
         }
     }
 }
 
 impl Args {
     pub fn is_ycd(&self) -> bool {
-        self.format == Format::Ycd
+        self.format == OutputFormat::Ycd
     }
 
-    /// Refuses flags that contradict each other or the digits.
-    pub fn form(&self, extent: DigitRange) -> Result<Form> {
+    /// The form that the flags ask for. Fails if they contradict each other, or do not suit
+    /// `range`.
+    pub fn form(&self, range: DigitRange) -> Result<OutputForm> {
         let Self { group, per_line, block_size, .. } = *self;
         let fault = match self.format {
-            Format::Text if block_size.is_none() => {
-                return Ok(Form::Text(Layout { from: extent.from, group, per_line }));
+            OutputFormat::Text if block_size.is_none() => {
+                return Ok(OutputForm::Text(Layout { from: range.from, group, per_line }));
             }
-            Format::Text => "--block-size needs --format ycd",
+            OutputFormat::Text => "--block-size needs --format ycd",
             _ if group.or(per_line).is_some() => "--group and --per-line are for text, not ycd",
-            _ if !ycd::has_base(extent.base) => "--format ycd needs base 10 or 16",
-            _ if extent.digits() == 0 => "--format ycd needs a digit after the point",
+            _ if !ycd::has_base(range.base) => "--format ycd needs base 10 or 16",
+            _ if range.digits() == 0 => "--format ycd needs a digit after the point",
             _ if block_size.is_some() && self.path().is_none() => {
                 "--block-size needs -o, to name the folder for the blocks"
             }
-            Format::Ycd => return self.blocks(extent).map(Form::Ycd),
+            OutputFormat::Ycd => return self.ycd_files(range).map(OutputForm::Ycd),
         };
         Err(exit::usage(fault))
     }
 
-    fn blocks(&self, extent: DigitRange) -> Result<Blocks> {
-        let size = self.block_size.unwrap_or(extent.digits().max(ycd::LEAST_BLOCK_SIZE));
-        let (each, count) = (text::count(size), extent.digits().div_ceil(size));
+    /// Cuts `range` into `.ycd` blocks, or says why `--block-size` does not suit it.
+    fn ycd_files(&self, range: DigitRange) -> Result<YcdFiles> {
+        let size = self.block_size.unwrap_or(range.digits().max(ycd::LEAST_BLOCK_SIZE));
+        let (each, count) = (text::count(size), range.digits().div_ceil(size));
         let fault = if size < ycd::LEAST_BLOCK_SIZE {
             format!("--block-size must be at least {}", ycd::LEAST_BLOCK_SIZE)
         } else if count > MOST_BLOCKS {
             let (count, most) = (text::count(count), text::count(MOST_BLOCKS));
             format!("--block-size {each} makes {count} files, and the most is {most}")
-        } else if !extent.skipped().is_multiple_of(size) {
-            let from = text::count(extent.skipped() + 1);
+        } else if !range.skipped().is_multiple_of(size) {
+            let from = text::count(range.skipped() + 1);
             format!(
                 "a .ycd block of {each} digits cannot start at position {from}, only just past a \
                  multiple of its size; change --from or --block-size, or write text"
             )
         } else {
-            return Ok(Blocks { extent, size });
+            return Ok(YcdFiles { range, block_size: size });
         };
         Err(exit::usage(fault))
     }
 
+    /// The path after `-o`, or `None` for stdout.
     fn path(&self) -> Option<&Path> {
         self.output.as_deref().filter(|path| path.as_os_str() != "-")
     }
@@ -151,9 +136,9 @@ impl Args {
         self.path().is_some()
     }
 
-    /// Fails now if writing is sure to, so call it before the work.
-    pub fn open(&self, extent: DigitRange, intent: Intent) -> Result<Destination> {
-        let form = self.form(extent)?;
+    /// Opens the output. It fails now if writing is sure to fail, so call it before the work.
+    pub fn open(&self, range: DigitRange, intent: Intent) -> Result<Destination> {
+        let form = self.form(range)?;
         let output = match self.path() {
             Some(path) if self.block_size.is_some() => Output::open_set(path, intent)?,
             Some(path) => Output::open(path, intent)?,
@@ -162,30 +147,18 @@ impl Args {
             }
             None => Output::stdout()?,
         };
-        Ok(Destination { extent, form, output })
+        Ok(Destination { range, form, output })
     }
 }
 
 impl Destination {
     /// What the digits will take of a file system, if they go to one.
     pub fn space(&self) -> Option<Space> {
-        self.output.space(self.form.sizes(self.extent))
+        self.output.space(self.form.sizes(self.range))
     }
 
     /// Fails now if the digits are sure not to fit.
     pub fn check_space(&self) -> Result<()> {
-        self.output.check_space(self.form.sizes(self.extent))
-    }
-
-    pub fn is_atomic(&self) -> bool {
-        self.output.is_atomic()
-    }
-
-    pub fn is_out_of_sight(&self) -> bool {
-        self.output.is_out_of_sight()
-    }
-
-    pub fn collides_with(&self, other: &Output) -> bool {
-        self.output.collides_with(other)
+        self.output.check_space(self.form.sizes(self.range))
     }
 }

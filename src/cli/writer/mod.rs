@@ -1,33 +1,38 @@
-//! The way out: digits are laid out or packed, checked, hashed and written, a chunk at a time.
+//! Writing digits, as text or as `.ycd` files.
+//!
+//! A [`DigitWriter`] gives the digits to an encoder, in `text` or `ycd`, and the encoder gives its
+//! bytes to a `CheckedOutput`. That checks them under `--verify`, hashes them for `--report`, and
+//! writes them. The flags that choose all this are in `args`.
 
 mod args;
-mod blocks;
-mod outlet;
-mod proof;
+mod checked;
+mod range;
+mod text;
+mod ycd;
 
 use anyhow::Result;
 
-use self::args::Form;
-pub use self::args::{Args, Destination, DigitRange};
-use self::blocks::Packer;
-use self::outlet::Outlet;
-use self::proof::{Checkpoint, Proof};
-use crate::digits::Fingerprint;
-use crate::digits::layout::{CHUNK_DIGITS, Cursor, Proofreader, passes};
-use crate::error::Stage;
-use crate::pipeline::Seal;
+use self::args::OutputForm;
+pub use self::args::{Args, Destination};
+use self::checked::{CheckedOutput, DigitCheck};
+pub use self::range::DigitRange;
+use self::text::TextEncoder;
+use self::ycd::YcdEncoder;
+use crate::digits::{DigitHash, Fingerprint};
 
+/// Few enough digits to stay in the cache while they are encoded and written.
+const CHUNK_DIGITS: usize = 1 << 17;
+
+/// Writes digits that come in order, in blocks of any length.
 pub struct DigitWriter {
     encoder: Encoder,
-    outlet: Outlet,
-    /// Whether a file that a shell has opened is synced too. A plain run leaves that to the kernel,
-    /// as other programs do, since a sync can take longer than the digits.
-    must_last: bool,
+    output: CheckedOutput,
     left_to_skip: u64,
-    proof: Option<Proof>,
-    fingerprint: Option<Fingerprint>,
-    /// Takes turns with the outlet's copy, which is hashed while the next block is written.
-    spare: Vec<u8>,
+    /// The most digits that are encoded at a time.
+    chunk_digits: usize,
+    /// Whether a file that a shell has opened is synced at the end. A plain run leaves that to the
+    /// kernel, as other programs do, since a sync can take longer than the digits.
+    syncs: bool,
 }
 
 /// What a [`DigitWriter`] must know before the first digit.
@@ -35,134 +40,73 @@ pub struct DigitWriter {
 pub struct WriterOptions {
     /// The digits before the point.
     pub whole: String,
-    /// The start of the number, as in `3.14159`. Only `.ycd` needs it.
+    /// The start of the number, as in `3.14159`, which a `.ycd` header shows.
     pub first_digits: String,
-    /// How many digits will come before the first that is written.
+    /// How many digits the writer will be given before the first that it is to write.
     pub skipped: u64,
+    /// Whether to check the bytes before they are written, and a file again afterwards.
     pub verify: bool,
+    /// Whether [`DigitWriter::finish`] is to return a fingerprint.
     pub fingerprint: bool,
-    /// Whether checkpoints will be removed on the strength of this output.
+    /// Whether checkpoints will be removed once this output is finished.
     pub replaces_checkpoints: bool,
 }
 
-/// What a report says about the output.
-pub struct Written {
-    /// Taken only if it was asked for.
-    pub fingerprint: Option<Fingerprint>,
-    pub checks: Vec<Stage>,
-}
-
 enum Encoder {
-    Text(Typesetter),
-    Ycd(Packer),
+    Text(TextEncoder),
+    Ycd(YcdEncoder),
 }
 
 impl DigitWriter {
-    pub fn new(destination: Destination, setup: WriterOptions) -> Self {
-        let Destination { extent, form, output } = destination;
-        let WriterOptions {
-            whole,
-            first_digits,
-            skipped,
-            verify,
-            fingerprint,
-            replaces_checkpoints,
-        } = setup;
+    pub fn new(destination: Destination, options: WriterOptions) -> Self {
+        let Destination { range, form, output } = destination;
+        let WriterOptions { whole, first_digits, verify, fingerprint, .. } = options;
         let encoder = match form {
-            Form::Text(layout) => Encoder::Text(Typesetter {
-                cursor: Cursor::new(layout, &whole),
-                proofreader: verify.then(|| Proofreader::new(layout, &whole)),
-                buffer: Vec::new(),
-            }),
-            Form::Ycd(blocks) => Encoder::Ycd(Packer::new(blocks, first_digits)),
+            OutputForm::Text(layout) => Encoder::Text(TextEncoder::new(layout, &whole)),
+            OutputForm::Ycd(files) => Encoder::Ycd(YcdEncoder::new(files, first_digits)),
         };
+        // A block's hash can only vouch for the whole block. And the output is hashed beside each
+        // write, which for short writes would not repay waking another thread.
+        let chunk_digits = if verify || fingerprint { usize::MAX } else { CHUNK_DIGITS };
+        let check = verify.then(|| DigitCheck::new(&whole, range.base));
+        let fingerprint = fingerprint.then(|| Fingerprint::new(&whole, range.base));
         Self {
             encoder,
-            outlet: Outlet::new(output, verify, fingerprint),
-            must_last: verify || replaces_checkpoints,
-            left_to_skip: skipped,
-            proof: verify.then(|| Proof::new(&whole, extent.base)),
-            fingerprint: fingerprint.then(|| Fingerprint::new(&whole, extent.base)),
-            spare: Vec::new(),
+            output: CheckedOutput::new(output, check, fingerprint),
+            left_to_skip: options.skipped,
+            chunk_digits,
+            syncs: verify || options.replaces_checkpoints,
         }
     }
 
-    /// Writes the next digits after the point. They are mutable only for a fault to strike them.
-    pub fn write(&mut self, digits: &mut [u8], seal: Option<Seal>) -> Result<()> {
-        let (Some(mut fingerprint), Some(copy)) = (self.fingerprint.take(), &mut self.outlet.copy)
-        else {
-            return self.encode(digits, seal);
-        };
-        let mut text = std::mem::replace(copy, std::mem::take(&mut self.spare));
-        let outcome = fingerprint.add(digits, &text, |digits| self.encode(digits, seal));
-        text.clear();
-        (self.fingerprint, self.spare) = (Some(fingerprint), text);
-        outcome
-    }
-
-    fn encode(&mut self, digits: &mut [u8], seal: Option<Seal>) -> Result<()> {
+    /// Writes the next digits after the point. They are mutable only so that an injected fault can
+    /// strike them.
+    ///
+    /// Under `--verify`, they must come with the hash of all the digits so far, from the whole part
+    /// on, and they leave only if their encoded bytes still have that hash.
+    pub fn write(&mut self, digits: &mut [u8], checked_hash: Option<DigitHash>) -> Result<()> {
+        if let Some(fingerprint) = &mut self.output.fingerprint {
+            fingerprint.add_digits(digits);
+        }
         let skipped = self.left_to_skip.min(digits.len() as u64);
         self.left_to_skip -= skipped;
         let (skipped, printed) = digits.split_at_mut(skipped as usize);
-        let checkpoints = self.proof.as_mut().map(|it| it.admit(skipped, printed, seal));
-        let checkpoints = checkpoints.transpose()?;
-        for (index, chunk) in printed.chunks_mut(CHUNK_DIGITS).enumerate() {
-            let checkpoint = checkpoints.as_ref().map(|checkpoints| checkpoints[index]);
-            match &mut self.encoder {
-                Encoder::Text(typesetter) => typesetter.write(chunk, checkpoint, &mut self.outlet),
-                Encoder::Ycd(packer) => packer.write(chunk, checkpoint, &mut self.outlet),
-            }?;
+        if let Some(check) = &mut self.output.check {
+            check.expected = checked_hash;
+            check.add(skipped);
         }
-        Ok(())
-    }
-
-    pub fn finish(mut self) -> Result<Written> {
-        match &self.encoder {
-            Encoder::Text(typesetter) => typesetter.finish(&mut self.outlet)?,
-            Encoder::Ycd(packer) => packer.finish(),
-        }
-        if let Some((fingerprint, text)) = self.fingerprint.as_mut().zip(self.outlet.copy.take()) {
-            fingerprint.add_text(&text);
-        }
-        self.outlet.finish(self.must_last)?;
-        Ok(Written {
-            fingerprint: self.fingerprint,
-            checks: self.proof.map(Proof::stages).unwrap_or_default(),
+        printed.chunks_mut(self.chunk_digits).try_for_each(|chunk| match &mut self.encoder {
+            Encoder::Text(encoder) => encoder.write(chunk, &mut self.output),
+            Encoder::Ycd(encoder) => encoder.write(chunk, &mut self.output),
         })
     }
-}
 
-/// Digits as text.
-struct Typesetter {
-    cursor: Cursor,
-    proofreader: Option<Proofreader>,
-    buffer: Vec<u8>,
-}
-
-impl Typesetter {
-    fn write(
-        &mut self,
-        digits: &mut [u8],
-        checkpoint: Option<Checkpoint>,
-        outlet: &mut Outlet,
-    ) -> Result<()> {
-        let count = digits.len();
-        let text = self.cursor.set(digits, &mut self.buffer);
-        let checksum = outlet.expose(text);
-        if let Some((proofreader, checkpoint)) = self.proofreader.as_mut().zip(checkpoint) {
-            let mut hash = checkpoint.before;
-            hash.extend(proofreader.read(text, count)?);
-            passes(hash == checkpoint.after)?;
+    /// Ends the output, and puts a file in its place. Returns the fingerprint, if one was asked for.
+    pub fn finish(mut self) -> Result<Option<Fingerprint>> {
+        match &self.encoder {
+            Encoder::Text(encoder) => encoder.finish(&mut self.output)?,
+            Encoder::Ycd(encoder) => encoder.finish(),
         }
-        outlet.write(text, checksum)
-    }
-
-    fn finish(&self, outlet: &mut Outlet) -> Result<()> {
-        let mut closing = self.cursor.closing().into_bytes();
-        let checksum = outlet.expose(&mut closing);
-        if let Some(proofreader) = &self.proofreader {
-            proofreader.read_closing(&closing)?;
-        }
-        outlet.write(&closing, checksum)
+        self.output.finish(self.syncs)
     }
 }

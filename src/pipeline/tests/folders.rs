@@ -71,7 +71,7 @@ fn a_damaged_ball_or_run_of_digits_is_named_and_computed_again() {
 }
 
 #[test]
-fn wrong_digits_in_a_checkpoint_fail_the_seal_and_cost_only_the_conversion() {
+fn wrong_digits_in_a_checkpoint_fail_their_check_and_cost_only_the_conversion() {
     let job = Job { verify: true, ..job("chudnovsky", DIGITS) };
     let disk = half_written(&job);
     let folder = disk.folder(&job.name(), Role::Whole, true).unwrap();

@@ -8,6 +8,7 @@ use rug::ops::Pow;
 use rug::{Float, Integer};
 
 use super::job::MOST_GUARD_BITS;
+use super::source::until_certain;
 use super::*;
 use crate::algorithms::{Algorithm, spigot};
 use crate::ball::Precision;
@@ -37,7 +38,7 @@ fn assert_matches(job: Job, oracle: &[u8]) {
     assert!(digits.fraction == oracle[..job.digits as usize], "{job:?}");
 }
 
-/// Every length to past the six nines, and then every `step`-th.
+/// Checks every length up to 800, which is past the six nines at 762, and then every `step`-th.
 fn check_small_lengths(step: usize) {
     let oracle = oracle(Base::DECIMAL, 2000);
     for algorithm in Algorithm::all().map(Algorithm::name) {
@@ -92,7 +93,7 @@ fn cuts_at_the_longest_runs_of_nines_and_zeros_match_mpfr() {
 
 #[test]
 #[ignore = "thirty jobs of 1.7 million digits"]
-fn so_does_every_cut_inside_the_far_ones() {
+fn every_cut_inside_the_far_runs_of_nines_and_zeros_matches_mpfr() {
     check_cuts(FAR_RUNS, usize::MAX);
 }
 
@@ -114,17 +115,18 @@ fn random_jobs_match_mpfr() {
     }
 }
 
-/// The digits that leave, and the attempts that it takes, from 52 guard bits fewer than are given.
+/// Returns the digits of `job`, and how many attempts they took, when each attempt has 52 guard
+/// bits fewer than it asks for and the first asks for `guard_bits`.
 fn with_guard_bits(job: &Job, plan: &Plan, guard_bits: u64) -> (Vec<u8>, u32) {
     let (mut digits, mut attempts, progress) = (Vec::new(), 0, Progress::default());
     let mut sink = gather(&mut digits);
-    let mut courier = Courier::new(job.base, &mut sink);
-    let mut ledger = Ledger::new(job, None, Some(&mut courier));
+    let mut speller = Speller::new(job, &progress, &mut sink);
+    let source = DigitSource { job, plan, checkpoints: None, progress: &progress };
     let found = until_certain(guard_bits, |guard_bits| {
         attempts += 1;
         // Six nines take 20 bits, and Chudnovsky's ball is 23 bits better than asked.
         let precision = job.precision(guard_bits).less(52);
-        Attempt::new(job, plan, precision, None, &progress).run(&mut ledger)
+        source.attempt(precision, &mut speller)
     });
     found.unwrap();
     drop(sink);

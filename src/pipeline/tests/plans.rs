@@ -1,7 +1,7 @@
-//! Which way a job takes, at sizes that are only planned.
+//! Which strategy a job takes, at sizes that are only planned.
 
 use super::*;
-use crate::pipeline::plan::Way;
+use crate::pipeline::strategy::Strategy;
 
 const MIB: u64 = 1 << 20;
 
@@ -14,10 +14,10 @@ fn with_disk(memory_bytes: u64, bytes: u64) -> Limits {
     Limits { disk, ..in_memory(memory_bytes) }
 }
 
-/// `None` if it does not fit.
-fn way(job: Job, limits: Limits) -> Option<&'static str> {
+/// The name of the job's strategy, or `None` if the job does not fit.
+fn strategy(job: Job, limits: Limits) -> Option<&'static str> {
     let plan = job.plan_within(limits).unwrap();
-    limits.hold(&plan).then(|| plan.way.name())
+    limits.hold(&plan).then(|| plan.strategy.name())
 }
 
 #[test]
@@ -33,7 +33,7 @@ fn a_forecast_gives_a_team_no_credit_for_single_products_of_gmp() {
 }
 
 #[test]
-fn a_job_takes_the_quickest_way_that_fits() {
+fn a_job_takes_the_quickest_strategy_that_fits() {
     // GMP's products need more memory than ours.
     if Backend::fastest() == Backend::Gmp {
         return;
@@ -51,7 +51,7 @@ fn a_job_takes_the_quickest_way_that_fits() {
         ("chudnovsky", 1_000_000_000, with_disk(16 * MIB, u64::MAX), None),
         ("agm", 250_000_000, with_disk(128 * MIB, u64::MAX), Some("on disk")),
     ] {
-        assert_eq!(way(job(algorithm, digits), limits), expected, "{algorithm} {limits:?}");
+        assert_eq!(strategy(job(algorithm, digits), limits), expected, "{algorithm} {limits:?}");
     }
 }
 
@@ -73,7 +73,7 @@ fn a_trillion_decimals_are_planned_only_with_a_disk() {
             // However much memory there is, longer integers than GMP's need a disk.
             let past_memory = job(job(0).most_digits() + 1);
             assert!(is_refused(past_memory.plan_within(in_memory(u64::MAX))));
-            assert_eq!(way(past_memory, with_disk(u64::MAX, u64::MAX)), Some("on disk"));
+            assert_eq!(strategy(past_memory, with_disk(u64::MAX, u64::MAX)), Some("on disk"));
         }
     }
 }
@@ -87,9 +87,9 @@ fn the_most_that_fits_does_and_a_little_more_does_not() {
             let job = |digits| Job { threads, verify, ..job(algorithm, digits) };
             let memory = (random.u64(40..80) * MIB) << random.u32(..8);
             for limits in [in_memory(memory), with_disk(memory, memory << random.u32(..6))] {
-                let most = job(0).most_digits_held_by(limits).unwrap();
-                assert!(way(job(most), limits).is_some() && way(job(most / 2), limits).is_some());
-                assert_eq!(way(job(most + most / 4), limits), None, "{algorithm} {limits:?}");
+                let most = job(0).most_digits_within(limits).unwrap();
+                assert!(strategy(job(most), limits).is_some() && strategy(job(most / 2), limits).is_some());
+                assert_eq!(strategy(job(most + most / 4), limits), None, "{algorithm} {limits:?}");
             }
         }
     }
@@ -106,7 +106,7 @@ fn the_memory_that_a_refusal_names_is_enough_and_so_is_any_more() {
             let least = job.plan_within(limits).unwrap().peak_memory_bytes;
             for memory_bytes in [least, least + random.u64(..least)] {
                 assert!(
-                    way(job, Limits { memory_bytes, ..limits }).is_some(),
+                    strategy(job, Limits { memory_bytes, ..limits }).is_some(),
                     "{job:?} {limits:?}"
                 );
             }
@@ -115,24 +115,22 @@ fn the_memory_that_a_refusal_names_is_enough_and_so_is_any_more() {
 }
 
 #[test]
-fn teams_of_any_size_give_the_right_digits_by_every_way() {
-    use crate::pipeline::footprint::{Lean, Spill};
-
+fn teams_of_any_size_give_the_right_digits_by_every_strategy() {
     let mut random = fastrand::Rng::with_seed(12);
-    let lean = Lean { product_bytes: 1 << 16, peak_bytes: 0 };
-    let spill = Spill { longest_in_memory: 600, product_bytes: 1 << 18 };
+    let scratch_bytes = 1 << 16;
+    let disk = Strategy::Disk { scratch_bytes, longest_in_memory: 600, scratch_file_bytes: 1 << 18 };
     let mut teams = [3, 16, 64, 256, 1].into_iter().cycle();
     for algorithm in Algorithm::all().filter(|it| !it.streams()).map(Algorithm::name) {
-        for way in [Way::Quick, Way::Frugal(lean), Way::Disk(lean, spill)] {
+        for strategy in [Strategy::Quick, Strategy::Frugal { scratch_bytes }, disk] {
             for threads in teams.by_ref().take(if algorithm == "chudnovsky" { 4 } else { 1 }) {
                 let base = Base::new(random.choice([2, 7, 10, 10, 16, 36]).unwrap()).unwrap();
                 let bits =
                     if algorithm == "archimedes" { 3000 } else { random.u64(60_000..120_000) };
                 let digits = bits * 1000 / base.bits_in(1000);
                 let job = Job { base, verify: random.bool(), ..job(algorithm, digits) };
-                let plan = Plan { way, threads, ..job.plan().unwrap() };
+                let plan = Plan { strategy, threads, ..job.plan().unwrap() };
                 let folder = FakeDisk::default().folder(&job.name(), Role::Whole, false).unwrap();
-                let folder = matches!(way, Way::Disk(..)).then_some(&folder);
+                let folder = matches!(strategy, Strategy::Disk { .. }).then_some(&folder);
                 let mut found = Vec::new();
                 run(&job, &plan, folder, &Progress::default(), &mut gather(&mut found)).unwrap();
                 assert!(found == oracle(base, digits), "{job:?} {plan:?}");
