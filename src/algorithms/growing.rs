@@ -1,10 +1,10 @@
 //! Ever narrower balls around π, each of which sums only the terms that the last one lacked.
 
+use super::algorithm::Algorithm;
+use super::cost;
 use super::method::{Formula, Sum};
-use super::series::{Run, Series, Splitter, with_the_rest};
-use super::{Algorithm, cost};
+use super::series::{Run, Series, Splitter};
 use crate::ball::{Ball, Precision};
-use crate::mul::{Natural, limbs};
 use crate::progress::{Phase, Progress};
 
 /// The exact maps of the terms so far. They are about twice as long as the precision, which is why
@@ -52,8 +52,8 @@ impl GrowingSum {
                 prefix.run = if new.start == 0 { run } else { earlier.then(run, backend) };
                 prefix.terms = new.end;
             }
-            let run = Run { t: copy(&prefix.run.t), q: copy(&prefix.run.q), ..Run::default() };
-            with_the_rest(series.segment(0..prefix.terms, precision).join(run, None), precision)
+            let run = Run { t: prefix.run.t.clone(), q: prefix.run.q.clone(), ..Run::default() };
+            series.segment(0..prefix.terms, precision).join(run, None).with_omitted_terms(precision)
         });
         let sums = sums.collect();
         progress.begin(Phase::Finish, self.sum.cost(precision).finish);
@@ -65,8 +65,4 @@ impl Prefix {
     fn end_for(&self, series: &Series, precision: Precision) -> u64 {
         series.terms_for(precision.bits()).next_multiple_of(2).max(self.terms)
     }
-}
-
-fn copy(number: &Natural) -> Natural {
-    Natural::build(number.len(), |copy| limbs::copy(copy, number.limbs().into()))
 }

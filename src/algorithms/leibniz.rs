@@ -1,5 +1,5 @@
-//! Leibniz's series π = 4·Σ (−1)ᵏ/(2k + 1), and what Euler's transformation makes of it:
-//! π = 2·Σ k!/(3·5·…·(2k + 1)).
+//! What Euler's transformation makes of Leibniz's series: π = 2·Σ k!/(3·5·…·(2k + 1)), from k = 0.
+//! The series itself, which is far too slow for digits, is in `leibniz_plain`.
 
 use super::cost::QUOTIENT_PRODUCTS;
 use super::method::{Formula, Method, Sum};
@@ -22,18 +22,6 @@ pub static METHOD: Method = Method {
             tail_bits: |k| k as f64 - 1.0,
         }],
         pi: |sums| sums[0].value() << 1,
-        finish_products: QUOTIENT_PRODUCTS,
-        live_numbers: 5.0,
-    }),
-};
-
-pub static PLAIN: Method = Method {
-    name: "leibniz-plain",
-    aliases: &[],
-    summary: "Leibniz's series, ten times the terms a digit",
-    formula: Formula::Sum(Sum {
-        series: &[Series::arctangent::<1>()],
-        pi: |sums| sums[0].value() << 2,
         finish_products: QUOTIENT_PRODUCTS,
         live_numbers: 5.0,
     }),

@@ -1,14 +1,17 @@
-//! What an algorithm's module declares.
+//! The types in which a method's module declares its formula and its error bound.
+//!
+//! Two units feed the forecasts of time and memory: a *product* is the time of one multiplication
+//! at the job's full precision, and a *number* is the size of one value at that precision.
 
 use super::search::first_reaching;
 use super::series::{Ratio, Series};
 use crate::ball::{Ball, Precision};
 
-/// A way to approach π.
+/// A method that computes digits of π.
 pub struct Method {
     pub name: &'static str,
     pub aliases: &'static [&'static str],
-    /// One line on its nature and speed.
+    /// One line for the help, on the method's nature and speed.
     pub summary: &'static str,
     pub formula: Formula,
 }
@@ -20,26 +23,28 @@ pub enum Formula {
     Spigot,
 }
 
-/// A state that is stepped towards π.
+/// A recurrence whose iterates tend to π.
 pub struct Iteration {
     pub start: fn(Precision) -> Box<dyn Iterate>,
     /// The number of the step that `start` gives.
     pub first_step: u64,
-    /// Step n is within 2^−error_bits(n) of π.
+    /// The value of step n is within 2^−error_bits(n) of π. Every digit rests on this bound.
     pub error_bits: fn(n: u64) -> f64,
-    /// The time of one step, in products at full precision.
+    /// The time of one step, in products.
     pub step_products: f64,
-    /// The most memory in use, in numbers at full precision, besides that of one product.
+    /// The most memory in use at once, in numbers, besides the scratch memory of one product.
     pub live_numbers: f64,
 }
 
+/// The variables of an [`Iteration`] after some step.
 pub trait Iterate: Send {
-    /// Goes on to step `n` from the one before.
+    /// Goes on from step `n` − 1 to step `n`.
     fn step(self: Box<Self>, n: u64) -> Box<dyn Iterate>;
 
-    /// All of the state, for a checkpoint. Their order is part of the work folder's format.
+    /// All the variables, for a checkpoint. Their order is part of the work folder's format.
     fn balls(&mut self) -> Vec<&mut Ball>;
 
+    /// This step's approximation of π.
     fn value(&self) -> Ball;
 
     /// What `trace` shows beside the value.
@@ -48,58 +53,61 @@ pub trait Iterate: Send {
     }
 }
 
-/// A function of the sums of some series.
+/// A formula that gives π from the sums of one or more series.
 pub struct Sum {
     pub series: &'static [Series],
+    /// Makes π of the sums, which are in the order of `series`.
     pub pi: fn(sums: Vec<Ratio>) -> Ball,
-    /// The time of `pi`, in products at full precision.
+    /// The time of `pi`, in products.
     pub finish_products: f64,
-    /// As for an `Iteration`.
+    /// The most memory in use at once, in numbers, besides the scratch memory of one product.
     pub live_numbers: f64,
 }
 
-/// Two numbers that belong to a step.
+/// A method that only `trace` offers. It needs no error bound, because `trace` measures each
+/// step's distance from a proved π.
+pub struct TraceMethod {
+    pub name: &'static str,
+    pub approximations: fn(Precision) -> Approximations,
+    /// About −log₂ of the error of step n. It sets the precision and the step limit of a trace.
+    pub accuracy_bits: fn(n: u64) -> f64,
+}
+
+/// A method's steps in order, without end.
+pub type Approximations = Box<dyn Iterator<Item = Approximation>>;
+
+/// The result of one step of a method.
+pub struct Approximation {
+    pub step: u64,
+    /// Contains the step's exact value. It need not contain π.
+    pub value: Ball,
+    pub companions: Option<Companions>,
+}
+
+/// Two numbers that `trace` shows beside the value of a step.
 pub enum Companions {
-    /// π lies between them.
+    /// The half-perimeters of two polygons, between which π lies.
     Polygons { lower: Ball, upper: Ball },
     /// The arithmetic and the geometric mean.
     Means { a: Ball, b: Ball },
 }
 
-/// Where a method stands after a step.
-pub struct Approximation {
-    pub step: u64,
-    /// Contains the step's exact value, which is not π.
-    pub value: Ball,
-    pub companions: Option<Companions>,
+impl Approximation {
+    pub fn new(step: u64, value: Ball) -> Self {
+        Self { step, value, companions: None }
+    }
 }
 
 impl Iteration {
+    /// The first step that is within 2^−`bits` of π.
     pub fn steps_for(&self, bits: u64) -> u64 {
         first_reaching(bits, self.error_bits).max(self.first_step)
-    }
-
-    pub fn approximations(&self, precision: Precision) -> impl Iterator<Item = Approximation> {
-        let mut previous: Option<Box<dyn Iterate>> = None;
-        (self.first_step..).map(move |step| {
-            let state =
-                previous.take().map_or_else(|| (self.start)(precision), |state| state.step(step));
-            let state = previous.insert(state);
-            Approximation { step, value: state.value(), companions: state.companions() }
-        })
     }
 }
 
 impl Sum {
-    /// The terms of the longest series.
+    /// How many terms the slowest of the series needs for `bits` bits.
     pub fn steps_for(&self, bits: u64) -> u64 {
         self.series.iter().map(|series| series.terms_for(bits)).max().unwrap_or(0)
-    }
-
-    pub fn approximations(&self, precision: Precision) -> impl Iterator<Item = Approximation> {
-        (1..).map(move |step| {
-            let sums = self.series.iter().map(|series| series.partial_sum(step, precision));
-            Approximation { step, value: (self.pi)(sums.collect()), companions: None }
-        })
     }
 }

@@ -7,7 +7,7 @@
 use rug::Integer;
 use rug::ops::Pow;
 
-use super::method::{Approximation, Formula, Method};
+use super::method::{Approximation, Approximations, Formula, Method};
 use super::series::{Run, Series, Term};
 use crate::ball::{Ball, Precision};
 use crate::digits::{Base, Digits};
@@ -106,12 +106,12 @@ impl Spigot {
 }
 
 /// Step n is A(3) after n maps.
-pub(super) fn approximations(precision: Precision) -> impl Iterator<Item = Approximation> {
+pub(super) fn approximations(precision: Precision) -> Approximations {
     let mut spigot = Spigot::new(precision.backend());
-    (1..).map(move |step| {
+    Box::new((1..).map(move |step| {
         spigot.consume(step);
-        Approximation { step, value: spigot.lower_end(precision), companions: None }
-    })
+        Approximation::new(step, spigot.lower_end(precision))
+    }))
 }
 
 #[cfg(test)]

@@ -6,7 +6,7 @@ use std::arch::x86_64::*;
 
 use bytemuck::{Zeroable, must_cast};
 
-use super::kernel::ModularPowers;
+use super::powers::ModularPowers;
 use super::rounding::{QUOTIENT_BITS, ROUNDER};
 use crate::system::simd::{Avx512, Vectors, avx512_intrinsics as intrinsics};
 

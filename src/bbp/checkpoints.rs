@@ -1,189 +1,195 @@
-//! Sums of ranges of rounds, as pieces of a work folder.
+//! A BBP sum in a work folder, and its division into parts.
 //!
-//! A process only ever extends a piece of its own, so each names the one host that summed it.
+//! The piece `rounds-SHIFT-PERIOD-BITS-START-END` holds the sum of a range of the head's rounds. A
+//! process only ever extends a piece of its own, so each piece names the one host that summed it.
 
 use std::ops::Range;
 
 use rug::Integer;
-use rug::integer::Order;
 
 use super::fraction::Fraction;
 use super::kernel::ROUND_ALIGNMENT;
-use super::summation::{Summation, TASK_ROUNDS, confirm};
+use super::summation::{Summation, TASK_ROUNDS};
 use crate::error::Result;
 use crate::system::threads;
-use crate::work::{Checked, Cover, Folder, Key, Part, Partition, Reader, Role, Writer};
+use crate::work::{
+    Checked, Cover, Folder, Key, Part, Partition, RangeSum, Reader, Role, StoredRange, confirm,
+};
 
 const KIND: &str = "rounds";
 
-/// A thread's tasks between two chances of a checkpoint: so many that waiting for the last costs
-/// little, and still about a second's work at most.
+/// The tasks of each thread between two chances of a checkpoint. They are so many that waiting for
+/// the last one costs little, and still take about a second at most.
 const STEP_TASKS: u64 = 256;
-/// A short sum gets this many chances all the same.
+/// A gap is summed in at least this many steps, so that a short one has chances of a checkpoint too.
 const LEAST_STEPS: u64 = 16;
 
 impl Summation<'_> {
-    /// The rounds of the head that are a role's to sum.
+    /// The rounds of the head that a process in this `role` is to sum.
     pub fn share(&self, role: Role) -> Range<u64> {
         match role {
-            Role::Part(part) => self.shares().of(part),
+            Role::Part(part) => self.partition().of(part),
             Role::Whole | Role::ReadOnly => self.head(),
         }
     }
 
     /// Late rounds have shorter exponents, so late parts get more of them.
-    fn shares(&self) -> Partition {
+    fn partition(&self) -> Partition {
         Partition::new(self.head().end, ROUND_ALIGNMENT, |k| self.round_cost(k))
     }
+}
 
-    pub fn cover(&self, folder: &Folder) -> Cover {
-        self.cover_of(folder, self.head())
-    }
+/// A summation that keeps its work in a folder.
+pub struct StoredSummation<'a> {
+    pub summation: Summation<'a>,
+    pub folder: &'a Folder,
+}
 
-    fn cover_of(&self, folder: &Folder, rounds: Range<u64>) -> Cover {
-        Cover::best(folder.keys(), rounds, |key| self.rounds_of(key))
-    }
-
-    /// The rounds that a piece holds, if it is of use to this sum.
-    fn rounds_of(&self, key: &Key) -> Option<Range<u64>> {
-        let [shift, period, bits, start, end] = key.numbers(KIND)?;
-        let is_of_use =
-            (shift, period) == (self.target.shift, self.target.period) && bits >= self.bits;
-        is_of_use.then_some(start..end)
-    }
-
-    /// The sum of the head, from the folder's pieces and what they lack.
-    pub fn join(&self, folder: &Folder) -> Result<Fraction> {
-        let (head, cover) = (self.head(), self.cover(folder));
-        self.announce(folder, &cover, &head);
-        if self.target.period == 1 {
-            let shares = self.shares();
-            folder.name_missing_parts(|part| !cover.gaps(&shares.of(part)).is_empty())?;
+impl StoredSummation<'_> {
+    /// The sum of the head, from the folder's pieces and by computing what they lack.
+    pub fn join(&mut self) -> Result<Fraction> {
+        let head = self.summation.head();
+        let stored = self.announce(&head);
+        // The residue of `--verify`, whose period is a prime, is never split among parts.
+        if self.summation.target.period == 1 {
+            let partition = self.summation.partition();
+            self.folder.name_missing_parts(|part| !stored.gaps(&partition.of(part)).is_empty())?;
         }
-        self.gather(folder, head)
+        self.gather(head)
     }
 
-    /// The sum of `rounds`, from the pieces within them and what those lack.
-    fn gather(&self, folder: &Folder, rounds: Range<u64>) -> Result<Fraction> {
-        let (cover, mut total) = (self.cover_of(folder, rounds.clone()), self.zero());
-        for (held, key) in cover.touching(&rounds) {
-            let stored = self.load(folder, held, key)?;
-            total = total + stored.map_or_else(|| self.gather(folder, held.clone()), Ok)?;
-        }
-        let mut gaps = cover.gaps(&rounds).into_iter();
-        gaps.try_fold(total, |total, gap| Ok(total + self.fill(folder, gap)?))
-    }
-
-    /// Sees to it that the folder holds all of a part's rounds.
-    pub fn contribute(&self, folder: &Folder, part: Part) -> Result<()> {
-        let (share, cover) = (self.share(Role::Part(part)), self.cover(folder));
-        self.announce(folder, &cover, &share);
-        for (rounds, key) in cover.touching(&share) {
-            // A piece that starts earlier is another part's to look after.
-            if rounds.start >= share.start {
-                self.load(folder, rounds, key)?;
+    /// Computes whatever the folder lacks of one part's rounds, and saves it there.
+    pub fn contribute(&mut self, part: Part) -> Result<()> {
+        let share = self.summation.share(Role::Part(part));
+        // Loading a piece shows whether it is sound. One that starts earlier is another part's.
+        for piece in self.announce(&share).touching(&share) {
+            if piece.range.start >= share.start {
+                self.load(self.folder, piece)?;
             }
         }
-        while let Some(gap) = self.cover(folder).gaps(&share).into_iter().next() {
-            self.fill(folder, gap)?;
-            folder.refresh()?;
-        }
-        folder.remove_unreadable(|key| self.rounds_of(key).is_some_and(|it| it.end <= share.end))
+        self.fill_share(&self.summation.head(), &share, |sum, gap| sum.compute(gap).map(drop))
     }
 
-    fn announce(&self, folder: &Folder, cover: &Cover, rounds: &Range<u64>) {
-        let (done, all) = (cover.terms_in(rounds), rounds.end - rounds.start);
+    /// Tells the user how many of `rounds` the folder holds. Returns the pieces of the whole head.
+    fn announce(&self, rounds: &Range<u64>) -> Cover {
+        let stored = self.cover(&self.summation.head());
+        let (done, all) = (stored.count_in(rounds), rounds.end - rounds.start);
         if done > 0 {
-            folder.resume_from(format!("{}% of the BBP sum", 100 * done / all));
-            self.progress.inherit(done as f64 * self.round_share * self.ways());
+            self.folder.resume_from(format!("{}% of the BBP sum", 100 * done / all));
+            self.inherit(done as f64 * self.summation.ways());
         }
+        stored
     }
 
-    /// `None` if the piece is damaged or wrong, and so is no longer among the folder's.
-    fn load(&self, folder: &Folder, rounds: &Range<u64>, key: &Key) -> Result<Option<Fraction>> {
-        let share = (rounds.end - rounds.start) as f64 * self.round_share;
+    /// Counts so many rounds, each summed in one way, as done by an earlier attempt. A negative
+    /// number takes that back.
+    fn inherit(&self, rounds: f64) {
+        self.summation.progress.inherit(rounds * self.summation.round_share);
+    }
+}
+
+impl RangeSum for StoredSummation<'_> {
+    type Sum = Fraction;
+
+    fn folder(&self) -> Option<&Folder> {
+        Some(self.folder)
+    }
+
+    fn range_of(&self, key: &Key) -> Option<Range<u64>> {
+        let Summation { target, bits: needed, .. } = self.summation;
+        let [shift, period, bits, start, end] = key.numbers(KIND)?;
+        (shift == target.shift && period == target.period && bits >= needed).then_some(start..end)
+    }
+
+    /// Under `--verify`, a piece that was saved unchecked is compared with a cross sum, and then
+    /// saved again as checked.
+    fn load(&self, folder: &Folder, piece: &StoredRange) -> Result<Option<Fraction>> {
+        let (Self { summation, .. }, StoredRange { range, key }) = (self, piece);
+        let rounds = (range.end - range.start) as f64;
         let Some((sum, origin)) = folder.load(key, |reader| read(key, reader))? else {
-            self.progress.inherit(-share * self.ways());
+            self.inherit(-rounds * summation.ways());
             return Ok(None);
         };
-        if !self.verify || origin.checked == Checked::Yes {
+        if !summation.verify || origin.checked == Checked::Yes {
             return Ok(Some(sum));
         }
+        self.inherit(-rounds);
         // One disagreement could be this machine's fault, so it takes two to blame another.
-        self.progress.inherit(-share);
-        let agreeing =
-            (0..2).map(|_| self.cross_sum(rounds.clone())).find(|it| sum.agrees_with(it));
-        let Some(cross) = agreeing else {
-            self.progress.inherit(-share * self.ways());
+        let mut cross_sums = (0..2).map(|_| summation.cross_sum(range.clone()));
+        let Some(cross) = cross_sums.find(|cross| sum.agrees_with(cross)) else {
+            self.inherit(-rounds * summation.ways());
             return folder.remove_faulty(key, origin).map(|()| None);
         };
-        folder.save(
-            key,
-            Checked::Yes,
-            |_| false,
-            |writer| {
-                write(&sum, writer);
-                confirm(&sum, &cross)
-            },
-        )?;
+        save(folder, key, None, &sum, Some(&cross))?;
         Ok(Some(sum))
     }
 
-    /// Sums `rounds` into one piece, which grows with each checkpoint.
-    fn fill(&self, folder: &Folder, rounds: Range<u64>) -> Result<Fraction> {
+    /// Sums `rounds` into one piece, which each checkpoint replaces with a longer one.
+    fn compute(&mut self, rounds: Range<u64>) -> Result<Fraction> {
+        let Self { summation, folder } = *self;
+        let Summation { target, bits, verify, .. } = summation;
         let longest = STEP_TASKS * TASK_ROUNDS * threads::team_size() as u64;
         let step = (rounds.end - rounds.start).div_ceil(LEAST_STEPS).min(longest);
-        let (mut done, mut saved) = (rounds.start, None);
-        let (mut sum, mut cross) = (self.zero(), self.zero());
+        // This zero has more bits than any sum, so adding it cuts none off.
+        let mut sum = Fraction::new(Integer::new(), bits as u32 + 128, 0, target.period);
+        let (mut cross, mut done, mut saved) = (sum.clone(), rounds.start, None);
         while done < rounds.end {
             let end = (done + step).next_multiple_of(ROUND_ALIGNMENT).min(rounds.end);
-            if self.verify {
+            if verify {
                 let (more, more_cross) = folder.retrying(|| {
-                    let (sum, cross) = (self.sum(done..end), self.cross_sum(done..end));
-                    confirm(&sum, &cross).map(|()| (sum, cross))
+                    let (sum, cross) = (summation.sum(done..end), summation.cross_sum(done..end));
+                    confirm(sum.agrees_with(&cross)).map(|()| (sum, cross))
                 })?;
                 (sum, cross) = (sum + more, cross + more_cross);
             } else {
-                sum = sum + self.sum(done..end);
+                sum = sum + summation.sum(done..end);
             }
             done = end;
             if done == rounds.end || folder.is_due() {
-                let target = self.target;
-                let key = Key::new(
-                    KIND,
-                    [target.shift, target.period, sum.bits.into(), rounds.start, done],
-                );
-                let is_replaced = |other: &Key| Some(other) == saved.as_ref();
-                folder.save(&key, self.verify.into(), is_replaced, |writer| {
-                    write(&sum, writer);
-                    if self.verify { confirm(&sum, &cross) } else { Ok(()) }
-                })?;
+                let numbers = [target.shift, target.period, sum.bits.into(), rounds.start, done];
+                let key = Key::new(KIND, numbers);
+                save(folder, &key, saved.as_ref(), &sum, verify.then_some(&cross))?;
                 saved = Some(key);
             }
         }
         Ok(sum)
     }
 
-    /// With more bits than any sum, so that adding it loses none.
-    fn zero(&self) -> Fraction {
-        Fraction::new(Integer::new(), self.bits as u32 + 128, 0, self.target.period)
+    /// An end of the middle piece. No gap is ever cut, so each becomes one piece.
+    fn split_point(rounds: &Range<u64>, stored: &Cover) -> u64 {
+        let pieces = stored.touching(rounds);
+        stored.snap_inside(rounds, pieces[pieces.len() / 2].range.start)
+    }
+
+    fn merge(
+        &mut self,
+        rounds: Range<u64>,
+        middle: u64,
+        sum_of: impl Fn(&mut Self, Range<u64>) -> Result<Fraction>,
+    ) -> Result<Fraction> {
+        Ok(sum_of(self, rounds.start..middle)? + sum_of(self, middle..rounds.end)?)
     }
 }
 
-fn write(sum: &Fraction, writer: &mut Writer) {
-    writer.words(&[sum.error, sum.value.as_limbs().len() as u64]);
-    writer.words(sum.value.as_limbs());
+/// Saves `sum` in place of the `replaced` piece. With a `cross` sum the piece counts as checked, and
+/// the two are compared after the write, so that no bit can flip between the check and the write.
+fn save(
+    folder: &Folder,
+    key: &Key,
+    replaced: Option<&Key>,
+    sum: &Fraction,
+    cross: Option<&Fraction>,
+) -> Result<()> {
+    let is_replaced = |old: &Key| Some(old) == replaced;
+    folder.save(key, cross.is_some().into(), is_replaced, |writer| {
+        writer.word(sum.error);
+        writer.limbs(sum.value.as_limbs().into());
+        confirm(cross.is_none_or(|cross| sum.agrees_with(cross)))
+    })
 }
 
 fn read(key: &Key, reader: &mut Reader) -> Option<Fraction> {
     let [_, period, bits, _, _] = key.numbers(KIND)?;
-    let error = reader.word();
-    let mut limbs = vec![0; reader.length(8)?];
-    reader.words(&mut limbs);
-    Some(Fraction {
-        value: Integer::from_digits(&limbs, Order::Lsf),
-        bits: bits.try_into().ok()?,
-        error,
-        period,
-    })
+    let (error, value) = (reader.word(), reader.natural()?.into_integer());
+    Some(Fraction { value, bits: bits.try_into().ok()?, error, period })
 }

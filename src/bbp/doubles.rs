@@ -11,7 +11,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::kernel::ModularPowers;
+use super::powers::ModularPowers;
 use super::rounding::{QUOTIENT_BITS, ROUNDER};
 use crate::system::simd::{Doubles, Vectors};
 

@@ -11,6 +11,7 @@ mod doubles;
 mod formula;
 mod fraction;
 mod kernel;
+mod powers;
 mod rounding;
 mod scalar;
 mod summation;
@@ -18,13 +19,14 @@ mod summation;
 mod tests;
 mod wholes;
 
+use self::checkpoints::StoredSummation;
 use self::formula::ScaledPi;
 pub use self::fraction::Fraction;
-use self::summation::{Summation, confirm, error_bound};
+use self::summation::{Summation, error_bound};
 use crate::error::{Result, within};
 use crate::progress::Progress;
 use crate::system::backend::Backend;
-use crate::work::{Folder, JobName, PIECE_HEAD_BYTES, Part, Role};
+use crate::work::{Folder, JobName, PIECE_HEAD_BYTES, Part, RangeSum, Role, confirm};
 
 /// The last hex position at which digits may start. Its moduli still fit the kernels.
 pub const MAX_POSITION: u64 = 100_000_000_000_000;
@@ -98,7 +100,7 @@ impl HexRequest {
     pub fn contribute(self, progress: &Progress, folder: &Folder, part: Part) -> Result<()> {
         let summation = self.summation(self.first_bits(), Role::Part(part), progress);
         folder.mark_as_taken()?;
-        folder.retrying(|| summation.contribute(folder, part))
+        folder.retrying(|| StoredSummation { summation, folder }.contribute(part))
     }
 
     pub fn forecast(self, role: Role, folder: Option<&Folder>) -> HexForecast {
@@ -106,7 +108,8 @@ impl HexRequest {
         let summation = self.summation(self.first_bits(), role, &unwatched);
         let share = summation.share(role);
         let rounds = share.end - share.start;
-        let done = folder.map_or(0, |folder| summation.cover(folder).terms_in(&share));
+        let cover = |folder| StoredSummation { summation, folder }.cover(&summation.head());
+        let done = folder.map_or(0, |folder| cover(folder).count_in(&share));
         HexForecast {
             rounds,
             done,
@@ -173,13 +176,16 @@ impl Summation<'_> {
 
     /// The whole series.
     fn total(&self, folder: Option<&Folder>) -> Result<Fraction> {
+        let join = |folder| -> Result<Fraction> {
+            Ok(StoredSummation { summation: *self, folder }.join()? + self.tail()?)
+        };
         let total = match folder {
             None => self.checked_sum(self.head())? + self.tail()?,
-            Some(folder) if !self.verify => self.join(folder)? + self.tail()?,
-            // The second join finds every piece, and checks the adding up.
+            Some(folder) if !self.verify => join(folder)?,
+            // The second join finds every piece in the folder, and so checks only the adding up.
             Some(folder) => folder.retrying(|| {
-                let total = self.join(folder)? + self.tail()?;
-                confirm(&total, &(self.join(folder)? + self.tail()?)).map(|()| total)
+                let total = join(folder)?;
+                confirm(total.agrees_with(&join(folder)?)).map(|()| total)
             })?,
         };
         if !self.verify {

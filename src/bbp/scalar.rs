@@ -11,7 +11,7 @@
 
 use bytemuck::Zeroable;
 
-use super::kernel::ModularPowers;
+use super::powers::ModularPowers;
 
 const SPARE_BITS: u64 = 64 - Scalar::WORD_BITS;
 

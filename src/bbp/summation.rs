@@ -7,13 +7,15 @@ use rug::integer::Order;
 
 use super::formula::{self, BellardTerm, ScaledPi, TERMS};
 use super::fraction::Fraction;
-use super::kernel::{self, FRACTION_ERROR, MODULUS_LIMIT, ModularPowers, ROUND_ALIGNMENT};
+use super::kernel::{self, FRACTION_ERROR, MODULUS_LIMIT, ROUND_ALIGNMENT};
+use super::powers::ModularPowers;
 use super::scalar::Scalar;
-use crate::error::{Error, Result, Stage};
+use crate::error::Result;
 use crate::fault::{self, Site};
 use crate::progress::Progress;
 use crate::system::backend::{Backend, with_vectors};
 use crate::system::threads;
+use crate::work::confirm;
 
 /// The rounds in one thread's task: under a millisecond's work for the widest vectors.
 pub const TASK_ROUNDS: u64 = 1 << 15;
@@ -85,7 +87,7 @@ impl Summation<'_> {
     pub fn checked_sum(&self, rounds: Range<u64>) -> Result<Fraction> {
         let sum = self.sum(rounds.clone());
         if self.verify {
-            confirm(&sum, &self.cross_sum(rounds))?;
+            confirm(sum.agrees_with(&self.cross_sum(rounds)))?;
         }
         Ok(sum)
     }
@@ -127,10 +129,6 @@ impl Summation<'_> {
         }
         sum
     }
-}
-
-pub fn confirm(sum: &Fraction, other: &Fraction) -> Result<()> {
-    sum.agrees_with(other).then_some(()).ok_or(Error::FailedCheck { stage: Stage::Algorithm })
 }
 
 /// Halves `rounds` down to tasks, so that memory does not grow with their number.

@@ -17,7 +17,7 @@ use bytemuck::{Zeroable, cast_slice, cast_slice_mut};
 use rug::Integer;
 
 use super::formula::{ScaledPi, TERMS};
-use super::kernel::{Chains, GROUPS, ModularPowers};
+use super::powers::{Chains, GROUPS, ModularPowers};
 use super::rounding::{QUOTIENT_BITS, ROUNDER};
 
 /// M, the first safe prime from 2⁵⁰ times the golden ratio of which 2 is a primitive root. So it

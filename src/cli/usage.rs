@@ -51,7 +51,7 @@ fn algorithm(command: &Command, typed: &str) -> Parsed<Algorithm> {
     if parse::count(typed).is_ok() {
         return Err(count_without_flag(typed));
     }
-    let algorithms = Algorithm::all().map(|it| [&[it.name()], it.aliases()].concat());
+    let algorithms = Algorithm::all().map(Algorithm::names);
     let tools = help::tools(command).map(|tool| vec![&*tool.get_name().to_owned().leak()]);
     let choices: Vec<Vec<&str>> = algorithms.chain(tools).collect();
     Err(match names::look_up("algorithm or tool", typed, &choices, Vec::clone) {

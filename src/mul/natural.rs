@@ -68,6 +68,12 @@ impl Natural {
     }
 }
 
+impl Clone for Natural {
+    fn clone(&self) -> Self {
+        Self::build(self.len(), |out| limbs::copy(out, self.limbs().into()))
+    }
+}
+
 impl Default for Natural {
     fn default() -> Self {
         Integer::new().into()

@@ -173,3 +173,21 @@ impl Tuning {
         self.seconds_per_limb * limbs * limbs.log2().max(14.0).powi(2)
     }
 }
+
+/// The most bits in the Q of a leaf of a series' tree, before the sieve cancels any.
+pub const SERIES_LEAF_BITS: f64 = 4400.0;
+
+/// The terms of a series that are summed as one `Batch`. With fewer a batch does not repay setting
+/// it up, and with more it leaves the cache.
+pub const SERIES_BATCH_TERMS: std::ops::RangeInclusive<u64> = 64..=5000;
+
+/// A run of a series whose Q has fewer bits is not worth waking another thread for.
+pub const SHARED_RUN_BITS: f64 = 50_000.0;
+
+/// A merge of two runs keeps the transform of P for its second product if it is at most this
+/// fraction of its tree, since the extra memory is then far from the peak of the tree.
+pub const KEPT_P_SHARE: f64 = 0.3;
+
+/// A merge whose products have more limbs than this never keeps the transform of P, because the
+/// cache would lose as much as the kept transform saves.
+pub const KEPT_P_LIMBS: usize = 1 << 16;

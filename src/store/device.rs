@@ -88,17 +88,20 @@ impl Device {
     }
 }
 
-struct Failure(io::Error);
+/// The payload with which the failure of a scratch file unwinds.
+pub struct ScratchFailure(io::Error);
 
 /// Passes a success through, and otherwise unwinds to [`catch_failure`].
 pub(super) fn or_unwind<T>(outcome: io::Result<T>) -> T {
-    outcome.unwrap_or_else(|error| panic::resume_unwind(Box::new(Failure(error))))
+    outcome.unwrap_or_else(|error| panic::resume_unwind(Box::new(ScratchFailure(error))))
 }
 
 /// Does `work`, unless a scratch file fails on the way.
 pub fn catch_failure<T>(work: impl FnOnce() -> T) -> io::Result<T> {
-    panic::catch_unwind(AssertUnwindSafe(work)).map_err(|cause| match cause.downcast::<Failure>() {
-        Ok(failure) => failure.0,
-        Err(other) => panic::resume_unwind(other),
+    panic::catch_unwind(AssertUnwindSafe(work)).map_err(|cause| {
+        match cause.downcast::<ScratchFailure>() {
+            Ok(failure) => failure.0,
+            Err(other) => panic::resume_unwind(other),
+        }
     })
 }

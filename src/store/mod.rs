@@ -14,7 +14,7 @@ mod transfers;
 mod workspace;
 
 pub use self::buffer::{Buffer, Scratch, unspecified};
-pub use self::device::{Device, catch_failure};
+pub use self::device::{Device, ScratchFailure, catch_failure};
 pub use self::file::{PAGE_LIMBS, ScratchFile};
 pub use self::span::{Limbs, LimbsMut};
 pub use self::transfers::{Buffering, Transfer, transfer_all};

@@ -1,7 +1,7 @@
 //! The time and memory of a trace, from the plans of jobs at its precision.
 
 use super::TraceRequest;
-use crate::algorithms::{Algorithm, Formula};
+use crate::algorithms::{Algorithm, Formula, Traceable};
 use crate::digits::Base;
 use crate::error::Result;
 use crate::pipeline::{Job, Plan};
@@ -60,10 +60,11 @@ impl TraceCost {
     }
 }
 
-/// The method itself if it is an iteration that computes digits. Any other's row is a few
-/// quotients and roots, as is a step of `agm`.
+/// An algorithm whose steps cost about as much as a row of the trace: the method itself if it is an
+/// iteration that computes digits. Any other row is a few quotients and roots, as a step of `agm` is.
 fn with_like_steps(request: TraceRequest) -> Result<Algorithm> {
-    let mut iterations =
-        Algorithm::all().filter(|it| matches!(it.formula(), Formula::Iteration(_)));
-    iterations.find(|it| it.name() == request.name()).map_or_else(|| "agm".parse(), Ok)
+    match request.method {
+        Traceable::Algorithm(it) if matches!(it.formula(), Formula::Iteration(_)) => Ok(it),
+        _ => "agm".parse(),
+    }
 }

@@ -1,108 +1,113 @@
-//! Choosing among pieces that each sum a range of terms, so that no term counts twice.
+//! Choosing among pieces that each hold the sum over a range of indices, so that no index counts
+//! twice. Pieces overlap when a job was split into parts in more than one way, or when a run stopped
+//! between saving a piece and removing those that it replaces.
 
+use std::cmp::Reverse;
 use std::ops::Range;
 
-use super::{Folder, Key, Notice, Part};
-use crate::error::Result;
+use super::name::Key;
+
+/// A piece, with the range of indices that it holds.
+#[derive(Clone, Debug)]
+pub struct StoredRange {
+    pub range: Range<u64>,
+    pub key: Key,
+}
+
+impl StoredRange {
+    /// The pieces among `keys` to which `range_of` gives a range.
+    pub fn among(
+        keys: &[Key],
+        range_of: impl Fn(&Key) -> Option<Range<u64>>,
+    ) -> impl Iterator<Item = Self> {
+        keys.iter().filter_map(move |key| Some(Self { range: range_of(key)?, key: key.clone() }))
+    }
+}
+
+/// Whether all of `inner` is within `outer`.
+pub fn lies_in(inner: &Range<u64>, outer: &Range<u64>) -> bool {
+    outer.start <= inner.start && inner.end <= outer.end
+}
 
 /// Pieces whose ranges do not overlap, in order.
-#[derive(Clone, Debug, Default)]
-pub struct Cover(Vec<(Range<u64>, Key)>);
+pub struct Cover(Vec<StoredRange>);
 
 impl Cover {
-    /// Those that together hold the most terms of `whole`, and of such choices the one with the
-    /// fewest pieces. `range_of` says what a key holds, if it is of any use.
+    /// The pieces within `whole` that together hold the most of it, and of such choices the one with
+    /// the fewest pieces. `range_of` says what a key holds, if it is of any use.
     pub fn best(
-        keys: Vec<Key>,
-        whole: Range<u64>,
+        keys: &[Key],
+        whole: &Range<u64>,
         range_of: impl Fn(&Key) -> Option<Range<u64>>,
     ) -> Self {
-        let fits =
-            |it: &Range<u64>| whole.start <= it.start && it.start < it.end && it.end <= whole.end;
-        let mut pieces: Vec<_> =
-            keys.into_iter().filter_map(|key| Some((range_of(&key).filter(fits)?, key))).collect();
-        pieces.sort_by_key(|(range, _)| (range.end, range.start));
-        let ending_by = |start| pieces.partition_point(|(range, _)| range.end <= start);
+        let fits = |it: &StoredRange| !it.range.is_empty() && lies_in(&it.range, whole);
+        let mut pieces: Vec<_> = StoredRange::among(keys, range_of).filter(fits).collect();
+        pieces.sort_by_key(|it| (it.range.end, it.range.start));
+        let ending_by = |start| pieces.partition_point(|it| it.range.end <= start);
 
-        // Weighted interval scheduling: scores[n] is the best that the first n pieces allow.
-        let mut scores = vec![(0, 0_i64)];
-        for (range, _) in &pieces {
-            let (terms, thrift) = scores[ending_by(range.start)];
-            scores
-                .push(scores[scores.len() - 1].max((terms + range.end - range.start, thrift - 1)));
+        // This is weighted interval scheduling. scores[n] is the best that the first n pieces allow:
+        // the indices that it holds, and the pieces that it takes.
+        let mut scores = vec![(0, Reverse(0))];
+        for StoredRange { range, .. } in &pieces {
+            let (held, Reverse(count)) = scores[ending_by(range.start)];
+            let with_this = (held + range.end - range.start, Reverse(count + 1));
+            scores.push(scores[scores.len() - 1].max(with_this));
         }
+        // Going backwards, a piece belongs to the best choice if it raised the score.
         let (mut chosen, mut count) = (Vec::new(), pieces.len());
         while count > 0 {
             if scores[count] == scores[count - 1] {
                 count -= 1;
             } else {
                 chosen.push(pieces[count - 1].clone());
-                count = ending_by(pieces[count - 1].0.start);
+                count = ending_by(pieces[count - 1].range.start);
             }
         }
         chosen.reverse();
         Self(chosen)
     }
 
-    /// The pieces that share a term with `range`.
-    pub fn touching(&self, range: &Range<u64>) -> &[(Range<u64>, Key)] {
-        let first = self.0.partition_point(|(piece, _)| piece.end <= range.start);
-        let count = self.0[first..].partition_point(|(piece, _)| piece.start < range.end);
+    /// The pieces that share an index with `range`.
+    pub fn touching(&self, range: &Range<u64>) -> &[StoredRange] {
+        let first = self.0.partition_point(|piece| piece.range.end <= range.start);
+        let count = self.0[first..].partition_point(|piece| piece.range.start < range.end);
         if range.is_empty() { &[] } else { &self.0[first..first + count] }
     }
 
     /// The stretches of `range` that no piece holds.
     pub fn gaps(&self, range: &Range<u64>) -> Vec<Range<u64>> {
-        let pieces = self.touching(range).iter().map(|(piece, _)| piece);
+        let pieces = self.touching(range).iter().map(|piece| &piece.range);
         let starts = std::iter::once(range.start).chain(pieces.clone().map(|piece| piece.end));
         let ends = pieces.map(|piece| piece.start).chain([range.end]);
         starts.zip(ends).map(|(start, end)| start..end).filter(|gap| !gap.is_empty()).collect()
     }
 
-    /// How many terms of `range` the pieces hold.
-    pub fn terms_in(&self, range: &Range<u64>) -> u64 {
-        let pieces = self.touching(range).iter();
-        pieces.map(|(piece, _)| piece.end.min(range.end) - piece.start.max(range.start)).sum()
+    /// How many indices of `range` the pieces hold.
+    pub fn count_in(&self, range: &Range<u64>) -> u64 {
+        range.end - range.start - self.gaps(range).iter().map(|it| it.end - it.start).sum::<u64>()
     }
 
-    /// `at`, or the nearer end of the piece that it would cut.
+    /// `at` itself if no piece holds it, and otherwise the nearer end of the piece that does.
     pub fn snap(&self, at: u64) -> u64 {
-        match self.touching(&(at..at + 1)) {
-            [(piece, _)] if at - piece.start <= piece.end - at => piece.start,
-            [(piece, _)] => piece.end,
-            _ => at,
+        match self.holding(at) {
+            Some(piece) if at - piece.start <= piece.end - at => piece.start,
+            Some(piece) => piece.end,
+            None => at,
         }
     }
 
-    /// As `snap`, but inside `range`, which holds `at` and more than one piece's terms.
+    /// Moves `at` to where it cuts no piece, like [`Self::snap`], but never to an end of `range`. No
+    /// piece may hold all of the range, and `at` must be in it.
     pub fn snap_inside(&self, range: &Range<u64>, at: u64) -> u64 {
-        match self.touching(&(at..at + 1)) {
-            [(piece, _)] if piece.start == range.start => piece.end,
-            [(piece, _)] if piece.end == range.end => piece.start,
+        match self.holding(at) {
+            Some(piece) if piece.start == range.start => piece.end,
+            Some(piece) if piece.end == range.end => piece.start,
             _ => self.snap(at),
         }
     }
-}
 
-impl Folder {
-    /// Into how many parts the job was split, if any of its pieces is a part's.
-    pub fn part_count(&self) -> Result<Option<u64>> {
-        for key in self.keys() {
-            if let Some(part) = self.origin(&key)?.and_then(|origin| origin.part) {
-                return Ok(Some(part.count()));
-            }
-        }
-        Ok(None)
-    }
-
-    /// Tells a join which parts it has to make up for.
-    pub fn name_missing_parts(&self, is_lacking: impl Fn(Part) -> bool) -> Result<()> {
-        let all = self.part_count()?.into_iter().flat_map(Part::all);
-        let parts: Vec<_> = all.filter(|&part| is_lacking(part)).collect();
-        if !parts.is_empty() {
-            self.notify(Notice::MissingParts { parts });
-        }
-        Ok(())
+    fn holding(&self, index: u64) -> Option<&Range<u64>> {
+        self.touching(&(index..index + 1)).first().map(|piece| &piece.range)
     }
 }
 
@@ -115,10 +120,11 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(14);
         for _ in 0..300 {
             let ranges: Vec<_> = (0..8).map(|_| random.u64(..20)..random.u64(..24)).collect();
-            let keys = ranges.iter().map(|it| Key::new("terms", [it.start, it.end])).collect();
-            let cover = Cover::best(keys, 0..20, |key| key.numbers("terms").map(|[a, b]| a..b));
+            let keys: Vec<_> =
+                ranges.iter().map(|it| Key::new("terms", [it.start, it.end])).collect();
+            let cover = Cover::best(&keys, &(0..20), |key| key.numbers("terms").map(|[a, b]| a..b));
 
-            let pieces = cover.touching(&(0..20)).iter().map(|(range, _)| range.clone());
+            let pieces = cover.touching(&(0..20)).iter().map(|piece| piece.range.clone());
             let mut terms: Vec<_> = pieces.chain(cover.gaps(&(0..20))).flatten().collect();
             terms.sort();
             assert_eq!(terms, Vec::from_iter(0..20));
@@ -131,7 +137,7 @@ mod tests {
                 })
             };
             let most = (0..256).filter_map(held).map(u32::count_ones).max();
-            assert_eq!(most, Some(cover.terms_in(&(0..20)) as u32), "{ranges:?}");
+            assert_eq!(most, Some(cover.count_in(&(0..20)) as u32), "{ranges:?}");
         }
     }
 }

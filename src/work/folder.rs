@@ -14,7 +14,7 @@ use super::disk::{Disk, Lock};
 use super::files::{Files, ReadOutcome};
 use super::name::LOCK;
 use super::opening::{self, Survey};
-use super::{Checked, Key, Notice, Origin, Reader, Role, Settings, Writer};
+use super::{Checked, Key, Notice, Origin, Part, Reader, Role, Settings, Writer};
 use crate::error::{Error, FolderError, Result};
 use crate::store::Device;
 use crate::system::process;
@@ -37,6 +37,8 @@ struct FolderState {
     keys: BTreeSet<Key>,
     /// Pieces that could not be read. They are not among `keys`, but still on the disk.
     set_aside: BTreeSet<Key>,
+    /// The pieces that this process has saved.
+    own: BTreeSet<Key>,
     last_checkpoint: Instant,
     is_resumed: bool,
     is_redoing: bool,
@@ -57,6 +59,7 @@ impl Folder {
             state: Mutex::new(FolderState {
                 keys,
                 set_aside: BTreeSet::new(),
+                own: BTreeSet::new(),
                 last_checkpoint: Instant::now(),
                 is_resumed: false,
                 is_redoing: false,
@@ -112,6 +115,10 @@ impl Folder {
         self.state().keys.iter().cloned().collect()
     }
 
+    pub fn holds(&self, key: &Key) -> bool {
+        self.state().keys.contains(key)
+    }
+
     /// Takes note of what other parts have saved and removed since.
     pub fn refresh(&self) -> Result<()> {
         let pieces = Survey::of(&*self.files.disk, &self.settings.job)?.pieces;
@@ -156,6 +163,9 @@ impl Folder {
 
     /// Stores a piece, and then removes those that it `replaces`, which must hold no work that it
     /// lacks. If `write` fails, as it should when a check does, the folder stays as it was.
+    ///
+    /// A part replaces only its own pieces. Another part's stay, so that a wrong one can still be
+    /// traced to the host that made it.
     pub fn save(
         &self,
         key: &Key,
@@ -174,8 +184,10 @@ impl Folder {
         written?;
         self.state().keys.insert(key.clone());
         self.state().set_aside.remove(key);
-        self.discard(|other| other != key && replaces(other))?;
-        self.remove_unreadable(replaces)?;
+        let is_removable = |old: &Key| self.role() == Role::Whole || self.state().own.contains(old);
+        self.discard(|old| old != key && replaces(old) && is_removable(old))?;
+        self.remove_unreadable(|old| replaces(old) && is_removable(old))?;
+        self.state().own.insert(key.clone());
         self.state().last_checkpoint = Instant::now();
         Ok(())
     }
@@ -206,6 +218,26 @@ impl Folder {
         Ok(self.read(key, |_| Some(()))?.map(|((), origin)| origin))
     }
 
+    /// Into how many parts the job was split, if any of its pieces is a part's.
+    pub fn part_count(&self) -> Result<Option<u64>> {
+        for key in self.keys() {
+            if let Some(part) = self.origin(&key)?.and_then(|origin| origin.part) {
+                return Ok(Some(part.count()));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Tells the user which parts of a split job have left work for the join.
+    pub fn name_missing_parts(&self, is_lacking: impl Fn(Part) -> bool) -> Result<()> {
+        let all = self.part_count()?.into_iter().flat_map(Part::all);
+        let parts: Vec<_> = all.filter(|&part| is_lacking(part)).collect();
+        if !parts.is_empty() {
+            self.notify(Notice::MissingParts { parts });
+        }
+        Ok(())
+    }
+
     /// Names and removes a piece that has failed a check.
     pub fn remove_faulty(&self, key: &Key, origin: Origin) -> Result<()> {
         self.notify(Notice::Faulty { file: self.files.path(key), origin });
@@ -214,7 +246,10 @@ impl Folder {
 
     pub fn discard(&self, is_unwanted: impl Fn(&Key) -> bool) -> Result<()> {
         let unwanted: Vec<_> = self.keys().into_iter().filter(is_unwanted).collect();
-        unwanted.iter().for_each(|key| _ = self.state().keys.remove(key));
+        for key in &unwanted {
+            self.state().keys.remove(key);
+            self.state().own.remove(key);
+        }
         match self.role() {
             Role::Whole => self.write_index()?,
             Role::Part(_) => {}
@@ -278,7 +313,7 @@ impl Folder {
     fn name_the_missing(&self) -> Result<()> {
         let (lines, _) = self.load(&Key::new(INDEX, []), Reader::text)?.unzip();
         for key in lines.unwrap_or_default().lines().filter_map(Key::parse) {
-            if !self.state().keys.contains(&key) {
+            if !self.holds(&key) {
                 self.notify(Notice::Missing { file: self.files.path(&key) });
             }
         }

@@ -16,11 +16,12 @@ mod numbers;
 mod opening;
 mod part;
 mod piece;
+mod ranges;
 mod redo;
 #[cfg(test)]
 mod tests;
 
-pub use self::cover::Cover;
+pub use self::cover::{Cover, StoredRange, lies_in};
 pub use self::disk::Directory;
 pub use self::folder::Folder;
 pub use self::name::{JobName, Key};
@@ -28,3 +29,5 @@ pub use self::notice::Notice;
 pub use self::opening::{Role, Settings};
 pub use self::part::{Part, Partition};
 pub use self::piece::{Checked, Origin, PIECE_HEAD_BYTES, Reader, Writer, digest};
+pub use self::ranges::RangeSum;
+pub use self::redo::confirm;

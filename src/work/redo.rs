@@ -4,6 +4,7 @@ use std::panic::{self, AssertUnwindSafe};
 
 use super::{Checked, Folder, Notice};
 use crate::error::{Error, FolderError, Result, Stage};
+use crate::store::ScratchFailure;
 
 /// Hardware that fails this often at one task is not worth waiting for.
 const ATTEMPTS: u32 = 3;
@@ -55,14 +56,20 @@ impl Folder {
         }
     }
 
-    /// A flipped bit can break an assertion before any check has seen it. A panic without a
-    /// message is a scratch file's failure on its way up.
+    /// Runs `task`. A flipped bit can break an assertion before any check has seen it, so under
+    /// `--verify` a panic counts as a failed check. The failure of a scratch file also unwinds, but
+    /// is the disk's fault, and goes on its way to `store::catch_failure`.
     fn catching<T>(&self, task: impl FnOnce() -> Result<T>) -> Result<T> {
         panic::catch_unwind(AssertUnwindSafe(task)).unwrap_or_else(|cause| {
-            if self.verifies() && (cause.is::<&str>() || cause.is::<String>()) {
-                return Err(Error::FailedCheck { stage: Stage::Algorithm });
+            if !self.verifies() || cause.is::<ScratchFailure>() {
+                panic::resume_unwind(cause);
             }
-            panic::resume_unwind(cause)
+            Err(Error::FailedCheck { stage: Stage::Algorithm })
         })
     }
+}
+
+/// Turns the verdict of a check on an algorithm's arithmetic into the error that is retried here.
+pub fn confirm(is_right: bool) -> Result<()> {
+    is_right.then_some(()).ok_or(Error::FailedCheck { stage: Stage::Algorithm })
 }

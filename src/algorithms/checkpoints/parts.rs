@@ -1,106 +1,124 @@
-//! A part of a job: its share of the terms of each series, as exact runs.
+//! Splitting a sum among several processes with `--part`.
+//!
+//! Each part stores its share of the terms of every series as exact runs. The *join* is then an
+//! ordinary job that finds those runs in the folder.
 
 use std::ops::Range;
 
-use super::stock::{Stock, Subject};
-use super::tree::{self, Tree};
+use super::inventory::{Inventory, SeriesJob};
+use super::tree::{Checkpointer, RunTree};
+use crate::algorithms::algorithm::Algorithm;
 use crate::algorithms::cost;
-use crate::algorithms::method::Sum;
+use crate::algorithms::method::{Formula, Sum};
 use crate::ball::Precision;
-use crate::error::Result;
+use crate::error::{FolderError, Result};
 use crate::progress::{Phase, Progress};
-use crate::work::{Folder, Part, Partition};
+use crate::work::{self, Folder, Part, Partition, RangeSum};
 
-/// More parts than this take no more disk than this many, but for the heads of their files.
-const MOST_PLANNED_PARTS: u64 = 64;
-
-impl Subject {
-    fn shares(self) -> Partition {
-        Partition::new(self.terms, 2, |k| self.series.term_cost(k, self.precision))
+impl Algorithm {
+    /// Refuses an algorithm that cannot be done in parts.
+    pub(crate) fn check_divisible(self) -> Result<()> {
+        self.divisible().map(drop)
     }
 
-    /// `terms`, cut where the segments end, so that the join can use every run as it is.
-    fn cut(self, terms: Range<u64>) -> Vec<Range<u64>> {
-        let segments = self.series.segments(self.terms, self.precision).into_iter();
-        let shared =
-            segments.map(|it| it.terms.start.max(terms.start)..it.terms.end.min(terms.end));
-        shared.filter(|terms| !terms.is_empty()).collect()
-    }
-
-    fn seconds(self, terms: Range<u64>) -> f64 {
-        self.cut(terms).iter().map(|it| self.series.run_seconds(it, self.precision.backend())).sum()
-    }
-}
-
-impl Sum {
-    pub(super) fn contribute(
-        &self,
+    /// Computes whatever the folder lacks of one part's terms, and saves it there.
+    pub(crate) fn contribute(
+        self,
         precision: Precision,
         progress: &Progress,
         folder: &Folder,
         part: Part,
     ) -> Result<()> {
-        let shares: Vec<_> =
-            self.subjects(precision).map(|it| (it, it.shares().of(part))).collect();
-        let (mut seconds, mut left) = (0.0, 0.0);
-        for (subject, share) in &shares {
-            let stock = subject.stock(folder);
-            for (terms, key) in stock.runs.touching(share) {
-                // What reaches beyond the share may not fit in this part's memory.
-                if share.start <= terms.start && terms.end <= share.end {
-                    tree::load(folder, *subject, terms, key)?;
-                }
-            }
-            seconds += subject.seconds(share.clone());
-            left += subject
-                .stock(folder)
-                .gaps(share)
-                .into_iter()
-                .map(|gap| subject.seconds(gap))
-                .sum::<f64>();
-        }
-        progress.expect(seconds);
-        progress.begin(Phase::Series, seconds);
-        if left < seconds {
-            let done = 1.0 - left / seconds;
-            folder.resume_from(format!("{:.0}% of part {part}", 100.0 * done));
-            progress.inherit(done);
-        }
-
-        let meter = cost::meter(progress, precision, seconds);
-        let mut tree = Tree::new(folder, &meter, seconds);
-        for (subject, share) in shares {
-            while let Some(gap) = subject.stock(folder).gaps(&share).into_iter().next() {
-                tree.store(subject, subject.cut(gap).swap_remove(0))?;
-                folder.refresh()?;
-            }
-            // This part has loaded only runs within its share, all of which stands again.
-            folder.remove_unreadable(|key| subject.run_terms(key).is_some())?;
-        }
-        Ok(())
+        let sum = self.divisible()?;
+        folder.retrying(|| store_shares(sum, precision, progress, folder, part))
     }
 
-    /// The most that the pieces of a job in `count` parts take at once: while the parts run side by
-    /// side, or during the join.
-    pub(super) fn split_bits(&self, precision: Precision, count: u64) -> f64 {
-        let (mut keys, mut side_by_side) = (Vec::new(), 0.0);
-        for subject in self.subjects(precision) {
-            let shares = subject.shares();
-            for part in Part::all(count.min(MOST_PLANNED_PARTS)) {
-                let runs = subject.cut(shares.of(part));
-                let bits = runs.iter().map(|terms| subject.run_bits(terms));
-                // A run stands beside its halves for a moment, and parts keep about the same pace.
-                side_by_side += bits.clone().sum::<f64>() + bits.fold(0.0, f64::max);
-                keys.extend(runs.iter().map(|terms| subject.run_key(terms)));
-            }
+    /// The algorithm's formula, if that is a sum: only the terms of a series can be shared out.
+    pub(in crate::algorithms) fn divisible(self) -> Result<&'static Sum> {
+        match self.formula() {
+            Formula::Sum(sum) => Ok(sum),
+            _ => Err(FolderError::Indivisible { algorithm: self.name() }.into()),
         }
-        self.checkpoint_bits(precision, &keys).max(side_by_side)
     }
 }
 
-pub fn name_the_missing(stocks: &[Stock], folder: &Folder) -> Result<()> {
-    let shares: Vec<_> = stocks.iter().map(|stock| (stock, stock.subject.shares())).collect();
+impl SeriesJob {
+    /// The division of the terms into shares of equal cost, each of which starts at an even index.
+    pub(super) fn partition(self) -> Partition {
+        Partition::new(self.terms, 2, |k| self.series.term_cost(k, self.precision))
+    }
+
+    /// Cuts `terms` where the segments end, so that the join can use the run of each cut as it is.
+    pub(super) fn cut(self, terms: &Range<u64>) -> Vec<Range<u64>> {
+        let segments = self.series.segments(self.terms, self.precision).into_iter();
+        let cuts = segments.map(|it| it.terms.start.max(terms.start)..it.terms.end.min(terms.end));
+        cuts.filter(|terms| !terms.is_empty()).collect()
+    }
+
+    /// Roughly how long one thread takes over the runs into which `terms` are cut.
+    fn share_seconds(self, terms: &Range<u64>) -> f64 {
+        self.cut(terms).iter().map(|run| self.run_seconds(run)).sum()
+    }
+}
+
+fn store_shares(
+    sum: &Sum,
+    precision: Precision,
+    progress: &Progress,
+    folder: &Folder,
+    part: Part,
+) -> Result<()> {
+    let (mut seconds, mut seconds_left) = (0.0, 0.0);
+    for job in sum.jobs(precision) {
+        let (share, inventory) = (job.partition().of(part), || Inventory::new(job, &folder.keys()));
+        // Loading a run shows whether it is sound. One that reaches beyond the share is left to the
+        // join, because it may not fit in this part's memory.
+        for run in inventory().runs.touching(&share) {
+            if work::lies_in(&run.range, &share) {
+                job.load_run(folder, run)?;
+            }
+        }
+        seconds += job.share_seconds(&share);
+        seconds_left +=
+            inventory().gaps(&share).iter().map(|it| job.share_seconds(it)).sum::<f64>();
+    }
+    progress.expect(seconds);
+    progress.begin(Phase::Series, seconds);
+    report_resumption(1.0 - seconds_left / seconds, &format!("part {part}"), progress, folder);
+
+    let meter = cost::meter(progress, precision, seconds);
+    let saver = Checkpointer::new(Some(folder), &meter, seconds);
+    for Inventory { job, head, .. } in sum.inventories(precision, &folder.keys()) {
+        let share = job.partition().of(part);
+        RunTree::new(job, saver, Vec::new()).fill_share(&head, &share, |tree, gap| {
+            let terms = job.cut(&gap).swap_remove(0);
+            job.save_run(folder, &terms, &tree.compute(terms.clone())?)
+        })?;
+    }
+    Ok(())
+}
+
+/// Tells the user how much of the series the folder holds, and which parts have left work undone.
+pub fn announce(
+    sum: &Sum,
+    precision: Precision,
+    progress: &Progress,
+    folder: &Folder,
+) -> Result<()> {
+    let inventories = sum.inventories(precision, &folder.keys());
+    let done: f64 = inventories.iter().map(Inventory::done_seconds).sum();
+    progress.rewind();
+    report_resumption((done / sum.cost(precision).steps).min(1.0), "the series", progress, folder);
+    let partitions = Vec::from_iter(inventories.iter().map(|it| (it, it.job.partition())));
     folder.name_missing_parts(|part| {
-        shares.iter().any(|(stock, shares)| !stock.gaps(&shares.of(part)).is_empty())
+        partitions.iter().any(|(held, partition)| !held.gaps(&partition.of(part)).is_empty())
     })
+}
+
+/// Reports that the fraction `done` of some `work` was found in the folder, if any of it was.
+fn report_resumption(done: f64, work: &str, progress: &Progress, folder: &Folder) {
+    if done > 0.0 {
+        folder.resume_from(format!("{:.0}% of {work}", 100.0 * done));
+        progress.inherit(done);
+    }
 }

@@ -8,7 +8,7 @@ use crate::system::backend::Backend;
 const LEAST_TWOS_SHARE: f64 = 0.08;
 
 /// The map x ↦ (t ± p·x)/q.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Run {
     /// Zero if nothing follows the run, and it was not asked for.
     pub p: Natural,
@@ -23,25 +23,25 @@ impl Run {
         self.then_sharing_p(next, backend, 0)
     }
 
-    /// The same, but if it has at most `roomy_limbs` it may take a fifth more memory to save time.
-    pub fn then_sharing_p(self, next: Self, backend: Backend, roomy_limbs: usize) -> Self {
+    /// The same, but if it has at most `kept_p_limbs` it may take a fifth more memory to save time.
+    pub fn then_sharing_p(self, next: Self, backend: Backend, kept_p_limbs: usize) -> Self {
         let telling_limb = (LEAST_TWOS_SHARE * next.q.len() as f64) as usize;
         let has_twos = next.q.limbs().limb(telling_limb) == 0;
         // Without them T's two products differ in length, which pays only in the FFT's range.
         if !has_twos || self.t.len() + next.t.len() > Tuning::of(backend).fft_limbs {
-            return self.then_by_one_sum(next, backend, roomy_limbs);
+            return self.then_by_one_sum(next, backend, kept_p_limbs);
         }
         let [t, q] = mul::products(backend, next.q, [self.t, self.q]);
         let [carried, p] = mul::products(backend, self.p, [next.t, next.p]);
         Self { p, q, t: t.plus(&carried) }
     }
 
-    fn then_by_one_sum(self, next: Self, backend: Backend, roomy_limbs: usize) -> Self {
+    fn then_by_one_sum(self, next: Self, backend: Backend, kept_p_limbs: usize) -> Self {
         let partner = self.t.len().max(self.q.len());
         let longest = (partner + next.q.len()).max(self.p.len() + next.t.len()) + 1;
         let load = 2.0 * mul::load(partner, next.q.len(), longest);
         let of_q = mul::spectrum(backend, next.q.limbs(), longest, load);
-        let of_p = of_q.as_ref().filter(|_| next.p.len() > 0 && longest <= roomy_limbs);
+        let of_p = of_q.as_ref().filter(|_| next.p.len() > 0 && longest <= kept_p_limbs);
         let of_p = of_p.and_then(|it| it.sibling(self.p.limbs(), self.p.len() + next.p.len()));
         let q = Factor { limbs: next.q.limbs(), spectrum: of_q.as_ref() };
         let p = Factor { limbs: self.p.limbs(), spectrum: of_p.as_ref() };

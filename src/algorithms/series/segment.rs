@@ -1,23 +1,31 @@
 //! The top of the tree, where exact runs are joined in balls.
+//!
+//! The exact P, Q and T of a whole series would be many times as long as the precision. So the terms
+//! are cut into *segments*, each with integers about as long as the precision that it needs. Later
+//! terms are smaller and need less, so the segments get shorter. A segment's run is *joined* to the
+//! sum S of all later terms by evaluating (T + P·S)/Q in balls.
 
 use std::ops::Range;
 
-use super::{Done, Run, SeriesObserver};
-use crate::ball::{Ball, Precision};
+use super::definition::Series;
+use super::run::Run;
+use crate::ball::{Ball, Magnitude, Precision};
 use crate::mul;
-use crate::system::threads;
 
-/// Segments of this size take little memory beside the program's own.
-const NEGLIGIBLE_BITS: f64 = 1.2e7;
+/// No segment is planned with fewer bits than this.
+pub const LEAST_SEGMENT_BITS: f64 = 20_000.0;
+/// A segment keeps this many bits more than it needs, for all the roundings add up.
+const SEGMENT_GUARD_BITS: u64 = 24;
 
-/// A sum, with its division put off. Only the numerator is uncertain.
+/// A sum whose division is put off. The denominator is exact.
 pub struct Ratio {
     pub numerator: Ball,
     pub denominator: Ball,
 }
 
 impl Ratio {
-    /// Moves the denominator's error into the numerator: |n/d − n/d₀| = |n|·|d − d₀|/(|d|·|d₀|).
+    /// Moves the denominator's error into the numerator. For d in a ball with the midpoint d₀,
+    /// |n/d − n/d₀| = (|n|·|d − d₀|/|d|)/|d₀|.
     fn new(mut numerator: Ball, mut denominator: Ball) -> Self {
         let least = denominator.lower();
         numerator.widen(numerator.upper() * denominator.take_radius() / least);
@@ -27,13 +35,21 @@ impl Ratio {
     pub fn value(&self) -> Ball {
         &self.numerator / &self.denominator
     }
+
+    /// Widens the ratio by 2^−`precision.bits()`. If it is the sum of as many terms as
+    /// [`Series::terms_for`] asks for, it then contains the infinite sum.
+    pub fn with_omitted_terms(mut self, precision: Precision) -> Self {
+        let omitted = Magnitude::power_of_two(-(precision.bits() as i64));
+        self.numerator.widen(self.denominator.upper() * omitted);
+        self
+    }
 }
 
-/// Terms that are summed exactly, and then matter only to `precision`.
+/// A range of terms that is summed exactly, and then rounded to `precision`.
 pub struct Segment {
     pub terms: Range<u64>,
     pub precision: Precision,
-    /// About the size of its Q.
+    /// About the length of the Q of its run.
     pub bits: f64,
 }
 
@@ -43,7 +59,7 @@ impl Segment {
         let precision = self.precision;
         let (mut numerator, denominator) =
             (precision.ball_of_natural(t), precision.ball_of_natural(q));
-        // A segment with a rest has an even number of terms, so the rest is added.
+        // A segment with a rest has an even number of terms, so the sign of P is plus.
         if let Some(rest) = rest {
             numerator = numerator + (rest.precision().ball_of_natural(p) * rest).at(precision);
         }
@@ -51,30 +67,45 @@ impl Segment {
     }
 }
 
-/// The sum of one or more segments, given `run(segment, needs_p)`.
-///
-/// The last segments are summed side by side, as far as they are together no larger than one of
-/// `most_bits`, or are short anyway. Before that, only the division of the rest runs beside a
-/// segment's tree, whose own peak comes last. So the threads are kept busy for little more memory.
-pub fn join_segments(
-    segments: &[Segment],
-    most_bits: f64,
-    run: &(impl Fn(&Segment, bool) -> Run + Sync),
-    observer: SeriesObserver,
-) -> Ratio {
-    let (first, later) = (&segments[0], &segments[1..]);
-    let limbs = 4 * first.precision.bits() as usize / 64;
-    let has_room = mul::can_share(first.precision.backend(), limbs);
-    let bits: f64 = segments.iter().map(|segment| segment.bits).sum();
-    let are_short = bits <= most_bits.max(NEGLIGIBLE_BITS);
-    let sum_later = || (!later.is_empty()).then(|| join_segments(later, most_bits, run, observer));
-    let summed = if are_short { None } else { sum_later() };
-    let (rest, run) = threads::join(
-        has_room,
-        || summed.or_else(sum_later).map(|rest| rest.value()),
-        || run(first, !later.is_empty()),
-    );
-    let sum = first.join(run, rest);
-    observer(Done::Join(first.bits));
-    sum
+impl Series {
+    /// The precision that the terms from `start` on need, if the whole sum needs `precision`: that
+    /// less the bits by which the terms have shrunk.
+    pub fn precision_from(&self, start: u64, precision: Precision) -> Precision {
+        let shrinkage = ((self.tail_bits)(start) - (self.tail_bits)(0)) as u64;
+        precision.less(shrinkage.saturating_sub(SEGMENT_GUARD_BITS))
+    }
+
+    /// The segment of `terms`, in a sum that needs `precision`.
+    pub fn segment(&self, terms: Range<u64>, precision: Precision) -> Segment {
+        let precision = self.precision_from(terms.start, precision);
+        Segment { bits: self.run_bits(&terms), terms, precision }
+    }
+
+    /// Cuts the first `terms` terms into segments. Each is as long as its precision allows, rounded
+    /// down so that the products of its tree just fill their transforms.
+    pub fn segments(&self, terms: u64, precision: Precision) -> Vec<Segment> {
+        let mut segments = Vec::new();
+        let mut start = 0;
+        while start < terms {
+            let bits =
+                (self.precision_from(start, precision).bits() as f64).max(LEAST_SEGMENT_BITS);
+            let end = terms.min(start + self.terms_within(start, mul::best_fit_below(bits)));
+            segments.push(self.segment(start..end, precision));
+            start = end;
+        }
+        segments
+    }
+
+    /// An even number of terms from `start` on whose Q has about `bits` bits after the sieve.
+    fn terms_within(&self, start: u64, bits: f64) -> u64 {
+        // Later terms are longer, and it is the longest that must fit.
+        let fitting = |count: u64| {
+            let saved = self.saved_bits(count);
+            (bits / (self.term_bits(start + count) - saved)) as u64
+        };
+        // The count is a fixed point of `fitting`, which varies only as a logarithm and so settles
+        // in a few rounds. It may swing between two values, and then the lesser is safe.
+        let estimate = (0..3).fold(1, |count, _| fitting(count));
+        estimate.min(fitting(estimate)) & !1
+    }
 }

@@ -11,6 +11,7 @@
 
 use std::f64::consts::LOG2_E;
 use std::hint::select_unpredictable;
+use std::ops::Range;
 
 use super::Series;
 use super::factors::{FactorTable, LinearFactor};
@@ -29,14 +30,26 @@ fn largest_power(terms: u64) -> u64 {
     LARGEST_POWER.min(terms / LEAST_PERIODS)
 }
 
-/// About what is saved of each term's bits in a tree of `terms` terms, by Mertens's theorem.
-pub fn saved_bits(series: &Series, terms: u64) -> f64 {
-    const EULER_GAMMA: f64 = 0.577;
-    let [first, second] = [0, 1].map(|k| (series.term)(k).numerator);
-    let growing_factors = first.iter().zip(&second).filter(|(a, b)| a != b).count();
-    let twos_and_threes = 1.0 + 3_f64.log2() / 2.0;
-    let each = (largest_power(terms) as f64).log2() - EULER_GAMMA * LOG2_E - twos_and_threes;
-    growing_factors as f64 * each.max(0.0)
+impl Series {
+    /// About how many bits the sieve takes off each qₖ, in a tree of `terms` terms.
+    ///
+    /// A prime power ℓᵉ divides one value in ℓᵉ of a linear factor, and saves log₂ ℓ bits there. By
+    /// Mertens's theorem, those up to x save log₂ x − γ·log₂ e in all. The sieve takes no twos, whose
+    /// share is 1 bit, and in some series no threes, whose share is ½·log₂ 3.
+    pub fn saved_bits(&self, terms: u64) -> f64 {
+        const EULER_GAMMA: f64 = 0.577;
+        let [first, second] = [0, 1].map(|k| (self.term)(k).numerator);
+        let growing_factors = first.iter().zip(&second).filter(|(a, b)| a != b).count();
+        let twos_and_threes = 1.0 + 3_f64.log2() / 2.0;
+        let each = (largest_power(terms) as f64).log2() - EULER_GAMMA * LOG2_E - twos_and_threes;
+        growing_factors as f64 * each.max(0.0)
+    }
+
+    /// About the length of the Q of a run, after the sieve.
+    pub fn run_bits(&self, terms: &Range<u64>) -> f64 {
+        let count = terms.end - terms.start;
+        count as f64 * (self.term_bits(terms.end) - self.saved_bits(count))
+    }
 }
 
 pub struct Sieve {

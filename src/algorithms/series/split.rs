@@ -1,25 +1,36 @@
 //! The exact tree of binary splitting.
 
-use std::ops::{Range, RangeInclusive};
+use std::ops::Range;
 
 use super::block::TermBlock;
 use super::sieve::Sieve;
-use super::{Done, Run, Series, SeriesObserver, batched, leaf};
-use crate::mul::tuning::{Tuning, task_size};
+use super::{Run, Series, batched, leaf};
+use crate::mul::tuning::{
+    KEPT_P_LIMBS, KEPT_P_SHARE, SERIES_BATCH_TERMS, SERIES_LEAF_BITS, SHARED_RUN_BITS, Tuning,
+    task_size,
+};
 use crate::mul::{self, Natural};
 use crate::system::backend::Backend;
 use crate::system::threads;
 
-/// The most in the Q of a leaf, before anything is cancelled.
-const LEAF_BITS: f64 = 4400.0;
-/// With fewer terms a batch does not repay setting it up, and with more it leaves the cache.
-const BATCH_TERMS: RangeInclusive<u64> = 64..=5000;
-/// A run with fewer bits is not worth another thread's waking.
-const SHARED_BITS: f64 = 50_000.0;
-/// Merges of up to this part of the tree take more memory, for they are far from its peak.
-const ROOMY_SHARE: f64 = 0.3;
-/// Above this length, the cache would lose as much by it as they gain.
-const MOST_ROOMY_LIMBS: usize = 1 << 16;
+/// Work that has just been done, with the length of its Q in bits.
+#[derive(Clone, Copy)]
+pub enum Done {
+    /// The run of a subtree was made.
+    Run(f64),
+    /// A segment's run was joined to the sum of all later terms.
+    Join(f64),
+}
+
+/// Is told of the work on a series as it is done, by any of the threads.
+pub type SeriesObserver<'a> = &'a (dyn Fn(Done) + Sync);
+
+impl Series {
+    /// The exact map of a range of terms.
+    pub fn run(&self, terms: Range<u64>, backend: Backend) -> Run {
+        Splitter::new(self, &terms, backend, &drop).run(terms, true)
+    }
+}
 
 /// Where a run of more than two terms is halved. An even number of terms on the left keeps every
 /// integer positive.
@@ -32,7 +43,7 @@ pub struct Splitter<'a> {
     series: &'a Series,
     /// What a term adds to Q, at most or nearly.
     term_bits: f64,
-    roomy_limbs: usize,
+    kept_p_limbs: usize,
     sieve: Sieve,
     backend: Backend,
     observer: SeriesObserver<'a>,
@@ -52,12 +63,13 @@ impl<'a> Splitter<'a> {
         observer: SeriesObserver<'a>,
     ) -> Self {
         let (count, plain_bits) = (terms.end - terms.start, series.term_bits(terms.end));
-        let leaves = ((plain_bits * count as f64 / LEAF_BITS).ceil() as u64).next_power_of_two();
+        let leaves =
+            ((plain_bits * count as f64 / SERIES_LEAF_BITS).ceil() as u64).next_power_of_two();
         let sieve = Sieve::new(series, count, 2 * count.div_ceil(2 * leaves).max(1));
         let term_bits = plain_bits - series.saved_bits(count);
-        let roomy_limbs =
-            MOST_ROOMY_LIMBS.min((ROOMY_SHARE * term_bits * count as f64) as usize / 64);
-        Self { series, term_bits, roomy_limbs, sieve, backend, observer }
+        let kept_p_limbs =
+            KEPT_P_LIMBS.min((KEPT_P_SHARE * term_bits * count as f64) as usize / 64);
+        Self { series, term_bits, kept_p_limbs, sieve, backend, observer }
     }
 
     /// The run of any of the tree's terms.
@@ -70,8 +82,8 @@ impl<'a> Splitter<'a> {
         let count = terms.end - terms.start;
         let bits = self.term_bits * count as f64;
         let batch_bits = self.backend.lanes() as f64 * Tuning::of(self.backend).batch_bits;
-        let most_terms = task_size(*BATCH_TERMS.end() as usize) as u64;
-        let run = if bits <= batch_bits.max(SHARED_BITS) && count <= most_terms {
+        let most_terms = task_size(*SERIES_BATCH_TERMS.end() as usize) as u64;
+        let run = if bits <= batch_bits.max(SHARED_RUN_BITS) && count <= most_terms {
             self.foot(terms, root)
         } else {
             let middle = middle(&terms);
@@ -80,7 +92,7 @@ impl<'a> Splitter<'a> {
                 || self.subtree(terms.start..middle, root),
                 || self.subtree(middle..terms.end, root),
             );
-            left.then_sharing_p(right, self.backend, self.roomy_limbs)
+            left.then_sharing_p(right, self.backend, self.kept_p_limbs)
         };
         (self.observer)(Done::Run(bits));
         run
@@ -89,7 +101,7 @@ impl<'a> Splitter<'a> {
     fn foot(&self, terms: Range<u64>, root: &WantedRun) -> Run {
         let Self { series, ref sieve, backend, .. } = *self;
         let mut runs = match backend.lanes() {
-            lanes @ 1.. if BATCH_TERMS.contains(&(terms.end - terms.start)) => {
+            lanes @ 1.. if SERIES_BATCH_TERMS.contains(&(terms.end - terms.start)) => {
                 batched::runs(&TermBlock::new(series, sieve, terms.clone(), lanes), backend)
             }
             _ => leaf::runs(&TermBlock::new(series, sieve, terms.clone(), 1), backend),
@@ -109,6 +121,6 @@ impl<'a> Splitter<'a> {
             return runs.remove(0);
         }
         let right = self.merge_all(runs.split_off(runs.len() / 2));
-        self.merge_all(runs).then_sharing_p(right, self.backend, self.roomy_limbs)
+        self.merge_all(runs).then_sharing_p(right, self.backend, self.kept_p_limbs)
     }
 }

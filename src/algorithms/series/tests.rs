@@ -1,9 +1,15 @@
+use std::ops::Range;
+
 use rug::Integer;
 use rug::ops::Pow;
 
+use super::segment::LEAST_SEGMENT_BITS;
 use super::*;
 use crate::algorithms::{Algorithm, Formula};
+use crate::ball::Precision;
 use crate::mul::Natural;
+use crate::mul::limbs::Sign;
+use crate::system::backend::Backend;
 
 /// Past the last bit of 10¹³ decimals.
 const FAR_BITS: u64 = 1 << 45;

@@ -4,6 +4,7 @@ mod render;
 
 use anyhow::{Result, bail};
 
+use self::render::Skipped;
 use super::args::Engine;
 use super::budget::{self, Budget};
 use super::exit::{self, Status};
@@ -51,12 +52,6 @@ fn algorithms(typed: &str) -> Parsed<AlgorithmList> {
         list if list.is_empty() => Err("name the algorithms, like agm,machin".to_owned()),
         list => Ok(AlgorithmList(list)),
     }
-}
-
-/// An algorithm that was left out.
-struct Skipped {
-    algorithm: Algorithm,
-    reason: String,
 }
 
 #[derive(Default)]

@@ -1,13 +1,20 @@
 //! A comparison as a table, and as JSON.
 
-use super::Skipped;
+use crate::algorithms::Algorithm;
 use crate::cli::text;
 use crate::compare::{AlgorithmResult, Comparison};
 
 /// The slowest algorithm's bar.
 const BAR_COLUMNS: f64 = 16.0;
 
-/// The fastest first, and then a verdict.
+/// An algorithm that was left out.
+pub struct Skipped {
+    pub algorithm: Algorithm,
+    /// Completes the sentence "Skipped NAME, which ...".
+    pub reason: String,
+}
+
+/// A row for each result, the fastest first, then the algorithms that were skipped, and a verdict.
 pub fn table(digits: u64, comparison: &Comparison, skipped: &[Skipped]) -> String {
     let mut entries: Vec<&AlgorithmResult> = comparison.entries.iter().collect();
     entries.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));

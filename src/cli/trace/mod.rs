@@ -19,8 +19,7 @@ use crate::trace::{self, Trace, TraceCost, TraceRequest, plot};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Any of the algorithms, lemniscate or leibniz-plain
-    #[arg(value_name = "METHOD", required = true, value_delimiter = ',')]
+    #[arg(value_name = "METHOD", required = true, value_delimiter = ',', help = methods_help())]
     methods: Vec<Traceable>,
 
     /// The last step to show [default: 10, or fewer if they pass 6,000 digits]
@@ -45,6 +44,12 @@ pub struct Args {
 
     #[command(flatten)]
     engine: Engine,
+}
+
+fn methods_help() -> String {
+    let mut names: Vec<_> = Traceable::trace_only().map(Traceable::name).collect();
+    let last = names.pop().unwrap_or_default();
+    format!("Any of the algorithms, {} or {last}", names.join(", "))
 }
 
 pub fn run(args: &Args) -> Result<Status> {

@@ -1,3 +1,5 @@
+//! The algorithms with a work folder: resuming, parts, and damaged pieces.
+
 use std::ops::Range;
 
 use fastrand::Rng;
@@ -6,12 +8,13 @@ use rug::float::Constant;
 
 use super::*;
 use crate::algorithms::series::Run;
-use crate::ball::Ball;
+use crate::ball::{Ball, Precision};
+use crate::error::Result;
+use crate::progress::Progress;
 use crate::system::backend::Backend;
 use crate::system::threads::Team;
-use crate::work::Role;
 use crate::work::fake::{FakeDisk, Mishap, survives_every_mishap};
-use crate::work::{Checked, JobName, Notice};
+use crate::work::{Checked, Folder, JobName, Notice, Part, Role};
 
 /// A job whose settings are chosen anew for every attempt.
 struct TestJob {
@@ -64,15 +67,15 @@ impl TestJob {
     /// Stores the run of the first series' `terms`, or of as many `shifted` further on.
     fn plant(&self, disk: &FakeDisk, part: Part, terms: Range<u64>, shifted: u64) {
         let precision = Precision::new(self.bits, Backend::fastest());
-        let subject = self.algorithm.divisible().unwrap().subjects(precision).next().unwrap();
+        let job = self.algorithm.divisible().unwrap().jobs(precision).next().unwrap();
         let Run { p, q, t } =
-            subject.series.run(terms.start + shifted..terms.end + shifted, precision.backend());
+            job.series.run(terms.start + shifted..terms.end + shifted, precision.backend());
         let folder = self.folder(disk, Role::Part(part), false).unwrap();
         let write = |writer: &mut crate::work::Writer| {
             [&p, &q, &t].iter().for_each(|number| writer.limbs(number.limbs()));
             Ok(())
         };
-        folder.save(&subject.run_key(&terms), Checked::No, |_| false, write).unwrap();
+        folder.save(&job.run_key(&terms), Checked::No, |_| false, write).unwrap();
     }
 }
 

@@ -1,0 +1,160 @@
+//! The one driver that sums a series, with or without a work folder.
+//!
+//! The terms are cut into segments (see `series::segment`), which are taken from the last to the
+//! first. The *tail* is the sum of all the terms from some index on. For each segment, binary
+//! splitting gives the exact *run* of its terms, and *joining* that run to the tail after it gives
+//! the next longer tail. The tail from term 0 on is the sum of the series.
+//!
+//! Checkpoints are offered within each run and after each join. Without a folder none is ever due.
+
+use super::checkpoints::{Checkpointer, Inventory, RunTree, SeriesJob, Tail, announce};
+use super::cost;
+use super::method::Sum;
+use super::series::{Done, Ratio, Run, Segment};
+use crate::ball::Precision;
+use crate::error::Result;
+use crate::mul;
+use crate::progress::Progress;
+use crate::system::threads;
+use crate::work::{Checked, Folder, RangeSum, confirm};
+
+/// Segments of this many bits together take little memory beside the program's own.
+const NEGLIGIBLE_BITS: f64 = 1.2e7;
+
+/// For each series of `sum`, a ratio that contains its infinite sum.
+pub fn sums(
+    sum: &Sum,
+    precision: Precision,
+    progress: &Progress,
+    folder: Option<&Folder>,
+) -> Result<Vec<Ratio>> {
+    let seconds = sum.cost(precision).steps;
+    folder.map(|folder| announce(sum, precision, progress, folder)).transpose()?;
+    let meter = cost::meter(progress, precision, seconds);
+    sum_each(sum.jobs(precision), Checkpointer::new(folder, &meter, seconds))
+}
+
+/// For each series of `sum`, a ratio that contains the sum of its first `terms` terms.
+pub fn partial_sums(sum: &Sum, terms: u64, precision: Precision) -> Vec<Ratio> {
+    // Terms past those that the precision needs fall within the radius that every sum is given.
+    let jobs = sum.jobs(precision).map(|job| SeriesJob { terms: job.terms.min(terms), ..job });
+    sum_each(jobs, Checkpointer::new(None, &drop, 0.0)).expect("only a folder can fail")
+}
+
+fn sum_each(jobs: impl Iterator<Item = SeriesJob>, saver: Checkpointer) -> Result<Vec<Ratio>> {
+    let mut finished = Vec::new();
+    for job in jobs {
+        let (inventory, stored) = Tail::restore(job, saver.folder)?;
+        let driver = Driver {
+            job,
+            saver,
+            finished: &finished,
+            end: stored.as_ref().map_or(job.terms, |tail| tail.terms.end),
+            checked: stored.as_ref().map_or(Checked::Yes, |tail| tail.checked),
+        };
+        finished.extend(driver.sum(&inventory, stored)?.map(|tail| *tail));
+    }
+    Ok(finished.into_iter().map(|tail| tail.sum.with_omitted_terms(tail.job.precision)).collect())
+}
+
+/// The tail after a segment, or `None` after the last. The box keeps the frames small in
+/// [`Driver::side_by_side`], which recurses once for each of some hundreds of segments.
+type Rest = Option<Box<Tail>>;
+
+/// Sums one series.
+struct Driver<'a> {
+    job: SeriesJob,
+    saver: Checkpointer<'a>,
+    /// The sums of the formula's earlier series, which every checkpoint must hold too.
+    finished: &'a [Tail],
+    /// Where the series is cut off. A stored tail may reach further than this job needs.
+    end: u64,
+    /// `No` if the work resumes from a tail that was saved without `--verify`.
+    checked: Checked,
+}
+
+impl Driver<'_> {
+    /// Joins all the segments that come before the `stored` tail to it.
+    ///
+    /// The last segments are short, and are summed side by side as far as they are together no
+    /// larger than the first segment. That keeps the threads busy for little more memory.
+    fn sum(&self, inventory: &Inventory, stored: Rest) -> Result<Rest> {
+        let segments = inventory.segments();
+        let most_bits = segments.first().map_or(0.0, |first| first.bits).max(NEGLIGIBLE_BITS);
+        let are_short = |from: &usize| {
+            self.may_overlap()
+                && segments[*from..].iter().map(|it| it.bits).sum::<f64>() <= most_bits
+        };
+        let (long, short) =
+            segments.split_at((0..segments.len()).find(are_short).unwrap_or(segments.len()));
+        let rest = self.side_by_side(short, stored)?;
+        long.iter().rev().try_fold(rest, |rest, segment| self.extend(segment, || Ok(rest)))
+    }
+
+    fn side_by_side(&self, segments: &[Segment], stored: Rest) -> Result<Rest> {
+        let Some((first, later)) = segments.split_first() else { return Ok(stored) };
+        self.extend(first, || self.side_by_side(later, stored))
+    }
+
+    /// Whether the tail may be divided out while the next run is made. A checkpoint or a check
+    /// needs the tail as it is until the join, and holding both forms would take more memory.
+    fn may_overlap(&self) -> bool {
+        self.saver.folder.is_none()
+    }
+
+    /// The tail from `segment` on. `rest` gives the tail after the segment.
+    fn extend(
+        &self,
+        segment: &Segment,
+        rest: impl FnOnce() -> Result<Rest> + Send,
+    ) -> Result<Rest> {
+        let Self { job, saver, finished, .. } = *self;
+        let make_run = |rest: Option<&Tail>| {
+            let tails = finished.iter().chain(rest).collect();
+            RunTree::new(job, saver, tails).gather(segment.terms.clone())
+        };
+        let divide = |rest: Rest| rest.map(|tail| tail.sum.value());
+        let (quotient, run, digest) = if self.may_overlap() {
+            // The division is short, and the memory of a tree peaks at its end.
+            let limbs = 4 * segment.precision.bits() as usize / 64;
+            let (quotient, run) = threads::join(
+                mul::can_share(job.precision.backend(), limbs),
+                || rest().map(divide),
+                || make_run(None),
+            );
+            (quotient?, run?, None)
+        } else {
+            let rest = rest()?;
+            let run = make_run(rest.as_deref())?;
+            let digest = self.rehearse_join(segment, &run, rest.as_deref())?;
+            (divide(rest), run, digest)
+        };
+        let (terms, sum) = (segment.terms.start..self.end, segment.join(run, quotient));
+        (saver.observer)(Done::Join(segment.bits));
+        let checked = digest.map_or(Checked::No, |_| self.checked);
+        let tail = Box::new(Tail { job, key: job.tail_key(&terms), terms, sum, digest, checked });
+        if let Some(folder) = saver.due_folder() {
+            finished.iter().chain([&*tail]).try_for_each(|tail| tail.save(folder))?;
+        }
+        Ok(Some(tail))
+    }
+
+    /// Under `--verify`, checks the inputs of a join and returns the digest that its result must
+    /// have. A join rounds, so it has no fingerprint, and is done twice instead.
+    fn rehearse_join(
+        &self,
+        segment: &Segment,
+        run: &Run,
+        rest: Option<&Tail>,
+    ) -> Result<Option<u64>> {
+        if !self.saver.folder.is_some_and(Folder::verifies) {
+            return Ok(None);
+        }
+        // A bit that flips before this first join fails one of the two checks after it, and a bit
+        // that flips later makes the second join differ from the first.
+        let expected = segment.join(run.clone(), rest.map(|tail| tail.sum.value())).digest();
+        confirm(self.job.series.has_run(segment.terms.clone(), run))?;
+        confirm(rest.is_none_or(|tail| tail.digest == Some(tail.sum.digest())))?;
+        Ok(Some(expected))
+    }
+}
