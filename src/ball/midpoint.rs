@@ -1,8 +1,9 @@
-//! The centre of a ball: a `rug::Float`, whose limbs the fast arithmetic reads and writes, or the
-//! same limbs on disk.
+//! The midpoint of a ball: a binary floating-point number of any length. Its significand is a
+//! `rug::Float`, whose limbs the fast arithmetic reads and writes directly, or the same limbs in a
+//! scratch file.
 //!
 //! MPFR's exponent range is per thread and ends at 2³⁰, and rug's exponents are 32 bits. So the
-//! float always lies in [½, 1), and its exponent is kept beside it.
+//! float always lies in [½, 1), and a 64-bit exponent is kept beside it.
 
 #![allow(unsafe_code)]
 
@@ -23,15 +24,17 @@ use crate::store::{Limbs, LimbsMut, Stored, Workspace, unspecified};
 pub struct Midpoint {
     /// `None` is zero.
     significand: Option<Stored<Float>>,
-    /// The leading limb again, which bounds are made from.
+    /// A copy of the leading limb, so that bounds on the value need no read from disk.
     top: u64,
-    /// The limbs at the low end that are zero.
+    /// How many limbs at the low end are zero. Views leave them out, which keeps a small integer
+    /// short at any precision.
     low_zeros: usize,
     exponent: i64,
     sign: Sign,
 }
 
-/// Shifts limbs up to their top bit, and returns the number of bits that they had.
+/// Shifts an integer left until the top bit of its highest limb that is not zero is set. Returns
+/// the integer's length in bits before the shift, which is 0 for zero.
 fn normalise(mut all: LimbsMut) -> u64 {
     let len = all.view().significant().len();
     let Some(top) = len.checked_sub(1) else { return 0 };
@@ -96,6 +99,7 @@ impl Midpoint {
         Self::new(Stored::Memory(value), scale + i64::from(exponent), sign)
     }
 
+    /// Multiplies by 2^`bits`.
     pub fn shift(&mut self, bits: i64) {
         self.exponent += bits;
     }
@@ -106,7 +110,8 @@ impl Midpoint {
         MidpointRef { limbs, top: self.top, exponent: self.exponent, sign: self.sign }
     }
 
-    /// Lets an armed fault strike any bit but the leading limb's, which MPFR relies on.
+    /// Lets an injected fault, if one is armed for `site`, flip a bit. The leading limb is spared,
+    /// because MPFR relies on its top bit.
     pub fn expose(&mut self, site: Site) {
         if let Some(Stored::Memory(significand)) = &mut self.significand {
             let len = (significand.prec_64() / 64) as usize - 1;
@@ -120,7 +125,8 @@ impl Midpoint {
     }
 }
 
-/// A borrowed midpoint, or its leading limbs: ±0.`limbs`·2^`exponent`. The top bit is set.
+/// A borrowed midpoint, or its leading limbs. Its value is ±f·2^`exponent`, where f is the fraction
+/// in [½, 1) whose bits are the `limbs`. Zero has no limbs.
 #[derive(Clone, Copy)]
 pub struct MidpointRef<'a> {
     limbs: Limbs<'a>,
@@ -148,6 +154,7 @@ impl<'a> MidpointRef<'a> {
         self.exponent - 64 * self.limbs.len() as i64
     }
 
+    /// This value, truncated to at most so many `limbs`.
     pub fn leading(self, limbs: usize) -> Self {
         Self { limbs: self.limbs.slice(self.limbs.len().saturating_sub(limbs)..), ..self }
     }
@@ -157,10 +164,12 @@ impl<'a> MidpointRef<'a> {
         Shifted { limbs: self.limbs, shift: self.unit() - unit }
     }
 
+    /// At least the absolute value.
     pub fn upper(self) -> Magnitude {
         Magnitude::above(self.top, self.exponent - 64)
     }
 
+    /// At most the absolute value.
     pub fn lower(self) -> Magnitude {
         Magnitude::below(self.top, self.exponent - 64)
     }
@@ -169,6 +178,8 @@ impl<'a> MidpointRef<'a> {
     pub fn compare(self, other: Self) -> Ordering {
         let rank = |view: Self| (!view.is_zero()).then_some(view.exponent);
         let [mine, theirs] = [self, other].map(|view| view.limbs);
+        // Compares the limbs at these distances from the top. It goes run by run, so that a number
+        // on disk is read only as far as the first difference.
         let by_run = |run: Range<usize>| {
             let [mine, theirs] = [mine, theirs].map(|limbs| {
                 let [start, end] = [run.end, run.start].map(|it| limbs.len().saturating_sub(it));
@@ -186,14 +197,15 @@ impl<'a> MidpointRef<'a> {
         Midpoint::build(self.limbs.len(), self.unit(), self.sign, copy)
     }
 
-    /// Lends `work` 0.`limbs`, doubled if asked, as MPFR's. The view must not be zero.
-    pub fn with_significand<R>(self, doubled: bool, work: impl FnOnce(&Float) -> R) -> R {
+    /// Lends `work` the fraction times 2^`exponent`, for an exponent of 0 or 1, as a `Float` that
+    /// borrows the limbs. The value must not be zero.
+    pub fn with_significand<R>(self, exponent: i64, work: impl FnOnce(&Float) -> R) -> R {
         let limbs = self.limbs.load();
         assert!(limbs.last().is_some_and(|top| top >> 63 == 1));
         let raw = mpfr::mpfr_t {
             prec: 64 * limbs.len() as mpfr::prec_t,
             sign: 1,
-            exp: doubled.into(),
+            exp: exponent as mpfr::exp_t,
             d: NonNull::from(&*limbs).cast(),
         };
         // SAFETY: this is a regular float, whose limbs outlive it and are only read.

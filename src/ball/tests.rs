@@ -1,7 +1,7 @@
 //! Balls against MPFR at a much higher precision.
 
 use fastrand::Rng;
-use rug::Float;
+use rug::{Float, Integer};
 
 use super::*;
 use crate::mul::gmp;
@@ -23,8 +23,8 @@ fn patchy_integer(random: &mut Rng, limbs: usize) -> Integer {
     })
 }
 
-/// A ball, and one of its two ends.
-struct Sample {
+/// A ball, and a point at one of its two ends, where an error bound is most likely to fail.
+struct BallWithPoint {
     ball: Ball,
     point: Float,
 }
@@ -38,7 +38,7 @@ fn midpoint(ball: &Ball) -> Float {
     Float::with_val(oracle_bits(ball.precision), ball.scaled(shift)) >> shift as i32
 }
 
-fn sample(random: &mut Rng, precision: Precision, is_exact: bool) -> Sample {
+fn sample(random: &mut Rng, precision: Precision, is_exact: bool) -> BallWithPoint {
     let limbs = if random.bool() { precision.limbs() } else { random.usize(1..=precision.limbs()) };
     let ball = precision.ball(patchy_integer(random, limbs));
     let top = ball.mid.view().exponent;
@@ -49,10 +49,10 @@ fn sample(random: &mut Rng, precision: Precision, is_exact: bool) -> Sample {
         ball.widen(Magnitude::power_of_two(error));
         point += Float::with_val(1, if random.bool() { 1 } else { -1 }) << error as i32;
     }
-    Sample { ball, point }
+    BallWithPoint { ball, point }
 }
 
-/// Asserts that `ball` holds `truth`, and that its radius is within `slack` of nothing.
+/// Asserts that `ball` contains `truth`, and that its radius is at most `slack`.
 #[track_caller]
 fn assert_encloses(ball: &Ball, truth: Float, slack: Magnitude) {
     let distance = (midpoint(ball) - &truth).abs();
@@ -67,8 +67,8 @@ fn assert_encloses(ball: &Ball, truth: Float, slack: Magnitude) {
 
 fn check_every_operation(random: &mut Rng, precision: Precision) {
     let is_exact = random.bool();
-    let Sample { ball: a, point: x } = sample(random, precision, is_exact);
-    let Sample { ball: b, point: y } = sample(random, precision, is_exact);
+    let BallWithPoint { ball: a, point: x } = sample(random, precision, is_exact);
+    let BallWithPoint { ball: b, point: y } = sample(random, precision, is_exact);
     let unit = Magnitude::power_of_two(-(precision.bits() as i64));
     let relative = (a.radius / a.lower() + b.radius / b.lower() + unit) << 2;
     let absolute = (a.radius + b.radius + (a.upper() + b.upper()) * unit) << 1;
@@ -100,7 +100,7 @@ fn balls_contain_the_true_result_and_are_tight() {
 }
 
 #[test]
-fn large_balls_do_too_on_several_threads() {
+fn large_balls_contain_the_true_result_on_several_threads() {
     let mut random = Rng::with_seed(3);
     for backend in Backend::available() {
         for bits in (0..12).map(|size| 8_000 + 600 * size * size * size) {
@@ -111,7 +111,7 @@ fn large_balls_do_too_on_several_threads() {
 }
 
 #[test]
-fn so_do_balls_on_disk() {
+fn balls_on_disk_contain_the_true_result() {
     let mut random = Rng::with_seed(4);
     for backend in Backend::available() {
         for bits in [3_000, 40_000, 70_000, 200_000] {
@@ -134,8 +134,8 @@ fn a_residual_above_its_bound_is_never_returned() {
             let noise = gmp::natural(800, |out| out.fill_with(|| random.u64(1 << 63..)));
             let error = noise >> (64 * 800 - error_bits);
             let target = precision.ball(product.clone() + &error);
-            let factors = [a.operand(), b.operand()];
-            let residual = || operand::residual(target.operand(), factors, bound, precision);
+            let factors = [a.view(), b.view()];
+            let residual = || arithmetic::residual(target.view(), factors, bound, precision);
             let returned = std::panic::catch_unwind(std::panic::AssertUnwindSafe(residual)).ok();
             assert!(returned.map(|it| it.scaled(0)) == (error_bits <= 30_000).then_some(error));
         }

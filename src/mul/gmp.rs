@@ -1,4 +1,5 @@
-//! Safe doors to GMP's limb routines. Limbs are 64 bits, least significant first.
+//! Safe wrappers of GMP's routines on limbs (`mpn`). Limbs are 64 bits, least significant first.
+//! Each wrapper asserts what GMP requires of the lengths.
 
 #![allow(unsafe_code)]
 
@@ -17,8 +18,8 @@ fn size(limbs: &[u64]) -> gmp::size_t {
 pub fn natural(len: usize, fill: impl FnOnce(&mut [u64])) -> Integer {
     let mut number = Integer::new();
     if len > 0 {
-        // SAFETY: `mpz_limbs_write` gives room for `len` limbs, and `mpz_limbs_finish` drops
-        // leading zeros. If `fill` panics, the number is still a valid zero.
+        // SAFETY: `mpz_limbs_write` allocates `len` limbs, and `mpz_limbs_finish` drops leading
+        // zeros. If `fill` panics, the number is still a valid zero.
         unsafe {
             let start = gmp::mpz_limbs_write(number.as_raw_mut(), len as gmp::size_t);
             fill(unspecified(std::slice::from_raw_parts_mut(start.cast(), len)));
@@ -28,7 +29,7 @@ pub fn natural(len: usize, fill: impl FnOnce(&mut [u64])) -> Integer {
     number
 }
 
-/// Lets `change` rewrite the limbs of a natural number.
+/// Lets `change` rewrite the limbs of a natural number, which must not be zero.
 pub fn modify(number: &mut Integer, change: impl FnOnce(&mut [u64])) {
     let len = size(number.as_limbs());
     assert!(len > 0);
@@ -41,7 +42,7 @@ pub fn modify(number: &mut Integer, change: impl FnOnce(&mut [u64])) {
     }
 }
 
-/// `product = a·b`
+/// `product = a·b`. If both factors are the same slice, GMP's faster squaring is used.
 pub fn multiply(product: &mut [u64], a: &[u64], b: &[u64]) {
     let (long, short) = if a.len() >= b.len() { (a, b) } else { (b, a) };
     assert!(!short.is_empty() && product.len() == a.len() + b.len());
@@ -68,7 +69,7 @@ pub fn add(limbs: &mut [u64], term: &[u64]) -> bool {
 pub fn subtract(limbs: &mut [u64], term: &[u64]) -> bool {
     assert!(!term.is_empty() && limbs.len() == term.len());
     let out = limbs.as_mut_ptr();
-    // SAFETY: as in `add`.
+    // SAFETY: the sizes agree, and GMP allows the result to be an operand.
     unsafe { gmp::mpn_sub_n(out, out, term.as_ptr(), size(term)) != 0 }
 }
 
@@ -82,7 +83,7 @@ pub fn sum(out: &mut [u64], a: &[u64], b: &[u64]) -> bool {
 /// `out = a − b`; returns the borrow.
 pub fn difference(out: &mut [u64], a: &[u64], b: &[u64]) -> bool {
     assert!(!out.is_empty() && a.len() == out.len() && b.len() == out.len());
-    // SAFETY: as in `sum`.
+    // SAFETY: the sizes agree, and `&mut` rules out an overlap.
     unsafe { gmp::mpn_sub_n(out.as_mut_ptr(), a.as_ptr(), b.as_ptr(), size(a)) != 0 }
 }
 
@@ -105,7 +106,7 @@ pub fn add_scaled(limbs: &mut [u64], term: &[u64], word: u64) -> u64 {
 /// `limbs -= term·word`; returns the limb that is borrowed.
 pub fn subtract_scaled(limbs: &mut [u64], term: &[u64], word: u64) -> u64 {
     assert!(!term.is_empty() && limbs.len() == term.len());
-    // SAFETY: as in `add_scaled`.
+    // SAFETY: the sizes agree, and `&mut` rules out an overlap.
     unsafe { gmp::mpn_submul_1(limbs.as_mut_ptr(), term.as_ptr(), size(term), word) }
 }
 

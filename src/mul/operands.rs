@@ -1,11 +1,18 @@
-//! What meets in one block of a transform, and ways to cut it up.
+//! The operands of a convolution, as the FFT and the NTT both see them, and ways to divide them
+//! among threads.
+//!
+//! Both transforms split their points again and again into *blocks*, each of which is a smaller
+//! convolution of its own. They work depth first: all the factors' points in one block are
+//! transformed, multiplied and transformed back before the next block is touched, while they are
+//! still in the cache. [`BlockOperands`] holds the slices that meet in one block. `V` is a vector
+//! of points, and all lengths here count such vectors.
 
 use std::ops::Range;
 
 use super::tuning::{BYTES_PER_TASK, task_size};
 use crate::system::threads;
 
-/// A factor, with its transform if that was kept.
+/// A factor's limbs, with their forward transform `K` if that was kept from earlier.
 #[derive(Clone, Copy)]
 pub struct TransformFactor<'a, K> {
     pub limbs: &'a [u64],
@@ -19,24 +26,26 @@ impl<'a, K> From<&'a [u64]> for TransformFactor<'a, K> {
 }
 
 impl<K> TransformFactor<'_, K> {
-    /// All of `factors`, but only one of those of a square.
+    /// The factors that need a transform each: all of them, unless they are the same slice twice,
+    /// which is a square and needs only one.
     pub fn distinct(factors: &[Self]) -> &[Self] {
         let is_square = matches!(factors, [a, b] if std::ptr::eq(a.limbs, b.limbs));
         if is_square { &factors[..1] } else { factors }
     }
 }
 
-/// The part of a convolution that is wanted.
+/// Which limbs of a convolution's result are wanted.
 #[derive(Clone, Copy)]
 pub enum Wanted {
-    /// The limbs from this one up. The coefficients well below are left out, so unless it is the
-    /// first, the result may be one short.
+    /// The limbs from this index up, as many as the output holds. The coefficients that lie well
+    /// below are left out, so unless the index is 0, the result may be too small by one.
     From(usize),
-    /// All n limbs, and what is carried out of them.
+    /// All n limbs of the product modulo 2⁶⁴ⁿ ± 1, and the carry out of the top.
     Wrapped,
 }
 
 impl Wanted {
+    /// The number of low limbs that are not wanted.
     pub fn skip(self) -> usize {
         match self {
             Self::From(skip) => skip,
@@ -45,18 +54,20 @@ impl Wanted {
     }
 }
 
-/// An operand's part of a block.
+/// One factor's points in a block.
 #[derive(Default)]
 pub enum BlockInput<'a, V> {
+    /// The factor has no points of its own; [`BlockOperands::inputs`] says what stands for it.
     #[default]
     Absent,
-    /// Still to be transformed.
+    /// Points that have still to go through the block's forward passes, in place.
     Fresh(&'a mut [V]),
-    /// Transformed earlier.
+    /// Points of a finished forward transform, which are only read.
     Kept(&'a [V]),
 }
 
 impl<'a, V> BlockInput<'a, V> {
+    /// The factor's points, unless it is absent.
     pub fn residues(&self) -> Option<&[V]> {
         match self {
             Self::Absent => None,
@@ -87,13 +98,15 @@ impl<'a, V> BlockInput<'a, V> {
 /// The work on one block: `result` ← a·b + c·d.
 pub struct BlockOperands<'a, V> {
     pub result: &'a mut [V],
-    /// An absent a is fresh, and lies in `result`. An absent b is a. Absent c and d are zero.
+    /// The factors a, b, c and d. If a is absent, its points lie in `result`, and are still to be
+    /// transformed. If b is absent, it equals a. If c and d are absent, there is no second product.
     pub inputs: [BlockInput<'a, V>; 4],
-    /// If not, a is only transformed.
+    /// If this is false, a is only transformed forward, so that its transform can be kept.
     pub multiplies: bool,
 }
 
 impl<'a, V> BlockOperands<'a, V> {
+    /// The points of each factor that was transformed earlier.
     pub fn kept(&self) -> impl Iterator<Item = &'a [V]> + use<'a, V> {
         let kept = self.inputs.each_ref().map(|input| match input {
             BlockInput::Kept(residues) => Some(*residues),
@@ -102,6 +115,7 @@ impl<'a, V> BlockOperands<'a, V> {
         kept.into_iter().flatten()
     }
 
+    /// The same `range` of the result and of every factor.
     pub fn slice(&mut self, range: Range<usize>) -> BlockOperands<'_, V> {
         let [a, b, c, d] = &mut self.inputs;
         let inputs = [
@@ -117,8 +131,9 @@ impl<'a, V> BlockOperands<'a, V> {
         self.slice(0..self.result.len())
     }
 
-    /// Cuts the block into `count` equal parts, numbered from `first`, and shares them out as far
-    /// as they have `least_shared` vectors.
+    /// Cuts the block into `count` equal parts, and calls `task(part, number)` on each, with
+    /// numbers from `first` up. The parts are halved between threads as long as the halves have
+    /// `least_shared` vectors on average.
     pub fn share(
         mut self,
         first: usize,
@@ -152,7 +167,7 @@ impl<'a, V> BlockOperands<'a, V> {
         ]
     }
 
-    /// All that is still to be transformed.
+    /// The points of each factor that has still to be transformed.
     pub fn fresh(&mut self) -> impl Iterator<Item = &mut [V]> {
         let first = matches!(self.inputs[0], BlockInput::Absent).then_some(&mut *self.result);
         first.into_iter().chain(self.inputs.iter_mut().filter_map(|input| match input {
@@ -162,7 +177,8 @@ impl<'a, V> BlockOperands<'a, V> {
     }
 }
 
-/// Cuts a block into equal rows.
+/// Cuts a block into `ROWS` equal parts. Seen as the rows of a matrix, each column of them is the
+/// input of one butterfly of that radix.
 #[inline(always)]
 pub fn rows<V, const ROWS: usize>(mut block: &mut [V]) -> [&mut [V]; ROWS] {
     let len = block.len() / ROWS;
@@ -173,7 +189,8 @@ pub fn rows<V, const ROWS: usize>(mut block: &mut [V]) -> [&mut [V]; ROWS] {
     rows
 }
 
-/// Shows the compiler that all the rows have `len` columns, so that it checks none of them.
+/// Cuts every row to `len` columns. The compiler then knows that they are equally long, and leaves
+/// the bounds checks out of a loop over the columns.
 #[inline(always)]
 pub fn cut<V, const ROWS: usize>(mut rows: [&mut [V]; ROWS], len: usize) -> [&mut [V]; ROWS] {
     for index in 0..ROWS {
@@ -182,7 +199,9 @@ pub fn cut<V, const ROWS: usize>(mut rows: [&mut [V]; ROWS], len: usize) -> [&mu
     rows
 }
 
-/// Shares the columns of some rows among threads, as `task(first_column, rows)`.
+/// Divides the columns of some equally long rows among threads. Each thread calls `task(index of
+/// its first column, its part of every row)`, and `merge` combines their results. The rows come in
+/// as `left`, which keeps the left half whenever they are split.
 pub fn share_columns<V: Send, R: Send, const ROWS: usize>(
     first_column: usize,
     mut left: [&mut [V]; ROWS],

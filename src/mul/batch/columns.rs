@@ -1,17 +1,30 @@
-//! Products of digits in base 2⁵², summed in columns whose carries wait.
+//! Schoolbook and Karatsuba products in base 2⁵², with a separate product in each lane.
 //!
-//! A column is a signed word. In units of 2⁵², the schoolbook method adds less than 2n to one, for a
-//! shorter factor of n digits. The last of Karatsuba's steps adds four such sums, and the steps
-//! above it only carried digits. Two pieces of each of two products may meet, so a column stays
-//! within 32 times the threshold and a few units, of the 2¹¹ that it has.
+//! A product is summed in *columns*: column k is a signed 64-bit word of weight 2⁵²ᵏ. The product
+//! of two digits adds its low half to one column and its high half to the next. Nothing is carried
+//! until `carry` turns the columns into digits.
+//!
+//! # Why no column overflows
+//!
+//! Count in units of 2⁵², of which a column holds 2¹¹, and let t be the threshold of Karatsuba's
+//! method.
+//!
+//! 1. The schoolbook method, for a shorter factor of n < t digits, adds at most 2n halves to a
+//!    column, which is less than 2t units.
+//! 2. The lowest Karatsuba step adds four such sums to a column: one from the middle product and
+//!    three in `add_outer`. That makes 8t.
+//! 3. The steps above it carry their outer products first, and so add only a few units each.
+//! 4. A long factor may be cut into pieces, two of whose products overlap in a column, and a caller
+//!    may sum two products. So a column stays within 32t and a few units.
 
 use crate::mul::lanes::{DIGIT_BITS, Lanes, low_bits};
 
-/// The highest threshold for which that holds.
+/// The highest threshold t for which a column's bound, of 32t and a few units, is below 2¹¹.
 pub const MOST_SCHOOLBOOK_DIGITS: usize = 60;
-/// The digits of one factor that stay in registers while the other passes by.
+/// How many digits of the shorter factor stay in registers during one pass over the longer.
 const ROWS: usize = 4;
 
+/// Karatsuba's method, down to a threshold below which it uses the schoolbook method.
 #[derive(Clone, Copy)]
 pub struct Karatsuba<L> {
     pub lanes: L,
@@ -20,17 +33,27 @@ pub struct Karatsuba<L> {
 }
 
 /// The columns that [`Karatsuba::add_product`] may touch, for factors of at most so many digits.
-pub fn reach(digits: usize) -> usize {
+pub fn columns_touched(digits: usize) -> usize {
     2 * digits + 2
 }
 
-/// And its scratch. Each step takes twice its digits, and a few.
+/// The vectors of scratch that [`Karatsuba::add_product`] needs, for factors of at most so many
+/// digits. A step takes twice its digits and a few more, and each step halves the digits.
 pub fn scratch_len(digits: usize) -> usize {
     4 * digits + 32 * digits.ilog2() as usize
 }
 
 impl<L: Lanes> Karatsuba<L> {
     /// `columns` += a·b
+    ///
+    /// With x = 2^(52·half), a = a₀ + a₁·x and b = b₀ + b₁·x, Karatsuba's identity is
+    ///
+    /// ```text
+    /// a·b = (a₀ + a₁)·(b₀ + b₁)·x + (a₀·b₀ − a₁·b₁·x)·(1 − x).
+    /// ```
+    ///
+    /// The first term is the middle product, and a₀·b₀ and a₁·b₁ are the outer ones. If the shorter
+    /// factor has no upper half, only the longer is cut in two.
     pub fn add_product(
         self,
         columns: &mut [L::Vector],
@@ -61,13 +84,14 @@ impl<L: Lanes> Karatsuba<L> {
         ];
         self.add_product(&mut columns[half..], sums, rest);
 
-        let (outer, rest) = scratch.split_at_mut(2 * half + reach(half));
+        let (outer, rest) = scratch.split_at_mut(2 * half + columns_touched(half));
         bytemuck::fill_zeroes(outer);
         self.add_product(outer, [long_low, short_low], rest);
         self.add_product(&mut outer[2 * half..], [long_high, short_high], rest);
         lanes.enter(
             #[inline(always)]
             || {
+                // Only the lowest step may leave its outer products uncarried.
                 if half + 1 >= self.threshold {
                     carry::<L, false>(lanes, &mut outer[..4 * half]);
                 }
@@ -77,7 +101,14 @@ impl<L: Lanes> Karatsuba<L> {
     }
 }
 
-/// With x = 2^(52·`half`), adds (low − x·high)·(1 − x), for the two products in `outer`.
+/// `columns` += (low − high·x)·(1 − x), where x = 2^(52·`half`), and `outer` holds the products low
+/// and high, in 2·`half` columns each.
+///
+/// With low = bottom + lower·x, high = upper + top·x and middle = lower − upper, that is
+///
+/// ```text
+/// bottom + (middle − bottom)·x − (middle + top)·x² + top·x³.
+/// ```
 #[inline(always)]
 fn add_outer<L: Lanes>(lanes: L, columns: &mut [L::Vector], outer: &[L::Vector], half: usize) {
     let (first, columns) = columns.split_at_mut(half);
@@ -96,7 +127,8 @@ fn add_outer<L: Lanes>(lanes: L, columns: &mut [L::Vector], outer: &[L::Vector],
     }
 }
 
-/// Writes the digits of a sum to `out`, which has one more than `long`.
+/// Writes the digits of `long` + `short` to `out`, which must be a digit longer than `long`, and
+/// returns them. The top digit is left off if it is zero in every lane.
 fn sum<'a, L: Lanes>(
     lanes: L,
     out: &'a mut [L::Vector],
@@ -141,6 +173,10 @@ pub fn schoolbook<L: Lanes>(
     }
 }
 
+/// `columns` += `long`·`rows`, where `rows` are N consecutive digits of the other factor.
+///
+/// The N columns that are still receiving products, the `open` ones, stay in registers. Each digit
+/// of `long` finishes the lowest of them and opens one more.
 #[inline(always)]
 fn add_rows<L: Lanes, const N: usize>(
     lanes: L,
@@ -148,7 +184,9 @@ fn add_rows<L: Lanes, const N: usize>(
     long: &[L::Vector],
     rows: [L::Vector; N],
 ) {
-    // An open column is short by the bias of the halves of products that it has still to take.
+    // Each half of a product comes with a constant bias. So when a column is opened, the bias of
+    // all the halves that it will take is subtracted at once: `owed(N)`, or `owed(row)` for the
+    // first N columns, which take fewer. The last N columns end early, and get the rest back.
     let [low, high] = L::PRODUCT_BIAS;
     let owed = |row: usize| {
         low.wrapping_mul(N.min(row + 1) as u64).wrapping_add(high.wrapping_mul(row as u64))
@@ -160,7 +198,8 @@ fn add_rows<L: Lanes, const N: usize>(
     }
     for place in 0..long.len() {
         let top = lanes.minus(columns[place + N], lanes.splat(owed(N)));
-        // Each row finishes with one column and hands the next on, and so they move down by one.
+        // Each row adds a low half to one column and a high half to the next. The open columns move
+        // down by one place as they are written back.
         let mut column = open[0];
         for row in 0..N {
             let next = if row + 1 < N { open[row + 1] } else { top };
@@ -175,17 +214,21 @@ fn add_rows<L: Lanes, const N: usize>(
     }
 }
 
-/// Turns columns into digits, as integers or as `FACTORS`. What passes the last is dropped.
+/// Propagates the carries, which turns signed columns into digits in [0, 2⁵²). The digits are plain
+/// integers, or with `EMBEDS` are ready for the multipliers. The carry out of the last column is
+/// dropped.
 #[inline(always)]
-pub fn carry<L: Lanes, const FACTORS: bool>(lanes: L, columns: &mut [L::Vector]) {
-    // Each column borrows this from the next, so that it is not negative.
-    const LOAN: u64 = 1 << 63;
-    let mut carry = lanes.splat(LOAN >> DIGIT_BITS);
+pub fn carry<L: Lanes, const EMBEDS: bool>(lanes: L, columns: &mut [L::Vector]) {
+    // There is no signed shift. So each total is raised by this, which makes it positive and leaves
+    // its low 52 bits alone. The carry out is then too large by `BIAS >> DIGIT_BITS`, which the
+    // next column takes off.
+    const BIAS: u64 = 1 << 63;
+    let mut carry = lanes.splat(BIAS >> DIGIT_BITS);
     for column in columns {
         let total =
-            lanes.plus(lanes.plus(*column, lanes.splat(LOAN - (LOAN >> DIGIT_BITS))), carry);
+            lanes.plus(lanes.plus(*column, lanes.splat(BIAS - (BIAS >> DIGIT_BITS))), carry);
         let digit = low_bits(lanes, total, DIGIT_BITS);
-        *column = if FACTORS { lanes.embed(digit) } else { digit };
+        *column = if EMBEDS { lanes.embed(digit) } else { digit };
         carry = lanes.shift_right(total, DIGIT_BITS);
     }
 }

@@ -1,31 +1,44 @@
-//! Fractions written out in a base of one word, with a fraction in each lane.
+//! Radix conversion of short binary fractions, with one fraction in each lane.
 //!
-//! A product with the base brings the next word before the point. A product with the base to the
-//! power `LEAP` skips so many words in one pass, which fills the multipliers better. So only the
-//! leading digits of a fraction are ever taken a word at a time.
+//! The new base B fits in 64 bits, as 10¹⁹ does, and a digit in that base is called a *word*.
+//! "Digit" here always means one of the binary fraction, in base 2⁵².
+//!
+//! Multiplying a fraction by B brings its next word before the point, and leaves the fraction that
+//! yields the words after it. But B has only two digits, so such a pass makes poor use of the
+//! multipliers. Instead the words are made in groups of `LEAP`. A copy of the fraction's leading
+//! digits yields one group, a word at a time, and then one product with B^`LEAP` moves the whole
+//! fraction past that group.
 
 use bytemuck::{bytes_of, cast_slice, cast_slice_mut};
 use rug::Integer;
 use rug::ops::Pow;
 
-use super::{Batch, columns};
+use super::columns;
+use super::numbers::Batch;
 use crate::mul::lanes::{DIGIT_BITS, Lanes};
 use crate::store::Buffer;
 use crate::system::backend::{Backend, with_vectors};
 
+/// The words in a group.
 const LEAP: usize = 14;
-/// Sixteen digits fill this many limbs.
+/// 13 limbs are exactly 16 digits. A fraction is padded below to a multiple of this, so that its
+/// point falls between two digits.
 const ROUND_LIMBS: usize = 13;
 
+/// The constants for converting fractions to one base.
 pub struct Expansion {
     backend: Backend,
+    /// B, in every lane.
     base: Batch,
+    /// B^`LEAP`, in every lane.
     leap: Batch,
 }
 
 impl Expansion {
+    /// The most words of one fraction for which the error bound of [`Self::write`] holds.
     pub const MOST_WORDS: usize = 512;
-    /// See [`Self::write`].
+    /// A fraction may be off by 2^−`CLEARANCE_BITS` of a unit of its last word, without changing
+    /// the words that [`Self::write`] vouches for.
     pub const CLEARANCE_BITS: i64 = DIGIT_BITS as i64 + 1;
 
     pub fn new(backend: Backend, base: u64) -> Self {
@@ -35,13 +48,19 @@ impl Expansion {
         Self { backend, base: batch(base.into()), leap }
     }
 
-    /// Fills `words`, in equal parts, with the first words of a fraction for each lane, all of one
-    /// length. If it says so, they are also those of every number that is no further from the
-    /// fraction than 2^−`CLEARANCE_BITS` of its last word.
+    /// Converts one fraction for each lane. The fractions are limbs after the point, all equally
+    /// long. `words` is cut into equal parts, and each gets the first words of one fraction, most
+    /// significant first.
     ///
-    /// Before each product, a fraction is cut off 64 bits or more below the last word that it is to
-    /// give. On the way to any word that happens fewer than 64 times, so it loses less than 2⁻⁵⁸ of
-    /// that word. And what is left after each leap's words is seen to be 2⁻⁵² or more from 0 and 1.
+    /// Returns true if those are certain to be the words of every number within 2^−`CLEARANCE_BITS`
+    /// of a unit of the last word from the fraction. Otherwise the caller must convert in another
+    /// way.
+    ///
+    /// The proof: before each product, a fraction is truncated 64 bits or more below the last word
+    /// that it is to give. On the way to any word that happens fewer than 64 times, which loses
+    /// less than 2⁻⁵⁸ of a unit of that word. The fraction that is left after each group is checked
+    /// to be at least 2⁻⁵² from both 0 and 1. As 2⁻⁵⁸ + 2⁻⁵³ < 2⁻⁵², neither the truncations nor
+    /// the caller's error can carry into the group.
     pub fn write(&self, fractions: &[&[u64]], words: &mut [u64]) -> bool {
         const _: () = assert!(Expansion::MOST_WORDS / LEAP + LEAP + 1 < 64);
         assert!(words.len() <= Self::MOST_WORDS * fractions.len());
@@ -51,6 +70,7 @@ impl Expansion {
         with_vectors!(self.backend, |lanes| self.expand(lanes, cast_slice(&fractions.words), words))
     }
 
+    /// The work of `write`, on fractions that are already cut into `digits`.
     fn expand<L: Lanes>(&self, lanes: L, digits: &[L::Vector], words: &mut [u64]) -> bool {
         let count = words.len() / L::WIDTH;
         let mut whole = LaneFractions::new(lanes, digits.len() + self.leap.stride);
@@ -75,22 +95,23 @@ impl Expansion {
     }
 }
 
-/// With a word's worth to spare.
+/// The digits of a fraction that are kept to make so many `words`: 64 bits for each, and 64 more.
 fn digits_for(words: usize) -> usize {
     (64 * (words + 1)).div_ceil(DIGIT_BITS)
 }
 
-/// What is kept of a fraction that is to give so many `words`.
+/// The most significant digits of a fraction, as many as are kept to make so many `words`.
 #[inline(always)]
 fn leading<V>(digits: &[V], words: usize) -> &[V] {
     &digits[digits.len().saturating_sub(digits_for(words))..]
 }
 
-/// One in each lane. The point follows its last digit.
+/// A fraction in [0, 1) in each lane, as `len` digits. The least significant comes first, and the
+/// point is just above the last.
 struct LaneFractions<L> {
     lanes: L,
     len: usize,
-    /// Its digits, and room for the next product.
+    /// The digits, and scratch for the next product. The two change places after each product.
     buffers: [Buffer; 2],
 }
 
@@ -108,13 +129,16 @@ impl<L: Lanes> LaneFractions<L> {
         cast_slice_mut(&mut self.buffers[0])[..self.len].copy_from_slice(digits);
     }
 
-    /// Cuts it for so many `words` and multiplies it, keeping the fraction. So many low
-    /// `zeros` of the factor are skipped. If none are and it is a word, returns the whole part.
+    /// Truncates the fractions to what so many `words` need, multiplies them by `factor`, and keeps
+    /// the fractional parts. The factor's lowest `zeros` digits must be zero, and are skipped.
+    ///
+    /// Returns the whole parts, which are right only if the factor fits in a word and `zeros` is 0.
     fn multiply(&mut self, factor: &Batch, zeros: usize, words: usize) -> L::Vector {
         let (lanes, [digits, product]) = (self.lanes, &mut self.buffers);
         let digits = leading(&cast_slice(digits)[..self.len], words);
         let rows = &cast_slice(&factor.words)[zeros..factor.used.end];
-        // The digits that those carry past the point count for nothing.
+        // The factor's zeros shift this many leading digits past the point, where they add only to
+        // the whole part.
         let digits = &digits[..digits.len() - zeros];
         let product = &mut cast_slice_mut(product)[..digits.len() + rows.len().max(2)];
         let whole = lanes.enter(
@@ -132,7 +156,8 @@ impl<L: Lanes> LaneFractions<L> {
         whole
     }
 
-    /// Whether no leading digit is the least or the greatest.
+    /// Whether every lane's fraction is at least 2⁻⁵² from both 0 and 1, as it is if its leading
+    /// digit is neither all zeros nor all ones.
     fn is_clear(&self) -> bool {
         let (lanes, top) = (self.lanes, self.digits()[self.len - 1]);
         let tops = lanes.enter(

@@ -1,11 +1,15 @@
+//! Batched products and conversions against GMP.
+
 use fastrand::Rng;
 use rug::Integer;
 use rug::integer::Order;
 use rug::ops::Pow;
 
 use super::*;
+use crate::mul::limbs::Sign;
+use crate::system::backend::Backend;
 
-/// Noise, or all ones, which fill the columns most, above some zeros.
+/// Numbers that are random or all ones, which fill the columns most, shifted up by some zero bits.
 fn numbers(random: &mut Rng, count: usize, most_limbs: usize) -> Vec<Integer> {
     let (limbs, zeros) = (random.usize(1..=most_limbs), random.usize(..3) * random.usize(..200));
     let number = |_| {
@@ -52,7 +56,8 @@ fn an_expansion_vouches_only_for_words_that_all_its_neighbours_share() {
                 Integer::from_digits(&limbs, Order::Lsf)
             };
             let mut fractions: Vec<_> = (0..backend.lanes()).map(|_| noise()).collect();
-            // One lies a hair from the end of some word, most often a leap's last or the very last.
+            // One fraction lies just beside a value at which some word changes: most often the last
+            // word of a group, or the last of all.
             let end = [count, 14, random.usize(1..=count)][round % 3].min(count);
             let step = Integer::from(base).pow(end as u32);
             let hair = ((Integer::from(1) << (64 * limbs)) / &step) >> random.u32(40..80);

@@ -15,7 +15,7 @@
 //!
 //! The digits are exact in doubles. Nothing overflows, and an underflow loses under 2⁻¹⁰⁷⁴.
 
-use super::size::{Passes, Size};
+use super::radices::Radices;
 
 const EPSILON: f64 = f64::EPSILON / 2.0;
 /// Covers products of errors, which are under 2⁻⁴⁰ of the bound, and the rounding of the norms,
@@ -25,22 +25,24 @@ const HIGHER_ORDERS: f64 = 1.000_001;
 /// In a·b the two inner products, which are a's real part times b, are rounded, and then the two
 /// parts of the result. Each pair of roundings is off by at most |a·b|.
 const PRODUCT: f64 = 2.0;
-/// A root from `roots`: its two parts are off by at most ½ each, and by 0.1 together before that.
+/// A root of unity from `roots`. It is off by at most 0.1 before it is rounded to doubles, and then
+/// by at most ½ more in each part, which makes 0.1 + √½.
 pub const ROOT: f64 = 0.81;
-/// A leaf's twiddle is the product of two.
+/// A twiddle within a leaf is computed as the product of two roots.
 const LEAF_TWIDDLE: f64 = 2.0 * ROOT + PRODUCT;
-/// A product, and its sum with another.
+/// A pointwise product, and its sum with another.
 const POINTWISE: f64 = PRODUCT + 1.0;
 /// The rounding of 1/N. The product with it is not rounded until it becomes an integer.
 const SCALE: f64 = 1.0;
 
-/// The δ of the DFTs in `butterflies`, in the senses of both 1 and 3.
+/// The δ of a DFT of this radix in `butterflies`. It holds in the senses of both step 1 and step 3.
 fn dft(radix: usize) -> f64 {
     match radix {
         // Each level of sums is √2 times a unitary map, and rounds each result once.
         2 => 1.0,
         4 => 2.0,
-        // Three levels, and an eighth of a turn: a sum, √½ and a product with it.
+        // Three levels of sums, and the product with e^(iπ/4), which rounds a sum, the constant √½
+        // and the product with that.
         8 => 6.0,
         // An output is x₀ + Σ cos·sₖ ± i·Σ sin·dₖ. A term is rounded in sₖ or dₖ, in at most
         // (r − 1)/2 fused steps and in the last sum. The terms' absolute values add up to at most
@@ -50,9 +52,10 @@ fn dft(radix: usize) -> f64 {
     }
 }
 
-/// For factors whose `norms` multiply to this, in vectors of `width`.
-pub fn error(size: Size, width: usize, norms: f64) -> f64 {
-    let passes = Passes::new(size.points, width);
+/// The bound for a transform of so many `points` in vectors of `width` lanes. `norms` is ‖x‖·‖y‖
+/// for the factors' digits, or the sum of those for a sum of products.
+pub fn error(points: usize, width: usize, norms: f64) -> f64 {
+    let passes = Radices::new(points, width);
     let upper: f64 = passes.upper().map(|radix| ROOT + PRODUCT + dft(radix)).sum();
     let transform = upper + passes.in_leaf as f64 * (LEAF_TWIDDLE + PRODUCT + dft(width));
     (3.0 * transform + POINTWISE + SCALE) * EPSILON * norms * HIGHER_ORDERS

@@ -1,7 +1,15 @@
-//! From limbs to balanced digits.
+//! From limbs to balanced digits, as vectors of doubles.
 //!
-//! A digit is its b bits, read as a signed number, plus the top bit of the digit below. So it lies
-//! within ±2ᵇ⁻¹, and no carry runs on: it is those b + 1 bits, halved and rounded up.
+//! Cut a number into fields of b bits. Its *balanced* digit j is field j, read as a signed number,
+//! plus the top bit of field j − 1. Reading a field as signed takes 2ᵇ off it if its top bit is
+//! set, and the next digit gives that back, so the digits still sum to the number. Each lies within
+//! ±2ᵇ⁻¹, which keeps the FFT's rounding errors small.
+//!
+//! No carry runs from digit to digit, so each lane can work alone. It reads its field and the bit
+//! below as one signed number v of b + 1 bits, and the digit is ⌈v/2⌉.
+//!
+//! A vector has 4 or 8 digits. So a pair of vectors always starts at a whole byte, and the second
+//! of the pair starts at a whole byte or at half of one.
 
 use std::array::from_fn;
 use std::sync::LazyLock;
@@ -11,10 +19,11 @@ use super::size::DIGIT_WIDTHS;
 use crate::system::simd::{BitFields, Vectors};
 
 /// The most bytes that reading a pair of vectors may touch.
-const SPAN_BYTES: usize = 56;
+const PAIR_SPAN_BYTES: usize = 56;
 
-/// For each width of digit: for a vector that starts at a byte, and for one that starts in the
-/// middle of one. A lane's field starts a bit below its digit, counted from the byte before.
+/// For each width of digit, where the b + 1 bits of each lane lie: in a vector that starts at a
+/// whole byte, and in one that starts 4 bits into a byte. The bit below the first digit may be in
+/// the byte before, so positions count from that byte, and the first lane's bits start at bit 7.
 static FIELDS: LazyLock<Vec<[BitFields; 2]>> = LazyLock::new(|| {
     let fields = |bits: usize, phase: usize| {
         let start = |lane: usize| 7 + lane * bits;
@@ -27,49 +36,53 @@ static FIELDS: LazyLock<Vec<[BitFields; 2]>> = LazyLock::new(|| {
     (0..=*DIGIT_WIDTHS.end()).map(|bits| [fields(bits, 0), fields(bits, 4)]).collect()
 });
 
-/// A number, seen as vectors of digits.
+/// Reads a number as vectors of balanced digits, which go on with zeros past its end.
 pub struct DigitReader<'a> {
     bits: usize,
     fields: &'static [BitFields; 2],
     bytes: &'a [u8],
-    /// A zero and then the first bytes, since each vector also reads the byte before it.
-    beginning: [u8; SPAN_BYTES],
-    /// The last bytes again, and then zeros, for the reads that would pass the end.
-    ending: [u8; 2 * SPAN_BYTES],
+    /// A zero byte and then the number's first bytes, because a vector also reads the byte before
+    /// it.
+    beginning: [u8; PAIR_SPAN_BYTES],
+    /// The number's last bytes and then zeros, for the reads that would pass its end.
+    ending: [u8; 2 * PAIR_SPAN_BYTES],
 }
 
 impl<'a> DigitReader<'a> {
     pub fn new(limbs: &'a [u64], bits: usize) -> Self {
         let bytes: &[u8] = bytemuck::cast_slice(limbs);
-        let (mut beginning, mut ending) = ([0; SPAN_BYTES], [0; 2 * SPAN_BYTES]);
-        let edge = bytes.len().min(SPAN_BYTES - 1);
+        let (mut beginning, mut ending) = ([0; PAIR_SPAN_BYTES], [0; 2 * PAIR_SPAN_BYTES]);
+        let edge = bytes.len().min(PAIR_SPAN_BYTES - 1);
         beginning[1..][..edge].copy_from_slice(&bytes[..edge]);
-        ending[SPAN_BYTES - edge..SPAN_BYTES].copy_from_slice(&bytes[bytes.len() - edge..]);
+        ending[PAIR_SPAN_BYTES - edge..PAIR_SPAN_BYTES]
+            .copy_from_slice(&bytes[bytes.len() - edge..]);
 
         let fields = &FIELDS[bits];
         Self { bits, fields, bytes, beginning, ending }
     }
 
-    /// Writes the vectors from `first` on, an even number of them, to one `part` of `out`, and
-    /// returns the sums of their squares.
+    /// Writes the vectors of digits from index `first` on to the real (`part` 0) or imaginary
+    /// (`part` 1) parts of `out`. Both `first` and the length of `out` must be even. Returns each
+    /// lane's sum of the squares of the digits, for the error bound.
     #[inline(always)]
     pub fn read<L: Vectors>(
         &self,
         lanes: L,
         first: usize,
-        out: &mut [Complex<L::Vector>],
+        out: &mut [Complex<L>],
         part: usize,
     ) -> L::Vector {
-        // A pair of vectors starts at a byte, and its second may start in the middle of one.
+        // The `min` changes nothing, but lets the compiler drop bounds checks. `step` is the bytes
+        // of a pair of vectors, and `second` is the byte at which its second vector starts.
         let bits = self.bits.min(*DIGIT_WIDTHS.end());
         let (step, second) = (2 * L::WIDTH * bits / 8, L::WIDTH * bits / 8);
         let fields = [self.fields[0], self.fields[L::WIDTH * bits / 4 % 2]];
         let (mut pairs, mut start) = (out.as_chunks_mut::<2>().0, first / 2 * step);
         let mut squares = [lanes.splat(0); 2];
         while !pairs.is_empty() && start <= self.bytes.len() {
-            let (mut bytes, mut done) = (self.from(start), 0);
+            let (mut bytes, mut done) = (self.bytes_from(start), 0);
             while done < pairs.len()
-                && let Some(span) = bytes.first_chunk::<SPAN_BYTES>()
+                && let Some(span) = bytes.first_chunk::<PAIR_SPAN_BYTES>()
             {
                 for which in 0..2 {
                     let bytes = span[which * second..].first_chunk().unwrap_or(&[0; 32]);
@@ -87,10 +100,15 @@ impl<'a> DigitReader<'a> {
         lanes.fadd(squares[0], squares[1])
     }
 
-    /// At least a span of the bytes from the one before `start`, which is at most their number.
+    /// The bytes from index `start` − 1 on, padded with zeros to at least `PAIR_SPAN_BYTES`.
+    /// `start` must be at most the number of bytes.
     #[inline(always)]
-    fn from(&self, start: usize) -> &[u8] {
+    fn bytes_from(&self, start: usize) -> &[u8] {
         let Some(rest) = self.bytes.get(start.wrapping_sub(1)..) else { return &self.beginning };
-        if rest.len() >= SPAN_BYTES { rest } else { &self.ending[SPAN_BYTES - rest.len()..] }
+        if rest.len() >= PAIR_SPAN_BYTES {
+            rest
+        } else {
+            &self.ending[PAIR_SPAN_BYTES - rest.len()..]
+        }
     }
 }

@@ -1,4 +1,13 @@
-//! The passes above the leaves: depth first, so that each block is finished while it is in cache.
+//! The passes of the FFT over blocks that are longer than a leaf.
+//!
+//! A pass of radix R cuts a block of points into R equal *parts*, and applies a butterfly to each
+//! *column*: the points at one place in every part. Each part is then a smaller block, and part m
+//! of block j is block j·R + m of the next pass. The index of a block selects its twiddles. Blocks
+//! that fit in the first-level cache are *leaves*, which `leaf` finishes.
+//!
+//! A product calls [`first`] for each factor, then [`middle`] for them all, and then [`last`].
+//! `middle` goes depth first, so that a block is transformed, multiplied and transformed back while
+//! it is in the cache.
 
 use bytemuck::{bytes_of, cast_slice};
 
@@ -11,8 +20,9 @@ use crate::mul::operands::{BlockOperands, rows, share_columns};
 use crate::mul::tuning::SHARED_FFT_POINTS;
 use crate::system::simd::Vectors;
 
-/// Vectors of each part that are read from the limbs before they go through the first pass.
-const STRETCH: usize = 32;
+/// The columns, in vectors, that are read from the limbs at a time. They are few enough to be in
+/// the cache still when the first pass takes them.
+const CHUNK_VECTORS: usize = 32;
 
 /// Calls `$function::<..., RADIX>` with a pass's radix as a constant.
 macro_rules! with_radix {
@@ -29,46 +39,48 @@ macro_rules! with_radix {
     };
 }
 
-/// From limbs through the first pass. Returns the sum of the digits' squares.
+/// Reads the digits of `limbs` into `points`, and makes the first forward pass. Returns the sum of
+/// the digits' squares, for the error bound.
 pub fn first<L: Vectors>(
     lanes: L,
     size: Size,
     twiddles: &Twiddles,
     limbs: &[u64],
-    points: &mut [Complex<L::Vector>],
+    points: &mut [Complex<L>],
 ) -> f64 {
     let (digits, pass) = (DigitReader::new(limbs, size.bits), &twiddles.upper[0]);
-    with_radix!(pass, first_of::<L>(lanes, pass, &digits, points))
+    with_radix!(pass, first_with_radix::<L>(lanes, pass, &digits, points))
 }
 
-fn first_of<L: Vectors, const R: usize>(
+fn first_with_radix<L: Vectors, const R: usize>(
     lanes: L,
     pass: &Pass,
     digits: &DigitReader,
-    points: &mut [Complex<L::Vector>],
+    points: &mut [Complex<L>],
 ) -> f64 {
+    // The lower half of the digits are the real parts, and the upper half the imaginary ones.
     let (half, stride) = (points.len(), points.len() / R);
-    let task = |start, mut parts: [&mut [Complex<L::Vector>]; R]| {
+    let task = |start, mut parts: [&mut [Complex<L>]; R]| {
         let mut squares = 0.0;
-        for column in (start..start + parts[0].len()).step_by(STRETCH) {
-            let len = STRETCH.min(parts[0].len());
-            let mut stretch =
-                parts.each_mut().map(|it| it.split_off_mut(..len).unwrap_or_default());
-            squares += read(lanes, digits, [column, half + column], stride, &mut stretch);
-            butterflies::<L, false, true, R>(lanes, pass, stretch, 0);
+        for column in (start..start + parts[0].len()).step_by(CHUNK_VECTORS) {
+            let len = CHUNK_VECTORS.min(parts[0].len());
+            let mut chunk = parts.each_mut().map(|it| it.split_off_mut(..len).unwrap_or_default());
+            squares += read_digits(lanes, digits, [column, half + column], stride, &mut chunk);
+            butterflies::<L, false, true, R>(lanes, pass, chunk, 0);
         }
         squares
     };
     share_columns(0, rows(points), &task, |left, right| left + right)
 }
 
-/// Fills rows that are `stride` vectors apart, with real and imaginary parts from `firsts` on.
-fn read<L: Vectors>(
+/// Fills each of `rows` with digits, and returns the sum of their squares. The first row's real and
+/// imaginary parts start at the vectors of digits `firsts`, and each later row `stride` further on.
+fn read_digits<L: Vectors>(
     lanes: L,
     digits: &DigitReader,
     firsts: [usize; 2],
     stride: usize,
-    rows: &mut [&mut [Complex<L::Vector>]],
+    rows: &mut [&mut [Complex<L>]],
 ) -> f64 {
     lanes.enter(
         #[inline(always)]
@@ -85,26 +97,25 @@ fn read<L: Vectors>(
     )
 }
 
-/// Everything between the first pass and the last.
-pub fn middle<L: Vectors>(
-    lanes: L,
-    twiddles: &Twiddles,
-    operands: BlockOperands<Complex<L::Vector>>,
-) {
-    parts(lanes, twiddles, 0, operands, 0);
+/// Everything between the first forward pass and the last inverse one: the other forward passes,
+/// the pointwise product and the other inverse passes.
+pub fn middle<L: Vectors>(lanes: L, twiddles: &Twiddles, operands: BlockOperands<Complex<L>>) {
+    sub_blocks(lanes, twiddles, 0, operands, 0);
 }
 
-pub fn last<L: Vectors>(lanes: L, twiddles: &Twiddles, points: &mut [Complex<L::Vector>]) {
+/// The last inverse pass, which undoes the first forward one.
+pub fn last<L: Vectors>(lanes: L, twiddles: &Twiddles, points: &mut [Complex<L>]) {
     let pass = &twiddles.upper[0];
     with_radix!(pass, apply::<L, true>(lanes, pass, points, 0));
 }
 
-/// The blocks that pass `depth` has cut block `index` into.
-fn parts<L: Vectors>(
+/// Takes each of the parts that pass `depth` has made of block `index` through the later forward
+/// passes, the product, and the inverses of those passes.
+fn sub_blocks<L: Vectors>(
     lanes: L,
     twiddles: &Twiddles,
     depth: usize,
-    operands: BlockOperands<Complex<L::Vector>>,
+    operands: BlockOperands<Complex<L>>,
     index: usize,
 ) {
     let radix = twiddles.upper[depth].radix;
@@ -116,17 +127,18 @@ fn parts<L: Vectors>(
         for points in block.fresh() {
             with_radix!(pass, apply::<L, false>(lanes, pass, points, index));
         }
-        parts(lanes, twiddles, depth + 1, block.reborrow(), index);
+        sub_blocks(lanes, twiddles, depth + 1, block.reborrow(), index);
         if block.multiplies {
             with_radix!(pass, apply::<L, true>(lanes, pass, block.result, index));
         }
     });
 }
 
+/// One pass over block `index`, with its columns shared among threads.
 fn apply<L: Vectors, const INVERSE: bool, const R: usize>(
     lanes: L,
     pass: &Pass,
-    block: &mut [Complex<L::Vector>],
+    block: &mut [Complex<L>],
     index: usize,
 ) {
     let task =
@@ -134,18 +146,19 @@ fn apply<L: Vectors, const INVERSE: bool, const R: usize>(
     share_columns(0, rows(block), &task, |(), ()| ());
 }
 
-fn butterflies<L: Vectors, const INVERSE: bool, const FETCHES: bool, const R: usize>(
+/// The butterflies of some columns of block `index`, on this thread.
+fn butterflies<L: Vectors, const INVERSE: bool, const PREFETCHES: bool, const R: usize>(
     lanes: L,
     pass: &Pass,
-    parts: [&mut [Complex<L::Vector>]; R],
+    parts: [&mut [Complex<L>]; R],
     index: usize,
 ) {
     lanes.enter(
         #[inline(always)]
         || {
             let powers = &splat_powers::<L, R>(lanes, pass.powers(index));
-            Butterfly::<L, R> { lanes, powers, unity: &pass.unity }
-                .apply::<INVERSE, FETCHES>(parts);
+            Butterfly::<L, R> { lanes, powers, dft_roots: &pass.dft_roots }
+                .apply::<INVERSE, PREFETCHES>(parts);
         },
     );
 }

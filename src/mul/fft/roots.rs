@@ -1,20 +1,26 @@
-//! Roots of unity, nearly correctly rounded, from small tables in fixed point.
+//! Complex roots of unity, nearly correctly rounded, from small tables in fixed point.
+//!
+//! An angle is an integer, in parts of a turn. There is one table for each of its bytes, and its
+//! root is the product of an entry from each. The tables have 62 bits after the point, so nearly
+//! all the error of a root is in its last rounding, to doubles.
 
 use std::sync::LazyLock;
 
 use rug::Float;
 
-/// Angles are counted in these parts of a turn. Every length divides a quarter of it.
+/// A whole turn, in the unit of angles. The FFT needs the (4N)-th roots of unity, so every length N
+/// divides a quarter of this.
 pub const TURN: u64 = (3 * 5 * 7) << 24;
 const ANGLE_BITS: usize = TURN.ilog2() as usize + 1;
 /// Bits of an angle that one table resolves.
 const TABLE_BITS: usize = 8;
+/// The bits after the point in the tables.
 const POINT: u32 = 62;
 
-/// The real part, and the imaginary.
+/// The real part and the imaginary part.
 pub type RootOfUnity = [f64; 2];
 
-/// In units of 2^−`POINT`.
+/// A complex number whose parts are in units of 2^−`POINT`.
 #[derive(Clone, Copy)]
 struct FixedComplex {
     re: i64,
@@ -34,7 +40,8 @@ impl FixedComplex {
     }
 }
 
-/// The roots for each byte of an angle.
+/// `TABLES[k][byte]` is the root for the angle byte·256ᵏ. Each bit of an angle has a *generator*,
+/// the root for that bit alone, which MPFR finds by squaring the one before.
 static TABLES: LazyLock<Vec<Vec<FixedComplex>>> = LazyLock::new(|| {
     // Each squaring doubles the error, which at this precision stays far below a unit.
     const PRECISION: u32 = 128;
@@ -56,8 +63,10 @@ static TABLES: LazyLock<Vec<Vec<FixedComplex>>> = LazyLock::new(|| {
     tables
 });
 
-/// e^(2πi·`angle`/`TURN`). It is a product of at most 31 generators, and each of them and of the
-/// products is rounded by at most 0.71 units: less than 0.1·2⁻⁵³ in all, until it becomes doubles.
+/// e^(2πi·`angle`/`TURN`)
+///
+/// It is a product of at most 31 generators. Each of them, and each product, is rounded by at most
+/// 0.71·2⁻⁶². So the error is less than 0.1·2⁻⁵³ in all, before the parts are rounded to doubles.
 pub fn root(angle: u64) -> RootOfUnity {
     let bytes = (angle % TURN).to_le_bytes();
     let digits = TABLES.iter().zip(bytes).filter(|&(_, byte)| byte != 0);

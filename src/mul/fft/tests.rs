@@ -26,8 +26,9 @@ fn of_digits(size: Size, len: usize, mut digit: impl FnMut(usize) -> i64) -> Vec
     limbs[..len].to_vec()
 }
 
-/// Every digit as large as it can be: with one sign, alternating signs, the signs of a tone that
-/// puts all the weight on one point of the transform, and random signs. Then noise.
+/// Six numbers of `len` limbs. In five, every digit is as large as it can be: all positive, all
+/// negative, with alternating signs, with the signs of a wave that puts most of the weight on one
+/// point of the transform, and with random signs. The sixth has random digits.
 fn hard_operands(random: &mut Rng, size: Size, len: usize) -> [Vec<u64>; 6] {
     let extreme = |is_negative: bool| (1 << (size.bits - 1)) - 1 + i64::from(is_negative);
     let frequency = (4 * random.usize(..size.points) + 1) as f64 / (4 * size.points) as f64;
@@ -56,12 +57,13 @@ fn check<L: Vectors>(lanes: L, size: Size, a: &[u64], b: &[u64], keeps_b: bool) 
         (scaled / points).round().mul_add(-points, scaled).abs() / points
     };
     let largest = cast_slice(&doubles).iter().map(error).fold(0.0, f64::max);
-    let bound = bound::error(size, L::WIDTH, norm);
+    let bound = bound::error(size.points, L::WIDTH, norm);
     assert!(largest <= bound, "{size:?}: {largest} is above {bound}");
     Some(largest / bound)
 }
 
-/// Each operand is tried with ever narrower digits, so the first that is accepted is at the edge.
+/// Checks each kind of hard operand with the widest digits that the error bound accepts for it.
+/// Returns the largest error, as a part of its bound.
 fn check_length<L: Vectors>(lanes: L, random: &mut Rng, points: usize) -> f64 {
     let mut worst: f64 = 0.0;
     for kind in 0..6 {
@@ -94,7 +96,7 @@ fn the_hardest_operands_that_are_accepted_are_exact_and_within_the_bound() {
 
 #[test]
 #[ignore = "a minute of the longest transforms"]
-fn so_are_those_of_the_longest_transforms() {
+fn the_longest_transforms_are_exact_and_within_the_bound_for_the_hardest_operands() {
     let mut random = Rng::with_seed(24);
     for backend in Backend::vector_units().filter(|backend| backend.is_native()) {
         for points in [5 << 15, 7 << 15, 1 << 18, 3 << 17] {

@@ -1,4 +1,12 @@
-//! From doubles back to limbs: rounding and carries, with a run of digits in each lane.
+//! From the FFT's doubles back to limbs: scaling, rounding and carries.
+//!
+//! The inverse transform of N points leaves N times each of 2N coefficients cⱼ, with a rounding
+//! error. The first N are the real parts, and the others the imaginary parts. The result is Σ
+//! cⱼ·2ᵇʲ, where b is the width of a digit, and a coefficient is signed and much wider than b bits.
+//!
+//! Carrying is serial, so it is done in *runs* of 64 coefficients, which make exactly b limbs. Each
+//! lane carries a run of its own, starting from a carry of zero. Afterwards the carry out of each
+//! run is added to the limbs of the next, where it seldom goes past the first.
 
 use std::hint::black_box;
 
@@ -12,24 +20,29 @@ use crate::system::simd::Vectors;
 
 /// Runs that one task carries.
 const RUNS_PER_TASK: usize = 128;
-/// A coefficient is below 2⁴⁸, or its bound would not have held. So is any carry between runs.
+/// A bound on the absolute value of a carry between runs. No coefficient exceeds the product of the
+/// factors' norms, and the error bound holds only if that is below 2⁴⁸.
 const MOST_CARRY: i64 = 1 << 48;
-/// Doubles within 2⁵¹ of this are the consecutive integers, and so are their bit patterns.
+/// 1.5·2⁵². The doubles within 2⁵¹ of this are the consecutive integers, and their bit patterns are
+/// consecutive too. So adding it rounds a double to an integer, which can be read from the bits.
 const ROUNDER: f64 = (3_u64 << 51) as f64;
 const MOST_BITS: usize = *DIGIT_WIDTHS.end();
 
-/// Writes a part of the sum of the coefficients, and returns what that carries out at the top.
+/// Writes the wanted limbs of the sum of the coefficients, and returns the signed carry out of the
+/// last run.
 pub fn unpack<L: Vectors>(
     lanes: L,
     size: Size,
-    points: &[Complex<L::Vector>],
-    part: Wanted,
+    points: &[Complex<L>],
+    wanted: Wanted,
     out: &mut [u64],
 ) -> i64 {
+    /// The index in the whole result of the first limb of `out`.
     let task = |start: usize, out: &mut [u64]| {
-        // A window starts from a limb or more below. What is left out beneath that is signed, so
-        // its least is taken, and the window is never over.
-        let is_first = start == part.skip();
+        // If low limbs are skipped, carrying starts at least one limb below the first that is
+        // wanted. The carry into that run is not known, so the least possible one is assumed. The
+        // result is then never too large, and is too small by one at most.
+        let is_first = start == wanted.skip();
         let first_run = if is_first { start.saturating_sub(1) } else { start } / size.bits;
         let carry = if is_first && first_run > 0 { -MOST_CARRY } else { 0 };
         let window = Window { first_run, carry, start, out };
@@ -45,26 +58,29 @@ pub fn unpack<L: Vectors>(
         }
     };
     let absorb = |limbs: &mut [u64], carry, own| limbs::add_signed(limbs, carry).wrapping_add(own);
-    ParallelChunks { first: part.skip(), len: RUNS_PER_TASK * size.bits }.carry(out, &task, &absorb)
+    ParallelChunks { first: wanted.skip(), len: RUNS_PER_TASK * size.bits }
+        .carry(out, &task, &absorb)
 }
 
-/// The limbs from `start` on, as the runs from `first_run` on and a carry into that make them.
+/// The limbs of the result that one task writes, and the run from which it carries.
 struct Window<'a> {
     first_run: usize,
+    /// The carry into `first_run`.
     carry: i64,
     start: usize,
     out: &'a mut [u64],
 }
 
 impl Window<'_> {
-    /// Returns the carry out of the last run.
-    fn fill<L: Vectors, const BITS: usize>(self, lanes: L, points: &[Complex<L::Vector>]) -> i64 {
+    /// Writes the limbs, for digits of `BITS` bits, and returns the carry out of the last run.
+    fn fill<L: Vectors, const BITS: usize>(self, lanes: L, points: &[Complex<L>]) -> i64 {
         let Self { first_run, mut carry, start, out } = self;
         let end_run = (start + out.len()).div_ceil(BITS);
         let mut limbs = [Zeroable::zeroed(); MOST_BITS];
         let mut edge = [0; 8 * MOST_BITS];
         for first in (first_run..end_run).step_by(L::WIDTH) {
             let (place, len) = (first * BITS, L::WIDTH * BITS);
+            // Runs that stick out of the window are written to `edge`, and copied in part.
             let inside = out.get_mut(place.wrapping_sub(start)..).and_then(|it| it.get_mut(..len));
             let is_edge = inside.is_none();
             let tile = inside.unwrap_or(&mut edge[..len]);
@@ -81,12 +97,12 @@ impl Window<'_> {
     }
 }
 
-/// Writes the limbs of as many runs as there are lanes, each from a carry of zero, and returns
-/// the carry out of each. `limbs` is scratch.
+/// Writes the limbs of as many consecutive runs as there are lanes, each from a carry of zero, and
+/// returns the carry out of each in its lane. `limbs` is scratch.
 #[inline(always)]
 fn carry_runs<L: Vectors, const BITS: usize>(
     lanes: L,
-    points: &[Complex<L::Vector>],
+    points: &[Complex<L>],
     first_run: usize,
     limbs: &mut [L::Vector; MOST_BITS],
     out: &mut [u64],
@@ -94,6 +110,8 @@ fn carry_runs<L: Vectors, const BITS: usize>(
     lanes.enter(
         #[inline(always)]
         || {
+            // Real and imaginary vectors alternate, so a run is every other vector of a slice. A
+            // lane that is past the last run repeats that run.
             let (run_len, parts) = (RUN_DIGITS / L::WIDTH, points.as_flattened());
             let runs_in_half = points.len() / run_len;
             let mut runs = [parts; 8];
@@ -118,12 +136,15 @@ fn carry_runs<L: Vectors, const BITS: usize>(
     )
 }
 
-/// Sums the coefficients of a run in each lane.
+/// Carries the coefficients of one run in each lane, and packs the digits into limbs.
 ///
-/// Rounding leaves a coefficient as an integer plus (2ᵇ − 1)·`LOAN`, which is positive. A carry
-/// that is `LOAN` too large takes that up, and leaves the next as much too large.
+/// There is no signed shift, so every sum is kept positive by a bias. A coefficient c is rounded by
+/// adding a double next to `ROUNDER` whose bits are (2ᵇ − 1)·`BIAS`, and the carry k is held as
+/// k + `BIAS`. As integers, the two sum to c + k + 2ᵇ·`BIAS`. The low b bits of that are the digit,
+/// and the rest is the next carry plus `BIAS` again.
 struct CarryChain<'a, L: Vectors, const BITS: usize> {
     lanes: L,
+    /// 1/N, in every lane.
     scale: L::Vector,
     carry: L::Vector,
     limbs: &'a mut [L::Vector; MOST_BITS],
@@ -131,15 +152,16 @@ struct CarryChain<'a, L: Vectors, const BITS: usize> {
 
 impl<'a, L: Vectors, const BITS: usize> CarryChain<'a, L, BITS> {
     const MASK: u64 = (1 << BITS) - 1;
-    const LOAN: u64 = ROUNDER.to_bits() / Self::MASK;
+    const BIAS: u64 = ROUNDER.to_bits() / Self::MASK;
 
     #[inline(always)]
     fn new(lanes: L, points: usize, limbs: &'a mut [L::Vector; MOST_BITS]) -> Self {
-        let (scale, carry) = (lanes.real(1.0 / points as f64), lanes.splat(Self::LOAN));
+        let (scale, carry) = (lanes.real(1.0 / points as f64), lanes.splat(Self::BIAS));
         Self { lanes, scale, carry, limbs }
     }
 
-    /// `runs` have their vectors at every other place.
+    /// Takes the coefficients `first` to `first` + 7 of every lane's run. They are loaded along the
+    /// runs, in which every other vector counts, and transposed to give each run its lane.
     #[inline(always)]
     fn take_eight(&mut self, runs: &[&[L::Vector]; 8], first: usize) {
         let lanes = self.lanes;
@@ -147,14 +169,14 @@ impl<'a, L: Vectors, const BITS: usize> CarryChain<'a, L, BITS> {
         for row in 0..8 {
             digits[row] = runs[row % L::WIDTH][2 * ((first + row) / L::WIDTH)];
         }
-        // The next runs follow these, with the other parts of their points between.
+        // The runs of the next call follow these, with the other parts of their points between.
         lanes.prefetch_all(runs[0].as_ptr().wrapping_add(2 * (RUN_DIGITS + first)), 2 * 8);
         for tile in 0..8 / L::WIDTH {
             lanes.transpose(&mut digits[tile * L::WIDTH..]);
         }
         for row in 0..8 {
             let rounded =
-                lanes.fmadd(lanes.splat(Self::MASK * Self::LOAN), digits[row], self.scale);
+                lanes.fmadd(lanes.splat(Self::MASK * Self::BIAS), digits[row], self.scale);
             let sum = lanes.plus(rounded, self.carry);
             self.carry = lanes.shift_right(sum, BITS);
             let digit = lanes.and(sum, lanes.splat(Self::MASK));
@@ -165,15 +187,17 @@ impl<'a, L: Vectors, const BITS: usize> CarryChain<'a, L, BITS> {
                 self.limbs[limb + 1] = lanes.shift_right(digit, 64 - bit);
             }
         }
-        // Or the compiler would load and transpose all the digits first, and spill them.
+        // Without this barrier the compiler would load and transpose all 64 coefficients first, and
+        // run out of registers.
         black_box(&mut *self.limbs);
     }
 
+    /// Transposes the limbs, so that each run's are consecutive in `out`, and returns the carries.
     #[inline(always)]
     fn finish(self, out: &mut [u64]) -> L::Vector {
         let (lanes, out) = (self.lanes, &mut out[..L::WIDTH * BITS]);
         for tile in 0..BITS.div_ceil(L::WIDTH) {
-            // The last tile overlaps the one before it.
+            // The limbs are transposed a square at a time. The last square overlaps the one before.
             let first = (tile * L::WIDTH).min(BITS - L::WIDTH);
             let mut rows = [lanes.splat(0); 8];
             rows[..L::WIDTH].copy_from_slice(&self.limbs[first..][..L::WIDTH]);
@@ -183,6 +207,6 @@ impl<'a, L: Vectors, const BITS: usize> CarryChain<'a, L, BITS> {
                     .copy_from_slice(cast_slice(bytes_of(&rows[lane])));
             }
         }
-        lanes.minus(self.carry, lanes.splat(Self::LOAN))
+        lanes.minus(self.carry, lanes.splat(Self::BIAS))
     }
 }

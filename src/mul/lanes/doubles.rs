@@ -1,12 +1,19 @@
 //! Residues as whole numbers in doubles, multiplied exactly by fused multiply-adds.
 //!
-//! Residues are signed, and ranges are absolute values in units of p. Seeds and reduced values
-//! are at most ½, give or take what the primes' margin absorbs. A product with such a factor needs
-//! the other to be at most 8, and for one of size x it is at most ½ + x/16. Hence:
+//! A product is reduced in Barrett's way, with 1/p as a double: x·w − q·p, where q is the whole
+//! number nearest to the computed x·w/p. Twiddles and seeds are both just the residue of w.
 //!
-//! - tight is 4/3: the inverse transform multiplies nothing above 16/3, and two of its products
-//!   sum to 4/3;
-//! - loose is 8/3: the forward one multiplies nothing above 10/3, and gives less than 2.
+//! Residues are signed, so offsets are ignored, and ranges are bounds on absolute values, in units
+//! of p. A seed or a reduced value is at most ½, give or take what the primes' distance below 2⁴⁹
+//! absorbs. In a product with such a factor, the other may be up to 8, so that q is below 2⁵¹. If
+//! it is at most x, the product is at most ½ + x/16. The NTT's ranges follow from that:
+//!
+//! - `Tight` is 4/3. The first level of an inverse butterfly gives sums up to 8/3 and products up
+//!   to 2/3. The second multiplies or reduces values up to 16/3, and adds two of those products,
+//!   which makes 4/3 again.
+//! - `Loose` is 8/3. A forward butterfly reduces its first input to ½, and the products of its
+//!   first level are at most 2/3. The second level multiplies values up to 10/3, which gives 17/24.
+//!   So the results are below 2, which is `Transformed`.
 
 use bytemuck::{bytes_of, cast_slice};
 
@@ -20,15 +27,18 @@ const TWO_52: f64 = (1_u64 << 52) as f64;
 const TWO_104: f64 = TWO_52 * TWO_52;
 /// Adding this rounds anything of size up to 2⁵¹ to a whole number, which the low bits then hold.
 const ROUNDER: f64 = 1.5 * TWO_52;
+/// 2⁴⁸, which `encode` adds to make a signed residue positive.
 const HALF_RANGE: f64 = (1_u64 << (PRIME_BITS - 1)) as f64;
 
+/// p and the double nearest to 1/p, in every lane.
 #[derive(Clone, Copy)]
 pub struct DoublesModulus<V> {
     p: V,
     inverse: V,
 }
 
-/// The bytes in a coefficient, and those in each pair of its pieces.
+/// How to move coefficients of so many `bytes` between memory and lanes. Each shuffle of 16 bytes
+/// handles two pieces, which are 6 bytes each in memory, and a word each in the lanes.
 #[derive(Clone, Copy)]
 pub struct PieceShuffles {
     bytes: usize,
@@ -36,7 +46,8 @@ pub struct PieceShuffles {
 }
 
 impl PieceShuffles {
-    /// From packed coefficients to pairs of words, or back.
+    /// The shuffles from consecutive bytes to a word for each piece if `to_pieces`, and back if
+    /// not.
     const fn new(bytes: usize, to_pieces: bool) -> Self {
         let (mut picks, mut byte) = ([[NO_BYTE; 16]; _], 0);
         while byte < bytes {
@@ -54,15 +65,17 @@ fn lane<T: bytemuck::Pod>(vector: &impl bytemuck::Pod, lane: usize) -> T {
     cast_slice(bytes_of(vector))[lane]
 }
 
-/// x less the nearest multiple of p, or nearly.
+/// x − q·p, exactly, where q is the whole number nearest to x times the rounded 1/p.
 #[inline(always)]
 fn remainder<L: Doubles>(lanes: L, m: DoublesModulus<L::Vector>, x: L::Vector) -> L::Vector {
     let rounder = lanes.real(ROUNDER);
     lanes.fmsub(x, lanes.fsub(lanes.fmadd(rounder, x, m.inverse), rounder), m.p)
 }
 
-/// The tight residue of two neighbouring pieces. The second's weight is a power of two, so the
-/// piece times it is a double, and needs no product.
+/// The residue of low + high·2⁴⁸, for two pieces as integers. It is at most 1.1, and so `Tight`.
+///
+/// Putting `high` into the significand of 2¹⁰⁰, whose last bit is worth 2⁴⁸, gives high·2⁴⁸ as a
+/// double with no multiplication.
 #[inline(always)]
 fn join<L: Doubles>(
     lanes: L,
@@ -106,6 +119,7 @@ impl<L: Doubles<Vector = V>, V: bytemuck::Pod + Send + Sync> Lanes for L {
         self.twiddle(m, self.mul_seed(m, seed, by))
     }
 
+    /// Adding the bits of −0 as an integer flips the sign bit.
     #[inline(always)]
     fn negate(self, _: DoublesModulus<V>, w: V) -> V {
         self.plus(w, self.real(-0.0))
@@ -142,8 +156,9 @@ impl<L: Doubles<Vector = V>, V: bytemuck::Pod + Send + Sync> Lanes for L {
         x
     }
 
-    /// The rounded product less its rounding error is the exact one. The quotient suffers two
-    /// roundings of 2⁻⁵³ each, so it is off by at most ½ + |x·w|/(p·2⁵²).
+    /// With h the rounded x·w, a fused multiply-add gives the rounding error h − x·w exactly. So
+    /// the result is (h − q·p) − (h − x·w) = x·w − q·p. The quotient q suffers the roundings of h
+    /// and of 1/p, of 2⁻⁵³ each, so it differs from x·w/p by at most ½ + |x·w|/(p·2⁵²).
     #[inline(always)]
     fn mul(self, m: DoublesModulus<V>, x: V, w: V, _: i64) -> V {
         expect_in(self, m, ResidueRange::Factor, &[x]);
@@ -162,7 +177,8 @@ impl<L: Doubles<Vector = V>, V: bytemuck::Pod + Send + Sync> Lanes for L {
         self.reduce(m, x, 0)
     }
 
-    /// Each a is at most 2 and each b at most 0.54, so each product is at most 0.64: two are tight.
+    /// Each aᵢ is at most 2 and each bᵢ at most 0.54, so each product is at most 0.64. The sum of
+    /// two is `Tight` as it is, and the sum of four is reduced.
     #[inline(always)]
     fn dot<const N: usize>(self, m: DoublesModulus<V>, a: [V; N], b: [V; N]) -> V {
         expect_in(self, m, ResidueRange::Reduced, &b);
@@ -174,8 +190,8 @@ impl<L: Doubles<Vector = V>, V: bytemuck::Pod + Send + Sync> Lanes for L {
     }
 
     #[inline(always)]
-    fn is_in(self, m: DoublesModulus<V>, x: V, band: ResidueRange) -> bool {
-        let multiple = match band {
+    fn is_in(self, m: DoublesModulus<V>, x: V, range: ResidueRange) -> bool {
+        let multiple = match range {
             ResidueRange::Reduced => 0.54,
             ResidueRange::Tight => 4.0 / 3.0,
             ResidueRange::Loose => 8.0 / 3.0,
@@ -189,6 +205,8 @@ impl<L: Doubles<Vector = V>, V: bytemuck::Pod + Send + Sync> Lanes for L {
         !self.shares_bits(self.minus(limit, negated), sign)
     }
 
+    /// The last bit of 2⁵² is worth 1, so putting an integer into its significand adds that
+    /// integer.
     #[inline(always)]
     fn embed(self, integer: V) -> V {
         self.fsub(self.or(integer, self.real(TWO_52)), self.real(TWO_52))
@@ -199,14 +217,15 @@ impl<L: Doubles<Vector = V>, V: bytemuck::Pod + Send + Sync> Lanes for L {
         self.minus(self.fadd(factor, self.real(TWO_52)), self.real(TWO_52))
     }
 
-    /// A reduced value passes p/2 by under 2⁻⁴⁸ of it, and that is 2⁻¹² short of `HALF_RANGE`.
+    /// A reduced value exceeds p/2 by less than 2⁻⁴⁸ of it, and p/2 is below `HALF_RANGE` by 2⁻¹²
+    /// of it. So the sum lies in [0, 2⁴⁹).
     #[inline(always)]
-    fn shorten(self, m: DoublesModulus<V>, x: V) -> V {
+    fn encode(self, m: DoublesModulus<V>, x: V) -> V {
         self.extract(self.fadd(self.reduce(m, x, 0), self.real(HALF_RANGE)))
     }
 
     #[inline(always)]
-    fn lengthen(self, _: DoublesModulus<V>, integer: V) -> V {
+    fn decode(self, _: DoublesModulus<V>, integer: V) -> V {
         self.fsub(self.embed(integer), self.real(HALF_RANGE))
     }
 
@@ -215,8 +234,11 @@ impl<L: Doubles<Vector = V>, V: bytemuck::Pod + Send + Sync> Lanes for L {
         self.fadd(x, m.p)
     }
 
-    /// Adding 2¹⁰⁴ rounds the product to h·2⁵², and the low bits then count h ≤ 2⁵² − 2. So
-    /// −(2h + 3)·2⁵¹ is exact, and adding the product to that leaves its low half less `ROUNDER`.
+    /// Write a·b = h·2⁵² + l, with h ≤ 2⁵² − 2 the nearest whole number.
+    ///
+    /// Adding 2¹⁰⁴ rounds the product to h·2⁵², so the bits of `high` are those of 2¹⁰⁴, plus h.
+    /// Then 2¹⁰⁴ − `ROUNDER` − `high` = −(2h + 3)·2⁵¹ is exact, and adding a·b to it leaves
+    /// l − `ROUNDER`. That is negative, so the bits of `low` are those of −`ROUNDER`, minus l.
     #[inline(always)]
     fn add_biased_product(self, [low_sum, high_sum]: [V; 2], a: V, b: V) -> [V; 2] {
         let high = self.fmadd(self.real(TWO_104), a, b);
@@ -259,7 +281,7 @@ impl<L: Doubles<Vector = V>, V: bytemuck::Pod + Send + Sync> Lanes for L {
         layout: &PieceShuffles,
         bytes: &[u8; SPAN_BYTES],
     ) -> V {
-        // This spares each read its check.
+        // The `min` changes nothing, but lets the compiler drop the reads' bounds checks.
         let stride = layout.bytes.min(MAX_BYTES);
         let low = join(self, m, self.gather(bytes, stride, layout.picks[0]));
         let Some(&weight) = weights.get(2) else { return low };
@@ -268,7 +290,8 @@ impl<L: Doubles<Vector = V>, V: bytemuck::Pod + Send + Sync> Lanes for L {
         self.reduce(m, self.fadd(low, self.mul(m, high, weight, 0)), 0)
     }
 
-    /// Each write covers the zeros above the pair before it.
+    /// Each pair of pieces is written as 16 bytes, with zeros above its own. The next write covers
+    /// those.
     #[inline(always)]
     fn write_pieces<const BYTES: usize>(
         self,

@@ -1,7 +1,12 @@
-//! Residues in AVX-512's 52-bit multipliers, with Shoup's products.
+//! Residues as unsigned integers, in AVX-512's 52-bit multipliers (IFMA).
 //!
 //! A residue is the low 52 bits of its lane. The multipliers ignore the bits above, so those are
-//! never cleared.
+//! never cleared. Ranges are in units of p, which is just below 2⁴⁹, so 52 bits hold [0, 8).
+//!
+//! A product with a constant w is by Shoup's method. The twiddle is w and w′ = ⌊w·2⁵²/p⌋. With
+//! q = ⌊x·w′/2⁵²⌋, the product is x·w − q·p, which is small enough to be computed modulo 2⁵². The
+//! seed, from which both words of a twiddle follow, is w·2⁵² mod p: w in Montgomery's form. A
+//! product of two variables, in `dot`, is by Montgomery's method.
 
 #![allow(unsafe_code)]
 
@@ -18,23 +23,27 @@ type V = __m512i;
 
 const LOW_52: u64 = (1 << 52) - 1;
 
+/// p, −p and −1/p modulo 2⁵², in every lane.
 #[derive(Clone, Copy)]
 pub struct IfmaModulus {
     p: V,
     negated: V,
-    /// −1/p, modulo 2⁵².
     negated_inverse: V,
 }
 
-/// A permutation of bytes: where each comes from, and which of them are taken from where.
+/// How to make one vector from the bytes of up to four.
 #[derive(Clone, Copy)]
-pub struct Shuffle {
+pub struct BytePermutation {
+    /// For each byte of the result, the index of its source among the 256.
     sources: [u8; 64],
+    /// A mask of the result's bytes that come from the first two vectors.
     from_first_two: u64,
+    /// A mask of those bytes of the result that come from the third or the fourth vector. A byte in
+    /// neither mask is zero.
     from_rest: u64,
 }
 
-impl Shuffle {
+impl BytePermutation {
     const NONE: Self = Self { sources: [0; 64], from_first_two: 0, from_rest: 0 };
 
     const fn connect(&mut self, target: usize, source: usize) {
@@ -43,7 +52,9 @@ impl Shuffle {
         *mask |= 1 << target;
     }
 
-    /// From packed coefficients to vectors of pieces, or back.
+    /// If `to_pieces`, the permutations that make a vector for each piece from eight consecutive
+    /// coefficients of so many `bytes`. If not, those that make each 64 bytes of the coefficients
+    /// from such vectors.
     const fn table(bytes: usize, to_pieces: bool) -> [Self; MAX_PIECES] {
         let mut table = [Self::NONE; MAX_PIECES];
         let mut packed = 0;
@@ -52,6 +63,7 @@ impl Shuffle {
             let spread = 64 * (byte / PIECE_BYTES) + 8 * lane + byte % PIECE_BYTES;
             let (target, source) = if to_pieces { (spread, packed) } else { (packed, spread) };
             table[target / 64].connect(target % 64, source);
+            // `read_residues` wants the first piece with one byte of the second above it.
             if to_pieces && byte == PIECE_BYTES {
                 table[0].connect(8 * lane + byte, packed);
             }
@@ -79,8 +91,10 @@ impl<const EMULATED: bool> Avx512<EMULATED> {
         intrinsics!(self, _mm512_madd52hi_epu64(sum, a, b))
     }
 
-    /// sum + x·w, with `mul`'s range. The twiddle holds w and ⌊w·2⁵²/p⌋, so the quotient falls
-    /// short by less than 1 + x/2⁵². Starting the quotient elsewhere than at zero costs nothing.
+    /// sum + x·w, where the product is taken in `offset` + [0, 1 + x/8).
+    ///
+    /// The quotient q falls short of x·w/p by less than 1 + x/2⁵², which with x in units of p is
+    /// 1 + x/8. The offset costs nothing, for it is the value that q's accumulator starts from.
     #[inline(always)]
     fn add_multiple(self, m: IfmaModulus, sum: V, x: V, [w, scaled]: [V; 2], offset: i64) -> V {
         expect_in(self, m, ResidueRange::Factor, &[x]);
@@ -88,7 +102,7 @@ impl<const EMULATED: bool> Avx512<EMULATED> {
         self.low(self.low(sum, x, w), quotient, m.negated)
     }
 
-    /// `first`·p, and each multiple below it in turn.
+    /// (`first` − k)·p in lane k: a table for a permutation to look up.
     #[inline(always)]
     fn multiples(self, m: IfmaModulus, first: i64) -> V {
         let factors = self.minus(self.splat(first as u64), must_cast([0_u64, 1, 2, 3, 4, 5, 6, 7]));
@@ -102,10 +116,10 @@ impl<const EMULATED: bool> Avx512<EMULATED> {
         intrinsics!(self, _mm512_mask_add_epi64(x, is_negative, x, term))
     }
 
-    /// Of three vectors, or four.
+    /// Applies a permutation to the bytes of three vectors, and of a `fourth` if there is one.
     #[inline(always)]
-    fn shuffle(self, shuffle: &Shuffle, [a, b, c]: [V; 3], fourth: Option<V>) -> V {
-        let Shuffle { sources, from_first_two, from_rest } = *shuffle;
+    fn shuffle(self, shuffle: &BytePermutation, [a, b, c]: [V; 3], fourth: Option<V>) -> V {
+        let BytePermutation { sources, from_first_two, from_rest } = *shuffle;
         let sources = must_cast(sources);
         let first =
             intrinsics!(self, _mm512_maskz_permutex2var_epi8(from_first_two, a, sources, b));
@@ -125,11 +139,11 @@ impl<const EMULATED: bool> Lanes for Avx512<EMULATED> {
     const PRODUCT_BIAS: [u64; 2] = [0; 2];
     type Twiddle = [V; 2];
     type Modulus = IfmaModulus;
-    type PieceLayout = [Shuffle; MAX_PIECES];
+    type PieceLayout = [BytePermutation; MAX_PIECES];
 
     #[inline(always)]
     fn modulus(self, p: u64) -> IfmaModulus {
-        // p = 1 + c·2²⁶, so p·(2 − p) = 1 − c²·2⁵².
+        // p = 1 + c·2²⁶, so p·(2 − p) = 1 − c²·2⁵², and −1/p ≡ p − 2 modulo 2⁵².
         let negated_inverse = self.splat(p - 2);
         IfmaModulus { p: self.splat(p), negated: self.splat(p.wrapping_neg()), negated_inverse }
     }
@@ -139,20 +153,24 @@ impl<const EMULATED: bool> Lanes for Avx512<EMULATED> {
         ((u128::from(value) << 52) % u128::from(p)) as u64
     }
 
+    /// The product lies in [−1, ⅛), and adding p to a negative one reduces it fully.
     #[inline(always)]
     fn mul_seed(self, m: IfmaModulus, seed: V, by: [V; 2]) -> V {
         self.raise_negative(self.mul(m, seed, by, -1), m.p)
     }
 
-    /// w·2⁵² = quotient·p + seed, which gives the quotient modulo 2⁵², and then w.
+    /// By definition w·2⁵² = w′·p + seed. So w′ ≡ −seed/p modulo 2⁵², and, as 0 < seed < 2⁵²,
+    /// w = ⌊w′·p/2⁵²⌋ + 1.
     #[inline(always)]
     fn twiddle(self, m: IfmaModulus, seed: V) -> [V; 2] {
         let quotient = self.low(self.splat(0), seed, m.negated_inverse);
         [self.high(self.splat(1), quotient, m.p), quotient]
     }
 
-    /// As `twiddle`, for the seed s = seed·w − q·p that `mul` would give, which is below 1⅛. So the
-    /// twiddle's quotient falls short by that much, and it is −s/p = q − seed·w/p modulo 2⁵².
+    /// The seed of the product is s = seed·w − q·p, with Shoup's quotient q, and is below 1⅛ if it
+    /// is not reduced further. The twiddle's second word is −s/p ≡ q − seed·w/p modulo 2⁵², which
+    /// needs no s. That word falls short of its ideal value by up to 1⅛ where an exact twiddle's
+    /// does by up to 1, which gives the wider range.
     #[inline(always)]
     fn approximate_twiddle(self, m: IfmaModulus, seed: V, [w, scaled]: [V; 2]) -> [V; 2] {
         let zero = self.splat(0);
@@ -187,7 +205,8 @@ impl<const EMULATED: bool> Lanes for Avx512<EMULATED> {
         self.plus(x, self.times(m.p, offset as u64))
     }
 
-    /// p is so near 2⁴⁹ that the top three bits are as good as the quotient.
+    /// p is so near 2⁴⁹ that the top three of the 52 bits serve as the quotient k. A permutation
+    /// looks up (`offset` − k)·p, and what is left is below 2⁴⁹ + 7·(2⁴⁹ − p) < 1.01·p.
     #[inline(always)]
     fn reduce(self, m: IfmaModulus, x: V, offset: i64) -> V {
         expect_in(self, m, ResidueRange::Factor, &[x]);
@@ -208,6 +227,7 @@ impl<const EMULATED: bool> Lanes for Avx512<EMULATED> {
         self.add_multiple(m, self.splat(0), x, w, offset)
     }
 
+    /// The sum comes from the multiplier's accumulator, and a − w·b = 2a − (a + w·b).
     #[inline(always)]
     fn butterfly(self, m: IfmaModulus, [a, b]: [V; 2], w: [V; 2]) -> [V; 2] {
         let sum = self.add_multiple(m, a, b, w, -1);
@@ -219,9 +239,13 @@ impl<const EMULATED: bool> Lanes for Avx512<EMULATED> {
         x
     }
 
-    /// Montgomery's reduction. At most four high halves are each below 5.01²/8, and the multiple of
-    /// p adds less than 1. Its low half completes that of the sum to 0 or 2⁵². So the result is
-    /// below 16, with no stray bits above, and four of its bits give the quotient.
+    /// Montgomery's reduction: with S the sum of the products and k ≡ −S/p modulo 2⁵², the result
+    /// is (S + k·p)/2⁵².
+    ///
+    /// The low halves of S and k·p add up to a multiple of 2⁵², so they only round the carry of S's
+    /// low half up. At most four high halves are each below 5.01²/8, and that of k·p is below 1. So
+    /// the total is below 16, with no stray bits above, and its top four bits serve as the quotient
+    /// for a last reduction to [0, 1.01).
     #[inline(always)]
     fn dot<const N: usize>(self, m: IfmaModulus, a: [V; N], b: [V; N]) -> V {
         expect_in(self, m, ResidueRange::Transformed, &b);
@@ -229,7 +253,7 @@ impl<const EMULATED: bool> Lanes for Avx512<EMULATED> {
         for i in 0..N {
             [low, high] = self.add_product([low, high], a[i], b[i]);
         }
-        // Starting `low` at 2⁵² − 1 rounds its carry up; starting this at −1/p makes up for that.
+        // `low` started at 2⁵² − 1, to round its carry up. Starting k at −1/p makes up for the −1.
         let multiple = self.low(m.negated_inverse, low, m.negated_inverse);
         let sum = self.high(self.plus(high, self.shift_right(low, 52)), multiple, m.p);
         let (few, many) = (self.multiples(m, 0), self.multiples(m, -8));
@@ -238,8 +262,8 @@ impl<const EMULATED: bool> Lanes for Avx512<EMULATED> {
     }
 
     #[inline(always)]
-    fn is_in(self, m: IfmaModulus, x: V, band: ResidueRange) -> bool {
-        let hundredths = match band {
+    fn is_in(self, m: IfmaModulus, x: V, range: ResidueRange) -> bool {
+        let hundredths = match range {
             ResidueRange::Reduced => 0..101,
             ResidueRange::Tight => 0..200,
             ResidueRange::Loose => 100..700,
@@ -264,12 +288,12 @@ impl<const EMULATED: bool> Lanes for Avx512<EMULATED> {
     }
 
     #[inline(always)]
-    fn shorten(self, m: IfmaModulus, x: V) -> V {
+    fn encode(self, m: IfmaModulus, x: V) -> V {
         self.and(self.raise_negative(self.reduce(m, x, -1), m.p), self.splat(LOW_52))
     }
 
     #[inline(always)]
-    fn lengthen(self, m: IfmaModulus, integer: V) -> V {
+    fn decode(self, m: IfmaModulus, integer: V) -> V {
         self.plus(integer, m.p)
     }
 
@@ -296,10 +320,11 @@ impl<const EMULATED: bool> Lanes for Avx512<EMULATED> {
 
     #[inline(always)]
     fn layout(self, bytes: usize) -> Self::PieceLayout {
-        static LAYOUTS: [[Shuffle; MAX_PIECES]; MAX_BYTES + 1] = {
-            let (mut layouts, mut bytes) = ([[Shuffle::NONE; MAX_PIECES]; MAX_BYTES + 1], 0);
+        static LAYOUTS: [[BytePermutation; MAX_PIECES]; MAX_BYTES + 1] = {
+            let (mut layouts, mut bytes) =
+                ([[BytePermutation::NONE; MAX_PIECES]; MAX_BYTES + 1], 0);
             while bytes <= MAX_BYTES {
-                layouts[bytes] = Shuffle::table(bytes, true);
+                layouts[bytes] = BytePermutation::table(bytes, true);
                 bytes += 1;
             }
             layouts
@@ -307,9 +332,12 @@ impl<const EMULATED: bool> Lanes for Avx512<EMULATED> {
         LAYOUTS[bytes]
     }
 
-    /// Shoup's products, with one quotient for all. The first piece is below ½, and each later one
-    /// adds less than 1 + 1/16. The first is read with the byte above it, which is all that the
-    /// second's product would add to the low 52 bits.
+    /// Σ pieceₖ·2⁴⁸ᵏ by Shoup's method, with one sum of quotients for all the pieces. The first
+    /// piece is below ½, and each later one adds less than 1 + 1/16, so two are in [0, 2) and more
+    /// need a reduction.
+    ///
+    /// Of the second piece times 2⁴⁸, only its lowest four bits reach the low 52. The first piece
+    /// is read with those above it, which saves a multiplication.
     #[inline(always)]
     fn read_residues<const PIECES: usize>(
         self,
@@ -323,7 +351,8 @@ impl<const EMULATED: bool> Lanes for Avx512<EMULATED> {
         for index in 0..PIECES {
             // Coefficients of two pieces do not reach the third vector.
             let from_rest = if PIECES > 2 { layout[index].from_rest } else { 0 };
-            pieces[index] = self.shuffle(&Shuffle { from_rest, ..layout[index] }, [a, b, c], None);
+            pieces[index] =
+                self.shuffle(&BytePermutation { from_rest, ..layout[index] }, [a, b, c], None);
         }
         let (mut sum, mut quotient) =
             (pieces[0], self.high(self.splat(0), pieces[1], weights[1][1]));
@@ -342,7 +371,7 @@ impl<const EMULATED: bool> Lanes for Avx512<EMULATED> {
         pieces: [V; MAX_PIECES],
         bytes: &mut [u8; SPAN_BYTES],
     ) {
-        let table = const { &Shuffle::table(BYTES, false) };
+        let table = const { &BytePermutation::table(BYTES, false) };
         let ([a, b, c, d], (vectors, _)) = (pieces, bytes.as_chunks_mut::<64>());
         let fourth = (BYTES > 3 * PIECE_BYTES).then_some(d);
         for index in 0..BYTES.div_ceil(8) {

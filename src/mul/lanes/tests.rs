@@ -10,9 +10,9 @@ const LANES: Avx512<true> = Avx512::ANYWHERE;
 /// The largest prime of the transforms.
 const P: u64 = 0x1_ffba_8000_0001;
 
-type Vector = <Avx512<true> as Vectors>::Vector;
+type IfmaVector = <Avx512<true> as Vectors>::Vector;
 
-fn residue(vector: Vector) -> u64 {
+fn residue(vector: IfmaVector) -> u64 {
     must_cast::<_, [u64; 8]>(low_bits(LANES, vector, DIGIT_BITS))[0]
 }
 
@@ -26,25 +26,25 @@ fn nearly(random: &mut Rng, hundredths: u64) -> u64 {
 }
 
 #[test]
-fn a_rough_twiddle_and_its_negation_keep_to_their_ranges() {
+fn an_approximate_twiddle_and_its_negation_keep_to_their_ranges() {
     let (mut random, m) = (Rng::with_seed(41), LANES.modulus(P));
     let seed = |value| LANES.splat(Avx512::<true>::seed(P, value));
-    let mut rough_ones = 0;
+    let mut inexact = 0;
     for _ in 0..20_000 {
         let [a, b] = [(); 2].map(|()| random.u64(1..P));
-        let (w, rough) =
+        let (w, approximate) =
             (times(a, b), LANES.approximate_twiddle(m, seed(a), LANES.twiddle(m, seed(b))));
-        rough_ones += u32::from(residue(rough[1]) != residue(LANES.twiddle(m, seed(w))[1]));
+        inexact += u32::from(residue(approximate[1]) != residue(LANES.twiddle(m, seed(w))[1]));
 
         let x = nearly(&mut random, 701);
-        let product = residue(LANES.mul(m, LANES.splat(x), rough, 0));
+        let product = residue(LANES.mul(m, LANES.splat(x), approximate, 0));
         assert!(product < 2 * P && product % P == times(x, w), "{a} {b} {x}");
 
         let x = nearly(&mut random, 501);
-        let product = residue(LANES.mul(m, LANES.splat(x), LANES.negate(m, rough), 1));
+        let product = residue(LANES.mul(m, LANES.splat(x), LANES.negate(m, approximate), 1));
         assert!(product < 3 * P && product % P == times(x, P - w), "{a} {b} {x}");
     }
-    assert!(rough_ones > 100, "{rough_ones}");
+    assert!(inexact > 100, "{inexact}");
 }
 
 #[test]

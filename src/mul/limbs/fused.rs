@@ -1,15 +1,19 @@
-//! Shifts and sums in one pass, a vector of limbs at a time.
+//! Sums of shifted numbers in one pass, a vector of limbs at a time.
+//!
+//! All the lanes are added at once, without carries. Each lane's carry is then worked out from the
+//! top bits, and added to the next lane. That overflows again only in a limb of all ones, so a loop
+//! that seldom runs takes such carries further.
 
 use bytemuck::{bytes_of, cast_slice, pod_read_unaligned};
 
-use super::Sign;
 use super::shifted::InteriorLimbs;
+use super::sign::Sign;
 use crate::system::simd::Vectors;
 
-/// The lengths must be multiples of this.
+/// Every length here must be a multiple of this, which is the width of the widest vector.
 pub const LIMB_MULTIPLE: usize = 8;
 
-/// `out = first ± second`, or `out ±= second`; returns the carry or borrow.
+/// `out = first ± second`, where a missing `first` is `out` itself; returns the carry or borrow.
 pub fn add<L: Vectors>(
     lanes: L,
     out: &mut [u64],
@@ -28,7 +32,8 @@ pub fn add<L: Vectors>(
     )
 }
 
-/// A difference a − b is ¬(¬a + b), with the same borrows as that sum has carries.
+/// The loop of `add`. A difference a − b is ¬(¬a + b), and has a borrow wherever that sum has a
+/// carry, so one loop serves for both.
 #[inline(always)]
 fn run<L: Vectors, const SUBTRACTS: bool>(
     lanes: L,
@@ -36,6 +41,8 @@ fn run<L: Vectors, const SUBTRACTS: bool>(
     first: Option<InteriorLimbs>,
     second: InteriorLimbs,
 ) -> bool {
+    // `earlier` has the carry out of each lane of the vector before. Its last lane goes into the
+    // first lane of the next.
     let (mut earlier, mut place) = (lanes.splat(0), 0);
     let (first, second) = (first.map(|it| it.cut(out.len())), second.cut(out.len()));
     while let Some(out) = out.get_mut(place..place + L::WIDTH) {
@@ -45,11 +52,12 @@ fn run<L: Vectors, const SUBTRACTS: bool>(
         };
         let (a, b) = (if SUBTRACTS { not(lanes, a) } else { a }, vector(lanes, second, place));
         let mut sum = lanes.plus(a, b);
+        // A lane carries if both terms have their top bit set, or if one has and the sum has not.
         let tops = lanes.or(lanes.and(a, b), lanes.and(lanes.or(a, b), not(lanes, sum)));
         let carries = lanes.shift_right(tops, 63);
         let mut total = lanes.plus(sum, lanes.slide_one(earlier, carries));
         earlier = carries;
-        // A carry goes further only through a limb of all ones.
+        // Adding a carry overflowed a lane if it cleared the top bit.
         while lanes.shares_bits(lanes.and(sum, not(lanes, total)), lanes.splat(1 << 63)) {
             let carries = lanes.shift_right(lanes.and(sum, not(lanes, total)), 63);
             earlier = lanes.or(earlier, carries);
@@ -62,7 +70,7 @@ fn run<L: Vectors, const SUBTRACTS: bool>(
     cast_slice::<_, u64>(bytes_of(&earlier))[L::WIDTH - 1] != 0
 }
 
-/// `limbs <<= bits`; returns the last limb as it was.
+/// `limbs <<= bits`; returns the last limb as it was before the shift, or 0 if there is none.
 pub fn shift_left<L: Vectors>(lanes: L, limbs: &mut [u64], bits: u32) -> u64 {
     let (last, bits) = (limbs.last().copied().unwrap_or(0), bits as usize);
     lanes.enter(
@@ -81,6 +89,7 @@ pub fn shift_left<L: Vectors>(lanes: L, limbs: &mut [u64], bits: u32) -> u64 {
     last
 }
 
+/// The shifted limbs from index `place` on, one in each lane.
 #[inline(always)]
 fn vector<L: Vectors>(
     lanes: L,

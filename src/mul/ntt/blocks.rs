@@ -1,4 +1,12 @@
-//! The middle of a transform: depth first, so that each block is finished while it is in cache.
+//! The middle of an NTT: the passes within each row of its grid, and the pointwise product.
+//!
+//! A *block* is a run of consecutive points that is a convolution of its own. A pass of radix 4
+//! cuts block j into its quarters, which are blocks 4j to 4j + 3 of the next pass, and the index of
+//! a block selects its twiddles. The *rows* are the blocks that the passes down the grid's columns
+//! leave. A block of `LEAF_POINTS` is a *leaf*, which `leaf` finishes in the first-level cache.
+//!
+//! The recursion is depth first, so that each block is transformed, multiplied and transformed back
+//! while it is in the cache. Residues come in [p, 7p), and a product leaves them in [0, 2p).
 
 use super::butterflies::Butterfly;
 use super::field::{Direction, Field};
@@ -8,7 +16,8 @@ use crate::mul::lanes::Lanes;
 use crate::mul::operands::{self, BlockOperands, share_columns};
 use crate::mul::tuning::{LEAF_POINTS, ROW_POINTS, SHARED_BLOCK_POINTS, task_size};
 
-/// Everything between the columns' forward passes and their inverse.
+/// Everything between the forward passes of the columns and their inverse passes, for a transform
+/// in memory.
 pub fn rows<L: Lanes>(lanes: L, field: &Field, grid: Grid, operands: BlockOperands<L::Vector>) {
     let (thirds, least_shared) = (grid.geometry.odd_factor(), least_shared::<L>());
     if grid.geometry.points / thirds <= LEAF_POINTS {
@@ -16,9 +25,12 @@ pub fn rows<L: Lanes>(lanes: L, field: &Field, grid: Grid, operands: BlockOperan
             |third: BlockOperands<_>, _| leaf::short(lanes, field, third, grid.rows() / thirds);
         return operands.share(0, thirds, least_shared, &short);
     }
-    // A much longer row would have left the cache again by its turn.
+    // While one row is worked on, the next is prefetched, unless it is so long that it would have
+    // left the cache again by its turn.
     let is_fetched_early = grid.depth > 0 && grid.row_points() <= 4 * ROW_POINTS;
     let ahead = if is_fetched_early { grid.row_points() / L::WIDTH } else { 0 };
+    // The inverse may leave fewer passes to the columns. The recursion then starts above the rows,
+    // and skips the forward passes that the columns have made.
     let top = grid.for_inverse();
     let long = |row: BlockOperands<_>, number| {
         let (index, passes_done) = (top.block_of(number), grid.depth - top.depth);
@@ -27,23 +39,25 @@ pub fn rows<L: Lanes>(lanes: L, field: &Field, grid: Grid, operands: BlockOperan
     operands.share(0, top.rows(), least_shared, &long);
 }
 
-/// In vectors.
+/// The fewest vectors that are worth a task of their own.
 fn least_shared<L: Lanes>() -> usize {
     task_size(SHARED_BLOCK_POINTS) / L::WIDTH
 }
 
-/// Where some operands lie in their transform.
+/// Where a block lies in its transform.
 #[derive(Clone, Copy, Default)]
 pub struct BlockPosition {
-    /// Among the blocks of its level.
+    /// The block's index among those of its level.
     pub index: usize,
-    /// The forward passes from here down that the columns have made.
+    /// How many forward passes, from this block's own down, were already made along the columns.
     pub passes_done: u32,
-    /// How many vectors further on the leaves fetch memory for a later block, if any.
+    /// How far beyond itself each leaf prefetches for a later block, in vectors. At 0 it fetches
+    /// nothing new.
     pub ahead: usize,
 }
 
-/// A block of 8·4ᵏ points, and at least as many as a leaf.
+/// Transforms, multiplies and transforms back one block, or only transforms it if `operands` asks
+/// for no product. The block has 8·4ᵏ points, and is at least as long as a leaf.
 pub fn block<L: Lanes>(
     lanes: L,
     field: &Field,
@@ -68,7 +82,8 @@ pub fn block<L: Lanes>(
     }
 }
 
-/// `count` passes down from block `index`, or up to it.
+/// Makes `count` levels of passes, at least one, in block `index`, with no product. Going forward
+/// the block's own pass is the first, and going back it is the last.
 pub fn passes<L: Lanes>(
     lanes: L,
     field: &Field,
@@ -90,6 +105,7 @@ pub fn passes<L: Lanes>(
     }
 }
 
+/// One pass of radix 4 over block `index`, with its columns shared among threads.
 fn pass<L: Lanes>(
     lanes: L,
     field: &Field,
@@ -108,9 +124,10 @@ fn pass<L: Lanes>(
                     field.root(lanes, 2 * index + 1),
                 ];
                 let going = |direction| Butterfly { lanes, m, direction, w: &w };
+                // A constant direction in each arm keeps that choice out of the loop.
                 match direction {
-                    Direction::Forward => going(Direction::Forward).down(quarters, drop),
-                    Direction::Inverse => going(Direction::Inverse).down(quarters, drop),
+                    Direction::Forward => going(Direction::Forward).on_columns(quarters, drop),
+                    Direction::Inverse => going(Direction::Inverse).on_columns(quarters, drop),
                 }
             },
         );

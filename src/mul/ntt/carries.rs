@@ -1,16 +1,31 @@
-//! Adding up overlapping coefficients, a vector of them at a time.
+//! Adds up the overlapping coefficients of a convolution, a vector of them at a time.
+//!
+//! Coefficient k has the weight 2^(S·k), where the *step* S is 8·`BYTES` bits, but it is more than
+//! two steps wide. So it is cut into three parts, c = low + middle·2ˢ + top·2²ˢ, and step k of the
+//! result is
+//!
+//! ```text
+//! low[k] + middle[k − 1] + top[k − 2] + the carry out of step k − 1.
+//! ```
+//!
+//! Consecutive coefficients lie in consecutive lanes, so the earlier parts come from sliding a
+//! vector up by one lane or two. A step is too wide for a lane, and is held as *pieces* of 48 bits,
+//! with a vector for each piece.
 
 use crate::mul::lanes::{DIGIT_BITS, Lanes, MAX_PIECES, PIECE_BYTES, low_bits, piece_bits, pieces};
 
-/// Seven primes and 19 bytes leave 39 bits for a top, and the steps of `lean` need four more.
+/// The most bits in a coefficient's top part. Seven primes and 19 bytes leave the most,
+/// 7·49 − 16·19 = 39. A product that adds in one prime's term after another needs four more.
 const TOP_BITS: usize = 43;
 
-/// What the coefficients so far add to those that follow. Each is cut into a low and a middle
-/// part, both one step wide, and a top.
+/// What the vector of coefficients before adds to the next one. Only the last lanes of each field
+/// are still to be used.
 pub struct Carries<L: Lanes, const PRIMES: usize, const BYTES: usize> {
     lanes: L,
+    /// The pieces of the middle parts.
     middle: [L::Vector; MAX_PIECES],
     top: L::Vector,
+    /// The carry out of each step.
     carry: L::Vector,
 }
 
@@ -23,27 +38,30 @@ impl<L: Lanes, const PRIMES: usize, const BYTES: usize> Carries<L, PRIMES, BYTES
         Self { lanes, middle: [zero; MAX_PIECES], top: zero, carry: zero }
     }
 
-    /// Takes the next coefficients, and gives the finished pieces at their places.
+    /// Takes the next vector of coefficients, as `digits` in base 2⁵², and returns the pieces of
+    /// the finished steps at their places.
     #[inline(always)]
     pub fn absorb(&mut self, digits: [L::Vector; PRIMES]) -> [L::Vector; MAX_PIECES] {
         let lanes = self.lanes;
         let mut sum = [lanes.splat(0); MAX_PIECES];
         for index in 0..pieces(BYTES) {
             let (start, bits) = (8 * PIECE_BYTES * index, piece_bits(BYTES, index));
-            let middle = self.field(&digits, Self::STEP_BITS + start, bits);
+            let middle = self.bit_field(&digits, Self::STEP_BITS + start, bits);
             sum[index] = lanes.plus(
-                self.field(&digits, start, bits),
+                self.bit_field(&digits, start, bits),
                 lanes.slide_one(self.middle[index], middle),
             );
             self.middle[index] = middle;
         }
-        let beyond = self.field(&digits, 2 * Self::STEP_BITS + TOP_BITS, 8 * PIECE_BYTES);
+        let beyond = self.bit_field(&digits, 2 * Self::STEP_BITS + TOP_BITS, 8 * PIECE_BYTES);
         debug_assert!(!lanes.shares_bits(beyond, beyond));
-        let top = self.field(&digits, 2 * Self::STEP_BITS, 8 * PIECE_BYTES);
+        let top = self.bit_field(&digits, 2 * Self::STEP_BITS, 8 * PIECE_BYTES);
         sum[0] = lanes.plus(sum[0], lanes.slide_two(self.top, top));
         self.top = top;
 
-        // A carry from the lane before almost never overflows a piece, but may run on for ever.
+        // Carry through the pieces of each lane, and add its carry out to the next lane's first
+        // piece. That almost never overflows the piece, but if it does, it may go on through every
+        // lane.
         let mut incoming = std::mem::replace(&mut self.carry, lanes.splat(0));
         loop {
             let mut carry = lanes.splat(0);
@@ -61,18 +79,19 @@ impl<L: Lanes, const PRIMES: usize, const BYTES: usize> Carries<L, PRIMES, BYTES
         }
     }
 
-    /// `bits` bits of each coefficient, from bit `start`.
+    /// `bits` bits of each coefficient, from bit `start` up, for at most 52 bits.
     #[inline(always)]
-    fn field(&self, digits: &[L::Vector; PRIMES], start: usize, bits: usize) -> L::Vector {
+    fn bit_field(&self, digits: &[L::Vector; PRIMES], start: usize, bits: usize) -> L::Vector {
         let lanes = self.lanes;
         let (place, offset) = (start / DIGIT_BITS, start % DIGIT_BITS);
         if place >= PRIMES {
             return lanes.splat(0);
         }
-        let mut field = lanes.shift_right(digits[place], offset);
+        let mut bit_field = lanes.shift_right(digits[place], offset);
         if offset + bits > DIGIT_BITS && place + 1 < PRIMES {
-            field = lanes.or(field, lanes.shift_left(digits[place + 1], DIGIT_BITS - offset));
+            bit_field =
+                lanes.or(bit_field, lanes.shift_left(digits[place + 1], DIGIT_BITS - offset));
         }
-        low_bits(lanes, field, bits)
+        low_bits(lanes, bit_field, bits)
     }
 }

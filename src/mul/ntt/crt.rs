@@ -1,7 +1,20 @@
-//! The Chinese remainder theorem for the first few primes.
+//! The Chinese remainder theorem (CRT), which finds a coefficient from its residues modulo the
+//! first few primes.
 //!
-//! With M their product, a coefficient is Σ yⱼ·(M/pⱼ) − q·M, where yⱼ ≡ its residue over M/pⱼ,
-//! and q is the whole part of Σ yⱼ/pⱼ.
+//! Let M be the product of the primes pⱼ. For a coefficient c, let yⱼ be any number in [0, 2pⱼ]
+//! that is congruent to c/(M/pⱼ) modulo pⱼ. Then Σ yⱼ·(M/pⱼ) is congruent to c modulo every prime,
+//! so
+//!
+//! ```text
+//! c = Σ yⱼ·(M/pⱼ) − q·M,     where q + c/M = Σ yⱼ/pⱼ.
+//! ```
+//!
+//! The transform's geometry ensures that 0 ≤ c/M < 0.76. So q is the whole part of Σ yⱼ/pⱼ, and a
+//! rough value of that sum is enough to find it. This is the explicit form of the CRT. Unlike
+//! Garner's, it takes only one modular product for each prime.
+//!
+//! Long numbers are written in digits of 52 bits, one digit for each prime, and are summed modulo
+//! 2⁵² to that power. Each lane has a coefficient of its own.
 
 use std::sync::OnceLock;
 
@@ -16,24 +29,30 @@ use crate::mul::limbs::Sign;
 /// Σ yⱼ/pⱼ is found to this many bits after the point.
 const QUOTIENT_BITS: usize = 40;
 
-/// A number in base 2⁵², modulo 2⁵²ⁿ for n primes.
-type Wide = [u64; MODULI.len()];
+/// A number's digits in base 2⁵², least significant first. A negative number is in two's
+/// complement.
+type WideDigits = [u64; MODULI.len()];
 
+/// The constants of the CRT for some number of primes.
 pub struct CrtBasis {
     /// M/pⱼ
-    cofactors: Vec<Wide>,
-    negated_cofactors: Vec<Wide>,
+    cofactors: Vec<WideDigits>,
+    /// −M/pⱼ
+    negated_cofactors: Vec<WideDigits>,
     /// M
-    product: Wide,
-    negated_product: Wide,
-    /// 2^(52 + `QUOTIENT_BITS`)/pⱼ
+    product: WideDigits,
+    /// −M
+    negated_product: WideDigits,
+    /// 2^(52 + `QUOTIENT_BITS`)/pⱼ, so that the high half of its product with yⱼ is yⱼ/pⱼ in fixed
+    /// point.
     reciprocals: Vec<u64>,
-    /// For each prime, the seed of what turns a transform's output into yⱼ.
-    /// By the length's power of two, and then whether it has a factor of three.
+    /// The seed of the factor that turns the inverse transform's output into yⱼ. It is indexed by
+    /// the prime, by the length's exponent of two, and by whether the length has a factor of three.
     scales: Vec<Vec<[u64; 2]>>,
 }
 
 impl CrtBasis {
+    /// The constants for the first so many `primes`, which are made at the first call.
     pub fn of<L: Lanes>(primes: usize) -> &'static Self {
         static BASES: [[OnceLock<CrtBasis>; MODULI.len()]; 2] =
             [const { [const { OnceLock::new() }; _] }; 2];
@@ -43,7 +62,7 @@ impl CrtBasis {
     fn new<L: Lanes>(count: usize) -> Self {
         let primes = &MODULI[..count];
         let product: Integer = primes.iter().map(|prime| Integer::from(prime.0)).product();
-        let wide = |number: Integer| -> Wide {
+        let wide = |number: Integer| -> WideDigits {
             std::array::from_fn(|place| {
                 Integer::from(&number >> (DIGIT_BITS * place))
                     .keep_bits(DIGIT_BITS as u32)
@@ -52,7 +71,9 @@ impl CrtBasis {
         };
         let scales = primes.iter().map(|&prime| {
             let cofactor = (product.clone() / prime.0 % prime.0).to_u64_wrapping();
-            // The two transforms multiply by the length in y, which is half the points.
+            // A convolution of N points comes out multiplied by N/2, for it is transformed in
+            // pairs, and divided by 2^`DOT_SHIFT`. This is the scale for N = 1, which is then
+            // divided by 3 and by each power of two.
             let scale = prime.mul(prime.inverse(cofactor), 2 << L::DOT_SHIFT);
             let first = [scale, prime.mul(scale, prime.inverse(3))];
             let halved =
@@ -80,7 +101,8 @@ impl CrtBasis {
     }
 }
 
-/// A `CrtBasis`, ready for the multipliers.
+/// The constants of a [`CrtBasis`] in vectors, for finding coefficients from all their residues at
+/// once.
 pub struct CrtCombiner<L: Lanes, const PRIMES: usize> {
     lanes: L,
     moduli: [L::Modulus; PRIMES],
@@ -114,13 +136,14 @@ impl<L: Lanes, const PRIMES: usize> CrtCombiner<L, PRIMES> {
         this
     }
 
-    /// From residues to the coefficients' digits in base 2⁵².
+    /// The digits in base 2⁵² of a vector of coefficients, from the inverse transform's output for
+    /// each prime.
     #[inline(always)]
     pub fn combine(&self, residues: [L::Vector; PRIMES]) -> [L::Vector; PRIMES] {
         let lanes = self.lanes;
         let mut sums = DigitSums::new(lanes);
-        // The fraction of Σ yⱼ/pⱼ is below 0.76, and each term is off by less than two units, so
-        // a head start of 1/8 gives the right whole part.
+        // The fraction of Σ yⱼ/pⱼ is in [0, 0.76), and each term is computed to within two units of
+        // its last bit. So starting the sum at ⅛ keeps its whole part at q.
         let mut quotient = lanes.splat(1 << (QUOTIENT_BITS - 3));
         for j in 0..PRIMES {
             let y = lanes
@@ -133,7 +156,8 @@ impl<L: Lanes, const PRIMES: usize> CrtCombiner<L, PRIMES> {
     }
 }
 
-/// One prime's ±yⱼ·(M/pⱼ), ready for the multipliers.
+/// The constants of one prime's term ±yⱼ·(M/pⱼ) in vectors, for a product that adds the primes'
+/// terms to its result one after another.
 pub struct CrtTerm<L: Lanes, const PRIMES: usize> {
     lanes: L,
     modulus: L::Modulus,
@@ -157,13 +181,13 @@ impl<L: Lanes, const PRIMES: usize> CrtTerm<L, PRIMES> {
         Self { lanes, modulus, scale, cofactor, product }
     }
 
-    /// yⱼ, as a factor of at most 2pⱼ.
+    /// yⱼ, in [0, 2pⱼ], from the inverse transform's output. It is ready for `Lanes::add_product`.
     #[inline(always)]
     pub fn y(&self, residue: L::Vector) -> L::Vector {
         self.lanes.lift(self.modulus, self.lanes.mul(self.modulus, residue, self.scale, 0))
     }
 
-    /// The digits in base 2⁵² of the summand plus a `multiple` of M, which must not be negative.
+    /// The digits in base 2⁵² of ±`y`·(M/pⱼ) + `multiple`·M. That sum must not be negative.
     #[inline(always)]
     pub fn digits(&self, y: L::Vector, multiple: Option<L::Vector>) -> [L::Vector; PRIMES] {
         let mut sums = DigitSums::new(self.lanes);
@@ -175,14 +199,15 @@ impl<L: Lanes, const PRIMES: usize> CrtTerm<L, PRIMES> {
     }
 }
 
-/// A sum of products in base 2⁵², before its carries.
+/// A sum of products in base 2⁵², with a word for each place, before its carries are propagated.
 struct DigitSums<L: Lanes> {
     lanes: L,
     places: [L::Vector; MODULI.len() + 1],
 }
 
 impl<L: Lanes> DigitSums<L> {
-    /// Each place lends 2⁵ to the one below, so that none goes negative.
+    /// Zero, written so that no place can go negative when the signed low halves of products are
+    /// added: each place has borrowed 2⁵⁷, which is 2⁵ units of the place above.
     #[inline(always)]
     fn new(lanes: L) -> Self {
         let mut places = [lanes.splat((1 << 57) - (1 << 5)); MODULI.len() + 1];
@@ -190,6 +215,7 @@ impl<L: Lanes> DigitSums<L> {
         Self { lanes, places }
     }
 
+    /// Adds the product of a `factor` of one digit and the digits `wide`.
     #[inline(always)]
     fn add(&mut self, factor: L::Vector, wide: &[L::Vector]) {
         let places = &mut self.places;
@@ -199,6 +225,7 @@ impl<L: Lanes> DigitSums<L> {
         }
     }
 
+    /// Propagates the carries, and returns the lowest N digits.
     #[inline(always)]
     fn digits<const N: usize>(self) -> [L::Vector; N] {
         let Self { lanes, mut places } = self;

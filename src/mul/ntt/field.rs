@@ -1,8 +1,21 @@
-//! The roots of unity modulo one prime, from tables of a few kilobytes.
+//! The twiddle factors of the NTT modulo one prime, from tables of a few kilobytes.
 //!
-//! The transform splits y^2s − w[j]², which is block j of its level, into y^s − w[j] and
-//! y^s + w[j], which are blocks 2j and 2j + 1 of the next. One list w serves every level and
-//! length, and w[i + j] = w[i]·w[j] when i and j share no bits.
+//! The coefficients are those of a polynomial in x, and the transform is in y = x². Each level of
+//! it splits every modulus in two. Block j of a level is a polynomial modulo y²ˢ − w[j]², and
+//!
+//! ```text
+//! y²ˢ − w[j]² = (yˢ − w[j])·(yˢ + w[j]) = (yˢ − w[2j]²)·(yˢ − w[2j + 1]²),
+//! ```
+//!
+//! so its halves are blocks 2j and 2j + 1 of the next level. The list w is the roots of unity in
+//! bit-reversed order: w[j] = g^rev(j), where g has order 2³⁰ and rev reverses 29 bits. So
+//! w[0] = 1, w[1] = √−1, and the one list serves every level and every length.
+//!
+//! If i and j have no set bit in common, then w[i + j] = w[i]·w[j]. So three short tables, one for
+//! each ten bits of an index, give any root in at most two products.
+//!
+//! Tables hold a constant as a *seed*, which takes one word. `Lanes::twiddle` turns that into a
+//! *twiddle*, which is ready to multiply by.
 
 use std::sync::OnceLock;
 
@@ -15,13 +28,17 @@ use crate::store::Buffer;
 
 /// Bits of an index that one table of seeds resolves.
 const INDEX_BITS: usize = 10;
-/// The last pass of a leaf has this many blocks.
+/// The blocks of 8 points in a leaf, the longest block that is transformed whole in the first-level
+/// cache.
 const LEAF_BLOCKS: usize = LEAF_POINTS / 8;
 
-/// w[j], w[2j] and w[2j + 1], which take a block down two levels; a block to a lane.
+/// w[j], w[2j] and w[2j + 1]: the twiddles of a radix-4 butterfly, which takes block j down two
+/// levels. Each lane may have a different j.
 pub type TwiddleTriple<L> = [<L as Lanes>::Twiddle; 3];
 
-/// For the second and the last third, by the vector's index modulo 3.
+/// For a length of 3·2ᵏ, the cube roots of 1 that one vector of points is multiplied by. They are
+/// indexed by the vector's index within its third, modulo 3, and then by which third it is in: the
+/// second or the last.
 pub type Twists<L> = [[<L as Lanes>::Twiddle; 2]; 3];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -30,23 +47,29 @@ pub enum Direction {
     Inverse,
 }
 
+/// The tables for one prime.
 pub struct Field {
     pub prime: NttPrime,
-    /// The seeds of w[i], w[i·2¹⁰] and w[i·2²⁰].
+    /// The seeds of w[i], w[i·2¹⁰] and w[i·2²⁰], for i below 2¹⁰.
     roots: [Vec<u64>; 3],
-    /// The seeds of the first blocks' triples.
+    /// The seeds of the triples of blocks 0 to `LEAF_BLOCKS` − 1, with consecutive blocks in the
+    /// lanes of a vector.
     leaf_seeds: Buffer,
+    /// The twiddles that are made from `leaf_seeds`.
     leaf_triples: Buffer,
+    /// The [`Twists`] of the forward transform, and then those of the inverse.
     twists: Buffer,
     /// The seeds of 1, ω and ω², the cube roots of 1.
     pub cube_roots: [u64; 3],
-    /// The seeds of the pieces' places in a coefficient.
+    /// The seeds of 2⁴⁸ᵏ, the weight of piece k of a coefficient, which is read six bytes at a
+    /// time.
     pub piece_weights: [u64; MAX_PIECES],
 }
 
 impl Field {
+    /// The tables for the prime with this index, which are made at the first call.
     pub fn of<L: Lanes>(lanes: L, prime_index: usize) -> &'static Self {
-        // One set for each width, whose units all have the same seeds.
+        // One set for each width of vector, because units of one width have the same form of seed.
         static FIELDS: [[OnceLock<Field>; PRIMES.len()]; 2] =
             [const { [const { OnceLock::new() }; _] }; 2];
         FIELDS[L::WIDTH / 8][prime_index].get_or_init(|| Self::new(lanes, PRIMES[prime_index]))
@@ -80,8 +103,9 @@ impl Field {
         let omega = prime.root_of_unity(3, 1);
         let cube_roots: [u64; 3] = std::array::from_fn(|exponent| power(omega, exponent));
         let mut twist_seeds = Vec::new();
-        // The exponents are those of `twists`: forward and then inverse. Point 2u + e is yᵘxᵉ, and
-        // the exponent repeats after three vectors.
+        // Point 2u + e of a third is the coefficient of yᵘxᵉ. In third r it is multiplied by
+        // ω^(r·(u + 2e)) going forward, and by ω^(r·(u + e)) going back. That repeats after six
+        // points, and so after three vectors.
         for turns_of_x in [2, 1] {
             for first in [0, L::WIDTH, 2 * L::WIDTH] {
                 for r in [1, 2] {
@@ -102,8 +126,12 @@ impl Field {
         }
     }
 
-    /// The forward transform puts ω²ʳ·x for x in third r. The inverse transform undoes that for x itself, but is the
-    /// transpose for y. So the coefficient of yᵘxᵉ is multiplied by ω^r(u + 2e), then ω^r(u + e).
+    /// The factors that make each third of a length of 3·2ᵏ an ordinary cyclic transform.
+    ///
+    /// The forward transform substitutes ω²ʳ·x for x in third r, and so ωʳ·y for y. That multiplies
+    /// the coefficient of yᵘxᵉ by ω^(r·(u + 2e)). The inverse transform is the transpose in y,
+    /// which keeps the factor ω^(r·u), but a true inverse in x. So its factor is
+    /// ω^(r·(u − 2e)) = ω^(r·(u + e)).
     pub fn twists<L: Lanes>(&self, direction: Direction) -> &Twists<L> {
         &cast_slice(&self.twists)[direction as usize]
     }
@@ -124,13 +152,16 @@ impl Field {
         lanes.twiddle(m, seed)
     }
 
-    /// The triples of the first blocks of any level.
+    /// The triples of blocks 0 to `LEAF_BLOCKS` − 1, which are the same at every level.
     pub fn first_triples<L: Lanes>(&self) -> &[TwiddleTriple<L>] {
         cast_slice(&self.leaf_triples)
     }
 
-    /// The triples of the blocks from `first` on. No offset among them may share a bit with it.
-    /// See [`Lanes::approximate_twiddle`] for `APPROXIMATE` ones.
+    /// Fills `triples` with those of the blocks from `first` on, one block in each lane. It uses
+    /// w[first + j] = w[first]·w[j], so no offset j may have a set bit in common with `first`.
+    ///
+    /// `APPROXIMATE` twiddles are quicker to make, but give products in a wider range; see
+    /// [`Lanes::approximate_twiddle`].
     #[inline(always)]
     pub fn write_triples<L: Lanes, const APPROXIMATE: bool>(
         &self,
@@ -153,12 +184,14 @@ impl Field {
     }
 }
 
+/// A copy that is aligned for vectors.
 fn aligned(words: &[u64]) -> Buffer {
     let mut buffer = Buffer::new(words.len());
     buffer.copy_from_slice(words);
     buffer
 }
 
+/// The twiddles for some vectors of seeds.
 fn twiddles<L: Lanes>(lanes: L, prime: NttPrime, seeds: &[u64]) -> Buffer {
     let mut words = Buffer::new(seeds.len() * size_of::<L::Twiddle>() / size_of::<L::Vector>());
     for (twiddle, &seed) in cast_slice_mut(&mut words).iter_mut().zip(cast_slice(seeds)) {

@@ -1,13 +1,19 @@
-//! The shape of a transform, as a pure function of the size of the product.
+//! The shape of an NTT, as a pure function of the size of the product.
+//!
+//! A number is cut into coefficients of a whole number of bytes, and the coefficients of two
+//! numbers are convolved modulo each of several primes. The Chinese remainder theorem gives the
+//! true convolution only if each of its coefficients is below the product of the primes. So more
+//! primes allow wider coefficients, and with them a shorter transform.
 
 use super::primes::{PRIMES, TWO_ADICITY};
 use crate::mul::lanes::PRIME_BITS;
 
-/// Eight vectors of eight residues.
+/// The last pass works on eight vectors at once, and a vector has up to eight residues.
 const LEAST_POINTS: usize = 64;
 const LEAST_PRIMES: usize = 3;
 
-/// Calls `$function::<_, PRIMES, BYTES>` with a geometry's shape as constants.
+/// Calls `$function::<_, PRIMES, BYTES>` with a geometry's numbers of primes and of bytes as
+/// constants.
 macro_rules! with_shape {
     ($geometry:expr, $function:ident($($argument:expr),*)) => {
         match ($geometry.primes, $geometry.bytes) {
@@ -37,18 +43,20 @@ pub struct Geometry {
 }
 
 impl Geometry {
-    /// For each number of primes, the shortest that multiplies modulo βⁿ − 1 for an n of at least
-    /// `limbs`, if any does.
+    /// For each number of primes, the shortest exact geometry that multiplies modulo 2⁶⁴ⁿ − 1 for
+    /// an n of at least `limbs`, if there is one.
     pub fn all_holding(limbs: usize) -> impl Iterator<Item = Self> {
         (LEAST_PRIMES..=PRIMES.len()).filter_map(move |primes| {
-            // Each prime holds three more bytes of a factor. Long transforms need a byte's room
-            // more, and then three primes would hold too little.
+            // A prime's 49 bits hold the product of three bytes of each factor. One byte in all is
+            // given up for the sum of many such products, or two in a long transform. Three primes
+            // would then hold only seven bytes, which is too little to be worth while.
             let widths = (3 * primes - 2).max(8)..3 * primes;
             let mut shortest = widths.rev().map(|bytes| Self::shortest(primes, bytes, limbs));
             shortest.find(|geometry| geometry.is_exact())
         })
     }
 
+    /// The least length, 2ᵏ or 3·2ᵏ, at which coefficients of so many `bytes` hold `limbs` limbs.
     fn shortest(primes: usize, bytes: usize, limbs: usize) -> Self {
         let needed = (8 * limbs).div_ceil(bytes);
         let doubling = needed.next_power_of_two().max(LEAST_POINTS);
@@ -56,37 +64,42 @@ impl Geometry {
         Self { primes, bytes, points: doubling.min(tripling) }
     }
 
+    /// Whether this geometry gives the right product for any factors.
     pub fn is_exact(self) -> bool {
         self.holds_coefficients() && self.has_roots()
     }
 
-    /// A coefficient of the result is a sum of at most `points` products of two coefficients, each
-    /// below 2^(16·`bytes`). That must stay within ¾·2⁴⁹ⁿ for n primes, which multiply to more than
-    /// 0.99·2⁴⁹ⁿ.
+    /// A coefficient of the result is a sum of at most `points` products, each below
+    /// 2^(16·`bytes`). With k primes, that must stay within ¾·2⁴⁹ᵏ. The primes multiply to more
+    /// than 0.99·2⁴⁹ᵏ, so a coefficient is then below 0.76 of their product, which the CRT relies
+    /// on.
     fn holds_coefficients(self) -> bool {
         let spare_bits = PRIME_BITS * self.primes - 16 * self.bytes;
         4 * self.points <= 3 << spare_bits
     }
 
-    /// The tables of roots serve a power of two up to a quarter of the primes' order.
+    /// Whether the tables of roots of unity serve this length. They do if its power of two is at
+    /// most a quarter of 2^`TWO_ADICITY`.
     fn has_roots(self) -> bool {
         self.points / self.odd_factor() <= 1 << (TWO_ADICITY - 2)
     }
 
-    /// The n for which products are taken modulo βⁿ − 1.
+    /// The n for which products are taken modulo 2⁶⁴ⁿ − 1.
     pub fn limbs(self) -> usize {
         self.points / 8 * self.bytes
     }
 
-    /// The time of one product, in arbitrary units: the transforms' levels, and then packing and
-    /// remaindering, which take longer for each prime the more primes there are.
+    /// The time of one product, in arbitrary units. For each prime and point it counts the
+    /// transforms' levels, and then reading the limbs and the CRT, which take longer the more
+    /// primes there are. Each prime also has a fixed cost.
     pub fn cost(self) -> usize {
         let levels = 2 * self.points.ilog2() as usize + if self.odd_factor() == 3 { 5 } else { 0 };
         self.primes * (self.points * (levels + 3 * self.primes + 14) + 3000)
     }
 
-    /// The largest n up to `limbs` whose transform is of the kind that is quickest for its size:
-    /// a power of two long, with few primes. So are those for n/2, n/4 and so on.
+    /// The largest n up to `limbs` that exactly fills a transform of the kind that is quickest for
+    /// its size: a power of two long, with few primes. Then n/2, n/4 and so on fill such transforms
+    /// too.
     pub fn best_fit_below(limbs: usize) -> usize {
         let of_width = |bytes: usize| (bytes << (8 * limbs / bytes).max(1).ilog2()) / 8;
         let wide = of_width(8).max(of_width(11));
@@ -94,18 +107,21 @@ impl Geometry {
         if is_wide_exact { wide } else { of_width(10).max(of_width(13)) }
     }
 
-    /// The transform that this one begins with, for each prime, if there is one.
+    /// The geometry of half the length, if a transform for this one contains a transform for that.
+    /// It does if the length N is a power of two, because the first half of each prime's residues
+    /// is then the transform modulo x^(N/2) − 1.
     pub fn half(self) -> Option<Self> {
         let has_half = self.odd_factor() == 1 && self.points > LEAST_POINTS;
         has_half.then_some(Self { points: self.points / 2, ..self })
     }
 
-    /// One or three.
+    /// The odd factor of the length: one or three.
     pub fn odd_factor(self) -> usize {
         self.points >> self.points.trailing_zeros()
     }
 
-    /// The blocks that the first pass cuts the points into, so that each has 8·4ᵏ.
+    /// The radix of the first pass: 2, 3, 4 or 6. It is chosen so that each block that the pass
+    /// makes has 8·4ᵏ points, and all later passes can have radix 4.
     pub fn blocks(self) -> usize {
         match (self.points.trailing_zeros() % 2, self.odd_factor()) {
             (0, odd) => 2 * odd,

@@ -1,9 +1,14 @@
-//! A transform's points as rows and columns.
+//! The points of an NTT, seen as a matrix, so that a long transform crosses memory only three
+//! times.
 //!
-//! The first pass cuts the points into 2, 3, 4 or 6 blocks, and each later one cuts every block in
-//! four. The blocks after some pass are the rows. No earlier pass mixes one column with another,
-//! and its twiddles depend on the block alone, so any run of columns can be taken through those
-//! passes by itself: this is Bailey's four-step form, with nothing to do between the steps.
+//! The first pass cuts the points into 2, 3, 4 or 6 consecutive blocks, and each later pass cuts
+//! every block in four. The blocks after some chosen pass are the *rows* of the grid, so point i is
+//! in row i / `row_points` and in *column* i % `row_points`.
+//!
+//! The passes up to the chosen one combine only points of one column, and their twiddles depend
+//! only on the row. So any set of columns can go through them by itself. The later passes stay
+//! within a row. This is Bailey's four-step method, except that no twiddles are needed between the
+//! two steps.
 
 use std::ops::Range;
 
@@ -14,28 +19,32 @@ use crate::system::threads;
 #[derive(Clone, Copy, Debug)]
 pub struct Grid {
     pub geometry: Geometry,
-    /// The passes of radix 4 that run down the columns.
+    /// How many passes of radix 4 run down the columns, after the first pass.
     pub depth: u32,
 }
 
-/// Some neighbouring columns, which are stored row by row without the others.
+/// Some consecutive columns of a grid, stored row by row without the other columns. A transform in
+/// memory is one panel, and a transform on disk is brought into memory a panel at a time.
 #[derive(Clone, Copy)]
 pub struct Panel {
     pub grid: Grid,
-    /// In points, as is the width.
+    /// The index of the first column.
     pub first: usize,
+    /// The number of columns.
     pub width: usize,
 }
 
 impl Panel {
-    /// Of each row.
+    /// The places that the panel takes up within each row.
     pub fn points(self) -> Range<usize> {
         self.first..self.first + self.width
     }
 }
 
 impl Grid {
-    /// Rows that fit in a core's cache, unless there would be too many for a column to.
+    /// The grid for a transform in memory. A short transform has no depth. A long one has rows that
+    /// fit in a core's cache, unless there would then be too many rows for a few columns to fit
+    /// there.
     pub fn in_memory(geometry: Geometry) -> Self {
         let is_large_team = threads::team_size() >= LARGE_TEAM;
         let mut grid = Self { geometry, depth: 0 };
@@ -48,13 +57,15 @@ impl Grid {
         grid
     }
 
-    /// The columns of the inverse transform. A small team does better to take those passes block
-    /// by block, as their rows are finished, for it has the shared cache to itself.
+    /// The grid for the inverse transform. A small team has the shared cache to itself, and so does
+    /// better with no depth: it makes each inverse pass on a block as soon as that block's rows are
+    /// finished.
     pub fn for_inverse(self) -> Self {
         if threads::team_size() >= LARGE_TEAM { self } else { Self { depth: 0, ..self } }
     }
 
-    /// The fewest rows that have at most `row_points` points, if any do.
+    /// The grid with the fewest rows that have at most `row_points` points. `None` if those would
+    /// be shorter than a leaf, the least block that is transformed whole.
     pub fn with_rows_of(geometry: Geometry, row_points: usize) -> Option<Self> {
         let grids = (0..).map(|depth| Self { geometry, depth });
         let mut grids = grids.take_while(|grid| grid.row_points() >= LEAF_POINTS);
@@ -69,11 +80,13 @@ impl Grid {
         self.geometry.points / self.rows()
     }
 
-    /// A row's number among the blocks of its level. Each third of a length of 3·2ᵏ starts anew.
+    /// The index of a row among the blocks of its level, which selects its twiddles. Each third of
+    /// a length of 3·2ᵏ is a transform of its own, and counts from zero.
     pub fn block_of(self, row: usize) -> usize {
         row % (self.rows() / self.geometry.odd_factor())
     }
 
+    /// The panel of all the columns.
     pub fn whole(self) -> Panel {
         Panel { grid: self, first: 0, width: self.row_points() }
     }

@@ -1,7 +1,26 @@
-//! A block that fits in the first-level cache: down, multiplied, and back up in one visit.
+//! The innermost passes of the NTT, with the pointwise product between them.
 //!
-//! The transform is in y = x², so it stops at pairs of coefficients, modulo x² − w. Multiplying
-//! those is cheaper than one more level in each of three transforms, with its twiddles.
+//! A *leaf* is a block of at most `LEAF_POINTS` points, which fits in the first-level cache. In one
+//! visit, each factor's leaf goes through the remaining forward passes, the points are multiplied,
+//! and the result goes through the inverse passes.
+//!
+//! Every pass has radix 4. They are numbered from the innermost: pass k works on blocks of 8·4ᵏ
+//! points. Block j of a pass has the twiddles w[j], w[2j] and w[2j + 1], where w lists the roots of
+//! unity in bit-reversed order. Pass 0 works on *tiles* of eight vectors, which it transposes so
+//! that each lane has a block of 8 points.
+//!
+//! The points are the coefficients of a polynomial in x, but the transform is in y = x². So it
+//! stops one level early, at pairs a₀ + a₁·x modulo x² − ζ. The four pairs of block j of pass 0
+//! have ζ = w[2j], −w[2j], w[2j + 1] and −w[2j + 1]. The pointwise product is
+//!
+//! ```text
+//! (a₀ + a₁·x)·(b₀ + b₁·x) = (a₀·b₀ + ζ·a₁·b₁) + (a₁·b₀ + a₀·b₁)·x,
+//! ```
+//!
+//! which is cheaper than one more level in each of three transforms, with its twiddles.
+//!
+//! Residues come in [p, 7p). The forward passes leave them in [0, 5.01p), and the product and the
+//! inverse passes in [0, 2p).
 
 use bytemuck::{Zeroable, cast_slice, cast_slice_mut, must_cast};
 
@@ -13,21 +32,26 @@ use crate::mul::tuning::LEAF_POINTS;
 use crate::store::Scratch;
 use crate::system::simd::Vectors;
 
-/// Passes over blocks of 8·4ᵏ points, down to those of 8.
+/// The passes in a leaf of full length.
 const PASSES: usize = (LEAF_POINTS / 8).ilog2() as usize / 2 + 1;
-/// Room for the triples of every pass, in the widest vectors.
+/// The most words in a leaf's twiddles. With eight lanes, pass 0 has a triple for every 64 points,
+/// and the other passes a third as many again, plus two for rounding up. A twiddle is at most 16
+/// words. Four lanes need no more.
 const TWIDDLE_WORDS: usize = (LEAF_POINTS / 8 / 8 * 4 / 3 + 2) * 3 * 16;
 
-/// The twiddles of each pass, from the last and finest up.
+/// The twiddles of each pass, from pass 0 up, with consecutive blocks in the lanes of a triple.
 type Twiddles<'a, L> = [&'a [TwiddleTriple<L>]; PASSES];
 
-/// A whole short transform, or a third of one, which has already been cut into `blocks` blocks.
+/// Finishes a transform, or a third of one, that is no longer than a leaf, and that the outermost
+/// pass has cut into so many `blocks`. The blocks of every pass count from 0, so their twiddles are
+/// in a table already.
 pub fn short<L: Lanes>(lanes: L, field: &Field, operands: BlockOperands<L::Vector>, blocks: usize) {
     let passes = (operands.result.len() * L::WIDTH / blocks / 8).ilog2() as usize / 2 + 1;
     run(lanes, field, operands, &[field.first_triples::<L>(); PASSES], passes, 0);
 }
 
-/// Block `index` of a long transform. It fetches what lies so many vectors `ahead`, unless none.
+/// Transforms, multiplies and transforms back leaf `index` of a long transform, after computing its
+/// twiddles. Meanwhile it prefetches the leaf that lies `ahead` vectors further on.
 pub fn block<L: Lanes>(
     lanes: L,
     field: &Field,
@@ -49,7 +73,8 @@ pub fn block<L: Lanes>(
                 let blocks = (LEAF_POINTS / 8) >> (2 * pass);
                 let triples;
                 (triples, free) = free.split_at_mut(blocks.div_ceil(L::WIDTH));
-                // Most are the last pass's, whose values leave room for rough ones: see `on_tile`.
+                // Three quarters of the twiddles are for pass 0, whose residues are small enough
+                // for approximate ones; see `Butterfly::on_tile`.
                 match pass {
                     0 => field.write_triples::<L, true>(lanes, index * blocks, triples),
                     _ => field.write_triples::<L, false>(lanes, index * blocks, triples),
@@ -61,6 +86,8 @@ pub fn block<L: Lanes>(
     run(lanes, field, operands, &twiddles, PASSES, ahead);
 }
 
+/// The forward passes of each factor that needs them and, if `operands` asks for it, the product
+/// and the inverse passes.
 fn run<L: Lanes>(
     lanes: L,
     field: &Field,
@@ -70,43 +97,47 @@ fn run<L: Lanes>(
     ahead: usize,
 ) {
     let (twiddles, len) = (&twiddles[..passes], operands.result.len());
+    // A kept transform is not in the cache, so its next leaf is prefetched: the first one's during
+    // the inverse passes, and a second one's during the product. With none, the inverse passes are
+    // given an address that is in the cache already.
     let mut next_kept = operands.kept().map(|kept| kept.as_ptr().wrapping_add(len));
-    let for_ascent = next_kept.next().unwrap_or(operands.result.as_ptr());
+    let for_inverse = next_kept.next().unwrap_or(operands.result.as_ptr());
     for residues in operands.fresh() {
-        descend(lanes, field, residues, twiddles, residues.as_ptr().wrapping_add(ahead));
+        forward(lanes, field, residues, twiddles, residues.as_ptr().wrapping_add(ahead));
     }
     if operands.multiplies {
         multiply(lanes, field, &mut operands, twiddles[0], next_kept.next());
-        ascend(lanes, field, operands.result, twiddles, for_ascent);
+        inverse(lanes, field, operands.result, twiddles, for_inverse);
     }
 }
 
-/// Leaves each tile of eight vectors with a block of 8 points in each lane.
-fn descend<L: Lanes>(
+/// The forward passes, from the longest blocks down. They leave each tile transposed.
+fn forward<L: Lanes>(
     lanes: L,
     field: &Field,
     residues: &mut [L::Vector],
     twiddles: &[&[TwiddleTriple<L>]],
-    wanted: *const L::Vector,
+    to_prefetch: *const L::Vector,
 ) {
     lanes.enter(
         #[inline(always)]
         || {
             let (m, direction) = (lanes.modulus(field.prime.0), Direction::Forward);
             for pass in (1..twiddles.len()).rev() {
-                LeafPass { lanes, m, direction, wanted }.run(residues, pass, twiddles[pass]);
+                LeafPass { lanes, m, direction, to_prefetch }.run(residues, pass, twiddles[pass]);
             }
             on_tiles(lanes, m, direction, residues, twiddles[0]);
         },
     );
 }
 
-fn ascend<L: Lanes>(
+/// The inverse passes, from the transposed tiles up.
+fn inverse<L: Lanes>(
     lanes: L,
     field: &Field,
     residues: &mut [L::Vector],
     twiddles: &[&[TwiddleTriple<L>]],
-    wanted: *const L::Vector,
+    to_prefetch: *const L::Vector,
 ) {
     lanes.enter(
         #[inline(always)]
@@ -114,27 +145,27 @@ fn ascend<L: Lanes>(
             let (m, direction) = (lanes.modulus(field.prime.0), Direction::Inverse);
             on_tiles(lanes, m, direction, residues, twiddles[0]);
             for (pass, triples) in twiddles.iter().enumerate().skip(1) {
-                LeafPass { lanes, m, direction, wanted }.run(residues, pass, triples);
+                LeafPass { lanes, m, direction, to_prefetch }.run(residues, pass, triples);
             }
         },
     );
 }
 
-/// A pass above the tiles. Memory is idle meanwhile, so each of the four fetches a quarter of a
-/// leaf that is `wanted` later.
+/// One of passes 1 to 4, in which a quarter of a block is a vector or more. The memory bus is idle
+/// during them, so each prefetches a quarter of the leaf that starts at `to_prefetch`.
 #[derive(Clone, Copy)]
 struct LeafPass<L: Lanes> {
     lanes: L,
     m: L::Modulus,
     direction: Direction,
-    wanted: *const L::Vector,
+    to_prefetch: *const L::Vector,
 }
 
 impl<L: Lanes> LeafPass<L> {
-    /// Over every block of 8·4^`pass` points.
+    /// Makes the pass over every block of 8·4^`pass` points.
     #[inline(always)]
     fn run(mut self, residues: &mut [L::Vector], pass: usize, triples: &[TwiddleTriple<L>]) {
-        self.wanted = self.wanted.wrapping_add((pass - 1) * residues.len() / 4);
+        self.to_prefetch = self.to_prefetch.wrapping_add((pass - 1) * residues.len() / 4);
         // Knowing the length lets the compiler unroll the loops, and check no index.
         match pass {
             1 => self.over_blocks(residues, 32 / L::WIDTH, triples),
@@ -144,6 +175,8 @@ impl<L: Lanes> LeafPass<L> {
         }
     }
 
+    /// Makes the pass over every block of `block_len` vectors, with that block's twiddles copied to
+    /// all the lanes.
     #[inline(always)]
     fn over_blocks(
         self,
@@ -151,7 +184,7 @@ impl<L: Lanes> LeafPass<L> {
         block_len: usize,
         triples: &[TwiddleTriple<L>],
     ) {
-        let Self { lanes, m, direction, wanted } = self;
+        let Self { lanes, m, direction, to_prefetch } = self;
         for (index, block) in residues.chunks_exact_mut(block_len).enumerate() {
             let ([outer, left, right], lane) = (&triples[index / L::WIDTH], index % L::WIDTH);
             let w = &[
@@ -159,26 +192,27 @@ impl<L: Lanes> LeafPass<L> {
                 lanes.broadcast(left, lane),
                 lanes.broadcast(right, lane),
             ];
-            let wanted = wanted.wrapping_add(index * (block_len / 4));
-            Butterfly { lanes, m, direction, w }.down(
+            let to_prefetch = to_prefetch.wrapping_add(index * (block_len / 4));
+            Butterfly { lanes, m, direction, w }.on_columns(
                 rows(block),
                 #[inline(always)]
-                |column| lanes.prefetch(wanted.wrapping_add(column)),
+                |column| lanes.prefetch(to_prefetch.wrapping_add(column)),
             );
         }
     }
 }
 
-/// Four pairs of coefficients in each lane.
+/// A transposed tile: four pairs of coefficients in each lane.
 type Tile<L> = [[<L as Vectors>::Vector; 2]; 4];
 
-/// From the forward transform to tight. It fetches a leaf that is `wanted` later.
+/// The pointwise product: `result` ← a·b, or a·b + c·d, for each pair of coefficients. `triples`
+/// are the twiddles of pass 0. Meanwhile it prefetches the leaf at `to_prefetch`, if there is one.
 fn multiply<L: Lanes>(
     lanes: L,
     field: &Field,
     operands: &mut BlockOperands<L::Vector>,
     triples: &[TwiddleTriple<L>],
-    wanted: Option<*const L::Vector>,
+    to_prefetch: Option<*const L::Vector>,
 ) {
     let [a, b, c, d] =
         operands.inputs.each_ref().map(|input| input.residues().map(cast_slice::<_, Tile<L>>));
@@ -188,8 +222,8 @@ fn multiply<L: Lanes>(
         || {
             let m = lanes.modulus(field.prime.0);
             for index in 0..result.len() {
-                if let Some(wanted) = wanted {
-                    lanes.prefetch_all(wanted.wrapping_add(8 * index), 8);
+                if let Some(to_prefetch) = to_prefetch {
+                    lanes.prefetch_all(to_prefetch.wrapping_add(8 * index), 8);
                 }
                 let [_, left, right] = triples[index];
                 let roots = [left, lanes.negate(m, left), right, lanes.negate(m, right)];
@@ -199,7 +233,7 @@ fn multiply<L: Lanes>(
                 if let (Some(c), Some(d)) = (c, d) {
                     for pair in 0..4 {
                         let [b, d] = [b[pair], d[index][pair]];
-                        let factors = must_cast([column(lanes, m, b), column(lanes, m, d)]);
+                        let factors = must_cast([for_dot(lanes, m, b), for_dot(lanes, m, d)]);
                         let [a_even, a_odd] = matrix(lanes, m, a[pair], roots[pair]);
                         let [c_even, c_odd] = matrix(lanes, m, c[index][pair], roots[pair]);
                         tile[pair][0] = lanes.dot::<4>(m, must_cast([a_even, c_even]), factors);
@@ -208,7 +242,7 @@ fn multiply<L: Lanes>(
                 } else {
                     for pair in 0..4 {
                         let [even, odd] = matrix(lanes, m, a[pair], roots[pair]);
-                        let b = column(lanes, m, b[pair]);
+                        let b = for_dot(lanes, m, b[pair]);
                         tile[pair] = [lanes.dot(m, even, b), lanes.dot(m, odd, b)];
                     }
                 }
@@ -218,7 +252,9 @@ fn multiply<L: Lanes>(
     );
 }
 
-/// What multiplies a pair by a₀ + a₁x, modulo x² − w. The offset allows for a negated rough w.
+/// The matrix [[a₀, w·a₁], [a₁, a₀]], which multiplies a pair (b₀, b₁) by a₀ + a₁·x modulo x² − w.
+///
+/// A product with a negated approximate twiddle may be slightly negative, so w·a₁ is raised by p.
 #[inline(always)]
 fn matrix<L: Lanes>(
     lanes: L,
@@ -226,14 +262,14 @@ fn matrix<L: Lanes>(
     [a0, a1]: [L::Vector; 2],
     w: L::Twiddle,
 ) -> [[L::Vector; 2]; 2] {
-    let turned = lanes.mul(m, a1, w, 1);
-    expect_in(lanes, m, ResidueRange::Transformed, &[a0, a1, turned]);
-    [[a0, turned], [a1, a0]]
+    let w_a1 = lanes.mul(m, a1, w, 1);
+    expect_in(lanes, m, ResidueRange::Transformed, &[a0, a1, w_a1]);
+    [[a0, w_a1], [a1, a0]]
 }
 
-/// That pair.
+/// The pair (b₀, b₁), ready for its dot product with a row of `matrix`.
 #[inline(always)]
-fn column<L: Lanes>(lanes: L, m: L::Modulus, b: [L::Vector; 2]) -> [L::Vector; 2] {
+fn for_dot<L: Lanes>(lanes: L, m: L::Modulus, b: [L::Vector; 2]) -> [L::Vector; 2] {
     expect_in(lanes, m, ResidueRange::Transformed, &b);
     [lanes.for_dot(m, b[0]), lanes.for_dot(m, b[1])]
 }

@@ -1,5 +1,15 @@
-//! The first pass, which reads the limbs, and the last. They deal with whatever of the length
-//! is not a power of four: a factor of 2, 3, 4 or 6.
+//! The loops of the NTT's outermost pass: the first going forward, which also reads the limbs, and
+//! the last going back.
+//!
+//! That pass cuts the points into 2, 3, 4 or 6 *blocks*, so that all other passes can have radix 4.
+//! Its butterflies, in `outer_butterflies`, combine the residues at one place in each block.
+//!
+//! The points are also seen as a grid of rows and columns, in which each block is some consecutive
+//! rows. The pass never mixes columns, so it can be given only some of them. A *panel* is the
+//! consecutive columns whose limbs are in memory, and a [`Strip`] is the columns of that panel
+//! whose residues are being worked on. Both are stored row by row, without the other columns. So a
+//! vector has three indices: in the strip, for its residues; in the panel, for its limbs; and in
+//! the whole transform, for its twiddles. [`RowSpan`] relates them.
 
 use super::field::{Direction, Field};
 use super::grid::Panel;
@@ -8,35 +18,41 @@ use super::pack::{CoefficientBytes, ResidueReader};
 use crate::mul::lanes::{Lanes, ResidueRange, expect_in, pieces};
 use crate::mul::operands::{cut, rows, share_columns};
 
-/// Vectors of each block that are read from the limbs before they go through the first pass.
-const RUN: usize = 32;
+/// The vectors of each block that are read from the limbs at a time. They are few enough to be in
+/// the cache still when the butterflies take them.
+const CHUNK_VECTORS: usize = 32;
 
-/// Some neighbouring columns of a panel, counted in vectors, and stored without the others.
+/// Some consecutive columns of a panel, stored row by row without the others.
 #[derive(Clone, Copy)]
 pub struct Strip {
     pub panel: Panel,
+    /// Where the strip starts within a row of the panel, in vectors.
     pub first: usize,
+    /// The vectors in each row of the strip.
     pub width: usize,
 }
 
-/// A run of vectors that are neighbours both in a strip's first block and in its panel's.
-struct Stretch {
+/// Consecutive vectors in one row of a strip's first block.
+struct RowSpan {
     len: usize,
+    /// The index of the first vector in the panel.
     in_panel: usize,
+    /// The index of the first vector in the whole transform.
     in_transform: usize,
 }
 
 impl Strip {
+    /// The strip that has every column of a panel.
     pub fn all_of<L: Lanes>(panel: Panel) -> Self {
         Self { panel, first: 0, width: panel.width / L::WIDTH }
     }
 
-    /// The stretch that starts at this vector of the strip.
+    /// The span from the strip's vector `start` to the end of its row.
     #[inline(always)]
-    fn stretch<L: Lanes>(self, start: usize) -> Stretch {
+    fn span<L: Lanes>(self, start: usize) -> RowSpan {
         let (row, column) = (start / self.width, start % self.width);
         let Panel { grid, first, width } = self.panel;
-        Stretch {
+        RowSpan {
             len: self.width - column,
             in_panel: row * width / L::WIDTH + self.first + column,
             in_transform: (row * grid.row_points() + first) / L::WIDTH + self.first + column,
@@ -56,7 +72,8 @@ macro_rules! with_blocks {
     };
 }
 
-/// From the limbs of a panel to loose residues of a strip.
+/// Reads a strip's coefficients from the `limbs` of its panel, and writes their residues after the
+/// first forward pass. Those lie in [p, 7p).
 pub fn first<L: Lanes>(
     lanes: L,
     field: &Field,
@@ -65,22 +82,23 @@ pub fn first<L: Lanes>(
     residues: &mut [L::Vector],
 ) {
     let Panel { grid, width, .. } = strip.panel;
-    // A strip's next stretch is a row further on, which no processor would guess.
-    let ahead = if strip.width * L::WIDTH < width { width / L::WIDTH } else { 2 * RUN };
+    // How far ahead to prefetch the limbs. If the strip is narrower than its panel, its next span
+    // is a whole row further on, which the processor would not guess.
+    let ahead = if strip.width * L::WIDTH < width { width / L::WIDTH } else { 2 * CHUNK_VECTORS };
     let source = CoefficientBytes::new(limbs, ahead);
     match pieces(grid.geometry.bytes) {
-        2 => with_blocks!(strip, first_of::<L, 2>(lanes, field, strip, &source, residues)),
-        3 => with_blocks!(strip, first_of::<L, 3>(lanes, field, strip, &source, residues)),
-        _ => with_blocks!(strip, first_of::<L, 4>(lanes, field, strip, &source, residues)),
+        2 => with_blocks!(strip, first_with_shape::<L, 2>(lanes, field, strip, &source, residues)),
+        3 => with_blocks!(strip, first_with_shape::<L, 3>(lanes, field, strip, &source, residues)),
+        _ => with_blocks!(strip, first_with_shape::<L, 4>(lanes, field, strip, &source, residues)),
     }
 }
 
-/// From tight to what can be multiplied.
+/// Makes the last inverse pass on a strip, which takes its residues from [0, 2p) to [0, 8p).
 pub fn last<L: Lanes>(lanes: L, field: &Field, strip: Strip, residues: &mut [L::Vector]) {
-    with_blocks!(strip, last_of::<L>(lanes, field, strip, residues));
+    with_blocks!(strip, last_with_blocks::<L>(lanes, field, strip, residues));
 }
 
-fn first_of<L: Lanes, const PIECES: usize, const BLOCKS: usize>(
+fn first_with_shape<L: Lanes, const PIECES: usize, const BLOCKS: usize>(
     lanes: L,
     field: &Field,
     strip: Strip,
@@ -91,30 +109,33 @@ fn first_of<L: Lanes, const PIECES: usize, const BLOCKS: usize>(
     // From one block to the next, in the panel and in the whole transform.
     let stride = grid.rows() / BLOCKS * width / L::WIDTH;
     let block_len = grid.geometry.points / BLOCKS / L::WIDTH;
-    for_each_stretch::<L, BLOCKS>(strip, residues, &|stretch, blocks| {
+    for_each_span::<L, BLOCKS>(strip, residues, &|span, blocks| {
         lanes.enter(
             #[inline(always)]
             || {
                 let reader =
                     ResidueReader::<L, PIECES>::new(lanes, field, grid.geometry.bytes, source);
-                let column = OuterButterfly::new(lanes, field, grid.geometry, Direction::Forward);
+                let butterfly =
+                    OuterButterfly::new(lanes, field, grid.geometry, Direction::Forward);
                 let mut blocks = blocks;
-                for done in (0..stretch.len).step_by(RUN) {
-                    let (index, len) = (stretch.in_panel + done, RUN.min(stretch.len - done));
-                    let mut run: [&mut [_]; BLOCKS] = std::array::from_fn(|_| Default::default());
+                for done in (0..span.len).step_by(CHUNK_VECTORS) {
+                    let (index, len) = (span.in_panel + done, CHUNK_VECTORS.min(span.len - done));
+                    let mut chunk: [&mut [_]; BLOCKS] = std::array::from_fn(|_| Default::default());
                     for block in 0..BLOCKS {
-                        run[block] = blocks[block].split_off_mut(..len).unwrap_or_default();
+                        chunk[block] = blocks[block].split_off_mut(..len).unwrap_or_default();
                     }
+                    // Most factors fill only the lower half of the blocks. The zeros above are then
+                    // not read.
                     let is_padded =
                         BLOCKS.is_multiple_of(2) && reader.ends_before(index + BLOCKS / 2 * stride);
                     for block in 0..if is_padded { BLOCKS / 2 } else { BLOCKS } {
-                        reader.read(index + block * stride, run[block]);
+                        reader.read(index + block * stride, chunk[block]);
                     }
-                    let place = stretch.in_transform + done;
-                    let (run, places) = (cut(run, len), [place, place + block_len]);
+                    let place = span.in_transform + done;
+                    let (chunk, places) = (cut(chunk, len), [place, place + block_len]);
                     match is_padded {
-                        true => column.forward_all::<BLOCKS, true>(run, places),
-                        false => column.forward_all::<BLOCKS, false>(run, places),
+                        true => butterfly.forward_all::<BLOCKS, true>(chunk, places),
+                        false => butterfly.forward_all::<BLOCKS, false>(chunk, places),
                     }
                 }
             },
@@ -122,7 +143,7 @@ fn first_of<L: Lanes, const PIECES: usize, const BLOCKS: usize>(
     });
 }
 
-fn last_of<L: Lanes, const BLOCKS: usize>(
+fn last_with_blocks<L: Lanes, const BLOCKS: usize>(
     lanes: L,
     field: &Field,
     strip: Strip,
@@ -130,13 +151,13 @@ fn last_of<L: Lanes, const BLOCKS: usize>(
 ) {
     let geometry = strip.panel.grid.geometry;
     let block_len = geometry.points / BLOCKS / L::WIDTH;
-    for_each_stretch::<L, BLOCKS>(strip, residues, &|stretch, blocks| {
+    for_each_span::<L, BLOCKS>(strip, residues, &|span, blocks| {
         lanes.enter(
             #[inline(always)]
             || {
                 let m = lanes.modulus(field.prime.0);
-                let column = OuterButterfly::new(lanes, field, geometry, Direction::Inverse);
-                let Stretch { len, in_transform, .. } = *stretch;
+                let butterfly = OuterButterfly::new(lanes, field, geometry, Direction::Inverse);
+                let RowSpan { len, in_transform, .. } = *span;
                 let blocks = cut(blocks, len);
                 for step in 0..len {
                     let mut y = [lanes.splat(0); 6];
@@ -145,7 +166,7 @@ fn last_of<L: Lanes, const BLOCKS: usize>(
                     }
                     expect_in(lanes, m, ResidueRange::Tight, &y[..BLOCKS]);
                     let place = in_transform + step;
-                    let x = column.inverse::<BLOCKS>(y, [place, place + block_len]);
+                    let x = butterfly.inverse::<BLOCKS>(y, [place, place + block_len]);
                     expect_in(lanes, m, ResidueRange::Factor, &x[..BLOCKS]);
                     for block in 0..BLOCKS {
                         blocks[block][step] = x[block];
@@ -156,21 +177,22 @@ fn last_of<L: Lanes, const BLOCKS: usize>(
     });
 }
 
-/// Calls `task(stretch, its part of each block)` all along a strip, sharing it among threads.
-fn for_each_stretch<L: Lanes, const BLOCKS: usize>(
+/// Calls `task(span, the vectors at that place in each block)` for spans that cover a strip, and
+/// shares them among threads.
+fn for_each_span<L: Lanes, const BLOCKS: usize>(
     strip: Strip,
     residues: &mut [L::Vector],
-    task: &(impl Fn(&Stretch, [&mut [L::Vector]; BLOCKS]) + Sync),
+    task: &(impl Fn(&RowSpan, [&mut [L::Vector]; BLOCKS]) + Sync),
 ) {
     let along = |mut start, mut blocks: [&mut [L::Vector]; BLOCKS]| {
         while !blocks[0].is_empty() {
-            let mut stretch = strip.stretch::<L>(start);
-            stretch.len = stretch.len.min(blocks[0].len());
+            let mut span = strip.span::<L>(start);
+            span.len = span.len.min(blocks[0].len());
             task(
-                &stretch,
-                blocks.each_mut().map(|it| it.split_off_mut(..stretch.len).unwrap_or_default()),
+                &span,
+                blocks.each_mut().map(|it| it.split_off_mut(..span.len).unwrap_or_default()),
             );
-            start += stretch.len;
+            start += span.len;
         }
     };
     share_columns(0, rows(residues), &along, |(), ()| ());

@@ -1,14 +1,19 @@
-//! From limbs to residues of coefficients.
+//! From a number's limbs to the residues of its coefficients modulo one prime.
+//!
+//! The coefficients are consecutive runs of 8 to 20 bytes of the number, and one vector takes as
+//! many of them as it has lanes. A coefficient is too wide for a lane. So it is read in *pieces* of
+//! six bytes, and its residue is that of Σ pieceₖ·2⁴⁸ᵏ.
 
 use super::field::Field;
 use crate::mul::lanes::{Lanes, PIECE_BYTES, SPAN_BYTES};
 
-/// A number, to be read as vectors of coefficients.
+/// The bytes of a number, which go on with zeros past its end.
 pub struct CoefficientBytes<'a> {
     bytes: &'a [u8],
-    /// The last bytes again, and then zeros, for the reads that would pass the end.
+    /// The number's last bytes and then zeros. A vector is read from `SPAN_BYTES` bytes at once,
+    /// and a read that would pass the number's end is made from here.
     ending: [u8; 2 * SPAN_BYTES],
-    /// How many vectors after each lies one that is worth fetching early.
+    /// How far ahead of each read to prefetch, in vectors of coefficients.
     ahead: usize,
 }
 
@@ -21,18 +26,20 @@ impl<'a> CoefficientBytes<'a> {
     }
 }
 
-/// Makes residues of a source's coefficients, which have so many `PIECES`.
+/// Reads a number as vectors of residues, for coefficients of so many `PIECES`.
 pub struct ResidueReader<'a, L: Lanes, const PIECES: usize> {
     lanes: L,
     m: L::Modulus,
+    /// 2⁴⁸ᵏ modulo the prime, for each piece k but the first.
     weights: [L::Twiddle; PIECES],
     layout: L::PieceLayout,
-    /// The bytes of one vector.
+    /// The bytes of the number that make one vector.
     stride: usize,
     source: &'a CoefficientBytes<'a>,
 }
 
 impl<'a, L: Lanes, const PIECES: usize> ResidueReader<'a, L, PIECES> {
+    /// A reader for the prime of `field`, and for coefficients of so many `bytes`.
     #[inline(always)]
     pub fn new(lanes: L, field: &Field, bytes: usize, source: &'a CoefficientBytes) -> Self {
         let m = lanes.modulus(field.prime.0);
@@ -43,13 +50,13 @@ impl<'a, L: Lanes, const PIECES: usize> ResidueReader<'a, L, PIECES> {
         Self { lanes, m, weights, layout: lanes.layout(bytes), stride: L::WIDTH * bytes, source }
     }
 
-    /// Whether all vectors from this one on are zero.
+    /// Whether the number ends before vector `index`, so that this and all later ones are zero.
     #[inline(always)]
     pub fn ends_before(&self, index: usize) -> bool {
         index * self.stride >= self.source.bytes.len()
     }
 
-    /// Writes the tight residues of the vectors from `first` on.
+    /// Fills `out` with the residues of the vectors from index `first` on. They lie in [0, 2p).
     #[inline(always)]
     pub fn read(&self, first: usize, mut out: &mut [L::Vector]) {
         let (CoefficientBytes { bytes, ending, ahead }, stride) = (self.source, self.stride);
@@ -58,6 +65,7 @@ impl<'a, L: Lanes, const PIECES: usize> ResidueReader<'a, L, PIECES> {
             let rest = &bytes[start..];
             let mut rest =
                 if rest.len() >= SPAN_BYTES { rest } else { &ending[SPAN_BYTES - rest.len()..] };
+            // The `min` changes nothing, but lets the compiler drop a bounds check.
             let (mut done, stride) = (0, stride.min(SPAN_BYTES));
             while done < out.len()
                 && let Some(span) = rest.first_chunk()

@@ -1,6 +1,11 @@
-//! Residues as they lie on disk: 49 bits each, one after another in each lane.
+//! Residues as they are stored on disk, in 49 bits each and not 64.
 //!
-//! A run of them starts at a page, and fills whole pages but for its last.
+//! A *page* is the unit of a scratch file. Within one, each lane packs its own residues end to end
+//! into its own lane of consecutive vectors, so packing needs no shuffle. No residue crosses from
+//! one page into the next.
+//!
+//! A *run* is some consecutive residues. It starts at the start of a page, and fills whole pages
+//! but for its last. It is compressed and expanded in place.
 
 use std::ops::Range;
 
@@ -10,14 +15,17 @@ use super::primes::NttPrime;
 use crate::mul::lanes::{Lanes, PRIME_BITS, low_bits};
 use crate::store::PAGE_LIMBS;
 
-/// The widest vector. So many coefficients also fill a whole number of limbs.
+/// The lanes of the widest vector. Sizes are counted in these, so that they are the same for every
+/// vector unit. So many coefficients also fill a whole number of limbs.
 const LANES: usize = 8;
+/// The residues in a page.
 pub const PAGE_POINTS: usize = PAGE_LIMBS / LANES * 64 / PRIME_BITS * LANES;
 
-/// Room for a page and a vector more, in vectors of any width.
+/// The vectors of scratch for one page, of either width. Packing touches a vector past the last
+/// that it fills.
 const PAGE_VECTORS: usize = PAGE_LIMBS / 4 + 2;
 
-/// The limbs that hold a run of `points`.
+/// Where a run lies in a file of compressed residues, in limbs.
 pub fn limbs_of(points: Range<usize>) -> Range<usize> {
     assert!(points.start.is_multiple_of(PAGE_POINTS));
     let limb = |point: usize| {
@@ -33,6 +41,7 @@ pub fn compressed(run: &mut [u64]) -> &mut [u64] {
     &mut run[limbs]
 }
 
+/// Packs the residues of a `run` into its first limbs.
 pub fn compress<L: Lanes>(lanes: L, prime: NttPrime, run: &mut [u64]) {
     lanes.enter(
         #[inline(always)]
@@ -44,7 +53,7 @@ pub fn compress<L: Lanes>(lanes: L, prime: NttPrime, run: &mut [u64]) {
                 page[0] = lanes.splat(0);
                 for index in 0..residues.len() {
                     let (word, bit) = (index * PRIME_BITS / 64, index * PRIME_BITS % 64);
-                    let bits = lanes.shorten(m, residues[index]);
+                    let bits = lanes.encode(m, residues[index]);
                     page[word] = lanes.or(page[word], lanes.shift_left(bits, bit));
                     page[word + 1] = lanes.shift_right(bits, 64 - bit);
                 }
@@ -55,7 +64,8 @@ pub fn compress<L: Lanes>(lanes: L, prime: NttPrime, run: &mut [u64]) {
     );
 }
 
-/// Undoes `compress`, from the last page down.
+/// Undoes [`compress`]. It goes from the last page down, so that no page is overwritten before it
+/// is read. The residues come back in a range that suits both forward and inverse passes.
 pub fn expand<L: Lanes>(lanes: L, prime: NttPrime, run: &mut [u64]) {
     lanes.enter(
         #[inline(always)]
@@ -72,7 +82,7 @@ pub fn expand<L: Lanes>(lanes: L, prime: NttPrime, run: &mut [u64]) {
                         lanes.shift_right(page[word], bit),
                         lanes.shift_left(page[word + 1], 64 - bit),
                     );
-                    residues[index] = lanes.lengthen(m, low_bits(lanes, bits, PRIME_BITS));
+                    residues[index] = lanes.decode(m, low_bits(lanes, bits, PRIME_BITS));
                 }
             }
         },

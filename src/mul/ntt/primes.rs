@@ -1,10 +1,10 @@
-//! The primes, and the little arithmetic modulo them that is not done in vectors.
+//! The primes of the NTT, and scalar arithmetic modulo them, which serves only to make tables.
 
-/// Every prime has roots of unity of order 3·2^`TWO_ADICITY`.
+/// Every prime is 1 modulo 3·2^`TWO_ADICITY`, and so has roots of unity of that order.
 pub const TWO_ADICITY: u32 = 30;
 
-/// The largest of their kind below (1 − 2⁻¹²)·2⁴⁹. Primes of 50 bits would hold a little more, but
-/// need four times as many reductions.
+/// The largest primes below (1 − 2⁻¹²)·2⁴⁹ that are 1 modulo 3·2³⁰. Primes of 50 bits would hold a
+/// little more, but leave less headroom in 52 bits, and so need four times as many reductions.
 pub const PRIMES: [NttPrime; 7] = [
     NttPrime(0x1_ffba_8000_0001),
     NttPrime(0x1_ffb9_c000_0001),
@@ -30,11 +30,12 @@ impl NttPrime {
         })
     }
 
+    /// 1/`value`, by Fermat's little theorem.
     pub fn inverse(self, value: u64) -> u64 {
         self.pow(value, self.0 - 2)
     }
 
-    /// A root of unity whose order is exactly `factor`^`exponent`, for a prime factor.
+    /// A root of unity whose order is exactly `factor`^`exponent`, for a prime `factor`.
     pub fn root_of_unity(self, factor: u64, exponent: u32) -> u64 {
         let order = factor.pow(exponent);
         (2..self.0)

@@ -66,6 +66,7 @@ fn check_wrapped_product(
     }
 }
 
+/// Every pair of a number of primes and a coefficient's bytes that a geometry may have.
 fn shapes() -> impl Iterator<Item = [usize; 2]> {
     (3..=7).flat_map(|primes| [[primes, 3 * primes - 2], [primes, 3 * primes - 1]]).skip(1)
 }

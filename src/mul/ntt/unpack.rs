@@ -1,4 +1,9 @@
-//! From residues back to limbs: Chinese remainders and carries, all in vectors.
+//! From the inverse NTT's residues back to limbs, all in vectors.
+//!
+//! The result is Σ cₖ·2^(8·bytes·k), where `bytes` is the width of the factors' coefficients. `crt`
+//! finds each coefficient cₖ from its residues. It is two to three times that wide, so it overlaps
+//! the next two, and `carries` adds those up. This file reads the residues in the right order,
+//! divides the work among threads, and writes the bytes.
 
 use bytemuck::{cast_slice, cast_slice_mut};
 
@@ -11,31 +16,39 @@ use crate::mul::limbs::{self, ParallelChunks, Sign};
 use crate::mul::operands::Wanted;
 use crate::mul::tuning;
 
-/// Any share of this is a multiple of 64, so that tasks meet at a limb.
+/// The coefficients that one task takes. A large team takes a half or a quarter of this, which is
+/// still a multiple of 64, so that tasks meet at a whole limb and a whole vector.
 pub const COEFFICIENTS_PER_TASK: usize = 2048;
 
-/// Vectors that are combined before any is carried. Doing both in one loop makes a chain too long
-/// for the processor to overlap with the next.
+/// The vectors that go through the CRT before any of them is carried. Doing both in one loop makes
+/// a chain of dependent steps that is too long for the processor to overlap with the next.
 const RUN: usize = 16;
 
-/// What the last coefficients of a task add to the limbs after them, which is less than one of them.
+/// What the last coefficients of a task add to the limbs after its own. That is less than a
+/// coefficient, so six limbs hold it.
 pub type CarryOut = [u64; 6];
 
-/// One prime's residues of some neighbouring coefficients.
+/// One prime's residues of some consecutive coefficients, in the order that the inverse transform
+/// leaves.
 ///
-/// The transform leaves the powers of y in reverse order, but for the first. So the last vector
-/// here holds the first coefficients, and the very first pair is in the vector `beyond` it.
+/// That transform works on pairs of coefficients, and leaves pair u at place −u, modulo the number
+/// of pairs. So the pairs run backwards, and are out of step with the vectors by one pair.
 #[derive(Clone, Copy)]
 pub struct ReversedResidues<'a, V> {
+    /// The residues. The last vector has the first coefficients, except for the very first pair.
     pub vectors: &'a [V],
+    /// The vector that follows `vectors` in the transform, cyclically. It starts with the very
+    /// first pair.
     pub beyond: &'a V,
 }
 
 impl<'a, V: Copy> ReversedResidues<'a, V> {
+    /// The residues of a whole transform, whose first vector follows its last.
     pub fn whole(vectors: &'a [V]) -> Self {
         Self { vectors, beyond: &vectors[0] }
     }
 
+    /// The residues of vector `index` of the coefficients, in natural order.
     #[inline(always)]
     pub fn vector<L: Lanes<Vector = V>>(self, lanes: L, index: usize) -> V {
         let place = self.vectors.len() - 1 - index;
@@ -44,19 +57,25 @@ impl<'a, V: Copy> ReversedResidues<'a, V> {
     }
 }
 
-/// The bytes from `start` on, of the coefficients from `lead_in` bytes earlier.
+/// The part of a result that one task writes.
 pub struct Window<'a> {
+    /// Where `out` starts in the result, in bytes.
     pub start: usize,
+    /// How many bytes before `start` the sum begins, so that it takes in the coefficients that
+    /// overlap the window from below. It is 0 if their carry is added afterwards.
     pub lead_in: usize,
     pub out: &'a mut [u64],
 }
 
-/// Returns the multiple of βⁿ that a wrapped result lacks.
+/// Writes the wanted limbs of a convolution, from its `residues` for one prime after another.
+///
+/// For a wrapped result, the carry out of the top is added at the bottom, because the modulus is
+/// 2⁶⁴ⁿ − 1. If that carries again, this returns 1, and otherwise 0.
 pub fn unpack<L: Lanes>(
     lanes: L,
     geometry: Geometry,
     residues: &[u64],
-    part: Wanted,
+    wanted: Wanted,
     out: &mut [u64],
 ) -> i64 {
     let of_prime = |prime: usize| &residues[prime % geometry.primes * geometry.points..];
@@ -64,28 +83,30 @@ pub fn unpack<L: Lanes>(
         ReversedResidues::whole(cast_slice(&of_prime(prime)[..geometry.points]))
     });
     let task = |first: usize, out: &mut [u64]| {
-        // A coefficient is less than three times as wide as the step from one to the next.
-        let lead_in = if first == part.skip() { 3 * geometry.bytes } else { 0 };
+        // A coefficient is less than three times as wide as the step from one to the next. So those
+        // that start lower still add less than one to the first limb that is wanted.
+        let lead_in = if first == wanted.skip() { 3 * geometry.bytes } else { 0 };
         combine(lanes, geometry, &residues, Window { start: 8 * first, lead_in, out })
     };
     let len = tuning::task_size(COEFFICIENTS_PER_TASK) / 8 * geometry.bytes;
-    let last_spill =
-        ParallelChunks { first: part.skip(), len }
+    let last_carry =
+        ParallelChunks { first: wanted.skip(), len }
             .carry(out, &task, &|limbs, incoming, own| add_carry(limbs, Sign::Plus, incoming, own));
-    match part {
+    match wanted {
         Wanted::From(_) => 0,
-        Wanted::Wrapped => limbs::add(out, Sign::Plus, &last_spill).into(),
+        Wanted::Wrapped => limbs::add(out, Sign::Plus, &last_carry).into(),
     }
 }
 
-/// `share ±= incoming`, with what that carries out added to the share's `own` spill.
-pub fn add_carry(share: &mut [u64], sign: Sign, incoming: CarryOut, mut own: CarryOut) -> CarryOut {
-    let carry = limbs::add(share, sign, &incoming[..incoming.len().min(share.len())]);
+/// `limbs ±= incoming`, for the limbs of a task whose `own` carry has the same sign. Returns that
+/// carry, raised by any carry or borrow out of this sum.
+pub fn add_carry(limbs: &mut [u64], sign: Sign, incoming: CarryOut, mut own: CarryOut) -> CarryOut {
+    let carry = limbs::add(limbs, sign, &incoming[..incoming.len().min(limbs.len())]);
     limbs::ripple(&mut own, Sign::Plus, carry.into());
     own
 }
 
-/// Fills a window from the residues for each prime.
+/// Fills a window from the residues for each prime, and returns the carry out of its top.
 pub fn combine<L: Lanes>(
     lanes: L,
     geometry: Geometry,
@@ -103,7 +124,7 @@ pub fn combine<L: Lanes>(
         lanes.enter(
             #[inline(always)]
             || {
-                // With one length for all, an index is checked once.
+                // If the compiler sees one length for all the primes, it checks an index only once.
                 let (mut residues, len) = (residues, residues[0].vectors.len());
                 for prime in 0..PRIMES {
                     residues[prime].vectors = &residues[prime].vectors[..len];
@@ -127,7 +148,9 @@ pub fn combine<L: Lanes>(
 }
 
 impl Window<'_> {
-    /// DigitSums the coefficients whose digits in base 2⁵² `vector(index)` gives.
+    /// Writes the window's bytes of the sum of the coefficients, and returns the carry out of the
+    /// last vector of them. `vector(index)` gives that vector of coefficients, as digits in base
+    /// 2⁵².
     #[inline(always)]
     pub fn fill<L: Lanes, const PRIMES: usize, const BYTES: usize>(
         self,
@@ -145,7 +168,9 @@ impl Window<'_> {
             for step in 0..len {
                 run[step] = vector(first + step);
             }
-            // A run that lies well inside the window needs no checks.
+            // Writing a vector may touch `SPAN_BYTES`. A run that lies well inside the window needs
+            // no checks for that, and near its ends a vector is written to `edge` and copied in
+            // part.
             let inside = out.get_mut((first * stride).wrapping_sub(start)..);
             if let Some(inside) = inside.filter(|it| it.len() >= RUN * stride + SPAN_BYTES) {
                 for step in 0..RUN {
@@ -166,6 +191,7 @@ impl Window<'_> {
                 }
             }
         }
+        // A vector of zeros flushes out what is still to be carried.
         edge = [0; SPAN_BYTES];
         lanes.write_pieces::<BYTES>(carries.absorb([lanes.splat(0); PRIMES]), &mut edge);
         bytemuck::pod_read_unaligned(&edge[..size_of::<CarryOut>()])

@@ -6,15 +6,17 @@ use std::arch::x86_64::*;
 
 use bytemuck::{must_cast, pod_read_unaligned};
 
-use super::{BitFields, ByteShuffle, Doubles, Vectors, scatter_with};
+use super::vectors::{BitFields, ByteShuffle, Doubles, Vectors};
+use super::x86::{detect_and_enable, scatter_with};
 
 type V = __m256d;
 
+/// A proof that the CPU has these instructions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Avx2(());
 
 impl Avx2 {
-    x86_proof!("avx2", "fma", "bmi2");
+    detect_and_enable!("avx2", "fma", "bmi2");
 }
 
 /// Evaluates intrinsics that touch no memory, given the proof of their instruction set.

@@ -4,16 +4,26 @@ use std::arch::x86_64::*;
 
 use bytemuck::must_cast;
 
-use super::{BitFields, Vectors, scatter_with};
+use super::vectors::{BitFields, Vectors};
+use super::x86::{detect_and_enable, scatter_with};
 
 type V = __m512i;
 
-/// The tests also run it `EMULATED`, on any CPU.
+/// A proof that the CPU has these instructions. The tests also use an `EMULATED` form, which runs
+/// on any CPU because plain Rust stands in for each intrinsic.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Avx512<const EMULATED: bool = false>(());
 
 impl Avx512 {
-    x86_proof!("avx512f", "avx512dq", "avx512bw", "avx512vl", "avx512ifma", "avx512vbmi", "bmi2");
+    detect_and_enable!(
+        "avx512f",
+        "avx512dq",
+        "avx512bw",
+        "avx512vl",
+        "avx512ifma",
+        "avx512vbmi",
+        "bmi2"
+    );
 }
 
 #[cfg(test)]
@@ -39,7 +49,7 @@ macro_rules! intrinsics {
 pub(crate) use intrinsics;
 
 impl<const EMULATED: bool> Avx512<EMULATED> {
-    /// Lanes 0 to 7 are those of `a`, and 8 to 15 those of `b`.
+    /// Picks a lane for each index in `lanes`: 0 to 7 are those of `a`, and 8 to 15 those of `b`.
     #[inline(always)]
     fn select(self, a: V, lanes: [u64; 8], b: V) -> V {
         intrinsics!(self, _mm512_permutex2var_epi64(a, must_cast(lanes), b))
@@ -162,7 +172,7 @@ impl<const EMULATED: bool> Vectors for Avx512<EMULATED> {
         self.select(first, [0, 1, 14, 15, 12, 13, 10, 11], rest)
     }
 
-    /// Each round swaps one bit of the lane with one of the row's index.
+    /// In three rounds, each of which swaps one bit of the lane's index with that bit of the row's.
     #[inline(always)]
     fn transpose(self, rows: &mut [V]) {
         for (gap, lower, upper) in [

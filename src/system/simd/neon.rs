@@ -7,10 +7,11 @@ use std::arch::aarch64::*;
 
 use bytemuck::{must_cast, pod_read_unaligned};
 
-use super::{BitFields, ByteShuffle, Doubles, Vectors};
+use super::vectors::{BitFields, ByteShuffle, Doubles, Vectors};
 
 type V = [uint64x2_t; 2];
 
+/// A proof that the CPU has these instructions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Neon(());
 
