@@ -21,6 +21,8 @@ mod leibniz_plain;
 mod lemniscate;
 mod machin;
 mod method;
+mod nilakantha;
+mod ramanujan;
 mod search;
 mod series;
 mod sharp;
@@ -30,6 +32,8 @@ mod table;
 #[cfg(test)]
 mod tests;
 mod traceable;
+mod viete;
+mod wallis;
 
 pub use self::algorithm::Algorithm;
 pub use self::cost::Cost;

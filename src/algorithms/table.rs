@@ -7,6 +7,7 @@ use super::method::{Method, TraceMethod};
 pub static ALGORITHMS: &[&Method] = &[
     &super::chudnovsky::METHOD,
     &super::agm::METHOD,
+    &super::ramanujan::METHOD,
     &super::borwein4::METHOD,
     &super::borwein2::METHOD,
     &super::machin::METHOD,
@@ -18,4 +19,4 @@ pub static ALGORITHMS: &[&Method] = &[
 
 /// The methods that are worth watching in `trace`, but not worth using for digits.
 pub static TRACE_ONLY: &[&TraceMethod] =
-    &[&super::lemniscate::METHOD, &super::leibniz_plain::METHOD];
+    &[&super::lemniscate::METHOD, &super::leibniz_plain::METHOD, &super::nilakantha::METHOD, &super::viete::METHOD, &super::wallis::METHOD];

@@ -161,8 +161,9 @@ fn truncated(ball: Ball, count: u64) -> Option<String> {
 /// The whole number that a ball of a method's first step stands for, if it stands for one.
 ///
 /// No ball with a radius can be truncated around a whole number, and only first steps have them:
-/// 2 and 4 from Leibniz, 3 from the hexagon and the spigot, 1 and 4 from the lemniscate. The
-/// other first values are all far from any, so being within 2⁻³² of one tells them apart.
+/// 2 and 4 from Leibniz, 3 from Nilakantha, the hexagon and the spigot, 1 and 4 from the
+/// lemniscate. The other first values are all far from any, so being within 2⁻³² of one tells them
+/// apart.
 fn whole_number(ball: &Ball, count: u64) -> Option<String> {
     const CLOSENESS_BITS: i64 = 32;
     let nearest = (ball.scaled(1) + 1u32) >> 1u32;

@@ -7,8 +7,8 @@ use serde_json::Value;
 
 use crate::support::{Run, json, pidigits, shell};
 
-const METHODS: &str = "chudnovsky agm borwein4 borwein2 machin sharp leibniz spigot archimedes \
-                       lemniscate leibniz-plain";
+const METHODS: &str = "chudnovsky agm ramanujan borwein4 borwein2 machin sharp leibniz spigot \
+                       archimedes lemniscate leibniz-plain nilakantha viete wallis";
 
 /// The rows of the first method.
 fn rows(arguments: &str) -> Vec<Value> {
@@ -89,6 +89,7 @@ fn leibniz_gives_eulers_partial_sums() {
 fn whole_numbers_are_shown_exactly() {
     for (method, key, whole) in [
         ("leibniz-plain", "value", 4),
+        ("nilakantha", "value", 3),
         ("spigot", "value", 3),
         ("archimedes", "lower", 3),
         ("lemniscate", "value", 4),
@@ -163,6 +164,31 @@ fn a_step_of_a_series_is_the_sum_of_so_many_terms() {
             sum += numerator(k) / (2 * k + 1) * (-1i32).pow(k);
             let cut = sum.clone() - number(value, 400);
             assert!(0 <= cut && cut < 1e-80, "{method}, term {k}");
+        }
+    }
+}
+
+#[test]
+fn the_classic_products_and_series_take_the_steps_of_their_closed_forms() {
+    let real = |value: u32| Float::with_val(600, value);
+    let factorial = |n: u32| Float::with_val(600, Float::factorial(n));
+    let ramanujan = |n: u32| {
+        let term = |k| factorial(4 * k) * (1103 + 26_390 * k) / factorial(k).pow(4);
+        let sum = (0..n).fold(real(0), |sum, k| sum + term(k) / real(396).pow(4 * k));
+        9801 / real(8).sqrt() / sum
+    };
+    let nilakantha = |n: u32| {
+        (1..n).fold(real(3), |sum, k| sum - real(1) / (k * (k + 1) * (2 * k + 1)) * (-1i32).pow(k))
+    };
+    let viete = |n: u32| (real(1) >> (n + 1)).sin_pi() << (n + 1);
+    let wallis =
+        |n: u32| (factorial(n).pow(4) << (4 * n + 1)) / factorial(2 * n) / factorial(2 * n + 1);
+    let methods: [(&str, &dyn Fn(u32) -> Float); 4] =
+        [("ramanujan", &ramanujan), ("nilakantha", &nilakantha), ("viete", &viete), ("wallis", &wallis)];
+    for (method, exact) in methods {
+        for (n, value) in (1..).zip(column(&rows(&format!("{method} --steps 30 -d 80")), "value")) {
+            let cut = exact(n) - number(value, 600);
+            assert!(0 <= cut && cut < 1e-80, "{method}, step {n}");
         }
     }
 }
