@@ -108,8 +108,13 @@ impl Progress {
         record::phase(phase.name());
         let mut state = self.state();
         state.close_phase();
-        state.current =
-            Some(CurrentPhase { phase, cost, fraction: 0.0, inherited: 0.0, start: Instant::now() });
+        state.current = Some(CurrentPhase {
+            phase,
+            cost,
+            fraction: 0.0,
+            inherited: 0.0,
+            start: Instant::now(),
+        });
     }
 
     /// Records that a further `fraction` of the current phase is done.

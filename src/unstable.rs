@@ -16,6 +16,7 @@ use crate::system::cpu;
 use crate::system::float::in_default_environment;
 pub use crate::system::heap::{Heap, install as install_heap};
 use crate::system::threads::Team;
+pub use crate::system::threads::record::{RECORD_VARIABLE, RecordedPhase, WorkAndSpan};
 
 /// Runs the command that the process was given.
 pub fn main() -> std::process::ExitCode {

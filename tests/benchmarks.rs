@@ -4,8 +4,6 @@
 
 #[path = "../benches/common/measure.rs"]
 mod measure;
-#[path = "../benches/scaling/model/mod.rs"]
-mod model;
 #[path = "../benches/peers/paired.rs"]
 mod paired;
 

@@ -117,7 +117,8 @@ fn race_in_turn(options: &Options) -> Result<()> {
         for _ in 0..options.runs {
             for Entrant { program, threads, best } in &mut entrants {
                 let failure = || format!("{program} failed at {digits} digits");
-                let run = measure::run(&mut program.command(digits, *threads)?, 0).with_context(failure)?;
+                let run = measure::run(&mut program.command(digits, *threads)?, 0)
+                    .with_context(failure)?;
                 run.check_digits(&mut agreed).with_context(failure)?;
                 *best = Some(best.map_or(run, |best| best.merge(run)));
             }

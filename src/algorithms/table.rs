@@ -18,5 +18,10 @@ pub static ALGORITHMS: &[&Method] = &[
 ];
 
 /// The methods that are worth watching in `trace`, but not worth using for digits.
-pub static TRACE_ONLY: &[&TraceMethod] =
-    &[&super::lemniscate::METHOD, &super::leibniz_plain::METHOD, &super::nilakantha::METHOD, &super::viete::METHOD, &super::wallis::METHOD];
+pub static TRACE_ONLY: &[&TraceMethod] = &[
+    &super::lemniscate::METHOD,
+    &super::leibniz_plain::METHOD,
+    &super::nilakantha::METHOD,
+    &super::viete::METHOD,
+    &super::wallis::METHOD,
+];

@@ -146,7 +146,8 @@ pub fn check_gathering(job: &Job) -> Result<()> {
         return Ok(());
     }
     let memory = Budget::new(None, plan.threads);
-    let (_, too_large) = Allowance { memory, delivery: Delivery::Gathered, disk: None }.plan(job)?;
+    let (_, too_large) =
+        Allowance { memory, delivery: Delivery::Gathered, disk: None }.plan(job)?;
     too_large.map_or(Ok(()), |too_large| Err(too_large.into()))
 }
 

@@ -114,7 +114,8 @@ impl<'a> AdmittedJob<'a> {
 impl Launch {
     /// Opens the work folder, if one is named, and refuses a job that does not fit.
     pub fn prepare(job: Job, max_memory: Option<u64>, work: &work::Args) -> Result<Self> {
-        let options = LaunchOptions { max_memory, role: Role::Whole, part: None, destination: None };
+        let options =
+            LaunchOptions { max_memory, role: Role::Whole, part: None, destination: None };
         let launch = AdmittedJob::new(job, work)?.plan(options)?;
         launch.check_fits().map(|()| launch)
     }

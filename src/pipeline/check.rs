@@ -154,7 +154,8 @@ mod tests {
         for _ in 0..300 {
             let bits = random.u64(400..4000);
             let (mut pi, place) = (pi(bits), random.u64(64..bits - 16));
-            let check = |pi: &mut Ball| check_ball(pi, Base::DECIMAL, 10, &Progress::default(), None);
+            let check =
+                |pi: &mut Ball| check_ball(pi, Base::DECIMAL, 10, &Progress::default(), None);
             let error = pi.precision().ball(random.u64(1..) >> random.u32(..64) | 1) >> place;
             assert!(check(&mut (&pi - error)).is_err(), "{place} of {bits}");
             assert!(matches!(check(&mut pi), Ok(Some(_))));

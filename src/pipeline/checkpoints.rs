@@ -95,7 +95,10 @@ impl Checkpoints<'_> {
                     let hash = key.is(CHECKED).then(|| ExpectedHash(reader.word()));
                     // If the digits have failed their check, it may be this hash that is wrong. So
                     // it is then dropped, which has the ball checked and the hash computed again.
-                    Some(Enclosure { pi, expected_hash: hash.filter(|_| !self.folder.is_redoing()) })
+                    Some(Enclosure {
+                        pi,
+                        expected_hash: hash.filter(|_| !self.folder.is_redoing()),
+                    })
                 })?;
                 if let Some((enclosure, _)) = loaded {
                     self.folder.resume_from(match self.stored_digits() {

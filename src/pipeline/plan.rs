@@ -183,7 +183,8 @@ impl Job {
     /// A plan with its steps and its time, in which all sizes are still zero.
     fn timed(&self, strategy: Strategy, threads: usize) -> Plan {
         let precision = self.precision(GUARD_BITS);
-        let nominal_seconds = strategy.slowdown() * self.phase_seconds(precision).on_threads(threads);
+        let nominal_seconds =
+            strategy.slowdown() * self.phase_seconds(precision).on_threads(threads);
         Plan { strategy, threads, steps: self.steps(precision), nominal_seconds, ..Plan::default() }
     }
 }

@@ -76,7 +76,9 @@ impl DigitSource<'_> {
             Some(enclosure) => enclosure,
             None => self.enclose(precision, &seconds, &mut powers)?,
         };
-        if job.verify && enclosure.expected_hash.is_none() && !self.check(&mut enclosure, &seconds)?
+        if job.verify
+            && enclosure.expected_hash.is_none()
+            && !self.check(&mut enclosure, &seconds)?
         {
             return Ok(None);
         }
@@ -104,7 +106,8 @@ impl DigitSource<'_> {
     ) -> Result<Enclosure> {
         let Self { job, progress, .. } = *self;
         let folder = self.checkpoints.map(|it| it.folder);
-        let mut pi = job.algorithm.enclose_pi_in(precision, progress, folder, || powers.prepare())?;
+        let mut pi =
+            job.algorithm.enclose_pi_in(precision, progress, folder, || powers.prepare())?;
         pi.expose(Site::Result);
         let enclosure = Enclosure { pi, expected_hash: None };
         let next_phase = if job.verify { seconds.check } else { seconds.conversion };

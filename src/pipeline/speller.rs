@@ -3,7 +3,9 @@
 //! It works a chunk at a time, so that the digits never have to be in memory as text all at once.
 
 use super::job::Job;
-use super::sink::{Ascii, DigitBlock, DigitSink, Halt, PackedBlock, PackedSink, for_each_overlapped};
+use super::sink::{
+    Ascii, DigitBlock, DigitSink, Halt, PackedBlock, PackedSink, for_each_overlapped,
+};
 use crate::digits::Packing;
 use crate::progress::{Phase, Progress};
 
@@ -41,7 +43,8 @@ impl PackedSink for Speller<'_, '_> {
         for_each_overlapped(spelled.into_iter().chain(unspelled.map(spell)), |mut ascii| {
             let (start, checked_hash) = (ascii.range.start as u64, hashes.next());
             self.count = ascii.range.end;
-            let flow = (self.sink)(DigitBlock { whole, start, digits: ascii.bytes(), checked_hash });
+            let flow =
+                (self.sink)(DigitBlock { whole, start, digits: ascii.bytes(), checked_hash });
             flow.continue_value().ok_or(Halt::SinkClosed)
         })
     }

@@ -79,7 +79,8 @@ impl PackedSink for DigitStore<'_> {
     /// A store that is still empty first loads the digits that the checkpoints hold.
     fn resume(&mut self, whole: &str) -> Result<usize, Halt> {
         whole.clone_into(&mut self.whole);
-        if let Some(checkpoints) = self.checkpoints.filter(|it| self.count == 0 && it.has_digits()) {
+        if let Some(checkpoints) = self.checkpoints.filter(|it| self.count == 0 && it.has_digits())
+        {
             self.count = checkpoints.load_digits(self.words_mut())?;
             self.first_unsaved = self.count;
         }

@@ -183,8 +183,12 @@ fn the_classic_products_and_series_take_the_steps_of_their_closed_forms() {
     let viete = |n: u32| (real(1) >> (n + 1)).sin_pi() << (n + 1);
     let wallis =
         |n: u32| (factorial(n).pow(4) << (4 * n + 1)) / factorial(2 * n) / factorial(2 * n + 1);
-    let methods: [(&str, &dyn Fn(u32) -> Float); 4] =
-        [("ramanujan", &ramanujan), ("nilakantha", &nilakantha), ("viete", &viete), ("wallis", &wallis)];
+    let methods: [(&str, &dyn Fn(u32) -> Float); 4] = [
+        ("ramanujan", &ramanujan),
+        ("nilakantha", &nilakantha),
+        ("viete", &viete),
+        ("wallis", &wallis),
+    ];
     for (method, exact) in methods {
         for (n, value) in (1..).zip(column(&rows(&format!("{method} --steps 30 -d 80")), "value")) {
             let cut = exact(n) - number(value, 600);

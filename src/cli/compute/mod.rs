@@ -40,8 +40,7 @@ pub fn run(args: &Args) -> Result<Status> {
     if let Some(fault) = args.inject_fault {
         fault::arm(fault);
     }
-    let outcome =
-        exit::catch_panic(|| PreparedRun::new(args, job, Intent::Write)?.complete());
+    let outcome = exit::catch_panic(|| PreparedRun::new(args, job, Intent::Write)?.complete());
     if args.inject_fault.is_some() {
         text::note(format_args!("visits: {}", fault::disarm()));
     }
@@ -129,7 +128,10 @@ impl<'a> PreparedRun<'a> {
                 if !destination.output.is_out_of_sight() {
                     watcher.clear_bar();
                 }
-                DigitWriter::new(destination, WriterOptions { whole: block.whole.into(), ..options })
+                DigitWriter::new(
+                    destination,
+                    WriterOptions { whole: block.whole.into(), ..options },
+                )
             });
             if count > 0 || can_go_on(0) {
                 count += block.digits.len() as u64;

@@ -71,8 +71,7 @@ impl OutputForm {
     fn sizes(self, range: DigitRange) -> FileSizes {
         match self {
             Self::Text(layout) => {
-                let ends =
-                    if range.from.is_some() || range.digits() == 0 { "\n" } else { "3.\n" };
+                let ends = if range.from.is_some() || range.digits() == 0 { "\n" } else { "3.\n" };
                 let separators = layout.separators_among(range.digits());
                 FileSizes::one(range.digits() + separators + ends.len() as u64)
             }

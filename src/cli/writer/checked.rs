@@ -59,7 +59,11 @@ pub struct CheckedOutput {
 }
 
 impl CheckedOutput {
-    pub fn new(output: Output, check: Option<DigitCheck>, fingerprint: Option<Fingerprint>) -> Self {
+    pub fn new(
+        output: Output,
+        check: Option<DigitCheck>,
+        fingerprint: Option<Fingerprint>,
+    ) -> Self {
         Self { output, check, checksum: Xxh3::new(), fingerprint }
     }
 

@@ -37,7 +37,7 @@ pub fn unpack<L: Vectors>(
     wanted: Wanted,
     out: &mut [u64],
 ) -> i64 {
-    /// The index in the whole result of the first limb of `out`.
+    // `start` is the index in the whole result of the first limb of `out`.
     let task = |start: usize, out: &mut [u64]| {
         // If low limbs are skipped, carrying starts at least one limb below the first that is
         // wanted. The carry into that run is not known, so the least possible one is assumed. The

@@ -88,7 +88,10 @@ fn the_most_that_fits_does_and_a_little_more_does_not() {
             let memory = (random.u64(40..80) * MIB) << random.u32(..8);
             for limits in [in_memory(memory), with_disk(memory, memory << random.u32(..6))] {
                 let most = job(0).most_digits_within(limits).unwrap();
-                assert!(strategy(job(most), limits).is_some() && strategy(job(most / 2), limits).is_some());
+                assert!(
+                    strategy(job(most), limits).is_some()
+                        && strategy(job(most / 2), limits).is_some()
+                );
                 assert_eq!(strategy(job(most + most / 4), limits), None, "{algorithm} {limits:?}");
             }
         }
@@ -118,7 +121,8 @@ fn the_memory_that_a_refusal_names_is_enough_and_so_is_any_more() {
 fn teams_of_any_size_give_the_right_digits_by_every_strategy() {
     let mut random = fastrand::Rng::with_seed(12);
     let scratch_bytes = 1 << 16;
-    let disk = Strategy::Disk { scratch_bytes, longest_in_memory: 600, scratch_file_bytes: 1 << 18 };
+    let disk =
+        Strategy::Disk { scratch_bytes, longest_in_memory: 600, scratch_file_bytes: 1 << 18 };
     let mut teams = [3, 16, 64, 256, 1].into_iter().cycle();
     for algorithm in Algorithm::all().filter(|it| !it.streams()).map(Algorithm::name) {
         for strategy in [Strategy::Quick, Strategy::Frugal { scratch_bytes }, disk] {

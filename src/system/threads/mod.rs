@@ -36,7 +36,6 @@ pub fn wait_until(longest: Duration, mut condition: impl FnMut() -> bool) {
 }
 
 /// Runs both closures, side by side if the work is `worth_sharing` and there is a team.
-#[cfg_attr(any(feature = "scaling", test), track_caller)]
 pub fn join<A: Send, B: Send>(
     worth_sharing: bool,
     first: impl FnOnce() -> A + Send,
@@ -51,7 +50,6 @@ pub fn join<A: Send, B: Send>(
 }
 
 /// Applies `task` to each item, sharing them among the team, and keeps their order.
-#[cfg_attr(any(feature = "scaling", test), track_caller)]
 pub fn map<T: Send, R: Send>(
     items: impl IntoIterator<Item = T>,
     task: impl Fn(T) -> R + Sync + Send,
@@ -89,19 +87,13 @@ impl<T, R> Slot<T, R> {
     }
 }
 
-#[cfg_attr(any(feature = "scaling", test), track_caller)]
 fn fork(first: &mut (dyn FnMut() + Send), second: &mut (dyn FnMut() + Send)) {
-    if record::is_on() {
-        record::join(team_size(), first, second)
-    } else {
-        rayon::join(first, second)
-    };
+    if record::is_on() { record::join(first, second) } else { _ = rayon::join(first, second) }
 }
 
-#[cfg_attr(any(feature = "scaling", test), track_caller)]
 fn for_each_index(count: usize, task: &(dyn Fn(usize) + Sync)) {
     if record::is_on() {
-        record::map(team_size(), (0..count).collect(), task);
+        record::for_each(0..count, task);
     } else {
         (0..count).into_par_iter().with_max_len(1).for_each(task);
     }

@@ -43,7 +43,6 @@ impl Team {
         let builder = ThreadPoolBuilder::new().num_threads(size).spawn_handler(start);
         let pool = (size > 1 && !record::is_on()).then(|| builder.build()).transpose();
         let pool = pool.map_err(|error| Error::NoThreads { cause: error.to_string() })?;
-        record::team_started(size);
         Ok(Self { pool, size, context })
     }
 
