@@ -38,6 +38,9 @@ const THREADS_SHARE: f64 = 0.2;
 /// The fraction of its planned memory that an algorithm is seen to take.
 const LIKELY_SHARE: f64 = 0.9;
 
+/// The scratch of a quotient or a merge, which keep some transforms, as a multiple of one product's.
+const KEEPING: f64 = 1.9;
+
 /// What a conversion holds: the fractions of its nodes, the powers of the base, their transforms,
 /// and the digits that wait to leave.
 const CONVERSION_NUMBERS: f64 = 5.2;
@@ -137,7 +140,17 @@ impl<'a> Footprint<'a> {
             true => SHIFTING_NUMBERS * self.number,
             false => CONVERSION_NUMBERS * self.number + self.scratch(self.number),
         };
-        self.planned(Strategy::Quick, self.computing().max(self.gathered + converting))
+        let computing = self.computing().max(self.merging_side_by_side());
+        self.planned(Strategy::Quick, computing.max(self.gathered + converting))
+    }
+
+    /// The working memory of a large team if all the merges at one level of a series' tree happen to
+    /// peak together. Short transforms take more scratch for their size than one long one does.
+    fn merging_side_by_side(self) -> f64 {
+        let Formula::Sum(_) = self.job.algorithm.formula() else { return 0.0 };
+        let counts = (1..self.threads.ilog2()).map(|level| f64::from(1 << level));
+        let scratch = counts.map(|merges| merges * KEEPING * self.scratch(self.number / merges));
+        self.live_numbers() * self.number + scratch.fold(0.0, f64::max) + self.early_powers()
     }
 
     /// About how much memory the quick strategy really takes for its long numbers and their
@@ -158,7 +171,7 @@ impl<'a> Footprint<'a> {
         }
         // The peak is either in a quotient, which keeps two transforms of half a number while it
         // makes a whole one, or in a full product of two numbers.
-        let arithmetic = (1.9 * self.scratch(number)).max(self.scratch(2.0 * number) - number);
+        let arithmetic = (KEEPING * self.scratch(number)).max(self.scratch(2.0 * number) - number);
         self.live_numbers() * number + arithmetic + self.early_powers()
     }
 

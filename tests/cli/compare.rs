@@ -19,9 +19,9 @@ fn all_algorithms_give_the_text_that_mpfr_does() {
         assert_eq!(report["digits"], digits);
         assert_eq!(report["agree"], true);
         assert_eq!(report["skipped"], json("[]"));
-        assert_eq!(column(&report, "sha256"), Value::from(vec![hash; 9]));
+        assert_eq!(column(&report, "sha256"), Value::from(vec![hash; 10]));
         let last_digits = &fraction[digits.saturating_sub(10)..];
-        assert_eq!(column(&report, "last_digits"), Value::from(vec![last_digits; 9]));
+        assert_eq!(column(&report, "last_digits"), Value::from(vec![last_digits; 10]));
     }
 }
 
@@ -72,7 +72,7 @@ fn a_difference_shows_in_json_and_outlives_a_full_disk() {
 fn an_algorithm_that_would_take_over_a_minute_is_skipped() {
     let table = pidigits("compare -d 200k --backend gmp --threads 1").run().succeeds();
     assert!(table.contains("Skipped archimedes, which needs roughly"), "{table}");
-    assert!(table.ends_with("All 8 agree on 200,000 digits.\n"), "{table}");
+    assert!(table.ends_with("All 9 agree on 200,000 digits.\n"), "{table}");
 }
 
 #[test]

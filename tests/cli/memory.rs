@@ -63,7 +63,7 @@ fn overestimate(job: &str) -> f64 {
     Trial::of(job, "/dev/null").overestimate()
 }
 
-/// The memory of the leanest plan, which is what a refusal says that the job needs.
+/// The memory of the plan that needs least, which is what a refusal says that the job needs.
 fn least_memory(job: &str) -> u64 {
     let folder = scratch_folder();
     let run = pidigits(&format!("{job} --dry-run --max-memory 1k")).current_dir(&folder).run();
@@ -85,13 +85,13 @@ fn every_way_agrees_within_its_plan(job: &str) {
 }
 
 #[test]
-fn the_lean_ways_give_the_same_digits_within_their_plans() {
+fn the_frugal_and_disk_plans_give_the_same_digits_within_their_plans() {
     every_way_agrees_within_its_plan("-d 8M --threads 2");
 }
 
 #[test]
 #[ignore = "takes minutes"]
-fn the_lean_ways_of_every_algorithm_give_the_same_digits_within_their_plans() {
+fn the_frugal_and_disk_plans_of_every_algorithm_give_the_same_digits_within_their_plans() {
     for algorithm in ["chudnovsky", "agm", "borwein2", "borwein4", "machin", "sharp", "leibniz"] {
         for job in ["-d 10M --verify", "-d 8M --base 36", "-d 32M --base 2 --threads 1"] {
             every_way_agrees_within_its_plan(&format!("{algorithm} {job}"));

@@ -5,7 +5,8 @@ use std::os::unix::ffi::OsStrExt;
 
 use crate::support::{Run, pidigits, shell};
 
-const ALGORITHMS: &str = "agm borwein2 borwein4 archimedes machin sharp leibniz spigot chudnovsky";
+const ALGORITHMS: &str =
+    "agm borwein2 borwein4 archimedes machin sharp leibniz spigot chudnovsky ramanujan";
 const TOOLS: &str = "find convert compare trace bbp verify stats stress completions man";
 
 #[test]

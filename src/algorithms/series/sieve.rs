@@ -35,14 +35,20 @@ impl Series {
     ///
     /// A prime power ℓᵉ divides one value in ℓᵉ of a linear factor, and saves log₂ ℓ bits there. By
     /// Mertens's theorem, those up to x save log₂ x − γ·log₂ e in all. The sieve takes no twos, whose
-    /// share is 1 bit, and in some series no threes, whose share is ½·log₂ 3.
+    /// share is 1 bit. It takes threes, whose share is ½·log₂ 3, only if they are as frequent above as
+    /// below.
     pub fn saved_bits(&self, terms: u64) -> f64 {
         const EULER_GAMMA: f64 = 0.577;
-        let [first, second] = [0, 1].map(|k| (self.term)(k).numerator);
-        let growing_factors = first.iter().zip(&second).filter(|(a, b)| a != b).count();
-        let twos_and_threes = 1.0 + 3_f64.log2() / 2.0;
-        let each = (largest_power(terms) as f64).log2() - EULER_GAMMA * LOG2_E - twos_and_threes;
-        growing_factors as f64 * each.max(0.0)
+        let [first, second] = [0, 1].map(self.term);
+        // How many factors grow with k, by a slope that is no multiple of `divisor`.
+        let count = |first: &[u64], second: &[u64], divisor: u64| {
+            first.iter().zip(second).filter(|&(a, b)| (b - a) % divisor != 0).count()
+        };
+        let takes_threes = count(&first.numerator, &second.numerator, 3)
+            == count(&first.denominator, &second.denominator, 3);
+        let left_in = 1.0 + if takes_threes { 0.0 } else { 3_f64.log2() / 2.0 };
+        let each = (largest_power(terms) as f64).log2() - EULER_GAMMA * LOG2_E - left_in;
+        count(&first.numerator, &second.numerator, LARGEST_POWER) as f64 * each.max(0.0)
     }
 
     /// About the length of the Q of a run, after the sieve.

@@ -92,7 +92,6 @@ fn any_part_of_a_sifted_tree_is_right_and_as_much_shorter_as_was_foreseen() {
         let terms = 1 << 30..(1 << 30) + 40_000;
         let found = 64.0 * series.run(terms.clone(), Backend::fastest()).q.len() as f64;
         let spare = (series.run_bits(&terms) - found) / 40_000.0;
-        // Threes are not counted on.
         assert!((-0.2..1.0).contains(&spare), "{spare}");
     }
 }

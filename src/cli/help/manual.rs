@@ -38,7 +38,7 @@ fn to_ascii(character: char) -> String {
 fn synopsis() -> Roff {
     let mut roff = Roff::new();
     roff.control("SH", ["SYNOPSIS"]).control("nf", []);
-    super::USAGE.lines().fold(&mut roff, |roff, line| roff.text([roman(line.trim())]));
+    super::USAGES.iter().fold(&mut roff, |roff, line| roff.text([roman(*line)]));
     roff.control("fi", []);
     roff
 }

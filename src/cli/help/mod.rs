@@ -18,7 +18,7 @@ use crate::system::backend::Backend;
 
 const ABOUT: &str = "Compute proved digits of π, fast";
 
-const USAGE: &str = "pidigits [ALGORITHM] [OPTIONS]\n       pidigits TOOL ...";
+const USAGES: [&str; 2] = ["pidigits [ALGORITHM] [OPTIONS]", "pidigits TOOL ..."];
 
 const TEMPLATE: &str = "{usage-heading} {usage}\n\n{before-help}";
 
@@ -53,7 +53,7 @@ const EXIT_CODES: [HelpRow; 6] = [
     entry("2", "Bad usage, a request past a limit, or a file that is not understood"),
     entry("3", "The system said no: memory, disk, permissions or a missing file"),
     entry("4", "find did not find a sequence"),
-    entry("130, 143", "Ended by SIGINT or SIGTERM"),
+    entry("129, 130, 143", "Ended by SIGHUP, SIGINT or SIGTERM"),
 ];
 
 /// Prints the help or the version, whichever `words` ask for.
@@ -86,7 +86,7 @@ fn describe(command: Command) -> Command {
     command
         .about(ABOUT)
         .version(version())
-        .override_usage(USAGE)
+        .override_usage(USAGES.join(", or "))
         .help_template(format!("{TEMPLATE}{heading}Options:{heading:#}\n{{options}}{{after-help}}"))
         .before_help(format!("{algorithms}\n\n{tool_list}"))
         .before_long_help(format!("{ABOUT}.\n\n{algorithms}\n\n{tool_table}"))
