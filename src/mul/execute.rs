@@ -155,11 +155,11 @@ fn convolve(
             let operands = &all[..factors.len()];
             with_vectors!(backend, |lanes| fft::convolve(lanes, size, operands, wanted, out))?
         }
-        Convolution::Ntt(geometry, strategy) => {
+        Convolution::Ntt(geometry, order) => {
             let all = operands(backend, transform, factors, limbs, SpectrumValues::of_ntt);
             let operands = &all[..factors.len()];
             with_vectors!(backend, |lanes| ntt::convolve(
-                lanes, geometry, strategy, operands, wanted, out
+                lanes, geometry, order, operands, wanted, out
             ))
         }
     };

@@ -92,7 +92,9 @@ fn the_frugal_and_disk_plans_give_the_same_digits_within_their_plans() {
 #[test]
 #[ignore = "takes minutes"]
 fn the_frugal_and_disk_plans_of_every_algorithm_give_the_same_digits_within_their_plans() {
-    for algorithm in ["chudnovsky", "agm", "borwein2", "borwein4", "machin", "sharp", "leibniz"] {
+    for algorithm in
+        ["chudnovsky", "ramanujan", "agm", "borwein2", "borwein4", "machin", "sharp", "leibniz"]
+    {
         for job in ["-d 10M --verify", "-d 8M --base 36", "-d 32M --base 2 --threads 1"] {
             every_way_agrees_within_its_plan(&format!("{algorithm} {job}"));
         }

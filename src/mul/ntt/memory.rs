@@ -12,7 +12,7 @@ use crate::system::threads;
 
 /// How the primes are worked through. Each takes less memory than the one before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Strategy {
+pub enum PrimeOrder {
     /// Threads take different primes. The Chinese remainders of all are combined at the end.
     PrimesSideBySide,
     /// All threads work on one prime at a time, so the factors' transforms are held for only one.
@@ -22,7 +22,7 @@ pub enum Strategy {
     Incremental,
 }
 
-impl Strategy {
+impl PrimeOrder {
     /// Threads that share one prime wait for each other after every pass. That matters less the
     /// longer the transform is, and more the larger the team is.
     pub fn quickest(geometry: Geometry, threads: usize) -> Self {
@@ -49,8 +49,8 @@ impl Strategy {
 
 /// The forward transform of a number, for one prime after another.
 pub fn transform<L: Lanes>(lanes: L, geometry: Geometry, limbs: &[u64]) -> Buffer {
-    let strategy = Strategy::quickest(geometry, threads::team_size());
-    all_residues(lanes, Grid::in_memory(geometry), strategy, &[limbs.into()])
+    let order = PrimeOrder::quickest(geometry, threads::team_size());
+    all_residues(lanes, Grid::in_memory(geometry), order, &[limbs.into()])
 }
 
 /// Writes the `wanted` limbs of a·b or a·b + c·d, for the `factors` `[a, b]` or `[a, b, c, d]`, modulo βⁿ − 1,
@@ -59,31 +59,31 @@ pub fn transform<L: Lanes>(lanes: L, geometry: Geometry, limbs: &[u64]) -> Buffe
 pub fn convolve<L: Lanes>(
     lanes: L,
     geometry: Geometry,
-    strategy: Strategy,
+    order: PrimeOrder,
     factors: &[NttFactor],
     wanted: Wanted,
     out: &mut [u64],
 ) -> i64 {
     assert!(factors.iter().all(|factor| factor.limbs.len() <= geometry.limbs()));
     let grid = Grid::in_memory(geometry);
-    if strategy == Strategy::Incremental {
+    if order == PrimeOrder::Incremental {
         return incremental::convolve(lanes, grid, factors, wanted, out);
     }
-    unpack::unpack(lanes, geometry, &all_residues(lanes, grid, strategy, factors), wanted, out)
+    unpack::unpack(lanes, geometry, &all_residues(lanes, grid, order, factors), wanted, out)
 }
 
 /// What [`residues_of_prime`] gives, for one prime after another.
 fn all_residues<L: Lanes>(
     lanes: L,
     grid: Grid,
-    strategy: Strategy,
+    order: PrimeOrder,
     factors: &[NttFactor],
 ) -> Buffer {
     let Geometry { primes, points, .. } = grid.geometry;
     let mut residues = Buffer::new(primes * points);
     let primes = residues.chunks_mut(points).enumerate();
     let of_prime = |(prime, result)| residues_of_prime(lanes, grid, factors, prime, result);
-    if strategy == Strategy::PrimesSideBySide {
+    if order == PrimeOrder::PrimesSideBySide {
         threads::map(primes, of_prime);
     } else {
         primes.for_each(of_prime);

@@ -35,5 +35,5 @@ mod tests;
 mod unpack;
 
 pub use self::geometry::Geometry;
-pub use self::memory::{Strategy, convolve, transform};
+pub use self::memory::{PrimeOrder, convolve, transform};
 pub use self::schedule::Schedule;

@@ -24,20 +24,20 @@ fn number(limbs: &[u64]) -> Integer {
     Integer::from_digits(limbs, Order::Lsf)
 }
 
-/// a·b modulo βⁿ − 1, by the quickest strategy or the incremental one.
+/// a·b modulo βⁿ − 1, by the quickest order or the incremental one.
 fn wrapped(
     backend: Backend,
     geometry: Geometry,
     is_incremental: bool,
     factors: [NttFactor; 2],
 ) -> Integer {
-    let quickest = Strategy::quickest(geometry, threads::team_size());
-    let strategy = if is_incremental { Strategy::Incremental } else { quickest };
+    let quickest = PrimeOrder::quickest(geometry, threads::team_size());
+    let order = if is_incremental { PrimeOrder::Incremental } else { quickest };
     let mut out = Buffer::new(geometry.limbs());
     let top = with_vectors!(backend, |lanes| convolve(
         lanes,
         geometry,
-        strategy,
+        order,
         &factors,
         Wanted::Wrapped,
         &mut out

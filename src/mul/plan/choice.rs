@@ -12,7 +12,7 @@
 
 use super::method::{Convolution, Pieces, ProductPlan, gmp_scratch_bytes};
 use crate::mul::fft::Size;
-use crate::mul::ntt::{Geometry, Schedule, Strategy};
+use crate::mul::ntt::{Geometry, PrimeOrder, Schedule};
 use crate::mul::shape::{Expression, ProductShape, Resources};
 use crate::mul::transform::{FULL_LOAD, HALF_LOAD, Transform};
 use crate::mul::tuning::{ALWAYS_IN_MEMORY_LIMBS, LIMBS_PER_TASK, LOPSIDED_RATIO};
@@ -94,9 +94,9 @@ fn quickest(limbs: usize, factors: usize, load: f64, resources: &Resources) -> O
 /// Any geometry whose primes are combined at once beats any that has to add them in one by one.
 fn quickest_ntt(limbs: usize, factors: usize, resources: &Resources) -> Option<Convolution> {
     let fitting = Geometry::all_holding(limbs)
-        .filter_map(|geometry| Some((geometry, quickest_strategy(geometry, factors, resources)?)));
-    let best = fitting.min_by_key(|&(it, strategy)| (strategy == Strategy::Incremental, it.cost()));
-    best.map(|(geometry, strategy)| Convolution::Ntt(geometry, strategy))
+        .filter_map(|geometry| Some((geometry, quickest_order(geometry, factors, resources)?)));
+    let best = fitting.min_by_key(|&(it, order)| (order == PrimeOrder::Incremental, it.cost()));
+    best.map(|(geometry, order)| Convolution::Ntt(geometry, order))
 }
 
 /// The quickest convolution by one given transform, if any fits.
@@ -109,21 +109,17 @@ fn by_transform(
         Transform::Fft(size) => Some(Convolution::Fft(size))
             .filter(|fft| resources.scratch.allows(fft.scratch_bytes(factors, resources.threads))),
         Transform::Ntt(geometry) => {
-            quickest_strategy(geometry, factors, resources).map(|it| Convolution::Ntt(geometry, it))
+            quickest_order(geometry, factors, resources).map(|it| Convolution::Ntt(geometry, it))
         }
     }
 }
 
-fn quickest_strategy(
-    geometry: Geometry,
-    factors: usize,
-    resources: &Resources,
-) -> Option<Strategy> {
+fn quickest_order(geometry: Geometry, factors: usize, resources: &Resources) -> Option<PrimeOrder> {
     let Resources { threads, scratch, .. } = *resources;
-    let quickest = Strategy::quickest(geometry, threads);
-    [quickest, Strategy::PrimesInTurn, Strategy::Incremental]
+    let quickest = PrimeOrder::quickest(geometry, threads);
+    [quickest, PrimeOrder::PrimesInTurn, PrimeOrder::Incremental]
         .into_iter()
-        .find(|strategy| scratch.allows(strategy.scratch_bytes(geometry, factors, threads)))
+        .find(|order| scratch.allows(order.scratch_bytes(geometry, factors, threads)))
 }
 
 /// Pieces of a long factor, if multiplying each by the short one beats the plan for the `whole`.
@@ -240,7 +236,7 @@ pub fn least_scratch_bytes(backend: Backend, limbs: f64) -> f64 {
     let shape = balanced(limbs);
     let of_ntts = Geometry::all_holding(shape.least_period)
         .filter(|_| favours_transform(&shape, &Resources::unlimited(backend, 1)))
-        .map(|geometry| Strategy::Incremental.scratch_bytes(geometry, 2, 1));
+        .map(|geometry| PrimeOrder::Incremental.scratch_bytes(geometry, 2, 1));
     of_ntts.min().unwrap_or(gmp_scratch_bytes(&shape)) as f64
 }
 

@@ -1,7 +1,7 @@
 //! The methods by which a product can be made, as plain data.
 
 use crate::mul::fft::Size;
-use crate::mul::ntt::{Geometry, Schedule, Strategy};
+use crate::mul::ntt::{Geometry, PrimeOrder, Schedule};
 use crate::mul::shape::{Expression, ProductShape, Resources};
 use crate::mul::transform::Transform;
 use crate::store::MemoryLimit;
@@ -28,7 +28,7 @@ pub enum Convolution {
     /// An FFT declines factors for which it cannot prove that its rounding is harmless, and then
     /// [`Convolution::fallback`] takes its place.
     Fft(Size),
-    Ntt(Geometry, Strategy),
+    Ntt(Geometry, PrimeOrder),
 }
 
 /// The schoolbook method, with long pieces of the factors for its digits.
@@ -56,7 +56,7 @@ impl Convolution {
     pub fn scratch_bytes(self, factors: usize, threads: usize) -> usize {
         match self {
             Self::Fft(_) => factors * self.transform().bytes(),
-            Self::Ntt(geometry, strategy) => strategy.scratch_bytes(geometry, factors, threads),
+            Self::Ntt(geometry, order) => order.scratch_bytes(geometry, factors, threads),
         }
     }
 }

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 use super::*;
-use crate::mul::ntt::Strategy;
+use crate::mul::ntt::PrimeOrder;
 use crate::mul::shape::{Expression, ProductShape, Resources};
 use crate::mul::transform::Transform;
 use crate::mul::tuning::Tuning;
@@ -58,11 +58,11 @@ fn describe(shape: &ProductShape, resources: &Resources) -> String {
     match ProductPlan::new(shape, resources) {
         ProductPlan::Gmp => "GMP".into(),
         ProductPlan::InMemory(Convolution::Fft(_)) => "FFT".into(),
-        ProductPlan::InMemory(Convolution::Ntt(_, Strategy::PrimesInTurn)) => "NTT".into(),
-        ProductPlan::InMemory(Convolution::Ntt(_, Strategy::PrimesSideBySide)) => {
+        ProductPlan::InMemory(Convolution::Ntt(_, PrimeOrder::PrimesInTurn)) => "NTT".into(),
+        ProductPlan::InMemory(Convolution::Ntt(_, PrimeOrder::PrimesSideBySide)) => {
             "shared NTT".into()
         }
-        ProductPlan::InMemory(Convolution::Ntt(_, Strategy::Incremental)) => {
+        ProductPlan::InMemory(Convolution::Ntt(_, PrimeOrder::Incremental)) => {
             "incremental NTT".into()
         }
         ProductPlan::OnDisk(_) => "NTT on disk".into(),
