@@ -66,12 +66,14 @@ impl Checkpoints<'_> {
     }
 
     /// Saves a ball in place of the pieces that led to it. If a `digest` is given and the ball no
-    /// longer has it once it is written, this fails, and the folder stays as it was.
+    /// longer has it once it is written, a hardware fault has changed the ball. Then this fails,
+    /// and the folder stays as it was.
     pub fn save_ball(&self, enclosure: &Enclosure, digest: Option<u64>) -> Result<()> {
         let Enclosure { pi, expected_hash } = enclosure;
         let is_checked = expected_hash.is_some();
         let key = Key::new(if is_checked { CHECKED } else { PI }, [pi.precision().bits()]);
-        // If this ball is yet to be checked, the algorithm's pieces stay, in case it fails.
+        // Older unchecked balls always go, and digits always stay. Every other piece goes too, unless
+        // this ball is yet to be checked, and so may still fail.
         let awaits_check = self.job.verify && !is_checked;
         let replaces = |key: &Key| key.is(PI) || !awaits_check && !key.is(DIGITS);
         self.folder.save(&key, is_checked.into(), replaces, |writer| {
@@ -82,7 +84,8 @@ impl Checkpoints<'_> {
         })
     }
 
-    /// Loads a ball of at least `precision`, and a checked one if there is any.
+    /// Loads a ball of at least `precision`, and a checked one if there is any. No attempt makes a
+    /// ball with more than the most guard bits, so a name that claims more is ignored.
     pub fn load_ball(&self, precision: Precision) -> Result<Option<Enclosure>> {
         let useful = precision.bits()..=self.job.precision(MOST_GUARD_BITS).bits();
         for kind in [CHECKED, PI] {
@@ -93,8 +96,8 @@ impl Checkpoints<'_> {
                 let loaded = self.folder.load(&key, |reader| {
                     let pi = reader.ball(Precision::new(bits, precision.backend()))?;
                     let hash = key.is(CHECKED).then(|| ExpectedHash(reader.word()));
-                    // If the digits have failed their check, it may be this hash that is wrong. So
-                    // it is then dropped, which has the ball checked and the hash computed again.
+                    // When the job is being redone after a failed check, it may be this hash that
+                    // is wrong. Without it, the caller checks the ball and computes the hash again.
                     Some(Enclosure {
                         pi,
                         expected_hash: hash.filter(|_| !self.folder.is_redoing()),
@@ -157,6 +160,7 @@ impl Checkpoints<'_> {
 
     /// The ranges of the pieces of digits that follow each other without a gap from the first digit
     /// on. Each must end where a word or the job ends, so that the conversion can go on from there.
+    /// One pass finds them, because the keys are sorted by their numbers.
     fn chain(&self) -> Vec<Range<usize>> {
         let word_digits = Packing::new(self.job.base).word_digits() as u64;
         let ends_well = |end: u64| end == self.job.digits || end.is_multiple_of(word_digits);

@@ -19,6 +19,8 @@ pub(super) const LEAF_BITS: u64 = 6000;
 /// A word holds over 58 bits of digits, so this keeps a leaf below the 384 words that the tree's
 /// error bound allows for.
 const LANE_LEAF_BITS: u64 = 20_000;
+// The proof in `tree` counts on this. In any base, a word of digits holds more than 58 bits.
+const _: () = assert!(LEAF_BITS / 58 < 383 && LANE_LEAF_BITS / 58 < 383);
 
 /// The length of the longest power that [`Powers::prepare`] computes for a team of `threads`. The
 /// squaring of a longer one keeps the team busy by itself, so it is not worth its memory any earlier.

@@ -24,8 +24,8 @@
 //!    Cutting adds less than one ulp, and `mul::window` may be off by one more.
 //! 4. A leaf drops spent limbs as it goes, which adds at most 2⁻ᴳ for each word of digits.
 //!
-//! There are at most 63 splits above a leaf, and a leaf has fewer than 384 words. So the rounding
-//! errors come to less than (1 + 2·63 + 384)·2⁻ᴳ < 2⁹·2⁻ᴳ.
+//! There are at most 63 splits above a leaf, and `powers` sees to it that a leaf has fewer than 384
+//! words. So the rounding errors come to less than (1 + 2·63 + 384)·2⁻ᴳ < 2⁹·2⁻ᴳ.
 //!
 //! # When digits are certain
 //!
@@ -95,8 +95,9 @@ impl RemainderTree {
         if scaled_radius.exponent() > -2 || ball.lower().is_zero() || ball.upper().exponent() > 63 {
             return Err(InDoubt);
         }
-        // The guard bits keep the rounding errors down to the size of the radius. A doubt can then
-        // always be settled by a more precise ball.
+        // The guard bits keep the rounding errors down to the size of the radius. So a more precise
+        // ball settles more doubts, up to `MOST_GUARD_BITS`. An exact ball has no radius to go by,
+        // and gets as many as its precision has to spare.
         let spare_bits = ball.precision().bits().saturating_sub(bits) as i64;
         let accurate_bits = (-scaled_radius.exponent()).min(spare_bits).clamp(64, MOST_GUARD_BITS);
         let guard_bits = (accurate_bits + ROUNDING_BITS) as u64;
@@ -108,7 +109,8 @@ impl RemainderTree {
         (self.base.bits_in(digits as u64) + self.guard_bits).div_ceil(64) as usize
     }
 
-    /// The node for all the digits: the limbs of the midpoint that follow the point.
+    /// The node for all the digits: the limbs of the midpoint that follow the point. The copy keeps
+    /// only so many low limbs, which drops the whole part.
     pub fn root(self, ball: &Ball) -> DigitNode {
         let len = self.limbs(self.count);
         let mut limbs = Stored::new(len);
@@ -128,7 +130,8 @@ impl RemainderTree {
         let middle = start + power.digits;
         let (fraction, right_len) = (self.fraction(&node), self.limbs(end - middle));
         let mut right = Stored::new(right_len);
-        // The power's shift moves the top limbs before the point, where they no longer count.
+        // Bᵈ is `power.factor()` times 2^(64·`shift_limbs`). That shift moves the top limbs before
+        // the point, where they no longer count.
         let fraction = fraction.slice(..fraction.len() - power.shift_limbs);
         // The product has as many limbs after the point as `fraction`. The child takes the top ones.
         let skip = fraction.len() - right_len;
@@ -203,7 +206,7 @@ impl RemainderTree {
     fn error_bound(self, end: usize) -> Magnitude {
         let rounding = Magnitude::power_of_two(ROUNDING_BITS - self.guard_bits as i64);
         // radius·base^end is `scaled_radius` over base^(count − end). The divisor must not be
-        // overestimated, and `bits_in` gives up to two bits too many.
+        // overestimated, and `bits_in` gives up to two bits too many. A third is a margin.
         let following_bits = self.base.bits_in((self.count - end) as u64).saturating_sub(3);
         rounding + (self.scaled_radius << -(following_bits as i64))
     }

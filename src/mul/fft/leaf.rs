@@ -4,9 +4,10 @@
 //! each factor's leaf goes through the remaining forward passes, the points are multiplied, and the
 //! result goes through the inverse passes.
 //!
-//! Every pass here has radix W, the number of lanes. It cuts each block into W parts, and a
-//! butterfly combines one point of each part. While a part is a vector or more, that needs no
-//! shuffling.
+//! A block of s points is a polynomial modulo xˢ − uᵂ, where W is the number of lanes and u is the
+//! block's twiddle. Every pass here has radix W. It cuts each block into W parts, and a butterfly
+//! combines one point of each part, with the powers of u. While a part is a vector or more, that
+//! needs no shuffling.
 //!
 //! The last two passes are made together on a *tile*: a block of W² points, or W vectors, held in
 //! registers. The first of them runs *across* the vectors, and leaves each as a block of W points.
@@ -61,7 +62,9 @@ fn leaves_with_radix<L: Vectors, const W: usize>(
     let (storage, len) = (storage.limbs(), operands.result.len() / numbers.len());
     for (place, number) in numbers.enumerate() {
         let tables = make_twiddles::<L, W>(lanes, twiddles, base, number, storage);
-        let [ref upper @ .., across, within] = tables[..base.len()] else { return };
+        let [ref upper @ .., across, within] = tables[..base.len()] else {
+            unreachable!("a leaf has at least two passes");
+        };
         let (tiles, own) =
             (TilePasses::<L, W> { lanes, across, within }, place * len..(place + 1) * len);
         let forward = |points: &mut [Complex<L>]| {
@@ -73,6 +76,7 @@ fn leaves_with_radix<L: Vectors, const W: usize>(
             forward(result);
             continue;
         }
+        // The tiles of a, b, c and d, for the product a·b + c·d.
         let mut inputs: [&[[Complex<L>; W]]; 4] = Default::default();
         for (input, points) in operands.inputs.iter_mut().zip(&mut inputs) {
             if let BlockInput::Fresh(all) = input {
@@ -80,7 +84,7 @@ fn leaves_with_radix<L: Vectors, const W: usize>(
             }
             *points = input.residues().map_or(&[], |all| all[own.clone()].as_chunks().0);
         }
-        // The first factor lies in `result`. Its last two passes are fused with the product.
+        // If a is empty, it lies in `result`, and its last two passes are fused with the product.
         if inputs[0].is_empty() {
             passes_above_tiles::<L, W, false>(lanes, result, upper);
         }
@@ -125,8 +129,8 @@ fn make_twiddles<'a, L: Vectors, const W: usize>(
     )
 }
 
-/// Every pass of a leaf but the last two, of which there are two at most. Forward they go from the
-/// longest blocks to the shortest, and the inverse goes the other way.
+/// The passes of a leaf that come before its last two. A leaf has at most two such passes. Forward
+/// they go from the longest blocks to the shortest, and the inverse goes the other way.
 fn passes_above_tiles<L: Vectors, const W: usize, const INVERSE: bool>(
     lanes: L,
     points: &mut [Complex<L>],
@@ -255,8 +259,9 @@ impl<L: Vectors, const W: usize> TilePasses<'_, L, W> {
                     result,
                     #[inline(always)]
                     |index, out, tile| {
-                        // If b is a kept transform, it is not in the cache. So its next leaf is
-                        // prefetched.
+                        // b may have been transformed for an earlier product, and have left the
+                        // cache. So this tile of its next leaf is prefetched, which past its end
+                        // does no harm.
                         if index < b.len() {
                             lanes.prefetch_all(b.as_ptr().wrapping_add(index + b.len()), 1);
                         }

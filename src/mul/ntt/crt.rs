@@ -52,7 +52,8 @@ pub struct CrtBasis {
 }
 
 impl CrtBasis {
-    /// The constants for the first so many `primes`, which are made at the first call.
+    /// The constants for the first so many `primes`, which are made at the first call. Vectors of
+    /// four and of eight lanes each have their own, since they multiply in different ways.
     pub fn of<L: Lanes>(primes: usize) -> &'static Self {
         static BASES: [[OnceLock<CrtBasis>; MODULI.len()]; 2] =
             [const { [const { OnceLock::new() }; _] }; 2];
@@ -71,9 +72,9 @@ impl CrtBasis {
         };
         let scales = primes.iter().map(|&prime| {
             let cofactor = (product.clone() / prime.0 % prime.0).to_u64_wrapping();
-            // A convolution of N points comes out multiplied by N/2, for it is transformed in
-            // pairs, and divided by 2^`DOT_SHIFT`. This is the scale for N = 1, which is then
-            // divided by 3 and by each power of two.
+            // The inverse transform of N points gives c·(N/2)/2^`DOT_SHIFT`, with N/2 because the
+            // transforms stop at blocks of two points. So the scale is 2·2^`DOT_SHIFT`/(N·M/pⱼ).
+            // This is its value for N = 1, which is then divided by 3 and by each power of two.
             let scale = prime.mul(prime.inverse(cofactor), 2 << L::DOT_SHIFT);
             let first = [scale, prime.mul(scale, prime.inverse(3))];
             let halved =
@@ -129,6 +130,7 @@ impl<L: Lanes, const PRIMES: usize> CrtCombiner<L, PRIMES> {
             this.scales[j] = lanes.twiddle(this.moduli[j], lanes.splat(basis.scale(geometry, j)));
             this.reciprocals[j] = lanes.embed(lanes.splat(basis.reciprocals[j]));
             this.negated_product[j] = lanes.embed(lanes.splat(basis.negated_product[j]));
+            // M/pⱼ has one digit fewer than M.
             for place in 0..PRIMES - 1 {
                 this.cofactors[j][place] = lanes.embed(lanes.splat(basis.cofactors[j][place]));
             }
@@ -157,7 +159,7 @@ impl<L: Lanes, const PRIMES: usize> CrtCombiner<L, PRIMES> {
 }
 
 /// The constants of one prime's term ±yⱼ·(M/pⱼ) in vectors, for a product that adds the primes'
-/// terms to its result one after another.
+/// terms to its result one after another. That caller sums yⱼ/pⱼ itself, and so finds q.
 pub struct CrtTerm<L: Lanes, const PRIMES: usize> {
     lanes: L,
     modulus: L::Modulus,
@@ -187,7 +189,8 @@ impl<L: Lanes, const PRIMES: usize> CrtTerm<L, PRIMES> {
         self.lanes.lift(self.modulus, self.lanes.mul(self.modulus, residue, self.scale, 0))
     }
 
-    /// The digits in base 2⁵² of ±`y`·(M/pⱼ) + `multiple`·M. That sum must not be negative.
+    /// The digits in base 2⁵² of ±`y`·(M/pⱼ) + `multiple`·M. The caller chooses the multiple so that
+    /// this is not negative, and so that the terms of all the primes together lack q·M.
     #[inline(always)]
     pub fn digits(&self, y: L::Vector, multiple: Option<L::Vector>) -> [L::Vector; PRIMES] {
         let mut sums = DigitSums::new(self.lanes);
@@ -206,8 +209,9 @@ struct DigitSums<L: Lanes> {
 }
 
 impl<L: Lanes> DigitSums<L> {
-    /// Zero, written so that no place can go negative when the signed low halves of products are
-    /// added: each place has borrowed 2⁵⁷, which is 2⁵ units of the place above.
+    /// Zero, written so that no place can go negative. `Lanes::add_product` may give a negative low
+    /// half, of less than 2⁵² in size, and a place gets fewer than 2⁵ of those. So each place
+    /// borrows 2⁵⁷, which is 2⁵ units of the place above.
     #[inline(always)]
     fn new(lanes: L) -> Self {
         let mut places = [lanes.splat((1 << 57) - (1 << 5)); MODULI.len() + 1];

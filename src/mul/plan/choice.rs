@@ -8,6 +8,13 @@
 //!    factor that each fit in memory with the short one.
 //! 3. By the schoolbook method on the longest pieces that can be multiplied in one of those ways.
 //!
+//! Only a *plain* product, which is neither a sum of two products nor wrapped around, can be left to
+//! GMP or cut into pieces. Any other that no single transform can make is put together from plain
+//! ones, each of which is planned afresh.
+//!
+//! A shape's `least_period` is the shortest cyclic convolution, in limbs, that gives what is wanted.
+//! Its *load* says how fully the factors fill that, which sets an FFT's rounding error.
+//!
 //! Every threshold stands in `mul::tuning`.
 
 use super::method::{Convolution, Pieces, ProductPlan, gmp_scratch_bytes};
@@ -76,8 +83,9 @@ fn scratch_in_memory(shape: &ProductShape, resources: &Resources) -> Option<Memo
     resources.scratch.less(shape.bytes_on_disk())
 }
 
-/// Whether a transform beats GMP. In a sum it is enough that it does for one product, since the
-/// other then costs only two transforms more, unless a factor is so short that GMP takes no time.
+/// Whether a transform beats GMP. For a sum it is enough that it does for one of the two products,
+/// since the other adds only two forward transforms. But no factor may be so short that GMP would
+/// multiply by it in less time than those take.
 fn favours_transform(shape: &ProductShape, Resources { tuning, .. }: &Resources) -> bool {
     shape.pairs().any(|[a, b]| tuning.favours_transform(a, b))
         && shape.shortest() >= tuning.least_summand_limbs()
@@ -166,7 +174,8 @@ fn on_disk(shape: &ProductShape, resources: &Resources) -> Option<ProductPlan> {
     }
     let factors = shape.distinct_factors();
     let schedule = Schedule::new(shape.least_period, factors, memory_bytes, file_bytes)?;
-    // The two products of a sum take less of the disk one after the other.
+    // `file_bytes` is a target, which a schedule exceeds if it must. A sum that would exceed it gets
+    // no plan here, because its two products take less of the disk one after the other.
     let is_sum = matches!(shape.expression, Expression::Sum(_));
     (!is_sum || schedule.disk_bytes(factors) <= file_bytes).then_some(ProductPlan::OnDisk(schedule))
 }
@@ -224,6 +233,7 @@ fn balanced(limbs: f64) -> ProductShape {
 }
 
 /// The most scratch that the quickest plan for a product of `limbs` limbs takes, wrapped or not.
+/// Two distinct factors at full load are the worst case for a length.
 pub fn quickest_scratch_bytes(backend: Backend, limbs: f64, threads: usize) -> f64 {
     let (shape, resources) = (balanced(limbs), Resources::unlimited(backend, threads));
     let convolution = quickest(shape.least_period, 2, FULL_LOAD, &resources);
