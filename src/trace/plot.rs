@@ -15,7 +15,8 @@ const LEAST_DIGITS: f64 = 0.1;
 /// More points than this would merge into a band, so only their line is drawn.
 const MOST_MARKERS: usize = 60;
 
-const COLOURS: [RGBColor; 11] = [
+/// There is one for each method, so that a plot of all of them repeats none.
+const COLOURS: [RGBColor; 15] = [
     RGBColor(0, 92, 175),
     RGBColor(213, 62, 20),
     RGBColor(0, 140, 90),
@@ -27,6 +28,10 @@ const COLOURS: [RGBColor; 11] = [
     RGBColor(140, 190, 40),
     RGBColor(20, 20, 20),
     RGBColor(140, 140, 140),
+    RGBColor(20, 30, 110),
+    RGBColor(255, 150, 110),
+    RGBColor(90, 220, 180),
+    RGBColor(140, 0, 60),
 ];
 
 pub type PlotError = DrawingAreaErrorKind<std::io::Error>;
@@ -120,4 +125,12 @@ fn draw_legend(area: &Area, curves: &[Curve]) -> Result<(), PlotError> {
         area.draw(&Text::new(curve.name, (38, y - 6), (FONT, 17)))?;
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn every_method_can_have_a_colour_of_its_own() {
+        assert!(crate::algorithms::Traceable::all().count() <= super::COLOURS.len());
+    }
 }
