@@ -43,7 +43,8 @@ impl Iterate for Agm {
     /// With c = (a − b)/2: a′ = a − c, a′² = (a² + b²)/2 − c², and b′² = ab = a′² − c².
     fn step(self: Box<Self>, n: u64) -> Box<dyn Iterate> {
         let Self { a, a_squared, b_squared, t } = *self;
-        // The means count only through c², so they can spare as many bits as c has zeros.
+        // The means affect the result only through c², so the square root can do with fewer bits:
+        // as many fewer as c has leading zeros.
         let precision = t.precision();
         let zeros = brent_bound(n - 1).min(precision.bits() as f64) / 2.0;
         let coarse = precision.less(zeros as u64);
@@ -65,8 +66,9 @@ impl Iterate for Agm {
         vec![&mut self.a, &mut self.a_squared, &mut self.b_squared, &mut self.t]
     }
 
-    /// (a + b)²/4 = m − c², where c = (a − b)/2 = (a² − b²)/2(a + b). By the last step c² is so
-    /// small that a few bits of it are enough, which saves a root.
+    /// Returns (a + b)²/4t. The numerator is (a² + b²)/2 − c², where
+    /// c = (a − b)/2 = (a² − b²)/2(a + b). By the last step c² is so small that a few bits of it
+    /// are enough, which saves a square root at full precision.
     fn value(&self) -> Ball {
         let gap = &self.a_squared - &self.b_squared;
         let precision = gap.precision();

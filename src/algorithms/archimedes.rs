@@ -40,7 +40,7 @@ impl Iterate for Polygons {
         vec![&mut self.outer, &mut self.inner]
     }
 
-    /// Halfway between the polygons.
+    /// The mean of the two polygons' half-perimeters.
     fn value(&self) -> Ball {
         (1 / &self.outer + 1 / &self.inner) >> 1
     }

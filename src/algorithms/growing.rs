@@ -7,17 +7,17 @@ use super::series::{Run, Series, Splitter};
 use crate::ball::{Ball, Precision};
 use crate::progress::{Phase, Progress};
 
-/// The exact maps of the terms so far. They are about twice as long as the precision, which is why
-/// a single job does not make them.
+/// The exact P, Q and T of the terms summed so far, kept so that more terms can be appended. They
+/// are about twice as long as the precision, which is why an ordinary job does not form them.
 pub struct GrowingSum {
     sum: &'static Sum,
-    /// One for each series.
+    /// The terms summed so far, for each series of the formula.
     prefixes: Vec<Prefix>,
 }
 
 #[derive(Default)]
 struct Prefix {
-    /// Even, so that more can follow.
+    /// The number of terms. It is even, so that P has a plus sign and `Run::then` can append more.
     terms: u64,
     run: Run,
 }
@@ -29,7 +29,7 @@ impl GrowingSum {
         Some(Self { sum, prefixes: sum.series.iter().map(|_| Prefix::default()).collect() })
     }
 
-    /// Roughly how long one thread takes over the terms that `precision` adds.
+    /// Estimates the seconds that one thread needs for the further terms that `precision` requires.
     pub fn series_seconds(&self, precision: Precision) -> f64 {
         let seconds = |(series, prefix): (&Series, &Prefix)| {
             series.run_seconds(

@@ -94,7 +94,8 @@ impl Iteration {
             }
             Some(iterate)
         };
-        // A piece that cannot be read leaves the folder's keys, so each turn finds an earlier one.
+        // A piece that cannot be read is dropped from the folder's keys, so the next turn of the
+        // loop finds an earlier checkpoint, or none.
         while let Some(folder) = folder
             && let Some((step, key)) = self.latest(precision, folder)
         {

@@ -56,7 +56,7 @@ pub trait Iterate: Send {
 /// A formula that gives π from the sums of one or more series.
 pub struct Sum {
     pub series: &'static [Series],
-    /// Makes π of the sums, which are in the order of `series`.
+    /// Computes π from the sums, which are in the order of `series`.
     pub pi: fn(sums: Vec<Ratio>) -> Ball,
     /// The time of `pi`, in products.
     pub finish_products: f64,

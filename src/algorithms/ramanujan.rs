@@ -26,8 +26,9 @@ fn term(k: u64) -> Term {
     }
 }
 
-/// Each ratio is below 32·8/396⁴ = 99⁻⁴ < 2^−26.517, and a weight is at most 25 times the one before
-/// it. So each term is below half of the one before, and a tail is below twice its first term.
+/// Each ratio is below 32·8/396⁴ = 99⁻⁴ < 2^−26.517, and a weight is at most 25 times the one
+/// before it. So each term is below half of the one before, and a tail is below twice its first
+/// term.
 fn tail_bits(k: u64) -> f64 {
     26.517 * k as f64 - (term(k).weight as f64).log2() - 1.0
 }

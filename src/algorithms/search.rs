@@ -1,10 +1,11 @@
 //! Turning an error bound into a number of steps.
 
-/// Up to here a bound in doubles is off by far less than a bit, and no index or factor of a term
-/// comes near the end of a word.
+/// The limit on both bits and steps. Below it, an error bound evaluated in doubles is off by far
+/// less than a bit, and no term's index or factor comes near overflowing 64 bits.
 const MOST: u64 = 1 << 48;
 
-/// A step at which the rising function `error_bits` has reached `bits`, and the one before has not.
+/// Returns the first step at which the increasing function `error_bits` reaches `bits`, with one
+/// bit to spare. It doubles the step until one is enough, and then bisects.
 pub fn first_reaching(bits: u64, error_bits: fn(u64) -> f64) -> u64 {
     assert!(bits <= MOST, "no error bound is good for {bits} bits");
     // The extra bit covers the rounding of the bound itself.

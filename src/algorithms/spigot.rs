@@ -23,7 +23,7 @@ pub(super) static METHOD: Method = Method {
     formula: Formula::Spigot,
 };
 
-/// Term k is fₖ₊₁.
+/// The maps as a series, so that binary splitting can compose them. Term k is the map fₖ₊₁.
 static MAPS: Series = Series {
     sign: Sign::Plus,
     term: |k| Term { weight: 2, numerator: [k + 1, 1, 1], denominator: [2 * k + 3, 1, 1, 1] },
@@ -38,7 +38,8 @@ pub fn steps_for(bits: u64) -> u64 {
 /// The size of each integer of the state once `bits` bits are certain.
 pub fn state_bits(bits: u64) -> f64 {
     let maps = steps_for(bits);
-    // Most maps came in blocks of about a sixth of them.
+    // What the sieve saves depends on the size of a block, and most maps are consumed in blocks of
+    // about a sixth of the total.
     let mean_bits = (2.0 * maps as f64 / std::f64::consts::E).log2() - MAPS.saved_bits(maps / 6);
     maps as f64 * mean_bits
 }
@@ -69,15 +70,15 @@ impl Spigot {
         }
     }
 
-    /// A(3)
+    /// Evaluates A(3), the lower bound on what is not yet written of π.
     fn lower_end(&self, precision: Precision) -> Ball {
         let [p, q, t] =
             [&self.map.p, &self.map.q, &self.map.t].map(|x| precision.ball_of(&x.to_integer()));
         (t + 3 * p) / q
     }
 
-    /// A ball around all of A([0, 4]). Digits that A(0) shares leave t positive in `produce`, as
-    /// the products of natural numbers need.
+    /// A ball around all of A([0, 4]). The interval [3, 4] would do for π, but digits on which A(0)
+    /// also agrees keep t from going negative in `produce`, and t must be a natural number.
     pub fn enclose(&self, precision: Precision) -> Ball {
         let coarse = Precision::new(64, self.backend);
         let mut ball = self.lower_end(precision);

@@ -18,7 +18,8 @@ use crate::progress::Progress;
 use crate::system::threads;
 use crate::work::{Checked, Folder, RangeSum, confirm};
 
-/// Segments of this many bits together take little memory beside the program's own.
+/// Segments with up to this many bits in all may always be summed side by side, because they take
+/// little memory beside the program's own.
 const NEGLIGIBLE_BITS: f64 = 1.2e7;
 
 /// For each series of `sum`, a ratio that contains its infinite sum.
@@ -96,8 +97,9 @@ impl Driver<'_> {
         self.extend(first, || self.side_by_side(later, stored))
     }
 
-    /// Whether the tail may be divided out while the next run is made. A checkpoint or a check
-    /// needs the tail as it is until the join, and holding both forms would take more memory.
+    /// Whether the tail's numerator may be divided by its denominator while the next run is being
+    /// computed. With a folder it may not: a checkpoint or a check needs the undivided tail until
+    /// the join, and holding both forms would take more memory.
     fn may_overlap(&self) -> bool {
         self.saver.folder.is_none()
     }
@@ -115,7 +117,8 @@ impl Driver<'_> {
         };
         let divide = |rest: Rest| rest.map(|tail| tail.sum.value());
         let (quotient, run, digest) = if self.may_overlap() {
-            // The division is short, and the memory of a tree peaks at its end.
+            // The tail's division may overlap the next tree at little cost in memory: the division
+            // ends early, and a tree's memory peaks only at its end.
             let limbs = 4 * segment.precision.bits() as usize / 64;
             let (quotient, run) = threads::join(
                 mul::can_share(job.precision.backend(), limbs),

@@ -1,5 +1,5 @@
-//! Viète's product: 2/π = c₁·c₂·c₃·…, where c₀ = 0 and cₖ₊₁ = √((1 + cₖ)/2). Step n takes the first n
-//! factors, and is the half-perimeter of the inner polygon with 2ⁿ⁺¹ sides.
+//! Viète's product: 2/π = c₁·c₂·c₃·…, where c₀ = 0 and cₖ₊₁ = √((1 + cₖ)/2). Step n takes the first
+//! n factors, and is the half-perimeter of the inner polygon with 2ⁿ⁺¹ sides.
 
 use super::method::{Approximation, Approximations, TraceMethod};
 use crate::ball::Precision;

@@ -25,7 +25,7 @@ pub struct SeriesJob {
 }
 
 impl Sum {
-    /// A job for each series, with an even number of terms that is enough for `precision`.
+    /// Returns a job for each series, with an even number of terms that is enough for `precision`.
     pub fn jobs(&self, precision: Precision) -> impl Iterator<Item = SeriesJob> + use<> {
         self.series.iter().zip(0..).map(move |(series, index)| {
             let terms = series.terms_for(precision.bits()).next_multiple_of(2);
@@ -61,7 +61,7 @@ impl SeriesJob {
         (index == self.index && start % 2 == 0 && suffices).then_some(start..end)
     }
 
-    /// Roughly how long one thread takes over the run of `terms`.
+    /// Estimates the seconds that one thread needs to compute the run of `terms`.
     pub fn run_seconds(self, terms: &Range<u64>) -> f64 {
         self.series.run_seconds(terms, self.precision.backend())
     }
@@ -72,9 +72,9 @@ pub struct Inventory {
     pub job: SeriesJob,
     /// The longest usable tail.
     pub tail: Option<StoredRange>,
-    /// The terms before that tail, or all the terms if there is none.
+    /// The terms before the stored tail, or all the terms if no tail is stored.
     pub head: Range<u64>,
-    /// The best choice of runs within the head.
+    /// The stored runs that cover the most terms of `head` without overlapping.
     pub runs: Cover,
 }
 

@@ -55,7 +55,7 @@ impl SeriesJob {
         cuts.filter(|terms| !terms.is_empty()).collect()
     }
 
-    /// Roughly how long one thread takes over the runs into which `terms` are cut.
+    /// Estimates the seconds that one thread needs for the runs into which `cut` divides `terms`.
     fn share_seconds(self, terms: &Range<u64>) -> f64 {
         self.cut(terms).iter().map(|run| self.run_seconds(run)).sum()
     }
@@ -71,8 +71,9 @@ fn store_shares(
     let (mut seconds, mut seconds_left) = (0.0, 0.0);
     for job in sum.jobs(precision) {
         let (share, inventory) = (job.partition().of(part), || Inventory::new(job, &folder.keys()));
-        // Loading a run shows whether it is sound. One that reaches beyond the share is left to the
-        // join, because it may not fit in this part's memory.
+        // Load each stored run of this share, so that a damaged one is found and computed again. A
+        // run that reaches beyond the share is left to the join, because it may not fit in this
+        // part's memory.
         for run in inventory().runs.touching(&share) {
             if work::lies_in(&run.range, &share) {
                 job.load_run(folder, run)?;

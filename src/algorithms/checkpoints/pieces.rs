@@ -28,7 +28,8 @@ impl Tail {
         job: SeriesJob,
         folder: Option<&Folder>,
     ) -> Result<(Inventory, Option<Box<Self>>)> {
-        // A piece that cannot be read leaves the folder's keys, so each turn finds a shorter one.
+        // A piece that cannot be read is dropped from the folder's keys, so the next turn of the
+        // loop finds a shorter tail, or none.
         loop {
             let inventory = Inventory::new(job, &folder.map_or(Vec::new(), Folder::keys));
             let Some((folder, StoredRange { range: terms, key })) =
@@ -102,7 +103,8 @@ impl SeriesJob {
     pub fn load_run(self, folder: &Folder, piece: &StoredRange) -> Result<Option<Run>> {
         let read =
             |it: &mut Reader| Some(Run { p: it.natural()?, q: it.natural()?, t: it.natural()? });
-        // One failed check could be this machine's fault, so it takes two to blame another.
+        // A single failed check could be this machine's fault, so the piece is loaded and checked
+        // twice before the host that made it is blamed.
         for is_last_chance in [false, true] {
             let Some((run, origin)) = folder.load(&piece.key, read)? else { break };
             if !folder.verifies() || self.series.has_run(piece.range.clone(), &run) {

@@ -10,11 +10,12 @@ use crate::algorithms::series::Segment;
 use crate::ball::Precision;
 use crate::work::{Folder, Key, Part};
 
-/// Covers the heads and the last blocks of all the files of a checkpoint, and the index.
+/// An allowance for the headers and the last blocks of a checkpoint's files, and for the index.
 const OVERHEAD_BYTES: f64 = 256.0 * 1024.0;
-/// Runs that are cut otherwise than planned lose a little less to common factors.
+/// Size estimates are raised by this factor, because runs that are cut at other terms than planned
+/// have fewer common factors cancelled, and so are a little longer.
 const SIZE_MARGIN: f64 = 1.05;
-/// More parts than this take no more disk than this many do, but for the heads of their files.
+/// Disk forecasts model at most this many parts, because further parts add only file headers.
 const MOST_PLANNED_PARTS: u64 = 64;
 
 impl Algorithm {
@@ -29,8 +30,8 @@ impl Algorithm {
         }
     }
 
-    /// The most that the pieces take at once, in a job that starts from the pieces with `keys`. The
-    /// peak comes while a new checkpoint stands beside the one that it replaces.
+    /// The peak disk space of the checkpoints, in a job that starts from the pieces with `keys`.
+    /// The peak comes while a new checkpoint stands beside the one that it replaces.
     pub(crate) fn checkpoint_bytes(self, precision: Precision, keys: &[Key]) -> u64 {
         with_overhead(match self.formula() {
             Formula::Iteration(iteration) => 2.0 * iteration.piece_bits(precision),
@@ -39,7 +40,7 @@ impl Algorithm {
         })
     }
 
-    /// The most that the pieces of all `count` parts of a job, and of its join, take at once.
+    /// The peak disk space of the checkpoints of a job in `count` parts, including its join.
     pub(crate) fn split_bytes(self, precision: Precision, count: u64) -> u64 {
         with_overhead(self.divisible().map_or(0.0, |sum| split_peak_bits(sum, precision, count)))
     }
@@ -77,10 +78,11 @@ fn largest_piece_bits(job: SeriesJob) -> f64 {
     runs.fold(tail_piece_bits(job, 0), f64::max)
 }
 
-/// The most that the pieces of a sum take at once, in a job that starts from those with `keys`.
+/// The peak size in bits of a sum's checkpoints, in a job that starts from the pieces with `keys`.
 ///
 /// For each segment, the peak comes as its halves are merged, or as its tail replaces the one after
-/// it. Beside those stand the tails of finished series, and the stored runs whose turn has not come.
+/// it. Beside those stand the tails of finished series, and the stored runs whose turn has not
+/// come.
 fn peak_bits(sum: &Sum, precision: Precision, keys: &[Key]) -> f64 {
     let stored_bits = |held: &Inventory, terms: &Range<u64>| -> f64 {
         held.runs.touching(terms).iter().map(|run| run_piece_bits(held.job, &run.range)).sum()
@@ -102,8 +104,8 @@ fn peak_bits(sum: &Sum, precision: Precision, keys: &[Key]) -> f64 {
     peak.max(finished + precision.bits() as f64)
 }
 
-/// The most that the pieces of a sum in `count` parts take at once: while the parts run side by
-/// side, or during the join.
+/// The peak size in bits of the checkpoints of a sum in `count` parts. The peak comes either while
+/// the parts run side by side, or during the join.
 fn split_peak_bits(sum: &Sum, precision: Precision, count: u64) -> f64 {
     let (mut keys, mut side_by_side) = (Vec::new(), 0.0);
     for job in sum.jobs(precision) {
@@ -111,7 +113,8 @@ fn split_peak_bits(sum: &Sum, precision: Precision, count: u64) -> f64 {
         for part in Part::all(count.min(MOST_PLANNED_PARTS)) {
             let runs = job.cut(&partition.of(part));
             let bits = runs.iter().map(|terms| run_piece_bits(job, terms));
-            // A run stands beside its halves for a moment, and parts keep about the same pace.
+            // While a run is saved, its two halves are still on disk, so the largest run counts
+            // twice. Parts keep about the same pace, so all may reach that peak at once.
             side_by_side += bits.clone().sum::<f64>() + bits.fold(0.0, f64::max);
             keys.extend(runs.iter().map(|terms| job.run_key(terms)));
         }

@@ -1,4 +1,4 @@
-//! Making the run of a range of terms, from any stored runs and with moments for a checkpoint.
+//! Binary splitting over a range of terms that reuses stored runs and pauses for checkpoints.
 //!
 //! A `Splitter` sums a whole subtree in parallel, and cannot stop half way. So if a checkpoint may
 //! fall due meanwhile, the top of the tree is walked here instead, one node at a time. Between two
@@ -14,11 +14,12 @@ use crate::error::Result;
 use crate::system::threads;
 use crate::work::{Cover, Folder, Key, RangeSum, StoredRange};
 
-/// A subtree is never interrupted if it is at most this fraction of all the work, and takes the
-/// team no more than this many seconds.
+/// A subtree is never interrupted for a checkpoint if it is at most `GRAIN_SHARE` of all the work,
+/// and takes the team of threads no more than `GRAIN_SECONDS`.
 const GRAIN_SHARE: f64 = 1.0 / 32.0;
 const GRAIN_SECONDS: f64 = 20.0;
-/// A subtree may take this many times its estimate.
+/// In deciding whether a checkpoint could fall due during a subtree, its estimated time is
+/// multiplied by this factor, since the estimate is rough.
 const ESTIMATE_MARGIN: f64 = 4.0;
 
 /// Where the work on a series is saved, if anywhere, and who is told of its progress.
@@ -31,7 +32,7 @@ pub struct Checkpointer<'a> {
 }
 
 impl<'a> Checkpointer<'a> {
-    /// For work that takes one thread about `seconds` in all.
+    /// Makes a checkpointer for work that takes one thread about `seconds` in all.
     pub fn new(folder: Option<&'a Folder>, observer: SeriesObserver<'a>, seconds: f64) -> Self {
         let team_seconds = GRAIN_SECONDS * threads::team_size() as f64;
         Self { folder, observer, grain_seconds: (GRAIN_SHARE * seconds).min(team_seconds) }
@@ -71,7 +72,8 @@ impl<'a> RunTree<'a> {
         if self.saver.interrupts(self.job, &terms) {
             return self.merge(terms.clone(), middle(&terms), |tree, it| tree.split(it, splitter));
         }
-        // P only multiplies the sum of later terms, but a piece and a fingerprint always have it.
+        // P only multiplies the sum of later terms, so the last run of a series can omit it. With a
+        // folder it is always needed, because a stored run and its check both include P.
         let needs_p = terms.end < self.job.terms || self.saver.folder.is_some();
         Ok(splitter.run(terms, needs_p))
     }
@@ -98,7 +100,7 @@ impl RangeSum for RunTree<'_> {
         self.split(terms, &splitter)
     }
 
-    /// As near to the middle as the stored runs allow, which keeps the products balanced.
+    /// Splits as near to the middle as the stored runs allow, which keeps the products balanced.
     fn split_point(terms: &Range<u64>, stored: &Cover) -> u64 {
         stored.snap_inside(terms, middle(terms))
     }

@@ -1,4 +1,5 @@
-//! The foot of the tree, with a subtree in each lane of the vector unit, a level at a time.
+//! The lowest levels of binary splitting, vectorised: each lane of the vector unit sums its own
+//! subtree, and all lanes advance together, one level at a time.
 
 use std::ops::Range;
 
@@ -8,10 +9,11 @@ use crate::mul::Batch;
 use crate::mul::limbs::Sign;
 use crate::system::backend::Backend;
 
-/// A twig has at most this many terms, and takes them one at a time.
+/// The most terms in a *twig*: one of the shortest runs, which are summed term by term rather than
+/// by splitting.
 const TWIG_TERMS: usize = 10;
 
-/// The maps of neighbouring runs.
+/// The integers P, Q and T of consecutive runs, with equally many runs in each lane.
 struct BatchedRuns {
     p: Batch,
     q: Batch,
@@ -19,12 +21,13 @@ struct BatchedRuns {
 }
 
 impl BatchedRuns {
+    /// The T of each pair of neighbouring runs once they are merged: T = T₁·Q₂ + P₁·T₂.
     fn merged_t(&self) -> Batch {
         let Self { p, q, t } = self;
         Batch::sum_of_products([t.left(), q.right()], Sign::Plus, [p.left(), t.right()])
     }
 
-    /// Merges pairs until each lane has `count`.
+    /// Merges neighbouring runs in pairs, level by level, until each lane has `count` runs.
     fn merged(mut self, count: usize) -> Self {
         while self.t.numbers_per_lane() > count {
             self = Self { t: self.merged_t(), p: paired(&self.p), q: paired(&self.q) };
@@ -37,7 +40,8 @@ fn paired(batch: &Batch) -> Batch {
     Batch::product(batch.left(), batch.right())
 }
 
-/// The shortest runs of a block. One that has ended goes on with terms that change nothing.
+/// The twigs of a block, which all take one term at each step. A twig that runs out of terms early
+/// is padded with terms of weight 0 and ratio 1, which do not change its sum.
 struct ShortRuns<'a> {
     block: &'a TermBlock<'a>,
     places: Vec<Range<usize>>,
@@ -53,7 +57,7 @@ impl<'a> ShortRuns<'a> {
         Self { block, places, steps, backend }
     }
 
-    /// The product of `columns`, at one step of each twig.
+    /// For each twig, the product of the entries of `columns` at its term number `step`.
     fn factor(&self, columns: &[Vec<u64>], step: usize) -> Batch {
         let batch = |column: &Vec<u64>| {
             let word = |places: &Range<usize>| match places.start + step {
@@ -74,7 +78,8 @@ impl<'a> ShortRuns<'a> {
         Batch::of_words(self.backend, self.places.iter().map(weight))
     }
 
-    /// The product of `columns` over each of `count` runs in a lane.
+    /// Multiplies the entries of `columns` over each twig, and then multiplies neighbours in pairs
+    /// until each lane has `count` products.
     fn product(&self, columns: &[Vec<u64>], count: usize) -> Batch {
         let mut product = self.factor(columns, 0);
         for step in 1..self.steps {
@@ -86,7 +91,8 @@ impl<'a> ShortRuns<'a> {
         product
     }
 
-    /// By Horner's rule, with nothing cancelled.
+    /// Computes P, Q and T of each twig by Horner's rule, from its last term to its first. It uses
+    /// the ratios as they are before the sieve cancels any primes.
     fn plain_runs(&self) -> BatchedRuns {
         let TermBlock { series, plain, .. } = self.block;
         let last = self.steps - 1;
@@ -102,7 +108,8 @@ impl<'a> ShortRuns<'a> {
     }
 }
 
-/// A run for each lane. The block must have a leaf for each.
+/// Sums a block into consecutive runs, one for each lane of the vector unit. The block must have at
+/// least as many leaves as there are lanes.
 pub fn runs(block: &TermBlock, backend: Backend) -> Vec<Run> {
     let (short_runs, leaves) =
         (ShortRuns::new(block, backend), block.scale_factors.len() / backend.lanes());

@@ -1,4 +1,5 @@
-//! A few thousand terms at the foot of the tree, cut into leaves and ready to be multiplied.
+//! A block of up to a few thousand terms at the bottom of the binary-splitting tree, cut into
+//! leaves, with its factors tabulated and sieved.
 
 use std::ops::Range;
 
@@ -9,11 +10,12 @@ use super::sieve::Sieve;
 pub struct TermBlock<'a> {
     pub series: &'a Series,
     pub terms: Range<u64>,
-    /// The ratios as they are, from which a leaf's T is made.
+    /// The ratios pₖ/qₖ before the sieve, from which a leaf's T is computed.
     pub plain: RatioWords,
-    /// Without their small primes, for its P and Q.
+    /// The ratios after the sieve has removed small primes. They give a leaf's P and Q.
     pub sifted: RatioWords,
-    /// For each leaf, the limbs of what makes up for that in T. They are a power of two.
+    /// For each leaf, the limbs of the factor by which its T is multiplied to make up for the
+    /// primes removed from its P and Q (Γᵢ/V in `sieve`). The number of leaves is a power of two.
     pub scale_factors: Vec<Vec<u64>>,
 }
 
@@ -27,7 +29,9 @@ impl<'a> TermBlock<'a> {
         Self { series, terms, plain, sifted: table.words(), scale_factors }
     }
 
-    /// The places, in the columns, of so many even parts. Twice as many are their halves.
+    /// Cuts the block into `count` nearly equal parts, as ranges of offsets from its first term.
+    /// `count` must be a power of two. Doubling it splits each part in two, so the parts nest as
+    /// the nodes of a tree do.
     pub fn parts(&self, count: usize) -> Vec<Range<usize>> {
         let place = |k: u64| (k - self.terms.start) as usize;
         cuts(&self.terms, count).windows(2).map(|it| place(it[0])..place(it[1])).collect()
@@ -38,7 +42,8 @@ impl<'a> TermBlock<'a> {
     }
 }
 
-/// The ends of a power of two of `parts`. Only the last may have an odd number of terms.
+/// The boundaries that cut `terms` into `parts` nearly equal ranges, where `parts` is a power of
+/// two. Only the range that ends the terms may have an odd length, so that merging needs no signs.
 fn cuts(terms: &Range<u64>, parts: usize) -> Vec<u64> {
     let pairs = (terms.end - terms.start).div_ceil(2);
     let cut = |part: u64| terms.end.min(terms.start + 2 * ((part * pairs) >> parts.ilog2()));

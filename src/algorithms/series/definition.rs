@@ -25,8 +25,8 @@ pub struct Term {
 }
 
 impl Series {
-    /// x·arctan(1/x) = Σ (−1)ᵏ/(x²ᵏ(2k + 1)). The terms alternate and shrink, so a tail is below its
-    /// first term.
+    /// x·arctan(1/x) = Σ (−1)ᵏ/(x²ᵏ(2k + 1)). The terms alternate and shrink, so a tail is below
+    /// its first term.
     pub const fn arctangent<const X_SQUARED: u64>() -> Self {
         Self {
             sign: Sign::Minus,

@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use super::Series;
 
-/// A factor `slope`·k + `offset`, and how often pₖ and qₖ have it.
+/// A linear form `slope`·k + `offset`, with its multiplicity in the numerator pₖ (`above`) and in
+/// the denominator qₖ (`below`) of the term ratio.
 #[derive(Clone, Copy)]
 pub struct LinearFactor {
     pub slope: u64,
@@ -14,7 +15,8 @@ pub struct LinearFactor {
 }
 
 impl LinearFactor {
-    /// Each once, and without the ones.
+    /// Lists the distinct linear factors of a series' ratio, leaving out the constant 1. Each slope
+    /// and offset is recovered from the factor's values at k = 0 and k = 1.
     pub fn all_of(series: &Series) -> Vec<Self> {
         let [first, second] = [0, 1].map(series.term);
         let above = first.numerator.into_iter().zip(second.numerator).map(|it| (it, 1));
@@ -35,14 +37,16 @@ impl LinearFactor {
     }
 }
 
-/// For each form, a column with its value, or some divisor of that, at each term.
+/// A table with a column for each linear factor and a row for each term of a block. An entry starts
+/// as the factor's value at that term, and the sieve then divides small primes out of it.
 pub struct FactorTable<'a> {
     forms: &'a [LinearFactor],
     last: u64,
     pub columns: Vec<Vec<u64>>,
 }
 
-/// Columns whose product, at each term, is pₖ, and others for qₖ. Neither list is empty.
+/// The term ratios in machine words: at each term, the columns of `above` multiply to pₖ and those
+/// of `below` to qₖ. Neither list is empty.
 pub struct RatioWords {
     pub above: Vec<Vec<u64>>,
     pub below: Vec<Vec<u64>>,
@@ -58,7 +62,8 @@ impl<'a> FactorTable<'a> {
         RatioWords { above: self.gather(|form| form.above), below: self.gather(|form| form.below) }
     }
 
-    /// Multiplies columns together for as long as their largest values fit in a word.
+    /// Packs the factors, each taken `times(form)` times, into few columns of words: it multiplies
+    /// consecutive columns together for as long as their largest values fit in 64 bits.
     fn gather(&self, times: fn(&LinearFactor) -> u32) -> Vec<Vec<u64>> {
         let (mut words, mut largest): (Vec<Vec<u64>>, u64) = (Vec::new(), 1);
         for (form, column) in self.forms.iter().zip(&self.columns) {

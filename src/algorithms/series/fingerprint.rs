@@ -1,7 +1,9 @@
-//! A check of a run against its terms, in a few products of words for each.
+//! A modular check of a run's P, Q and T, which costs a few word multiplications for each term.
 //!
-//! The same map is composed modulo a prime. The run may have lost any common factor, so the two
-//! are compared as ratios. No factor of a term is as large as the prime, so none of that is zero.
+//! P, Q and T are computed again from the terms, modulo a 64-bit prime. The run may have had any
+//! common factor cancelled, so the ratios P/Q and T/Q are compared, by cross-multiplying. Every
+//! factor of a term is smaller than the prime, so what was cancelled is never zero modulo the
+//! prime.
 
 use std::ops::Range;
 
@@ -10,7 +12,7 @@ use super::{Run, Series, Term, middle};
 use crate::mul::limbs::{self, Sign};
 use crate::system::threads;
 
-/// The last prime below 2⁶⁴ is this much less.
+/// 2⁶⁴ − `GAP` is the largest prime below 2⁶⁴.
 const GAP: u64 = 59;
 const PRIME: u64 = GAP.wrapping_neg();
 
@@ -61,7 +63,8 @@ fn times(a: u64, b: u64) -> u64 {
     reduce(u128::from(a) * u128::from(b))
 }
 
-/// 2⁶⁴ ≡ `GAP`, so one fold leaves less than 60·2⁶⁴, and a second less than twice the prime.
+/// Reduces `value` modulo the prime. As 2⁶⁴ ≡ `GAP`, the high word can be folded into the low one.
+/// One fold leaves less than 60·2⁶⁴, and a second less than twice the prime.
 fn reduce(value: u128) -> u64 {
     let fold = |value: u128| (value >> 64) * u128::from(GAP) + u128::from(value as u64);
     let folded = fold(fold(value));

@@ -1,4 +1,5 @@
-//! The foot of the tree without vectors: each leaf is summed a term at a time, in machine words.
+//! The leaves of the binary-splitting tree in scalar code: each leaf is summed one term at a time,
+//! by multiplications with single words.
 
 use std::ops::Range;
 
@@ -9,7 +10,7 @@ use crate::mul::limbs::{self, Sign};
 use crate::mul::{self, Natural, gmp};
 use crate::system::backend::Backend;
 
-/// Ample for a leaf of the tree.
+/// The limbs in a `StackNatural`, which are ample for the P, Q or T of one leaf.
 const CAPACITY: usize = 96;
 
 /// A natural number on the stack. Limbs past `len` are zero.
@@ -79,7 +80,7 @@ pub fn in_words<'a>(factors: impl IntoIterator<Item = &'a u64>, mut apply: impl 
     apply(last);
 }
 
-/// A run for each leaf.
+/// Sums each leaf of a block, and returns the leaves' runs in order.
 pub fn runs(block: &TermBlock, backend: Backend) -> Vec<Run> {
     let TermBlock { series, plain, sifted, scale_factors, .. } = block;
     let run = |(places, scale_factor): (Range<usize>, &Vec<u64>)| {

@@ -1,8 +1,8 @@
 //! Binary splitting, for sums whose term ratio is a rational function of the index.
 //!
-//! A series is S₀, where Sₖ = aₖ ± (pₖ/qₖ)·Sₖ₊₁ (`definition`). The terms from i to j compose to one
-//! map Sᵢ = (T ± P·Sⱼ)/Q in natural numbers, which is called their *run* (`run`). Runs are merged in
-//! a tree that has three layers:
+//! A series is S₀, where Sₖ = aₖ ± (pₖ/qₖ)·Sₖ₊₁ (`definition`). The terms from i to j compose to
+//! one map Sᵢ = (T ± P·Sⱼ)/Q in natural numbers, which is called their *run* (`run`). Runs are
+//! merged in a tree that has three layers:
 //!
 //! - At the bottom, a `block` of terms is cut into leaves. The `sieve` cancels small primes between
 //!   the terms, and the leaves are summed in vector lanes (`batched`) or in machine words (`leaf`).

@@ -1,33 +1,42 @@
-//! The exact map of a run of terms, and how two of them compose.
+//! The integers P, Q and T of binary splitting for a range of terms, and how two ranges are merged.
 
 use crate::mul::tuning::Tuning;
 use crate::mul::{self, Factor, Natural};
 use crate::system::backend::Backend;
 
-/// Twos are worth keeping out of the products if they are this part of Q.
+/// Q's factors of two are worth keeping out of the products if its low zero limbs make up at least
+/// this fraction of its length.
 const LEAST_TWOS_SHARE: f64 = 0.08;
 
-/// The map x ↦ (t ± p·x)/q.
+/// The exact result of binary splitting over a range of terms: if the series from the end of the
+/// range on sums to x, then from the start of the range on it sums to (t ± p·x)/q.
 #[derive(Clone, Default)]
 pub struct Run {
-    /// Zero if nothing follows the run, and it was not asked for.
+    /// The product of the ratios' numerators. It is left zero if the caller does not need it, as
+    /// when no terms follow the run.
     pub p: Natural,
     pub q: Natural,
     pub t: Natural,
 }
 
 impl Run {
-    /// This run, which must not end on a minus sign, and then `next`. `Run::p` of the result
-    /// is zero if that of `next` is.
+    /// Merges this run with the `next` one: P = P₁·P₂, Q = Q₁·Q₂ and T = T₁·Q₂ + P₁·T₂.
+    ///
+    /// The sign of P₁ must be plus, so in an alternating series this run must have an even number
+    /// of terms. If `next` omits its P, so does the result.
     pub fn then(self, next: Self, backend: Backend) -> Self {
         self.then_sharing_p(next, backend, 0)
     }
 
-    /// The same, but if it has at most `kept_p_limbs` it may take a fifth more memory to save time.
+    /// Merges this run with the `next` one, like [`Self::then`]. If the merged integers have at
+    /// most `kept_p_limbs` limbs, P₁ may be transformed once for both of its products, which saves
+    /// time but takes about a fifth more memory.
     pub fn then_sharing_p(self, next: Self, backend: Backend, kept_p_limbs: usize) -> Self {
         let telling_limb = (LEAST_TWOS_SHARE * next.q.len() as f64) as usize;
         let has_twos = next.q.limbs().limb(telling_limb) == 0;
-        // Without them T's two products differ in length, which pays only in the FFT's range.
+        // With Q₂'s factors of two stripped, the two products in T differ in length and are
+        // computed separately. That beats summing them in one transform only at sizes that the FFT
+        // handles.
         if !has_twos || self.t.len() + next.t.len() > Tuning::of(backend).fft_limbs {
             return self.then_by_one_sum(next, backend, kept_p_limbs);
         }
@@ -36,6 +45,8 @@ impl Run {
         Self { p, q, t: t.plus(&carried) }
     }
 
+    /// Merges two runs with T = T₁·Q₂ + P₁·T₂ as a single sum of products, so that both can share
+    /// an inverse transform. Where Q₂'s transform can be kept, it serves again for Q = Q₁·Q₂.
     fn then_by_one_sum(self, next: Self, backend: Backend, kept_p_limbs: usize) -> Self {
         let partner = self.t.len().max(self.q.len());
         let longest = (partner + next.q.len()).max(self.p.len() + next.t.len()) + 1;

@@ -1,9 +1,9 @@
-//! The top of the tree, where exact runs are joined in balls.
+//! The top of the binary-splitting tree, where exact runs are combined in ball arithmetic.
 //!
-//! The exact P, Q and T of a whole series would be many times as long as the precision. So the terms
-//! are cut into *segments*, each with integers about as long as the precision that it needs. Later
-//! terms are smaller and need less, so the segments get shorter. A segment's run is *joined* to the
-//! sum S of all later terms by evaluating (T + P·S)/Q in balls.
+//! The exact P, Q and T of a whole series would be many times as long as the precision. So the
+//! terms are cut into *segments*, each with integers about as long as the precision that it needs.
+//! Later terms are smaller and need less, so the segments get shorter. A segment's run is *joined*
+//! to the sum S of all later terms by evaluating (T + P·S)/Q in balls.
 
 use std::ops::Range;
 
@@ -14,7 +14,8 @@ use crate::mul;
 
 /// No segment is planned with fewer bits than this.
 pub const LEAST_SEGMENT_BITS: f64 = 20_000.0;
-/// A segment keeps this many bits more than it needs, for all the roundings add up.
+/// Guard bits beyond the precision that a segment needs, because the rounding errors of all the
+/// segments add up.
 const SEGMENT_GUARD_BITS: u64 = 24;
 
 /// A sum whose division is put off. The denominator is exact.
@@ -49,17 +50,19 @@ impl Ratio {
 pub struct Segment {
     pub terms: Range<u64>,
     pub precision: Precision,
-    /// About the length of the Q of its run.
+    /// The estimated length in bits of the Q of the segment's run.
     pub bits: f64,
 }
 
 impl Segment {
-    /// The sum from this segment on, given its run and the sum of all later terms, if there are any.
+    /// Returns the sum from this segment on, (T + P·S)/Q, given its run and the sum S of all later
+    /// terms, if there are any.
     pub fn join(&self, Run { p, q, t }: Run, rest: Option<Ball>) -> Ratio {
         let precision = self.precision;
         let (mut numerator, denominator) =
             (precision.ball_of_natural(t), precision.ball_of_natural(q));
-        // A segment with a rest has an even number of terms, so the sign of P is plus.
+        // A segment that is followed by more terms has an even number of terms, so the sign of P is
+        // plus.
         if let Some(rest) = rest {
             numerator = numerator + (rest.precision().ball_of_natural(p) * rest).at(precision);
         }
@@ -96,7 +99,8 @@ impl Series {
         segments
     }
 
-    /// An even number of terms from `start` on whose Q has about `bits` bits after the sieve.
+    /// Returns an even number of terms from `start` on whose Q has about `bits` bits after the
+    /// sieve.
     fn terms_within(&self, start: u64, bits: f64) -> u64 {
         // Later terms are longer, and it is the longest that must fit.
         let fitting = |count: u64| {

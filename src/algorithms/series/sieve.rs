@@ -1,13 +1,14 @@
 //! Small primes, cancelled between the pₖ and the qₖ of different terms before any is multiplied.
 //!
-//! Take a prime power r = ℓᵉ that divides a factor above as often as one below. Whenever it divides
-//! one, take an ℓ out. Call what goes from pₖ and qₖ in this way uₖ and vₖ, and let
-//! Γₖ₊₁ = Γₖ·uₖ/vₖ. The ratios that are left are then those of the series ΓₖSₖ, and a leaf of the
-//! terms from i to j has the map x ↦ (T·Γᵢ/V ± (P/U)·x)/(Q/V).
+//! Take a prime power r = ℓᵉ that divides the linear factors of the numerators pₖ as often as those
+//! of the denominators qₖ. Wherever it divides a factor, remove one ℓ from that factor. Let uₖ and
+//! vₖ be all that is removed from pₖ and qₖ, and define the *scale factor* Γ by Γₖ₊₁ = Γₖ·uₖ/vₖ.
+//! The reduced ratios are then those of the scaled sums ΓₖSₖ. A leaf of the terms from i to j, with
+//! U = Π uₖ and V = Π vₖ, takes ΓⱼSⱼ to ΓᵢSᵢ by the map x ↦ (T·Γᵢ/V ± (P/U)·x)/(Q/V).
 //!
-//! Every r terms bring in as many ℓ as they take out, so Γ stays short. It starts with just enough
-//! of each prime in reserve for Γᵢ/V to be whole in any leaf. So nothing is ever divided, and every
-//! level of the tree is shorter by about a fifth.
+//! Over any r consecutive terms, Γ gains as many factors ℓ as it loses, so it stays short. Γ₀ holds
+//! a *reserve* of each prime, enough for Γᵢ/V to be an integer in any leaf. So no long division is
+//! ever needed, and every level of the tree is shorter by about a fifth.
 
 use std::f64::consts::LOG2_E;
 use std::hint::select_unpredictable;
@@ -17,13 +18,15 @@ use super::Series;
 use super::factors::{FactorTable, LinearFactor};
 use crate::mul::gmp;
 
-/// No larger prime power is cancelled. Γ has about three bits for each number up to this.
+/// The largest prime power that is cancelled. Γ is about three times this many bits long.
 const LARGEST_POWER: u64 = 512;
-/// Nor does one pay in a tree with fewer than this many times as many terms.
+/// A prime power r is cancelled only in a tree of at least this many times r terms. In a smaller
+/// tree it would lengthen Γ by more than it saves.
 const LEAST_PERIODS: u64 = 8;
-/// This power of any such prime fits in a word.
+/// The highest tabulated exponent. Any prime up to `LARGEST_POWER`, raised to it, fits in a word.
 const MOST_TIMES: usize = 6;
-/// Ample for Γ, which has at most six bits for each number and a leaf's V besides.
+/// The words of scratch for Γ. They are ample, as Γ has at most 6·`LARGEST_POWER` bits plus the
+/// length of one leaf's V.
 const MOST_WORDS: usize = 256;
 
 fn largest_power(terms: u64) -> u64 {
@@ -34,9 +37,9 @@ impl Series {
     /// About how many bits the sieve takes off each qₖ, in a tree of `terms` terms.
     ///
     /// A prime power ℓᵉ divides one value in ℓᵉ of a linear factor, and saves log₂ ℓ bits there. By
-    /// Mertens's theorem, those up to x save log₂ x − γ·log₂ e in all. The sieve takes no twos, whose
-    /// share is 1 bit. It takes threes, whose share is ½·log₂ 3, only if they are as frequent above as
-    /// below.
+    /// Mertens's theorem, those up to x save log₂ x − γ·log₂ e in all. The sieve takes no twos,
+    /// whose share is 1 bit. It takes threes, whose share is ½·log₂ 3, only if they are as frequent
+    /// above as below.
     pub fn saved_bits(&self, terms: u64) -> f64 {
         const EULER_GAMMA: f64 = 0.577;
         let [first, second] = [0, 1].map(self.term);
@@ -51,7 +54,7 @@ impl Series {
         count(&first.numerator, &second.numerator, LARGEST_POWER) as f64 * each.max(0.0)
     }
 
-    /// About the length of the Q of a run, after the sieve.
+    /// Estimates the length in bits of the Q of the run of `terms`, after the sieve.
     pub fn run_bits(&self, terms: &Range<u64>) -> f64 {
         let count = terms.end - terms.start;
         count as f64 * (self.term_bits(terms.end) - self.saved_bits(count))
@@ -66,16 +69,18 @@ pub struct Sieve {
 }
 
 struct SievedPrime {
-    /// From the zeroth.
+    /// The powers ℓ⁰, ℓ¹, ℓ², … of the prime ℓ.
     powers: [u64; MOST_TIMES + 1],
-    /// Modulo 2⁶⁴, so a product with it divides a multiple.
+    /// The prime's inverse modulo 2⁶⁴. Multiplying by it divides any multiple of the prime exactly.
     inverse: u64,
-    /// Its exponent in Γ₀.
+    /// The prime's exponent in the initial scale factor Γ₀.
     reserve: i64,
     hits: Vec<Multiples>,
 }
 
-/// The terms at which a power of a prime divides a form: `first`, and every `period` after it.
+/// The terms at which the prime power `period` divides a linear factor: term `first`, and every
+/// `period` terms after it. `form` is the factor's index, and `above` and `below` are its
+/// multiplicities in pₖ and qₖ.
 #[derive(Clone, Copy)]
 struct Multiples {
     form: usize,
@@ -86,7 +91,8 @@ struct Multiples {
 }
 
 impl Multiples {
-    /// `None` if the power divides every value or none.
+    /// Finds the terms at which `period`, a power of `prime`, divides `form`. Returns `None` if the
+    /// prime divides the slope, since it then divides either every value of the form or none.
     fn new(index: usize, form: LinearFactor, prime: u64, period: u64) -> Option<Self> {
         let LinearFactor { slope, offset, above, below } = form;
         let mut multiples = (offset.div_ceil(period)..).map(|times| times * period - offset);
@@ -94,18 +100,21 @@ impl Multiples {
         Some(Self { form: index, first, period, above: above.into(), below: below.into() })
     }
 
+    /// How many of these terms have an index below `k`.
     fn before(self, k: u64) -> i64 {
         ((k + self.period - 1 - self.first) / self.period) as i64
     }
 }
 
-/// What `hits` have brought in before term `start`, less what they have taken out before `end`.
+/// The net change in a prime's exponent in Γ: what `hits` remove from the numerators of the terms
+/// before `start`, less what they remove from the denominators of the terms before `end`.
 fn balance(hits: &[Multiples], start: u64, end: u64) -> i64 {
     hits.iter().map(|it| it.above * it.before(start) - it.below * it.before(end)).sum()
 }
 
 impl SievedPrime {
-    /// `None` unless it is as frequent above as below.
+    /// Prepares to cancel the powers of `prime` up to `largest`. Returns `None` unless they divide
+    /// the numerators as often as the denominators, for otherwise Γ would not stay short and whole.
     fn new(prime: u64, largest: u64, forms: &[LinearFactor], leaf_terms: u64) -> Option<Self> {
         let (mut hits, mut reserve) = (Vec::new(), 0);
         for period in (1..).map(|exponent| prime.pow(exponent)).take_while(|&it| it <= largest) {
@@ -114,11 +123,14 @@ impl SievedPrime {
                 forms.filter_map(|(index, &form)| Multiples::new(index, form, prime, period)),
             );
             let own = &hits[known..];
-            // The balance repeats, and is least for a longest leaf that ends with a hit.
+            // The reserve must cover the lowest balance of any leaf. The balance is periodic, and
+            // is lowest for a leaf of full length whose last term is a hit, so only those are
+            // tried.
             let ends = own.iter().map(|it| it.first + 1 + leaf_terms.next_multiple_of(period));
             reserve -= ends.map(|end| balance(own, end - leaf_terms, end)).min()?;
         }
-        // Newton's method: an odd number is its own inverse to three bits.
+        // Invert the prime modulo 2⁶⁴ by Newton's method. An odd number is its own inverse modulo
+        // 2³, and each step doubles the correct bits, so five steps are enough.
         let improve = |x: u64, _| x.wrapping_mul(2_u64.wrapping_sub(prime.wrapping_mul(x)));
         let (inverse, powers) =
             ((0..5).fold(prime, improve), std::array::from_fn(|it| prime.pow(it as u32)));
@@ -128,7 +140,7 @@ impl SievedPrime {
 }
 
 impl Sieve {
-    /// For a tree of so many `terms`.
+    /// Makes the sieve for a tree of `terms` terms, whose leaves have at most `leaf_terms` each.
     pub fn new(series: &Series, terms: u64, leaf_terms: u64) -> Self {
         let (forms, largest) = (LinearFactor::all_of(series), largest_power(terms));
         let odd_divisors = |n: u64| (3..).step_by(2).take_while(move |it| it * it <= n);
@@ -138,20 +150,21 @@ impl Sieve {
         Self { primes: primes.collect(), forms, leaf_terms }
     }
 
-    /// The limbs of Γₖ.
+    /// The limbs of Γₖ, the factor by which the sieve scales the sum from term `k` on.
     pub fn scale_factor(&self, k: u64) -> Vec<u64> {
         self.product(self.primes.iter().map(|it| it.reserve + balance(&it.hits, k, k)))
     }
 
-    /// Takes the primes out of a table of the terms from the first of `cuts` to the last, and
-    /// returns the limbs of Γᵢ/V for each leaf between two of them.
+    /// Divides the sieved primes out of `table`, and returns the limbs of Γᵢ/V for each leaf.
+    /// `cuts` are the leaves' boundaries, from the table's first term to its end.
     pub fn sift(&self, table: &mut FactorTable, cuts: &[u64]) -> Vec<Vec<u64>> {
         let (start, leaves) = (cuts[0], cuts.len() - 1);
         let mut leaf_of = Vec::with_capacity((cuts[leaves] - start) as usize);
         for (leaf, &end) in cuts[1..].iter().enumerate() {
             leaf_of.resize((end - start) as usize, leaf as u16);
         }
-        // For each prime, how its exponent changes from each leaf to the next.
+        // For each prime, how its exponent in Γᵢ/V changes from each leaf to the next. Prefix sums
+        // then turn these differences into the exponents themselves.
         let mut steps = vec![0; self.primes.len() * (leaves + 1)];
         for (prime, steps) in self.primes.iter().zip(steps.chunks_mut(leaves + 1)) {
             steps[0] = prime.reserve;
@@ -176,9 +189,10 @@ impl Sieve {
         (0..leaves).map(|leaf| self.product(exponents(leaf))).collect()
     }
 
-    /// Of the primes, each to its exponent.
+    /// The limbs of the product of the sieved primes, each raised to its entry in `exponents`.
     fn product(&self, exponents: impl Iterator<Item = i64>) -> Vec<u64> {
-        // Whether a word is full cannot be foreseen, so they are gathered without a branch.
+        // The prime powers are first packed into words. A branch on whether a word overflows would
+        // often be mispredicted, so the packing is branch-free.
         let (mut words, mut count, mut word) = ([1; MOST_WORDS], 0, 1_u64);
         for (prime, exponent) in self.primes.iter().zip(exponents) {
             let mut left = usize::try_from(exponent).expect("the reserve covers any leaf");

@@ -38,10 +38,11 @@ pub fn middle(terms: &Range<u64>) -> u64 {
     terms.start + (terms.end - terms.start + 2) / 4 * 2
 }
 
-/// The tree over some terms.
+/// Sums a range of terms by binary splitting, with one sieve for the whole tree.
 pub struct Splitter<'a> {
     series: &'a Series,
-    /// What a term adds to Q, at most or nearly.
+    /// The estimated bits that a term adds to Q after the sieve, taken at the end of the range,
+    /// where terms are longest.
     term_bits: f64,
     kept_p_limbs: usize,
     sieve: Sieve,
@@ -49,7 +50,7 @@ pub struct Splitter<'a> {
     observer: SeriesObserver<'a>,
 }
 
-/// The run that was asked for.
+/// The root of the tree being summed: its terms, and whether the caller needs its P.
 struct WantedRun {
     terms: Range<u64>,
     needs_p: bool,
@@ -72,12 +73,15 @@ impl<'a> Splitter<'a> {
         Self { series, term_bits, kept_p_limbs, sieve, backend, observer }
     }
 
-    /// The run of any of the tree's terms.
+    /// Computes the run of `terms`, which may be any subrange of the tree's terms. Unless
+    /// `needs_p`, P is left zero, which saves its products along the right edge of the tree.
     pub fn run(&self, terms: Range<u64>, needs_p: bool) -> Run {
         self.subtree(terms.clone(), &WantedRun { terms, needs_p })
     }
 
-    /// The map between two sums as the sieve scales them, except at the ends of the root.
+    /// Computes the run of `terms` within the tree of `root`. The run relates the scaled sums ΓₖSₖ
+    /// of the sieve, except at an end that it shares with `root`. There the scale factor is undone,
+    /// so that the root's run relates the true sums.
     fn subtree(&self, terms: Range<u64>, root: &WantedRun) -> Run {
         let count = terms.end - terms.start;
         let bits = self.term_bits * count as f64;
@@ -98,6 +102,8 @@ impl<'a> Splitter<'a> {
         run
     }
 
+    /// Sums a subtree that is small enough to be one `TermBlock`. At the root's start it undoes the
+    /// sieve's scaling by multiplying Q by Γ, and at the root's end by multiplying P by Γ.
     fn foot(&self, terms: Range<u64>, root: &WantedRun) -> Run {
         let Self { series, ref sieve, backend, .. } = *self;
         let mut runs = match backend.lanes() {
