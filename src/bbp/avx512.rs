@@ -1,4 +1,5 @@
-//! The arithmetic of [`super::scalar`], with its ranges and its error, on eight moduli at once.
+//! Montgomery arithmetic with R = 2⁵² on eight moduli at once, by AVX-512's 52-bit multiply-adds.
+//! [`super::scalar`] proves the ranges and the error bound, which hold here too.
 
 #![allow(unsafe_code)]
 
@@ -48,8 +49,10 @@ impl<const EMULATED: bool> Avx512<EMULATED> {
 
     /// 2^exponent · R modulo m, between 0 and 2m, for a quotient of at most 2¹⁰⁰.
     ///
-    /// The quotient is taken off in two halves: the multiple of 2⁵⁰ that is nearest, and then the
-    /// integer, less one. Each remainder is exact and within ⅝m of those units (see `rounding`).
+    /// A double gives an exact remainder only for a quotient up to 2⁵⁰ (see `rounding`), so the
+    /// reduction takes two steps. The first subtracts the nearest multiple of 2⁵⁰m. The second
+    /// subtracts the nearest multiple of m, which leaves at most ⅝m in magnitude, and adds m to
+    /// make the result positive.
     #[inline(always)]
     fn first_residue(self, exponent: __m512i, modulus: __m512i) -> __m512i {
         let modulus = must_cast(intrinsics!(self, _mm512_cvtepu64_pd(modulus)));

@@ -18,10 +18,11 @@ use crate::work::{
 
 const KIND: &str = "rounds";
 
-/// The tasks of each thread between two chances of a checkpoint. They are so many that waiting for
-/// the last one costs little, and still take about a second at most.
+/// The most tasks that each thread does between two chances of a checkpoint. They are so many that
+/// waiting for the last one costs little, and still take about a second at most.
 const STEP_TASKS: u64 = 256;
-/// A gap is summed in at least this many steps, so that a short one has chances of a checkpoint too.
+/// A range of rounds that the folder lacks is summed in about this many steps or more, so that even
+/// a short one has chances of a checkpoint.
 const LEAST_STEPS: u64 = 16;
 
 impl Summation<'_> {
@@ -33,7 +34,8 @@ impl Summation<'_> {
         }
     }
 
-    /// Late rounds have shorter exponents, so late parts get more of them.
+    /// Divides the head into shares of equal cost. Late rounds have shorter exponents and so are
+    /// cheaper, which gives late parts more of them.
     fn partition(&self) -> Partition {
         Partition::new(self.head().end, ROUND_ALIGNMENT, |k| self.round_cost(k))
     }
@@ -61,7 +63,8 @@ impl StoredSummation<'_> {
     /// Computes whatever the folder lacks of one part's rounds, and saves it there.
     pub fn contribute(&mut self, part: Part) -> Result<()> {
         let share = self.summation.share(Role::Part(part));
-        // Loading a piece shows whether it is sound. One that starts earlier is another part's.
+        // Load each piece of this share, so that a damaged one is found and summed again. A piece
+        // that starts before the share belongs to another part.
         for piece in self.announce(&share).touching(&share) {
             if piece.range.start >= share.start {
                 self.load(self.folder, piece)?;
@@ -81,8 +84,8 @@ impl StoredSummation<'_> {
         stored
     }
 
-    /// Counts so many rounds, each summed in one way, as done by an earlier attempt. A negative
-    /// number takes that back.
+    /// Reports `rounds` rounds to the progress as done by an earlier attempt. A round counts once
+    /// for each time that it is summed. A negative number takes the report back.
     fn inherit(&self, rounds: f64) {
         self.summation.progress.inherit(rounds * self.summation.round_share);
     }
@@ -114,7 +117,8 @@ impl RangeSum for StoredSummation<'_> {
             return Ok(Some(sum));
         }
         self.inherit(-rounds);
-        // One disagreement could be this machine's fault, so it takes two to blame another.
+        // A single disagreement could be this machine's fault, so the cross sum is tried twice
+        // before the host that made the piece is blamed.
         let mut cross_sums = (0..2).map(|_| summation.cross_sum(range.clone()));
         let Some(cross) = cross_sums.find(|cross| sum.agrees_with(cross)) else {
             self.inherit(-rounds * summation.ways());
@@ -155,7 +159,8 @@ impl RangeSum for StoredSummation<'_> {
         Ok(sum)
     }
 
-    /// An end of the middle piece. No gap is ever cut, so each becomes one piece.
+    /// Splits at an end of the middle stored piece. No gap between pieces is ever cut, so each gap
+    /// is computed and saved as one piece.
     fn split_point(rounds: &Range<u64>, stored: &Cover) -> u64 {
         let pieces = stored.touching(rounds);
         stored.snap_inside(rounds, pieces[pieces.len() / 2].range.start)
@@ -171,8 +176,9 @@ impl RangeSum for StoredSummation<'_> {
     }
 }
 
-/// Saves `sum` in place of the `replaced` piece. With a `cross` sum the piece counts as checked, and
-/// the two are compared after the write, so that no bit can flip between the check and the write.
+/// Saves `sum` in place of the `replaced` piece. With a `cross` sum the piece counts as checked,
+/// and the two are compared after the write, so that no bit can flip between the check and the
+/// write.
 fn save(
     folder: &Folder,
     key: &Key,

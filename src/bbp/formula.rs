@@ -3,7 +3,7 @@
 //! π = 2⁻⁶ Σₖ (−1)ᵏ 2⁻¹⁰ᵏ (−32/(4k+1) − 1/(4k+3) + 256/(10k+1) − 64/(10k+3) − 4/(10k+5)
 //! − 4/(10k+7) + 1/(10k+9)).
 
-/// weight / (slope·k + offset).
+/// One of the seven fractions in round k of Bellard's formula: weight / (slope·k + offset).
 #[derive(Clone, Copy)]
 pub struct BellardTerm {
     weight: i64,
@@ -11,7 +11,7 @@ pub struct BellardTerm {
     offset: u64,
 }
 
-/// The first has the smallest denominator of a round, and the last the largest.
+/// The terms of a round. The first has the smallest denominator, and the last the largest.
 pub const TERMS: [BellardTerm; 7] = [
     BellardTerm { weight: -32, slope: 4, offset: 1 },
     BellardTerm { weight: -1, slope: 4, offset: 3 },
@@ -37,17 +37,20 @@ pub fn round_weight() -> u64 {
     TERMS.iter().map(|term| term.weight.unsigned_abs()).sum()
 }
 
-/// The series for 2^shift · π / divisor, modulo the period: the sum of weight · 2^exponent / modulus.
+/// The series for 2^shift · π / divisor, modulo the period: the sum of weight · 2^exponent /
+/// modulus.
 #[derive(Clone, Copy, Debug)]
 pub struct ScaledPi {
     pub shift: u64,
     pub divisor: u64,
-    /// 1, or the prime of `wholes`.
+    /// The number modulo which the sum is taken: 1 if only the fractional part is wanted, or
+    /// `wholes::PRIME` if the integer part is wanted too.
     pub period: u64,
 }
 
 impl ScaledPi {
-    /// No round with an exponent that is not negative has a larger modulus, as 10k + 6 ≤ shift.
+    /// An upper bound on the moduli of all rounds whose exponent is not negative. Those have
+    /// 10k + 6 ≤ shift, so their largest denominator, 10k + 9, is at most shift + 3.
     pub fn largest_modulus(self) -> u64 {
         self.divisor * (self.shift + 3)
     }

@@ -1,4 +1,4 @@
-//! A real number modulo a whole one, in fixed point, with a bound on its error.
+//! A real number modulo an integer (the *period*), in fixed point, with a bound on its error.
 
 use std::ops::Add;
 
@@ -20,7 +20,8 @@ impl Fraction {
         Self { value: value.rem_euc(Integer::from(period) << bits), bits, error, period }
     }
 
-    /// With no more than `bits` bits. Both the value and the error are rounded down.
+    /// Truncates to at most `bits` bits after the point. The shift rounds both the value and the
+    /// error bound down, so the bound grows by one unit for each.
     pub fn cut(self, bits: u32) -> Self {
         let Some(dropped @ 1..) = self.bits.checked_sub(bits) else { return self };
         let error = self.error.checked_shr(dropped).unwrap_or(0) + 2;
@@ -31,7 +32,7 @@ impl Fraction {
         Self::new(self.value * factor, self.bits, self.error.saturating_mul(factor), self.period)
     }
 
-    /// Whether both may stand for one number.
+    /// Whether the two error intervals overlap modulo the period, so that both may be one number.
     pub fn agrees_with(&self, other: &Self) -> bool {
         let bits = self.bits.min(other.bits);
         let [own, other] = [self, other].map(|it| it.clone().cut(bits));

@@ -12,7 +12,7 @@ use super::wholes::Wholes;
 /// Every back end is exact for odd moduli below this.
 pub const MODULUS_LIMIT: u64 = 1 << 49;
 
-/// The most, in units of the last word, by which a fraction's words miss it modulo 1.
+/// The largest error, modulo 1, of the words computed for one fraction, in units of the last word.
 pub const FRACTION_ERROR: u64 = 2;
 
 /// A range of rounds starts and ends at a multiple of this, which suits the widest vector.
@@ -57,7 +57,8 @@ pub fn sum<L: ModularPowers>(
     total
 }
 
-/// Stripes start at even rounds, so a lane's place in its stripe gives its sign.
+/// Adds up the sums of all lanes, each times its term's signed weight. Stripes start at even
+/// rounds, so a lane's place in its stripe gives the sign (−1)ᵏ.
 fn weighted_sum<L: ModularPowers>(sums: &Chains<L::Vector>) -> i128 {
     let mut total = 0;
     for (group, sums) in (0..).zip(sums) {
@@ -71,10 +72,12 @@ fn weighted_sum<L: ModularPowers>(sums: &Chains<L::Vector>) -> i128 {
     total
 }
 
-/// Consecutive rounds, one to a lane. The terms of a round share their exponent's bits.
+/// Consecutive rounds that are computed together, one in each lane. The seven terms of a round have
+/// the same exponent, so its bits are extracted once for all of them.
 struct Stripe<L: ModularPowers> {
     lanes: L,
-    /// Shifted to where the first word that is taken lies.
+    /// The series. If the back end gives the lowest word first, the shift is raised so that this
+    /// word comes directly after the point.
     target: ScaledPi,
     first: u64,
     exponents: [L::Vector; GROUPS],
@@ -119,7 +122,8 @@ impl<L: ModularPowers> Stripe<L> {
         }
     }
 
-    /// How many low bits of the exponents are left to squarings, after the largest start.
+    /// The number of squarings in the left-to-right binary exponentiation. It starts from as many
+    /// high bits of the exponent as `L::power` accepts, and each lower bit costs one squaring.
     #[inline(always)]
     fn squarings(&self) -> u32 {
         let start = L::largest_start(self.target.modulus(TERMS[0], self.first));
@@ -131,7 +135,8 @@ impl<L: ModularPowers> Stripe<L> {
     #[inline(always)]
     fn add_words(&mut self, sums: &mut [Chains<L::Vector>], wholes: Option<&mut Wholes<L>>) {
         let Some(wholes) = wholes else { return self.add_fractions(sums) };
-        // What the leading word's sums gain is that word.
+        // `wholes` needs this stripe's leading words by themselves. So their running sums are set
+        // aside, the stripe is added to zeros, and the words found there are added back.
         let leading = if L::LOW_WORD_FIRST { sums.len() - 1 } else { 0 };
         let mut words = std::mem::replace(&mut sums[leading], Zeroable::zeroed());
         self.add_fractions(sums);

@@ -37,13 +37,14 @@ pub const MAX_DIGITS: u64 = 10_000;
 /// The largest shift of a [`residue`], which is enough for 4·10¹³ decimals.
 pub const MOST_RESIDUE_SHIFT: u64 = wholes::MODULUS_LIMIT - 4;
 
-/// Bits beyond the digits and the error, so that about one run in a million is repeated.
+/// Guard bits beyond the digits and the error bound. With this many, only about one request in a
+/// million leaves a digit in doubt and must be summed again.
 const GUARD_BITS: u64 = 21;
 
 /// Before this position, starting threads takes longer than the sum.
 const FIRST_SHARED_POSITION: u64 = 100_000;
 
-/// The team for [`hex_digits`]: the threads on offer, or one if that is quicker.
+/// The number of threads to use for [`hex_digits`]: all on offer, or one if that is quicker.
 pub fn useful_threads(position: u64, offered: impl FnOnce() -> usize) -> usize {
     if position < FIRST_SHARED_POSITION { 1 } else { offered() }
 }
@@ -58,7 +59,7 @@ pub fn hex_digits(
     HexRequest::new(position, count, backend, false)?.digits(progress, None)
 }
 
-/// Some hex digits that are within the limits.
+/// A request for hex digits, whose position and count have been checked against the limits.
 #[derive(Clone, Copy)]
 pub struct HexRequest {
     position: u64,
@@ -71,11 +72,11 @@ pub struct HexRequest {
 /// What a request, or a part of it, will take.
 pub struct HexForecast {
     pub rounds: u64,
-    /// Of those, the ones that the folder holds.
+    /// How many of the rounds the work folder holds already.
     pub done: u64,
-    /// A rough guess at the rest, on one thread.
+    /// The estimated time of the remaining rounds, on one thread.
     pub seconds: f64,
-    /// The most that one piece takes.
+    /// The largest size of one checkpoint file.
     pub piece_bytes: u64,
 }
 
@@ -162,19 +163,19 @@ pub fn residue(
     summation.paced_for(Role::Whole).total(folder)
 }
 
-/// The length of the error bound, with room for a tail of some dozen rounds.
+/// The length in bits of the sum's error bound, allowing for 32 rounds of tail after the head.
 fn error_bits(target: ScaledPi) -> u64 {
     u64::from(error_bound(target.rounds() + 32).ilog2()) + 1
 }
 
 impl Summation<'_> {
-    /// Makes a role's share the whole of the current phase.
+    /// Scales the progress reports so that this role's share of the rounds fills the current phase.
     fn paced_for(self, role: Role) -> Self {
         let share = self.share(role);
         Self { round_share: 1.0 / (self.ways() * (share.end - share.start).max(1) as f64), ..self }
     }
 
-    /// The whole series.
+    /// Sums the whole series, head and tail, using and saving checkpoints if there is a `folder`.
     fn total(&self, folder: Option<&Folder>) -> Result<Fraction> {
         let join = |folder| -> Result<Fraction> {
             Ok(StoredSummation { summation: *self, folder }.join()? + self.tail()?)
@@ -191,7 +192,8 @@ impl Summation<'_> {
         if !self.verify {
             return Ok(total);
         }
-        // A fault can hide in the errors of the two sums that were compared.
+        // The check passes whenever the two sums' error intervals overlap, so a fault of up to
+        // twice their combined error can go unnoticed. Widen the error bound to cover such a fault.
         let total = total.cut(self.bits as u32);
         let hidden = 4 * error_bound(self.head().end + self.bits / 10 + 8);
         Ok(Fraction { error: total.error + hidden, ..total })

@@ -9,7 +9,7 @@ pub const GROUPS: usize = 2;
 
 /// Powers of two modulo several odd numbers at once.
 pub trait ModularPowers: Copy + Send + Sync {
-    /// 64-bit integers, which wrap around.
+    /// A vector of 64-bit integers, whose arithmetic wraps around.
     type Vector: Pod;
     /// A power 2ᵉ in each lane, with its modulus m.
     type Power: Copy + Zeroable;
@@ -32,7 +32,8 @@ pub trait ModularPowers: Copy + Send + Sync {
     /// The largest exponent that `power` takes when no modulus is below `modulus`; at least 1.
     fn largest_start(modulus: u64) -> u64;
     fn power(self, exponent: Self::Vector, modulus: Self::Vector) -> Self::Power;
-    /// e ← 2e + bit.
+    /// One step of binary exponentiation: squares the power, and doubles it if `bit` is 1. So its
+    /// exponent e becomes 2e + bit.
     fn square(self, power: &mut Self::Power, bit: Self::Vector);
     /// The first word after the point of 2ᵉ/m, as a signed integer. Moves on to the next word.
     fn take_word(self, power: &mut Self::Power) -> Self::Vector;

@@ -4,8 +4,9 @@
 //! fused v·(1/m) + [`ROUNDER`] holds an integer q within ½ + ⅛ of v/m. Then v − qm is an integer
 //! of at most ⅝m, which a second fused operation gives exactly.
 
-/// No quotient may pass 2 to this power.
+/// Remainders are exact only for quotients of at most 2^`QUOTIENT_BITS` in magnitude.
 pub const QUOTIENT_BITS: u64 = 50;
 
-/// Doubles within 2⁵¹ of this are the consecutive integers, and so are their bit patterns.
+/// Adding this constant rounds a double to an integer: the doubles within 2⁵¹ of it are exactly the
+/// integers, and their bit patterns are consecutive too.
 pub const ROUNDER: f64 = (3u64 << 51) as f64;

@@ -68,7 +68,7 @@ impl ModularPowers for Scalar {
 
     #[inline(always)]
     fn power(self, exponent: u64, modulus: u64) -> ScalarPower {
-        // 3m xor 2 is right in 5 bits, and each of Newton's steps doubles them.
+        // 3m xor 2 is the inverse of m modulo 2⁵, and each Newton step doubles the correct bits.
         let mut inverse = (3 * modulus) ^ 2;
         for _ in 0..4 {
             inverse = inverse.wrapping_mul(2u64.wrapping_sub(modulus.wrapping_mul(inverse)));

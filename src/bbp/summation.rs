@@ -20,27 +20,29 @@ use crate::work::confirm;
 /// The rounds in one thread's task: under a millisecond's work for the widest vectors.
 pub const TASK_ROUNDS: u64 = 1 << 15;
 
-/// How far a second summation moves the point, which changes the last squarings of every term.
+/// The bits by which `cross_sum` lowers every exponent, so that its last squarings differ from
+/// those of the sum that it checks.
 const CROSS_SHIFT: u64 = 5;
 
-/// What a word of a term costs, with its part of the setting up, in squarings.
+/// The cost of one word of a term's fraction, with its share of the set-up, in modular squarings.
 const WORD_SQUARINGS: u64 = 2;
 
 /// A series, and how to sum it.
 #[derive(Clone, Copy)]
 pub struct Summation<'a> {
     pub target: ScaledPi,
-    /// A sum has at least this many after the point.
+    /// The least number of bits that a sum has after the point.
     pub bits: u64,
     pub backend: Backend,
-    /// Whether to sum everything in two ways.
+    /// Whether to check every sum against a `cross_sum`, to catch hardware faults.
     pub verify: bool,
     pub progress: &'a Progress,
-    /// The part of the current phase that one round is, in one of those ways.
+    /// The fraction of the current phase of progress that summing one round once completes.
     pub round_share: f64,
 }
 
-/// Each fraction is off by at most `FRACTION_ERROR` units before it is weighted.
+/// A bound on the error of a sum of so many `rounds`, in units of its last place. Each fraction is
+/// off by at most `FRACTION_ERROR` units before it is multiplied by its weight.
 pub fn error_bound(rounds: u64) -> u64 {
     FRACTION_ERROR * formula::round_weight() * rounds
 }
@@ -64,7 +66,8 @@ impl Summation<'_> {
         u64::from(squarings) + WORD_SQUARINGS * self.bits.div_ceil(50)
     }
 
-    /// Roughly how long one thread takes over a round, in all ways, at a `mul::pace` of 1.
+    /// Estimates the seconds that one thread needs for a round, with its cross sum if there is one,
+    /// on a machine whose `mul::pace` is 1.
     pub fn round_seconds(&self) -> f64 {
         let squaring = match self.backend.lanes() {
             8 => 0.6e-9,
@@ -75,10 +78,11 @@ impl Summation<'_> {
         middle.map_or(0.0, |k| self.ways() * self.round_cost(k) as f64 * squaring)
     }
 
-    /// All the rounds after the head.
+    /// Sums the rounds after the head, whose exponents are negative, as far as they matter.
     pub fn tail(&self) -> Result<Fraction> {
-        // Words add fewer than 52 bits. So the rounds that are left out start below 2⁻¹² units
-        // for each unit of weight, and shrink 1024-fold: together they are less than one unit.
+        // Rounding `bits` up to whole words adds fewer than 52 bits, and the sum runs on for 64. So
+        // the omitted rounds start below 2⁻¹² units in the last place for each unit of weight, and
+        // each is 1024 times smaller than the one before. Together they are less than one unit.
         let end = ScaledPi { shift: self.target.shift + self.bits + 64, ..self.target }.rounds();
         let sum = Self { round_share: 0.0, ..*self }.checked_sum(self.head().end..end)?;
         Ok(Fraction { error: sum.error + 1, ..sum })
@@ -96,9 +100,10 @@ impl Summation<'_> {
         with_vectors!(self.backend, |lanes| self.sum_on(lanes, rounds), self.sum_on(Scalar, rounds))
     }
 
-    /// The same number by other operations: as a multiple of a sum with other exponents and, where
-    /// they fit the kernels, other moduli. A core that always errs on some operands then errs
-    /// differently.
+    /// Computes the sum of `rounds` by different operations from [`Self::sum`], to check it. It
+    /// sums a fraction of the series, which has other exponents and, where they fit the kernels,
+    /// tripled moduli, and then scales the result back up. So a core that always errs on certain
+    /// operands does not make the same error in both sums.
     pub fn cross_sum(&self, rounds: Range<u64>) -> Fraction {
         let moved = CROSS_SHIFT.min(self.target.shift);
         let divisor = if 3 * self.target.largest_modulus() < MODULUS_LIMIT { 3 } else { 1 };
@@ -131,7 +136,8 @@ impl Summation<'_> {
     }
 }
 
-/// Halves `rounds` down to tasks, so that memory does not grow with their number.
+/// Sums `rounds` in parallel, halving the range recursively until it is one task, so that memory
+/// does not grow with the number of tasks.
 fn shared_sum(rounds: Range<u64>, task: &(impl Fn(Range<u64>) -> Integer + Sync)) -> Integer {
     let tasks = (rounds.end - rounds.start).div_ceil(TASK_ROUNDS);
     if tasks <= 1 {
@@ -146,7 +152,8 @@ fn shared_sum(rounds: Range<u64>, task: &(impl Fn(Range<u64>) -> Integer + Sync)
     early + late
 }
 
-/// Any one round, by long division. Each quotient is off by less than one unit.
+/// Sums round `k` in multiple precision, for rounds that the kernel cannot take: those outside its
+/// alignment or in the tail. Each quotient is off by less than one unit of 2^−`bits`.
 fn long_round(target: ScaledPi, k: u64, bits: u32) -> Integer {
     let in_units = ScaledPi { shift: target.shift + u64::from(bits), ..target };
     if k >= in_units.rounds() {
@@ -156,7 +163,8 @@ fn long_round(target: ScaledPi, k: u64, bits: u32) -> Integer {
     let after_the_point = exponent.min(bits.into());
     let term = |term: BellardTerm| {
         let modulus = target.modulus(term, k);
-        // Any multiple would do. This one is never 1, which would turn 2⁰ into 0.
+        // The power may be reduced modulo any multiple of modulus·period. The factor 2 keeps that
+        // multiple above 1, since reducing modulo 1 would turn 2⁰ into 0.
         let period = Integer::from(modulus) * target.period * 2_u32;
         let power = Integer::from(2).pow_mod(&(exponent - after_the_point).into(), &period);
         (power.expect("the exponent is natural") << after_the_point as u32) / modulus

@@ -8,9 +8,9 @@
 //! **Finding r.** The leading word, cut to 50 bits, is within 4 units of r/m. As m < 2⁴⁷, its
 //! product with m is within ½ of r, and |r| ≤ m.
 //!
-//! **Products.** If |ab| ≤ 2⁵⁰M, the rounded product has a remainder of at most ⅝M (see `rounding`),
-//! and its rounding error is at most |ab|/2⁵³ ≤ M/8. So the power, and N's two terms, are at most
-//! ¾M; and D, whose factor m is short, is at most ⅔M. The largest product is then
+//! **Products.** If |ab| ≤ 2⁵⁰M, the rounded product has a remainder of at most ⅝M (see
+//! `rounding`), and its rounding error is at most |ab|/2⁵³ ≤ M/8. So the power, and N's two terms,
+//! are at most ¾M; and D, whose factor m is short, is at most ⅔M. The largest product is then
 //! (2ᵉ − r)·D ≤ ⅞M·⅔M, which M < 1.7·2⁵⁰ allows.
 
 use bytemuck::{Zeroable, cast_slice, cast_slice_mut};
@@ -29,18 +29,21 @@ pub const MODULUS_LIMIT: u64 = 1 << 47;
 
 const WORD_BITS: u64 = 50;
 
-/// The vectors hold doubles.
+/// The running sums of the terms' integer parts modulo M, as one fraction N/D in each lane. The
+/// vectors hold the bit patterns of doubles.
 pub struct Wholes<L: ModularPowers> {
     /// 2ᵉ mod M, for each round of the stripe.
     powers: [L::Vector; GROUPS],
-    /// What takes them to the next stripe, at most M/2.
+    /// The factor modulo M that advances `powers` to the next stripe. It is at most M/2 in
+    /// magnitude.
     step: f64,
     numerators: Chains<L::Vector>,
     denominators: Chains<L::Vector>,
 }
 
 impl<L: ModularPowers> Wholes<L> {
-    /// For stripes of `rounds` rounds, from round `first` on.
+    /// Starts empty sums for stripes of `rounds` rounds each, the first of which is at round
+    /// `first`.
     pub fn new(target: ScaledPi, first: u64, rounds: u64) -> Self {
         const { assert!(L::WORD_BITS >= WORD_BITS) };
         let mut powers = [L::Vector::zeroed(); GROUPS];
@@ -87,7 +90,8 @@ impl<L: ModularPowers> Wholes<L> {
         }
     }
 
-    /// The weighted sum of all lanes. Stripes start at even rounds, so a lane's place gives its sign.
+    /// The weighted sum of all lanes. Stripes start at even rounds, so a lane's place gives its
+    /// sign.
     pub fn total(&self) -> Integer {
         let (prime, mut numerator, mut denominator) = (i128::from(PRIME), 0, 1);
         for group in 0..GROUPS {
@@ -113,7 +117,8 @@ fn power_of_two(exponent: i64) -> f64 {
     if power > PRIME / 2 { power - PRIME } else { power }.to_f64()
 }
 
-/// For |value| < 2⁵¹. AVX2 has no instruction for it.
+/// Converts an integer with |value| < 2⁵¹ to a double through its bit pattern, because AVX2 has no
+/// instruction for that conversion.
 #[inline(always)]
 fn double(value: i64) -> f64 {
     f64::from_bits(ROUNDER.to_bits().wrapping_add_signed(value)) - ROUNDER
