@@ -1,6 +1,6 @@
 //! Choosing among pieces that each hold the sum over a range of indices, so that no index counts
-//! twice. Pieces overlap when a job was split into parts in more than one way, or when a run stopped
-//! between saving a piece and removing those that it replaces.
+//! twice. Pieces overlap when a job was split into parts in more than one way, or when a run
+//! stopped between saving a piece and removing those that it replaces.
 
 use std::cmp::Reverse;
 use std::ops::Range;
@@ -33,8 +33,8 @@ pub fn lies_in(inner: &Range<u64>, outer: &Range<u64>) -> bool {
 pub struct Cover(Vec<StoredRange>);
 
 impl Cover {
-    /// The pieces within `whole` that together hold the most of it, and of such choices the one with
-    /// the fewest pieces. `range_of` says what a key holds, if it is of any use.
+    /// The pieces within `whole` that together hold the most of it, and of such choices the one
+    /// with the fewest pieces. `range_of` says what a key holds, if it is of any use.
     pub fn best(
         keys: &[Key],
         whole: &Range<u64>,
@@ -45,8 +45,8 @@ impl Cover {
         pieces.sort_by_key(|it| (it.range.end, it.range.start));
         let ending_by = |start| pieces.partition_point(|it| it.range.end <= start);
 
-        // This is weighted interval scheduling. scores[n] is the best that the first n pieces allow:
-        // the indices that it holds, and the pieces that it takes.
+        // This is weighted interval scheduling, by dynamic programming. scores[n] is the best that
+        // the first n pieces allow: the number of indices covered, and the number of pieces used.
         let mut scores = vec![(0, Reverse(0))];
         for StoredRange { range, .. } in &pieces {
             let (held, Reverse(count)) = scores[ending_by(range.start)];
@@ -96,8 +96,8 @@ impl Cover {
         }
     }
 
-    /// Moves `at` to where it cuts no piece, like [`Self::snap`], but never to an end of `range`. No
-    /// piece may hold all of the range, and `at` must be in it.
+    /// Moves `at` to where it cuts no piece, like [`Self::snap`], but never to an end of `range`.
+    /// No piece may hold all of the range, and `at` must be in it.
     pub fn snap_inside(&self, range: &Range<u64>, at: u64) -> u64 {
         match self.holding(at) {
             Some(piece) if piece.start == range.start => piece.end,

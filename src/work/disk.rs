@@ -1,7 +1,8 @@
-//! All that is asked of a file system, and the real one.
+//! The `Disk` trait, through which checkpoints reach a file system, and its real implementation.
 //!
-//! It is no more than NFS and Lustre promise: a rename is atomic, and a file that was closed is
-//! seen whole by whoever opens it later. Locks only turn a second run away; no result rests on them.
+//! The trait assumes no more than NFS and Lustre promise: a rename is atomic, and a file that was
+//! closed is seen whole by whoever opens it later. Locks only turn a second run away; no result
+//! rests on them.
 
 use std::fs::{self, File};
 use std::io::{self, Read, Write};
@@ -12,36 +13,37 @@ use crate::system::fs::lock::{self, LockOutcome, Sharing};
 
 /// After this many bytes, a file's pages are sent on to the disk and dropped from the cache.
 const CACHED_BYTES: u64 = 8 << 20;
-/// No signal interrupts a sync, so none may have more than this to wait for.
+/// A file is synced each time this many bytes have been written. A signal cannot interrupt a sync,
+/// so this bounds how long the process may take to stop.
 const UNSYNCED_BYTES: u64 = 8 * CACHED_BYTES;
 
-/// One folder.
+/// The file operations on one folder. Tests implement it with a disk that fails on purpose.
 pub trait Disk: Send + Sync {
-    /// For messages.
+    /// The folder's path, as messages show it.
     fn path(&self) -> &Path;
     /// Creates the folder if it is missing.
     fn make(&self) -> io::Result<()>;
     /// The names of the regular files; none if there is no folder.
     fn list(&self) -> io::Result<Vec<String>>;
     fn size(&self, name: &str) -> io::Result<u64>;
-    /// Never waits.
+    /// Tries to lock the file `name`. It never waits, and reports a lock held by another as busy.
     fn lock(&self, name: &str, sharing: Sharing) -> io::Result<Lock>;
-    /// Fails if the name is taken.
+    /// Creates a file for writing, and fails if one of that name exists.
     fn create(&self, name: &str) -> io::Result<Box<dyn NewFile>>;
-    /// With the file's size.
+    /// Opens a file for reading, and returns it together with its size in bytes.
     fn open(&self, name: &str) -> io::Result<(Box<dyn Read + Send>, u64)>;
     /// Drops what is cached of a file, so that the next read comes from the disk or the server.
     fn forget(&self, name: &str);
     fn rename(&self, from: &str, to: &str) -> io::Result<()>;
     fn remove(&self, name: &str) -> io::Result<()>;
-    /// Makes the changes of names last.
+    /// Syncs the folder itself, so that earlier renames and removals survive a power failure.
     fn sync(&self) -> io::Result<()>;
 }
 
-/// A new file.
+/// A newly created file, which is written from start to end.
 pub trait NewFile: Send {
     fn append(&mut self, bytes: &[u8]) -> io::Result<()>;
-    /// Makes the contents last, and closes the file.
+    /// Syncs the contents, so that they survive a power failure, and closes the file.
     fn sync(self: Box<Self>) -> io::Result<()>;
 }
 
@@ -71,7 +73,8 @@ impl Disk for Directory {
         let mut names = Vec::new();
         for entry in entries {
             let entry = entry?;
-            // Another part may have renamed the file since.
+            // Another part may have renamed the file since it was listed, so an entry whose type
+            // cannot be read is skipped.
             if entry.file_type().is_ok_and(|kind| kind.is_file()) {
                 names.extend(entry.file_name().into_string());
             }
@@ -132,7 +135,8 @@ struct Uncached {
 }
 
 impl Uncached {
-    /// Returns whether enough has passed to be synced.
+    /// Counts `bytes` more as read or written, and evicts cached pages at intervals. Returns
+    /// whether a sync is due.
     fn pass(&mut self, bytes: usize) -> bool {
         let before = self.passed;
         self.passed += bytes as u64;
@@ -142,7 +146,8 @@ impl Uncached {
         before / UNSYNCED_BYTES < self.passed / UNSYNCED_BYTES
     }
 
-    /// It looks back past the last sync, since a page that was still dirty could not be dropped.
+    /// Drops the file's recent pages from the page cache. The range reaches back past the last
+    /// sync, because pages that were still dirty at an earlier call could not be dropped then.
     fn evict(&self) {
         system::fs::evict(&self.file, self.passed.saturating_sub(2 * UNSYNCED_BYTES)..self.passed);
     }

@@ -21,7 +21,7 @@ pub struct Files {
     pub disk: Box<dyn Disk>,
     pub device: Arc<Device>,
     job: JobName,
-    /// Of the pieces that count as this process's use of the disk.
+    /// The size in bytes of each piece that counts towards this process's use of the disk.
     sizes: Mutex<BTreeMap<Key, u64>>,
 }
 
@@ -53,7 +53,8 @@ impl Files {
         let mut writer = Writer::new(Some(sink));
         origin.write(&name, &mut writer);
         writer.end_head();
-        // A failing disk must not be taken for a failed check.
+        // The verdict of `write` is held back until any I/O error has been reported, so that a
+        // failing disk is not taken for a failed check.
         let verdict = write(&mut writer);
         let size = writer.finish().map_err(self.failure("write", key))?;
         self.device.count_written(size as usize);
@@ -105,7 +106,8 @@ impl Files {
         reader.into_failure().map_or(found.ok_or(Unreadable::Damaged), Err)
     }
 
-    /// Counts a piece that was there already. If it cannot be asked, reading it will say why.
+    /// Adds a piece from an earlier run to the count of disk space in use. A failure to get its
+    /// size is ignored, because reading the piece will report the cause.
     pub fn adopt(&self, key: &Key) {
         if let Ok(size) = self.disk.size(&self.job.file(key)) {
             self.count(key, size);
@@ -119,7 +121,7 @@ impl Files {
 
     pub fn remove_named(&self, name: &str) -> Result<()> {
         match self.disk.remove(name) {
-            // NFS calls a file stale that another host has removed.
+            // NFS reports a stale handle for a file that another host has already removed.
             Err(error) if is_missing(&error) || error.kind() == StaleNetworkFileHandle => Ok(()),
             removed => removed.map_err(FolderError::disk("remove", self.disk.path().join(name))),
         }

@@ -26,14 +26,14 @@ const INDEX: &str = "index";
 pub struct Folder {
     files: Files,
     settings: Settings,
-    /// Whether it held any piece when it was opened.
+    /// Whether the folder held any piece when it was opened.
     inherits: bool,
     state: Mutex<FolderState>,
     _lock: Option<Lock>,
 }
 
 struct FolderState {
-    /// Without the index.
+    /// The keys of the usable pieces. The index is not among them.
     keys: BTreeSet<Key>,
     /// Pieces that could not be read. They are not among `keys`, but still on the disk.
     set_aside: BTreeSet<Key>,
@@ -67,7 +67,8 @@ impl Folder {
             _lock: lock,
         };
         if let Role::Part(_) = role {
-            // A draft may be another part's, and the index is the join's to keep up.
+            // A part does no tidying: a draft may be one that another part is still writing, and
+            // only the join keeps the index up to date.
             return Ok(folder);
         }
         pieces.iter().for_each(|key| folder.files.adopt(key));
@@ -100,12 +101,12 @@ impl Folder {
         self.settings.verify
     }
 
-    /// For scratch files. Its traffic includes the pieces'.
+    /// The device on which scratch files are made. Its byte counts include the pieces' traffic.
     pub fn device(&self) -> &Arc<Device> {
         &self.files.device
     }
 
-    /// What all the job's files take now. It asks for the size of each.
+    /// The bytes that all the job's files take now. It asks the file system for the size of each.
     pub fn occupied_bytes(&self) -> Result<u64> {
         self.files.occupied_bytes()
     }
@@ -141,7 +142,8 @@ impl Folder {
         (self.settings.notify)(notice);
     }
 
-    /// Says where the work is taken up, unless that is said already, or this process began it.
+    /// Tells the user from where the work resumes. It does so only once, and not at all if the
+    /// folder had no pieces when it was opened.
     pub fn resume_from(&self, from: String) {
         if self.inherits && !std::mem::replace(&mut self.state().is_resumed, true) {
             self.notify(Notice::Resumed { from });
@@ -176,7 +178,8 @@ impl Folder {
         assert!(self.role() != Role::ReadOnly);
         let origin = self.own_origin(checked);
         let mut written = self.files.write(key, &origin, &mut write);
-        // Otherwise an unreadable piece could keep its own replacement off the disk for ever.
+        // If the disk is full, remove the unreadable pieces and try again. Otherwise such a piece
+        // could keep its own replacement off the disk for ever.
         if written.as_ref().is_err_and(is_full_disk) && !self.state().set_aside.is_empty() {
             self.remove_unreadable(|_| true)?;
             written = self.files.write(key, &origin, &mut write);
@@ -192,9 +195,9 @@ impl Folder {
         Ok(())
     }
 
-    /// What `read` makes of all of a piece's fields; it may be called more than once. A piece that
-    /// is damaged or missing, or that `read` finds no sense in, is named and set aside, and gives
-    /// `None`.
+    /// Loads a piece by parsing its fields with `read`, which must consume them all and may be
+    /// called more than once. If the piece is damaged or missing, or `read` rejects it, this tells
+    /// the user, sets the piece aside and returns `None`.
     pub fn load<T>(
         &self,
         key: &Key,
@@ -213,7 +216,8 @@ impl Folder {
         Ok(())
     }
 
-    /// As `load`, for the head alone.
+    /// Reads only a piece's header, which says who made it. An unreadable piece is set aside and
+    /// gives `None`, as in [`Self::load`].
     pub fn origin(&self, key: &Key) -> Result<Option<Origin>> {
         Ok(self.read(key, |_| Some(()))?.map(|((), origin)| origin))
     }
@@ -238,7 +242,7 @@ impl Folder {
         Ok(())
     }
 
-    /// Names and removes a piece that has failed a check.
+    /// Reports a piece that has failed a check to the user, and removes it.
     pub fn remove_faulty(&self, key: &Key, origin: Origin) -> Result<()> {
         self.notify(Notice::Faulty { file: self.files.path(key), origin });
         self.discard(|other| other == key)
@@ -272,14 +276,15 @@ impl Folder {
         self.files.sync()?;
         self.keys().iter().try_for_each(|key| self.files.remove(key))?;
         self.remove_unreadable(|_| true)?;
-        // We never write to it, so one that holds anything is somebody's.
+        // This program never writes to the lock file, so a file of that name with contents belongs
+        // to someone else and must stay.
         if self.files.disk.size(LOCK).is_ok_and(|size| size == 0) {
             self.files.remove_named(LOCK)?;
         }
         self.files.sync()
     }
 
-    /// As this process's pieces record it.
+    /// The origin that this process records in the pieces that it saves: its host and its part.
     pub(super) fn own_origin(&self, checked: Checked) -> Origin {
         let part = if let Role::Part(part) = self.role() { Some(part) } else { None };
         Origin { host: process::host_name(), part, checked }
@@ -293,7 +298,8 @@ impl Folder {
         match self.files.read(key, self.settings.patience, read)? {
             ReadOutcome::Piece(fields, origin) => return Ok(Some((fields, origin))),
             ReadOutcome::Damaged => self.notify(Notice::Damaged { file: self.files.path(key) }),
-            // Another copy of this part has replaced it.
+            // Other processes may be at work in the folder, such as a second copy of this part, and
+            // may have replaced the piece. That deserves no notice.
             ReadOutcome::Missing if self.role() != Role::Whole => {}
             ReadOutcome::Missing => self.notify(Notice::Missing { file: self.files.path(key) }),
         }

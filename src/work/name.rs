@@ -7,7 +7,8 @@ use std::fmt;
 
 pub const FORMAT_VERSION: u64 = 1;
 
-/// The same for every job and format, so that they exclude each other.
+/// The name of the lock file. It is the same for every job and format version, so that they exclude
+/// each other.
 pub const LOCK: &str = "pidigits.lock";
 
 /// A word and some numbers, which name a piece within its job: its kind, and which of that kind.
@@ -18,7 +19,7 @@ pub struct Key {
 }
 
 impl Key {
-    /// `kind` is in lower-case letters and digits.
+    /// Makes a key. `kind` must consist of lower-case ASCII letters and digits.
     pub fn new<const N: usize>(kind: &str, numbers: [u64; N]) -> Self {
         assert!(is_word(kind), "unfit kind {kind}");
         Self { kind: kind.to_owned(), numbers: numbers.into() }
@@ -33,7 +34,7 @@ impl Key {
         self.numbers.as_slice().try_into().ok().filter(|_| self.is(kind))
     }
 
-    /// Takes only what `Display` writes.
+    /// Parses a key. It accepts only the exact form that `Display` writes, so a key has one name.
     pub(super) fn parse(text: &str) -> Option<Self> {
         let mut fields = text.split('-');
         let kind = fields.next().filter(|kind| is_word(kind))?.to_owned();
@@ -56,7 +57,8 @@ fn number(text: &str) -> Option<u64> {
     text.parse().ok().filter(|number: &u64| number.to_string() == text)
 }
 
-/// All that must stay the same between the attempts at a job. It prints as a command's arguments.
+/// The identity of a job: the arguments that must stay the same for a run to resume it. It prints
+/// as those command-line arguments.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct JobName(Key);
 

@@ -9,7 +9,8 @@ use crate::error::Stage;
 /// More missing parts than this are counted, not named.
 const MOST_NAMED_PARTS: usize = 8;
 
-/// It prints as one line, which may hold any character that a path or a host's name can.
+/// A message to the user about the work folder. It prints as one line, unescaped, so it may hold
+/// any character that a path or a host name can.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Notice {
     /// Work of an earlier attempt, or of parts, is taken up.
@@ -26,7 +27,7 @@ pub enum Notice {
     MissingParts {
         parts: Vec<Part>,
     },
-    /// A piece was read as it was written, and is wrong.
+    /// A piece passed its checksums but holds a wrong result, so the host that made it is suspect.
     Faulty {
         file: PathBuf,
         origin: Origin,

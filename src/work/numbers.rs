@@ -1,4 +1,5 @@
-//! Natural numbers and balls as fields of a piece. They pass through in runs, however long.
+//! Natural numbers and balls as fields of a piece. Their limbs are streamed in chunks, so a number
+//! need not fit in memory.
 
 use super::{Reader, Writer};
 use crate::ball::{Ball, Magnitude, Outline, Precision};
@@ -6,11 +7,12 @@ use crate::mul::Natural;
 use crate::mul::limbs::Sign;
 use crate::store::{Limbs, LimbsMut};
 
-/// Far past any job, and far from overflowing a sum of exponents.
+/// The bound on the exponent of a ball that is read. It is far above what any job needs, and low
+/// enough that sums of exponents cannot overflow.
 const MOST_EXPONENT: u64 = 1 << 58;
 
 impl Writer {
-    /// Their number, and then the limbs from the lowest up.
+    /// Writes the number of limbs, and then the limbs from the least significant up.
     pub fn limbs(&mut self, limbs: Limbs) {
         self.word(limbs.len() as u64);
         limbs.for_each_run(|_, run| self.words(run));
@@ -36,7 +38,7 @@ impl Reader {
         self.is_sound().then_some(natural)
     }
 
-    /// The ball as it was, for use at `precision`.
+    /// Reads a ball exactly as it was written, without rounding it, for use at `precision`.
     pub fn ball(&mut self, precision: Precision) -> Option<Ball> {
         let sign = *[Sign::Plus, Sign::Minus].get(self.word() as usize)?;
         let unit = Some(self.word() as i64).filter(|unit| unit.unsigned_abs() < MOST_EXPONENT)?;

@@ -11,9 +11,9 @@ use crate::system::fs::lock::{self, Sharing};
 /// What a process does in a folder.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
-    /// The whole job, or all that is left of it, alone.
+    /// Does the whole job, or all that is left of it, with the folder to itself.
     Whole,
-    /// One share, beside any number of other parts.
+    /// Computes one share of the job, while any number of other parts may use the folder.
     Part(Part),
     /// Only looks, as a dry run does. It takes no lock, and changes nothing.
     ReadOnly,
@@ -26,7 +26,8 @@ pub struct Settings {
     pub interval: Duration,
     /// Whether work must be checked against hardware faults before it is stored.
     pub verify: bool,
-    /// How long to wait for the lock. The pauses before a piece is read again are a part of it.
+    /// How long to wait for the lock. The pauses before a failed read is retried are fractions of
+    /// this time.
     pub patience: Duration,
     pub notify: Box<dyn Fn(Notice) + Send + Sync>,
 }

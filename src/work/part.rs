@@ -5,13 +5,13 @@ use std::ops::Range;
 
 use crate::error::{Result, within};
 
-/// Far more than any cluster has tasks.
+/// The limit on the number of parts, which is far more than any cluster has tasks.
 const MOST_PARTS: u64 = 10_000_000;
 
 /// The cost of a term is taken to be constant over each of this many stretches.
 const STRETCHES: u64 = 1024;
 
-/// Share `number` of `count`, from 1.
+/// Share `number` of `count` shares, numbered from 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Part {
     number: u64,
@@ -46,7 +46,8 @@ impl fmt::Display for Part {
 
 /// Cuts terms into shares of equal cost. It works in integers, so that all machines agree.
 pub struct Partition {
-    /// Where each stretch starts, and the cost of all before it; and then the same for the end.
+    /// The first term of each stretch, with the total cost of all terms before it. A final mark
+    /// holds the number of terms and the cost of them all.
     marks: Vec<Mark>,
     alignment: u64,
 }
@@ -58,8 +59,8 @@ struct Mark {
 }
 
 impl Partition {
-    /// For the first `terms` terms, of which term k costs `cost(k)`, at least 1. Shares start at
-    /// multiples of `alignment`.
+    /// Prepares to divide `terms` terms, of which term k costs `cost(k)`, which must be at least 1.
+    /// Shares start at multiples of `alignment`.
     pub fn new(terms: u64, alignment: u64, cost: impl Fn(u64) -> u64) -> Self {
         let mut marks = vec![Mark { term: 0, cost: 0 }];
         let (step, mut last) = (terms.div_ceil(STRETCHES), marks[0]);
@@ -72,7 +73,7 @@ impl Partition {
         Self { marks, alignment }
     }
 
-    /// Empty if there are more parts than there is work for.
+    /// The terms of one part's share. The range may be empty if there are more parts than work.
     pub fn of(&self, part: Part) -> Range<u64> {
         self.cut(part.number - 1, part.count)..self.cut(part.number, part.count)
     }

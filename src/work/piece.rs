@@ -16,7 +16,7 @@ use super::disk::NewFile;
 
 const BLOCK_BYTES: usize = 256 << 10;
 const CHECKSUM_BYTES: usize = 8;
-/// More than a piece of one block takes besides the numbers in it.
+/// An upper bound on the header and checksum bytes of a piece that fits in one block.
 pub const PIECE_HEAD_BYTES: u64 = 512;
 
 const _: () = assert!(cfg!(target_endian = "little"), "limbs are stored as they lie in memory");
@@ -43,7 +43,8 @@ pub struct Origin {
 }
 
 impl Origin {
-    /// The head of every piece. With the file's `name` in it, no piece can pass for another.
+    /// Writes the header with which every piece starts. It includes the file's `name`, so that a
+    /// renamed piece cannot pass for another.
     pub(super) fn write(&self, name: &str, writer: &mut Writer) {
         writer.bytes(format!("{name}\n").as_bytes());
         writer.text(&self.host);
@@ -63,11 +64,11 @@ impl Origin {
 }
 
 pub struct Writer {
-    /// `None` if only the checksum is wanted.
+    /// The file being written, or its first error. It is `None` if only the digest is wanted.
     sink: Option<io::Result<Box<dyn NewFile>>>,
     block: Vec<u8>,
     checksum: u64,
-    /// Of the fields since the head.
+    /// The running hash of the fields written after the header.
     digest: Xxh3Default,
     written: u64,
 }
@@ -93,7 +94,7 @@ impl Writer {
         self.bytes(cast_slice(words));
     }
 
-    /// Its length, and then its bytes.
+    /// Writes the text's length in bytes, and then its bytes.
     pub fn text(&mut self, text: &str) {
         self.word(text.len() as u64);
         self.bytes(text.as_bytes());
@@ -177,7 +178,8 @@ impl Reader {
         self.bytes(cast_slice_mut(out));
     }
 
-    /// A count of items of `item_bytes` each, if the rest of the file can hold so many.
+    /// Reads a count of items of `item_bytes` each. Returns `None` if the rest of the file is too
+    /// short for so many, so that a bad count cannot cause a huge allocation.
     pub fn length(&mut self, item_bytes: u64) -> Option<usize> {
         let length = self.word();
         let left = self.unread + (self.block.len() - self.taken) as u64;
@@ -203,7 +205,8 @@ impl Reader {
         out.fill(0);
     }
 
-    /// Whether all that was read so far is what was written. Ask before using a chunk at once.
+    /// Whether everything read so far passed its checksums. A failed read yields zeros, so ask this
+    /// before acting on data while the piece is still being read.
     pub fn is_sound(&self) -> bool {
         self.failure.is_none()
     }

@@ -1,9 +1,10 @@
 //! The one way to finish a sum over a range of indices, of which a folder may hold any stretches.
 //!
-//! The indices may count the terms of a series, the rounds of a BBP sum, or anything else whose sums
-//! over neighbouring ranges can be merged. The caller says how to load, compute and merge such sums,
-//! by implementing [`RangeSum`]. The code here chooses the pieces, finds the gaps between them, and
-//! falls back on other pieces or on computing when one turns out to be unreadable or wrong.
+//! The indices may count the terms of a series, the rounds of a BBP sum, or anything else whose
+//! sums over neighbouring ranges can be merged. The caller says how to load, compute and merge such
+//! sums, by implementing [`RangeSum`]. The code here chooses the pieces, finds the gaps between
+//! them, and falls back on other pieces or on computing when one turns out to be unreadable or
+//! wrong.
 
 use std::ops::Range;
 
@@ -22,11 +23,12 @@ pub trait RangeSum: Sized {
     /// The range that a piece holds, if the piece is of use to this sum.
     fn range_of(&self, key: &Key) -> Option<Range<u64>>;
 
-    /// The sum that a piece holds. `None` if the piece is unreadable or wrong, in which case it must
-    /// have left the folder's keys.
+    /// The sum that a piece holds. `None` if the piece is unreadable or wrong, in which case it
+    /// must have left the folder's keys.
     fn load(&self, folder: &Folder, piece: &StoredRange) -> Result<Option<Self::Sum>>;
 
-    /// Computes the sum over a range of which nothing is stored, and may save checkpoints meanwhile.
+    /// Computes the sum over a range of which nothing is stored, and may save checkpoints
+    /// meanwhile.
     fn compute(&mut self, gap: Range<u64>) -> Result<Self::Sum>;
 
     /// An index strictly inside `range` that cuts no `stored` piece. At least one piece touches the
@@ -54,9 +56,9 @@ pub trait RangeSum: Sized {
         gather_from(self, range, &stored)
     }
 
-    /// Sees to it that the folder holds a part's `share` of the `needed` range. `store` must save at
-    /// least the start of the gap that it is given. The folder is listed anew after each, since a
-    /// second copy of the part may be at work too.
+    /// Sees to it that the folder holds a part's `share` of the `needed` range. `store` must save
+    /// at least the start of the gap that it is given. The folder is listed anew after each, since
+    /// a second copy of the part may be at work too.
     fn fill_share(
         &mut self,
         needed: &Range<u64>,

@@ -6,12 +6,13 @@ use super::{Checked, Folder, Notice};
 use crate::error::{Error, FolderError, Result, Stage};
 use crate::store::ScratchFailure;
 
-/// Hardware that fails this often at one task is not worth waiting for.
+/// How often a task is tried. Hardware that fails so often at one task is not worth waiting for.
 const ATTEMPTS: u32 = 3;
 
 impl Folder {
-    /// Repeats a task that rests on no stored piece that could be at fault, until its check passes.
-    /// Giving up leaves the checkpoints for a better machine.
+    /// Runs `task` until its checks pass, at most `ATTEMPTS` times. The task must not depend on any
+    /// stored piece that could be wrong, since none is removed. So after giving up, the checkpoints
+    /// are still there for a better machine.
     pub fn retrying<T>(&self, mut task: impl FnMut() -> Result<T>) -> Result<T> {
         let mut attempt = 1;
         loop {
@@ -30,8 +31,8 @@ impl Folder {
 
     /// Repeats a job that takes up whatever the folder holds, until its checks pass.
     ///
-    /// A failure may come from a piece. So the first removes those that were never checked, and
-    /// any later one removes all: no wrong piece can outlast this.
+    /// A failure may come from a stored piece. So the first failure removes the pieces that were
+    /// never checked, and any later one removes them all, which no wrong piece can survive.
     pub fn redoing<T>(&self, mut job: impl FnMut() -> Result<T>) -> Result<T> {
         let mut attempt = 1;
         loop {
