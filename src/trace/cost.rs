@@ -8,20 +8,23 @@ use crate::pipeline::{Job, Plan};
 use crate::radix;
 use crate::system::backend::Backend;
 
-/// A job takes its value once. A trace does so at every step, at about the cost of the step.
+/// The cost of one row of a trace, in steps of the iteration. A job evaluates its approximation of
+/// π only once, but a trace does so at every step, which costs about as much as the step.
 const STEPS_PER_ROW: f64 = 2.0;
-/// Beyond what a job holds: π, a step's distance from it, and two for the value of an early step,
-/// in which nothing is yet small enough to be cut short.
+/// The full-precision numbers that a trace holds beyond those of a job: π, a step's distance from
+/// it, and two temporaries for the value of an early step, where no operand is yet small enough to
+/// be computed at lower precision.
 const EXTRA_NUMBERS: u64 = 4;
-/// A shown number's share of its row, and of the plot, besides its digits.
+/// The memory that each number shown takes in its row and in the plot, besides its digits.
 const SHOWN_NUMBER_BYTES: u64 = 512;
 
 #[derive(Clone, Copy)]
 pub struct TraceCost {
-    /// Roughly, on one thread: for the π that the steps are held against, and then for the steps.
+    /// The estimated time on one thread to compute the π with which the steps are compared.
     pub(super) pi_seconds: f64,
+    /// The estimated time on one thread to take all the steps and convert them to decimal.
     pub(super) rows_seconds: f64,
-    /// The peak of the process, apart from any rows.
+    /// The peak memory of the process, not counting the finished rows.
     working_bytes: u64,
     rows_bytes: u64,
 }
@@ -53,7 +56,7 @@ impl TraceCost {
         })
     }
 
-    /// Of a process that makes these traces one after another, and keeps all their rows.
+    /// The peak memory of a process that makes these traces in turn, and keeps all their rows.
     pub fn peak_memory_bytes(costs: &[Self]) -> u64 {
         let working = costs.iter().map(|cost| cost.working_bytes).max().unwrap_or(0);
         working + costs.iter().map(|cost| cost.rows_bytes).sum::<u64>()
@@ -61,7 +64,8 @@ impl TraceCost {
 }
 
 /// An algorithm whose steps cost about as much as a row of the trace: the method itself if it is an
-/// iteration that computes digits. Any other row is a few quotients and roots, as a step of `agm` is.
+/// iteration that computes digits. Any other row is a few quotients and roots, as a step of `agm`
+/// is.
 fn with_like_steps(request: TraceRequest) -> Result<Algorithm> {
     match request.method {
         Traceable::Algorithm(it) if matches!(it.formula(), Formula::Iteration(_)) => Ok(it),

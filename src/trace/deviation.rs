@@ -7,7 +7,7 @@ use crate::ball::{Ball, Bounds};
 
 const SIGNIFICANT_DIGITS: usize = 9;
 
-/// Enough for the significant digits.
+/// Enough bits to hold `SIGNIFICANT_DIGITS` decimal digits.
 const SIGNIFICANT_BITS: u64 = 32;
 
 #[derive(Debug, serde::Serialize)]
@@ -16,13 +16,14 @@ pub struct Deviation {
     pub error: String,
     /// ⌊−log₁₀ |error|⌋, of the error before it is rounded.
     pub correct_digits: i64,
-    /// The same without the floor, roughly.
+    /// −log₁₀ |error| in floating point, not rounded down to an integer. The plot uses it.
     #[serde(skip)]
     pub accuracy: f64,
 }
 
 impl Deviation {
-    /// `None` unless both ends of the ball, and so all its points, give the same.
+    /// Describes the error that a ball encloses. Returns `None` unless both ends of the ball, and
+    /// so all its points, give the same rounded text and the same count of correct digits.
     pub fn of(error: &Ball, guard_bits: u64) -> Option<Self> {
         if error.lower().is_zero() {
             return None;
@@ -33,11 +34,13 @@ impl Deviation {
         (low.error == high.error && low.correct_digits == high.correct_digits).then_some(low)
     }
 
-    /// Of `units`/2^`shift`.
+    /// Describes an error of exactly `units`/2^`shift`. Returns `None` if that is zero.
     fn exactly(units: &Integer, shift: i64) -> Option<Self> {
         let error = Float::with_val(units.significant_bits().max(1), units) >> shift as isize;
         let decimal = |round| error.to_sign_string_exp_round(10, Some(SIGNIFICANT_DIGITS), round);
-        // Both give 0.digits·10^exponent, and no exponent for zero.
+        // Each conversion gives the value as 0.digits·10^exponent, with no exponent for zero. The
+        // one that rounds towards zero cannot carry into the next power of ten, so it gives the
+        // true decade.
         let (is_negative, digits, exponent) = decimal(Round::Nearest);
         let (_, _, decade) = decimal(Round::Zero);
         let (sign, (first, rest)) = (if is_negative { "-" } else { "" }, digits.split_at(1));

@@ -6,17 +6,18 @@ use crate::digits::Base;
 use crate::error::{Result, within};
 use crate::system::backend::Backend;
 
-/// Unless told, a trace takes this many steps, or fewer if they would pass this accuracy.
+/// By default a trace takes this many steps, or fewer if they would pass this accuracy.
 const USUAL: StepLimit = StepLimit { steps: 10, accuracy_bits: 20_000.0 };
 
-/// Every step runs at the last one's precision, so a method that gains little a step may take
-/// one of these round numbers of them.
+/// The step limits for slowly converging methods. Every step runs at the precision of the last, so
+/// a method gets the first of these counts at which it stays within the paired accuracy.
 const LONG: [StepLimit; 2] = [
     StepLimit { steps: 10_000, accuracy_bits: 25_000.0 },
     StepLimit { steps: 1000, accuracy_bits: 100_000.0 },
 ];
 
-/// Any other may take as many as reach this, which is within MPFR's default range of exponents.
+/// The limit for methods that converge too fast for `LONG`: up to this many steps, as long as they
+/// stay within this accuracy, which MPFR's default range of exponents can express.
 const DEEP: StepLimit = StepLimit { steps: 100, accuracy_bits: 4e8 };
 
 /// The most digits shown of one value, and of all a method's values together.
@@ -43,7 +44,7 @@ impl StepLimit {
 pub struct TraceRequest {
     pub(super) method: Traceable,
     pub(super) last_step: u64,
-    /// Shown after the point.
+    /// How many digits of each value are shown after the point.
     pub(super) digits: u64,
 }
 
@@ -64,12 +65,12 @@ impl TraceRequest {
         self.last_step - first_step(self.method) + 1
     }
 
-    /// The value, and its two companions if it has any.
+    /// How many numbers a row shows: the value, and its two companions if the method has any.
     pub(super) fn numbers_in_a_row(self) -> u64 {
         if first(self.method).is_some_and(|it| it.companions.is_some()) { 3 } else { 1 }
     }
 
-    /// Enough for the digits that are shown and for the last step's error, but for guard bits.
+    /// The precision that the digits shown and the last step's error need, before guard bits.
     pub(super) fn working_bits(self) -> u64 {
         Base::DECIMAL.bits_in(self.digits).max(self.method.accuracy_bits(self.last_step) as u64)
     }

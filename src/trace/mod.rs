@@ -47,12 +47,12 @@ pub enum ShownCompanions {
     Means { a: ShownNumber, b: ShownNumber },
 }
 
-/// A number, truncated.
+/// A number in decimal, truncated to the digits that are shown.
 #[derive(serde::Serialize)]
 #[serde(transparent)]
 pub struct ShownNumber {
     pub text: String,
-    /// How many leading characters are those of its limit.
+    /// How many leading characters agree with the limit to which the number converges.
     #[serde(skip)]
     pub settled: usize,
 }
@@ -64,7 +64,8 @@ impl ShownNumber {
     }
 }
 
-/// The work is shared among the caller's team of threads.
+/// Takes the requested steps of a method, and measures each one's distance from π. The work is
+/// shared among the caller's team of threads.
 pub fn trace(request: TraceRequest, backend: Backend, progress: &Progress) -> Result<Trace> {
     trace_with_guards(request, backend, &GUARD_BITS, progress)
 }
@@ -85,7 +86,8 @@ fn trace_with_guards(
     let rows = guard_bits
         .iter()
         .find_map(attempt)
-        // Doubt that outlasts thousands of digits comes from no true value.
+        // No true value leaves a digit in doubt with thousands of guard bits, so the arithmetic
+        // must have gone wrong.
         .ok_or(Error::FailedCheck { stage: Stage::Algorithm })?;
     Ok(Trace { method: request.method.name(), rows })
 }
@@ -93,7 +95,7 @@ fn trace_with_guards(
 /// A trace at one precision. Its methods return `None` when that leaves a doubt.
 struct Tracer {
     request: TraceRequest,
-    /// Enough for the digits that are shown.
+    /// The precision that the digits shown need, with guard bits.
     shown: Precision,
     guard_bits: u64,
     pi: Ball,
@@ -141,7 +143,8 @@ impl Tracer {
             Some(Companions::Polygons { lower, upper }) => {
                 Some(ShownCompanions::Polygons { lower: near_pi(&lower)?, upper: near_pi(&upper)? })
             }
-            // The means close in on their limit from both sides, so it has what they share.
+            // The two means approach their limit from opposite sides, so the leading digits that
+            // they share are digits of the limit.
             Some(Companions::Means { a, b }) => {
                 let (a, b) = (text(&a)?, text(&b)?);
                 let a = ShownNumber::against(a, &b);
@@ -160,10 +163,10 @@ fn truncated(ball: Ball, count: u64) -> Option<String> {
 
 /// The whole number that a ball of a method's first step stands for, if it stands for one.
 ///
-/// No ball with a radius can be truncated around a whole number, and only first steps have them:
-/// 2 and 4 from Leibniz, 3 from Nilakantha, the hexagon and the spigot, 1 and 4 from the
-/// lemniscate. The other first values are all far from any, so being within 2⁻³² of one tells them
-/// apart.
+/// A ball of nonzero radius around a whole number has no certain truncation, as it holds both 2.99…
+/// and 3.00…. Only first steps have whole values: 2 and 4 from Leibniz, 3 from Nilakantha, the
+/// hexagon and the spigot, 1 and 4 from the lemniscate. All other first values are far from a whole
+/// number, so a ball within 2⁻³² of one is taken to be that number.
 fn whole_number(ball: &Ball, count: u64) -> Option<String> {
     const CLOSENESS_BITS: i64 = 32;
     let nearest = (ball.scaled(1) + 1u32) >> 1u32;

@@ -40,10 +40,11 @@ type Area<'a> = DrawingArea<SVGBackend<'a>, plotters::coord::Shift>;
 
 struct Curve {
     name: &'static str,
-    /// Step and accuracy.
+    /// Each point is a step's number and its correct digits.
     points: Vec<(u64, f64)>,
     colour: RGBColor,
-    /// It lies on an earlier curve, as `borwein2` does on `agm`, and must not hide it.
+    /// Whether the curve coincides with an earlier one, as `borwein2` does with `agm`. It is then
+    /// dashed, so that both can be seen.
     is_dashed: bool,
 }
 
@@ -112,7 +113,7 @@ fn draw_chart(area: &Area, curves: &[Curve]) -> Result<(), PlotError> {
     Ok(())
 }
 
-/// Beside the chart, where it covers no curve.
+/// Draws the legend in its own area beside the chart, so that it covers no curve.
 fn draw_legend(area: &Area, curves: &[Curve]) -> Result<(), PlotError> {
     for (line, curve) in (3..).zip(curves) {
         let y = line * LEGEND_LINE_HEIGHT;
