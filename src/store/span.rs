@@ -1,4 +1,4 @@
-//! Borrowed limbs, least significant first, wherever they lie.
+//! Borrowed slices of limbs, least significant first, which may lie in memory or in a scratch file.
 
 use std::ops::{Bound, Deref, Range, RangeBounds};
 
@@ -18,8 +18,9 @@ impl Extent<'_> {
         Self { start: self.start + range.start, len: range.len(), ..self }
     }
 
-    /// Cuts the limbs into chunks that end where pages of the file do, and calls `visit(offset, buffer)`
-    /// for each, from the lowest up. The buffer has the chunk's length, and nothing is read into it.
+    /// Cuts the limbs into chunks that end where pages of the file do, and calls `visit(offset,
+    /// buffer)` for each, from the lowest up. The buffer has the chunk's length, and nothing is
+    /// read into it.
     fn in_chunks(self, mut visit: impl FnMut(usize, &mut [u64])) {
         let chunk = self.file.chunk_limbs();
         let mut memory = Buffer::new(chunk.min(self.len));
@@ -45,7 +46,7 @@ fn resolve(range: impl RangeBounds<usize>, len: usize) -> Range<usize> {
     }
 }
 
-/// Limbs to read.
+/// A read-only slice of limbs, in memory or in a scratch file.
 #[derive(Clone, Copy)]
 pub enum Limbs<'a> {
     Memory(&'a [u64]),
@@ -113,7 +114,8 @@ impl<'a> Limbs<'a> {
         }
     }
 
-    /// The limbs in `range`, as far as there are any. Unlike `slice`, it allows a range past the end.
+    /// The limbs in `range`, as far as there are any. Unlike `slice`, it allows a range past the
+    /// end.
     pub fn within(self, range: Range<usize>) -> Self {
         self.slice(range.start.min(self.len())..range.end.min(self.len()))
     }
@@ -153,8 +155,8 @@ impl<'a> Limbs<'a> {
         }
     }
 
-    /// Consecutive ranges that cover all the limbs, each up to eight times as long as all before it.
-    /// A search that nearly always ends in the first few limbs then reads little from the disk.
+    /// Consecutive ranges that cover all the limbs, each up to eight times as long as all before
+    /// it. A search that nearly always ends in the first few limbs then reads little from the disk.
     pub fn search_runs(self) -> impl Iterator<Item = Range<usize>> + use<'a> {
         let len = self.len();
         let most = match self {
@@ -188,7 +190,7 @@ impl<'a> Limbs<'a> {
     }
 }
 
-/// Limbs to write.
+/// A writable slice of limbs, in memory or in a scratch file.
 pub enum LimbsMut<'a> {
     Memory(&'a mut [u64]),
     Disk(Extent<'a>),
@@ -257,8 +259,8 @@ impl<'a> LimbsMut<'a> {
         }
     }
 
-    /// Has `update(offset, run)` change runs that together are all the limbs, from the lowest up. Each
-    /// run holds its present limbs when it is handed over.
+    /// Has `update(offset, run)` change runs that together are all the limbs, from the lowest up.
+    /// Each run holds its present limbs when it is handed over.
     pub fn update_runs(self, mut update: impl FnMut(usize, &mut [u64])) {
         match self {
             Self::Memory(limbs) => update(0, limbs),
@@ -269,7 +271,8 @@ impl<'a> LimbsMut<'a> {
         }
     }
 
-    /// Has `fill` write all the limbs at once, in memory.
+    /// Has `fill` write all the limbs as one slice in memory. Limbs on disk go through a temporary
+    /// buffer of their full length.
     pub fn fill_whole(self, fill: impl FnOnce(&mut [u64])) {
         if let Self::Memory(limbs) = self {
             return fill(limbs);
