@@ -1,10 +1,10 @@
 //! An NTT whose residues lie in scratch files, one for each factor and prime.
 //!
 //! The points of a transform form a grid, as in Bailey's four-step method, and a *panel* is some
-//! neighbouring columns of it. A product takes three passes, each of which reads and writes one step
-//! while it computes another, if the schedule has two buffers:
+//! neighbouring columns of it. A product takes three passes over the files. If the schedule has two
+//! buffers, each pass overlaps the transfers of one panel or row with the arithmetic of another.
 //!
-//! 1. Panel by panel, a factor's limbs are reduced modulo the primes and transformed down the columns.
+//! 1. Panel by panel, a factor is reduced modulo the primes and transformed down the columns.
 //! 2. Row by row, the factors are transformed along the row, multiplied, and transformed back.
 //! 3. Panel by panel, the result is transformed back down the columns for all the primes, and the
 //!    Chinese remainder theorem turns it straight into limbs.
@@ -26,8 +26,9 @@ use crate::store::{Buffer, Limbs, LimbsMut, Overflow, ScratchFile, Transfer, tra
 use crate::system::threads;
 
 impl Schedule {
-    /// Writes the wanted `part` of a², a·b or a·b + c·d, for the `factors` `[a]`, `[a, b]` or `[a, b, c, d]`,
-    /// modulo βⁿ − 1 with β = 2⁶⁴. Returns the multiple of βⁿ that a wrapped result lacks.
+    /// Computes a², a·b or a·b + c·d modulo βⁿ − 1, for the `factors` `[a]`, `[a, b]` or `[a, b, c,
+    /// d]`, and writes the wanted `part` to `out`. Here β = 2⁶⁴ and n = `self.limbs()`. Returns the
+    /// carry out of the top limb, which a wrapped result still needs added at the bottom.
     pub fn convolve<L: Lanes>(
         self,
         lanes: L,
@@ -49,7 +50,8 @@ impl Schedule {
         self.columns_out(lanes, &results, part, out)
     }
 
-    /// The first pass, for one factor. Returns a file for each of the `primes`.
+    /// The first pass: reduces one factor modulo each of the `primes`, and makes the forward
+    /// transform down the columns. Returns a file of residues for each prime.
     fn columns_in<L: Lanes>(
         self,
         lanes: L,
@@ -89,7 +91,9 @@ impl Schedule {
         files
     }
 
-    /// The second pass, for one prime. The result overwrites the first of the factors' `files`.
+    /// The second pass, for one prime: along each row, it finishes the forward transforms,
+    /// multiplies pointwise, and begins the inverse transform. The result overwrites the first of
+    /// the factors' `files`, which is returned.
     fn rows<L: Lanes>(self, lanes: L, prime: usize, mut files: Vec<ScratchFile>) -> ScratchFile {
         let (points, rows) = (self.grid.row_points(), Vec::from_iter(0..self.grid.rows()));
         let load = |&row: &usize, held: &mut Buffer| {
@@ -116,12 +120,13 @@ impl Schedule {
         files.swap_remove(0)
     }
 
-    /// The third pass, over the result's `files`, one for each prime.
+    /// The third pass: finishes the inverse transform down the columns of the result's `files`, one
+    /// for each prime, and combines the residues into limbs by the Chinese remainder theorem.
     ///
-    /// The inverse transform leaves coefficient k at point N − k of its N, modulo N. So a row of limbs
-    /// comes from the row of points that is as far from the end, read backwards, and the panels are
-    /// taken from the last to the first so that each row's carries run upward. The carry out of each
-    /// row is added to the next at the very end.
+    /// An inverse transform of N points leaves the coefficients in reverse order, with coefficient
+    /// k near point N − k. So row r of the limbs comes from row r from the end of the points, read
+    /// backwards. The panels are taken from the last to the first, so that each row's carries run
+    /// upward. The carry out of each row is added to the next row at the very end.
     fn columns_out<L: Lanes>(
         self,
         lanes: L,
@@ -150,8 +155,9 @@ impl Schedule {
             self.limbs_of(row, end - panel.width..end)
         };
 
-        // Reading backwards starts one point past the end of a panel. For the last panel that is the
-        // first point of the next row, and for any other the first of the panel done just before.
+        // Reading backwards starts one point past the end of a panel. For the last panel that is
+        // the first point of the next row, and for any other the first of the panel done just
+        // before.
         let first_column = Panel { grid, first: 0, width: 8 };
         let mut held = PanelBuffer::new(first_column, files.len());
         load(&first_column, &mut held);
@@ -163,7 +169,8 @@ impl Schedule {
             let firsts = invert(panel, held);
             let limbs = held.limbs.chunks_mut(limbs_of(0, panel).len());
             threads::map(limbs.zip(&mut carries).enumerate(), |(row, (limbs, carry))| {
-                // Limbs this far below the wanted ones add less than one unit to them.
+                // Skip limbs above the wanted ones, and limbs so far below them that they would add
+                // less than one unit.
                 let place = limbs_of(row, panel);
                 if place.end + 2 * carry.len() <= wanted.start || place.start >= wanted.end {
                     return;
@@ -239,10 +246,11 @@ fn write_residues<'a, L: Lanes>(
 
 /// The memory of one panel.
 struct PanelBuffer {
-    /// The panel's limbs, row by row. A short factor fills only the first `len`, and the rest count as zero.
+    /// The panel's limbs, row by row. A short factor fills only the first `len`, and the rest count
+    /// as zero.
     limbs: Buffer,
     len: usize,
-    /// Prime by prime, and row by row.
+    /// The panel's residues, ordered by prime and then by row.
     residues: Buffer,
 }
 

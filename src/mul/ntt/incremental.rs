@@ -1,5 +1,5 @@
-//! An NTT in about a third of the memory: each prime's part of the Chinese remainders is added to
-//! the result before the next prime is transformed.
+//! An NTT product in about a third of the memory: each prime's term of the Chinese remainder
+//! theorem (CRT) is added to the result before the next prime is transformed.
 //!
 //! Let M be the product of the primes pⱼ. By the Chinese remainder theorem a coefficient is
 //!
@@ -7,10 +7,11 @@
 //! c = Σ yⱼ·(M/pⱼ) − q·M,    where yⱼ = c·(M/pⱼ)⁻¹ mod pⱼ and q = ⌊Σ yⱼ/pⱼ⌋.
 //! ```
 //!
-//! Each prime adds its own yⱼ·(M/pⱼ) to the limbs, and its yⱼ/pⱼ to a 16-bit sum that is kept for each
-//! coefficient and at last gives q. The code that turns coefficients into limbs takes no negative
-//! ones. So the first prime adds an extra M, and the last one *subtracts* (q + 1)·M − yⱼ·(M/pⱼ), which
-//! is positive. No such coefficient is above 2⁴·M, which the carries have the capacity for.
+//! Each prime adds its own yⱼ·(M/pⱼ) to the limbs, and its yⱼ/pⱼ to a 16-bit sum that is kept for
+//! each coefficient and at last gives q. The code that turns coefficients into limbs takes no
+//! negative ones. So the first prime adds an extra M, and the last one *subtracts*
+//! (q + 1)·M − yⱼ·(M/pⱼ), which is positive. No such coefficient is above 2⁴·M, which the carries
+//! have the capacity for.
 
 use bytemuck::{bytes_of, cast_slice, cast_slice_mut, pod_read_unaligned};
 
@@ -28,14 +29,16 @@ use crate::system::threads;
 /// A coefficient's Σ yⱼ/pⱼ over the primes so far, with `QUOTIENT_BITS` bits after the point.
 pub type Quotient = u16;
 const QUOTIENT_BITS: usize = 8;
-/// Every sum starts at ⅛, so that its whole part is right although its terms are too small.
+/// Every sum Σ yⱼ/pⱼ starts at ⅛, so that its integer part is q although each term is
+/// underestimated.
 ///
 /// A term is found by dividing by 2⁴⁹ instead of by pⱼ, and truncating; seven of them fall short by
 /// less than 0.04 in all. The true sum's fraction is c/M, which the geometry keeps below 0.76.
 const HEAD_START: Quotient = 1 << (QUOTIENT_BITS - 3);
 
-/// Writes the `wanted` limbs of a·b or a·b + c·d modulo βⁿ − 1, and returns the multiple of βⁿ that a wrapped
-/// result lacks.
+/// Writes the `wanted` limbs of a·b or a·b + c·d modulo βⁿ − 1, where β = 2⁶⁴ and n is the
+/// geometry's length in limbs. Returns the signed carry out of the top limb, which a wrapped result
+/// still needs added at the bottom.
 pub fn convolve<L: Lanes>(
     lanes: L,
     grid: Grid,
@@ -44,9 +47,10 @@ pub fn convolve<L: Lanes>(
     out: &mut [u64],
 ) -> i64 {
     let geometry = grid.geometry;
-    // One prime's sum means nothing by itself, so all must leave out the same low coefficients, and
-    // none may drop a limb of the others. The limbs are therefore worked on in whole tasks. Those of
-    // the tasks just below the wanted limbs and across their start are summed in `head`.
+    // The primes' terms are large and give the product only when added together. So every prime
+    // must omit the same low coefficients, and keep all the limbs of the coefficients that it
+    // includes. The limbs are therefore processed in whole tasks of `task_limbs`. The tasks just
+    // below the wanted limbs and across their start do not fit in `out`, and are summed in `head`.
     let (skip, task_limbs) = (wanted.skip(), COEFFICIENTS_PER_TASK / 8 * geometry.bytes);
     let start = skip.saturating_sub(size_of::<CarryOut>()) / task_limbs * task_limbs;
     let mut head = vec![0; skip.next_multiple_of(task_limbs).min(skip + out.len()) - start];
@@ -95,8 +99,8 @@ impl<V: bytemuck::Pod> PrimeTurn<'_, V> {
         if self.is_last() { Sign::Minus } else { Sign::Plus }
     }
 
-    /// Adds this prime's part, with its sign, to `limbs`, which start at limb `first` of the result.
-    /// The first prime overwrites them instead. Returns what is carried out of them.
+    /// Adds this prime's part, with its sign, to `limbs`, which start at limb `first` of the
+    /// result. The first prime overwrites them instead. Returns what is carried out of them.
     fn add<L: Lanes<Vector = V>>(
         self,
         lanes: L,

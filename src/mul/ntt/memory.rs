@@ -10,21 +10,23 @@ use crate::mul::tuning::{SERIAL_PRIMES_POINTS, SHARED_PRIMES_POINTS};
 use crate::store::Buffer;
 use crate::system::threads;
 
-/// How the primes are worked through. Each takes less memory than the one before it.
+/// The order in which the primes are worked through, from the most memory to the least.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum PrimeOrder {
-    /// Threads take different primes. The Chinese remainders of all are combined at the end.
+    /// Threads take different primes, and the Chinese remainder theorem (CRT) combines all their
+    /// residues at the end.
     PrimesSideBySide,
     /// All threads work on one prime at a time, so the factors' transforms are held for only one.
     PrimesInTurn,
-    /// Each prime's part of the Chinese remainders is added to the result before the next prime is
-    /// begun, so not even the product's residues are held for more than one.
+    /// Each prime's term of the CRT sum is added to the result before the next prime is begun, so
+    /// even the product's residues are held for only one prime at a time.
     Incremental,
 }
 
 impl PrimeOrder {
-    /// Threads that share one prime wait for each other after every pass. That matters less the
-    /// longer the transform is, and more the larger the team is.
+    /// Chooses the fastest order, regardless of memory. Threads that share one prime wait for each
+    /// other after every pass. That matters less the longer the transform is, and more the larger
+    /// the team is.
     pub fn quickest(geometry: Geometry, threads: usize) -> Self {
         let longest_shared = SERIAL_PRIMES_POINTS * (threads / 2).clamp(1, 16);
         let shares =
@@ -47,15 +49,16 @@ impl PrimeOrder {
     }
 }
 
-/// The forward transform of a number, for one prime after another.
+/// The forward transform of a number modulo every prime, stored one prime after another.
 pub fn transform<L: Lanes>(lanes: L, geometry: Geometry, limbs: &[u64]) -> Buffer {
     let order = PrimeOrder::quickest(geometry, threads::team_size());
     all_residues(lanes, Grid::in_memory(geometry), order, &[limbs.into()])
 }
 
-/// Writes the `wanted` limbs of a·b or a·b + c·d, for the `factors` `[a, b]` or `[a, b, c, d]`, modulo βⁿ − 1,
-/// where β = 2⁶⁴ and n is the geometry's length in limbs. Returns the multiple of βⁿ that a wrapped
-/// result lacks. No factor may have more than n limbs, and in a sum no product may.
+/// Writes the `wanted` limbs of a·b or a·b + c·d modulo βⁿ − 1, for the `factors` `[a, b]` or `[a,
+/// b, c, d]`, where β = 2⁶⁴ and n is the geometry's length in limbs. Returns the carry out of the
+/// top limb, which a wrapped result still needs added at the bottom. No factor may have more than n
+/// limbs, and in a sum no product may.
 pub fn convolve<L: Lanes>(
     lanes: L,
     geometry: Geometry,
@@ -72,7 +75,7 @@ pub fn convolve<L: Lanes>(
     unpack::unpack(lanes, geometry, &all_residues(lanes, grid, order, factors), wanted, out)
 }
 
-/// What [`residues_of_prime`] gives, for one prime after another.
+/// Runs [`residues_of_prime`] for every prime, and returns the results one prime after another.
 fn all_residues<L: Lanes>(
     lanes: L,
     grid: Grid,

@@ -73,7 +73,7 @@ macro_rules! with_blocks {
 }
 
 /// Reads a strip's coefficients from the `limbs` of its panel, and writes their residues after the
-/// first forward pass. Those lie in [p, 7p).
+/// first forward pass. The residues lie in [p, 7p), where p is the field's prime.
 pub fn first<L: Lanes>(
     lanes: L,
     field: &Field,
@@ -106,7 +106,8 @@ fn first_with_shape<L: Lanes, const PIECES: usize, const BLOCKS: usize>(
     residues: &mut [L::Vector],
 ) {
     let Panel { grid, width, .. } = strip.panel;
-    // From one block to the next, in the panel and in the whole transform.
+    // The distance in vectors from one block to the next: `stride` within the panel, and
+    // `block_len` within the whole transform.
     let stride = grid.rows() / BLOCKS * width / L::WIDTH;
     let block_len = grid.geometry.points / BLOCKS / L::WIDTH;
     for_each_span::<L, BLOCKS>(strip, residues, &|span, blocks| {
@@ -124,8 +125,8 @@ fn first_with_shape<L: Lanes, const PIECES: usize, const BLOCKS: usize>(
                     for block in 0..BLOCKS {
                         chunk[block] = blocks[block].split_off_mut(..len).unwrap_or_default();
                     }
-                    // Most factors fill only the lower half of the blocks. The zeros above are then
-                    // not read.
+                    // Most factors are zero-padded and fill only the lower half of the blocks. The
+                    // upper half is then not read.
                     let is_padded =
                         BLOCKS.is_multiple_of(2) && reader.ends_before(index + BLOCKS / 2 * stride);
                     for block in 0..if is_padded { BLOCKS / 2 } else { BLOCKS } {

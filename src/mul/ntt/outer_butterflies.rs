@@ -21,26 +21,51 @@
 //!
 //! # Radix 3 and 6
 //!
-//! Let s = L/3, which is a power of two. Let ω be a cube root of 1, and ρ = ωˢ, which is one too.
-//! Then for r = 0, 1 and 2,
+//! Let s = L/3, which is a power of two. Let ω be a primitive cube root of unity modulo p, and
+//! ρ = ωˢ, which is one too. Then for r = 0, 1 and 2,
 //!
 //! ```text
 //! radix 3:   zᵣ = x₀ + ρʳ·x₁ + ρ²ʳ·x₂         modulo yˢ − ρʳ
 //! ```
 //!
-//! Third r is then *twisted*: ω²ʳ·x is put for x, and so ωʳ·y for y, which turns its modulus into
-//! yˢ − 1. Each third is thus an ordinary cyclic transform. The twist multiplies the coefficient of
-//! yᵘxᵉ by ω^(r·(u + 2e)). As in Good and Thomas's method, it needs no roots but those of order 3,
-//! because 3 is prime to s.
+//! The r-th third of the points is then *twisted*: ω²ʳ·x is substituted for x, and so ωʳ·y for y,
+//! which turns its modulus into yˢ − 1. Each third is thus an ordinary cyclic transform. The twist
+//! multiplies the coefficient of yᵘxᵉ by τʳ, where τ = ω^(u + 2e). As in the Good–Thomas algorithm,
+//! it needs no roots but those of order 3, because 3 is coprime to s.
 //!
 //! Radix 6 is radix 3 and the twist on x₀, x₂, x₄ and on x₁, x₃, x₅, and then radix 2 within each
-//! third.
+//! third. With τ₀ and τ₁ the twists at the places of x₀ and x₁:
+//!
+//! ```text
+//! radix 6:   aᵣ = τ₀ʳ·(x₀ + ρʳ·x₂ + ρ²ʳ·x₄)
+//!            bᵣ = τ₁ʳ·(x₁ + ρʳ·x₃ + ρ²ʳ·x₅)
+//!            z₂ᵣ   = aᵣ + bᵣ                  modulo y^(s/2) − 1
+//!            z₂ᵣ₊₁ = aᵣ − bᵣ                  modulo y^(s/2) + 1
+//! ```
 //!
 //! # The inverse
 //!
 //! The inverse butterfly is the transpose: the same steps with the same roots, in reverse order.
-//! Only its twist differs, ω^(r·(u + e)), so as to undo the factor for x. A transposed transform
-//! leaves L times the coefficient of yᵘ at place −u modulo L, which the CRT step allows for.
+//! Only its twist differs, τ = ω^(u + e), so as to undo the factor for x. For k = 0, 1 and 2, and
+//! with sums over r = 0, 1 and 2:
+//!
+//! ```text
+//! radix 2:   x₀ = z₀ + z₁
+//!            x₁ = z₀ − z₁
+//!
+//! radix 3:   xₖ = Σ ρᵏʳ·τʳ·zᵣ
+//!
+//! radix 4:   x₀ = (z₀ + z₁) + (z₂ + z₃)
+//!            x₁ = (z₀ − z₁) + i·(z₂ − z₃)
+//!            x₂ = (z₀ + z₁) − (z₂ + z₃)
+//!            x₃ = (z₀ − z₁) − i·(z₂ − z₃)
+//!
+//! radix 6:   x₂ₖ   = Σ ρᵏʳ·τ₀ʳ·(z₂ᵣ + z₂ᵣ₊₁)
+//!            x₂ₖ₊₁ = Σ ρᵏʳ·τ₁ʳ·(z₂ᵣ − z₂ᵣ₊₁)
+//! ```
+//!
+//! A transposed transform leaves L times the coefficient of yᵘ at place −u modulo L, which the CRT
+//! step allows for.
 //!
 //! # Ranges
 //!
@@ -56,7 +81,8 @@ use crate::mul::lanes::{Lanes, ResidueRange, expect_in};
 pub struct OuterButterfly<'a, L: Lanes> {
     lanes: L,
     m: L::Modulus,
-    /// i for radix 4, and ρ for radix 3 or 6.
+    /// The root of unity in the butterfly: i = √−1 for radix 4, and the cube root ρ for radix 3 or
+    /// 6.
     root: L::Twiddle,
     twists: &'a Twists<L>,
 }
@@ -174,7 +200,8 @@ impl<'a, L: Lanes> OuterButterfly<'a, L> {
         x
     }
 
-    /// a + b in [3, 7) and a − b in (1, 5), for a and b in [0, 2).
+    /// The DFT of length 2, for a and b in [0, 2). It gives a + b in [3, 7) and a − b in (1, 5),
+    /// each raised by 3p so that the difference is positive.
     #[inline(always)]
     fn dft_2(&self, a: L::Vector, b: L::Vector) -> [L::Vector; 2] {
         expect_in(self.lanes, self.m, ResidueRange::Tight, &[a, b]);
@@ -182,7 +209,7 @@ impl<'a, L: Lanes> OuterButterfly<'a, L> {
         [self.lanes.sum(raised, b), self.lanes.difference(raised, b)]
     }
 
-    /// a + b and a − b, both in [0, 1.01), for a and b in [0, 2).
+    /// The DFT of length 2, for a and b in [0, 2), with a + b and a − b both reduced to [0, 1.01).
     #[inline(always)]
     fn reduced_dft_2(&self, a: L::Vector, b: L::Vector) -> [L::Vector; 2] {
         let [sum, difference] = self.dft_2(a, b);
@@ -209,8 +236,9 @@ impl<'a, L: Lanes> OuterButterfly<'a, L> {
         ]
     }
 
-    /// Twists a vector of each third, at index `place` within the thirds. The first third's factor
-    /// is 1, so a stays as it is. b and c come out in `offset` + [0, 2).
+    /// Twists one vector from each third, at index `place` within the thirds: (a, b, c) becomes (a,
+    /// τ·b, τ²·c), where τ is a power of ω that depends on the point. a keeps its range, and the
+    /// other two come out in `offset` + [0, 2).
     #[inline(always)]
     fn twist(&self, [a, b, c]: [L::Vector; 3], place: usize, offset: i64) -> [L::Vector; 3] {
         let [once, twice] = self.twists[place % 3];

@@ -15,14 +15,14 @@ use super::primes::NttPrime;
 use crate::mul::lanes::{Lanes, PRIME_BITS, low_bits};
 use crate::store::PAGE_LIMBS;
 
-/// The lanes of the widest vector. Sizes are counted in these, so that they are the same for every
-/// vector unit. So many coefficients also fill a whole number of limbs.
+/// The lanes of the widest vector. Sizes are counted in multiples of this, so that they are the
+/// same for every vector unit. Eight coefficients of whole bytes also fill a whole number of limbs.
 const LANES: usize = 8;
 /// The residues in a page.
 pub const PAGE_POINTS: usize = PAGE_LIMBS / LANES * 64 / PRIME_BITS * LANES;
 
-/// The vectors of scratch for one page, of either width. Packing touches a vector past the last
-/// that it fills.
+/// The vectors of scratch that hold one page, whether a vector has four lanes or eight. There are
+/// spare ones, because packing touches one vector past the last that it fills.
 const PAGE_VECTORS: usize = PAGE_LIMBS / 4 + 2;
 
 /// Where a run lies in a file of compressed residues, in limbs.

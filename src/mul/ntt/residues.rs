@@ -16,8 +16,9 @@ use crate::system::threads;
 /// Those may be of a transform twice as long, whose first half for each prime is what is needed.
 pub type NttFactor<'a> = operands::TransformFactor<'a, &'a [u64]>;
 
-/// Fills `result` for the prime with the index `prime`: with the forward transform of a lone factor,
-/// or with the coefficients of a·b or a·b + c·d for the `factors` `[a, b]` or `[a, b, c, d]`.
+/// Fills `result` for the prime with the index `prime`: with the forward transform of a lone
+/// factor, or with the coefficients of a·b or a·b + c·d for the `factors` `[a, b]` or `[a, b, c,
+/// d]`.
 ///
 /// The coefficients are left as the inverse transform gives them, unscaled and in reverse order.
 pub fn residues_of_prime<L: Lanes>(
@@ -30,7 +31,8 @@ pub fn residues_of_prime<L: Lanes>(
     let (field, points) = (Field::of(lanes, prime), result.len());
     let multiplies = factors.len() > 1;
     let factors = NttFactor::distinct(factors);
-    // The first factor is transformed in `result`, and one that is kept is read where it lies.
+    // The first factor is transformed in `result`, and a factor that was transformed in advance is
+    // read where it lies. Only the others need buffers of their own.
     let needs_memory =
         |index: usize| index > 0 && factors.get(index).is_some_and(|it| it.kept.is_none());
     let mut fresh: [_; 4] =

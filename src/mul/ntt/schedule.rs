@@ -1,9 +1,10 @@
 //! How an NTT on disk is cut up to fit its memory and its disk.
 //!
-//! The points of a transform form a grid, which is passed over three times: by columns, by rows, and
-//! by columns again. Memory must hold one row of every factor, or else a *panel*: some neighbouring
-//! columns, for several primes. A panel is read as one short run from each row, so wide panels mean
-//! long transfers. Where memory allows, there are two buffers, so that transfers overlap arithmetic.
+//! The points of a transform form a grid, which is passed over three times: by columns, by rows,
+//! and by columns again. Memory must hold one row of every factor, or else a *panel*: some
+//! neighbouring columns, for several primes. A panel is read as one short run from each row, so
+//! wide panels mean long transfers. Where memory allows, there are two buffers, so that transfers
+//! overlap arithmetic.
 
 use std::ops::Range;
 
@@ -20,23 +21,23 @@ const LEAST_OVERLAPPED_POINTS: usize = LEAST_OVERLAPPED_PAGES * PAGE_POINTS;
 pub struct Schedule {
     pub(super) grid: Grid,
     memory_bytes: usize,
-    /// For how many primes a factor is transformed each time that it is read. Fewer need fewer
-    /// scratch files at once, but the factors are then read more often.
+    /// The number of primes for which a factor is transformed each time that it is read. A smaller
+    /// group needs fewer scratch files at once, but the factors are then read more often.
     pub(super) group: usize,
     pub(super) row_buffering: Buffering,
 }
 
 /// The panels of one pass over all the columns.
 pub(super) struct Panels {
-    /// From left to right. Only the last may be narrower than the others.
+    /// The panels in the order of their columns. Only the last may be narrower than the others.
     pub panels: Vec<Panel>,
     pub buffering: Buffering,
 }
 
 impl Schedule {
-    /// For a product of `limbs` limbs from so many distinct `factors`, if there is so long a
-    /// transform and its rows and panels can be made to fit in `memory_bytes`. Its scratch files
-    /// stay within `disk_bytes` if they can, and otherwise take the least that they must.
+    /// Plans a product of `limbs` limbs from so many distinct `factors`. Returns `None` if no
+    /// transform is that long, or if its rows and panels cannot fit in `memory_bytes`. The scratch
+    /// files stay within `disk_bytes` if they can, and otherwise take as little as possible.
     pub fn new(limbs: usize, factors: usize, memory_bytes: usize, disk_bytes: u64) -> Option<Self> {
         let geometry = Geometry::all_holding(limbs).min_by_key(|it| it.primes * it.points)?;
         let with = |row_buffering: Buffering| {
@@ -45,7 +46,8 @@ impl Schedule {
             Some(Self { grid, memory_bytes, group: geometry.primes, row_buffering })
         };
         let width = |schedule: &Self| schedule.panel_points(geometry.primes, Buffering::Single);
-        // One buffer allows longer rows, and so fewer rows and wider panels. Two win a tie.
+        // Single buffering allows longer rows, and so fewer rows and wider panels. Double buffering
+        // is listed last so that it wins a tie, as when both give panels that are wide enough.
         let schedules = [Buffering::Single, Buffering::Double].into_iter().filter_map(with);
         let widest = schedules.max_by_key(|it| width(it).min(LEAST_OVERLAPPED_POINTS));
         let schedule = widest.filter(|it| width(it) > 0)?;
@@ -53,7 +55,7 @@ impl Schedule {
         groups.find(|it| it.group == 1 || it.disk_bytes(factors) <= disk_bytes)
     }
 
-    /// The n for which products are taken modulo βⁿ − 1.
+    /// The n for which products are taken modulo 2⁶⁴ⁿ − 1.
     pub fn limbs(self) -> usize {
         self.grid.geometry.limbs()
     }
@@ -62,8 +64,8 @@ impl Schedule {
         self.memory_bytes
     }
 
-    /// The peak of its scratch files: the result's for every prime, and the other factors' for one
-    /// group of primes.
+    /// The peak size of the scratch files: the result has one for every prime, and each other
+    /// factor has one for each prime of the current group.
     pub fn disk_bytes(self, factors: usize) -> u64 {
         self.files_bytes(self.grid.geometry.primes + (factors - 1) * self.group)
     }
@@ -79,7 +81,7 @@ impl Schedule {
         self.files_bytes(self.grid.geometry.primes * (factors + 1))
     }
 
-    /// Every page of a file has a checksum of one limb.
+    /// The disk space of so many scratch `files`, including the one-limb checksum of every page.
     fn files_bytes(self, files: usize) -> u64 {
         (files * self.file_limbs() / PAGE_LIMBS * (PAGE_LIMBS + 1) * size_of::<u64>()) as u64
     }
@@ -115,7 +117,9 @@ impl Schedule {
         fitting.min(self.grid.row_points() / 2) / PAGE_POINTS * PAGE_POINTS
     }
 
-    /// Two buffers halve the width of the panels, which pays unless that makes transfers short.
+    /// Cuts the columns into panels that fit in memory with residues for so many `primes`. Double
+    /// buffering overlaps transfers with arithmetic but halves the panels' width, so it is chosen
+    /// unless it would make the transfers too short.
     pub(super) fn panels(self, primes: usize) -> Panels {
         let [single, double] =
             [Buffering::Single, Buffering::Double].map(|it| self.panel_points(primes, it));
