@@ -16,7 +16,7 @@ fn job(algorithm: Algorithm, digits: u64) -> Job {
     Job { algorithm, digits, base: Base::DECIMAL, backend, threads, verify: false }
 }
 
-/// `3.` and the first `count` decimals, or `3` alone for none.
+/// Returns π as `3.` followed by its first `count` decimals, or as `3` alone if `count` is zero.
 ///
 /// # Errors
 /// [`Error::OutOfRange`] past ten billion decimals, or 400 million for the spigot.
@@ -45,8 +45,8 @@ pub fn stream() -> Stream {
     Stream { blocks: None, ready: Vec::new().into_iter() }
 }
 
-/// What [`stream`] returns. It never just ends: after 400 million decimals, if memory lasts so
-/// long, its last item is an error.
+/// The iterator over π's digits that [`stream`] returns. It never ends silently: after 400 million
+/// decimals, if memory lasts so long, its last item is an error.
 pub struct Stream {
     /// `None` until the first digit is asked for.
     blocks: Option<SpigotStream>,

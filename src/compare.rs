@@ -1,4 +1,4 @@
-//! Running algorithms on one job, and holding each result against the first.
+//! Running several algorithms on one job, and comparing each result with the first.
 
 use std::time::Instant;
 
@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::pipeline::{self, Job};
 use crate::progress::Progress;
 
-/// Enough to page in the arithmetic and build its tables.
+/// The digits of the warm-up job: enough to page in the arithmetic's code and build its tables.
 const WARM_UP_DIGITS: u64 = 100_000;
 
 /// How one algorithm did.
@@ -17,13 +17,15 @@ pub struct AlgorithmResult {
     pub steps: u64,
     pub seconds: f64,
     pub last_digits: String,
-    /// Of the text that the main command prints for the job.
+    /// The SHA-256 hash of the text that the main command prints for the job.
     pub sha256: String,
-    /// The first position at which it differs from the first entry; 0 is the whole part.
+    /// The first position at which these digits differ from the first algorithm's, if they do.
+    /// Position 0 is the integer part.
     pub first_difference: Option<u64>,
 }
 
-/// Keeps the first result's digits and no other's, so at most two are in memory at once.
+/// The results so far. Only the first algorithm's digits are kept, so at most two sets of digits
+/// are in memory at once.
 #[derive(Default)]
 pub struct Comparison {
     reference: Option<Digits>,
@@ -31,14 +33,16 @@ pub struct Comparison {
 }
 
 impl Comparison {
-    /// Does a little of `job`, so that the first to be timed does not pay for what all share.
+    /// Runs a short version of `job`, so that the first algorithm to be timed does not pay for
+    /// set-up that all of them share.
     pub fn warm_up(job: &Job) -> Result<()> {
         let digits = job.digits.min(WARM_UP_DIGITS);
         let job = Job { algorithm: Algorithm::default(), digits, ..*job };
         pipeline::compute(&job, &Progress::default()).map(drop)
     }
 
-    /// All jobs must ask for the same digits.
+    /// Runs and times `job`, and records how its digits compare with those of the first job. All
+    /// jobs must ask for the same digits.
     pub fn run(&mut self, job: &Job, progress: &Progress) -> Result<()> {
         let start = Instant::now();
         let pipeline::Outcome { digits, steps, .. } = pipeline::compute(job, progress)?;

@@ -52,7 +52,8 @@ pub enum Error {
         /// Where the fault lies.
         stage: Stage,
     },
-    /// Only the command line has a work folder.
+    /// The work folder cannot be used. Only the command line has one, so the library's public
+    /// functions never return this.
     #[doc(hidden)]
     #[error(transparent)]
     Folder(#[from] FolderError),

@@ -1,8 +1,8 @@
 //! Fault injection: flipping one bit on purpose, to prove that the checks notice.
 //!
 //! Code passes its data to [`expose`] wherever hardware could damage it, and each such call is a
-//! *visit* to a site. Once a [`Fault`] is armed, the chosen visit flips a bit in the data. While none
-//! is armed, a visit costs one load of a flag.
+//! *visit* to a site. Once a [`Fault`] is armed, the chosen visit flips a bit in the data. While
+//! none is armed, a visit costs one load of a flag.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};

@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Result};
 
-/// How alike two names must be for one to be suggested for the other.
+/// A name is suggested for a mistyped one only if their `likeness` is above this.
 const NEAR_MISS: f64 = 0.75;
 
 /// The choice that is called `typed`, whatever its letter case. `names` gives a choice's own
@@ -33,8 +33,8 @@ pub fn look_up<T: Copy>(
     Err(Error::UnknownName { kind, name: typed.to_owned(), advice })
 }
 
-/// Jaro's measure, from 0 to 1, which alone would miss two swapped letters in a short name. A
-/// name that is one slip away gets 1 more.
+/// The Jaro similarity of two names, from 0 to 1, plus 1 if they are a single edit or transposition
+/// apart. Jaro's measure alone would miss two swapped letters in a short name.
 fn likeness(name: &str, typed: &str) -> f64 {
     strsim::jaro(name, typed) + f64::from(strsim::osa_distance(name, typed) == 1)
 }

@@ -1,9 +1,9 @@
 //! How far a computation has come. Its threads record that here, and whoever shows it polls it.
 //!
-//! A computation is a sequence of phases, each with a *cost*: its expected time, in any unit that is
-//! the same for all. Progress is the cost that is done over the total. Work that an earlier process
-//! left in checkpoints is *inherited*. It counts as done, but says nothing about the pace of this
-//! process.
+//! A computation is a sequence of phases, each with a *cost*: its expected time, in any unit that
+//! is the same for all. Progress is the cost that is done over the total. Work that an earlier
+//! process left in checkpoints is *inherited*. It counts as done, but says nothing about the pace
+//! of this process.
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
@@ -49,7 +49,8 @@ pub struct Snapshot {
     pub phase: Phase,
     /// How much of the total cost is done, from 0 to 1.
     pub fraction: f64,
-    /// How much is done of the cost that was not inherited. The time left follows from this.
+    /// How much of the cost that was not inherited is done, from 0 to 1. The estimate of the time
+    /// left is based on this.
     pub own_fraction: f64,
 }
 
@@ -95,7 +96,7 @@ impl Progress {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Starts from nothing, towards phases that cost `total_cost` together.
+    /// Resets the progress to zero, for a computation whose phases cost `total_cost` together.
     pub fn expect(&self, total_cost: f64) {
         let mut state = self.state();
         state.close_phase();
