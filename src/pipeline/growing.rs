@@ -1,7 +1,7 @@
 //! Digits in ever longer stretches, for a search that does not know how far it must go.
 //!
-//! A search could run jobs that grow by a factor r, each from scratch. Those cost up to r²/(r − 1)
-//! times as much as the one job that would have sufficed, which is four times at best. Here the
+//! A search could run jobs that grow by a factor r, each from scratch. In the worst case they cost r²/(r − 1)
+//! times as much as the one job that would have sufficed, and no r makes that less than 4. Here the
 //! exact sum of the series is kept from one stretch to the next. Only the final arithmetic and the
 //! top of the conversion are repeated, and they are about a third of a job.
 
@@ -16,7 +16,7 @@ use crate::error::Result;
 use crate::progress::{Phase, Progress};
 use crate::radix::Powers;
 
-/// The exact sum and its last merge take at most this many times the memory of a quick plan.
+/// The exact sum and its last merge take at most this many times the memory of an ordinary job.
 const MEMORY_FACTOR: u64 = 4;
 /// The exact sum's integers are over twice as long as those of an ordinary job. To keep them within
 /// the limits of the arithmetic, the most digits of an ordinary job are divided by this.
@@ -41,8 +41,9 @@ impl Growing {
         Some(Plan { peak_memory_bytes: MEMORY_FACTOR * plan.peak_memory_bytes, ..plan })
     }
 
-    /// Hands to `sink` the digits of `job` that earlier calls have not. It repeats up to a word of
-    /// the digits before those, because a conversion can only start at a word.
+    /// Hands to `sink` the digits of `job`, from the last word boundary that earlier calls reached,
+    /// because a conversion can only start at a word. So less than a word of digits comes again,
+    /// which the sink can tell from the block's `start`.
     pub fn extend(
         &mut self,
         job: &Job,

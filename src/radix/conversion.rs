@@ -20,7 +20,8 @@ use crate::progress::Progress;
 use crate::store::{Buffer, Workspace};
 use crate::system::threads;
 
-/// A long conversion has 2⁴ blocks or, if those would not fit in memory, more.
+/// The blocks of a long conversion lie so many levels below the root, which makes 9 to 16 of them.
+/// They lie lower if those would not fit in memory.
 const LEVELS_ABOVE_BLOCKS: usize = 4;
 /// The whole team waits for the end of each block, which shorter blocks than this do not repay.
 const LEAST_BLOCK_DIGITS: usize = if cfg!(test) { 1 << 12 } else { 1 << 20 };
@@ -85,6 +86,7 @@ impl<'a> Conversion<'a> {
 
     fn next_block(&mut self) -> Result<PackedDigits, InDoubt> {
         let (start, count) = (self.next_digit, self.powers.count);
+        // If the root is still unsplit, this is the first block.
         if self.queue[0].digits.len() == count {
             self.begin();
         }
@@ -212,7 +214,7 @@ impl Iterator for Conversion<'_> {
 }
 
 /// The length of a block. It is that of a full subtree, a leaf's digits times a power of two, so
-/// that no node lies partly in one block and partly in another.
+/// that every node lies either within one block or over whole blocks.
 fn block_digits(tree: RemainderTree, powers: &Powers) -> usize {
     let below_the_top = powers.levels_in(powers.count).saturating_sub(LEVELS_ABOVE_BLOCKS);
     let mut levels = below_the_top.max(powers.levels_in(LEAST_BLOCK_DIGITS));

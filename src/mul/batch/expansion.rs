@@ -49,12 +49,12 @@ impl Expansion {
     }
 
     /// Converts one fraction for each lane. The fractions are limbs after the point, all equally
-    /// long. `words` is cut into equal parts, and each gets the first words of one fraction, most
+    /// long, with at least 64 bits more than their words hold. `words` is cut into equal parts, and each gets the first words of one fraction, most
     /// significant first.
     ///
-    /// Returns true if those are certain to be the words of every number within 2^−`CLEARANCE_BITS`
-    /// of a unit of the last word from the fraction. Otherwise the caller must convert in another
-    /// way.
+    /// Let u be a unit of the last word. This returns true only if every number within
+    /// u·2^−`CLEARANCE_BITS` of the fraction has the same words. Otherwise the caller must convert
+    /// in another way.
     ///
     /// The proof: before each product, a fraction is truncated 64 bits or more below the last word
     /// that it is to give. On the way to any word that happens fewer than 64 times, which loses
@@ -146,6 +146,8 @@ impl<L: Lanes> LaneFractions<L> {
             || {
                 bytemuck::fill_zeroes(product);
                 columns::schoolbook(lanes, product, digits, rows);
+                // The two digits above the fraction are the whole part. `extract` turns a digit
+                // from the form that products take into a plain integer.
                 columns::carry::<L, true>(lanes, &mut product[..digits.len() + 2]);
                 let high = lanes.shift_left(lanes.extract(product[digits.len() + 1]), DIGIT_BITS);
                 lanes.or(lanes.extract(product[digits.len()]), high)

@@ -29,7 +29,7 @@ const ROUNDER: f64 = (3_u64 << 51) as f64;
 const MOST_BITS: usize = *DIGIT_WIDTHS.end();
 
 /// Writes the wanted limbs of the sum of the coefficients, and returns the signed carry out of the
-/// last run.
+/// run that holds the last of them. That is the carry out of `out` only if it ends where a run does.
 pub fn unpack<L: Vectors>(
     lanes: L,
     size: Size,
@@ -139,7 +139,7 @@ fn carry_runs<L: Vectors, const BITS: usize>(
 /// Carries the coefficients of one run in each lane, and packs the digits into limbs.
 ///
 /// There is no signed shift, so every sum is kept positive by a bias. A coefficient c is rounded by
-/// adding a double next to `ROUNDER` whose bits are (2ᵇ − 1)·`BIAS`, and the carry k is held as
+/// adding `ROUNDER`, lowered by less than 2ᵇ so that its bit pattern is (2ᵇ − 1)·`BIAS`, and the carry k is held as
 /// k + `BIAS`. As integers, the two sum to c + k + 2ᵇ·`BIAS`. The low b bits of that are the digit,
 /// and the rest is the next carry plus `BIAS` again.
 struct CarryChain<'a, L: Vectors, const BITS: usize> {
@@ -169,7 +169,8 @@ impl<'a, L: Vectors, const BITS: usize> CarryChain<'a, L, BITS> {
         for row in 0..8 {
             digits[row] = runs[row % L::WIDTH][2 * ((first + row) / L::WIDTH)];
         }
-        // The runs of the next call follow these, with the other parts of their points between.
+        // This prefetches an eighth of the next runs, which follow these. Vectors of real and of
+        // imaginary parts alternate, hence the factors of 2.
         lanes.prefetch_all(runs[0].as_ptr().wrapping_add(2 * (RUN_DIGITS + first)), 2 * 8);
         for tile in 0..8 / L::WIDTH {
             lanes.transpose(&mut digits[tile * L::WIDTH..]);

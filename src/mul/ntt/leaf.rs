@@ -42,9 +42,9 @@ const TWIDDLE_WORDS: usize = (LEAF_POINTS / 8 / 8 * 4 / 3 + 2) * 3 * 16;
 /// The twiddles of each pass, from pass 0 up, with consecutive blocks in the lanes of a triple.
 type Twiddles<'a, L> = [&'a [TwiddleTriple<L>]; PASSES];
 
-/// Finishes a transform, or a third of one, that is no longer than a leaf, and that the outermost
-/// pass has cut into so many `blocks`. The blocks of every pass count from 0, so their twiddles are
-/// in a table already.
+/// Finishes a transform that is no longer than a leaf, or such a third of one of length 3·2ⁿ. The
+/// outermost pass has cut it into `blocks` blocks, each of 8·4ᵏ points. The blocks of every pass
+/// count from 0, so their twiddles are in a table already.
 pub fn short<L: Lanes>(lanes: L, field: &Field, operands: BlockOperands<L::Vector>, blocks: usize) {
     let passes = (operands.result.len() * L::WIDTH / blocks / 8).ilog2() as usize / 2 + 1;
     run(lanes, field, operands, &[field.first_triples::<L>(); PASSES], passes, 0);
@@ -97,9 +97,9 @@ fn run<L: Lanes>(
     ahead: usize,
 ) {
     let (twiddles, len) = (&twiddles[..passes], operands.result.len());
-    // A kept transform is not in the cache, so its next leaf is prefetched: the first one's during
-    // the inverse passes, and a second one's during the product. With none, the inverse passes are
-    // given an address that is in the cache already.
+    // Up to two factors may have been transformed for earlier products, and have left the cache.
+    // The first such factor's next leaf is prefetched during the inverse passes, and the second's
+    // during the product. With none, the inverse passes get an address that is in the cache.
     let mut next_kept = operands.kept().map(|kept| kept.as_ptr().wrapping_add(len));
     let for_inverse = next_kept.next().unwrap_or(operands.result.as_ptr());
     for residues in operands.fresh() {
@@ -227,6 +227,7 @@ fn multiply<L: Lanes>(
                 }
                 let [_, left, right] = triples[index];
                 let roots = [left, lanes.negate(m, left), right, lanes.negate(m, right)];
+                // An absent a lies in `result`, and an absent b equals a.
                 let a = a.map_or(&result[index], |a| &a[index]);
                 let b = b.map_or(a, |b| &b[index]);
                 let mut tile = Tile::<L>::zeroed();
