@@ -6,8 +6,8 @@ use std::arch::x86_64::*;
 
 use bytemuck::{must_cast, pod_read_unaligned};
 
-use super::vectors::{BitFields, ByteShuffle, Doubles, Vectors};
-use super::x86::{detect_and_enable, scatter_with};
+use super::vectors::{BitFields, ByteShuffle, Doubles, Vectors, one_intrinsic_each};
+use super::x86::{detect_and_enable, recast, scatter_with};
 
 type V = __m256d;
 
@@ -85,75 +85,35 @@ impl Vectors for Avx2 {
         must_cast(intrinsics!(self, _mm256_set1_epi64x(word as i64)))
     }
 
-    #[inline(always)]
-    fn plus(self, a: V, b: V) -> V {
-        must_cast(intrinsics!(self, _mm256_add_epi64(must_cast(a), must_cast(b))))
+    one_intrinsic_each! { recast:
+        plus(a, b) = _mm256_add_epi64(a, b);
+        minus(a, b) = _mm256_sub_epi64(a, b);
     }
 
-    #[inline(always)]
-    fn minus(self, a: V, b: V) -> V {
-        must_cast(intrinsics!(self, _mm256_sub_epi64(must_cast(a), must_cast(b))))
-    }
-
-    #[inline(always)]
-    fn or(self, a: V, b: V) -> V {
-        intrinsics!(self, _mm256_or_pd(a, b))
-    }
-
-    #[inline(always)]
-    fn and(self, a: V, b: V) -> V {
-        intrinsics!(self, _mm256_and_pd(a, b))
+    one_intrinsic_each! { intrinsics:
+        or(a, b) = _mm256_or_pd(a, b);
+        and(a, b) = _mm256_and_pd(a, b);
+        fadd(a, b) = _mm256_add_pd(a, b);
+        fsub(a, b) = _mm256_sub_pd(a, b);
+        fmul(a, b) = _mm256_mul_pd(a, b);
+        fdiv(a, b) = _mm256_div_pd(a, b);
+        fmadd(sum, a, b) = _mm256_fmadd_pd(a, b, sum);
+        fmsub(sum, a, b) = _mm256_fnmadd_pd(a, b, sum);
     }
 
     #[inline(always)]
     fn shift_left(self, x: V, bits: usize) -> V {
-        must_cast(intrinsics!(
-            self,
-            _mm256_sllv_epi64(must_cast(x), must_cast(self.splat(bits as u64)))
-        ))
+        recast!(self, _mm256_sllv_epi64(x, self.splat(bits as u64)))
     }
 
     #[inline(always)]
     fn shift_right(self, x: V, bits: usize) -> V {
-        must_cast(intrinsics!(
-            self,
-            _mm256_srlv_epi64(must_cast(x), must_cast(self.splat(bits as u64)))
-        ))
+        recast!(self, _mm256_srlv_epi64(x, self.splat(bits as u64)))
     }
 
     #[inline(always)]
     fn shares_bits(self, a: V, b: V) -> bool {
         intrinsics!(self, _mm256_testz_si256(must_cast(a), must_cast(b)) == 0)
-    }
-
-    #[inline(always)]
-    fn fadd(self, a: V, b: V) -> V {
-        intrinsics!(self, _mm256_add_pd(a, b))
-    }
-
-    #[inline(always)]
-    fn fsub(self, a: V, b: V) -> V {
-        intrinsics!(self, _mm256_sub_pd(a, b))
-    }
-
-    #[inline(always)]
-    fn fmul(self, a: V, b: V) -> V {
-        intrinsics!(self, _mm256_mul_pd(a, b))
-    }
-
-    #[inline(always)]
-    fn fdiv(self, a: V, b: V) -> V {
-        intrinsics!(self, _mm256_div_pd(a, b))
-    }
-
-    #[inline(always)]
-    fn fmadd(self, sum: V, a: V, b: V) -> V {
-        intrinsics!(self, _mm256_fmadd_pd(a, b, sum))
-    }
-
-    #[inline(always)]
-    fn fmsub(self, sum: V, a: V, b: V) -> V {
-        intrinsics!(self, _mm256_fnmadd_pd(a, b, sum))
     }
 
     #[inline(always)]

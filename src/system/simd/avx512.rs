@@ -4,8 +4,8 @@ use std::arch::x86_64::*;
 
 use bytemuck::must_cast;
 
-use super::vectors::{BitFields, Vectors};
-use super::x86::{detect_and_enable, scatter_with};
+use super::vectors::{BitFields, Vectors, one_intrinsic_each};
+use super::x86::{detect_and_enable, recast, scatter_with};
 
 type V = __m512i;
 
@@ -92,24 +92,20 @@ impl<const EMULATED: bool> Vectors for Avx512<EMULATED> {
         intrinsics!(self, _mm512_set1_epi64(word as i64))
     }
 
-    #[inline(always)]
-    fn plus(self, a: V, b: V) -> V {
-        intrinsics!(self, _mm512_add_epi64(a, b))
+    one_intrinsic_each! { intrinsics:
+        plus(a, b) = _mm512_add_epi64(a, b);
+        minus(a, b) = _mm512_sub_epi64(a, b);
+        or(a, b) = _mm512_or_si512(a, b);
+        and(a, b) = _mm512_and_si512(a, b);
     }
 
-    #[inline(always)]
-    fn minus(self, a: V, b: V) -> V {
-        intrinsics!(self, _mm512_sub_epi64(a, b))
-    }
-
-    #[inline(always)]
-    fn or(self, a: V, b: V) -> V {
-        intrinsics!(self, _mm512_or_si512(a, b))
-    }
-
-    #[inline(always)]
-    fn and(self, a: V, b: V) -> V {
-        intrinsics!(self, _mm512_and_si512(a, b))
+    one_intrinsic_each! { recast:
+        fadd(a, b) = _mm512_add_pd(a, b);
+        fsub(a, b) = _mm512_sub_pd(a, b);
+        fmul(a, b) = _mm512_mul_pd(a, b);
+        fdiv(a, b) = _mm512_div_pd(a, b);
+        fmadd(sum, a, b) = _mm512_fmadd_pd(a, b, sum);
+        fmsub(sum, a, b) = _mm512_fnmadd_pd(a, b, sum);
     }
 
     #[inline(always)]
@@ -125,36 +121,6 @@ impl<const EMULATED: bool> Vectors for Avx512<EMULATED> {
     #[inline(always)]
     fn shares_bits(self, a: V, b: V) -> bool {
         intrinsics!(self, _mm512_test_epi64_mask(a, b) != 0)
-    }
-
-    #[inline(always)]
-    fn fadd(self, a: V, b: V) -> V {
-        must_cast(intrinsics!(self, _mm512_add_pd(must_cast(a), must_cast(b))))
-    }
-
-    #[inline(always)]
-    fn fsub(self, a: V, b: V) -> V {
-        must_cast(intrinsics!(self, _mm512_sub_pd(must_cast(a), must_cast(b))))
-    }
-
-    #[inline(always)]
-    fn fmul(self, a: V, b: V) -> V {
-        must_cast(intrinsics!(self, _mm512_mul_pd(must_cast(a), must_cast(b))))
-    }
-
-    #[inline(always)]
-    fn fdiv(self, a: V, b: V) -> V {
-        must_cast(intrinsics!(self, _mm512_div_pd(must_cast(a), must_cast(b))))
-    }
-
-    #[inline(always)]
-    fn fmadd(self, sum: V, a: V, b: V) -> V {
-        must_cast(intrinsics!(self, _mm512_fmadd_pd(must_cast(a), must_cast(b), must_cast(sum))))
-    }
-
-    #[inline(always)]
-    fn fmsub(self, sum: V, a: V, b: V) -> V {
-        must_cast(intrinsics!(self, _mm512_fnmadd_pd(must_cast(a), must_cast(b), must_cast(sum))))
     }
 
     #[inline(always)]

@@ -19,11 +19,9 @@ mod vectors;
 mod x86;
 
 #[cfg(target_arch = "x86_64")]
-pub use self::avx2::Avx2;
-#[cfg(target_arch = "x86_64")]
-pub use self::avx512::Avx512;
-#[cfg(target_arch = "x86_64")]
 pub(crate) use self::avx512::intrinsics as avx512_intrinsics;
 #[cfg(target_arch = "aarch64")]
 pub use self::neon::Neon;
 pub use self::vectors::{BitFields, ByteShuffle, CACHE_LINE, Doubles, NO_BYTE, Vectors};
+#[cfg(target_arch = "x86_64")]
+pub use self::{avx2::Avx2, avx512::Avx512};

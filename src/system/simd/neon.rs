@@ -7,7 +7,7 @@ use std::arch::aarch64::*;
 
 use bytemuck::{must_cast, pod_read_unaligned};
 
-use super::vectors::{BitFields, ByteShuffle, Doubles, Vectors};
+use super::vectors::{BitFields, ByteShuffle, Doubles, Vectors, one_intrinsic_each};
 
 type V = [uint64x2_t; 2];
 
@@ -107,24 +107,17 @@ impl Vectors for Neon {
         [intrinsics!(self, vdupq_n_u64(word)); 2]
     }
 
-    #[inline(always)]
-    fn plus(self, a: V, b: V) -> V {
-        both!(self, vaddq_u64(a, b))
-    }
-
-    #[inline(always)]
-    fn minus(self, a: V, b: V) -> V {
-        both!(self, vsubq_u64(a, b))
-    }
-
-    #[inline(always)]
-    fn or(self, a: V, b: V) -> V {
-        both!(self, vorrq_u64(a, b))
-    }
-
-    #[inline(always)]
-    fn and(self, a: V, b: V) -> V {
-        both!(self, vandq_u64(a, b))
+    one_intrinsic_each! { both:
+        plus(a, b) = vaddq_u64(a, b);
+        minus(a, b) = vsubq_u64(a, b);
+        or(a, b) = vorrq_u64(a, b);
+        and(a, b) = vandq_u64(a, b);
+        fadd(a, b) = vaddq_f64(a, b);
+        fsub(a, b) = vsubq_f64(a, b);
+        fmul(a, b) = vmulq_f64(a, b);
+        fdiv(a, b) = vdivq_f64(a, b);
+        fmadd(sum, a, b) = vfmaq_f64(sum, a, b);
+        fmsub(sum, a, b) = vfmsq_f64(sum, a, b);
     }
 
     #[inline(always)]
@@ -143,36 +136,6 @@ impl Vectors for Neon {
     fn shares_bits(self, a: V, b: V) -> bool {
         let [low, high] = self.and(a, b);
         intrinsics!(self, vmaxvq_u32(must_cast(vorrq_u64(low, high))) != 0)
-    }
-
-    #[inline(always)]
-    fn fadd(self, a: V, b: V) -> V {
-        both!(self, vaddq_f64(a, b))
-    }
-
-    #[inline(always)]
-    fn fsub(self, a: V, b: V) -> V {
-        both!(self, vsubq_f64(a, b))
-    }
-
-    #[inline(always)]
-    fn fmul(self, a: V, b: V) -> V {
-        both!(self, vmulq_f64(a, b))
-    }
-
-    #[inline(always)]
-    fn fdiv(self, a: V, b: V) -> V {
-        both!(self, vdivq_f64(a, b))
-    }
-
-    #[inline(always)]
-    fn fmadd(self, sum: V, a: V, b: V) -> V {
-        both!(self, vfmaq_f64(sum, a, b))
-    }
-
-    #[inline(always)]
-    fn fmsub(self, sum: V, a: V, b: V) -> V {
-        both!(self, vfmsq_f64(sum, a, b))
     }
 
     #[inline(always)]

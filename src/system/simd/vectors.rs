@@ -80,6 +80,18 @@ pub trait Vectors: Copy + Send + Sync {
     fn halved_fields(self, bytes: &[u8; 32], fields: &BitFields) -> Self::Vector;
 }
 
+/// Implements those methods of [`Vectors`] that are one intrinsic each. A row gives the method and
+/// then its intrinsic, and `$apply` is the unit's macro that calls an intrinsic.
+macro_rules! one_intrinsic_each {
+    ($apply:ident: $($method:ident($($operand:ident),+) = $intrinsic:ident $arguments:tt;)+) => {$(
+        #[inline(always)]
+        fn $method(self, $($operand: Self::Vector),+) -> Self::Vector {
+            $apply!(self, $intrinsic $arguments)
+        }
+    )+};
+}
+pub(super) use one_intrinsic_each;
+
 /// A unit of four lanes with no wide integer multiplier, so that modular arithmetic is in doubles.
 pub trait Doubles: Vectors {
     /// Reads 16 bytes for each lane, from `stride` times the lane's number on, and shuffles them by

@@ -19,6 +19,15 @@ macro_rules! detect_and_enable {
 }
 pub(super) use detect_and_enable;
 
+/// Calls an intrinsic that has another type for vectors than the unit has: integers in place of
+/// doubles, or the reverse. The operands and the result keep their bits.
+macro_rules! recast {
+    ($proof:expr, $intrinsic:ident($($operand:expr),+)) => {
+        must_cast(intrinsics!($proof, $intrinsic($(must_cast($operand)),+)))
+    };
+}
+pub(super) use recast;
+
 /// Copies equal parts of `source` to the `targets`, with a non-temporal `store`, which bypasses the
 /// caches.
 #[inline(always)]
