@@ -33,14 +33,12 @@ impl CpuGroup {
     }
 
     pub fn tally(&self, digits: u64) -> CpuTally {
+        let digits_per_second = self.speeds.median_seconds().map(|it| (digits as f64 / it).round());
         CpuTally {
             place: self.place(),
             rounds: self.passed,
             failures: self.failures,
-            digits_per_second: self
-                .speeds
-                .median_seconds()
-                .map(|time| (digits as f64 / time).round()),
+            digits_per_second,
         }
     }
 

@@ -18,10 +18,6 @@ const SPREAD: f64 = 0.75;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 pub struct Load(u8);
 
-#[derive(Debug, thiserror::Error)]
-#[error("it must be a whole percentage from 1 to 100")]
-pub struct BadLoad;
-
 impl Load {
     pub const FULL: Self = Self(100);
 
@@ -36,11 +32,12 @@ impl Load {
 }
 
 impl FromStr for Load {
-    type Err = BadLoad;
+    type Err = &'static str;
 
-    fn from_str(typed: &str) -> Result<Self, BadLoad> {
+    fn from_str(typed: &str) -> Result<Self, Self::Err> {
         let percent = typed.strip_suffix('%').unwrap_or(typed).trim().parse().ok();
-        percent.filter(|percent| (1..=100).contains(percent)).map(Self).ok_or(BadLoad)
+        let load = percent.filter(|percent| (1..=100).contains(percent)).map(Self);
+        load.ok_or("it must be a whole percentage from 1 to 100")
     }
 }
 

@@ -13,7 +13,7 @@ pub struct Candidate<T> {
 }
 
 pub struct Reference<T> {
-    reference_algorithms: [Algorithm; 2],
+    algorithms: [Algorithm; 2],
     /// The results that wait for the two algorithms to agree.
     candidates: Vec<Candidate<T>>,
     /// The hash of the right digits, once the algorithms have agreed.
@@ -25,14 +25,8 @@ pub struct Reference<T> {
 }
 
 impl<T> Reference<T> {
-    pub fn new(reference_algorithms: [Algorithm; 2], length: usize) -> Self {
-        Self {
-            reference_algorithms,
-            candidates: Vec::new(),
-            sha256: None,
-            length,
-            fraction: Vec::new(),
-        }
+    pub fn new(algorithms: [Algorithm; 2], length: usize) -> Self {
+        Self { algorithms, candidates: Vec::new(), sha256: None, length, fraction: Vec::new() }
     }
 
     pub fn sha256(&self) -> Option<&str> {
@@ -42,9 +36,8 @@ impl<T> Reference<T> {
     /// The algorithms whose results would help to reach agreement. There is always at least one.
     pub fn wanted(&self) -> Vec<Algorithm> {
         let is_unheard = |it: &Algorithm| self.candidates.iter().all(|held| held.algorithm != *it);
-        let unheard: Vec<Algorithm> =
-            self.reference_algorithms.into_iter().filter(is_unheard).collect();
-        if unheard.is_empty() { self.reference_algorithms.into() } else { unheard }
+        let unheard: Vec<Algorithm> = self.algorithms.into_iter().filter(is_unheard).collect();
+        if unheard.is_empty() { self.algorithms.into() } else { unheard }
     }
 
     /// Whether results differ, with no agreement yet to say which is wrong.

@@ -1,8 +1,8 @@
 //! Keeps the workers running, and passes messages between them, the referee and the observer.
 
+use std::io;
 use std::sync::mpsc::{self, Sender};
 use std::time::{Duration, Instant};
-use std::{io, mem};
 
 use super::child::{Child, WorkerMessage, WorkerNews};
 use super::event::{Event, FailureKind};
@@ -131,11 +131,8 @@ impl<O: Observer> Supervisor<'_, O> {
                 return self.lose(worker, FailureKind::Crash, "the worker's reply was garbled");
             }
             WorkerNews::Closed(last_words) => {
-                return match worker
-                    .child
-                    .explain_exit(&last_words)
-                    .map_err(cannot("find a worker"))?
-                {
+                let exit = worker.child.explain_exit(&last_words);
+                return match exit.map_err(cannot("find a worker"))? {
                     WorkerExit::Crash(detail) => self.lose(worker, FailureKind::Crash, &detail),
                     WorkerExit::Blameless(cause) => Err(self.excuse(cause)),
                 };
@@ -187,10 +184,8 @@ impl<O: Observer> Supervisor<'_, O> {
     }
 
     /// Kills a worker, and starts one for the same group or, in cycle mode, for the next.
-    fn replace(
-        &mut self,
-        BusyWorker { mut child, group, turn_ends, .. }: BusyWorker,
-    ) -> StepResult {
+    fn replace(&mut self, worker: BusyWorker) -> StepResult {
+        let BusyWorker { mut child, group, turn_ends, .. } = worker;
         child.kill();
         self.dying.push(child);
         self.carry_on()?;
@@ -231,20 +226,16 @@ impl<O: Observer> Supervisor<'_, O> {
     /// Sends an instruction, and returns the watchdog for it.
     fn command(&self, child: &Child, instruction: &Instruction) -> Watchdog {
         child.send(instruction);
-        Watchdog::new(
-            self.duty_cycle.worked(),
-            self.setup.request.hang_after,
-            self.referee.allowance(instruction),
-        )
+        let allowance = self.referee.allowance(instruction);
+        Watchdog::new(self.duty_cycle.worked(), self.setup.request.hang_after, allowance)
     }
 
     fn finish(mut self, ending: Ending) -> StressSummary {
-        let mut dying = mem::take(&mut self.dying);
-        dying.extend(self.workers.drain(..).map(|worker| worker.child));
-        dying.iter_mut().for_each(Child::kill);
+        self.dying.extend(self.workers.into_iter().map(|worker| worker.child));
+        self.dying.iter_mut().for_each(Child::kill);
         let (events, summary) = self.referee.conclude(ending);
         events.into_iter().for_each(|event| self.observer.tell(event));
-        wait_until(GRACE, || dying.iter_mut().all(Child::is_gone));
+        wait_until(GRACE, || self.dying.iter_mut().all(Child::is_gone));
         summary
     }
 }

@@ -22,57 +22,52 @@ pub fn work() -> io::Result<()> {
         }
         std::process::exit(0)
     })?;
-    let mut worker = Worker::default();
-    instructions
-        .iter()
-        .try_for_each(|instruction| protocol::send(io::stdout(), &worker.obey(&instruction)))
-}
-
-#[derive(Default)]
-struct Worker {
-    /// The last result's digits after the point.
-    fraction: Vec<u8>,
-}
-
-impl Worker {
-    fn obey(&mut self, instruction: &Instruction) -> Reply {
-        match instruction {
-            Instruction::Compute(task) => self.compute(task),
-            Instruction::Show(from) => {
-                // A damaged byte must stay one character, or it would shift those after it.
-                let ascii = |&byte: &u8| if byte.is_ascii() { char::from(byte) } else { '?' };
-                Reply::Digits(self.fraction[*from..].iter().take(DIGITS_SHOWN).map(ascii).collect())
-            }
-        }
+    // The last result's digits after the point.
+    let mut fraction = Vec::new();
+    for instruction in instructions {
+        let reply = match instruction {
+            Instruction::Compute(task) => compute(&task, &mut fraction),
+            Instruction::Show(from) => show(&fraction[from..]),
+        };
+        protocol::send(io::stdout(), &reply)?;
     }
+    Ok(())
+}
 
-    fn compute(&mut self, task: &WorkerTask) -> Reply {
-        // The previous result is freed first, since the planned memory does not include it.
-        self.fraction = Vec::new();
-        // The worker is pinned before every round, since a suspend or a change of cpuset can undo
-        // that.
-        if let Err(cause) = cpu::pin(&task.cpus) {
-            return Reply::Unable(format!("cannot run on CPU {}: {cause}", task.cpus));
+/// The first of `digits`, as many as one reply holds.
+fn show(digits: &[u8]) -> Reply {
+    // A damaged byte must stay one character, or it would shift those after it.
+    let ascii = |&byte: &u8| if byte.is_ascii() { char::from(byte) } else { '?' };
+    Reply::Digits(digits.iter().take(DIGITS_SHOWN).map(ascii).collect())
+}
+
+/// Does `task`, and replaces `fraction` with the result's digits after the point.
+fn compute(task: &WorkerTask, fraction: &mut Vec<u8>) -> Reply {
+    // The previous result is freed first, since the planned memory does not include it.
+    *fraction = Vec::new();
+    // The worker is pinned before every round, since a suspend or a change of cpuset can undo
+    // that.
+    if let Err(cause) = cpu::pin(&task.cpus) {
+        return Reply::Unable(format!("cannot run on CPU {}: {cause}", task.cpus));
+    }
+    if let Some(harmless_flips) = task.flip {
+        fault::arm(flip_after(harmless_flips));
+    }
+    let job = task.workload.job(task.digits, task.threads, task.verify);
+    let start = Instant::now();
+    let outcome = pipeline::compute(&job, &Progress::default());
+    let seconds = start.elapsed().as_secs_f64();
+    fault::disarm();
+    match outcome {
+        Ok(outcome) => {
+            let sha256 = outcome.digits.sha256();
+            *fraction = outcome.digits.fraction;
+            Reply::Computed { sha256, seconds }
         }
-        if let Some(harmless_flips) = task.flip {
-            fault::arm(flip_after(harmless_flips));
+        Err(Error::FailedCheck { stage }) => {
+            Reply::FailedCheck(format!("the check of {stage} failed"))
         }
-        let job = task.workload.job(task.digits, task.threads, task.verify);
-        let start = Instant::now();
-        let outcome = pipeline::compute(&job, &Progress::default());
-        let seconds = start.elapsed().as_secs_f64();
-        fault::disarm();
-        match outcome {
-            Ok(outcome) => {
-                let sha256 = outcome.digits.sha256();
-                self.fraction = outcome.digits.fraction;
-                Reply::Computed { sha256, seconds }
-            }
-            Err(Error::FailedCheck { stage }) => {
-                Reply::FailedCheck(format!("the check of {stage} failed"))
-            }
-            Err(error) => Reply::Unable(error.to_string()),
-        }
+        Err(error) => Reply::Unable(error.to_string()),
     }
 }
 

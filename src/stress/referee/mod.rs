@@ -127,11 +127,8 @@ impl<'a> Referee<'a> {
         let Instruction::Compute(task) = instruction else { return watch::allowance(0.0, None, 1) };
         let job = task.workload.job(task.digits, task.threads, task.verify);
         let longest = self.longest.get(&task.workload.to_string()).copied();
-        watch::allowance(
-            job.plan().map_or(0.0, |plan| plan.seconds(job.backend)),
-            longest,
-            task.threads,
-        )
+        let planned = job.plan().map_or(0.0, |plan| plan.seconds(job.backend));
+        watch::allowance(planned, longest, task.threads)
     }
 
     /// Takes a worker's reply. Unless a further instruction comes of it, the group is then idle.
