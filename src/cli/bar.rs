@@ -38,19 +38,28 @@ impl ProgressMode {
     /// Does `work`, and shows how far it has come.
     pub fn during<T>(self, label: &'static str, work: impl FnOnce(&Progress) -> T) -> T {
         let progress = Arc::new(Progress::default());
-        let (watched, start) = (Arc::clone(&progress), Instant::now());
-        let (mut bar, mut log) = (Bar::default(), log());
-        let look = move || {
+        let watched = Arc::clone(&progress);
+        let _poller = self.watch(Some(label), move |elapsed| {
             let unbegun = Snapshot { phase: Phase::Series, fraction: 0.0, own_fraction: 0.0 };
-            let reading = Reading::of(watched.snapshot().unwrap_or(unbegun), start.elapsed());
-            match self {
-                Self::Plain => log(reading),
-                _ => bar.draw(reading.elapsed, label, reading.fraction, reading.remark),
-            }
-        };
-        let is_seen = self == Self::Plain || (self == Self::Auto && io::stderr().is_terminal());
-        let _poller = is_seen.then(|| Poller::start(look));
+            Some(Reading::of(watched.snapshot().unwrap_or(unbegun), elapsed))
+        });
         work(&progress)
+    }
+
+    /// Shows what `read` returns, again and again, until the poller is dropped. `read` is given the
+    /// time since this call. A bar without a `label` is labelled with the current phase.
+    pub fn watch(
+        self,
+        label: Option<&'static str>,
+        read: impl Fn(Duration) -> Option<Reading> + Send + 'static,
+    ) -> Option<Poller> {
+        let mut show: Box<dyn FnMut(Reading) + Send> = match self {
+            Self::Auto if io::stderr().is_terminal() => Box::new(bar(label)),
+            Self::Plain => Box::new(log()),
+            Self::Auto | Self::Never => return None,
+        };
+        let start = Instant::now();
+        Poller::start(move || read(start.elapsed()).into_iter().for_each(&mut show))
     }
 }
 
@@ -71,17 +80,32 @@ impl Reading {
     }
 }
 
-/// A function that draws each reading as a bar, labelled with its phase. Dropping it clears the
-/// bar.
-pub fn bar() -> impl FnMut(Reading) + Send {
-    let mut bar = Bar::default();
+/// A function that draws each reading as a bar, or as a spinner if the work has no end. Nothing
+/// appears until the work is [`NOTICEABLE`], and dropping the function clears the screen of it.
+fn bar(label: Option<&'static str>) -> impl FnMut(Reading) + Send {
+    const STEPS: u64 = 1000;
+    let mut bar = None;
     move |Reading { elapsed, phase, fraction, remark }| {
-        bar.draw(elapsed, phase.name(), fraction, remark)
+        if elapsed < NOTICEABLE {
+            return;
+        }
+        let bar = bar.get_or_insert_with(|| {
+            let template = match fraction {
+                Some(_) => "{prefix:10} {wide_bar} {percent:>3}% {msg:16}",
+                None => "{spinner} {msg}",
+            };
+            let style = ProgressStyle::with_template(template).expect("the template is valid");
+            ProgressBar::new(STEPS).with_style(style).with_finish(ProgressFinish::AndClear)
+        });
+        bar.set_prefix(label.unwrap_or(phase.name()));
+        bar.set_message(remark);
+        bar.set_position((fraction.unwrap_or_default() * STEPS as f64) as u64);
+        bar.tick();
     }
 }
 
 /// A function that prints a line for each reading that differs enough from the last one printed.
-pub fn log() -> impl FnMut(Reading) + Send {
+fn log() -> impl FnMut(Reading) + Send {
     let mut last: Option<Reading> = None;
     move |now| {
         let is_news = last.as_ref().is_none_or(|last| {
@@ -97,39 +121,6 @@ pub fn log() -> impl FnMut(Reading) + Send {
             text::note(line.trim_end());
             last = Some(now);
         }
-    }
-}
-
-/// A progress bar that appears once the work is [`NOTICEABLE`], and leaves the screen when it is
-/// dropped.
-#[derive(Default)]
-struct Bar(Option<ProgressBar>);
-
-impl Bar {
-    /// Work without an end has no `fraction`, and gets a spinner.
-    fn draw(
-        &mut self,
-        elapsed: Duration,
-        label: &'static str,
-        fraction: Option<f64>,
-        remark: String,
-    ) {
-        const STEPS: u64 = 1000;
-        if elapsed < NOTICEABLE {
-            return;
-        }
-        let bar = self.0.get_or_insert_with(|| {
-            let template = match fraction {
-                Some(_) => "{prefix:10} {wide_bar} {percent:>3}% {msg:16}",
-                None => "{spinner} {msg}",
-            };
-            let style = ProgressStyle::with_template(template).expect("the template is valid");
-            ProgressBar::new(STEPS).with_style(style).with_finish(ProgressFinish::AndClear)
-        });
-        bar.set_prefix(label);
-        bar.set_message(remark);
-        bar.set_position((fraction.unwrap_or_default() * STEPS as f64) as u64);
-        bar.tick();
     }
 }
 

@@ -51,11 +51,11 @@ pub struct Args {
 pub fn run(args: &Args) -> Result<Status> {
     let hints = Hints { is_range: args.from.is_some(), ..input::hints(args.base, args.starts_at)? };
     let file = input::naming(&args.files, input::open(&args.files, hints))?;
-    let Contents { base, first, .. } = *file.contents();
+    let Contents { base, first, .. } = file.contents;
     let start = args.from.unwrap_or(first);
     let Survey { last, notes } = input::naming(&args.files, survey(args, &file, start))?;
 
-    let whole = input::whole_part(file.contents())?;
+    let whole = input::whole_part(&file.contents)?;
     let from = args.from.or((whole.is_empty() || first > 1).then_some(first));
     let destination = args.writing.open(DigitRange { base, from, last }, Intent::Write)?;
     destination.check_space()?;
@@ -102,7 +102,7 @@ struct Survey {
 /// Reads a text as far as the range goes, so that nothing is written from one that is damaged, out
 /// of place or too short.
 fn survey(args: &Args, file: &DigitFile, start: u64) -> Result<Survey> {
-    let first = file.contents().first;
+    let first = file.contents.first;
     let refuse = |flag, typed, relation, position| {
         let (typed, position) = (text::count(typed), text::count(position));
         Err(exit::usage(format!("{flag} {typed} is {relation}, {position}")))
@@ -128,9 +128,9 @@ fn survey(args: &Args, file: &DigitFile, start: u64) -> Result<Survey> {
     }
 }
 
-/// What a `.ycd` header is to show.
+/// The start of the number, as in `3.14159`, for the header of a `.ycd` file.
 fn first_digits(args: &Args, file: &DigitFile, whole: &str) -> Result<String> {
-    let Contents { base, recognised, first_digits, .. } = file.contents();
+    let Contents { base, recognised, first_digits, .. } = &file.contents;
     if let Some(shown) = first_digits {
         return Ok(shown.clone());
     }

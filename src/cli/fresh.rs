@@ -13,9 +13,10 @@ use crate::pipeline::{self, DigitBlock};
 use crate::progress::Progress;
 use crate::system::backend::Backend;
 
-// What a computation may use. Not a doc comment, which clap would take for the command's.
+// The flags of a tool that computes digits. Not a doc comment, which clap would take for the
+// description of the command.
 #[derive(clap::Args, Debug)]
-pub struct Resources {
+pub struct ComputeOptions {
     #[command(flatten)]
     engine: Engine,
 
@@ -27,7 +28,7 @@ pub struct Resources {
     work: work::Args,
 }
 
-impl Resources {
+impl ComputeOptions {
     /// Plans to compute `digits` digits, and up to `spare` more as far as the limit on a job
     /// allows. Fails at once if that would not fit.
     pub fn prepare(&self, base: Base, digits: u64, spare: u64) -> Result<Launch> {

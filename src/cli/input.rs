@@ -15,10 +15,11 @@ use crate::files::read::{
 
 /// How much of a label or an ending is quoted.
 const QUOTED_CHARACTERS: usize = 60;
-/// Far enough below 2⁶³ that no position in a file overflows.
+/// The largest `--starts-at`. It is far enough below 2⁶³ that no position in a file overflows.
 const FURTHEST_START: u64 = 10_u64.pow(18);
 
-// The flags of `verify` and `stats`. Not a doc comment, which clap would take for theirs.
+// The flags that `verify` and `stats` share. Not a doc comment, which clap would take for the
+// description of the command.
 #[derive(clap::Args, Debug)]
 pub struct Options {
     /// The base of the digits, 2 to 36 [default: detected]
@@ -34,7 +35,7 @@ pub struct Options {
     pub json: bool,
 
     #[command(flatten)]
-    pub resources: fresh::Resources,
+    pub computing: fresh::ComputeOptions,
 }
 
 impl Options {
@@ -43,18 +44,19 @@ impl Options {
     }
 }
 
-/// What `find --in` and `convert` are told of a file.
+/// The hints that `--base` and `--starts-at` give about a file, in `find --in` and `convert`.
 pub fn hints(base: Option<Base>, starts_at: Option<u64>) -> Result<Hints> {
     starts_at.map(|start| within("--starts-at", start, 1..=FURTHEST_START)).transpose()?;
     Ok(Hints { base, from: starts_at, has_no_whole: starts_at.is_some(), is_range: false })
 }
 
-/// One file, or the blocks of one set. `-` is stdin.
+/// Opens one file, or the `.ycd` blocks of one set. `-` is stdin.
 pub fn open(paths: &[PathBuf], hints: Hints) -> Result<DigitFile> {
     DigitFile::open(paths, hints, &fresh::few_digits).map_err(failure)
 }
 
-/// Puts the file's name before an error. Of several, the error itself names the one at fault.
+/// Puts the file's name before an error. With several paths nothing is added, since the error
+/// already names the one at fault.
 pub fn naming<T>(paths: &[PathBuf], outcome: Result<T>) -> Result<T> {
     match paths {
         [path] => outcome.with_context(|| text::path(path)),
@@ -81,10 +83,10 @@ pub fn each_run(
     let refuse = |damage| exit::usage(format!("{damage}; mend the file first"));
     let refuse_stray = |position| {
         let spot = file.locate(position).map_err(failure)?;
-        let damage = format!("{}: {}", place(&spot.place), stray(&spot, file.contents().base));
+        let damage = format!("{}: {}", place(&spot.place), stray(&spot, file.contents.base));
         Err(spot.doubt().map_or_else(|| refuse(damage), failure))
     };
-    if file.contents().whole.contains(char::from(STRAY)) {
+    if file.contents.whole.contains(char::from(STRAY)) {
         return refuse_stray(0);
     }
     let (first, last) = positions.into_inner();
@@ -108,8 +110,7 @@ pub fn each_run(
         return refuse_stray(position);
     }
     summary.beyond_doubt().map_err(failure)?;
-    summary.wrong_counter.map_or(Ok(()), |counter| Err(refuse(wrong_counter(counter))))?;
-    Ok(summary)
+    summary.wrong_counter.map_or(Ok(summary), |counter| Err(refuse(wrong_counter(counter))))
 }
 
 /// Refuses a file whose digits up to position `last` may be out of place, and returns a note on
@@ -122,7 +123,7 @@ pub fn vouch_for_positions(
     match read::audit(file, summary, last, &fresh::few_digits).map_err(failure)? {
         Audit::Clear => Ok(None),
         Audit::Wrong { count, first } => {
-            let (count, first) = (digits_count(count), text::count(first));
+            let (count, first) = (text::several(count, "digit"), text::count(first));
             Ok(Some(format!(
                 "the file differs from π in {count}, first at position {first}; see `verify`"
             )))
@@ -137,7 +138,7 @@ pub fn vouch_for_positions(
 
 pub fn out_of_place(lost: i64) -> String {
     let fate = if lost > 0 { "lost" } else { "added" };
-    format!("π goes on out of place: {} {fate}", digits_count(lost.unsigned_abs()))
+    format!("π goes on out of place: {} {fate}", text::several(lost.unsigned_abs(), "digit"))
 }
 
 /// The file's own whole part, or else that of the number that it is known to hold.
@@ -152,14 +153,11 @@ pub fn whole_part(contents: &Contents) -> Result<String> {
     })
 }
 
-/// As in `1,000 digits in base 10`, with the positions of a fragment.
+/// A number of digits in words, as in `1,000 digits in base 10`. For a fragment, its first position
+/// is added.
 pub fn amount(digits: u64, base: Base, first: u64) -> String {
-    let amount = format!("{} in base {}", digits_count(digits), base.get());
+    let amount = format!("{} in base {}", text::several(digits, "digit"), base.get());
     if first == 1 { amount } else { format!("{amount}, from position {}", text::count(first)) }
-}
-
-pub fn digits_count(digits: u64) -> String {
-    format!("{} digit{}", text::count(digits), if digits == 1 { "" } else { "s" })
 }
 
 /// A line for each part of the file that was not taken for digits.

@@ -11,7 +11,7 @@ use super::launch::Launch;
 use super::{fresh, input, output, parse, text};
 use crate::digits::Base;
 use crate::error::within;
-use crate::files::stats::{LongestRun, Statistics, Tally, Test};
+use crate::files::stats::{LongestRun, Tally, Test};
 
 const BAR_WIDTH: u64 = 20;
 
@@ -32,25 +32,25 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<Status> {
     let (mut notes, mut launch) = (Vec::new(), None);
-    let statistics = match args.digits {
+    let tally = match args.digits {
         Some(digits) => {
             let base = args.options.base.unwrap_or(Base::DECIMAL);
             let first =
                 args.options.from.map_or(Ok(1), |from| within("--from", from, 1..=digits))?;
-            of_computed(launch.insert(args.options.resources.prepare(base, digits, 0)?), first)?
+            of_computed(launch.insert(args.options.computing.prepare(base, digits, 0)?), first)?
         }
         None => input::naming(&args.files, of_file(&args, &mut notes))?,
     };
     if args.options.json {
-        output::print_json(&Record::new(&statistics, notes))?;
+        print_json(&tally, notes)?;
     } else {
-        output::print(describe(&statistics, notes))?;
+        output::print(describe(&tally, notes))?;
     }
     launch.map_or(Ok(()), Launch::finish)?;
     Ok(Status::Success)
 }
 
-fn of_computed(launch: &Launch, first: u64) -> Result<Statistics> {
+fn of_computed(launch: &Launch, first: u64) -> Result<Tally> {
     let mut tally = Tally::new(launch.job.base, first);
     fresh::each_block(launch, |block| {
         if first == 1 && block.start == 0 {
@@ -60,13 +60,13 @@ fn of_computed(launch: &Launch, first: u64) -> Result<Statistics> {
         tally.add(block.digits.get(skipped as usize..).unwrap_or_default());
         ControlFlow::Continue(())
     })?;
-    Ok(tally.finish())
+    Ok(tally)
 }
 
-/// Adds to `notes` what was left out.
-fn of_file(args: &Args, notes: &mut Vec<String>) -> Result<Statistics> {
+/// Counts the digits of the file, and adds a line to `notes` for each part that was left out.
+fn of_file(args: &Args, notes: &mut Vec<String>) -> Result<Tally> {
     let file = input::open(&args.files, args.options.hints())?;
-    let contents = file.contents();
+    let contents = &file.contents;
     let mut tally = Tally::new(contents.base, contents.first);
     // The same digits get the same hash, whether or not the file has their leading 3.
     if contents.first == 1 || !contents.whole.is_empty() {
@@ -77,12 +77,12 @@ fn of_file(args: &Args, notes: &mut Vec<String>) -> Result<Statistics> {
         Ok(ControlFlow::Continue(()))
     })?;
     notes.extend(input::left_out(&summary));
-    Ok(tally.finish())
+    Ok(tally)
 }
 
-fn describe(statistics: &Statistics, notes: Vec<String>) -> String {
-    let Statistics { base, first, counts, singles, pairs, triples, longest_runs, hash } =
-        statistics;
+fn describe(tally: &Tally, notes: Vec<String>) -> String {
+    let Tally { base, first, counts: [counts, ..], longest_runs, hash, .. } = tally;
+    let [singles, pairs, triples] = tally.tests();
     let mut lines = vec![input::amount(singles.samples, *base, *first)];
     lines.extend(notes);
 
@@ -100,20 +100,20 @@ fn describe(statistics: &Statistics, notes: Vec<String>) -> String {
     }
 
     lines.push(format!("\n{:7}  {:>11}  {:>7}  p-value", "", "chi-square", "freedom"));
-    lines.extend([("digits", singles), ("pairs", pairs), ("triples", triples)].map(
-        |(name, test)| {
-            let chi_square = test.chi_square.map_or("-".to_owned(), |it| format!("{it:.2}"));
-            format!("{name:7}  {chi_square:>11}  {:>7}  {}", test.degrees_of_freedom, p_value(test))
-        },
-    ));
+    for (name, test) in [("digits", singles), ("pairs", pairs), ("triples", triples)] {
+        let chi_square = test.chi_square.map_or("-".to_owned(), |it| format!("{it:.2}"));
+        let (freedom, p_value) = (test.degrees_of_freedom, p_value(&test));
+        lines.push(format!("{name:7}  {chi_square:>11}  {freedom:>7}  {p_value}"));
+    }
     lines.push(format!("\ndigit hash  {}\n", hash.value()));
     lines.join("\n")
 }
 
-/// Random digits reach either end once in a thousand times.
+/// The p-value in words. It is marked as suspicious below 0.001 and from 0.999 up, each of which
+/// happens to random digits once in a thousand times.
 fn p_value(test: &Test) -> String {
     match test.p_value {
-        None => format!("needs {}", input::digits_count(test.digits_needed)),
+        None => format!("needs {}", text::several(test.digits_needed, "digit")),
         Some(p @ ..0.001) => format!("{p:.1e} (suspiciously uneven)"),
         Some(p @ 0.999..) => format!("{p:.4} (suspiciously even)"),
         Some(p) => format!("{p:.4}"),
@@ -135,20 +135,19 @@ struct Record<'a> {
     left_out: Vec<String>,
 }
 
-impl<'a> Record<'a> {
-    fn new(statistics: &'a Statistics, left_out: Vec<String>) -> Self {
-        Self {
-            digits: statistics.singles.samples,
-            base: statistics.base,
-            from: statistics.first,
-            counts: &statistics.counts,
-            chi_square: statistics.singles.chi_square,
-            p_value: statistics.singles.p_value,
-            digit_hash: statistics.hash.value().to_string(),
-            pairs: statistics.pairs,
-            triples: statistics.triples,
-            longest_runs: &statistics.longest_runs,
-            left_out,
-        }
-    }
+fn print_json(tally: &Tally, left_out: Vec<String>) -> Result<()> {
+    let [singles, pairs, triples] = tally.tests();
+    output::print_json(&Record {
+        digits: singles.samples,
+        base: tally.base,
+        from: tally.first,
+        counts: &tally.counts[0],
+        chi_square: singles.chi_square,
+        p_value: singles.p_value,
+        digit_hash: tally.hash.value().to_string(),
+        pairs,
+        triples,
+        longest_runs: &tally.longest_runs,
+        left_out,
+    })
 }

@@ -1,5 +1,6 @@
 //! `pidigits verify`: are a file's digits π's?
 
+use std::collections::BTreeMap;
 use std::ops::{ControlFlow, RangeInclusive};
 use std::path::{Path, PathBuf};
 
@@ -26,7 +27,8 @@ pub struct Args {
     options: input::Options,
 }
 
-/// Of several files' statuses the first of these wins, so that wrong digits are never hidden.
+/// When files end with different statuses, the command exits with the earliest in this list, so
+/// that wrong digits are never hidden.
 const GRAVEST_FIRST: [Status; 3] = [Status::WrongDigits, Status::System, Status::Usage];
 
 pub fn run(args: Args) -> Result<Status> {
@@ -56,7 +58,7 @@ struct Finding {
 }
 
 struct Surveyed {
-    /// Among the files that were named.
+    /// The file's place among those named on the command line, from 0.
     index: usize,
     file: DigitFile,
     summary: Summary,
@@ -65,14 +67,14 @@ struct Surveyed {
 struct Examination {
     /// One for each file.
     findings: Vec<Result<Finding>>,
-    /// Its checkpoints stay until the findings are printed.
+    /// The last computation of π, whose checkpoints are kept until the findings are printed.
     last_launch: Option<Launch>,
 }
 
-/// The files of one base share one computation.
+/// Checks every file against π. The files of one base share one computation.
 fn examine(args: &Args) -> Result<Examination> {
     let mut last_launch = None;
-    let (mut findings, mut surveyed) = (Vec::new(), Vec::new());
+    let (mut findings, mut surveyed) = (BTreeMap::new(), Vec::new());
     for (index, path) in args.files.iter().enumerate() {
         let survey =
             input::open(std::slice::from_ref(path), args.options.hints()).and_then(|file| {
@@ -80,35 +82,33 @@ fn examine(args: &Args) -> Result<Examination> {
             });
         match survey {
             Ok(survey) => surveyed.push(survey),
-            Err(error) => findings.push((index, Err(error))),
+            Err(error) => _ = findings.insert(index, Err(error)),
         }
     }
-    surveyed.sort_by_key(|it| (it.file.contents().base.get(), it.summary.last));
+    surveyed.sort_by_key(|it| (it.file.contents.base.get(), it.summary.last));
     for mut files in
-        surveyed.chunk_by(|one, other| one.file.contents().base == other.file.contents().base)
+        surveyed.chunk_by(|one, other| one.file.contents.base == other.file.contents.base)
     {
         // A work folder holds one job at a time.
         last_launch.take().map_or(Ok(()), Launch::finish)?;
         // A file that is out of reach must not keep the shorter ones from their verdicts.
         while let Some((longest, shorter)) = files.split_last() {
-            match prepare(longest, &args.options.resources) {
+            match prepare(longest, &args.options.computing) {
                 Ok(launch) => {
                     findings.extend(check_together(files, last_launch.insert(launch))?);
                     break;
                 }
-                Err(error) => findings.push((longest.index, Err(error))),
+                Err(error) => _ = findings.insert(longest.index, Err(error)),
             }
             files = shorter;
         }
     }
-    findings.sort_by_key(|(index, _)| *index);
-    let findings = findings.into_iter().map(|(_, finding)| finding).collect();
-    Ok(Examination { findings, last_launch })
+    Ok(Examination { findings: findings.into_values().collect(), last_launch })
 }
 
-fn prepare(survey: &Surveyed, resources: &fresh::Resources) -> Result<Launch> {
-    let (base, last) = (survey.file.contents().base, survey.summary.last);
-    let launch = resources.prepare(base, last, read::LOOKAHEAD).map_err(in_positions);
+fn prepare(survey: &Surveyed, computing: &fresh::ComputeOptions) -> Result<Launch> {
+    let (base, last) = (survey.file.contents.base, survey.summary.last);
+    let launch = computing.prepare(base, last, read::LOOKAHEAD).map_err(in_positions);
     launch.with_context(|| format!("cannot check as far as position {}", text::count(last)))
 }
 
@@ -117,7 +117,7 @@ fn check_together(files: &[Surveyed], launch: &Launch) -> Result<Vec<(usize, Res
         files.iter().map(|it| (it, Check::new(&it.file, it.summary.clone()))).collect();
     let (mut findings, mut pi_whole) = (Vec::new(), String::new());
     let mut conclude = |survey: &Surveyed, verdict: Result<Verdict, _>| {
-        let finding = |verdict| Finding { contents: survey.file.contents().clone(), verdict };
+        let finding = |verdict| Finding { contents: survey.file.contents.clone(), verdict };
         findings.push((survey.index, verdict.map(finding).map_err(input::failure)));
     };
     fresh::each_block(launch, |DigitBlock { whole, digits, .. }| {
@@ -134,7 +134,7 @@ fn check_together(files: &[Surveyed], launch: &Launch) -> Result<Vec<(usize, Res
     Ok(findings)
 }
 
-/// Words a lack of memory for a command that has no `-d`.
+/// Rewords a refusal for lack of memory in terms of positions, since `verify` has no `-d`.
 fn in_positions(error: anyhow::Error) -> anyhow::Error {
     let Some(TooLarge { shortfall, most_digits, disk_would_help, .. }) = error.downcast_ref()
     else {
@@ -198,7 +198,8 @@ impl Finding {
     }
 }
 
-/// A file that could not be read has `error`, and null for all that is unknown.
+/// One file's line of JSON. A file that could not be read has `error`, and null for all that is
+/// unknown.
 #[derive(Default, Serialize)]
 struct Record {
     file: String,

@@ -11,4 +11,4 @@ pub use base::Base;
 pub use fingerprint::Fingerprint;
 pub use hash::DigitHash;
 pub use numeral::Digits;
-pub use packing::Packing;
+pub use packing::{Packing, write_19_decimals};

@@ -78,7 +78,9 @@ impl Packing {
     }
 }
 
-fn write_19_decimals(word: u64, digits: &mut [u8]) {
+/// Spells out a `word` below 10¹⁹ in the 19 bytes of `digits`.
+#[inline]
+pub fn write_19_decimals(word: u64, digits: &mut [u8]) {
     const EIGHT_DIGITS: u64 = 100_000_000;
     let high = word / EIGHT_DIGITS;
     digits[..3].copy_from_slice(&eight_decimals(high / EIGHT_DIGITS)[5..]);

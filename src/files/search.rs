@@ -18,7 +18,7 @@ const TABLE_DIGITS: usize = 50_000;
 pub struct Finding {
     pub sequence: String,
     pub first: Option<Match>,
-    /// Kept only if all were asked for.
+    /// The position of every match. It stays empty unless all matches were asked for.
     pub positions: Positions,
 }
 
@@ -28,7 +28,8 @@ pub struct Match {
     pub after: String,
 }
 
-/// Rising positions, as their gaps in groups of seven bits: a short sequence has very many.
+/// Rising positions. A short sequence has very many, so each is stored as its distance from the one
+/// before, in bytes of seven bits with the top bit set if more follow.
 #[derive(Default)]
 pub struct Positions {
     gaps: Vec<u8>,
@@ -61,7 +62,7 @@ pub struct Search {
     /// The findings that `matcher` looks for, by its numbering.
     sought: Vec<usize>,
     matcher: Matcher,
-    /// Matches since it was built, of sequences that were already found.
+    /// How often `matcher` has matched a sequence that needs no more matches, since it was built.
     wasted: usize,
     missing: usize,
     /// The findings whose match is too recent to have all its digits after it.
@@ -78,7 +79,7 @@ enum Matcher {
 }
 
 impl Search {
-    /// For digits from position `first` on. No sequence is empty.
+    /// A search of the digits from position `first` on. No sequence may be empty.
     pub fn new(sequences: Vec<String>, wants_all: bool, first: u64) -> Self {
         let finding = |sequence| Finding { sequence, first: None, positions: Positions::default() };
         let mut search = Self {
@@ -142,7 +143,7 @@ impl Search {
             self.add_piece(piece);
             let is_stale = match self.matcher {
                 Matcher::Each(_) => !self.wants_all && self.missing < self.sought.len(),
-                // Building costs about as much as this many matches.
+                // Building an automaton costs about as much as 16 matches for each sequence in it.
                 Matcher::All(_) => {
                     self.wasted > 16 * self.sought.len()
                         || !self.wants_all && self.missing <= FEW_SEQUENCES
@@ -163,7 +164,7 @@ impl Search {
 
         let Self { findings, window, sought, recent, .. } = self;
         let text = |digits: &[u8]| String::from_utf8_lossy(digits).into_owned();
-        // False once the sequence is of no more interest.
+        // Records a match, and returns whether further matches of its sequence are wanted.
         let mut record = |number: usize, start: usize| {
             let (finding, position) = (&mut findings[sought[number]], window_start + start as u64);
             if start + finding.sequence.len() <= old {

@@ -45,42 +45,28 @@ impl Test {
 pub struct LongestRun {
     pub digit: u32,
     pub length: u64,
-    /// Of its first digit; `None` if the digit never occurs.
+    /// The position at which the run starts, or `None` if the digit never occurs.
     pub position: Option<u64>,
 }
 
-/// The statistics of the digits after the point.
-#[derive(Clone, Debug)]
-pub struct Statistics {
-    pub base: Base,
-    pub first: u64,
-    pub counts: Vec<u64>,
-    pub singles: Test,
-    pub pairs: Test,
-    pub triples: Test,
-    pub longest_runs: Vec<LongestRun>,
-    pub hash: DigitHash,
-}
-
-/// Statistics in the making.
+/// The statistics of the digits after the point that have been added so far.
 pub struct Tally {
-    base: Base,
-    first: u64,
+    pub base: Base,
+    /// The position of the first digit.
+    pub first: u64,
     seen: u64,
     /// The values of the last two digits, the later first.
     recent: [usize; 2],
     run_length: u64,
-    singles: Vec<u64>,
-    pairs: Vec<u64>,
-    triples: Vec<u64>,
-    longest_runs: Vec<LongestRun>,
-    hash: DigitHash,
+    /// How often each block of one, of two and of three digits has come, by its value.
+    pub counts: [Vec<u64>; 3],
+    pub longest_runs: Vec<LongestRun>,
+    pub hash: DigitHash,
 }
 
 impl Tally {
     /// For digits from position `first` on.
     pub fn new(base: Base, first: u64) -> Self {
-        let classes = |length| vec![0; base.get().pow(length) as usize];
         let no_run = |digit| LongestRun { digit, length: 0, position: None };
         Self {
             base,
@@ -88,9 +74,7 @@ impl Tally {
             seen: 0,
             recent: [0; 2],
             run_length: 0,
-            singles: classes(1),
-            pairs: classes(2),
-            triples: classes(3),
+            counts: [1, 2, 3].map(|length| vec![0; base.get().pow(length) as usize]),
             longest_runs: (0..base.get()).map(no_run).collect(),
             hash: DigitHash::new(base),
         }
@@ -104,17 +88,18 @@ impl Tally {
     /// Takes lower-case digits of the base.
     pub fn add(&mut self, digits: &[u8]) {
         self.hash.extend(digits);
-        let base = self.singles.len();
+        let [singles, pairs, triples] = &mut self.counts;
+        let base = singles.len();
         for &digit in digits {
             let value = usize::from(digit - if digit >= b'a' { b'a' - 10 } else { b'0' });
             let [previous, earlier] = self.recent;
             self.seen += 1;
-            self.singles[value] += 1;
+            singles[value] += 1;
             if self.seen.is_multiple_of(2) {
-                self.pairs[previous * base + value] += 1;
+                pairs[previous * base + value] += 1;
             }
             if self.seen.is_multiple_of(3) {
-                self.triples[(earlier * base + previous) * base + value] += 1;
+                triples[(earlier * base + previous) * base + value] += 1;
             }
             self.run_length = self.run_length * u64::from(value == previous) + 1;
             let longest = &mut self.longest_runs[value];
@@ -126,17 +111,9 @@ impl Tally {
         }
     }
 
-    pub fn finish(self) -> Statistics {
-        Statistics {
-            base: self.base,
-            first: self.first,
-            singles: Test::of(&self.singles, 1),
-            pairs: Test::of(&self.pairs, 2),
-            triples: Test::of(&self.triples, 3),
-            counts: self.singles,
-            longest_runs: self.longest_runs,
-            hash: self.hash,
-        }
+    /// The tests of single digits, of pairs and of triples.
+    pub fn tests(&self) -> [Test; 3] {
+        [1, 2, 3].map(|length| Test::of(&self.counts[length - 1], length as u64))
     }
 }
 
@@ -144,10 +121,10 @@ impl Tally {
 mod tests {
     use super::*;
 
-    fn of(digits: &str, base: Base) -> Statistics {
+    fn of(digits: &str, base: Base) -> Tally {
         let mut tally = Tally::new(base, 1);
         digits.as_bytes().chunks(7).for_each(|chunk| tally.add(chunk));
-        tally.finish()
+        tally
     }
 
     #[test]
@@ -161,15 +138,15 @@ mod tests {
     #[test]
     fn too_few_digits_get_no_p_value() {
         assert_eq!(Test::of(&[5, 5, 4], 1).p_value, None);
-        assert_eq!(of("", Base::DECIMAL).singles.chi_square, None);
+        assert_eq!(of("", Base::DECIMAL).tests()[0].chi_square, None);
     }
 
     #[test]
     fn a_pattern_with_even_digits_fails_on_pairs_and_triples() {
-        let statistics = of(&"0123456789".repeat(1500), Base::DECIMAL);
-        assert_eq!(statistics.singles.p_value, Some(1.0));
-        assert!(statistics.pairs.p_value.unwrap() < 1e-9);
-        assert!(statistics.triples.p_value.unwrap() < 1e-9);
+        let [singles, pairs, triples] = of(&"0123456789".repeat(1500), Base::DECIMAL).tests();
+        assert_eq!(singles.p_value, Some(1.0));
+        assert!(pairs.p_value.unwrap() < 1e-9);
+        assert!(triples.p_value.unwrap() < 1e-9);
     }
 
     #[test]
@@ -178,8 +155,8 @@ mod tests {
         let mut below_a_tenth = [0; 3];
         for _ in 0..500 {
             let digits: String = (0..3000).map(|_| random.digit(4)).collect();
-            let Statistics { singles, pairs, triples, .. } = of(&digits, Base::new(4).unwrap());
-            for (count, test) in below_a_tenth.iter_mut().zip([singles, pairs, triples]) {
+            let tests = of(&digits, Base::new(4).unwrap()).tests();
+            for (count, test) in below_a_tenth.iter_mut().zip(tests) {
                 *count += u32::from(test.p_value.unwrap() < 0.1);
             }
         }

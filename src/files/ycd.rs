@@ -3,7 +3,7 @@
 
 use std::fmt;
 
-use crate::digits::Base;
+use crate::digits::{Base, write_19_decimals};
 
 pub const SIGNATURE: &str = "#Compressed Digit File";
 pub const WORD_BYTES: usize = 8;
@@ -23,7 +23,7 @@ pub struct Header {
     pub first_digits: String,
     pub block_size: u64,
     pub id: u64,
-    /// In this block: from 1 to `block_size`.
+    /// How many digits this block has: from 1 to `block_size`.
     pub digits: u64,
 }
 
@@ -91,7 +91,7 @@ impl Header {
     }
 }
 
-/// As y-cruncher writes it, the NUL included.
+/// The header as y-cruncher writes it, with the NUL that ends it.
 impl fmt::Display for Header {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { base, first_digits, block_size, id, digits } = self;
@@ -114,10 +114,11 @@ pub fn word_digits(base: Base) -> usize {
     if base == Base::HEX { 16 } else { 19 }
 }
 
-/// The words of lower-case `digits`. Zeros fill the last.
+/// Packs lower-case `digits` into words. The last word is filled up with zeros.
 pub fn pack(digits: &[u8], base: Base) -> Vec<u8> {
     let (radix, width) = (u64::from(base.get()), word_digits(base));
-    // `a` is 0x61. Wrapping, so that a byte damaged in memory is left for the proof to find.
+    // A digit's value is its low four bits, plus 9 for a letter, since `a` is 0x61. The arithmetic
+    // wraps, so that a byte damaged in memory is left for `--verify` to find.
     let value = |digit: u8| u64::from((digit & 0xf) + 9 * (digit >> 6));
     let append = |word: u64, &digit: &u8| word.wrapping_mul(radix).wrapping_add(value(digit));
     let word = |digits: &[u8]| {
@@ -142,24 +143,8 @@ fn hex_digits(word: u64) -> [u8; 16] {
     std::array::from_fn(|place| b"0123456789abcdef"[(word >> (60 - 4 * place)) as usize & 0xf])
 }
 
-fn decimals(mut word: u64, digits: &mut [u8; 19]) {
-    const TRIPLES: [[u8; 3]; 1000] = {
-        let (mut triples, mut n) = ([[0; 3]; 1000], 0);
-        while n < 1000 {
-            triples[n] =
-                [b'0' + (n / 100) as u8, b'0' + (n / 10 % 10) as u8, b'0' + (n % 10) as u8];
-            n += 1;
-        }
-        triples
-    };
-    for triple in digits[1..].as_chunks_mut().0.iter_mut().rev() {
-        *triple = TRIPLES[(word % 1000) as usize];
-        word /= 1000;
-    }
-    digits[0] = b'0' + word as u8;
-    if word > 9 {
-        digits.fill(DAMAGED);
-    }
+fn decimals(word: u64, digits: &mut [u8; 19]) {
+    if word < 10_u64.pow(19) { write_19_decimals(word, digits) } else { digits.fill(DAMAGED) }
 }
 
 #[cfg(test)]

@@ -16,7 +16,7 @@ use crate::digits::{Base, Packing};
 use crate::fault::{self, Fault, Site};
 use crate::pipeline::{Job, Plan};
 
-/// An algorithm that would take longer runs only if it is named.
+/// An algorithm that would take more than so many seconds runs only if `--algos` names it.
 const PATIENCE_SECONDS: f64 = 60.0;
 
 #[derive(clap::Args)]
@@ -41,7 +41,8 @@ pub struct Args {
     inject_fault: Option<Algorithm>,
 }
 
-/// One word's names. A shell makes several words of a list with spaces after its commas.
+/// The algorithms in one argument of `--algos`. There may be several arguments, since a shell
+/// splits a list that has spaces after its commas.
 #[derive(Clone)]
 struct AlgorithmList(Vec<Algorithm>);
 
@@ -140,7 +141,8 @@ fn too_slow(seconds: f64) -> Option<String> {
     (seconds > PATIENCE_SECONDS).then(|| format!("needs roughly {}", text::seconds(seconds)))
 }
 
-/// The first result's digits stay in memory beside each later job.
+/// Why `job` does not fit in memory, if it does not. The first result's digits are counted too,
+/// since they stay in memory beside each later job.
 fn too_large(job: &Job, plan: &Plan) -> Option<String> {
     let bytes = plan.peak_memory_bytes + job.digits;
     if budget::surely_fits(bytes, None) {

@@ -4,7 +4,7 @@ use crate::algorithms::Algorithm;
 use crate::cli::text;
 use crate::compare::{AlgorithmResult, Comparison};
 
-/// The slowest algorithm's bar.
+/// The width of the longest bar in the table.
 const BAR_COLUMNS: f64 = 16.0;
 
 /// An algorithm that was left out.
@@ -47,7 +47,8 @@ pub fn table(digits: u64, comparison: &Comparison, skipped: &[Skipped]) -> Strin
         }
 }
 
-/// Times span orders of magnitude, so the length follows their logarithm.
+/// The bar for a time that is `relative` times the fastest. Times span orders of magnitude, so its
+/// length follows their logarithm.
 fn bar(relative: f64, slowest: f64) -> String {
     let share = relative.ln() / slowest.max(10.0).ln();
     "█".repeat(1 + (share * (BAR_COLUMNS - 1.0)).round() as usize)

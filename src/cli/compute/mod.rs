@@ -16,7 +16,6 @@ use anyhow::Result;
 
 pub use self::args::Args;
 use self::endless::EndlessRun;
-use self::report::RunReport;
 use self::watcher::Watcher;
 use super::exit::{self, Panic, Status};
 use super::launch::{AdmittedJob, Launch, LaunchOptions};
@@ -75,7 +74,8 @@ impl<'a> PreparedRun<'a> {
             job.algorithm.check_divisible()?;
         }
         let admitted = AdmittedJob::new(job, &args.work)?;
-        let has_output = part.is_none() && (intent == Intent::Write || args.writing.names_a_file());
+        let has_output =
+            part.is_none() && (intent == Intent::Write || args.writing.path().is_some());
         let destination =
             has_output.then(|| args.writing.open(args.range(&job), intent)).transpose()?;
         if args.is_endless() && destination.as_ref().is_some_and(|it| it.output.is_atomic()) {
@@ -145,8 +145,9 @@ impl<'a> PreparedRun<'a> {
         }
 
         let times = watcher.finish();
-        if let Some((output, fingerprint)) = report.zip(fingerprint) {
-            RunReport::new(&launch, steps, &fingerprint, times).write(output)?;
+        if let Some((mut output, fingerprint)) = report.zip(fingerprint) {
+            output.write(report::json(&launch, steps, &fingerprint, times)?.as_bytes())?;
+            output.finish()?;
         }
         launch.finish()
     }

@@ -4,7 +4,7 @@ use anyhow::Result;
 
 use super::watcher::RunTimes;
 use crate::cli::launch::Launch;
-use crate::cli::output::{self, Output};
+use crate::cli::output;
 use crate::digits::{Base, Fingerprint};
 use crate::error::Stage;
 use crate::progress::Timing;
@@ -16,7 +16,7 @@ const CHECKED_STAGES: &[Stage] =
     &[Stage::Algorithm, Stage::FinalArithmetic, Stage::Conversion, Stage::Output];
 
 #[derive(serde::Serialize)]
-pub struct RunReport {
+struct RunReport {
     version: &'static str,
     algorithm: &'static str,
     digits: u64,
@@ -40,36 +40,34 @@ pub struct RunReport {
     disk_written_bytes: u64,
 }
 
-impl RunReport {
-    /// The report of a run that has succeeded, and whose algorithm took so many `steps`.
-    pub fn new(launch: &Launch, steps: u64, fingerprint: &Fingerprint, times: RunTimes) -> Self {
-        let Launch { job, plan, folder, .. } = launch;
-        let traffic = folder.as_ref().map(|folder| folder.device().traffic()).unwrap_or_default();
-        Self {
-            version: env!("CARGO_PKG_VERSION"),
-            algorithm: job.algorithm.name(),
-            digits: job.digits,
-            base: job.base,
-            threads: plan.threads,
-            backend: job.backend.name(),
-            cpu: cpu::model_name(),
-            steps,
-            seconds: times.seconds,
-            phases: times.phases,
-            peak_memory_bytes: memory::peak_resident_bytes(),
-            last_digits: fingerprint.last_digits(),
-            sha256: fingerprint.sha256(),
-            digit_hash: fingerprint.digit_hash().value().to_string(),
-            checks: if job.verify { CHECKED_STAGES } else { &[] },
-            resumed: folder.as_ref().is_some_and(|folder| folder.is_resumed()),
-            peak_disk_bytes: traffic.peak_bytes,
-            disk_read_bytes: traffic.read_bytes,
-            disk_written_bytes: traffic.written_bytes,
-        }
-    }
-
-    pub fn write(&self, mut output: Output) -> Result<()> {
-        output.write(output::json_line(self)?.as_bytes())?;
-        output.finish()
-    }
+/// The line of JSON for a run that has succeeded, and whose algorithm took so many `steps`.
+pub fn json(
+    launch: &Launch,
+    steps: u64,
+    fingerprint: &Fingerprint,
+    times: RunTimes,
+) -> Result<String> {
+    let Launch { job, plan, folder, .. } = launch;
+    let traffic = folder.as_ref().map(|folder| folder.device().traffic()).unwrap_or_default();
+    output::json_line(&RunReport {
+        version: env!("CARGO_PKG_VERSION"),
+        algorithm: job.algorithm.name(),
+        digits: job.digits,
+        base: job.base,
+        threads: plan.threads,
+        backend: job.backend.name(),
+        cpu: cpu::model_name(),
+        steps,
+        seconds: times.seconds,
+        phases: times.phases,
+        peak_memory_bytes: memory::peak_resident_bytes(),
+        last_digits: fingerprint.last_digits(),
+        sha256: fingerprint.sha256(),
+        digit_hash: fingerprint.digit_hash().value().to_string(),
+        checks: if job.verify { CHECKED_STAGES } else { &[] },
+        resumed: folder.as_ref().is_some_and(|folder| folder.is_resumed()),
+        peak_disk_bytes: traffic.peak_bytes,
+        disk_read_bytes: traffic.read_bytes,
+        disk_written_bytes: traffic.written_bytes,
+    })
 }

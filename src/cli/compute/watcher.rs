@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::args::Args;
-use crate::cli::bar::{NOTICEABLE, ProgressMode, Reading, bar, log};
+use crate::cli::bar::{NOTICEABLE, ProgressMode, Reading};
 use crate::cli::poller::Poller;
 use crate::cli::text;
 use crate::pipeline::{Job, Plan};
@@ -46,19 +46,10 @@ impl Watcher {
         if mode == ProgressMode::Plain {
             text::note(format_args!("computing {description}"));
         }
-        let watch = |mut show: Box<dyn FnMut(Reading) + Send>| {
-            let progress = Arc::clone(&progress);
-            Poller::start(move || {
-                let Some(snapshot) = progress.snapshot() else { return };
-                show(reading(&job, is_endless, snapshot, start.elapsed()));
-            })
-        };
-        let poller = match mode {
-            _ if plan.nominal_seconds < WORTH_WATCHING_SECONDS => None,
-            ProgressMode::Auto => watch(Box::new(bar())),
-            ProgressMode::Plain => watch(Box::new(log())),
-            ProgressMode::Never => None,
-        };
+        let watched = Arc::clone(&progress);
+        let read = move |elapsed| Some(reading(&job, is_endless, watched.snapshot()?, elapsed));
+        let is_worth_watching = plan.nominal_seconds >= WORTH_WATCHING_SECONDS;
+        let poller = if is_worth_watching { mode.watch(None, read) } else { None };
         Self { progress, mode, description, is_verified: job.verify, start, poller }
     }
 

@@ -3,17 +3,15 @@
 //! While memory allows, each try extends the exact sum of the try before, and is half as long again.
 //! After that, each try is an ordinary job from scratch, and twice as long as the one before.
 
-use std::io::{self, IsTerminal};
 use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::time::Instant;
 
 use anyhow::Result;
 
 use super::Args;
 use crate::algorithms::Algorithm;
-use crate::cli::bar::{self, Reading};
+use crate::cli::bar::{ProgressMode, Reading};
 use crate::cli::budget::{self, Budget};
 use crate::cli::launch::{self, Launch};
 use crate::cli::poller::Poller;
@@ -86,12 +84,10 @@ impl CurrentTry {
     /// Draws a bar if stderr is a terminal. Nobody knows how many tries there will be, so the bar
     /// is for the current one, and says how far that goes.
     fn show(self: &Arc<Self>) -> Option<Poller> {
-        let (current, start, mut draw) = (Arc::clone(self), Instant::now(), bar::bar());
-        let redraw = move || {
-            let Some(snapshot) = current.progress.snapshot() else { return };
+        let current = Arc::clone(self);
+        ProgressMode::Auto.watch(None, move |elapsed| {
             let remark = format!("to {}", text::count(current.digits.load(Relaxed)));
-            draw(Reading { remark, ..Reading::of(snapshot, start.elapsed()) });
-        };
-        io::stderr().is_terminal().then(|| Poller::start(redraw))?
+            Some(Reading { remark, ..Reading::of(current.progress.snapshot()?, elapsed) })
+        })
     }
 }

@@ -57,7 +57,7 @@ pub struct Args {
     max_memory: Option<u64>,
 }
 
-/// Leaves out what dates and phone numbers are written with.
+/// Parses a sequence to search for, without the punctuation of dates and phone numbers.
 fn sequence(typed: &str) -> Parsed<String> {
     let is_kept = |it: &char| !it.is_whitespace() && !"-/.()+".contains(*it);
     let digits: String = typed.chars().filter(is_kept).collect();
@@ -100,7 +100,7 @@ pub fn run(args: &Args) -> Result<Status> {
 
 fn in_file(args: &Args) -> Result<Report> {
     let file = input::open(&args.files, input::hints(args.base, args.starts_at)?)?;
-    let Contents { base, first, .. } = *file.contents();
+    let Contents { base, first, .. } = file.contents;
     let mut search = args.search(base, first)?;
     let last = args.digits.unwrap_or(u64::MAX);
     let expected = file.rough_last().map_or(last, |it| it.min(last)).saturating_sub(first - 1);

@@ -7,12 +7,13 @@ use serde::{Serialize, Serializer};
 
 use super::Args;
 use crate::cli::output::Output;
-use crate::cli::{input, text};
+use crate::cli::text;
 use crate::digits::Base;
 use crate::files::search::{Finding, Match, Positions, Search, log_mean_wait};
 
 const POSITIONS_PER_LINE: usize = 6;
-/// Three times the mean wait leaves a chance of e⁻³, which is 5%, of still not having come.
+/// After so many times its mean wait, a sequence has a chance of only e⁻³, or 5%, of not having
+/// occurred.
 const WAITS_TO_BE_LIKELY: f64 = 3.0;
 
 pub struct Report {
@@ -59,7 +60,8 @@ impl Report {
         })
     }
 
-    /// The search for a first occurrence ends with its last digit.
+    /// How many digits were searched for `finding`. Without `--all`, the search for a sequence ends
+    /// at the last digit of its first match.
     fn searched(&self, finding: &Finding, args: &Args) -> u64 {
         let found = finding.first.as_ref().filter(|_| !args.all);
         let end = found.map(|it| it.position + finding.sequence.len() as u64 - 1);
@@ -81,11 +83,10 @@ impl Report {
 
     fn describe(&self, finding: &Finding, args: &Args, out: &mut dyn Write) -> io::Result<()> {
         let (sequence, searched) = (&finding.sequence, self.searched(finding, args));
+        let digits = text::several(searched, "digit");
         let among = match self.first {
-            1 => format!("the first {}", input::digits_count(searched)),
-            first => {
-                format!("{} from position {}", input::digits_count(searched), text::count(first))
-            }
+            1 => format!("the first {digits}"),
+            first => format!("{digits} from position {}", text::count(first)),
         };
         let Some(Match { position, before, after }) = &finding.first else {
             writeln!(out, "{sequence} is not in {among}")?;
@@ -95,11 +96,9 @@ impl Report {
         let opening = if *position == before.len() as u64 + 1 { "." } else { "…" };
         writeln!(out, "  {opening}{before}[{sequence}]{after}…")?;
         if args.all {
-            let count = finding.positions.count;
-            let times = if count == 1 {
-                "once".to_owned()
-            } else {
-                format!("{} times", text::count(count))
+            let times = match finding.positions.count {
+                1 => "once".to_owned(),
+                count => text::several(count, "time"),
             };
             write!(out, "  it occurs {times} in {among}, at")?;
             let width = text::count(self.search.last()).len();

@@ -75,14 +75,13 @@ fn describe(command: Command) -> Command {
     let tool_table = table(heading, tools_title, tool_rows);
     let tool_names = tools(&command).map(Command::get_name).collect::<Vec<_>>().join(", ");
     let tool_list = format!("{heading}{tools_title}{heading:#}\n  {tool_names}");
-    let rows = |entries: &'static [HelpRow]| {
-        entries.iter().map(|entry| (entry.term.to_owned(), entry.meaning.to_owned()))
-    };
+
     let mut examples = format!("{heading}Examples:{heading:#}");
     for HelpRow { term, meaning } in EXAMPLES {
         let _ = write!(examples, "\n  # {meaning}\n  {term}");
     }
-    let exit_codes = table(heading, "Exit codes:", rows(&EXIT_CODES));
+    let exit_codes = EXIT_CODES.iter().map(|it| (it.term.to_owned(), it.meaning.to_owned()));
+    let exit_codes = table(heading, "Exit codes:", exit_codes);
     command
         .about(ABOUT)
         .version(version())

@@ -1,7 +1,7 @@
 //! Counts: `1000000`, `1,000,000`, `1e6`, `10^6`, `2.5M`, `1Mi`.
 
 use super::Parsed;
-use super::decimal::{DecimalText, TOO_LARGE, is_digits, normalise, split_unit};
+use super::decimal::{TOO_LARGE, is_digits, normalise, scale, split_unit};
 
 const NOT_A_COUNT: &str = "it is not a count; write one like 1000000, 1,000,000, 1e6 or 1M";
 
@@ -21,7 +21,7 @@ pub fn count(typed: &str) -> Parsed<u64> {
     };
     refuse_ambiguous(number, suffix)?;
     let number = ungroup(number)?;
-    let scaled = DecimalText::new(&number).ok_or(NOT_A_COUNT)?.times(unit)?;
+    let scaled = scale(&number, unit, NOT_A_COUNT)?;
     if !scaled.is_exact {
         return Err("it is fractional; a count must be a whole number".to_owned());
     }

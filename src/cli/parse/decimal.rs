@@ -23,41 +23,28 @@ pub fn is_digits(text: &str) -> bool {
     !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
 }
 
-/// The digits before and after a point.
-#[derive(Clone, Copy)]
-pub struct DecimalText<'a> {
-    whole: &'a str,
-    fraction: &'a str,
-}
-
 /// A product, rounded down.
 pub struct Scaled {
     pub value: u64,
     pub is_exact: bool,
 }
 
-impl<'a> DecimalText<'a> {
-    /// Reads `12`, `1.5` or `.5`.
-    pub fn new(text: &'a str) -> Option<Self> {
-        match text.split_once('.') {
-            None => is_digits(text).then_some(Self { whole: text, fraction: "" }),
-            Some((whole, fraction)) => ((whole.is_empty() || is_digits(whole))
-                && is_digits(fraction))
-            .then_some(Self { whole, fraction }),
-        }
+/// Multiplies a number like `12`, `1.5` or `.5` by `unit`, with no floating point. Any other `text`
+/// fails with the message `malformed`.
+pub fn scale(text: &str, unit: u64, malformed: &str) -> Parsed<Scaled> {
+    let (whole, fraction) = text.split_once('.').unwrap_or((text, "0"));
+    let whole = if text.starts_with('.') { "0" } else { whole };
+    if !is_digits(whole) || !is_digits(fraction) {
+        return Err(malformed.to_owned());
     }
-
-    /// Multiplies the number by `unit`, with no floating point.
-    pub fn times(self, unit: u64) -> Parsed<Scaled> {
-        // Long multiplication from the last digit, in which the carry stays below `unit`.
-        let (mut carry, mut is_exact) = (0, true);
-        for digit in self.fraction.bytes().rev() {
-            let sum = u128::from(digit - b'0') * u128::from(unit) + carry;
-            is_exact &= sum.is_multiple_of(10);
-            carry = sum / 10;
-        }
-        let whole = if self.whole.is_empty() { Some(0) } else { self.whole.parse::<u64>().ok() };
-        let value = whole.and_then(|whole| whole.checked_mul(unit)?.checked_add(carry as u64));
-        Ok(Scaled { value: value.ok_or(TOO_LARGE)?, is_exact })
+    // Long multiplication from the last digit, in which the carry stays below `unit`.
+    let (mut carry, mut is_exact) = (0, true);
+    for digit in fraction.bytes().rev() {
+        let sum = u128::from(digit - b'0') * u128::from(unit) + carry;
+        is_exact &= sum.is_multiple_of(10);
+        carry = sum / 10;
     }
+    let whole = whole.parse::<u64>().ok();
+    let value = whole.and_then(|whole| whole.checked_mul(unit)?.checked_add(carry as u64));
+    Ok(Scaled { value: value.ok_or(TOO_LARGE)?, is_exact })
 }

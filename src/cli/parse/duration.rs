@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::Parsed;
-use super::decimal::{DecimalText, TOO_LARGE, normalise, split_unit};
+use super::decimal::{TOO_LARGE, normalise, scale, split_unit};
 
 const NOT_A_DURATION: &str = "it is not a duration; write one like 90s, 10m or 1h30m";
 
@@ -21,7 +21,7 @@ pub fn duration(typed: &str) -> Parsed<Duration> {
         let name_ends = tail.find(|it: char| !it.is_alphabetic()).unwrap_or(tail.len());
         let (name, tail) = tail.split_at(name_ends);
         let unit = nanoseconds_in(name).filter(|&unit| unit < last_unit).ok_or(NOT_A_DURATION)?;
-        let part = DecimalText::new(number).ok_or(NOT_A_DURATION)?.times(unit)?;
+        let part = scale(number, unit, NOT_A_DURATION)?;
         total = total.checked_add(part.value).ok_or(TOO_LARGE)?;
         (rest, last_unit) = (tail.trim_start(), unit);
     }

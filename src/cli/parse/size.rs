@@ -1,7 +1,7 @@
 //! Sizes of memory: `512M`, `4GiB`, `80%`.
 
 use super::Parsed;
-use super::decimal::{DecimalText, normalise, split_unit};
+use super::decimal::{normalise, scale, split_unit};
 use crate::system::memory;
 
 const NOT_A_SIZE: &str = "it is not a size; write one like 512M, 4GiB or 80%";
@@ -14,7 +14,7 @@ pub fn size(typed: &str) -> Parsed<u64> {
 
 fn size_out_of(typed: &str, total: impl Fn() -> u64) -> Parsed<u64> {
     let text = normalise(typed)?;
-    let times = |number: &str, unit| DecimalText::new(number.trim()).ok_or(NOT_A_SIZE)?.times(unit);
+    let times = |number: &str, unit| scale(number.trim(), unit, NOT_A_SIZE);
     let bytes = if let Some(percent) = text.strip_suffix('%') {
         let total = total();
         let bytes = times(percent, total)?.value / 100;

@@ -13,7 +13,8 @@ use crate::cli::exit;
 use crate::stress::Event;
 use crate::system::threads;
 
-/// Past this many unwritten events, routine ones are left out, and past twice as many, failures.
+/// With this many events unwritten, routine ones are dropped. With twice as many, reports of
+/// failures are dropped too.
 const BACKLOG: usize = 16_384;
 
 pub struct TimedEvent {
@@ -42,7 +43,8 @@ pub struct EventWriter {
 }
 
 impl EventWriter {
-    /// `write` gets all the events that are waiting, so that one sync can serve many.
+    /// Starts the thread. It hands `write` all the events that are waiting, so that one sync can
+    /// serve many.
     pub fn new(
         mut write: impl FnMut(&[TimedEvent]) -> Result<()> + Send + 'static,
     ) -> Result<Self> {
@@ -85,11 +87,11 @@ impl EventWriter {
 
     fn enqueue(&self, timed: TimedEvent) {
         self.status.unwritten.fetch_add(1, SeqCst);
-        // It fails only after a failure to write, which has been recorded.
+        // Sending fails only if the thread has ended, after recording a failure to write.
         self.queue.send(timed).ok();
     }
 
-    /// Whether all is written that ever will be.
+    /// Whether there is nothing to wait for: every event is written, or writing has failed.
     pub fn is_settled(&self) -> bool {
         self.status.unwritten.load(SeqCst) == 0 || self.failure().is_some()
     }

@@ -56,11 +56,8 @@ impl LiveDisplay {
         }
         let hidden = tallies.len() - shown.len();
         let row = |it| format!("{} {}", if has_turn(it) { '>' } else { ' ' }, wording::tally(it));
-        shown
-            .into_iter()
-            .map(row)
-            .chain((hidden > 0).then(|| format!("  and {hidden} more")))
-            .collect()
+        let more = (hidden > 0).then(|| format!("  and {hidden} more"));
+        shown.into_iter().map(row).chain(more).collect()
     }
 }
 

@@ -118,7 +118,8 @@ pub fn run(args: Args) -> Result<Status> {
 
 /// The hidden command that a worker runs.
 pub fn work() -> Result<Status> {
-    // Exit 3 would tell the supervisor that the system was to blame.
+    // A panic must count as a crash. Its usual exit code, 3, would tell the supervisor that the
+    // system was to blame.
     let as_crash =
         |error: anyhow::Error| if error.is::<Panic>() { exit::wrong_digits(error) } else { error };
     exit::catch_panic(|| Ok(stress::work()?)).map_err(as_crash)?;
@@ -212,8 +213,6 @@ fn opening(setup: &Setup) -> Result<Vec<Event>> {
         duration: request.duration.map(|duration| duration.as_secs_f64()),
         rounds: request.rounds,
     });
-    Ok([start]
-        .into_iter()
-        .chain(notices.into_iter().map(|message| Event::Notice { message }))
-        .collect())
+    let notices = notices.into_iter().map(|message| Event::Notice { message });
+    Ok([start].into_iter().chain(notices).collect())
 }

@@ -1,11 +1,10 @@
 //! Events in words.
 
-use crate::cli::text::{self, count, seconds};
+use crate::cli::text::{self, count, seconds, several};
 use crate::stress::{
     CpuLocation, CpuSummary, CpuTally, Ending, Event, FailureKind, FailureReport, Round, Start,
-    StressMode,
+    StressMode, StressSummary, StressVerdict,
 };
-use crate::stress::{StressSummary, StressVerdict};
 use crate::system::process;
 
 /// The lines of text for an event. They are safe to show, whatever a worker or the system put in
@@ -150,8 +149,4 @@ fn speed(digits_per_second: f64) -> String {
         ..1e6 => format!("{:.1}k", digits_per_second / 1e3),
         _ => format!("{:.2}M", digits_per_second / 1e6),
     }
-}
-
-fn several(number: u64, noun: &str) -> String {
-    format!("{} {noun}{}", count(number), if number == 1 { "" } else { "s" })
 }

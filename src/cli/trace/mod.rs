@@ -64,7 +64,7 @@ pub fn run(args: &Args) -> Result<Status> {
             team.run(|| trace::trace(request, args.engine.backend, progress))
         })?);
     }
-    // First, so that a reader that leaves early does not cost the plot.
+    // The plot is written before the table, so that a closed pipe on stdout does not lose it.
     if let Some(mut file) = plot {
         file.write(plot::svg(&traces).context("cannot draw the plot")?.as_bytes())?;
         file.finish()?;
@@ -84,7 +84,7 @@ fn write_tables(out: &mut dyn Write, traces: &[Trace]) -> io::Result<()> {
         if index > 0 {
             writeln!(out)?;
         }
-        table::write(out, trace, table::Emphasis::for_stdout())?;
+        table::write(out, trace)?;
     }
     Ok(())
 }

@@ -6,30 +6,19 @@ use console::style;
 
 use crate::trace::{Deviation, ShownCompanions, ShownNumber, Trace};
 
-/// How the digits that are right are set off from the rest.
-#[derive(Clone, Copy)]
-pub enum Emphasis {
-    Colour,
-    Marker,
-}
-
-impl Emphasis {
-    /// Heeds `NO_COLOR`.
-    pub fn for_stdout() -> Self {
-        if console::colors_enabled() { Self::Colour } else { Self::Marker }
-    }
-
-    fn apply(self, number: &ShownNumber) -> String {
-        let (settled, rest) = number.text.split_at(number.settled);
-        match self {
-            Self::Colour => format!("{}{}", style(settled).green().bold(), style(rest).dim()),
-            Self::Marker => format!("{settled}|{rest}"),
-        }
+/// Sets off the digits that are right from the rest: by colour, or by a `|` where stdout has no
+/// colours or `NO_COLOR` is set.
+fn emphasise(number: &ShownNumber) -> String {
+    let (settled, rest) = number.text.split_at(number.settled);
+    if console::colors_enabled() {
+        format!("{}{}", style(settled).green().bold(), style(rest).dim())
+    } else {
+        format!("{settled}|{rest}")
     }
 }
 
-/// Line by line, since the values may come to hundreds of megabytes.
-pub fn write(out: &mut dyn Write, trace: &Trace, emphasis: Emphasis) -> io::Result<()> {
+/// Writes the table of `trace` line by line, since its values may come to hundreds of megabytes.
+pub fn write(out: &mut dyn Write, trace: &Trace) -> io::Result<()> {
     let mut lines =
         vec![TableLine { labels: ["step", "correct", "error"].map(str::to_owned), value: None }];
     for row in &trace.rows {
@@ -52,7 +41,7 @@ pub fn write(out: &mut dyn Write, trace: &Trace, emphasis: Emphasis) -> io::Resu
         .map(|column| lines.iter().map(|line| line.labels[column].len()).max().unwrap_or(0));
     writeln!(out, "{}", trace.method)?;
     for TableLine { labels: [step, correct, error], value } in lines {
-        let value = value.map_or_else(|| "value".to_owned(), |value| emphasis.apply(value));
+        let value = value.map_or_else(|| "value".to_owned(), emphasise);
         writeln!(out, "{step:>steps$}  {correct:>corrects$}  {error:>errors$}  {value}")?;
     }
     Ok(())

@@ -127,12 +127,8 @@ impl Args {
     }
 
     /// The path after `-o`, or `None` for stdout.
-    fn path(&self) -> Option<&Path> {
+    pub fn path(&self) -> Option<&Path> {
         self.output.as_deref().filter(|path| path.as_os_str() != "-")
-    }
-
-    pub fn names_a_file(&self) -> bool {
-        self.path().is_some()
     }
 
     /// Opens the output. It fails now if writing is sure to fail, so call it before the work.

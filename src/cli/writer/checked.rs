@@ -59,12 +59,9 @@ pub struct CheckedOutput {
 }
 
 impl CheckedOutput {
-    pub fn new(
-        output: Output,
-        check: Option<DigitCheck>,
-        fingerprint: Option<Fingerprint>,
-    ) -> Self {
-        Self { output, check, checksum: Xxh3::new(), fingerprint }
+    /// An output that has neither a check nor a fingerprint yet.
+    pub fn new(output: Output) -> Self {
+        Self { output, check: None, checksum: Xxh3::new(), fingerprint: None }
     }
 
     /// Writes `bytes`. Under `--verify` they must first pass `check_bytes`, which is to decode them.

@@ -68,15 +68,11 @@ impl DigitWriter {
         // A block's hash can only vouch for the whole block. And the output is hashed beside each
         // write, which for short writes would not repay waking another thread.
         let chunk_digits = if verify || fingerprint { usize::MAX } else { CHUNK_DIGITS };
-        let check = verify.then(|| DigitCheck::new(&whole, range.base));
-        let fingerprint = fingerprint.then(|| Fingerprint::new(&whole, range.base));
-        Self {
-            encoder,
-            output: CheckedOutput::new(output, check, fingerprint),
-            left_to_skip: options.skipped,
-            chunk_digits,
-            syncs: verify || options.replaces_checkpoints,
-        }
+        let mut output = CheckedOutput::new(output);
+        output.check = verify.then(|| DigitCheck::new(&whole, range.base));
+        output.fingerprint = fingerprint.then(|| Fingerprint::new(&whole, range.base));
+        let syncs = verify || options.replaces_checkpoints;
+        Self { encoder, output, left_to_skip: options.skipped, chunk_digits, syncs }
     }
 
     /// Writes the next digits after the point. They are mutable only so that an injected fault can

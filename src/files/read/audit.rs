@@ -11,7 +11,7 @@ use memchr::memmem;
 
 use super::check::{LOOKAHEAD, goes_on_as};
 use super::contents::{Contents, Doubt, Oracle, Summary, digits_worth};
-use super::error::ReadError;
+use super::error::Result;
 use super::file::DigitFile;
 use crate::digits::Base;
 
@@ -34,12 +34,7 @@ pub enum Audit {
 
 /// Judges the positions up to `wanted`, which may lie past the file's end. `summary` is that of a
 /// scan that went so far.
-pub fn audit(
-    file: &DigitFile,
-    summary: &Summary,
-    wanted: u64,
-    pi: Oracle,
-) -> Result<Audit, ReadError> {
+pub fn audit(file: &DigitFile, summary: &Summary, wanted: u64, pi: Oracle) -> Result<Audit> {
     let last = wanted.min(summary.last);
     let (mut audit, mut confirmed) = (Audit::Clear, 0);
     if let Some(comparison) = Comparison::of(file, summary, last, pi)? {
@@ -52,7 +47,7 @@ pub fn audit(
         (audit, confirmed) = (comparison.wrong_up_to(last), comparison.confirmed());
     }
     // A few digits after a slip may be right by chance, so π must confirm more than those.
-    let margin = in_step(file.contents().base) as u64;
+    let margin = in_step(file.contents.base) as u64;
     let slips = summary
         .slips
         .iter()
@@ -69,7 +64,7 @@ fn in_step(base: Base) -> usize {
 struct Comparison<'a> {
     contents: &'a Contents,
     found: Vec<u8>,
-    /// Goes [`LOOKAHEAD`] digits further.
+    /// π's digits at the positions of `found`, and [`LOOKAHEAD`] more.
     right: Vec<u8>,
     is_whole_wrong: bool,
     /// The stretches that start and end with a wrong digit, and have only short runs of right ones.
@@ -78,13 +73,8 @@ struct Comparison<'a> {
 
 impl<'a> Comparison<'a> {
     /// `None` if the file does not start as π does, or starts too far into it.
-    fn of(
-        file: &'a DigitFile,
-        summary: &Summary,
-        last: u64,
-        pi: Oracle,
-    ) -> Result<Option<Self>, ReadError> {
-        let contents @ &Contents { base, first, .. } = file.contents();
+    fn of(file: &'a DigitFile, summary: &Summary, last: u64, pi: Oracle) -> Result<Option<Self>> {
+        let contents @ &Contents { base, first, .. } = &file.contents;
         let skipped = first - 1;
         if skipped > AUDITED_DIGITS || !starts_as_pi(file, summary, pi)? {
             return Ok(None);
@@ -133,7 +123,7 @@ impl<'a> Comparison<'a> {
     }
 
     /// The first fault up to position `last` that holds digits from elsewhere in π.
-    fn displacement(&self, last: u64, pi: Oracle) -> Result<Option<Audit>, ReadError> {
+    fn displacement(&self, last: u64, pi: Oracle) -> Result<Option<Audit>> {
         let Contents { base, first, .. } = *self.contents;
         let mut far: Option<Concordance> = None;
         for fault in self.long_faults().take_while(|fault| self.position(fault.start) <= last) {
@@ -181,8 +171,8 @@ impl<'a> Comparison<'a> {
 
 /// Whether the file opens with π's digits at its first position. Those from a place nearby count too
 /// if its start may have been misread or misstated: after a header or a `3.`, and in a fragment.
-fn starts_as_pi(file: &DigitFile, summary: &Summary, pi: Oracle) -> Result<bool, ReadError> {
-    let Contents { base, first, ref whole, recognised, ref first_digits } = *file.contents();
+fn starts_as_pi(file: &DigitFile, summary: &Summary, pi: Oracle) -> Result<bool> {
+    let Contents { base, first, ref whole, recognised, ref first_digits } = file.contents;
     if recognised && first_digits.is_none() {
         return Ok(true);
     }
@@ -197,8 +187,8 @@ fn starts_as_pi(file: &DigitFile, summary: &Summary, pi: Oracle) -> Result<bool,
 }
 
 /// The file's first `count` digits, or all that it has.
-fn first_digits(file: &DigitFile, count: usize) -> Result<Vec<u8>, ReadError> {
-    let (mut scan, mut digits) = (file.scan(file.contents().first)?, Vec::new());
+fn first_digits(file: &DigitFile, count: usize) -> Result<Vec<u8>> {
+    let (mut scan, mut digits) = (file.scan(file.contents.first)?, Vec::new());
     while digits.len() < count
         && let Some(run) = scan.next()?
     {
@@ -216,12 +206,13 @@ struct Concordance {
 }
 
 impl Concordance {
-    /// A million wrong digits have a chance of about 2⁻²⁰ to hold one of the stretches.
+    /// The length of a stretch, chosen so that a million wrong digits have a chance of only about
+    /// 2⁻²⁰ to hold one.
     fn width(base: Base) -> usize {
         digits_worth(56, base)
     }
 
-    fn new(base: Base, last: u64, pi: Oracle) -> Result<Self, ReadError> {
+    fn new(base: Base, last: u64, pi: Oracle) -> Result<Self> {
         let (width, digits) = (Self::width(base), pi(base, last + LOOKAHEAD)?.fraction);
         let stretches = digits.chunks_exact(width).map(<[u8]>::to_vec);
         Ok(Self { width, positions: stretches.zip((1..).step_by(width)).collect() })

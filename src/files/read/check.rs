@@ -6,7 +6,7 @@
 use memchr::memmem;
 
 use super::contents::{STRAY, Spot, Summary, digits_worth};
-use super::error::ReadError;
+use super::error::{ReadError, Result};
 use super::file::{DigitFile, Format, Scan};
 use crate::digits::Base;
 
@@ -38,7 +38,7 @@ impl Verdict {
 
 #[derive(Clone, Debug)]
 pub struct Mismatch {
-    /// 0 for the whole part.
+    /// The position of the first wrong digit, or 0 if the whole part is wrong.
     pub position: u64,
     pub spot: Spot,
     /// The right digits that lead up to it.
@@ -58,7 +58,7 @@ struct Excerpt {
 }
 
 impl Excerpt {
-    /// As many of the digits asked for as it has.
+    /// The `count` digits from `position` on, or as many of them as the excerpt has.
     fn from(&self, position: u64, count: usize) -> &[u8] {
         let rest =
             position.checked_sub(self.position).and_then(|it| self.digits.get(it as usize..));
@@ -69,7 +69,7 @@ impl Excerpt {
 pub struct Check<'a> {
     file: &'a DigitFile,
     summary: Summary,
-    /// Open only while π passes the file's positions.
+    /// The pass over the file. It is open only while π's digits are at positions that the file has.
     scan: Option<Scan<'a>>,
     /// The file's digits that are read, and how many of them are compared.
     run: (Vec<u8>, usize),
@@ -85,7 +85,7 @@ pub struct Check<'a> {
 }
 
 impl<'a> Check<'a> {
-    /// `summary` is the file's survey.
+    /// Starts a check of `file`, whose [survey](DigitFile::survey) gave `summary`.
     pub fn new(file: &'a DigitFile, summary: Summary) -> Self {
         let pi = Excerpt { position: 1, digits: Vec::new() };
         let (run, opening) = Default::default();
@@ -98,7 +98,7 @@ impl<'a> Check<'a> {
     }
 
     /// Takes π's next digits after the point.
-    pub fn add(&mut self, pi: &[u8]) -> Result<(), ReadError> {
+    pub fn add(&mut self, pi: &[u8]) -> Result<()> {
         let (first, last) = (self.file.contents.first, self.summary.last);
         let pi =
             &pi[..(last + LOOKAHEAD + 1).saturating_sub(self.next).min(pi.len() as u64) as usize];
@@ -122,7 +122,7 @@ impl<'a> Check<'a> {
         Ok(())
     }
 
-    fn compare_with_file(&mut self, mut position: u64, mut pi: &[u8]) -> Result<(), ReadError> {
+    fn compare_with_file(&mut self, mut position: u64, mut pi: &[u8]) -> Result<()> {
         let (mut run, mut used) = std::mem::take(&mut self.run);
         while !pi.is_empty() {
             if used == run.len() {
@@ -161,13 +161,14 @@ impl<'a> Check<'a> {
         }
     }
 
-    /// π must have reached the file's last position, and should go [`LOOKAHEAD`] digits further.
-    pub fn finish(mut self, whole: &str) -> Result<Verdict, ReadError> {
+    /// Gives the verdict. π's digits must have been added up to the file's last position, and
+    /// should go [`LOOKAHEAD`] further. `whole` is π's digits before the point.
+    pub fn finish(mut self, whole: &str) -> Result<Verdict> {
         assert!(self.next > self.summary.last, "π ends before the file");
         self.claim_damaged_ending();
         let contents = &self.file.contents;
         let is_whole_wrong = !contents.whole.is_empty() && contents.whole != whole;
-        // y-cruncher never rounds.
+        // Only a text can have a rounded ending, since y-cruncher never rounds in a `.ycd` file.
         let rounded =
             matches!(self.file.format, Format::Text(_)) && !is_whole_wrong && self.is_rounded();
         let first_wrong = match &self.evidence {
@@ -222,7 +223,7 @@ impl<'a> Check<'a> {
             && ending.digits[1..].iter().all(|&it| it == b'0')
     }
 
-    fn wrong_whole(&self, whole: &str) -> Result<Mismatch, ReadError> {
+    fn wrong_whole(&self, whole: &str) -> Result<Mismatch> {
         let spot = self.file.locate(0)?;
         if let Some(doubt) = spot.doubt().filter(|_| self.evidence.is_some()) {
             return Err(doubt);
@@ -231,7 +232,7 @@ impl<'a> Check<'a> {
         Ok(Mismatch { position: 0, spot, before: String::new(), found, expected, lost: None })
     }
 
-    fn wrong_fraction(&self, evidence: &Excerpt) -> Result<Mismatch, ReadError> {
+    fn wrong_fraction(&self, evidence: &Excerpt) -> Result<Mismatch> {
         let Excerpt { position, ref digits } = *evidence;
         let (spot, lost) = (self.file.locate(position)?, self.displacement(evidence));
         let pi = self.pi.from(position, digits.len());

@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use serde::Serialize;
 
-use super::error::ReadError;
+use super::error::{ReadError, Result};
 use crate::digits::{Base, Digits};
 
 /// Stands among the digits for a character that is no digit of the base.
@@ -56,7 +56,7 @@ pub struct Summary {
     pub wrong_counter: Option<WrongCounter>,
     /// What keeps the digits from passing even if they are right.
     pub doubt: Option<Doubt>,
-    /// The first few of each kind.
+    /// The places where digits may have been lost or added: the first few of each kind.
     pub slips: Vec<Slip>,
     /// Whether the file is an HTML page, so that lines are those of its visible text.
     pub is_page: bool,
@@ -67,7 +67,7 @@ pub struct Summary {
 }
 
 impl Summary {
-    pub fn beyond_doubt(&self) -> Result<(), ReadError> {
+    pub fn beyond_doubt(&self) -> Result<()> {
         self.doubt.map_or(Ok(()), |doubt| Err(doubt.into()))
     }
 }
@@ -129,7 +129,7 @@ pub enum AsideKind {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[serde(untagged)]
 pub enum Place {
-    /// Both count from 1, and columns count characters.
+    /// A line and a column, both counted from 1. Columns count characters, not bytes.
     Text { line: u64, column: u64 },
     /// The offset of a word in a `.ycd` file, and that file if there are several.
     Packed {

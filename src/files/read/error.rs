@@ -4,6 +4,8 @@ use std::io;
 
 use crate::files::ycd::BadHeader;
 
+pub type Result<T, E = ReadError> = std::result::Result<T, E>;
+
 #[derive(Debug, thiserror::Error)]
 pub enum ReadError {
     #[error(transparent)]
@@ -79,7 +81,7 @@ impl ReadError {
     }
 }
 
-/// An unpacker's errors travel inside those of `Read`.
+/// Takes out the `ReadError` that an unpacker has wrapped in an `io::Error`, if there is one.
 impl From<io::Error> for ReadError {
     fn from(error: io::Error) -> Self {
         error.downcast().unwrap_or_else(Self::Io)

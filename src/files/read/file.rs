@@ -1,7 +1,7 @@
 //! An open file of digits, whatever its format, and one pass over it.
 
 use super::contents::{Contents, Spot, Summary};
-use super::error::ReadError;
+use super::error::{ReadError, Result};
 use super::{set, text};
 
 pub enum Format {
@@ -12,7 +12,7 @@ pub enum Format {
 /// A text of digits, or a set of `.ycd` blocks.
 pub struct DigitFile {
     pub(super) format: Format,
-    pub(super) contents: Contents,
+    pub contents: Contents,
     /// The other files of its zip archive.
     pub(super) ignored: Vec<String>,
     /// Whether the text is that of an HTML page.
@@ -22,10 +22,6 @@ pub struct DigitFile {
 impl DigitFile {
     pub(super) fn new(format: Format, contents: Contents) -> Self {
         Self { format, contents, ignored: Vec::new(), is_page: false }
-    }
-
-    pub fn contents(&self) -> &Contents {
-        &self.contents
     }
 
     /// The last position, if it is known without reading the digits.
@@ -45,7 +41,7 @@ impl DigitFile {
     }
 
     /// The summary of all the digits.
-    pub fn survey(&self) -> Result<Summary, ReadError> {
+    pub fn survey(&self) -> Result<Summary> {
         let mut scan = self.scan(self.sure_last().unwrap_or(0).max(self.contents.first))?;
         while scan.next()?.is_some() {}
         scan.finish()
@@ -53,17 +49,17 @@ impl DigitFile {
 
     /// Starts at position `from`, which is not before the first, or earlier if the digits before it
     /// have to be counted: see [`Scan::start`].
-    pub fn scan(&self, from: u64) -> Result<Scan<'_>, ReadError> {
+    pub fn scan(&self, from: u64) -> Result<Scan<'_>> {
         let reader = match &self.format {
-            Format::Text(text) => Reader::Text(Box::new(text.reader(from)?)),
-            Format::Ycd(set) => Reader::Ycd { reader: set.reader(from), last: set.last() },
+            Format::Text(text) => FormatReader::Text(Box::new(text.reader(from)?)),
+            Format::Ycd(set) => FormatReader::Ycd(set.reader(from)),
         };
-        let start = if let Reader::Text(reader) = &reader { reader.start } else { from };
+        let start = if let FormatReader::Text(reader) = &reader { reader.start } else { from };
         Ok(Scan { file: self, reader, digits: Vec::new(), start })
     }
 
     /// Finds the digit at `position`, or at 0 the whole part, by reading up to it again.
-    pub fn locate(&self, position: u64) -> Result<Spot, ReadError> {
+    pub fn locate(&self, position: u64) -> Result<Spot> {
         let spot = match &self.format {
             Format::Text(text) => text.locate(position)?,
             Format::Ycd(set) => set.locate(position),
@@ -72,15 +68,15 @@ impl DigitFile {
     }
 }
 
-enum Reader<'a> {
-    Text(Box<text::Reader<'a>>),
-    Ycd { reader: set::Reader<'a>, last: u64 },
+enum FormatReader<'a> {
+    Text(Box<text::TextReader<'a>>),
+    Ycd(set::YcdReader<'a>),
 }
 
 /// One pass over the digits after the point.
 pub struct Scan<'a> {
     file: &'a DigitFile,
-    reader: Reader<'a>,
+    reader: FormatReader<'a>,
     digits: Vec<u8>,
     /// The position of the first digit that it gives.
     pub start: u64,
@@ -88,22 +84,21 @@ pub struct Scan<'a> {
 
 impl Scan<'_> {
     /// The next digits, as lower-case ASCII. A [`STRAY`](super::STRAY) takes a digit's place.
-    pub fn next(&mut self) -> Result<Option<&mut [u8]>, ReadError> {
+    pub fn next(&mut self) -> Result<Option<&mut [u8]>> {
         self.digits.clear();
         match &mut self.reader {
-            Reader::Text(reader) => reader.fill(&mut self.digits)?,
-            Reader::Ycd { reader, .. } => reader.fill(&mut self.digits)?,
+            FormatReader::Text(reader) => reader.fill(&mut self.digits)?,
+            FormatReader::Ycd(reader) => reader.fill(&mut self.digits)?,
         }
         Ok(Some(&mut self.digits[..]).filter(|digits| !digits.is_empty()))
     }
 
-    /// May be called before the end. An archive is still read through, for its checksum.
-    pub fn finish(self) -> Result<Summary, ReadError> {
+    /// Ends the pass, even before the last digit, and says what it has met. An archive is still
+    /// read to its end, for its checksum.
+    pub fn finish(self) -> Result<Summary> {
         let summary = match self.reader {
-            Reader::Text(reader) => reader.finish()?,
-            Reader::Ycd { mut reader, last } => {
-                reader.close().map(|()| Summary { last, ..Summary::default() })?
-            }
+            FormatReader::Text(reader) => reader.finish()?,
+            FormatReader::Ycd(reader) => reader.finish()?,
         };
         Ok(Summary { ignored: self.file.ignored.clone(), is_page: self.file.is_page, ..summary })
     }

@@ -6,7 +6,7 @@ use std::io::Read;
 use html5gum::emitters::callback::{CallbackEmitter, CallbackEvent};
 use html5gum::{Span, Tokenizer};
 
-use super::error::ReadError;
+use super::error::{ReadError, Result};
 
 /// A page is held in memory while its tags are taken out.
 const MOST_MEBIBYTES: u64 = 256;
@@ -19,7 +19,7 @@ const INLINE: [&str; 24] = [
 /// Elements whose text is not shown on the page.
 const HIDDEN: [&str; 5] = ["script", "style", "title", "noscript", "template"];
 
-pub fn visible_text(page: impl Read) -> Result<Vec<u8>, ReadError> {
+pub fn visible_text(page: impl Read) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     if page.take((MOST_MEBIBYTES << 20) + 1).read_to_end(&mut bytes)? as u64 > MOST_MEBIBYTES << 20
     {

@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use super::contents::{Hints, Oracle, Summary};
-use super::error::ReadError;
+use super::error::{ReadError, Result};
 use super::file::{DigitFile, Format};
 use super::markup;
 use super::set::{Block, Set};
@@ -16,15 +16,16 @@ use super::text::{Encoding, Text};
 const MOST_ENTRIES: usize = 64;
 /// A file of a zip archive that has text around no more digits than this only quotes them.
 const QUOTED_DIGITS: u64 = 128;
-/// What the names of files hold, in lower case, that describe the others of their archive.
+/// A file whose name contains one of these, in any case, only describes the others in its archive.
 const NOTE_NAMES: [&str; 8] =
     ["readme", "licen", "copying", "checksum", "sums", ".md5", ".sha", ".sfv"];
 /// A page with fewer digits than this only mentions a number, as an error page does.
 const PAGE_DIGITS: u64 = 20;
 
 impl DigitFile {
-    /// Several paths, or a folder, must be the blocks of one set. `-` is stdin.
-    pub fn open(paths: &[PathBuf], hints: Hints, pi: Oracle) -> Result<Self, ReadError> {
+    /// Opens one file, or the `.ycd` blocks of one set, which may be several paths or a folder. `-`
+    /// is stdin.
+    pub fn open(paths: &[PathBuf], hints: Hints, pi: Oracle) -> Result<Self> {
         let (mut blocks, mut has_folder) = (Vec::new(), false);
         for path in paths {
             let is_folder = path.is_dir() && path.as_os_str() != "-";
@@ -41,7 +42,7 @@ impl DigitFile {
         Self::of_blocks(blocks, has_folder, hints)
     }
 
-    fn of_blocks(blocks: Vec<Block>, is_folder: bool, hints: Hints) -> Result<Self, ReadError> {
+    fn of_blocks(blocks: Vec<Block>, is_folder: bool, hints: Hints) -> Result<Self> {
         if blocks.is_empty() {
             return Err(ReadError::Directory);
         }
@@ -51,7 +52,7 @@ impl DigitFile {
         Ok(Self::new(Format::Ycd(set), contents))
     }
 
-    fn of(source: &Source, hints: Hints, pi: Oracle) -> Result<Self, ReadError> {
+    fn of(source: &Source, hints: Hints, pi: Oracle) -> Result<Self> {
         match sniff::kind(&source.sample()?)? {
             Kind::Ycd => Self::of_blocks(vec![Block::survey(source)?], false, hints),
             Kind::Text(encoding) => Self::of_text(source.clone(), encoding, hints, pi),
@@ -59,12 +60,7 @@ impl DigitFile {
         }
     }
 
-    fn of_text(
-        source: Source,
-        encoding: Encoding,
-        hints: Hints,
-        pi: Oracle,
-    ) -> Result<Self, ReadError> {
+    fn of_text(source: Source, encoding: Encoding, hints: Hints, pi: Oracle) -> Result<Self> {
         let (text, contents) = Text::survey(source, encoding, hints, pi)?;
         if hints.has_no_whole && contents.first > 1 && !contents.whole.is_empty() {
             return Err(ReadError::NotAFragment);
@@ -72,13 +68,9 @@ impl DigitFile {
         Ok(Self::new(Format::Text(Box::new(text)), contents))
     }
 
-    /// Any page has some numbers in it, so its digits must start as π does, or be a declared fragment.
-    fn of_page(
-        source: &Source,
-        encoding: Encoding,
-        hints: Hints,
-        pi: Oracle,
-    ) -> Result<Self, ReadError> {
+    /// Opens the visible text of an HTML or XML page. Any page has some numbers in it, so its
+    /// digits must start as π does, or be declared as a fragment.
+    fn of_page(source: &Source, encoding: Encoding, hints: Hints, pi: Oracle) -> Result<Self> {
         let text =
             markup::visible_text(encoding.decoder(source.read_from(encoding.mark_len as u64)?))?;
         let file = match Self::of_text(source.replaced_by(&text)?, Encoding::UTF8, hints, pi) {
@@ -97,8 +89,9 @@ impl DigitFile {
         summary.last - (self.contents.first - 1)
     }
 
-    /// Of a zip archive's files, its blocks, or else the one that has digits.
-    fn among(sources: &[Source], hints: Hints, pi: Oracle) -> Result<Self, ReadError> {
+    /// Opens the only source or, among the files of a zip archive, the `.ycd` blocks or else the
+    /// one file that has digits.
+    fn among(sources: &[Source], hints: Hints, pi: Oracle) -> Result<Self> {
         use ReadError::*;
         if let [source] = sources {
             return Self::of(source, hints, pi);
@@ -147,7 +140,7 @@ impl DigitFile {
     }
 }
 
-fn sources_in(path: &Path) -> Result<Vec<Source>, ReadError> {
+fn sources_in(path: &Path) -> Result<Vec<Source>> {
     Source::all_in(path, |sample| sniff::kind(sample).map(drop))
 }
 
@@ -157,7 +150,7 @@ fn is_block(name: &str) -> bool {
     unpacked.unwrap_or(&lower).ends_with(".ycd") && !is_hidden(name)
 }
 
-fn blocks_in(folder: &Path) -> Result<Vec<PathBuf>, ReadError> {
+fn blocks_in(folder: &Path) -> Result<Vec<PathBuf>> {
     let paths = fs::read_dir(folder)?.map(|entry| entry.map(|entry| entry.path()));
     let mut paths = paths.collect::<Result<Vec<_>, _>>()?;
     paths.retain(|path| is_block(&path.to_string_lossy()));

@@ -2,8 +2,8 @@
 
 use std::io::{self, Read};
 
-use super::contents::{Contents, Hints, Place, Spot};
-use super::error::ReadError;
+use super::contents::{Contents, Hints, Place, Spot, Summary};
+use super::error::{ReadError, Result};
 use super::source::{Bytes, Source};
 use crate::files::ycd::{self, Header, WORD_BYTES};
 
@@ -17,7 +17,7 @@ pub struct Block {
 }
 
 impl Block {
-    pub fn survey(source: &Source) -> Result<Self, ReadError> {
+    pub fn survey(source: &Source) -> Result<Self> {
         let sample = source.sample()?;
         if !sample.starts_with(ycd::SIGNATURE.as_bytes()) {
             return Err(ReadError::NotABlock);
@@ -71,27 +71,24 @@ impl Block {
     }
 }
 
-/// In order, with no gap, and never empty.
+/// One or more `.ycd` blocks, in order and with none missing between them.
 pub struct Set(Vec<Block>);
 
 impl Set {
-    pub fn new(mut blocks: Vec<Block>, must_start: bool, hints: Hints) -> Result<Self, ReadError> {
+    pub fn new(mut blocks: Vec<Block>, must_start: bool, hints: Hints) -> Result<Self> {
         blocks.sort_by_key(|block| block.header.id);
         let Block { source, header, .. } = &blocks[0];
         let lacks_start = (must_start && header.id > 0)
             .then(|| format!("block 0 is missing, before {}", source.name));
         let misfit = blocks.windows(2).find_map(|pair| pair[1].misfit(&pair[0]));
+        let from_flag = if hints.has_no_whole { "--starts-at" } else { "--from" };
         match misfit.or(lacks_start) {
             Some(fault) => Err(ReadError::YcdSet(fault)),
             _ if hints.base.is_some_and(|base| base != header.base) => {
                 Err(ReadError::YcdContradicts("--base"))
             }
             _ if hints.from.is_some_and(|from| from != header.first()) => {
-                Err(ReadError::YcdContradicts(if hints.has_no_whole {
-                    "--starts-at"
-                } else {
-                    "--from"
-                }))
+                Err(ReadError::YcdContradicts(from_flag))
             }
             _ => Ok(Self(blocks)),
         }
@@ -130,12 +127,12 @@ impl Set {
         Some(Spot { place, character: ' ', foreign: None })
     }
 
-    pub fn reader(&self, from: u64) -> Reader<'_> {
-        Reader { set: self, next: from, open: None, words: Vec::new() }
+    pub fn reader(&self, from: u64) -> YcdReader<'_> {
+        YcdReader { set: self, next: from, open: None, words: Vec::new() }
     }
 }
 
-pub struct Reader<'a> {
+pub struct YcdReader<'a> {
     set: &'a Set,
     /// The position of the next digit.
     next: u64,
@@ -143,51 +140,53 @@ pub struct Reader<'a> {
     words: Vec<u8>,
 }
 
-impl Reader<'_> {
+impl<'a> YcdReader<'a> {
     /// Puts the next digits in `digits`, or none at the end.
-    pub fn fill(&mut self, digits: &mut Vec<u8>) -> Result<(), ReadError> {
+    pub fn fill(&mut self, digits: &mut Vec<u8>) -> Result<()> {
         let Some(block) = self.set.block_at(self.next) else { return Ok(()) };
-        self.blaming(block, |reader| {
-            let offset = block.offset(reader.next);
-            let mut bytes = match reader.open.take() {
-                Some((_, bytes)) => bytes,
-                None => block.source.read_from(offset)?,
-            };
-            let skipped = (reader.next - block.header.first()) % block.width();
-            let left = block.header.last() - reader.next + 1;
-            let count = left.min(WORDS_PER_RUN * block.width() - skipped);
-            let wanted = (skipped + count).div_ceil(block.width()) * WORD_BYTES as u64;
-            reader.words.clear();
-            let read = bytes.by_ref().take(wanted).read_to_end(&mut reader.words)? as u64;
-            if read < wanted {
-                return Err(block.truncated(offset + read));
-            }
-            ycd::unpack(&reader.words, block.header.base, digits);
-            digits.drain(..skipped as usize);
-            digits.truncate(count as usize);
-            reader.next = reader.next.saturating_add(count);
-            reader.open = Some((block, bytes));
-            if count == left { reader.close() } else { Ok(()) }
-        })
+        let filled = self.fill_from(block, digits);
+        if self.set.0.len() == 1 {
+            filled
+        } else {
+            filled.map_err(|it| it.within(&block.source.name))
+        }
     }
 
-    /// An archive's checksum comes last, so the rest of one is read too.
-    pub fn close(&mut self) -> Result<(), ReadError> {
+    /// Puts the next digits in `digits`, from the `block` that holds the first of them.
+    fn fill_from(&mut self, block: &'a Block, digits: &mut Vec<u8>) -> Result<()> {
+        let offset = block.offset(self.next);
+        let mut bytes = match self.open.take() {
+            Some((_, bytes)) => bytes,
+            None => block.source.read_from(offset)?,
+        };
+        let skipped = (self.next - block.header.first()) % block.width();
+        let left = block.header.last() - self.next + 1;
+        let count = left.min(WORDS_PER_RUN * block.width() - skipped);
+        let wanted = (skipped + count).div_ceil(block.width()) * WORD_BYTES as u64;
+        self.words.clear();
+        let read = bytes.by_ref().take(wanted).read_to_end(&mut self.words)? as u64;
+        if read < wanted {
+            return Err(block.truncated(offset + read));
+        }
+        ycd::unpack(&self.words, block.header.base, digits);
+        digits.drain(..skipped as usize);
+        digits.truncate(count as usize);
+        self.next = self.next.saturating_add(count);
+        self.open = Some((block, bytes));
+        if count == left { self.close() } else { Ok(()) }
+    }
+
+    pub fn finish(mut self) -> Result<Summary> {
+        self.close().map(|()| Summary { last: self.set.last(), ..Summary::default() })
+    }
+
+    /// Closes the open block. If it is compressed, it is read to its end, where its checksum is.
+    fn close(&mut self) -> Result<()> {
         if let Some((block, mut bytes)) = self.open.take()
             && block.source.length().is_none()
         {
             io::copy(&mut bytes, &mut io::sink())?;
         }
         Ok(())
-    }
-
-    /// Does `work`, and names `block` in its error if the set has several.
-    fn blaming(
-        &mut self,
-        block: &Block,
-        work: impl FnOnce(&mut Self) -> Result<(), ReadError>,
-    ) -> Result<(), ReadError> {
-        let is_alone = self.set.0.len() == 1;
-        work(self).map_err(|error| if is_alone { error } else { error.within(&block.source.name) })
     }
 }

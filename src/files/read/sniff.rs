@@ -2,7 +2,7 @@
 
 use std::io::Read;
 
-use super::error::ReadError;
+use super::error::{ReadError, Result};
 use super::source::{SAMPLE_BYTES, Source};
 use super::text::Encoding;
 use crate::files::ycd;
@@ -18,8 +18,8 @@ pub enum Kind {
     Ycd,
 }
 
-/// Refuses, by name, the zip archives in which office programs save their documents.
-pub fn refuse_office_file(entries: &[Source]) -> Result<(), ReadError> {
+/// Refuses a zip archive that is a document of an office program, and says which kind it is.
+pub fn refuse_office_file(entries: &[Source]) -> Result<()> {
     for entry in entries {
         let what = match entry.name.as_str() {
             "xl/workbook.xml" | "xl/workbook.bin" => "an Excel workbook",
@@ -40,8 +40,9 @@ pub fn refuse_office_file(entries: &[Source]) -> Result<(), ReadError> {
     Ok(())
 }
 
-/// Refuses, by name, the files that are often mistaken for digits.
-pub fn kind(sample: &[u8]) -> Result<Kind, ReadError> {
+/// Tells the kind of a file from its first bytes. A kind that is often mistaken for digits gets an
+/// error that names it.
+pub fn kind(sample: &[u8]) -> Result<Kind> {
     if sample.starts_with(ycd::SIGNATURE.as_bytes()) {
         return Ok(Kind::Ycd);
     }

@@ -8,16 +8,16 @@ use std::sync::Arc;
 
 use zip::ZipArchive;
 
-use super::error::ReadError;
+use super::error::{ReadError, Result};
 pub use super::unpack::Bytes;
-use super::unpack::{Codec, Packing};
+use super::unpack::{Codec, Compression};
 
 /// How much of a file's start is read to tell what kind it is.
 pub const SAMPLE_BYTES: usize = 4096;
 const ZIP: &[u8] = b"PK\x03\x04";
 
 /// Refuses a pipe by its first bytes, before the rest, which may be endless, is copied.
-pub type Vet = fn(&[u8]) -> Result<(), ReadError>;
+pub type Vet = fn(&[u8]) -> Result<()>;
 
 /// Bytes that can be read any number of times.
 #[derive(Clone)]
@@ -25,7 +25,7 @@ pub struct Source {
     pub name: String,
     origin: Origin,
     range: Range<u64>,
-    packing: Option<Packing>,
+    compression: Option<Compression>,
 }
 
 #[derive(Clone)]
@@ -38,7 +38,7 @@ enum Origin {
 
 impl Source {
     /// The file itself, or those in it if it is a zip archive. `-` is stdin.
-    pub fn all_in(path: &Path, vet: Vet) -> Result<Vec<Self>, ReadError> {
+    pub fn all_in(path: &Path, vet: Vet) -> Result<Vec<Self>> {
         let origin = match path.to_str() {
             Some("-") => spool_pipe(io::stdin().lock(), vet)?,
             _ if fs::metadata(path)?.is_file() => Origin::Named(path.to_owned()),
@@ -47,23 +47,24 @@ impl Source {
         let source = Self::whole(path.to_string_lossy().into_owned(), origin)?;
         match source.sample()? {
             start if start.starts_with(ZIP) => source.entries(),
-            start => {
-                Ok(vec![Self { packing: Codec::of_file(&start).map(Packing::file), ..source }])
-            }
+            start => Ok(vec![Self {
+                compression: Codec::of_file(&start).map(Compression::file),
+                ..source
+            }]),
         }
     }
 
     fn whole(name: String, origin: Origin) -> io::Result<Self> {
         let range = 0..origin.open()?.metadata()?.len();
-        Ok(Self { name, origin, range, packing: None })
+        Ok(Self { name, origin, range, compression: None })
     }
 
     /// A source of the same name that holds `bytes` instead.
-    pub fn replaced_by(&self, bytes: &[u8]) -> Result<Self, ReadError> {
+    pub fn replaced_by(&self, bytes: &[u8]) -> Result<Self> {
         Ok(Self::whole(self.name.clone(), spool(bytes)?)?)
     }
 
-    fn entries(&self) -> Result<Vec<Self>, ReadError> {
+    fn entries(&self) -> Result<Vec<Self>> {
         let damaged = |cause: String| ReadError::DamagedArchive { kind: "zip", cause };
         let file = self.origin.open()?;
         let mut archive = ZipArchive::new(&*file).map_err(|error| damaged(error.to_string()))?;
@@ -78,25 +79,26 @@ impl Source {
             if entry.is_dir() || is_hidden(&name) {
                 continue;
             }
-            let packing = Packing::entry(entry.compression(), entry.crc32());
-            let is_readable = packing.is_some() && !entry.encrypted();
+            let compression = Compression::entry(entry.compression(), entry.crc32());
+            let is_readable = compression.is_some() && !entry.encrypted();
             let Some(start) = entry.data_start().filter(|_| is_readable) else {
                 return Err(damaged(format!("{name} is encrypted, or packed in an unknown way")));
             };
             let range = start..start.saturating_add(entry.compressed_size());
-            entries.push(Self { name, origin: self.origin.clone(), range, packing });
+            entries.push(Self { name, origin: self.origin.clone(), range, compression });
         }
         Ok(entries)
     }
 
-    /// `None` if it is packed, and so has no length before it is read, nor any way to seek.
+    /// The length in bytes. It is `None` for a compressed source, which has no known length until
+    /// it is read, and cannot seek.
     pub fn length(&self) -> Option<u64> {
-        self.packing.is_none().then_some(self.range.end)
+        self.compression.is_none().then_some(self.range.end)
     }
 
     /// Whether it is a regular file as it lies on the disk, and not unpacked or copied from a pipe.
     pub fn is_plain_file(&self) -> bool {
-        self.packing.is_none() && matches!(self.origin, Origin::Named(_))
+        self.compression.is_none() && matches!(self.origin, Origin::Named(_))
     }
 
     /// The first [`SAMPLE_BYTES`].
@@ -104,18 +106,18 @@ impl Source {
         self.bytes_at(0, SAMPLE_BYTES)
     }
 
-    /// Fewer than `count` only at the end.
+    /// Reads `count` bytes from `offset` on, or fewer if the source ends first.
     pub fn bytes_at(&self, offset: u64, count: usize) -> io::Result<Vec<u8>> {
         first_bytes(self.read_from(offset)?, count)
     }
 
     pub fn read_from(&self, offset: u64) -> io::Result<Bytes> {
         let mut stored = Stored { file: self.origin.open()?, range: self.range.clone() };
-        let Some(packing) = self.packing else {
+        let Some(compression) = self.compression else {
             stored.range.start = offset;
             return Ok(Box::new(stored));
         };
-        let mut unpacked = packing.unpack(Box::new(stored));
+        let mut unpacked = compression.unpack(Box::new(stored));
         io::copy(&mut unpacked.by_ref().take(offset), &mut io::sink())?;
         Ok(unpacked)
     }
@@ -141,7 +143,7 @@ fn first_bytes(stream: impl Read, count: usize) -> io::Result<Vec<u8>> {
 }
 
 /// Copies what can be read only once to a temporary file, still packed.
-fn spool_pipe(mut pipe: impl Read, vet: Vet) -> Result<Origin, ReadError> {
+fn spool_pipe(mut pipe: impl Read, vet: Vet) -> Result<Origin> {
     let sample = first_bytes(&mut pipe, SAMPLE_BYTES)?;
     if Codec::of_file(&sample).is_none() && !sample.starts_with(ZIP) {
         vet(&sample)?;
@@ -149,7 +151,7 @@ fn spool_pipe(mut pipe: impl Read, vet: Vet) -> Result<Origin, ReadError> {
     spool(sample.chain(pipe))
 }
 
-fn spool(mut stream: impl Read) -> Result<Origin, ReadError> {
+fn spool(mut stream: impl Read) -> Result<Origin> {
     let mut file = tempfile::tempfile().map_err(ReadError::Spool)?;
     io::copy(&mut stream, &mut file).map_err(ReadError::Spool)?;
     Ok(Origin::Spooled(Arc::new(file)))

@@ -65,13 +65,13 @@ impl Codec {
 }
 
 #[derive(Clone, Copy)]
-pub struct Packing {
+pub struct Compression {
     codec: Codec,
     /// The checksum that a zip archive keeps apart from the entry's bytes.
     crc: Option<u32>,
 }
 
-impl Packing {
+impl Compression {
     pub fn file(codec: Codec) -> Self {
         Self { codec, crc: None }
     }
@@ -94,7 +94,7 @@ impl Packing {
         let taken = Arc::new(AtomicU64::new(0));
         let packed = BufReader::new(Counted { bytes, taken: Arc::clone(&taken) });
         let (stream, crc) = (None, flate2::Crc::new());
-        Box::new(Unpacked { packing: self, next: Some(packed), stream, taken, given: 0, crc })
+        Box::new(Unpacked { compression: self, next: Some(packed), stream, taken, given: 0, crc })
     }
 }
 
@@ -124,7 +124,7 @@ enum Stream {
 }
 
 impl Stream {
-    /// `None` if only frames of metadata are left.
+    /// Opens the next stream. Returns `None` if only zstd's frames of metadata are left.
     fn open(codec: Codec, mut packed: Packed) -> io::Result<Option<Self>> {
         Ok(Some(match codec {
             Codec::Stored => Self::Sole(Box::new(packed)),
@@ -193,7 +193,7 @@ impl Stream {
 
 /// Joins the streams, keeps to the limit, and tells a damaged archive from a failing disk.
 struct Unpacked {
-    packing: Packing,
+    compression: Compression,
     /// The bytes of a stream that is yet to be opened.
     next: Option<Packed>,
     stream: Option<Stream>,
@@ -206,10 +206,10 @@ impl Unpacked {
     fn decode(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         loop {
             if let Some(packed) = self.next.take() {
-                self.stream = Stream::open(self.packing.codec, packed)?;
+                self.stream = Stream::open(self.compression.codec, packed)?;
             }
             let Some(mut stream) = self.stream.take() else {
-                let is_intact = self.packing.crc.is_none_or(|crc| crc == self.crc.sum());
+                let is_intact = self.compression.crc.is_none_or(|crc| crc == self.crc.sum());
                 return if is_intact { Ok(0) } else { Err(io::Error::other(WRONG_CHECKSUM)) };
             };
             let count = stream.read(buffer)?;
@@ -227,7 +227,7 @@ impl Read for Unpacked {
         let count = self.decode(buffer).map_err(|error| match error.raw_os_error() {
             Some(_) => error,
             None => {
-                let (kind, cause) = (self.packing.codec.archive_name(), error.to_string());
+                let (kind, cause) = (self.compression.codec.archive_name(), error.to_string());
                 io::Error::other(ReadError::DamagedArchive { kind, cause })
             }
         })?;
@@ -236,7 +236,7 @@ impl Read for Unpacked {
             let (mebibytes, ratio) = (FREE_BYTES >> 20, MOST_RATIO);
             return Err(io::Error::other(ReadError::Overpacked { mebibytes, ratio }));
         }
-        if self.packing.crc.is_some() {
+        if self.compression.crc.is_some() {
             self.crc.update(&buffer[..count]);
         }
         Ok(count)

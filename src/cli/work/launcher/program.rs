@@ -21,17 +21,14 @@ impl Launcher {
     pub const ALL: [Self; 4] = [Self::OpenMpi, Self::Mvapich, Self::Hydra, Self::Srun];
 
     pub fn variables(self) -> RankVariables {
-        match self {
-            Self::OpenMpi => {
-                RankVariables { rank: "OMPI_COMM_WORLD_RANK", size: "OMPI_COMM_WORLD_SIZE" }
-            }
-            Self::Mvapich => {
-                RankVariables { rank: "MV2_COMM_WORLD_RANK", size: "MV2_COMM_WORLD_SIZE" }
-            }
-            Self::Hydra => RankVariables { rank: "PMI_RANK", size: "PMI_SIZE" },
+        let (rank, size) = match self {
+            Self::OpenMpi => ("OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"),
+            Self::Mvapich => ("MV2_COMM_WORLD_RANK", "MV2_COMM_WORLD_SIZE"),
+            Self::Hydra => ("PMI_RANK", "PMI_SIZE"),
             // Not `SLURM_NTASKS`, since a batch script has that though it runs only once.
-            Self::Srun => RankVariables { rank: "SLURM_PROCID", size: "SLURM_STEP_NUM_TASKS" },
-        }
+            Self::Srun => ("SLURM_PROCID", "SLURM_STEP_NUM_TASKS"),
+        };
+        RankVariables { rank, size }
     }
 }
 

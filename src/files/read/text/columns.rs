@@ -23,7 +23,7 @@ pub struct Columns {
     pub numeric: u16,
 }
 
-/// A line, parted.
+/// A line of a table, split into its digits and the columns that are left out.
 pub struct Row {
     pub body: Range<usize>,
     /// What each column that is left out says, if it is a number.
@@ -52,7 +52,7 @@ impl Columns {
         found
     }
 
-    /// `None` if it is no row. A piece of a long line may lack its start or its end.
+    /// Splits a line, or gives `None` if it is no row. A piece of a line may lack its start or end.
     pub fn part(self, text: &str, has_start: bool, has_end: bool) -> Option<Row> {
         let cells = cells(text, self.delimiter);
         let left = if has_start { self.left } else { 0 };
@@ -80,7 +80,7 @@ fn is_blank(cell: &str) -> bool {
     BLANKS.iter().chain(&ERRORS).any(|blank| blank.eq_ignore_ascii_case(cell))
 }
 
-/// As in CSV, a delimiter within quotes parts nothing.
+/// The cells of a line. As in CSV, a comma or semicolon within quotes does not end a cell.
 fn cells(text: &str, delimiter: char) -> Vec<Range<usize>> {
     let (mut cells, mut start, mut is_quoted) = (Vec::new(), 0, false);
     for (offset, character) in text.char_indices() {
@@ -91,7 +91,7 @@ fn cells(text: &str, delimiter: char) -> Vec<Range<usize>> {
         }
     }
     cells.push(start..text.len());
-    // Markdown's outer bars part nothing.
+    // The bars at the ends of a Markdown row have no cell outside them.
     let is_outside = |cell: &Range<usize>| {
         (cell.start == 0 || cell.end == text.len()) && text[cell.clone()].trim().is_empty()
     };

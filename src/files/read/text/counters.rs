@@ -8,7 +8,7 @@ use super::census::Census;
 use crate::digits::Base;
 use crate::files::read::contents::{Doubt, WrongCounter};
 
-/// Longer than any range of positions, however it is grouped.
+/// The most bytes in a counter. That is more than any range of positions takes, however grouped.
 const COUNTER_BYTES: usize = 64;
 /// A column that obeys a rule for so many lines is a counter, whatever it does later.
 const CONVINCING_LINES: u64 = 8;
@@ -25,7 +25,7 @@ pub enum Side {
 #[derive(Clone, Copy)]
 pub struct Reach {
     pub line: u64,
-    /// Among the lines that hold digits, from 0.
+    /// The line's index among the lines that hold digits, from 0.
     pub row: u64,
     pub before: u64,
     pub after: u64,

@@ -55,7 +55,7 @@ pub struct Trial {
     pub shape: Shape,
     pub whole: Vec<u8>,
     pub fraction: Vec<u8>,
-    /// As it stood when the trial ended.
+    /// The scanner that read the digits, as it stood when the trial ended.
     pub scanner: Scanner,
     /// Whether the first line is a row of the table, with a number beside any whole part.
     pub starts_with_row: bool,

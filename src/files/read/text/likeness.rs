@@ -93,7 +93,7 @@ impl Likeness {
     }
 }
 
-/// The first, unless the second scores higher.
+/// The better of two readings. If they rank alike, it is the first.
 pub fn better(first: Option<Likeness>, second: Option<Likeness>) -> Option<Likeness> {
     let rank = |it: &Option<Likeness>| it.as_ref().map(|it| (it.is_beyond_chance, it.score));
     if rank(&second) > rank(&first) { second } else { first }

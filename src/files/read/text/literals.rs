@@ -13,7 +13,8 @@ const APPENDING: [&str; 9] = ["+", ".=", "&", "<<", "append", "push", "cat", "wr
 const APPENDED_DIGITS: u64 = 5;
 
 pub struct Literals {
-    /// Without one, literals are bare numbers, and each needs the name.
+    /// The quote around a literal. With `None`, literals are bare numbers, each after the same
+    /// name.
     quote: Option<char>,
     base: Base,
     /// The last word before the last literal that was taken.

@@ -29,7 +29,7 @@ use std::ops::RangeInclusive;
 pub use encoding::Encoding;
 
 use super::contents::{Contents, Hints, Oracle, Spot, Summary};
-use super::error::ReadError;
+use super::error::{ReadError, Result};
 use super::source::Source;
 use crate::digits::Base;
 use census::{Census, QUOTED_DIGITS};
@@ -38,7 +38,7 @@ use lines::Lines;
 use scanner::Scanner;
 use shape::Shape;
 
-/// Enough to make the cost of a call small, and few enough to stay in the cache.
+/// The digits read at a time: enough to make a call cheap, and few enough to stay in the cache.
 const RUN_DIGITS: usize = 1 << 16;
 
 pub struct Text {
@@ -56,7 +56,7 @@ impl Text {
         encoding: Encoding,
         hints: Hints,
         pi: Oracle,
-    ) -> Result<(Self, Contents), ReadError> {
+    ) -> Result<(Self, Contents)> {
         let head = head::read(lines(&source, encoding, encoding.mark_len as u64)?)?;
         let likeness = start::by_likeness(&head, hints, pi)?;
         let mut recognised = likeness.is_some();
@@ -80,9 +80,9 @@ impl Text {
     }
 
     /// Starts at the first digit, unless it can jump to a place near position `from`.
-    pub fn reader(&self, from: u64) -> io::Result<Reader<'_>> {
+    pub fn reader(&self, from: u64) -> io::Result<TextReader<'_>> {
         let Self { source, encoding, trial: trial @ Trial { shape, scanner, .. }, .. } = self;
-        let mut reader = Reader {
+        let mut reader = TextReader {
             text: self,
             lines: lines(source, *encoding, encoding.mark_len as u64)?,
             scanner: Scanner::new(*shape, &scanner.rhythm),
@@ -98,7 +98,7 @@ impl Text {
         Ok(reader)
     }
 
-    pub fn locate(&self, position: u64) -> Result<Option<Spot>, ReadError> {
+    pub fn locate(&self, position: u64) -> Result<Option<Spot>> {
         let Shape { whole, first, .. } = self.trial.shape;
         let index = position.checked_sub(first).map_or(0, |index| whole + index);
         let (mut reader, mut digits) = (self.reader(first)?, Vec::new());
@@ -126,7 +126,7 @@ fn lines(source: &Source, encoding: Encoding, offset: u64) -> io::Result<Lines> 
     Ok(Lines::new(encoding.decoder(source.read_from(offset)?)))
 }
 
-pub struct Reader<'a> {
+pub struct TextReader<'a> {
     text: &'a Text,
     lines: Lines,
     scanner: Scanner,
@@ -135,9 +135,9 @@ pub struct Reader<'a> {
     is_over: bool,
 }
 
-impl Reader<'_> {
+impl TextReader<'_> {
     /// Replaces `digits` with the next ones after the point, or with none at the end.
-    pub fn fill(&mut self, digits: &mut Vec<u8>) -> Result<(), ReadError> {
+    pub fn fill(&mut self, digits: &mut Vec<u8>) -> Result<()> {
         let Shape { whole, first_line, .. } = self.text.trial.shape;
         let unread_whole = whole.saturating_sub(self.scanner.tape.length) as usize;
         while !self.is_over && self.scanner.tape.ready.len() < RUN_DIGITS {
@@ -153,7 +153,7 @@ impl Reader<'_> {
         Ok(())
     }
 
-    pub fn finish(mut self) -> Result<Summary, ReadError> {
+    pub fn finish(mut self) -> Result<Summary> {
         // A row or a group is known to be odd only once a usual one has followed it.
         self.fill(&mut Vec::new())?;
         let Self { text, mut lines, scanner, start, is_over } = self;

@@ -248,7 +248,8 @@ fn is_trailer(text: &str) -> bool {
     is_radius || closes_a_list || is_key || is_prose && has_words
 }
 
-/// A separator in the place of a digit cannot pass unseen, for it shifts every later digit.
+/// Whether `character` may stand between digits. If one has replaced a digit, that still shows,
+/// because every later digit is shifted.
 pub fn is_separator(character: char) -> bool {
     let is_invisible =
         matches!(character, '\u{ad}' | '\u{200b}'..='\u{200f}' | '\u{2060}' | '\u{feff}');

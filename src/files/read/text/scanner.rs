@@ -116,7 +116,7 @@ impl Scanner {
         is_alike
     }
 
-    /// `text` has just been parsed, and gave `count` symbols.
+    /// Makes `text` the template if it is plain. It has just been parsed, and gave `count` symbols.
     fn learn_template(&mut self, text: &str, count: usize) {
         let base = self.number.shape.base;
         let is_plain = |it: char| it.is_digit(base.get()) || is_separator(it) && it != '`';
@@ -130,7 +130,7 @@ impl Scanner {
         }
     }
 
-    /// Returns where the digits start.
+    /// Notes what the first line's label says about the number, and returns where the digits start.
     fn read_label(&mut self, text: &str) -> usize {
         let Number { shape, seen, .. } = &mut self.number;
         let label = text.get(..shape.label).unwrap_or_default();
@@ -144,7 +144,7 @@ impl Scanner {
         label.len()
     }
 
-    /// From here on, `code` is the piece's text with its comments blanked out.
+    /// Parses a piece in full. The methods that it calls get `code`: `text` with comments blanked.
     fn parse(&mut self, piece: Piece, text: &str, is_first: bool) {
         let start = if is_first { self.read_label(text) } else { 0 };
         let comments = self.comments.find(text, start);

@@ -34,7 +34,7 @@ pub enum Notation {
 /// Where on its line the digits stand.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Frame {
-    /// Everywhere, but for counters. `10: 50` has its counter on this side.
+    /// All over the line, apart from counters. An ambiguous `10: 50` has its counter on this side.
     Lines(Side),
     Table(Columns),
     /// In strings between these quotes, or else in the values of one name.

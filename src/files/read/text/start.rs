@@ -11,7 +11,7 @@ use super::likeness::{Likeness, better, owns_the_whole_part, telling, wrong_amon
 use super::shape::{Frame, Notation, Shape};
 use crate::digits::{Base, Digits};
 use crate::files::read::contents::{Hints, Oracle};
-use crate::files::read::error::ReadError;
+use crate::files::read::error::Result;
 
 const USUAL_BASES: [Base; 3] = [Base::DECIMAL, Base::HEX, Base::BINARY];
 /// Fewer digits than this in an unusual base are more likely wrong ones in a usual base.
@@ -22,7 +22,7 @@ const TABLE_STARTS: usize = 96;
 const UNUSUAL_SHAPES: usize = 8;
 
 /// The reading under which the file starts as π does.
-pub fn by_likeness(lines: &[Line], hints: Hints, pi: Oracle) -> Result<Option<Trial>, ReadError> {
+pub fn by_likeness(lines: &[Line], hints: Hints, pi: Oracle) -> Result<Option<Trial>> {
     if hints.from.is_some_and(|from| from > 1) {
         return Ok(None);
     }

@@ -13,17 +13,17 @@ use crate::files::read::contents::{Aside, AsideKind};
 /// Enough of a footer to see whether it goes on with π.
 const HELD_SYMBOLS: usize = 4096;
 
-/// A symbol is a digit, or a stray character in the place of one.
+/// The symbols read so far. A symbol is a digit, or a stray character in the place of one.
 #[derive(Default)]
 pub struct Tape {
-    /// Taken, and not yet handed on.
+    /// The symbols that have been taken, and not yet handed on.
     pub ready: Vec<u8>,
     /// All the symbols taken, the whole part included.
     pub length: u64,
     /// The line of the last symbol taken.
     pub line: u64,
     pub held: Held,
-    /// The length when text that was not understood first joined them.
+    /// How many symbols there were when text that was not understood first joined them.
     pub understood: Option<u64>,
     pub asides: Vec<Aside>,
 }
@@ -34,14 +34,14 @@ pub struct Held {
     pub is_unknown: bool,
     /// What is unknown on the digits' own line.
     pub ending: Option<String>,
-    /// The lines held after that one.
+    /// The lines that are held after the last line with digits.
     pub lines: Option<RangeInclusive<u64>>,
     asides: Vec<Aside>,
     weight: u64,
 }
 
 impl Tape {
-    /// Returns the index that the first of the `symbols` gets.
+    /// Appends `symbols`, and returns the index that the first of them gets.
     pub fn take(&mut self, symbols: &[u8], line: u64) -> u64 {
         if !symbols.is_empty() {
             if !self.held.symbols.is_empty() {

@@ -11,11 +11,11 @@ use super::rhythm::majority;
 use super::shape::{Frame, Notation, Shape};
 use crate::digits::Base;
 use crate::files::read::contents::{Doubt, Hints, Oracle, STRAY, Slip};
-use crate::files::read::error::ReadError;
+use crate::files::read::error::{ReadError, Result};
 
 /// The reading of a fragment, or of digits that are not π's: they start with the last block of
 /// digit lines that could follow a header.
-pub fn by_layout(lines: &[Line], hints: Hints, pi: Oracle) -> Result<Trial, ReadError> {
+pub fn by_layout(lines: &[Line], hints: Hints, pi: Oracle) -> Result<Trial> {
     let head = Head::new(lines, hints.base.unwrap_or(Base::HEX));
     let labelled = |index: usize| {
         let text = &lines[index].text;
@@ -108,7 +108,7 @@ fn digits_in_header(head: &Head, start: usize, frame: Frame, hints: Hints) -> Op
 }
 
 /// Refuses π's first digits where no shape could read them, and hex floats, lest they be called wrong.
-fn refuse_hidden_pi(head: &Head, start: Option<usize>, pi: Oracle) -> Result<(), ReadError> {
+fn refuse_hidden_pi(head: &Head, start: Option<usize>, pi: Oracle) -> Result<()> {
     let openings = [pi(Base::DECIMAL, 10)?.fraction, pi(Base::HEX, 10)?.fraction];
     for (index, line) in head.lines.iter().enumerate().skip(start.unwrap_or(0)) {
         let text = line.text.to_ascii_lowercase();
