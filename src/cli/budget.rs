@@ -1,7 +1,7 @@
 //! What a job may take of the memory and the disk, and the refusal of one that would take more.
 //!
-//! The pipeline knows limits only as numbers. Here each limit also has its source, such as a flag or
-//! the cgroup, so that a refusal can name it.
+//! The pipeline knows limits only as numbers. Here each limit also has its source, such as a flag
+//! or the cgroup, so that a refusal can name it.
 
 use std::fmt;
 

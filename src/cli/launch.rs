@@ -1,9 +1,9 @@
 //! Starting a job within the memory and the disk that the flags and the machine allow.
 //!
 //! That takes three steps, between which a command can do things of its own. [`AdmittedJob::new`]
-//! refuses a job that no machine could do, and touches no file. [`AdmittedJob::plan`] opens the work
-//! folder and makes a plan, which a dry run shows even if it does not fit. [`Launch::check_fits`] then
-//! refuses a plan that does not fit.
+//! refuses a job that no machine could do, and touches no file. [`AdmittedJob::plan`] opens the
+//! work folder and makes a plan, which a dry run shows even if it does not fit.
+//! [`Launch::check_fits`] then refuses a plan that does not fit.
 
 use std::ops::ControlFlow;
 use std::time::Duration;

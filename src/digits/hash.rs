@@ -1,8 +1,8 @@
 //! The digit hash: the digits, read as one integer, modulo the prime 2⁶¹ − 1.
 //!
-//! Appending k digits of value v turns a hash h into h·baseᵏ + v. So the hash is the same however the
-//! digits are cut or packed, a team can hash pieces side by side, and a number's hash can be found
-//! without converting it to digits.
+//! Appending k digits of value v turns a hash h into h·baseᵏ + v. So the hash is the same however
+//! the digits are cut or packed, a team can hash pieces side by side, and a number's hash can be
+//! found without converting it to digits.
 
 use super::packing::WORDS_PER_TASK;
 use super::{Base, Packing};
@@ -107,9 +107,10 @@ impl DigitHash {
 /// The residue of `residue`·`factor` + `term`.
 fn multiply_add(residue: u64, factor: u64, term: u64) -> u64 {
     const MODULUS: u64 = DigitHash::MODULUS;
-    // Since 2⁶¹ ≡ 1, a number has the residue of the sum of its 61-bit parts. `sum` is below 2¹²⁵, so
-    // its three parts add up to at most twice the modulus plus 7. Folding once more leaves at most
-    // the modulus plus 2, and the last line subtracts the modulus unless that would wrap around.
+    // Since 2⁶¹ ≡ 1, a number has the residue of the sum of its 61-bit parts. `sum` is below 2¹²⁵,
+    // so its three parts add up to at most twice the modulus plus 7. Folding once more leaves at
+    // most the modulus plus 2, and the last line subtracts the modulus unless that would wrap
+    // around.
     let sum = u128::from(residue) * u128::from(factor) + u128::from(term);
     let parts = (sum as u64 & MODULUS) + ((sum >> 61) as u64 & MODULUS) + (sum >> 122) as u64;
     let folded = (parts & MODULUS) + (parts >> 61);

@@ -135,8 +135,8 @@ pub fn by_gmp(a: Limbs, b: Limbs, skip: usize, out: &mut [u64]) {
     fault::expose(Site::Product, out);
 }
 
-/// Writes the `wanted` limbs of the result by a transform in memory, and returns the multiple of βⁿ that a
-/// wrapped result lacks. `None` if an FFT declines the factors.
+/// Writes the `wanted` limbs of the result by a transform in memory, and returns the multiple of βⁿ
+/// that a wrapped result lacks. `None` if an FFT declines the factors.
 fn convolve(
     backend: Backend,
     convolution: Convolution,

@@ -1,5 +1,5 @@
-//! Natural numbers of any length: rug's integers, or scratch files once they outgrow the memory that
-//! the job's workspace allows.
+//! Natural numbers of any length: rug's integers, or scratch files once they outgrow the memory
+//! that the job's workspace allows.
 
 use std::borrow::Cow;
 

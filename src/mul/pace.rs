@@ -12,7 +12,8 @@ use crate::store::Buffer;
 use crate::system::backend::Backend;
 use crate::system::threads;
 
-/// The length of the probe's factors: long enough to leave the first-level cache, and short enough to repeat.
+/// The length of the probe's factors: long enough to leave the first-level cache, and short enough
+/// to repeat.
 const PROBE_LIMBS: usize = 4000;
 /// The quickest of at least this many products counts, since the first has to make the tables of
 /// twiddles, and any may be interrupted.

@@ -1,8 +1,9 @@
 //! The schoolbook method, with long pieces of the factors for its digits.
 //!
-//! With p limbs to a piece and B = 2^(64p), the factors are Σ xᵢ·Bⁱ and Σ yⱼ·Bʲ. Their product is the
-//! sum of the *columns* Bᶜ·Σ xᵢ·yⱼ, where i + j = c. Going up the columns, the low p limbs of each
-//! sum are final, and the rest is carried into the next. So the result is written once, in order.
+//! With p limbs to a piece and B = 2^(64p), the factors are Σ xᵢ·Bⁱ and Σ yⱼ·Bʲ. Their product is
+//! the sum of the *columns* Bᶜ·Σ xᵢ·yⱼ, where i + j = c. Going up the columns, the low p limbs of
+//! each sum are final, and the rest is carried into the next. So the result is written once, in
+//! order.
 //!
 //! This serves a long factor times a short one, where each column is a single product, and also
 //! factors that are too long for any one transform.
@@ -14,8 +15,8 @@ use super::plan::Pieces;
 use crate::store::{Buffer, Limbs, LimbsMut, Stored};
 use crate::system::threads;
 
-/// Writes the limbs of `long`·`short` from limb `skip` up. If any are skipped, what is written may be
-/// one too small. `multiply(x, y, out)` writes the product of two pieces, and zeros above it.
+/// Writes the limbs of `long`·`short` from limb `skip` up. If any are skipped, what is written may
+/// be one too small. `multiply(x, y, out)` writes the product of two pieces, and zeros above it.
 pub fn window(
     plan: Pieces,
     long: Limbs,

@@ -1,7 +1,7 @@
 //! The products that the rest of the crate asks for. β = 2⁶⁴ is the base of the limbs.
 //!
-//! Each keeps to the workspace of the caller's team, so its factors and its result may lie in memory
-//! or on disk. A factor that is multiplied by itself is transformed only once.
+//! Each keeps to the workspace of the caller's team, so its factors and its result may lie in
+//! memory or on disk. A factor that is multiplied by itself is transformed only once.
 
 use super::factor::{Factor, Spectrum};
 use super::limbs::{self, ShiftedLimbs};
@@ -32,7 +32,8 @@ pub fn product<'a>(
     Natural::build(len, |out| window(backend, out, 0, a, b))
 }
 
-/// a·b + c·d for the `terms` `[[a, b], [c, d]]`, with one inverse transform for both if memory allows.
+/// a·b + c·d for the `terms` `[[a, b], [c, d]]`, with one inverse transform for both if memory
+/// allows.
 pub fn sum_of_products(backend: Backend, terms: [[Factor; 2]; 2]) -> Natural {
     let len = terms.iter().map(|[a, b]| a.limbs.len() + b.limbs.len()).fold(0, usize::max) + 1;
     let resources = Resources::current(backend);

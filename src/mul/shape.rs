@@ -23,7 +23,8 @@ pub enum Expression {
 #[derive(Clone, Copy, Debug)]
 pub struct ProductShape {
     pub expression: Expression,
-    /// It is enough to know the result modulo βⁿ ± 1 for any n of at least this. No factor is longer.
+    /// It is enough to know the result modulo βⁿ ± 1 for any n of at least this. No factor is
+    /// longer.
     pub least_period: usize,
     /// Whether that residue is itself what is wanted. Otherwise some limbs of the true result are.
     pub is_wrapped: bool,

@@ -6,8 +6,8 @@
 use crate::system::backend::Backend;
 use crate::system::{cpu, threads};
 
-/// Two factors that are both shorter than this go straight to GMP. Every plan would send them there,
-/// and planning would be much of their time.
+/// Two factors that are both shorter than this go straight to GMP. Every plan would send them
+/// there, and planning would be much of their time.
 pub const SHORT_LIMBS: usize = 96;
 
 /// A product of no more limbs is made in memory, however little memory the job has.
@@ -18,8 +18,9 @@ pub const ALWAYS_IN_MEMORY_LIMBS: usize = 256;
 pub const LOPSIDED_RATIO: usize = 6;
 
 /// Two products with a common factor share its transform unless one is more than this many times as
-/// long as the other. Sharing does the shorter product in two transforms of the longer length instead
-/// of three of its own. That breaks even at 1.5, and a tenth later since transforms are seldom full.
+/// long as the other. Sharing does the shorter product in two transforms of the longer length
+/// instead of three of its own. That breaks even at 1.5, and a tenth later since transforms are
+/// seldom full.
 pub const COMMON_FACTOR_RATIO: f64 = 1.65;
 
 /// The limbs that one task shifts or adds, or multiplies by a short factor.
@@ -58,8 +59,8 @@ pub const TILE_POINTS: usize = 1 << 15;
 /// shorter runs.
 pub const STRIP_POINTS: usize = 64;
 
-/// The most rows in an NTT's grid, so that `STRIP_POINTS` columns still fit in a core's cache. Longer
-/// transforms have longer rows instead.
+/// The most rows in an NTT's grid, so that `STRIP_POINTS` columns still fit in a core's cache.
+/// Longer transforms have longer rows instead.
 pub const MOST_ROWS: usize = 1536;
 
 /// While some columns of a grid are copied row by row, the row so many further on is prefetched.
@@ -100,12 +101,14 @@ pub struct Tuning {
     pub newton_bits: u64,
     /// A product of n limbs by n takes about n·(log₂ n)² times this, caches included.
     seconds_per_limb: f64,
-    /// The time of the product that `mul::pace` probes with, on a CPU for which `seconds_per_limb` holds.
+    /// The time of the product that `mul::pace` probes with, on a CPU for which `seconds_per_limb`
+    /// holds.
     pub probe_seconds: f64,
 }
 
 impl Tuning {
-    /// For AVX-512 IFMA, measured on Zen 4 and Zen 5. The 52-bit multipliers leave the FFT only the shortest products.
+    /// For AVX-512 IFMA, measured on Zen 4 and Zen 5. The 52-bit multipliers leave the FFT only the
+    /// shortest products.
     pub(super) const IFMA: Self = Self {
         transform_limbs: 96,
         fft_limbs: 1_600,
@@ -156,8 +159,8 @@ impl Tuning {
         2 * a as u128 * b as u128 >= least * (a + b).max(1) as u128
     }
 
-    /// The shortest factor that is worth transforming in advance. That saves one of a product's three
-    /// transforms, so the transform overtakes GMP that much sooner.
+    /// The shortest factor that is worth transforming in advance. That saves one of a product's
+    /// three transforms, so the transform overtakes GMP that much sooner.
     pub fn least_kept_limbs(self) -> usize {
         self.transform_limbs / 3 * 2
     }

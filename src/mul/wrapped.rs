@@ -1,13 +1,14 @@
 //! A product that is known only modulo βⁿ ± 1, where β = 2⁶⁴.
 //!
-//! Newton's method needs differences such as x − a·b whose leading limbs are known to cancel. If the
-//! difference is below βⁿ/4, its residue determines it, and a transform of only n limbs finds that.
+//! Newton's method needs differences such as x − a·b whose leading limbs are known to cancel. If
+//! the difference is below βⁿ/4, its residue determines it, and a transform of only n limbs finds
+//! that.
 
 use super::limbs::{self, ShiftedLimbs, Sign};
 use crate::store::Stored;
 
-/// The residue of `limbs` + `top`·βⁿ, where n is the length of `limbs`. The modulus is βⁿ − 1 if `wrap`
-/// is plus, and βⁿ + 1 if it is minus, so that βⁿ is congruent to 1 with the sign of `wrap`.
+/// The residue of `limbs` + `top`·βⁿ, where n is the length of `limbs`. The modulus is βⁿ − 1 if
+/// `wrap` is plus, and βⁿ + 1 if it is minus, so that βⁿ is congruent to 1 with the sign of `wrap`.
 pub struct Wrapped {
     pub(super) limbs: Stored,
     pub(super) top: i64,
@@ -30,7 +31,8 @@ impl Wrapped {
         wrapped
     }
 
-    /// `self ±= term`. A term of more than n limbs is added n limbs at a time, each time wrapped around.
+    /// `self ±= term`. A term of more than n limbs is added n limbs at a time, each time wrapped
+    /// around.
     pub fn add(&mut self, mut sign: Sign, mut term: ShiftedLimbs) {
         while term.shift > -64 * term.limbs.len() as i64 {
             self.top += sign.of(limbs::accumulate(self.limbs.limbs_mut(), sign, term).into());

@@ -2,8 +2,9 @@
 //!
 //! The algorithm's result is a ball: a binary midpoint, and a radius that bounds its rounding
 //! errors. Let s lie 80 bits before the end of the midpoint's accurate bits. One run of a BBP
-//! formula, which shares almost no code with the algorithms, gives 2ˢ·π modulo a prime M > 2⁵⁰, with
-//! 80 correct bits after the point. The same is computed from the midpoint, and the two are compared.
+//! formula, which shares almost no code with the algorithms, gives 2ˢ·π modulo a prime M > 2⁵⁰,
+//! with 80 correct bits after the point. The same is computed from the midpoint, and the two are
+//! compared.
 //!
 //! - The parts after the point are the ball's last accurate bits. A fault early in the algorithm
 //!   spreads to all later bits, so it changes those.
@@ -116,9 +117,10 @@ fn compare_with_bbp(
 /// disk, and makes no shifted copy of them.
 fn remainder(ball: &Ball, shift: i64, modulus: u64) -> u64 {
     let Shifted { limbs, shift } = ball.scaled_limbs(shift);
-    // The number is limbs·2^shift. If the shift is negative, its lowest `dropped` bits fall after the
-    // point: whole limbs of those are left out, and the others are subtracted. The division by
-    // a power of two is then exact, so it can be done as a product with that power's modular inverse.
+    // The number is limbs·2^shift. If the shift is negative, its lowest `dropped` bits fall after
+    // the point: whole limbs of those are left out, and the others are subtracted. The division by
+    // a power of two is then exact, so it can be done as a product with that power's modular
+    // inverse.
     let dropped = (-shift).max(0) as usize;
     let kept = limbs.within(dropped / 64..limbs.len().max(dropped / 64));
     let below_the_point = kept.limb(0) & ((1 << (dropped % 64)) - 1);

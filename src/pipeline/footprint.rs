@@ -2,15 +2,16 @@
 //!
 //! Sizes are counted in *numbers*: one number is the bytes of π in binary, at the job's precision.
 //! An algorithm's *live numbers* are those that it holds at its peak. They are measured, and
-//! `tests/cli/memory.rs` holds the model to the real peak. *Scratch* is what a product takes besides
-//! its factors and its result. It lies in memory or, with the disk strategy, partly in *scratch
-//! files*. *Working memory* is the numbers and the scratch, without the overhead of the process.
+//! `tests/cli/memory.rs` holds the model to the real peak. *Scratch* is what a product takes
+//! besides its factors and its result. It lies in memory or, with the disk strategy, partly in
+//! *scratch files*. *Working memory* is the numbers and the scratch, without the overhead of the
+//! process.
 //!
 //! A job has two peaks, of which the higher counts: one during the algorithm's longest product, and
 //! one while the digits are converted and written.
 //!
-//! Several methods take `scratch_files`, which is what the scratch files of one product may take, or
-//! `None` for a strategy that keeps everything in memory.
+//! Several methods take `scratch_files`, which is what the scratch files of one product may take,
+//! or `None` for a strategy that keeps everything in memory.
 
 use std::sync::LazyLock;
 
@@ -38,7 +39,8 @@ const THREADS_SHARE: f64 = 0.2;
 /// The fraction of its planned memory that an algorithm is seen to take.
 const LIKELY_SHARE: f64 = 0.9;
 
-/// The scratch of a quotient or a merge, which keep some transforms, as a multiple of one product's.
+/// The scratch of a quotient or a merge, which keep some transforms, as a multiple of one
+/// product's.
 const KEEPING: f64 = 1.9;
 
 /// What a conversion holds: the fractions of its nodes, the powers of the base, their transforms,
@@ -117,7 +119,8 @@ impl<'a> Footprint<'a> {
         Self { job, threads, number, gathered: 0.0, output_in_memory: 0, disk: None }
     }
 
-    /// Adds a work folder, if there is one, and an output that takes `memory_per_digit` bytes of RAM.
+    /// Adds a work folder, if there is one, and an output that takes `memory_per_digit` bytes of
+    /// RAM.
     pub fn with_files(self, disk: Option<DiskLimit>, memory_per_digit: f64) -> Self {
         Self { disk, output_in_memory: (memory_per_digit * self.job.digits as f64) as u64, ..self }
     }
@@ -144,8 +147,8 @@ impl<'a> Footprint<'a> {
         self.planned(Strategy::Quick, computing.max(self.gathered + converting))
     }
 
-    /// The working memory of a large team if all the merges at one level of a series' tree happen to
-    /// peak together. Short transforms take more scratch for their size than one long one does.
+    /// The working memory of a large team if all the merges at one level of a series' tree happen
+    /// to peak together. Short transforms take more scratch for their size than one long one does.
     fn merging_side_by_side(self) -> f64 {
         let Formula::Sum(_) = self.job.algorithm.formula() else { return 0.0 };
         let counts = (1..self.threads.ilog2()).map(|level| f64::from(1 << level));
@@ -325,8 +328,8 @@ impl<'a> Footprint<'a> {
         THREAD_BYTES * self.threads as f64 + BATCH_BYTES * batches as f64
     }
 
-    /// Adds the overhead of the process to the `working` memory that `strategy` takes. That includes
-    /// the heap's slack, which is never more than the working memory itself.
+    /// Adds the overhead of the process to the `working` memory that `strategy` takes. That
+    /// includes the heap's slack, which is never more than the working memory itself.
     fn planned(self, strategy: Strategy, working: f64) -> MemoryPlan {
         let slack = working.min(heap::SLACK_BYTES as f64);
         let process_bytes = (working + slack + BASE_BYTES + self.thread_bytes()) as u64;

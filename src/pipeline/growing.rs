@@ -1,9 +1,9 @@
 //! Digits in ever longer stretches, for a search that does not know how far it must go.
 //!
-//! A search could run jobs that grow by a factor r, each from scratch. In the worst case they cost r²/(r − 1)
-//! times as much as the one job that would have sufficed, and no r makes that less than 4. Here the
-//! exact sum of the series is kept from one stretch to the next. Only the final arithmetic and the
-//! top of the conversion are repeated, and they are about a third of a job.
+//! A search could run jobs that grow by a factor r, each from scratch. In the worst case they cost
+//! r²/(r − 1) times as much as the one job that would have sufficed, and no r makes that less than
+//! 4. Here the exact sum of the series is kept from one stretch to the next. Only the final
+//! arithmetic and the top of the conversion are repeated, and they are about a third of a job.
 
 use super::job::{GUARD_BITS, Job};
 use super::plan::Plan;

@@ -1,7 +1,7 @@
 //! From a request for digits of π to proved digits.
 //!
-//! A [`Job`] says what is wanted, and its [`Plan`] says how that fits in memory and on disk. [`run`]
-//! then connects a source of digits to sinks that wrap each other:
+//! A [`Job`] says what is wanted, and its [`Plan`] says how that fits in memory and on disk.
+//! [`run`] then connects a source of digits to sinks that wrap each other:
 //!
 //! ```text
 //! DigitSource ─▶ Saver ─▶ Speller ─▶ the caller's DigitSink                   a plain job

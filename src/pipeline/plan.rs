@@ -88,10 +88,11 @@ impl Job {
         Ok(Plan { peak_memory_bytes, ..self.timed(Strategy::Quick, threads) })
     }
 
-    /// The quickest plan that fits in the memory of `limits` or, if none does, the one that needs the
-    /// least memory. So the plan may exceed a limit, which [`Limits::excess`] tells.
+    /// The quickest plan that fits in the memory of `limits` or, if none does, the one that needs
+    /// the least memory. So the plan may exceed a limit, which [`Limits::excess`] tells.
     pub fn plan_within(&self, limits: Limits) -> Result<Plan> {
-        // Gathered digits and the spigot have only the quick strategy, so there is nothing to choose.
+        // Gathered digits and the spigot have only the quick strategy, so there is nothing to
+        // choose.
         let output_per_digit = match limits.delivery {
             Delivery::Written { memory_per_digit } if !self.algorithm.streams() => memory_per_digit,
             _ => return self.plan(),
@@ -197,9 +198,9 @@ impl Plan {
         self.nominal_seconds * if is_long { mul::pace(backend) } else { 1.0 }
     }
 
-    /// Has a large team touch, all at once, the pages of the heap that the job will need. The kernel
-    /// clears a page when it is first touched, and otherwise the whole team would wait for a few such
-    /// pages in each long product. The heap keeps the pages when the buffer is dropped.
+    /// Has a large team touch, all at once, the pages of the heap that the job will need. The
+    /// kernel clears a page when it is first touched, and otherwise the whole team would wait for a
+    /// few such pages in each long product. The heap keeps the pages when the buffer is dropped.
     pub(super) fn touch_memory(&self, job: &Job) {
         if matches!(self.strategy, Strategy::Quick)
             && self.threads >= LARGE_TEAM
@@ -210,8 +211,8 @@ impl Plan {
         }
     }
 
-    /// Does `work` with a team of threads that keeps to this plan. If a scratch file fails meanwhile,
-    /// that is returned as an error of the `folder`.
+    /// Does `work` with a team of threads that keeps to this plan. If a scratch file fails
+    /// meanwhile, that is returned as an error of the `folder`.
     pub(super) fn in_team<T: Send>(
         &self,
         folder: Option<&Folder>,

@@ -64,8 +64,8 @@ impl<'a> PackedBlock<'a> {
         Self { whole, range, words, ascii: None, checked_hashes: &[] }
     }
 
-    /// Cuts the block, between words, into chunks of at most [`CHUNK_DIGITS`] digits. An empty block
-    /// has one empty chunk.
+    /// Cuts the block, between words, into chunks of at most [`CHUNK_DIGITS`] digits. An empty
+    /// block has one empty chunk.
     pub fn chunks(&self, packing: Packing) -> impl Iterator<Item = Self> + use<'a> {
         let Self { whole, range: Range { start, end }, words, .. } = *self;
         let chunk_words = CHUNK_DIGITS / packing.word_digits();

@@ -1,5 +1,5 @@
-//! Where the digits come from: π is enclosed in a ball, which is checked if the job is verified, and
-//! converted to blocks of digits.
+//! Where the digits come from: π is enclosed in a ball, which is checked if the job is verified,
+//! and converted to blocks of digits.
 //!
 //! A ball is a binary midpoint with a radius that bounds its error. It is computed with some *guard
 //! bits* beyond those that the digits need. If a long run of nines or zeros still leaves a digit in
@@ -51,7 +51,8 @@ pub struct DigitSource<'a> {
 pub struct Drained {
     /// The number of steps that the algorithm took in the last attempt.
     pub steps: u64,
-    /// In a verified job, the hash that the digits must have. Nothing has compared them with it yet.
+    /// In a verified job, the hash that the digits must have. Nothing has compared them with it
+    /// yet.
     pub expected_hash: Option<ExpectedHash>,
 }
 
@@ -97,7 +98,8 @@ impl DigitSource<'_> {
         }))
     }
 
-    /// Runs the algorithm. The first of the conversion's `powers` are computed beside its last step.
+    /// Runs the algorithm. The first of the conversion's `powers` are computed beside its last
+    /// step.
     fn enclose(
         &self,
         precision: Precision,
@@ -153,9 +155,9 @@ pub fn convert(
     progress: &Progress,
     sink: &mut dyn PackedSink,
 ) -> Result<Option<()>> {
-    // The sink's thread gets little help while the rest of the team converts, and in a large team it
-    // would fall behind. So such a team spells out each block as part of converting it, if the digits
-    // are about to leave and there is memory to spare.
+    // The sink's thread gets little help while the rest of the team converts, and in a large team
+    // it would fall behind. So such a team spells out each block as part of converting it, if the
+    // digits are about to leave and there is memory to spare.
     let spells = !job.verify && threads::team_size() >= LARGE_TEAM && Workspace::is_unlimited();
     let spell = |PackedDigits { range, words }: &PackedDigits| {
         spells.then(|| Ascii::new(Packing::new(job.base), range.clone(), words))

@@ -39,8 +39,8 @@ pub struct SpigotStream {
     whole: String,
     /// How many digits after the point have been given out.
     count: u64,
-    /// The digits that were last given out. Taking them out of the state is costly, so it waits until
-    /// more digits are wanted.
+    /// The digits that were last given out. Taking them out of the state is costly, so it waits
+    /// until more digits are wanted.
     unproduced: Option<Digits>,
     /// In a verified job, the hash of all the digits so far.
     hash: DigitHash,
@@ -83,8 +83,8 @@ impl SpigotStream {
         &self.whole
     }
 
-    /// Hands the blocks to `sink` for as long as it wants them. Returns the number of terms consumed.
-    /// `progress` counts the digits that have been found.
+    /// Hands the blocks to `sink` for as long as it wants them. Returns the number of terms
+    /// consumed. `progress` counts the digits that have been found.
     pub(super) fn drain(mut self, progress: &Progress, sink: &mut DigitSink) -> Result<u64> {
         progress.expect(self.job.digits as f64);
         while !self.has_ended {

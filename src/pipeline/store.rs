@@ -1,7 +1,7 @@
 //! The sinks that keep digits: for checkpoints, or until all of them have been checked.
 //!
-//! Both purposes are served by one copy of the digits, which stay packed in words. That copy lies in
-//! memory or, if the job's plan has no memory for it, in a scratch file.
+//! Both purposes are served by one copy of the digits, which stay packed in words. That copy lies
+//! in memory or, if the job's plan has no memory for it, in a scratch file.
 
 use super::check::ExpectedHash;
 use super::checkpoints::Checkpoints;
@@ -59,8 +59,8 @@ impl<'a> DigitStore<'a> {
         Ok(())
     }
 
-    /// The checkpoints, if digits are worth saving there. They are only if the checkpoints hold π in
-    /// binary, since a later run could not go on from the digits alone.
+    /// The checkpoints, if digits are worth saving there. They are only if the checkpoints hold π
+    /// in binary, since a later run could not go on from the digits alone.
     fn useful_checkpoints(&self) -> Option<Checkpoints<'a>> {
         self.checkpoints.filter(Checkpoints::has_ball)
     }

@@ -2,8 +2,9 @@
 //!
 //! The tree's nodes each hold a range of digits as a binary fraction, and a product splits a node
 //! into two. A *block* is the digits of one subtree that is small enough to be converted in memory.
-//! The walk keeps a queue of nodes that together cover all the digits still to come. For each block,
-//! it splits the front of the queue until some nodes make up exactly that block, and converts those.
+//! The walk keeps a queue of nodes that together cover all the digits still to come. For each
+//! block, it splits the front of the queue until some nodes make up exactly that block, and
+//! converts those.
 //!
 //! The nodes above the blocks may lie in memory or on the disk. Each node, and each power of the
 //! base, is freed as soon as no digit needs it.
@@ -131,8 +132,8 @@ impl<'a> Conversion<'a> {
         self.put_back(children.into_iter());
     }
 
-    /// Splits `node` once, if it holds some of the block that ends at `end`, or is long enough to be
-    /// split ahead of its time. Returns its children, or else the node itself.
+    /// Splits `node` once, if it holds some of the block that ends at `end`, or is long enough to
+    /// be split ahead of its time. Returns its children, or else the node itself.
     fn split_if_useful(&self, node: DigitNode, end: usize) -> Vec<DigitNode> {
         let count = node.digits.len();
         let is_useful = node.digits.start < end || self.tree.limbs(count) >= LEAST_LIMBS_AHEAD;
@@ -178,8 +179,8 @@ impl<'a> Conversion<'a> {
         self.queue.drain(..count).collect()
     }
 
-    /// Puts `nodes` at the front of the queue, except those whose digits are all skipped. Then frees
-    /// the powers that are too high for any node in the queue.
+    /// Puts `nodes` at the front of the queue, except those whose digits are all skipped. Then
+    /// frees the powers that are too high for any node in the queue.
     fn put_back(&mut self, nodes: impl DoubleEndedIterator<Item = DigitNode>) {
         for node in nodes.rev() {
             match node.digits.end > self.next_digit {

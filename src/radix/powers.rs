@@ -1,9 +1,9 @@
 //! The shape of the remainder tree, and the powers of the base by which it splits its nodes.
 //!
 //! All leaves but the last have the same number of digits, L. A node of more than L digits is split
-//! after its first L·2ᵏ, where k is the greatest that leaves some digits to the right, and that takes
-//! a product with base^(L·2ᵏ). This k is the *level* of the split. So all the splits of one level use
-//! the same power, and each level's power is the square of the one below.
+//! after its first L·2ᵏ, where k is the greatest that leaves some digits to the right, and that
+//! takes a product with base^(L·2ᵏ). This k is the *level* of the split. So all the splits of one
+//! level use the same power, and each level's power is the square of the one below.
 
 use rug::Integer;
 
@@ -23,7 +23,8 @@ const LANE_LEAF_BITS: u64 = 20_000;
 const _: () = assert!(LEAF_BITS / 58 < 383 && LANE_LEAF_BITS / 58 < 383);
 
 /// The length of the longest power that [`Powers::prepare`] computes for a team of `threads`. The
-/// squaring of a longer one keeps the team busy by itself, so it is not worth its memory any earlier.
+/// squaring of a longer one keeps the team busy by itself, so it is not worth its memory any
+/// earlier.
 fn early_limbs(threads: usize) -> usize {
     (1 << 12) * threads.min(64)
 }
@@ -50,8 +51,8 @@ pub struct Powers {
     pub(super) expansion: Option<Expansion>,
 }
 
-/// base^`digits`, written as factor·2^(64·`shift_limbs`). The powers of an even base end in many zero
-/// limbs, which need not take part in any product.
+/// base^`digits`, written as factor·2^(64·`shift_limbs`). The powers of an even base end in many
+/// zero limbs, which need not take part in any product.
 pub(super) struct BasePower {
     pub digits: usize,
     pub shift_limbs: usize,

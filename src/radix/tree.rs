@@ -3,10 +3,10 @@
 //!
 //! # The method
 //!
-//! Let x be the midpoint of a ball, B the base, and {y} the fractional part of y. Digits are counted
-//! from 0, after the point. The *node* for the digits s..e holds a binary fraction f ≈ {x·Bˢ}, whose
-//! first n = e − s digits are the ones wanted. It has enough limbs for those n digits and for G
-//! *guard bits* more, so its last limb's unit, or *ulp*, is at most 2⁻ᴳ·B⁻ⁿ.
+//! Let x be the midpoint of a ball, B the base, and {y} the fractional part of y. Digits are
+//! counted from 0, after the point. The *node* for the digits s..e holds a binary fraction f ≈
+//! {x·Bˢ}, whose first n = e − s digits are the ones wanted. It has enough limbs for those n digits
+//! and for G *guard bits* more, so its last limb's unit, or *ulp*, is at most 2⁻ᴳ·B⁻ⁿ.
 //!
 //! A node is split after its first d digits. The left child is f, cut to fewer limbs, and the right
 //! child is {f·Bᵈ}, cut likewise. A short node is a *leaf*: it is multiplied by Bⁿ, a word at a
@@ -85,8 +85,8 @@ pub struct DigitNode {
 }
 
 impl RemainderTree {
-    /// The tree for as many digits of `ball` as `powers` are for. Fails if the ball is not between 0
-    /// and 2⁶³, or if its radius may reach a quarter of the last digit.
+    /// The tree for as many digits of `ball` as `powers` are for. Fails if the ball is not between
+    /// 0 and 2⁶³, or if its radius may reach a quarter of the last digit.
     pub fn new(ball: &Ball, powers: &Powers) -> Result<Self, InDoubt> {
         let Powers { packing, backend, count, .. } = *powers;
         let base = packing.base();
@@ -133,7 +133,8 @@ impl RemainderTree {
         // Bᵈ is `power.factor()` times 2^(64·`shift_limbs`). That shift moves the top limbs before
         // the point, where they no longer count.
         let fraction = fraction.slice(..fraction.len() - power.shift_limbs);
-        // The product has as many limbs after the point as `fraction`. The child takes the top ones.
+        // The product has as many limbs after the point as `fraction`. The child takes the top
+        // ones.
         let skip = fraction.len() - right_len;
         mul::window(self.backend, right.limbs_mut(), skip, fraction.into(), power.factor());
         if let LimbsMut::Memory(right) = right.limbs_mut() {
@@ -178,7 +179,8 @@ impl RemainderTree {
         is_left_certain && is_right_certain
     }
 
-    /// Converts a node that has one full leaf for each lane of a vector, with all the leaves at once.
+    /// Converts a node that has one full leaf for each lane of a vector, with all the leaves at
+    /// once.
     ///
     /// `Expansion::write` makes its own test of certainty, which holds for any error up to
     /// 2^−`CLEARANCE_BITS` of a leaf's last digit. That test is coarser than a single leaf's, so if

@@ -45,8 +45,8 @@ impl Buffer {
     }
 }
 
-/// Limbs on the stack that start with no particular value, for kernels that are too short to repay a
-/// call to the allocator.
+/// Limbs on the stack that start with no particular value, for kernels that are too short to repay
+/// a call to the allocator.
 #[repr(align(64))]
 pub struct Scratch<const LEN: usize>([MaybeUninit<u64>; LEN]);
 

@@ -1,6 +1,7 @@
 //! Limbs in a scratch file, in pages that each carry a checksum.
 //!
-//! A page is always read or written whole. One that was never written counts as zeros, and is not read.
+//! A page is always read or written whole. One that was never written counts as zeros, and is not
+//! read.
 
 use std::fs::File;
 use std::io;
@@ -67,8 +68,8 @@ impl ScratchFile {
         LimbsMut::Disk(Extent { file: self, start: 0, len: self.len })
     }
 
-    /// Limbs that may be written while the file is borrowed for reading. The caller must see to it that
-    /// nobody else uses their pages meanwhile.
+    /// Limbs that may be written while the file is borrowed for reading. The caller must see to it
+    /// that nobody else uses their pages meanwhile.
     pub fn shared_run(&self, run: Range<usize>) -> LimbsMut<'_> {
         LimbsMut::Disk(Extent { file: self, start: 0, len: self.len }.slice(run))
     }
@@ -110,8 +111,8 @@ impl ScratchFile {
         });
     }
 
-    /// Calls `step(first_page, buffer)` for each group of up to `TRANSFER_PAGES` of the pages that hold
-    /// `limbs`. The buffer is aligned to a page, and nothing is read into it.
+    /// Calls `step(first_page, buffer)` for each group of up to `TRANSFER_PAGES` of the pages that
+    /// hold `limbs`. The buffer is aligned to a page, and nothing is read into it.
     fn transfer(&self, limbs: Range<usize>, mut step: impl FnMut(usize, &mut [Page])) {
         assert!(limbs.end <= self.len);
         if limbs.is_empty() {

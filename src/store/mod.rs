@@ -1,5 +1,6 @@
 //! Where the limbs of a number lie: in memory, or in a scratch file when they are too many for the
-//! job's [`Workspace`]. [`Limbs`] and [`LimbsMut`] borrow either kind, so most arithmetic need not know.
+//! job's [`Workspace`]. [`Limbs`] and [`LimbsMut`] borrow either kind, so most arithmetic need not
+//! know.
 //!
 //! Arithmetic operators have no way to return an error, so a disk that fails unwinds the stack up
 //! to [`catch_failure`].

@@ -40,8 +40,8 @@ impl Transfer<'_> {
     }
 }
 
-/// Does all the transfers, several at a time, and returns when they are done. No two of the writes may
-/// touch the same page of a file.
+/// Does all the transfers, several at a time, and returns when they are done. No two of the writes
+/// may touch the same page of a file.
 pub fn transfer_all<'a>(transfers: impl Iterator<Item = Transfer<'a>>) {
     let mut queue = Vec::new();
     for mut transfer in transfers {
@@ -116,8 +116,8 @@ fn spawn<'scope>(
     or_unwind(threads::spawn_scoped(thread::Builder::new().stack_size(1 << 18), scope, work))
 }
 
-/// Waits for a thread. If its disk failed, that unwinds on with its cause, which the end of the scope
-/// would replace by a plain panic.
+/// Waits for a thread. If its disk failed, that unwinds on with its cause, which the end of the
+/// scope would replace by a plain panic.
 fn finish(thread: ScopedJoinHandle<()>) {
     thread.join().unwrap_or_else(|cause| resume_unwind(cause));
 }

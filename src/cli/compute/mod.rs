@@ -1,7 +1,7 @@
 //! The main command: compute digits, and write them.
 //!
-//! A run first opens its outputs and its work folder, and makes a plan. Whatever is sure to fail does
-//! so then, before the work. A dry run prints the plan and stops there.
+//! A run first opens its outputs and its work folder, and makes a plan. Whatever is sure to fail
+//! does so then, before the work. A dry run prints the plan and stops there.
 
 mod args;
 mod endless;

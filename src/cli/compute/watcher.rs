@@ -20,8 +20,8 @@ pub struct RunTimes {
     pub phases: Vec<Timing>,
 }
 
-/// Shows the progress of one run, and times it. Dropping it takes the bar off the screen, so that an
-/// error message stands alone.
+/// Shows the progress of one run, and times it. Dropping it takes the bar off the screen, so that
+/// an error message stands alone.
 pub struct Watcher {
     pub progress: Arc<Progress>,
     /// `Auto` means here that stderr is a terminal, so that there is a bar.

@@ -1,7 +1,8 @@
 //! Searching digits of π that are computed for the purpose, in ever longer tries.
 //!
-//! While memory allows, each try extends the exact sum of the try before, and is half as long again.
-//! After that, each try is an ordinary job from scratch, and twice as long as the one before.
+//! While memory allows, each try extends the exact sum of the try before, and is half as long
+//! again. After that, each try is an ordinary job from scratch, and twice as long as the one
+//! before.
 
 use std::ops::ControlFlow;
 use std::sync::Arc;

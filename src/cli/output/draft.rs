@@ -1,8 +1,8 @@
 //! A hidden place beside an output, in which it is written until it is whole.
 //!
 //! A draft is removed when it is dropped, and by a fatal signal. SIGKILL and a power cut leave it
-//! behind, so each draft has a locked file beside it. If a later run can take that lock, the draft's
-//! writer is dead, and the draft is removed.
+//! behind, so each draft has a locked file beside it. If a later run can take that lock, the
+//! draft's writer is dead, and the draft is removed.
 
 use std::fs::{self, File};
 use std::hash::{BuildHasher, RandomState};
@@ -53,8 +53,8 @@ impl Draft {
     /// The drafts beside `target` whose writers are dead. Dropping one removes it, unless it is
     /// [spared](Self::spare).
     ///
-    /// Some network file systems lock only within one host. So another host's draft is taken only if
-    /// it is for the same target, as when a job has been requeued on another node.
+    /// Some network file systems lock only within one host. So another host's draft is taken only
+    /// if it is for the same target, as when a job has been requeued on another node.
     pub fn abandoned_beside(target: &Path) -> Vec<Self> {
         let (host, own_target) = (host_tag(), target_tag(target));
         let abandoned = |entry: fs::DirEntry| {

@@ -1,4 +1,5 @@
-//! Where results go: stdout, a device or pipe, or a file or folder that appears whole or not at all.
+//! Where results go: stdout, a device or pipe, or a file or folder that appears whole or not at
+//! all.
 
 mod draft;
 mod log;
@@ -193,7 +194,8 @@ impl Output {
 
     /// What has been written to the current file of a draft, from its start.
     ///
-    /// It is synced first, so that a failed write shows as one. Reading then sees the kernel's copy.
+    /// It is synced first, so that a failed write shows as one. Reading then sees the kernel's
+    /// copy.
     pub fn read_back(&mut self) -> Result<Option<&File>> {
         let Sink::Whole(whole) = &self.sink else { return Ok(None) };
         let Some(mut file) = whole.current_file() else { return Ok(None) };

@@ -38,8 +38,8 @@ impl DigitCheck {
         self.hash.extend(digits);
     }
 
-    /// Fails unless the digits so far have the expected hash. `unwritten` are the last digits of the
-    /// current block, if the encoder still holds some.
+    /// Fails unless the digits so far have the expected hash. `unwritten` are the last digits of
+    /// the current block, if the encoder still holds some.
     pub fn confirm(&self, unwritten: &[u8]) -> error::Result<()> {
         let mut hash = self.hash;
         hash.extend(unwritten);
@@ -64,8 +64,8 @@ impl CheckedOutput {
         Self { output, check: None, checksum: Xxh3::new(), fingerprint: None }
     }
 
-    /// Writes `bytes`. Under `--verify` they must first pass `check_bytes`, which is to decode them.
-    /// They are mutable only so that an injected fault can strike them.
+    /// Writes `bytes`. Under `--verify` they must first pass `check_bytes`, which is to decode
+    /// them. They are mutable only so that an injected fault can strike them.
     pub fn write(
         &mut self,
         bytes: &mut [u8],
@@ -90,8 +90,8 @@ impl CheckedOutput {
         Ok(())
     }
 
-    /// Finishes the output, and returns the fingerprint. If it `syncs`, even a file that a shell has
-    /// opened is on the disk by then.
+    /// Finishes the output, and returns the fingerprint. If it `syncs`, even a file that a shell
+    /// has opened is on the disk by then.
     pub fn finish(mut self, syncs: bool) -> Result<Option<Fingerprint>> {
         self.read_back()?;
         if syncs {

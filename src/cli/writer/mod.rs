@@ -97,7 +97,8 @@ impl DigitWriter {
         })
     }
 
-    /// Ends the output, and puts a file in its place. Returns the fingerprint, if one was asked for.
+    /// Ends the output, and puts a file in its place. Returns the fingerprint, if one was asked
+    /// for.
     pub fn finish(mut self) -> Result<Option<Fingerprint>> {
         match &self.encoder {
             Encoder::Text(encoder) => encoder.finish(&mut self.output)?,

@@ -1,8 +1,9 @@
 //! Decides whether the positions of a file's digits can be trusted, without checking them all.
 //!
-//! A layout that was misread, or a line that was lost, puts every later digit out of place. Near the
-//! start of a file of π, a comparison with π shows that. Further on, and in files of other numbers,
-//! only the layout can show it, by the [`Slip`](super::contents::Slip)s that the reader reports.
+//! A layout that was misread, or a line that was lost, puts every later digit out of place. Near
+//! the start of a file of π, a comparison with π shows that. Further on, and in files of other
+//! numbers, only the layout can show it, by the [`Slip`](super::contents::Slip)s that the reader
+//! reports.
 
 use std::collections::HashMap;
 use std::ops::Range;
@@ -169,8 +170,9 @@ impl<'a> Comparison<'a> {
     }
 }
 
-/// Whether the file opens with π's digits at its first position. Those from a place nearby count too
-/// if its start may have been misread or misstated: after a header or a `3.`, and in a fragment.
+/// Whether the file opens with π's digits at its first position. Those from a place nearby count
+/// too if its start may have been misread or misstated: after a header or a `3.`, and in a
+/// fragment.
 fn starts_as_pi(file: &DigitFile, summary: &Summary, pi: Oracle) -> Result<bool> {
     let Contents { base, first, ref whole, recognised, ref first_digits } = file.contents;
     if recognised && first_digits.is_none() {

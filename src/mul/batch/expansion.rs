@@ -49,8 +49,8 @@ impl Expansion {
     }
 
     /// Converts one fraction for each lane. The fractions are limbs after the point, all equally
-    /// long, with at least 64 bits more than their words hold. `words` is cut into equal parts, and each gets the first words of one fraction, most
-    /// significant first.
+    /// long, with at least 64 bits more than their words hold. `words` is cut into equal parts, and
+    /// each gets the first words of one fraction, most significant first.
     ///
     /// Let u be a unit of the last word. This returns true only if every number within
     /// u·2^−`CLEARANCE_BITS` of the fraction has the same words. Otherwise the caller must convert

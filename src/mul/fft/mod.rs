@@ -1,12 +1,13 @@
 //! Exact products by a complex FFT in doubles, for the sizes at which it beats the NTT.
 //!
 //! A number is cut into 2N *balanced* digits a[j] of b bits, which lie within ±2ᵇ⁻¹. It is then the
-//! value at x = 2ᵇ of the polynomial Σ a[j]·xʲ. Polynomials are multiplied modulo x²ᴺ + 1, so numbers
-//! are multiplied modulo βⁿ + 1, where β = 2⁶⁴ and 64·n = 2N·b.
+//! value at x = 2ᵇ of the polynomial Σ a[j]·xʲ. Polynomials are multiplied modulo x²ᴺ + 1, so
+//! numbers are multiplied modulo βⁿ + 1, where β = 2⁶⁴ and 64·n = 2N·b.
 //!
 //! Now x²ᴺ + 1 = (xᴺ − i)·(xᴺ + i), and a real polynomial is known from its remainder modulo the
-//! first factor alone. That remainder has the N complex coefficients a[j] + i·a[j + N]. These are the *points* of the transform. (This is the right-angle convolution. Its
-//! weights are part of the twiddles, and take no pass of their own.)
+//! first factor alone. That remainder has the N complex coefficients a[j] + i·a[j + N]. These are
+//! the *points* of the transform. (This is the right-angle convolution. Its weights are part of the
+//! twiddles, and take no pass of their own.)
 //!
 //! A product takes four steps:
 //!

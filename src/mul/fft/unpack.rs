@@ -29,7 +29,8 @@ const ROUNDER: f64 = (3_u64 << 51) as f64;
 const MOST_BITS: usize = *DIGIT_WIDTHS.end();
 
 /// Writes the wanted limbs of the sum of the coefficients, and returns the signed carry out of the
-/// run that holds the last of them. That is the carry out of `out` only if it ends where a run does.
+/// run that holds the last of them. That is the carry out of `out` only if it ends where a run
+/// does.
 pub fn unpack<L: Vectors>(
     lanes: L,
     size: Size,
@@ -139,9 +140,9 @@ fn carry_runs<L: Vectors, const BITS: usize>(
 /// Carries the coefficients of one run in each lane, and packs the digits into limbs.
 ///
 /// There is no signed shift, so every sum is kept positive by a bias. A coefficient c is rounded by
-/// adding `ROUNDER`, lowered by less than 2ᵇ so that its bit pattern is (2ᵇ − 1)·`BIAS`, and the carry k is held as
-/// k + `BIAS`. As integers, the two sum to c + k + 2ᵇ·`BIAS`. The low b bits of that are the digit,
-/// and the rest is the next carry plus `BIAS` again.
+/// adding `ROUNDER`, lowered by less than 2ᵇ so that its bit pattern is (2ᵇ − 1)·`BIAS`, and the
+/// carry k is held as k + `BIAS`. As integers, the two sum to c + k + 2ᵇ·`BIAS`. The low b bits of
+/// that are the digit, and the rest is the next carry plus `BIAS` again.
 struct CarryChain<'a, L: Vectors, const BITS: usize> {
     lanes: L,
     /// 1/N, in every lane.

@@ -189,8 +189,8 @@ impl<L: Lanes, const PRIMES: usize> CrtTerm<L, PRIMES> {
         self.lanes.lift(self.modulus, self.lanes.mul(self.modulus, residue, self.scale, 0))
     }
 
-    /// The digits in base 2⁵² of ±`y`·(M/pⱼ) + `multiple`·M. The caller chooses the multiple so that
-    /// this is not negative, and so that the terms of all the primes together lack q·M.
+    /// The digits in base 2⁵² of ±`y`·(M/pⱼ) + `multiple`·M. The caller chooses the multiple so
+    /// that this is not negative, and so that the terms of all the primes together lack q·M.
     #[inline(always)]
     pub fn digits(&self, y: L::Vector, multiple: Option<L::Vector>) -> [L::Vector; PRIMES] {
         let mut sums = DigitSums::new(self.lanes);

@@ -1,13 +1,14 @@
 //! Exact products by number-theoretic transforms (NTTs) modulo several 49-bit primes.
 //!
 //! The factors are cut into coefficients of 8 to 20 bytes, and their cyclic convolution is found
-//! modulo each prime. The Chinese remainder theorem (CRT) then gives each coefficient of the product.
+//! modulo each prime. The Chinese remainder theorem (CRT) then gives each coefficient of the
+//! product.
 //!
 //! For each prime the points are seen as rows and columns (`grid`). `columns` reads the limbs and
 //! transforms down each column. `blocks` transforms along each row, down to pieces that fit in the
 //! first-level cache (`leaf`), multiplies there, and transforms back. `columns` then finishes the
-//! inverse. So however long a transform is, it crosses `memory`, or the `disk`, three times. At last
-//! `unpack` does the CRT for all primes at once, or `incremental` for one prime after another.
+//! inverse. So however long a transform is, it crosses `memory`, or the `disk`, three times. At
+//! last `unpack` does the CRT for all primes at once, or `incremental` for one prime after another.
 //!
 //! All of it is written once, over the trait `Lanes`, which each vector unit implements.
 

@@ -4,16 +4,16 @@
 //!
 //! 1. In memory, by GMP if a factor is short, else by an FFT, and past the FFT's sizes by an NTT.
 //!    A long factor is cut into pieces if shorter transforms then do less work.
-//! 2. Through the disk, by whichever moves fewer bytes: an NTT in scratch files, or pieces of a long
-//!    factor that each fit in memory with the short one.
+//! 2. Through the disk, by whichever moves fewer bytes: an NTT in scratch files, or pieces of a
+//!    long factor that each fit in memory with the short one.
 //! 3. By the schoolbook method on the longest pieces that can be multiplied in one of those ways.
 //!
-//! Only a *plain* product, which is neither a sum of two products nor wrapped around, can be left to
-//! GMP or cut into pieces. Any other that no single transform can make is put together from plain
-//! ones, each of which is planned afresh.
+//! Only a *plain* product, which is neither a sum of two products nor wrapped around, can be left
+//! to GMP or cut into pieces. Any other that no single transform can make is put together from
+//! plain ones, each of which is planned afresh.
 //!
-//! A shape's `least_period` is the shortest cyclic convolution, in limbs, that gives what is wanted.
-//! Its *load* says how fully the factors fill that, which sets an FFT's rounding error.
+//! A shape's `least_period` is the shortest cyclic convolution, in limbs, that gives what is
+//! wanted. Its *load* says how fully the factors fill that, which sets an FFT's rounding error.
 //!
 //! Every threshold stands in `mul::tuning`.
 
@@ -174,8 +174,8 @@ fn on_disk(shape: &ProductShape, resources: &Resources) -> Option<ProductPlan> {
     }
     let factors = shape.distinct_factors();
     let schedule = Schedule::new(shape.least_period, factors, memory_bytes, file_bytes)?;
-    // `file_bytes` is a target, which a schedule exceeds if it must. A sum that would exceed it gets
-    // no plan here, because its two products take less of the disk one after the other.
+    // `file_bytes` is a target, which a schedule exceeds if it must. A sum that would exceed it
+    // gets no plan here, because its two products take less of the disk one after the other.
     let is_sum = matches!(shape.expression, Expression::Sum(_));
     (!is_sum || schedule.disk_bytes(factors) <= file_bytes).then_some(ProductPlan::OnDisk(schedule))
 }
@@ -252,7 +252,8 @@ pub fn least_scratch_bytes(backend: Backend, limbs: f64) -> f64 {
 
 /// The least that the scratch files of a product of `limbs` limbs take, if it goes to the disk.
 pub fn least_scratch_file_bytes(limbs: f64) -> f64 {
-    /// Past the longest transform, the pieces' transforms and sums take fewer bytes a limb than this.
+    /// Past the longest transform, the pieces' transforms and sums take fewer bytes a limb than
+    /// this.
     const PIECES_BYTES_PER_LIMB: f64 = 28.0;
     let schedule = Schedule::new(balanced(limbs).least_period, 2, usize::MAX, 0);
     schedule.map_or(PIECES_BYTES_PER_LIMB * limbs, |schedule| schedule.disk_bytes(2) as f64)

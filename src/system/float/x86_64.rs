@@ -58,7 +58,8 @@ impl Environment {
 
 #[cfg(test)]
 impl Environment {
-    /// Directed rounding in both units, with subnormal numbers flushed and every exception unmasked.
+    /// Directed rounding in both units, with subnormal numbers flushed and every exception
+    /// unmasked.
     pub const UNUSUAL: Self = Self { mxcsr: 0xa040, x87: [0x0440, 0, 0xffff, 0, 0, 0, 0] };
 
     /// The settings and the flags, without the reserved bits and the last instruction's address.

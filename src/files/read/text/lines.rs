@@ -75,7 +75,8 @@ impl Lines {
             return Ok(Some(Piece { bytes: &rest[..end], line, column, ends_line: true }));
         }
         let inside_character = (0..3).take_while(|back| rest[PIECE_BYTES - back] & 0xc0 == 0x80);
-        // A cut after a comma, or else a space, leaves the words, strings and groups of a list whole.
+        // A cut after a comma, or else a space, leaves the words, strings and groups of a list
+        // whole.
         let tail = &rest[PIECE_BYTES - TAIL_BYTES..PIECE_BYTES];
         let gap = memchr::memrchr(b',', tail).or_else(|| memchr::memrchr2(b' ', b'\t', tail));
         let spare = gap.map_or(inside_character.count(), |at| TAIL_BYTES - at - 1);

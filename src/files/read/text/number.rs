@@ -47,7 +47,8 @@ impl Symbols {
         self.offsets.push(offset);
     }
 
-    /// Reads `text[range]` as if it were all digits: every other character is a separator or a stray.
+    /// Reads `text[range]` as if it were all digits: every other character is a separator or a
+    /// stray.
     pub fn of(text: &str, range: Range<usize>, base: Base) -> Self {
         let mut all = Self::default();
         for (at, character) in text[range.clone()].char_indices().filter(|it| !is_separator(it.1)) {

@@ -262,7 +262,8 @@ impl Scanner {
             && number(inner).is_some_and(|says| self.counters.is_position(says, reach))
     }
 
-    /// Takes the symbols that were just read from `code[range]`, and holds its ending from `end` on.
+    /// Takes the symbols that were just read from `code[range]`, and holds its ending from `end`
+    /// on.
     fn take(&mut self, piece: Piece, code: &str, range: Range<usize>, end: usize) {
         let Symbols { symbols, offsets } = &self.number.out;
         let (mut length, mut passed) = (self.tape.take(symbols, piece.line), range.start);

@@ -107,7 +107,8 @@ fn digits_in_header(head: &Head, start: usize, frame: Frame, hints: Hints) -> Op
     index.map(|index| head.lines[index].number)
 }
 
-/// Refuses π's first digits where no shape could read them, and hex floats, lest they be called wrong.
+/// Refuses π's first digits where no shape could read them, and hex floats, lest they be called
+/// wrong.
 fn refuse_hidden_pi(head: &Head, start: Option<usize>, pi: Oracle) -> Result<()> {
     let openings = [pi(Base::DECIMAL, 10)?.fraction, pi(Base::HEX, 10)?.fraction];
     for (index, line) in head.lines.iter().enumerate().skip(start.unwrap_or(0)) {
