@@ -70,23 +70,24 @@ impl Spigot {
         }
     }
 
+    /// Balls around p, q and t.
+    fn balls(&self, precision: Precision) -> [Ball; 3] {
+        let Run { p, q, t } = &self.map;
+        [p, q, t].map(|number| precision.ball_of_limbs(number.limbs(), Sign::Plus))
+    }
+
     /// Evaluates A(3), the lower bound on what is not yet written of π.
     fn lower_end(&self, precision: Precision) -> Ball {
-        let [p, q, t] =
-            [&self.map.p, &self.map.q, &self.map.t].map(|x| precision.ball_of(&x.to_integer()));
+        let [p, q, t] = self.balls(precision);
         (t + 3 * p) / q
     }
 
     /// A ball around all of A([0, 4]). The interval [3, 4] would do for π, but digits on which A(0)
     /// also agrees keep t from going negative in `produce`, and t must be a natural number.
     pub fn enclose(&self, precision: Precision) -> Ball {
-        let coarse = Precision::new(64, self.backend);
+        let [p, q, _] = self.balls(Precision::new(64, self.backend));
         let mut ball = self.lower_end(precision);
-        ball.widen(
-            (3 * coarse.ball_of(&self.map.p.to_integer())
-                / coarse.ball_of(&self.map.q.to_integer()))
-            .upper(),
-        );
+        ball.widen((3 * p / q).upper());
         ball
     }
 
@@ -101,8 +102,7 @@ impl Spigot {
         let scale = Integer::from(base.get()).pow(count);
         let Run { p, q, t } = &mut self.map;
         *p = mul::product(self.backend, &*p, &scale);
-        let scaled = mul::product(self.backend, &*t, &scale).into_integer();
-        *t = (scaled - mul::product(self.backend, &*q, n).into_integer()).into();
+        *t = mul::product(self.backend, &*t, &scale).minus(&mul::product(self.backend, &*q, n));
     }
 }
 

@@ -46,7 +46,7 @@ impl Precision {
     /// A ball around ±`value`, which must have no leading zero limb. The leading bits are shifted
     /// to the top of the midpoint's limbs, and if any bit is cut off, the radius is the lowest one
     /// kept.
-    fn ball_of_limbs(self, value: Limbs, sign: Sign) -> Ball {
+    pub fn ball_of_limbs(self, value: Limbs, sign: Sign) -> Ball {
         let zeros = value.len().checked_sub(1).map_or(0, |top| value.limb(top).leading_zeros());
         let len = value.len().min(self.limbs());
         let unit = 64 * (value.len() - len) as i64 - i64::from(zeros);

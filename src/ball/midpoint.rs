@@ -1,6 +1,6 @@
 //! The midpoint of a ball: a binary floating-point number of any length. Its significand is a
-//! `rug::Float`, whose limbs the fast arithmetic reads and writes directly, or the same limbs in a
-//! scratch file.
+//! `rug::Float`, whose limbs the fast arithmetic reads and writes directly, or the same limbs bare
+//! if they are too many for MPFR or for the memory.
 //!
 //! MPFR's exponent range is per thread and ends at 2³⁰, and rug's exponents are 32 bits. So the
 //! float always lies in [½, 1), and a 64-bit exponent is kept beside it.
@@ -18,12 +18,12 @@ use rug::float::BorrowFloat;
 use super::magnitude::Magnitude;
 use crate::fault::{self, Site};
 use crate::mul::limbs::{self, Shifted, ShiftedLimbs, Sign};
-use crate::store::{Limbs, LimbsMut, Stored, Workspace, unspecified};
+use crate::store::{Limbs, LimbsMut, Number, Stored, Workspace, unspecified};
 
 /// ±`significand`·2^`exponent`. The precision is a whole number of limbs, so nothing is rounded.
 pub struct Midpoint {
     /// `None` is zero.
-    significand: Option<Stored<Float>>,
+    significand: Option<Number<Float>>,
     /// A copy of the leading limb, so that bounds on the value need no read from disk.
     top: u64,
     /// How many limbs at the low end are zero. Views leave them out, which keeps a small integer
@@ -43,14 +43,14 @@ fn normalise(mut all: LimbsMut) -> u64 {
     64 * len as u64 - u64::from(zeros)
 }
 
-fn limbs_of(significand: &Stored<Float>) -> Limbs<'_> {
+fn limbs_of(significand: &Number<Float>) -> Limbs<'_> {
     match significand {
-        Stored::Memory(float) => {
+        Number::Rug(float) => {
             let len = (float.prec_64() / 64) as usize;
             // SAFETY: a regular float has one limb for every 64 bits of precision.
             unsafe { std::slice::from_raw_parts((*float.as_raw()).d.as_ptr(), len) }.into()
         }
-        Stored::Disk(file) => file.limbs(),
+        Number::Bare(stored) => stored.limbs(),
     }
 }
 
@@ -58,7 +58,7 @@ impl Midpoint {
     pub const ZERO: Self =
         Self { significand: None, top: 0, low_zeros: 0, exponent: 0, sign: Sign::Plus };
 
-    fn new(significand: Stored<Float>, exponent: i64, sign: Sign) -> Self {
+    fn new(significand: Number<Float>, exponent: i64, sign: Sign) -> Self {
         let all = limbs_of(&significand);
         let (top, low_zeros) = (all.limb(all.len() - 1), all.len() - all.without_low_zeros().len());
         Self { significand: Some(significand), top, low_zeros, exponent, sign }
@@ -69,11 +69,12 @@ impl Midpoint {
         if len == 0 {
             return Self::ZERO;
         }
-        if let Some(mut file) = Workspace::file_for(len) {
-            fill(file.limbs_mut());
-            let bits @ 1.. = normalise(file.limbs_mut()) else { return Self::ZERO };
-            file.trim();
-            return Self::new(Stored::Disk(file), unit + bits as i64, sign);
+        if !Workspace::suits_rug(len) {
+            let mut stored = Stored::new(len);
+            fill(stored.limbs_mut());
+            let bits @ 1.. = normalise(stored.limbs_mut()) else { return Self::ZERO };
+            stored.trim();
+            return Self::new(Number::Bare(stored), unit + bits as i64, sign);
         }
         let mut float = Float::new_64(64 * len as u64);
         // SAFETY: a float of this precision owns room for `len` limbs, unused while it is NaN.
@@ -89,14 +90,14 @@ impl Midpoint {
             let raw = &mut *float.as_raw_mut();
             (raw.prec, raw.sign, raw.exp) = (bits.next_multiple_of(64) as mpfr::prec_t, 1, 0);
         }
-        Self::new(Stored::Memory(float), unit + bits as i64, sign)
+        Self::new(Number::Rug(float), unit + bits as i64, sign)
     }
 
     /// ±`value`·2^`scale`, for a positive value whose precision is a whole number of limbs.
     pub fn from_float(mut value: Float, scale: i64, sign: Sign) -> Self {
         let exponent = value.get_exp().expect("a regular number");
         value >>= exponent;
-        Self::new(Stored::Memory(value), scale + i64::from(exponent), sign)
+        Self::new(Number::Rug(value), scale + i64::from(exponent), sign)
     }
 
     /// Multiplies by 2^`bits`.
@@ -113,15 +114,18 @@ impl Midpoint {
     /// Lets an injected fault, if one is armed for `site`, flip a bit. The leading limb is spared,
     /// because MPFR relies on its top bit.
     pub fn expose(&mut self, site: Site) {
-        if let Some(Stored::Memory(significand)) = &mut self.significand {
-            let len = (significand.prec_64() / 64) as usize - 1;
-            // SAFETY: these limbs belong to the float, and any bits are valid in them.
-            let low = unsafe {
-                std::slice::from_raw_parts_mut((*significand.as_raw_mut()).d.as_ptr(), len)
-            };
-            fault::expose(site, low);
-            self.low_zeros = low.iter().take_while(|&&limb| limb == 0).count();
-        }
+        let all = match &mut self.significand {
+            Some(Number::Rug(float)) => {
+                let len = (float.prec_64() / 64) as usize;
+                // SAFETY: these limbs belong to the float, and only the last must be left alone.
+                unsafe { std::slice::from_raw_parts_mut((*float.as_raw_mut()).d.as_ptr(), len) }
+            }
+            Some(Number::Bare(Stored::Memory(buffer))) => buffer,
+            Some(Number::Bare(Stored::Disk(_))) | None => return,
+        };
+        let (_, low) = all.split_last_mut().expect("a significand is not empty");
+        fault::expose(site, low);
+        self.low_zeros = low.iter().take_while(|&&limb| limb == 0).count();
     }
 }
 
@@ -202,6 +206,7 @@ impl<'a> MidpointRef<'a> {
     pub fn with_significand<R>(self, exponent: i64, work: impl FnOnce(&Float) -> R) -> R {
         let limbs = self.limbs.load();
         assert!(limbs.last().is_some_and(|top| top >> 63 == 1));
+        assert!(limbs.len() <= Workspace::longest_for_gmp());
         let raw = mpfr::mpfr_t {
             prec: 64 * limbs.len() as mpfr::prec_t,
             sign: 1,

@@ -3,6 +3,7 @@
 use super::magnitude::Magnitude;
 use crate::mul;
 use crate::mul::tuning::{SHARED_PRODUCT_LIMBS, Tuning};
+use crate::store::Workspace;
 use crate::system::backend::Backend;
 
 /// Bits kept below a radius, so that cutting off the rest hardly widens it.
@@ -77,11 +78,13 @@ impl Precision {
     }
 
     /// Whether a quotient or root of this precision is by Newton's method and not by MPFR. That is
-    /// so where it is faster, and also where memory is short, because MPFR keeps to no limit on
-    /// memory. The least length ends the recursion: `half` shortens only a precision that is well
-    /// above the guard bits.
+    /// so where it is faster, where MPFR's products would be too long for GMP, and also where memory
+    /// is short, because MPFR keeps to no limit on memory. The least length ends the recursion:
+    /// `half` shortens only a precision that is well above the guard bits.
     pub(super) fn calls_for_newton(self) -> bool {
-        let is_long = self.bits >= 8 * NEWTON_GUARD_BITS;
-        self.bits >= self.newton_bits || is_long && !mul::can_share(self.backend, 2 * self.limbs())
+        let (is_long, product) = (self.bits >= 8 * NEWTON_GUARD_BITS, 2 * self.limbs());
+        self.bits >= self.newton_bits
+            || product > Workspace::longest_for_gmp()
+            || is_long && !mul::can_share(self.backend, product)
     }
 }

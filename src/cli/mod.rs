@@ -32,7 +32,7 @@ use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use self::exit::Status;
 pub use self::exit::out_of_memory;
-use crate::system::signals;
+use crate::system::{process, signals, terminal};
 
 #[derive(Parser)]
 #[command(name = "pidigits", version, args_conflicts_with_subcommands = true)]
@@ -94,11 +94,18 @@ impl Tool {
 pub fn main() -> ExitCode {
     signals::install_handlers();
     exit::silence_panics();
-    exit::conclude(exit::catch_panic(run))
+    let code = exit::conclude(exit::catch_panic(run));
+    if terminal::closes_on_exit() {
+        text::note(
+            "\nTo give pidigits a command, run it in a terminal. Press Enter to close this window.",
+        );
+        _ = std::io::stdin().read_line(&mut String::new());
+    }
+    code
 }
 
 fn run() -> Result<Status> {
-    let mut words: Vec<_> = std::env::args_os().collect();
+    let mut words = process::arguments();
     // The worker's command is kept from clap, whose completions and suggestions would offer it.
     if words.len() == 2 && words[1] == crate::stress::WORKER_COMMAND {
         return stress::work();

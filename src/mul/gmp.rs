@@ -6,12 +6,18 @@
 use gmp_mpfr_sys::gmp;
 use rug::Integer;
 
-use crate::store::unspecified;
+use crate::store::{Workspace, unspecified};
 
 const _: () = assert!(gmp::NUMB_BITS == 64, "pidigits needs GMP's limbs to be 64 bits");
 
 fn size(limbs: &[u64]) -> gmp::size_t {
-    limbs.len() as gmp::size_t
+    count(limbs.len())
+}
+
+/// A length as GMP takes it: a C `long`, which has only 32 bits on Windows.
+fn count(len: usize) -> gmp::size_t {
+    debug_assert!(len <= Workspace::longest_for_gmp());
+    len.try_into().expect("no number that is too long for GMP is given to it")
 }
 
 /// The natural number whose `len` limbs `fill` writes.
@@ -21,9 +27,9 @@ pub fn natural(len: usize, fill: impl FnOnce(&mut [u64])) -> Integer {
         // SAFETY: `mpz_limbs_write` allocates `len` limbs, and `mpz_limbs_finish` drops leading
         // zeros. If `fill` panics, the number is still a valid zero.
         unsafe {
-            let start = gmp::mpz_limbs_write(number.as_raw_mut(), len as gmp::size_t);
+            let start = gmp::mpz_limbs_write(number.as_raw_mut(), count(len));
             fill(unspecified(std::slice::from_raw_parts_mut(start.cast(), len)));
-            gmp::mpz_limbs_finish(number.as_raw_mut(), len as gmp::size_t);
+            gmp::mpz_limbs_finish(number.as_raw_mut(), count(len));
         }
     }
     number
@@ -45,7 +51,7 @@ pub fn modify(number: &mut Integer, change: impl FnOnce(&mut [u64])) {
 /// `product = a·b`. If both factors are the same slice, GMP's faster squaring is used.
 pub fn multiply(product: &mut [u64], a: &[u64], b: &[u64]) {
     let (long, short) = if a.len() >= b.len() { (a, b) } else { (b, a) };
-    assert!(!short.is_empty() && product.len() == a.len() + b.len());
+    assert!(!short.is_empty() && size(product) == size(a) + size(b));
     let out = product.as_mut_ptr();
     // SAFETY: the sizes are as GMP requires, and `&mut` rules out an overlap.
     unsafe {

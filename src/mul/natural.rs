@@ -1,32 +1,31 @@
-//! Natural numbers of any length: rug's integers, or scratch files once they outgrow the memory
-//! that the job's workspace allows.
-
-use std::borrow::Cow;
+//! Natural numbers of any length: rug's integers, or bare limbs once they are too long for GMP or
+//! for the memory that the job's workspace allows.
 
 use rug::Integer;
 
 use super::gmp;
 use super::limbs::{self, Sign};
-use crate::store::{Limbs, LimbsMut, Stored, Workspace};
+use crate::store::{Limbs, LimbsMut, Number, Stored, Workspace};
 
 /// A natural number. Its highest limb is not zero, so zero has no limbs.
-pub struct Natural(Stored<Integer>);
+pub struct Natural(Number<Integer>);
 
 impl Natural {
     /// The number whose `len` limbs `fill` writes.
     pub fn build(len: usize, fill: impl FnOnce(LimbsMut)) -> Self {
-        let Some(mut file) = Workspace::file_for(len) else {
+        if Workspace::suits_rug(len) {
             return gmp::natural(len, |limbs| fill(limbs.into())).into();
-        };
-        fill(file.limbs_mut());
-        file.trim();
-        Self(Stored::Disk(file))
+        }
+        let mut stored = Stored::new(len);
+        fill(stored.limbs_mut());
+        stored.trim();
+        Self(Number::Bare(stored))
     }
 
     pub fn limbs(&self) -> Limbs<'_> {
         match &self.0 {
-            Stored::Memory(integer) => integer.as_limbs().into(),
-            Stored::Disk(file) => file.limbs(),
+            Number::Rug(integer) => integer.as_limbs().into(),
+            Number::Bare(stored) => stored.limbs(),
         }
     }
 
@@ -45,25 +44,24 @@ impl Natural {
         }
         let add = |out: LimbsMut| _ = limbs::accumulate(out, Sign::Plus, term.into());
         match &mut self.0 {
-            Stored::Memory(integer) => gmp::modify(integer, |limbs| add(limbs.into())),
-            Stored::Disk(file) => add(file.limbs_mut()),
+            Number::Rug(integer) => gmp::modify(integer, |limbs| add(limbs.into())),
+            Number::Bare(stored) => add(stored.limbs_mut()),
         }
         self
     }
 
-    /// The number as rug's, read from the disk if need be. It must fit in memory.
-    pub fn to_integer(&self) -> Cow<'_, Integer> {
-        match &self.0 {
-            Stored::Memory(integer) => Cow::Borrowed(integer),
-            Stored::Disk(_) => Cow::Owned(gmp::natural(self.len(), |out| self.limbs().read(out))),
-        }
+    /// `self` − `term`, for a term that is no larger.
+    pub fn minus(&self, term: &Self) -> Self {
+        let [first, second] = [self, term].map(|it| it.limbs().into());
+        Self::build(self.len(), |out| limbs::combine(out, first, Sign::Minus, second))
     }
 
-    /// Turns the number into rug's, reading it from the disk if need be. It must fit in memory.
+    /// Turns the number into rug's, reading it from the disk if need be. It must fit in memory, and
+    /// be short enough for GMP.
     pub fn into_integer(self) -> Integer {
         match self.0 {
-            Stored::Memory(integer) => integer,
-            Stored::Disk(_) => self.to_integer().into_owned(),
+            Number::Rug(integer) => integer,
+            Number::Bare(_) => gmp::natural(self.len(), |out| self.limbs().read(out)),
         }
     }
 }
@@ -83,6 +81,6 @@ impl Default for Natural {
 impl From<Integer> for Natural {
     fn from(integer: Integer) -> Self {
         assert!(!integer.is_negative());
-        Self(Stored::Memory(integer))
+        Self(Number::Rug(integer))
     }
 }

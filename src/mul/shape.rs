@@ -48,6 +48,8 @@ pub struct Resources {
     pub scratch: MemoryLimit,
     /// What its scratch files should stay below. `None` if the job has no disk.
     pub scratch_file_bytes: Option<u64>,
+    /// The most limbs of a product that GMP can make.
+    pub longest_for_gmp: usize,
 }
 
 impl ProductShape {
@@ -122,12 +124,14 @@ impl Resources {
         Self {
             scratch: Workspace::scratch(),
             scratch_file_bytes: Workspace::scratch_file_bytes(),
+            longest_for_gmp: Workspace::longest_for_gmp(),
             ..Self::unlimited(backend, threads::team_size())
         }
     }
 
     pub fn unlimited(backend: Backend, threads: usize) -> Self {
-        let (tuning, scratch) = (Tuning::of(backend), MemoryLimit::Unlimited);
-        Self { backend, tuning, threads, scratch, scratch_file_bytes: None }
+        let Workspace { scratch, longest_for_gmp, .. } = Workspace::UNLIMITED;
+        let tuning = Tuning::of(backend);
+        Self { backend, tuning, threads, scratch, scratch_file_bytes: None, longest_for_gmp }
     }
 }

@@ -10,9 +10,9 @@ use crate::system::backend::Backend;
 use crate::work::JobName;
 
 /// The limit for a job in memory. Its longest products have about half the limbs of the longest
-/// transform, and half of the 2³¹ limbs at which GMP's integers end.
+/// transform.
 const MAX_DECIMALS: u64 = 10_000_000_000;
-/// The limit for a job with a work folder, which can hold integers that are too long for GMP.
+/// The limit for a job with a work folder.
 const MAX_DECIMALS_ON_DISK: u64 = 1_000_000_000_000;
 /// The limit for the spigot, whose integers are over 20 times as long as its output.
 const MAX_STREAMED_DECIMALS: u64 = 400_000_000;

@@ -59,6 +59,7 @@ impl Strategy {
                 (scratch_bytes, Some(Overflow { device, longest_in_memory, scratch_file_bytes }))
             }
         };
-        Workspace { scratch: MemoryLimit::Bytes(scratch_bytes), overflow }.team(threads)
+        let scratch = MemoryLimit::Bytes(scratch_bytes);
+        Workspace { scratch, overflow, ..Workspace::UNLIMITED }.team(threads)
     }
 }

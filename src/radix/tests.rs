@@ -97,7 +97,7 @@ fn a_conversion_starts_at_any_word_in_memory_or_on_disk() {
     for radix in [2, 3, 6, 10, 10, 10, 16, 24, 36] {
         let (base, count) = (Base::new(radix.into()).unwrap(), random.usize(1..90_000));
         let text: String = (0..count + 80).map(|_| random.digit(radix)).collect();
-        let frugal = Workspace { scratch: MemoryLimit::Bytes(1 << 16), overflow: None };
+        let frugal = Workspace { scratch: MemoryLimit::Bytes(1 << 16), ..Workspace::UNLIMITED };
         let on_disk = Workspace::tiny(random.usize(50..800), 1 << 16);
         let threads = random.usize(1..5);
         for team in [Team::new(threads), frugal.team(threads), on_disk.team(threads)] {

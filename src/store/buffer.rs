@@ -18,6 +18,7 @@ const HUGE_PAGE_LIMBS: usize = 1 << 18;
 /// that the threads are about to fill.
 pub struct Buffer {
     allocation: NonNull<u8>,
+    layout: Layout,
     limbs: NonNull<[u64]>,
 }
 
@@ -28,7 +29,9 @@ unsafe impl Sync for Buffer {}
 
 impl Buffer {
     pub fn new(len: usize) -> Self {
-        let layout = Self::layout(len);
+        // Aligning by hand is quicker than asking `malloc` to.
+        let layout =
+            Layout::array::<u64>(len + CACHE_LINE / 8).expect("a size within the address space");
         // SAFETY: the layout is never empty.
         let allocation = NonNull::new(unsafe { alloc::alloc(layout) })
             .unwrap_or_else(|| alloc::handle_alloc_error(layout));
@@ -36,12 +39,12 @@ impl Buffer {
         let start = unsafe { allocation.add(allocation.align_offset(CACHE_LINE)) };
         // SAFETY: `len` limbs from there lie in the allocation, which nothing else refers to.
         let fresh = unsafe { std::slice::from_raw_parts_mut(start.cast().as_ptr(), len) };
-        Self { allocation, limbs: unspecified(fresh).into() }
+        Self { allocation, layout, limbs: unspecified(fresh).into() }
     }
 
-    /// Aligning by hand is quicker than asking `malloc` to.
-    fn layout(len: usize) -> Layout {
-        Layout::array::<u64>(len + CACHE_LINE / 8).expect("a size within the address space")
+    /// Keeps only the first `len` limbs. No memory is freed.
+    pub fn truncate(&mut self, len: usize) {
+        self.limbs = NonNull::from(&mut self[..len]);
     }
 }
 
@@ -107,6 +110,6 @@ impl DerefMut for Buffer {
 impl Drop for Buffer {
     fn drop(&mut self) {
         // SAFETY: `new` made this allocation with this layout.
-        unsafe { alloc::dealloc(self.allocation.as_ptr(), Self::layout(self.limbs.len())) }
+        unsafe { alloc::dealloc(self.allocation.as_ptr(), self.layout) }
     }
 }

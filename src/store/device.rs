@@ -7,12 +7,12 @@ use std::path::PathBuf;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
-use crate::system::fs::{bypass_cache, reserve};
+use crate::system::fs::{Caching, create_scratch, reserve};
 
-/// Scratch files have no names, so they go with the process however it ends.
+/// A folder for scratch files, which go with the process however it ends.
 pub struct Device {
     folder: PathBuf,
-    is_cached: bool,
+    caching: Caching,
     most_bytes: u64,
     held_bytes: AtomicU64,
     peak_bytes: AtomicU64,
@@ -34,7 +34,7 @@ impl Device {
     pub fn new(folder: PathBuf) -> Self {
         Self {
             folder,
-            is_cached: false,
+            caching: Caching::Direct,
             most_bytes: u64::MAX,
             held_bytes: 0.into(),
             peak_bytes: 0.into(),
@@ -46,7 +46,7 @@ impl Device {
     /// For the tests' many tiny transfers. It is full at `most_bytes`.
     #[cfg(test)]
     pub fn cached(most_bytes: u64) -> Self {
-        Self { is_cached: true, most_bytes, ..Self::new(std::env::temp_dir()) }
+        Self { caching: Caching::Cached, most_bytes, ..Self::new(std::env::temp_dir()) }
     }
 
     pub fn traffic(&self) -> Traffic {
@@ -62,10 +62,7 @@ impl Device {
         if self.held_bytes.load(Relaxed) + bytes > self.most_bytes {
             return Err(io::ErrorKind::StorageFull.into());
         }
-        let file = tempfile::tempfile_in(&self.folder)?;
-        if !self.is_cached {
-            bypass_cache(&file);
-        }
+        let file = create_scratch(&self.folder, self.caching)?;
         reserve(&file, bytes)?;
         self.hold(bytes);
         Ok(file)

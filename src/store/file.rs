@@ -16,11 +16,10 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 use super::device::or_unwind;
 use super::span::Extent;
 use super::{Buffer, Device, Limbs, LimbsMut, Overflow};
-use crate::system::fs::{read_exact_at, write_all_at};
+use crate::system::fs::{SECTOR_BYTES, read_exact_at, write_all_at};
 
-/// Transfers are aligned to this, in memory and in the file, which lets them bypass the cache on
-/// all disks but those with larger sectors.
-const PAGE_BYTES: usize = 4096;
+/// Transfers are aligned to this, in memory and in the file, which lets them bypass the cache.
+const PAGE_BYTES: usize = SECTOR_BYTES;
 /// The limbs of a page, which ends with their checksum. Threads may write to a file at once, but
 /// not to one page.
 pub const PAGE_LIMBS: usize = PAGE_BYTES / 8 - 1;
@@ -74,9 +73,9 @@ impl ScratchFile {
         LimbsMut::Disk(Extent { file: self, start: 0, len: self.len }.slice(run))
     }
 
-    /// Drops the leading zeros.
-    pub fn trim(&mut self) {
-        self.len = self.limbs().significant().len();
+    /// Keeps only the first `len` limbs.
+    pub(super) fn truncate(&mut self, len: usize) {
+        self.len = self.len.min(len);
     }
 
     pub(super) fn chunk_limbs(&self) -> usize {

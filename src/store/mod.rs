@@ -21,16 +21,34 @@ pub use self::span::{Limbs, LimbsMut};
 pub use self::transfers::{Buffering, Transfer, transfer_all};
 pub use self::workspace::{MemoryLimit, Overflow, Workspace};
 
-/// Limbs that are owned: by an `M` in memory, or by a file.
-pub enum Stored<M = Buffer> {
-    Memory(M),
+/// A number as rug's type `R`, or as bare limbs if it lies on the disk or is too long for GMP.
+pub enum Number<R> {
+    Rug(R),
+    Bare(Stored),
+}
+
+/// Limbs that are owned.
+pub enum Stored {
+    Memory(Buffer),
     Disk(ScratchFile),
 }
 
 impl Stored {
     /// `len` limbs of no particular value, wherever the workspace puts so many.
     pub fn new(len: usize) -> Self {
-        Workspace::file_for(len).map_or_else(|| Self::Memory(Buffer::new(len)), Self::Disk)
+        match Workspace::overflows(len).then(Workspace::overflow).flatten() {
+            Some(overflow) => Self::Disk(ScratchFile::new(&overflow, len)),
+            None => Self::Memory(Buffer::new(len)),
+        }
+    }
+
+    /// Drops the leading zeros.
+    pub fn trim(&mut self) {
+        let len = self.limbs().significant().len();
+        match self {
+            Self::Memory(buffer) => buffer.truncate(len),
+            Self::Disk(file) => file.truncate(len),
+        }
     }
 
     pub fn limbs(&self) -> Limbs<'_> {

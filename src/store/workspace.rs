@@ -4,14 +4,17 @@
 //! formulas. Instead, every thread of a job's team knows the job's workspace.
 
 use std::cell::RefCell;
+use std::ffi::c_long;
 use std::sync::Arc;
 
-use super::{Device, ScratchFile};
+use super::Device;
 use crate::error::Result;
 use crate::system::threads::Team;
 
-/// GMP's integers end at 2³¹ limbs, and a product has as many as both its factors.
-const MOST_LIMBS_IN_MEMORY: usize = 1 << 30;
+/// The most limbs of any number or product that GMP and MPFR are given. They count limbs in a C
+/// `int`, and bits in a `long`, which has only 32 bits on Windows. This is half of what both allow,
+/// since the two libraries round some sizes up.
+const LONGEST_FOR_GMP: usize = if c_long::BITS < 64 { 1 << 24 } else { 1 << 30 };
 
 thread_local! {
     static CURRENT: RefCell<Workspace> = const { RefCell::new(Workspace::UNLIMITED) };
@@ -24,6 +27,8 @@ pub struct Workspace {
     /// share this.
     pub scratch: MemoryLimit,
     pub overflow: Option<Overflow>,
+    /// A number of more limbs is not one of rug's, and a product of more is not left to GMP.
+    pub longest_for_gmp: usize,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -58,7 +63,8 @@ impl MemoryLimit {
 }
 
 impl Workspace {
-    pub const UNLIMITED: Self = Self { scratch: MemoryLimit::Unlimited, overflow: None };
+    pub const UNLIMITED: Self =
+        Self { scratch: MemoryLimit::Unlimited, overflow: None, longest_for_gmp: LONGEST_FOR_GMP };
 
     /// Sends small numbers down the paths of large ones.
     #[cfg(test)]
@@ -66,7 +72,11 @@ impl Workspace {
         let device = Arc::new(Device::cached(u64::MAX));
         let scratch_file_bytes = (scratch_bytes as u64).saturating_mul(4);
         let overflow = Overflow { device, longest_in_memory, scratch_file_bytes };
-        Self { scratch: MemoryLimit::Bytes(scratch_bytes), overflow: Some(overflow) }
+        Self {
+            scratch: MemoryLimit::Bytes(scratch_bytes),
+            overflow: Some(overflow),
+            ..Self::UNLIMITED
+        }
     }
 
     /// A team whose arithmetic keeps to this workspace.
@@ -100,13 +110,18 @@ impl Workspace {
     pub fn overflows(len: usize) -> bool {
         CURRENT.with_borrow(|current| {
             let overflow = current.overflow.as_ref();
-            overflow.is_some_and(|it| len > it.longest_in_memory.min(MOST_LIMBS_IN_MEMORY))
+            overflow.is_some_and(|it| len > it.longest_in_memory)
         })
     }
 
-    /// A file for `len` limbs, if so many go to the disk.
-    pub fn file_for(len: usize) -> Option<ScratchFile> {
-        Self::overflows(len).then(Self::overflow).flatten().map(|it| ScratchFile::new(&it, len))
+    /// The most limbs that GMP may be given in the caller's team.
+    pub fn longest_for_gmp() -> usize {
+        CURRENT.with_borrow(|current| current.longest_for_gmp)
+    }
+
+    /// Whether a number of `len` limbs is one of rug's: in memory, and short enough for GMP.
+    pub fn suits_rug(len: usize) -> bool {
+        len <= Self::longest_for_gmp() && !Self::overflows(len)
     }
 }
 

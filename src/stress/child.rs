@@ -66,7 +66,7 @@ impl Child {
     }
 
     pub fn cpu_time(&self) -> Option<Duration> {
-        cpu_time(self.pid())
+        cpu_time(&self.process)
     }
 
     /// Why the worker ended, once it has [closed](WorkerNews::Closed).

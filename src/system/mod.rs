@@ -16,4 +16,9 @@ pub mod process;
 mod rlimit;
 pub mod signals;
 pub mod simd;
+#[cfg(target_vendor = "apple")]
+mod sysctl;
+pub mod terminal;
 pub mod threads;
+#[cfg(windows)]
+mod win32;

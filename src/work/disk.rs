@@ -112,7 +112,7 @@ impl Disk for Directory {
 
     fn rename(&self, from: &str, to: &str) -> io::Result<()> {
         let (from, to) = (self.0.join(from), self.0.join(to));
-        match fs::rename(from, &to) {
+        match system::fs::rename(&from, &to) {
             // NFS may send a request twice, and report the failure of the second.
             Err(error) if error.kind() == io::ErrorKind::NotFound && to.is_file() => Ok(()),
             renamed => renamed,

@@ -6,6 +6,7 @@ use super::disk::{Disk, Lock};
 use super::name::{FileName, LOCK};
 use super::{JobName, Key, Notice, Part};
 use crate::error::{FolderError, Result};
+use crate::system::fs::SCRATCH_PREFIX;
 use crate::system::fs::lock::{self, Sharing};
 
 /// What a process does in a folder.
@@ -36,6 +37,7 @@ pub struct Settings {
 #[derive(Default)]
 pub(super) struct Survey {
     pub pieces: Vec<Key>,
+    /// Unfinished pieces, and scratch files that a power cut has left on Windows.
     pub drafts: Vec<String>,
 }
 
@@ -46,6 +48,7 @@ impl Survey {
         let mut survey = Self::default();
         for name in disk.list().map_err(FolderError::disk("read", folder()))? {
             match FileName::parse(&name) {
+                None if name.starts_with(SCRATCH_PREFIX) => survey.drafts.push(name),
                 None => {}
                 Some(FileName::Newer { version }) => {
                     return Err(FolderError::NewerFormat { folder: folder(), version }.into());

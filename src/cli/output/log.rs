@@ -7,7 +7,6 @@ use std::path::Path;
 use anyhow::{Context, Result};
 
 use super::cannot_write;
-use super::patient::Patient;
 use crate::cli::text;
 use crate::system::fs::{self, Target};
 
@@ -32,12 +31,12 @@ impl Log {
         if lines.is_empty() {
             return Ok(());
         }
-        let written = Patient(&self.file).write_all(lines.as_bytes());
+        let written = fs::Writer(&self.file).write_all(lines.as_bytes());
         written.and_then(|()| self.sync()).with_context(|| cannot_write(&self.name))
     }
 
     fn sync(&self) -> io::Result<()> {
-        if self.file.metadata()?.is_file() { fs::sync(&self.file) } else { Ok(()) }
+        if fs::is_regular(&self.file) { fs::sync(&self.file) } else { Ok(()) }
     }
 }
 

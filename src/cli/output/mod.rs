@@ -3,7 +3,6 @@
 
 mod draft;
 mod log;
-mod patient;
 mod set;
 mod space;
 mod whole;
@@ -16,7 +15,6 @@ use std::path::Path;
 use anyhow::{Context, Result, bail};
 
 pub use self::log::Log;
-use self::patient::Patient;
 pub use self::space::{FileSizes, Space};
 pub use self::whole::Intent;
 use self::whole::{Shape, Whole};
@@ -62,8 +60,8 @@ enum Sink {
 }
 
 impl Sink {
-    fn writer(&mut self) -> io::Result<Patient<'_>> {
-        Ok(Patient(match self {
+    fn writer(&mut self) -> io::Result<fs::Writer<'_>> {
+        Ok(fs::Writer(match self {
             Self::Direct(file) => file,
             Self::Whole(whole) => whole.file()?,
             Self::Unopened => unreachable!("a rehearsal writes nothing"),
@@ -141,7 +139,7 @@ impl Output {
     /// Whether what is written stays off the screen, which a pipe cannot promise.
     pub fn is_out_of_sight(&self) -> bool {
         match &self.sink {
-            Sink::Direct(file) => file.metadata().is_ok_and(|found| found.is_file()),
+            Sink::Direct(file) => fs::is_regular(file),
             Sink::Whole(_) | Sink::Unopened => true,
         }
     }
@@ -150,7 +148,7 @@ impl Output {
     pub fn collides_with(&self, other: &Self) -> bool {
         match (&self.sink, &other.sink) {
             (Sink::Whole(one), Sink::Whole(other)) => {
-                one.path.starts_with(&other.path) || other.path.starts_with(&one.path)
+                fs::lies_within(&one.path, &other.path) || fs::lies_within(&other.path, &one.path)
             }
             (Sink::Whole(whole), Sink::Direct(file)) | (Sink::Direct(file), Sink::Whole(whole)) => {
                 whole.would_replace(file)
@@ -170,7 +168,7 @@ impl Output {
                 volume,
             }),
             Sink::Direct(file) => {
-                let length = file.metadata().ok().filter(|found| found.is_file())?.len();
+                let length = file.metadata().ok().filter(|_| fs::is_regular(file))?.len();
                 let end = fs::write_offset(file).ok()? + sizes.largest();
                 Some(Space {
                     volume: Volume::of_file(file)?,

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 
 use crate::cli::exit;
-use crate::system::fs::{check_folder_writable, exchange};
+use crate::system::fs::{check_folder_writable, exchange, rename};
 
 /// Like `fs::canonicalize`, but the last part need not exist.
 pub fn resolve(path: &Path) -> io::Result<PathBuf> {
@@ -53,7 +53,7 @@ pub fn put_in_place(draft: &Path, set: &Path) -> Result<()> {
     if let Ok(earlier) = fs::metadata(set) {
         let _ = fs::set_permissions(draft, earlier.permissions());
     }
-    match fs::rename(draft, set) {
+    match rename(draft, set) {
         Err(_) if set.is_dir() => {}
         renamed => return Ok(renamed?),
     }
@@ -61,8 +61,8 @@ pub fn put_in_place(draft: &Path, set: &Path) -> Result<()> {
         return Ok(());
     }
     let aside = draft.with_extension("earlier");
-    fs::rename(set, &aside)?;
-    fs::rename(draft, set).inspect_err(|_| _ = fs::rename(&aside, set))?;
+    rename(set, &aside)?;
+    rename(draft, set).inspect_err(|_| _ = rename(&aside, set))?;
     let _ = fs::remove_dir_all(aside);
     Ok(())
 }

@@ -101,7 +101,7 @@ impl Whole {
         self.close_file()?;
         let draft = self.draft.take().expect("the file lies in a draft");
         let renamed = match self.shape {
-            Shape::File => fs::rename(draft.path(), &self.path).map_err(Into::into),
+            Shape::File => system::fs::rename(draft.path(), &self.path).map_err(Into::into),
             Shape::Set => (system::fs::sync_folder(draft.path()).map_err(Into::into))
                 .and_then(|()| set::put_in_place(draft.path(), &self.path)),
         };

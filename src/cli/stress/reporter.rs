@@ -1,6 +1,6 @@
 //! The run's contact with the outside: stdout, the log, and signals.
 
-use std::io::{self, IsTerminal};
+use std::io;
 use std::path::Path;
 use std::time::{Duration, SystemTime};
 
@@ -13,6 +13,7 @@ use crate::cli::exit;
 use crate::cli::output::{Log, Output};
 use crate::stress::{Ending, Event, Observer};
 use crate::system::signals::Interruption;
+use crate::system::terminal;
 use crate::system::threads::wait_until;
 
 /// The longest wait for a stalled writer while there is other work, or after a signal.
@@ -28,7 +29,7 @@ impl Reporter {
     pub fn open(json: bool, log: Option<&Path>) -> Result<Self> {
         let mut output = Output::stdout()?;
         let log = log.map(|path| open_log(path, Transcript::new(json))).transpose()?;
-        let stdout = if !json && io::stdout().is_terminal() {
+        let stdout = if !json && terminal::obeys_escapes(io::stdout()) {
             let mut live = LiveDisplay::default();
             EventWriter::new(move |events| output.write(live.redraw(events).as_bytes()))?
         } else {

@@ -3,7 +3,7 @@
 mod launcher;
 mod space;
 
-use std::io::{self, IsTerminal};
+use std::io;
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -16,6 +16,7 @@ use super::parse::{self, Parsed};
 use super::text;
 use crate::system::fs::{Volume, check_folder_writable, lock};
 use crate::system::process;
+use crate::system::terminal;
 use crate::work::{Directory, Folder, JobName, Notice, Part, Role, Settings};
 
 const DEFAULT_INTERVAL: Duration = Duration::from_secs(300);
@@ -109,7 +110,7 @@ impl PartArgs {
 
 /// Prints a notice. On a terminal it takes the place of the bar, which is drawn again below it.
 fn tell(notice: Notice) {
-    let erase = if io::stderr().is_terminal() { "\r\x1b[2K" } else { "" };
+    let erase = if terminal::obeys_escapes(io::stderr()) { "\r\x1b[2K" } else { "" };
     text::note(format_args!("{erase}pidigits: {}", text::escape(&notice.to_string())));
 }
 

@@ -58,7 +58,8 @@ impl Convolution {
     }
 }
 
-/// The plan for making the product in one go in memory, if there is memory for that.
+/// The plan for making the product in one go in memory, if there is memory for that, and it is not
+/// too long for the method.
 fn whole_in_memory(shape: &ProductShape, resources: &Resources) -> Option<ProductPlan> {
     let scratch = scratch_in_memory(shape, resources)?;
     let (resources, factors) = (&Resources { scratch, ..*resources }, shape.distinct_factors());
@@ -71,7 +72,8 @@ fn whole_in_memory(shape: &ProductShape, resources: &Resources) -> Option<Produc
             .map(ProductPlan::InMemory);
     }
     let plan = if shape.is_plain() { ProductPlan::Gmp } else { ProductPlan::PlainProducts };
-    scratch.allows(gmp_scratch_bytes(shape)).then_some(plan)
+    let is_countable = shape.pairs().all(|[a, b]| a + b <= resources.longest_for_gmp);
+    (is_countable && scratch.allows(gmp_scratch_bytes(shape))).then_some(plan)
 }
 
 /// The scratch that is left once the factors and the result have been brought into memory, if they

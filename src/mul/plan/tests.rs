@@ -43,7 +43,8 @@ fn on_disk(shape: ProductShape) -> ProductShape {
 /// One thread with the thresholds of AVX2, whichever vector unit this CPU has.
 fn avx2() -> Resources {
     let backend = Backend::vector_units().last().expect("every tested CPU has a vector unit");
-    Resources { tuning: Tuning::DOUBLES, ..Resources::unlimited(backend, 1) }
+    let tuning = Tuning::DOUBLES;
+    Resources { tuning, longest_for_gmp: 1 << 30, ..Resources::unlimited(backend, 1) }
 }
 
 fn within(bytes: usize) -> Resources {

@@ -10,10 +10,11 @@ use rug::{Float, Integer};
 use super::job::MOST_GUARD_BITS;
 use super::source::until_certain;
 use super::*;
-use crate::algorithms::{Algorithm, spigot};
+use crate::algorithms::Algorithm;
 use crate::ball::Precision;
 use crate::bbp;
 use crate::digits::Base;
+use crate::store::Workspace;
 use crate::system::backend::Backend;
 use crate::work::Role;
 use crate::work::fake::FakeDisk;
@@ -115,6 +116,26 @@ fn random_jobs_match_mpfr() {
     }
 }
 
+/// Every call of GMP or MPFR asserts the limit, so a number that slipped past it would panic.
+#[test]
+fn numbers_that_are_too_long_for_gmp_give_the_same_digits() {
+    let workspace = Workspace { longest_for_gmp: 1000, ..Workspace::UNLIMITED };
+    let (oracle, progress) = (oracle(Base::DECIMAL, 70_000), Progress::default());
+    let algorithms = Algorithm::all().filter(|it| it.name() != "archimedes");
+    for (algorithm, backend) in
+        algorithms.flat_map(|it| Backend::available().map(move |on| (it, on)))
+    {
+        // A job on one thread keeps its caller's workspace.
+        let job = Job { backend, threads: 1, verify: true, ..job(algorithm.name(), 30_000) };
+        workspace.clone().team(1).unwrap().run(|| assert_matches(job, &oracle));
+        let digits = workspace.clone().team(3).unwrap().run(|| {
+            let pi = algorithm.enclose_pi(Job { digits: 70_000, ..job }.precision(200), &progress);
+            crate::radix::certain(pi, Base::DECIMAL, 70_000, &progress)
+        });
+        assert!(digits.unwrap().fraction == oracle, "{algorithm:?} on {backend}");
+    }
+}
+
 /// Returns the digits of `job`, and how many attempts they took, when each attempt has 52 guard
 /// bits fewer than it asks for and the first asks for `guard_bits`.
 fn with_guard_bits(job: &Job, plan: &Plan, guard_bits: u64) -> (Vec<u8>, u32) {
@@ -190,13 +211,14 @@ fn the_largest_job_is_planned_and_a_larger_one_refused() {
 
 #[test]
 fn the_largest_jobs_stay_within_gmps_integers_and_the_checks_primes() {
-    const GMP_BITS: u64 = 64 * i32::MAX as u64;
+    /// What GMP can count on Windows, with room for its own rounding.
+    const GMP_BITS: u64 = 1 << 30;
     for base in (2..=36).map(|base| Base::new(base).unwrap()) {
-        let bits = base.bits_in(Job { base, ..job("agm", 0) }.most_digits()) + MOST_GUARD_BITS;
-        assert!(2 * bits < GMP_BITS && bits < bbp::MOST_RESIDUE_SHIFT);
+        let most = Job { base, ..job("agm", 0) }.most_digits_on_disk();
+        assert!(base.bits_in(most) + MOST_GUARD_BITS < bbp::MOST_RESIDUE_SHIFT);
 
+        // The digits of one block of the spigot become one of rug's integers.
         let streamed = Job { base, ..job("spigot", 0) }.most_digits();
-        let state_bits = spigot::state_bits(base.bits_in(streamed) + MOST_GUARD_BITS);
-        assert!(2.0 * state_bits < GMP_BITS as f64 && u32::try_from(streamed).is_ok());
+        assert!(base.bits_in(streamed / 2) < GMP_BITS && u32::try_from(streamed).is_ok());
     }
 }

@@ -7,7 +7,6 @@ use std::path::Path;
 use rustix::thread::{CpuSet, sched_getaffinity, sched_setaffinity};
 
 use super::{CoreDesign, Cpu, CpuList};
-use crate::system::threads;
 
 /// Whether [`pin`] has any effect on this system.
 pub const CAN_PIN: bool = true;
@@ -16,9 +15,17 @@ pub const CAN_PIN: bool = true;
 pub fn allowed() -> CpuList {
     match sched_getaffinity(None) {
         Ok(set) => (0..CpuSet::MAX_CPU).filter(|&cpu| set.is_set(cpu)).collect(),
-        Err(_) => (0..threads::available()).collect(),
+        Err(_) => (0..quota()).collect(),
     }
 }
+
+/// How many CPUs this process may keep busy at once, with its affinity and cgroup respected.
+pub fn quota() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
+}
+
+/// Has a thread that has just started keep to the CPUs of its process. On Linux it inherits them.
+pub fn place_new_thread() {}
 
 /// Confines the calling thread, and those it starts from now on, to some of the [`allowed`] CPUs.
 pub fn pin(cpus: &CpuList) -> io::Result<()> {

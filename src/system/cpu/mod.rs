@@ -2,12 +2,13 @@
 
 mod list;
 #[cfg_attr(target_os = "linux", path = "linux.rs")]
-#[cfg_attr(not(target_os = "linux"), path = "other.rs")]
+#[cfg_attr(windows, path = "windows/mod.rs")]
+#[cfg_attr(not(any(target_os = "linux", windows)), path = "other.rs")]
 mod platform;
 mod vector_width;
 
 pub use self::list::{CpuList, CpuOrder};
-pub use self::platform::{CAN_PIN, allowed, describe, model_name, pin};
+pub use self::platform::{CAN_PIN, allowed, describe, model_name, pin, place_new_thread, quota};
 pub use self::vector_width::halves_vectors;
 
 /// Two cores count as alike if the lower rating is at least this part of the higher. Favoured cores

@@ -7,6 +7,7 @@
 #![allow(unsafe_code)]
 
 #[cfg_attr(unix, path = "unix.rs")]
+#[cfg_attr(windows, path = "windows.rs")]
 mod platform;
 mod pool;
 

@@ -1,6 +1,7 @@
 //! How much memory there is, and how much of it this process may take.
 
 #[cfg_attr(unix, path = "unix/mod.rs")]
+#[cfg_attr(windows, path = "windows.rs")]
 mod platform;
 
 pub use self::platform::{available, has_process_limit, peak_resident_bytes, total};
@@ -19,4 +20,16 @@ enum MemoryLimit {
     /// A group of processes, such as a container or a batch job.
     Group,
     Process,
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_peak_and_the_headroom_lie_within_the_machines_memory() {
+        let touched = std::hint::black_box(vec![1_u8; 32 << 20]);
+        assert!((touched.len() as u64..total()).contains(&peak_resident_bytes()));
+        assert!((1..=total()).contains(&available(1).bytes));
+    }
 }

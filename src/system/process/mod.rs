@@ -1,9 +1,12 @@
 //! This process, the processes above it, and the workers that it starts.
 
 #[cfg_attr(unix, path = "unix/mod.rs")]
+#[cfg_attr(windows, path = "windows.rs")]
 mod platform;
 
-pub use self::platform::{ancestor_command_lines, exit_at_once, host_name, thread_cpu_time};
+pub use self::platform::{
+    ancestor_command_lines, arguments, exit_at_once, host_name, thread_cpu_time,
+};
 pub use self::platform::{cpu_time, out_of_memory_kills, set_paused, spawn_self, termination};
 
 /// How a child process ended.
@@ -20,6 +23,7 @@ pub enum TerminationCause {
     /// A person, a batch system or a limit asked it to end.
     Requested,
     /// It was killed outright, which is also what the system does when memory runs out.
+    #[cfg_attr(windows, allow(dead_code, reason = "Windows kills with an exit code"))]
     Killed,
     /// It made an illegal access or instruction, or aborted.
     Crashed,

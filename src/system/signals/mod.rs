@@ -2,10 +2,12 @@
 //! does.
 
 #[cfg_attr(unix, path = "unix.rs")]
+#[cfg_attr(windows, path = "windows.rs")]
 mod platform;
+mod temporary;
 
 pub use self::platform::{Interruption, die_of_memory_faults, install_handlers};
-pub use self::platform::{RemovedOnSignal, remove_temporary_files};
+pub use self::temporary::{RemovedOnSignal, remove_temporary_files};
 
 /// A request that the process should end. On every system it is reported by its POSIX number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]

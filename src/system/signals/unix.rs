@@ -6,14 +6,13 @@
 
 #![allow(unsafe_code)]
 
-use std::ffi::{CString, c_int};
-use std::os::unix::ffi::OsStrExt;
-use std::path::Path;
+use std::ffi::c_int;
+use std::sync::atomic::AtomicI32;
 use std::sync::atomic::Ordering::SeqCst;
-use std::sync::atomic::{AtomicBool, AtomicI32, AtomicPtr};
-use std::{io, mem, ptr};
+use std::{mem, ptr};
 
 use super::Signal;
+use super::temporary::remove_temporary_files;
 
 /// The signals that end the process, and after which it still cleans up.
 const FATAL: [c_int; 6] =
@@ -21,56 +20,6 @@ const FATAL: [c_int; 6] =
 
 /// The latest signal that an [`Interruption`] has noted, or 0.
 static NOTED: AtomicI32 = AtomicI32::new(0);
-
-/// The head of the list of temporary files. No entry is ever freed, since a handler may be reading
-/// it.
-static NEWEST: AtomicPtr<Temporary> = AtomicPtr::new(ptr::null_mut());
-
-struct Temporary {
-    path: CString,
-    /// False once its [`RemovedOnSignal`] has been dropped.
-    is_guarded: AtomicBool,
-    older: AtomicPtr<Temporary>,
-}
-
-/// While this lives, a fatal signal removes a file or an empty folder. The newest paths go first,
-/// so a folder is emptied in time if each of its files has a later guard of its own.
-pub struct RemovedOnSignal(&'static Temporary);
-
-impl RemovedOnSignal {
-    /// To be called before the file is made, so that there is no unguarded moment.
-    pub fn new(path: &Path) -> io::Result<Self> {
-        let path = CString::new(path.as_os_str().as_bytes())?;
-        let entry = Temporary { path, is_guarded: true.into(), older: AtomicPtr::default() };
-        let entry: &Temporary = Box::leak(Box::new(entry));
-        let _ = NEWEST.fetch_update(SeqCst, SeqCst, |older| {
-            entry.older.store(older, SeqCst);
-            Some(ptr::from_ref(entry).cast_mut())
-        });
-        Ok(Self(entry))
-    }
-}
-
-impl Drop for RemovedOnSignal {
-    fn drop(&mut self) {
-        self.0.is_guarded.store(false, SeqCst);
-    }
-}
-
-/// Removes every guarded path, for a process that is about to die. It is async-signal-safe, and
-/// allocates nothing.
-pub fn remove_temporary_files() {
-    let mut next = NEWEST.load(SeqCst);
-    // SAFETY: a link that is not null points to an entry that is never freed.
-    while let Some(entry) = unsafe { next.as_ref() } {
-        let path = entry.path.as_ptr();
-        if entry.is_guarded.load(SeqCst) {
-            // SAFETY: `path` is a C string that is never freed.
-            _ = unsafe { libc::unlink(path) == 0 || libc::rmdir(path) == 0 };
-        }
-        next = entry.older.load(SeqCst);
-    }
-}
 
 /// Has each fatal signal remove the temporary files, unless it is handled already or ignored, as
 /// under `nohup`. Also makes a write past `ulimit -f` fail like any other, and not kill the

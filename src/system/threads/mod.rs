@@ -10,7 +10,6 @@ pub mod record;
 mod spawn;
 mod team;
 
-use std::num::NonZeroUsize;
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -18,13 +17,14 @@ use rayon::prelude::*;
 
 pub use self::spawn::{spawn, spawn_scoped};
 pub use self::team::{Team, alone, team_size};
+use crate::system::cpu;
 
 /// The most threads that a job may ask for.
 pub const MAX_THREADS: usize = 1024;
 
 /// The CPUs that this process may use, with affinity and cgroup quota respected.
 pub fn available() -> usize {
-    std::thread::available_parallelism().map_or(1, NonZeroUsize::get).min(MAX_THREADS)
+    cpu::quota().min(MAX_THREADS)
 }
 
 /// Sleeps until `condition` holds, but no longer than `longest`.

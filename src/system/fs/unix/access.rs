@@ -22,6 +22,11 @@ pub fn open_device(path: &Path) -> io::Result<File> {
     open_no_follow(File::options().write(true).create(true).truncate(false), path)
 }
 
+/// Whether `file` is a regular file, and not a pipe, a terminal or another device.
+pub fn is_regular(file: &File) -> bool {
+    file.metadata().is_ok_and(|found| found.is_file())
+}
+
 /// Whether `path` names the open `file`. If either cannot be looked at, it does not.
 pub fn is_same_file(file: &File, path: &Path) -> bool {
     let identity = |found: io::Result<fs::Metadata>| found.ok().map(|it| (it.dev(), it.ino()));

@@ -3,9 +3,10 @@
 #![allow(unsafe_code)]
 
 use std::fs::File;
-use std::io::{self, Seek};
+use std::io::{self, Seek, Write};
 use std::os::fd::{BorrowedFd, RawFd};
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
 
 use rustix::fs::OFlags;
 
@@ -54,6 +55,19 @@ pub fn duplicate_for_writing(number: RawFd) -> io::Result<File> {
         return Err(read_only());
     }
     Ok(descriptor.try_clone_to_owned()?.into())
+}
+
+/// Writes some of `bytes`. It waits for a pipe or a terminal that a parent has left in non-blocking
+/// mode.
+pub fn write(mut file: &File, bytes: &[u8]) -> io::Result<usize> {
+    loop {
+        match file.write(bytes) {
+            Err(error) if error.kind() == io::ErrorKind::WouldBlock => {
+                std::thread::sleep(Duration::from_millis(1));
+            }
+            written => return written,
+        }
+    }
 }
 
 /// Where in a regular file the next write will land.

@@ -12,6 +12,13 @@ use crate::system::fs::Volume;
 
 pub const LOST_DATA: &[Errno] = &[];
 
+/// macOS has no direct I/O as such, but can be told not to keep a file's pages.
+#[cfg(target_vendor = "apple")]
+pub fn set_direct(file: &File, is_direct: bool) {
+    _ = rustix::fs::fcntl_nocache(file, is_direct);
+}
+
+#[cfg(not(target_vendor = "apple"))]
 pub fn set_direct(_: &File, _: bool) {}
 
 pub fn evict(_: &File, _: Range<u64>) {}

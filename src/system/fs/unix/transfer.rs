@@ -5,12 +5,14 @@
 use std::fs::File;
 use std::io::{self, ErrorKind};
 use std::os::unix::fs::FileExt;
+use std::path::Path;
 
 use super::os::set_direct;
+use crate::system::fs::Caching;
 
-/// Has the file's transfers go straight to the disk, if its file system can do that.
-pub fn bypass_cache(file: &File) {
-    set_direct(file, true);
+/// A file in `folder` that has no name, so that it goes with the process however that ends.
+pub fn create_scratch(folder: &Path, caching: Caching) -> io::Result<File> {
+    tempfile::tempfile_in(folder).inspect(|file| set_direct(file, caching == Caching::Direct))
 }
 
 /// Reads up to `out.len()` bytes, and returns how many. Zero means the end of the file.
@@ -45,9 +47,9 @@ mod tests {
     #[test]
     fn a_transfer_that_is_smaller_than_a_sector_goes_through_the_cache() {
         let (file, mut read) = (tempfile::tempfile().unwrap(), [0; 4]);
-        bypass_cache(&file);
+        set_direct(&file, true);
         write_all_at(&file, b"3.14159", 1).unwrap();
-        bypass_cache(&file);
+        set_direct(&file, true);
         read_exact_at(&file, &mut read, 3).unwrap();
         assert_eq!(&read, b"1415");
     }

@@ -1,7 +1,7 @@
 //! The memory on Unix.
 //!
-//! Most figures come from Linux's `/proc` and cgroup files. Where those are missing, the physical
-//! memory and the rlimits are all that is known.
+//! Most figures come from Linux's `/proc` and cgroup files. Where those are missing, as on
+//! macOS, the free or the physical memory and the rlimits are all that is known.
 
 mod cgroup;
 mod table;
@@ -57,7 +57,8 @@ fn available_under(
     threads: usize,
     rlimit: impl Fn(Resource) -> Option<u64>,
 ) -> Headroom {
-    let free = field(&read(root.join("proc/meminfo")), "MemAvailable").unwrap_or_else(physical);
+    let free = field(&read(root.join("proc/meminfo")), "MemAvailable");
+    let free = free.or_else(free_on_macos).unwrap_or_else(physical);
     let cgroups = cgroup::limits(root).into_iter().map(|limit| Headroom {
         bytes: limit.bytes.saturating_sub(limit.used),
         limit: MemoryLimit::Group,
@@ -71,6 +72,23 @@ fn available_under(
     });
     let system = Headroom { bytes: free, limit: MemoryLimit::Machine };
     cgroups.chain(rlimits).fold(system, |a, b| std::cmp::min_by_key(a, b, |it| it.bytes))
+}
+
+/// The pages that are free, or that macOS can empty without swapping: those that programs have
+/// marked as purgeable, and the cache of files. On Apple silicon a page has 16 KiB.
+#[cfg(target_vendor = "apple")]
+fn free_on_macos() -> Option<u64> {
+    use crate::system::sysctl;
+
+    let reclaimable = [c"vm.page_purgeable_count", c"vm.page_pageable_external_count"];
+    let reclaimable: u64 = reclaimable.into_iter().filter_map(sysctl::number).sum();
+    let pages = sysctl::number(c"vm.page_free_count")? + reclaimable;
+    Some(pages * sysctl::number(c"vm.pagesize").unwrap_or(rustix::param::page_size() as u64))
+}
+
+#[cfg(not(target_vendor = "apple"))]
+fn free_on_macos() -> Option<u64> {
+    None
 }
 
 /// The size of the RAM, or `u64::MAX` if even that is unknown.

@@ -6,6 +6,7 @@
 #[cfg_attr(not(target_os = "linux"), path = "other.rs")]
 mod os;
 
+use std::ffi::OsString;
 use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::path::PathBuf;
 use std::process::{Child, Command, ExitStatus, Stdio};
@@ -15,8 +16,13 @@ use std::{env, io};
 use libc::{SIGALRM, SIGHUP, SIGINT, SIGKILL, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU};
 use rustix::process::{Pid, Signal, kill_process};
 
-pub use self::os::{ancestor_command_lines, cpu_time, out_of_memory_kills};
+pub use self::os::{ancestor_command_lines, out_of_memory_kills};
 use super::{Termination, TerminationCause};
+
+/// The command line, from the program's name on, with wildcards expanded. The shell has done that.
+pub fn arguments() -> Vec<OsString> {
+    env::args_os().collect()
+}
 
 pub fn host_name() -> String {
     rustix::system::uname().nodename().to_string_lossy().into_owned()
@@ -65,6 +71,11 @@ fn own_executable() -> PathBuf {
     let running = PathBuf::from("/proc/self/exe");
     let paths = [env::current_exe().ok(), Some(running.clone()), os::path_given_to_exec()];
     paths.into_iter().flatten().find(|path| path.exists()).unwrap_or(running)
+}
+
+/// The processor time that a child has used on all its threads, where the system tells.
+pub fn cpu_time(child: &Child) -> Option<Duration> {
+    os::cpu_time(child.id())
 }
 
 /// Stops or continues all the threads of a child, wherever they are in their work.

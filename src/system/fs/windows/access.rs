@@ -1,0 +1,80 @@
+//! Opening files, and asking beforehand whether they could be written.
+
+use std::fs::{File, OpenOptions};
+use std::io::{self, ErrorKind};
+use std::os::windows::fs::OpenOptionsExt;
+use std::os::windows::io::AsRawHandle;
+use std::path::{self, Path};
+
+use windows_sys::Win32::Storage::FileSystem::{
+    BY_HANDLE_FILE_INFORMATION, FILE_ACCESS_RIGHTS, FILE_ADD_FILE, FILE_ADD_SUBDIRECTORY,
+    FILE_FLAG_BACKUP_SEMANTICS, FILE_FLAG_OPEN_REPARSE_POINT, FILE_READ_ATTRIBUTES, FILE_TYPE_DISK,
+    FILE_WRITE_DATA, GetFileInformationByHandle, GetFileType,
+};
+
+use crate::system::win32::check;
+
+/// Opens a file or a folder with just these `rights`, which makes Windows check that we have them.
+pub(super) fn open_with(rights: FILE_ACCESS_RIGHTS, path: &Path) -> io::Result<File> {
+    File::options().access_mode(rights).custom_flags(FILE_FLAG_BACKUP_SEMANTICS).open(path)
+}
+
+/// Windows opens the link itself, which is then refused.
+pub fn open_no_follow(options: &mut OpenOptions, path: &Path) -> io::Result<File> {
+    let file = options.custom_flags(FILE_FLAG_OPEN_REPARSE_POINT).open(path)?;
+    let is_link = file.metadata().is_ok_and(|found| found.is_symlink());
+    if is_link { Err(io::Error::other("it is a symbolic link")) } else { Ok(file) }
+}
+
+/// A device can only be opened as one that exists.
+pub fn open_device(path: &Path) -> io::Result<File> {
+    File::options().write(true).open(path)
+}
+
+/// The metadata of a pipe may claim that it is a file, so the handle is asked for its type.
+pub fn is_regular(file: &File) -> bool {
+    // SAFETY: the handle is open.
+    unsafe { GetFileType(file.as_raw_handle()) == FILE_TYPE_DISK }
+}
+
+pub fn is_same_file(file: &File, path: &Path) -> bool {
+    let named = open_with(FILE_READ_ATTRIBUTES, path).ok();
+    identity(file).is_some_and(|own| Some(own) == named.as_ref().and_then(identity))
+}
+
+/// The serial number of the volume and the index of the file on it.
+fn identity(file: &File) -> Option<[u32; 3]> {
+    let mut found = BY_HANDLE_FILE_INFORMATION::default();
+    is_regular(file).then_some(())?;
+    // SAFETY: the handle is open, and `found` is live.
+    check(unsafe { GetFileInformationByHandle(file.as_raw_handle(), &mut found) }).ok()?;
+    Some([found.dwVolumeSerialNumber, found.nFileIndexHigh, found.nFileIndexLow])
+}
+
+/// Windows can tell only by opening. A device is left alone, since a pipe would take that for its
+/// client.
+pub fn check_not_read_only(path: &Path) -> io::Result<()> {
+    if super::target::is_device(path) {
+        return Ok(());
+    }
+    match open_with(FILE_WRITE_DATA, path) {
+        Err(error) if error.kind() != ErrorKind::NotFound => Err(error),
+        _ => Ok(()),
+    }
+}
+
+pub fn check_folder_writable(folder: &Path) -> io::Result<()> {
+    let folder = path::absolute(folder)?;
+    let nearest = folder.ancestors().find(|path| path.exists()).unwrap_or(&folder);
+    if nearest.is_file() {
+        return Err(ErrorKind::NotADirectory.into());
+    }
+    // At the root of a drive, users may usually add folders but not files.
+    let right = if nearest == folder { FILE_ADD_FILE } else { FILE_ADD_SUBDIRECTORY };
+    open_with(right, nearest).map(drop)
+}
+
+/// A process has no such limit.
+pub fn max_file_bytes() -> Option<u64> {
+    None
+}
