@@ -2,6 +2,7 @@
 
 use std::io::{self, BufReader, Read};
 use std::process;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::mpsc::Sender;
 use std::time::Duration;
 
@@ -15,7 +16,8 @@ pub const WORKER_COMMAND: &str = "stress-worker";
 
 /// Something that a worker said or did.
 pub struct WorkerMessage {
-    pub pid: u32,
+    /// The [`Child::serial`] of the worker.
+    pub serial: u64,
     pub news: WorkerNews,
 }
 
@@ -29,6 +31,8 @@ pub enum WorkerNews {
 
 pub struct Child {
     process: process::Child,
+    /// Unlike a process number, this is never used again, so a late message finds no new worker.
+    pub serial: u64,
     /// The system's count of out-of-memory kills when the worker started.
     earlier_memory_kills: Option<u64>,
 }
@@ -38,16 +42,13 @@ impl Child {
     pub fn spawn(inbox: Sender<WorkerMessage>) -> io::Result<Self> {
         let earlier_memory_kills = out_of_memory_kills().ok();
         let mut process = spawn_self(WORKER_COMMAND)?;
-        let pid = process.id();
+        static STARTED: AtomicU64 = AtomicU64::new(0);
+        let serial = STARTED.fetch_add(1, Ordering::Relaxed);
         let (replies, complaints) =
             (process.stdout.take()).zip(process.stderr.take()).ok_or(io::ErrorKind::BrokenPipe)?;
-        let tell = move |news| drop(inbox.send(WorkerMessage { pid, news }));
+        let tell = move |news| drop(inbox.send(WorkerMessage { serial, news }));
         threads::spawn(move || listen(replies, complaints, tell))?;
-        Ok(Self { process, earlier_memory_kills })
-    }
-
-    pub fn pid(&self) -> u32 {
-        self.process.id()
+        Ok(Self { process, serial, earlier_memory_kills })
     }
 
     /// Sends an instruction. This never blocks, as an instruction is far smaller than a pipe's

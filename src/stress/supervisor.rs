@@ -103,8 +103,8 @@ impl<O: Observer> Supervisor<'_, O> {
 
     fn handle(&mut self, message: Option<WorkerMessage>) -> StepResult {
         self.keep_time();
-        if let Some(WorkerMessage { pid, news }) = message
-            && let Some(index) = self.workers.iter().position(|it| it.child.pid() == pid)
+        if let Some(WorkerMessage { serial, news }) = message
+            && let Some(index) = self.workers.iter().position(|it| it.child.serial == serial)
         {
             let worker = self.workers.swap_remove(index);
             self.hear(worker, news)?;

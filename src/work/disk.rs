@@ -10,6 +10,7 @@ use std::path::{Path, PathBuf};
 
 use crate::system;
 use crate::system::fs::lock::{self, LockOutcome, Sharing};
+use crate::system::fs::patiently;
 
 /// After this many bytes, a file's pages are sent on to the disk and dropped from the cache.
 const CACHED_BYTES: u64 = 8 << 20;
@@ -99,7 +100,7 @@ impl Disk for Directory {
     }
 
     fn open(&self, name: &str) -> io::Result<(Box<dyn Read + Send>, u64)> {
-        let file = File::open(self.0.join(name))?;
+        let file = patiently(|| File::open(self.0.join(name)))?;
         let size = file.metadata()?.len();
         Ok((Box::new(Uncached { file, passed: 0 }), size))
     }
@@ -120,7 +121,7 @@ impl Disk for Directory {
     }
 
     fn remove(&self, name: &str) -> io::Result<()> {
-        fs::remove_file(self.0.join(name))
+        patiently(|| fs::remove_file(self.0.join(name)))
     }
 
     fn sync(&self) -> io::Result<()> {

@@ -14,6 +14,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use crate::cli::text;
 use crate::system::fs::lock::{self, LockOutcome, Sharing};
+use crate::system::fs::patiently;
 use crate::system::process;
 use crate::system::signals::RemovedOnSignal;
 
@@ -27,6 +28,7 @@ pub struct Draft {
     /// Without it, as on a file system without locks, nobody can tell that a draft is abandoned.
     lock: Option<File>,
     is_kept: bool,
+    /// For the lock's file and for the draft itself, and then for the files in a folder.
     guards: Vec<RemovedOnSignal>,
 }
 
@@ -98,6 +100,12 @@ impl Draft {
         Ok(path)
     }
 
+    /// From now on a fatal signal leaves the files in a folder alone. It could otherwise remove some
+    /// while another thread puts the folder in its place.
+    pub fn seal(&mut self) {
+        self.guards.truncate(2);
+    }
+
     /// Leaves an abandoned draft as it is, and says how much removing it would free.
     pub fn spare(mut self) -> u64 {
         self.is_kept = true;
@@ -123,14 +131,14 @@ impl Draft {
     /// As dropping it, but it reports a failure. The lock's file goes last.
     pub fn remove(&mut self) -> io::Result<()> {
         match fs::symlink_metadata(&self.path) {
-            Ok(found) if found.is_dir() => fs::remove_dir_all(&self.path)?,
-            Ok(_) => fs::remove_file(&self.path)?,
+            Ok(found) if found.is_dir() => patiently(|| fs::remove_dir_all(&self.path))?,
+            Ok(_) => patiently(|| fs::remove_file(&self.path))?,
             Err(error) if error.kind() == ErrorKind::NotFound => {}
             Err(error) => return Err(error),
         }
         // NFS would keep a file that is still open under another name.
         self.lock = None;
-        match fs::remove_file(lock_path(&self.path)) {
+        match patiently(|| fs::remove_file(lock_path(&self.path))) {
             Err(error) if error.kind() == ErrorKind::NotFound => Ok(()),
             removed => removed,
         }

@@ -7,7 +7,8 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 
 use crate::cli::exit;
-use crate::system::fs::{check_folder_writable, exchange, rename};
+use crate::system;
+use crate::system::fs::{canonicalize, check_folder_writable, exchange, rename};
 
 /// Like `fs::canonicalize`, but the last part need not exist.
 pub fn resolve(path: &Path) -> io::Result<PathBuf> {
@@ -15,9 +16,9 @@ pub fn resolve(path: &Path) -> io::Result<PathBuf> {
     match (fs::metadata(&path), path.parent(), path.file_name()) {
         (Err(error), Some(parent), Some(name)) if error.kind() == ErrorKind::NotFound => {
             let missing = |_| io::Error::other("its folder does not exist; create that first");
-            Ok(fs::canonicalize(parent).map_err(missing)?.join(name))
+            Ok(canonicalize(parent).map_err(missing)?.join(name))
         }
-        (found, ..) => found.and_then(|_| fs::canonicalize(&path)),
+        (found, ..) => found.and_then(|_| canonicalize(&path)),
     }
 }
 
@@ -43,6 +44,7 @@ pub fn check_replaceable(set: &Path) -> Result<()> {
                 "it holds {name}, which is no block of this set; name a new folder"
             )));
         }
+        system::fs::check_replaceable(&entry.path(), set)?;
     }
     Ok(check_folder_writable(set)?)
 }
@@ -50,9 +52,7 @@ pub fn check_replaceable(set: &Path) -> Result<()> {
 /// Gives the folder `draft` the name `set`. An earlier set is removed, or left at `draft`.
 pub fn put_in_place(draft: &Path, set: &Path) -> Result<()> {
     check_replaceable(set)?;
-    if let Ok(earlier) = fs::metadata(set) {
-        let _ = fs::set_permissions(draft, earlier.permissions());
-    }
+    system::fs::inherit_folder_permissions(draft, set);
     match rename(draft, set) {
         Err(_) if set.is_dir() => {}
         renamed => return Ok(renamed?),

@@ -99,7 +99,8 @@ impl Whole {
     pub fn publish(mut self) -> Result<()> {
         self.file()?;
         self.close_file()?;
-        let draft = self.draft.take().expect("the file lies in a draft");
+        let mut draft = self.draft.take().expect("the file lies in a draft");
+        draft.seal();
         let renamed = match self.shape {
             Shape::File => system::fs::rename(draft.path(), &self.path).map_err(Into::into),
             Shape::Set => (system::fs::sync_folder(draft.path()).map_err(Into::into))

@@ -1,12 +1,12 @@
 //! The space that a work folder has on its file system.
 
-use std::fs;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use crate::cli::budget::DiskAllowance;
 use crate::cli::output::Space;
 use crate::pipeline::DiskLimit;
+use crate::system;
 use crate::system::fs::{Volume, max_file_bytes};
 
 /// What is known about the space of a work folder when a job is planned.
@@ -53,7 +53,7 @@ impl FolderSpace {
 
     /// Whether `path`, which must be free of symbolic links, lies inside the folder.
     fn contains(&self, path: Option<&Path>) -> bool {
-        let folder = fs::canonicalize(&self.path).ok();
+        let folder = system::fs::canonicalize(&self.path).ok();
         path.zip(folder).is_some_and(|(path, folder)| path.starts_with(folder))
     }
 }

@@ -11,6 +11,7 @@ use super::set::{Block, Set};
 use super::sniff::{self, Kind};
 use super::source::{Source, is_hidden};
 use super::text::{Encoding, Text};
+use crate::system::fs::must_be_opened_once;
 
 /// The most files in a zip archive that are searched for the one with digits.
 const MOST_ENTRIES: usize = 64;
@@ -28,7 +29,7 @@ impl DigitFile {
     pub fn open(paths: &[PathBuf], hints: Hints, pi: Oracle) -> Result<Self> {
         let (mut blocks, mut has_folder) = (Vec::new(), false);
         for path in paths {
-            let is_folder = path.is_dir() && path.as_os_str() != "-";
+            let is_folder = !must_be_opened_once(path) && path.is_dir() && path.as_os_str() != "-";
             if paths.len() == 1 && !is_folder {
                 return Self::among(&sources_in(path)?, hints, pi);
             }

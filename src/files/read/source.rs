@@ -11,6 +11,7 @@ use zip::ZipArchive;
 use super::error::{ReadError, Result};
 pub use super::unpack::Bytes;
 use super::unpack::{Codec, Compression};
+use crate::system::fs::{must_be_opened_once, read_at};
 
 /// How much of a file's start is read to tell what kind it is.
 pub const SAMPLE_BYTES: usize = 4096;
@@ -41,7 +42,9 @@ impl Source {
     pub fn all_in(path: &Path, vet: Vet) -> Result<Vec<Self>> {
         let origin = match path.to_str() {
             Some("-") => spool_pipe(io::stdin().lock(), vet)?,
-            _ if fs::metadata(path)?.is_file() => Origin::Named(path.to_owned()),
+            _ if !must_be_opened_once(path) && fs::metadata(path)?.is_file() => {
+                Origin::Named(path.to_owned())
+            }
             _ => spool_pipe(File::open(path)?, vet)?,
         };
         let source = Self::whole(path.to_string_lossy().into_owned(), origin)?;
@@ -166,8 +169,7 @@ struct Stored {
 impl Read for Stored {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let most = self.range.end.saturating_sub(self.range.start).min(buffer.len() as u64);
-        let count =
-            crate::system::fs::read_at(&self.file, &mut buffer[..most as usize], self.range.start)?;
+        let count = read_at(&self.file, &mut buffer[..most as usize], self.range.start)?;
         self.range.start += count as u64;
         Ok(count)
     }

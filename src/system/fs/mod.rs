@@ -22,7 +22,10 @@ pub use self::platform::{
 };
 // Removing a file while the process dies.
 pub use self::platform::PreparedPath;
+// Names, and getting past the programs that may hold one for a moment.
+pub use self::platform::{canonicalize, must_be_opened_once, patiently};
 // Putting one file in the place of another.
+pub use self::platform::inherit_folder_permissions;
 pub use self::platform::{check_replaceable, create_replacement, exchange, rename};
 
 /// Whether a scratch file's transfers go through the system's cache.

@@ -45,9 +45,27 @@ const CRASHES: [(NTSTATUS, &str); 6] = [
     (codes::STATUS_STACK_BUFFER_OVERRUN, "an abort"),
 ];
 
-/// No shell of Windows expands wildcards, so that is done here, unless they are in quotes.
+/// No shell of Windows expands wildcards, so that is done here, as a Unix shell would.
 pub fn arguments() -> Vec<OsString> {
-    wild::args_os().collect()
+    let expand = |word: OsString| match word.to_str().map(matching_files) {
+        Some(files) if !files.is_empty() => files,
+        _ => vec![word],
+    };
+    env::args_os().flat_map(expand).collect()
+}
+
+/// Only `*` and `?` are wildcards, since no file has those in its name. A bracket stands for itself.
+fn matching_files(word: &str) -> Vec<OsString> {
+    if !word.contains(['*', '?']) {
+        return Vec::new();
+    }
+    let options = glob::MatchOptions {
+        case_sensitive: false,
+        require_literal_separator: true,
+        require_literal_leading_dot: true,
+    };
+    let files = glob::glob_with(&word.replace('[', "[[]"), options).into_iter().flatten();
+    files.flatten().map(OsString::from).collect()
 }
 
 /// Only the launchers of Unix clusters are known by their command lines.
@@ -148,6 +166,11 @@ pub fn termination(status: ExitStatus) -> Termination {
     let cause = match code {
         // A process is ended with the second of these when its user logs off.
         codes::STATUS_CONTROL_C_EXIT | codes::DBG_TERMINATE_PROCESS => TerminationCause::Requested,
+        // With these, Windows refuses to start a process for lack of memory, or during a log-off.
+        codes::STATUS_NO_MEMORY
+        | codes::STATUS_COMMITMENT_LIMIT
+        | codes::STATUS_DLL_INIT_FAILED
+        | codes::STATUS_DLL_INIT_FAILED_LOGOFF => TerminationCause::Requested,
         ..0 => TerminationCause::Crashed,
         code => TerminationCause::Exited(code),
     };
@@ -169,7 +192,7 @@ mod tests {
     fn a_crash_is_told_from_a_request_to_end_and_an_exit() {
         let cause = |code| termination(ExitStatus::from_raw(code)).cause;
         assert_eq!([0xc000_0005, 0xc000_001d, 0xc000_0409, 0x8000_0003].map(cause), [Crashed; 4]);
-        assert_eq!([0xc000_013a, 0x4001_0004].map(cause), [Requested; 2]);
+        assert_eq!([0xc000_013a, 0x4001_0004, 0xc000_012d].map(cause), [Requested; 3]);
         assert_eq!([0, 3, 101].map(cause), [0, 3, 101].map(Exited));
     }
 }

@@ -1,6 +1,7 @@
 //! The temporary files that the process removes if it is ended from outside.
 //!
-//! The list takes no lock and frees no entry, since a signal handler may read it at any moment.
+//! The list takes no lock and frees no entry, since a signal handler may read it at any moment. The
+//! other threads go on while the handler works, so one that changes the list meanwhile is stopped.
 
 #![allow(unsafe_code)]
 
@@ -12,6 +13,7 @@ use std::{io, ptr};
 use crate::system::fs::PreparedPath;
 
 static NEWEST: AtomicPtr<Temporary> = AtomicPtr::new(ptr::null_mut());
+static IS_DYING: AtomicBool = AtomicBool::new(false);
 
 struct Temporary {
     path: PreparedPath,
@@ -34,6 +36,7 @@ impl RemovedOnSignal {
             entry.older.store(older, SeqCst);
             Some(ptr::from_ref(entry).cast_mut())
         });
+        stop_if_dying();
         Ok(Self(entry))
     }
 }
@@ -41,17 +44,30 @@ impl RemovedOnSignal {
 impl Drop for RemovedOnSignal {
     fn drop(&mut self) {
         self.0.is_guarded.store(false, SeqCst);
+        stop_if_dying();
+    }
+}
+
+/// The handler sets the flag and then reads the list, and a thread changes the list and then reads
+/// the flag. So either the handler sees the change, or the thread never acts on it.
+fn stop_if_dying() {
+    while IS_DYING.load(SeqCst) {
+        std::thread::park();
     }
 }
 
 /// Removes every guarded path, for a process that is about to die. It is async-signal-safe, and
 /// allocates nothing.
+///
+/// It stops at a path that will not go, since an older one may be the mark by which a later run
+/// finds that path.
 pub fn remove_temporary_files() {
+    IS_DYING.store(true, SeqCst);
     let mut next = NEWEST.load(SeqCst);
     // SAFETY: a link that is not null points to an entry that is never freed.
     while let Some(entry) = unsafe { next.as_ref() } {
-        if entry.is_guarded.load(SeqCst) {
-            entry.path.remove();
+        if entry.is_guarded.load(SeqCst) && !entry.path.remove() {
+            return;
         }
         next = entry.older.load(SeqCst);
     }

@@ -51,8 +51,8 @@ extern "system" fn handle(event: u32) -> BOOL {
     NOTED.store(event + 1, SeqCst);
     // After any other event, Windows ends the process when the handler returns, or else in about
     // five seconds. The main thread gets that time to end in its own way.
-    while signal != Signal::Interrupt {
-        std::thread::park();
+    if signal != Signal::Interrupt {
+        std::thread::sleep(std::time::Duration::MAX);
     }
     TRUE
 }

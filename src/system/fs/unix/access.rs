@@ -22,6 +22,17 @@ pub fn open_device(path: &Path) -> io::Result<File> {
     open_no_follow(File::options().write(true).create(true).truncate(false), path)
 }
 
+/// Opens, renames or removes a file by `operation`, and tries again while another program is in the
+/// way. On Unix none ever is.
+pub fn patiently<T>(mut operation: impl FnMut() -> io::Result<T>) -> io::Result<T> {
+    operation()
+}
+
+/// Whether merely asking about `path` would use up what it stands for. On Unix that never does.
+pub fn must_be_opened_once(_path: &Path) -> bool {
+    false
+}
+
 /// Whether `file` is a regular file, and not a pipe, a terminal or another device.
 pub fn is_regular(file: &File) -> bool {
     file.metadata().is_ok_and(|found| found.is_file())

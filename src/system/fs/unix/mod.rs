@@ -12,15 +12,18 @@ mod target;
 mod transfer;
 mod volume;
 
-pub use std::fs::rename;
+pub use std::fs::{canonicalize, rename};
 
 pub use self::access::{check_folder_writable, check_not_read_only, max_file_bytes};
 pub use self::access::{is_regular, is_same_file, open_device, open_no_follow};
+pub use self::access::{must_be_opened_once, patiently};
 pub use self::descriptor::{stdout, write, write_offset};
 pub use self::durable::{close, is_lost_data, sync, sync_folder, sync_inherited};
 pub use self::os::{evict, reserve};
 pub use self::removal::PreparedPath;
-pub use self::replace::{check_replaceable, create_replacement, exchange};
+pub use self::replace::{
+    check_replaceable, create_replacement, exchange, inherit_folder_permissions,
+};
 pub use self::transfer::{create_scratch, read_at, read_exact_at, write_all_at};
 
 /// Numbers of the system's errors, for tests that simulate a failing disk.

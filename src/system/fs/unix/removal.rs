@@ -15,9 +15,12 @@ impl PreparedPath {
         Ok(Self(CString::new(path.as_os_str().as_bytes())?))
     }
 
-    /// Removes a file or an empty folder, if there is one. It is async-signal-safe.
-    pub fn remove(&self) {
+    /// Removes a file or an empty folder, and says whether the path is now free. It is
+    /// async-signal-safe.
+    pub fn remove(&self) -> bool {
         // SAFETY: the path is a C string.
-        _ = unsafe { libc::unlink(self.0.as_ptr()) == 0 || libc::rmdir(self.0.as_ptr()) == 0 };
+        let is_removed =
+            unsafe { libc::unlink(self.0.as_ptr()) == 0 || libc::rmdir(self.0.as_ptr()) == 0 };
+        is_removed || io::Error::last_os_error().kind() == io::ErrorKind::NotFound
     }
 }

@@ -52,6 +52,11 @@ pub fn create_replacement(path: &Path, earlier: &Path) -> io::Result<File> {
     Ok(file)
 }
 
+/// Gives a new folder the permissions of an `earlier` one, as far as there is one and that works.
+pub fn inherit_folder_permissions(folder: &Path, earlier: &Path) {
+    _ = fs::metadata(earlier).and_then(|found| fs::set_permissions(folder, found.permissions()));
+}
+
 /// Gives `heir` the owner, group, mode and, on Linux, the ACL and other extended attributes of the
 /// file at `path`. Where one cannot be passed on, nobody else gains access by that.
 fn pass_on_permissions(path: &Path, earlier: &Metadata, heir: &File) {

@@ -5,14 +5,42 @@ use std::io::{self, ErrorKind};
 use std::os::windows::fs::OpenOptionsExt;
 use std::os::windows::io::AsRawHandle;
 use std::path::{self, Path};
+use std::time::{Duration, Instant};
 
+use windows_sys::Win32::Foundation::{
+    ERROR_ACCESS_DENIED, ERROR_DELETE_PENDING, ERROR_SHARING_VIOLATION,
+};
 use windows_sys::Win32::Storage::FileSystem::{
     BY_HANDLE_FILE_INFORMATION, FILE_ACCESS_RIGHTS, FILE_ADD_FILE, FILE_ADD_SUBDIRECTORY,
     FILE_FLAG_BACKUP_SEMANTICS, FILE_FLAG_OPEN_REPARSE_POINT, FILE_READ_ATTRIBUTES, FILE_TYPE_DISK,
     FILE_WRITE_DATA, GetFileInformationByHandle, GetFileType,
 };
 
-use crate::system::win32::check;
+use super::target::is_device;
+use crate::system::win32::{check, is_one_of};
+
+const PATIENCE: Duration = Duration::from_secs(5);
+
+/// Virus scanners and the search indexer open each new file for a moment, and meanwhile it can be
+/// neither renamed nor removed. And on some file systems, a removed file keeps its name, and denies
+/// all access, until its last reader has closed it.
+pub fn patiently<T>(mut operation: impl FnMut() -> io::Result<T>) -> io::Result<T> {
+    let passing = [ERROR_ACCESS_DENIED, ERROR_DELETE_PENDING, ERROR_SHARING_VIOLATION];
+    let start = Instant::now();
+    loop {
+        match operation() {
+            Err(error) if is_one_of(&error, &passing) && start.elapsed() < PATIENCE => {
+                std::thread::sleep(PATIENCE / 100);
+            }
+            outcome => return outcome,
+        }
+    }
+}
+
+/// Windows asks about a file by opening it, and a pipe takes that for its one client.
+pub fn must_be_opened_once(path: &Path) -> bool {
+    path::absolute(path).is_ok_and(|path| is_device(&path))
+}
 
 /// Opens a file or a folder with just these `rights`, which makes Windows check that we have them.
 pub(super) fn open_with(rights: FILE_ACCESS_RIGHTS, path: &Path) -> io::Result<File> {
@@ -21,14 +49,21 @@ pub(super) fn open_with(rights: FILE_ACCESS_RIGHTS, path: &Path) -> io::Result<F
 
 /// Windows opens the link itself, which is then refused.
 pub fn open_no_follow(options: &mut OpenOptions, path: &Path) -> io::Result<File> {
-    let file = options.custom_flags(FILE_FLAG_OPEN_REPARSE_POINT).open(path)?;
+    let file = patiently(|| options.custom_flags(FILE_FLAG_OPEN_REPARSE_POINT).open(path))?;
     let is_link = file.metadata().is_ok_and(|found| found.is_symlink());
     if is_link { Err(io::Error::other("it is a symbolic link")) } else { Ok(file) }
 }
 
-/// A device can only be opened as one that exists.
+/// A device can only be opened as one that exists. The console is opened for reading too, since it
+/// could not otherwise be recognised as one.
 pub fn open_device(path: &Path) -> io::Result<File> {
-    File::options().write(true).open(path)
+    match [r"\\.\CON", r"\\.\CONOUT$"]
+        .iter()
+        .any(|name| path.as_os_str().eq_ignore_ascii_case(name))
+    {
+        true => File::options().read(true).write(true).open("CONOUT$"),
+        false => File::options().write(true).open(path),
+    }
 }
 
 /// The metadata of a pipe may claim that it is a file, so the handle is asked for its type.
@@ -51,10 +86,9 @@ fn identity(file: &File) -> Option<[u32; 3]> {
     Some([found.dwVolumeSerialNumber, found.nFileIndexHigh, found.nFileIndexLow])
 }
 
-/// Windows can tell only by opening. A device is left alone, since a pipe would take that for its
-/// client.
+/// Windows can tell only by opening, so a device is left alone.
 pub fn check_not_read_only(path: &Path) -> io::Result<()> {
-    if super::target::is_device(path) {
+    if must_be_opened_once(path) {
         return Ok(());
     }
     match open_with(FILE_WRITE_DATA, path) {

@@ -13,10 +13,14 @@ mod volume;
 
 pub use self::access::{check_folder_writable, check_not_read_only, max_file_bytes};
 pub use self::access::{is_regular, is_same_file, open_device, open_no_follow};
+pub use self::access::{must_be_opened_once, patiently};
 pub use self::durable::{close, is_lost_data, sync, sync_folder, sync_inherited};
 pub use self::removal::PreparedPath;
-pub use self::replace::{check_replaceable, create_replacement, exchange, rename};
+pub use self::replace::{
+    check_replaceable, create_replacement, exchange, inherit_folder_permissions, rename,
+};
 pub use self::stream::{stdout, write, write_offset};
+pub use self::target::canonicalize;
 pub use self::transfer::{create_scratch, evict, read_at, read_exact_at, reserve, write_all_at};
 
 /// Numbers of the system's errors, for tests that simulate a failing disk.

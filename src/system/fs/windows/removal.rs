@@ -15,9 +15,11 @@ impl PreparedPath {
     }
 
     /// The standard library opens files so that they may be deleted. On FAT and on network shares,
-    /// an open file keeps its name until the process has ended, and so its folder stays, empty.
-    pub fn remove(&self) {
+    /// an open file keeps its name until the process has ended, and so its folder stays for now.
+    pub fn remove(&self) -> bool {
+        let path = self.0.as_ptr();
         // SAFETY: the name ends in a zero.
-        _ = unsafe { DeleteFileW(self.0.as_ptr()) != 0 || RemoveDirectoryW(self.0.as_ptr()) != 0 };
+        let is_removed = unsafe { DeleteFileW(path) != 0 || RemoveDirectoryW(path) != 0 };
+        is_removed || io::Error::last_os_error().kind() == io::ErrorKind::NotFound
     }
 }

@@ -3,12 +3,9 @@
 use std::fs::{self, File};
 use std::io::{self, ErrorKind};
 use std::path::Path;
-use std::time::{Duration, Instant};
-use std::{ptr, thread};
+use std::ptr;
 
-use windows_sys::Win32::Foundation::{
-    ERROR_ACCESS_DENIED, ERROR_SHARING_VIOLATION, ERROR_SUCCESS, LocalFree,
-};
+use windows_sys::Win32::Foundation::{ERROR_SUCCESS, LocalFree};
 use windows_sys::Win32::Security::Authorization::{
     GetNamedSecurityInfoW, SE_FILE_OBJECT, SetNamedSecurityInfoW,
 };
@@ -20,12 +17,9 @@ use windows_sys::Win32::Storage::FileSystem::{
     DELETE, MOVEFILE_REPLACE_EXISTING, MOVEFILE_WRITE_THROUGH, MoveFileExW,
 };
 
-use super::access::open_with;
-use crate::system::win32::{check, is_one_of, wide};
-
-/// How long a rename is tried again. Virus scanners and the search indexer open each new file for a
-/// moment, and meanwhile it can be neither renamed nor replaced.
-const PATIENCE: Duration = Duration::from_secs(5);
+use super::access::{open_with, patiently};
+use super::target::canonicalize;
+use crate::system::win32::{check, wide};
 
 /// A file cannot be replaced while a program has it open without letting others delete it.
 pub fn check_replaceable(path: &Path, _folder: &Path) -> io::Result<()> {
@@ -38,21 +32,16 @@ pub fn check_replaceable(path: &Path, _folder: &Path) -> io::Result<()> {
 /// Renames a file or a folder, and returns once the new name is on the disk. A file replaces an
 /// earlier one, but nothing replaces a folder.
 pub fn rename(from: &Path, to: &Path) -> io::Result<()> {
-    let (wide_from, wide_to, start) = (verbatim(from)?, verbatim(to)?, Instant::now());
-    let replace = if from.is_dir() { 0 } else { MOVEFILE_REPLACE_EXISTING };
-    loop {
-        let flags = replace | MOVEFILE_WRITE_THROUGH;
-        // SAFETY: both names end in a zero.
-        let moved = check(unsafe { MoveFileExW(wide_from.as_ptr(), wide_to.as_ptr(), flags) });
-        let may_be_open = |error| is_one_of(error, &[ERROR_ACCESS_DENIED, ERROR_SHARING_VIOLATION]);
-        if !moved.as_ref().is_err_and(may_be_open) || to.is_dir() {
-            return moved;
-        }
-        if start.elapsed() > PATIENCE {
-            // On NTFS this can replace even an open file, if its readers have allowed deleting.
-            return fs::rename(from, to);
-        }
-        thread::sleep(PATIENCE / 100);
+    let (wide_from, wide_to) = (verbatim(from)?, verbatim(to)?);
+    if to.is_dir() {
+        return Err(ErrorKind::AlreadyExists.into());
+    }
+    let flags = MOVEFILE_WRITE_THROUGH | if from.is_dir() { 0 } else { MOVEFILE_REPLACE_EXISTING };
+    // SAFETY: both names end in a zero.
+    match patiently(|| check(unsafe { MoveFileExW(wide_from.as_ptr(), wide_to.as_ptr(), flags) })) {
+        // On NTFS this can replace even an open file, if its readers have allowed deleting.
+        Err(error) if error.kind() == ErrorKind::PermissionDenied => fs::rename(from, to),
+        moved => moved,
     }
 }
 
@@ -60,8 +49,7 @@ pub fn rename(from: &Path, to: &Path) -> io::Result<()> {
 fn verbatim(path: &Path) -> io::Result<Vec<u16>> {
     let path = std::path::absolute(path)?;
     let (folder, name) = path.parent().zip(path.file_name()).ok_or(ErrorKind::InvalidFilename)?;
-    // Some RAM disks and network drives cannot tell a canonical path.
-    Ok(wide(fs::canonicalize(folder).map_or(path.clone(), |folder| folder.join(name))))
+    Ok(wide(canonicalize(folder)?.join(name)))
 }
 
 /// Windows cannot swap two names.
@@ -69,10 +57,20 @@ pub fn exchange(_: &Path, _: &Path) -> io::Result<()> {
     Err(ErrorKind::Unsupported.into())
 }
 
-/// The permissions are the access control list. Failing that, the file inherits its folder's.
 pub fn create_replacement(path: &Path, earlier: &Path) -> io::Result<File> {
     let file = File::options().read(true).write(true).create_new(true).open(path)?;
-    let (path, earlier) = (verbatim(path)?, verbatim(earlier)?);
+    copy_access_list(earlier, path);
+    Ok(file)
+}
+
+/// The files in the folder that inherit their permissions get the new ones too.
+pub fn inherit_folder_permissions(folder: &Path, earlier: &Path) {
+    copy_access_list(earlier, folder);
+}
+
+/// Failing this, a new file keeps the access control list that it has inherited from its folder.
+fn copy_access_list(earlier: &Path, path: &Path) {
+    let (Ok(path), Ok(earlier)) = (verbatim(path), verbatim(earlier)) else { return };
     let (mut list, mut descriptor) = (ptr::null_mut(), ptr::null_mut());
     let (mut control, mut revision) = (0, 0);
     // SAFETY: both names end in a zero, and the parts that are not asked for may be null. The list
@@ -107,5 +105,4 @@ pub fn create_replacement(path: &Path, earlier: &Path) -> io::Result<File> {
             LocalFree(descriptor);
         }
     }
-    Ok(file)
 }

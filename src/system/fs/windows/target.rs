@@ -2,7 +2,7 @@
 
 use std::fs;
 use std::io::{self, ErrorKind};
-use std::path::{self, Component, Path, Prefix};
+use std::path::{self, Component, Path, PathBuf, Prefix};
 
 use crate::system::fs::Target;
 
@@ -30,13 +30,12 @@ impl Target {
             if name.to_string_lossy().contains(FORBIDDEN) {
                 return Err(io::Error::other(r#"a name may not hold any of < > : " | ? *"#));
             }
-            let folder = match fs::canonicalize(folder) {
-                Err(error) if error.kind() == ErrorKind::NotFound => {
-                    return Err(io::Error::other("its folder does not exist; create that first"));
+            let folder = canonicalize(folder).map_err(|error| match error.kind() {
+                ErrorKind::NotFound => {
+                    io::Error::other("its folder does not exist; create that first")
                 }
-                // Some RAM disks and network drives cannot tell a canonical path.
-                canonical => canonical.unwrap_or(folder.to_owned()),
-            };
+                _ => error,
+            })?;
             match fs::read_link(&path) {
                 Ok(next) => path = folder.join(next),
                 Err(_) => return Ok(Self::Regular(folder.join(name))),
@@ -44,6 +43,12 @@ impl Target {
         }
         Err(io::Error::other("it leads through too many symbolic links"))
     }
+}
+
+/// Some RAM disks and network drives cannot tell a canonical path. There an absolute one must do.
+pub fn canonicalize(path: &Path) -> io::Result<PathBuf> {
+    fs::canonicalize(path)
+        .or_else(|error| if path.exists() { path::absolute(path) } else { Err(error) })
 }
 
 /// Whether an absolute path is `\\.\NAME` or `\\.\pipe\NAME`.

@@ -1,7 +1,7 @@
 //! Finding the volume that a file lies on, and its free space.
 
 use std::ffi::OsString;
-use std::fs::{self, File};
+use std::fs::File;
 use std::os::windows::ffi::OsStringExt;
 use std::os::windows::io::AsRawHandle;
 use std::path::{self, Path};
@@ -11,6 +11,7 @@ use windows_sys::Win32::Storage::FileSystem::{
     GetDiskFreeSpaceExW, GetDiskFreeSpaceW, GetFinalPathNameByHandleW, GetVolumePathNameW,
 };
 
+use super::target::canonicalize;
 use crate::system::fs::Volume;
 use crate::system::win32::{check, until_zero, wide};
 
@@ -59,7 +60,7 @@ pub(super) fn sector_bytes(folder: &Path) -> Option<usize> {
 fn root_of(path: &Path) -> Option<Vec<u16>> {
     let path = path::absolute(path).ok()?;
     let nearest = path.ancestors().find(|path| path.exists())?;
-    let nearest = wide(fs::canonicalize(nearest).unwrap_or(nearest.to_owned()));
+    let nearest = wide(canonicalize(nearest).ok()?);
     let mut root = vec![0; LONGEST_PATH as usize];
     // SAFETY: the name ends in a zero, and the buffer has that length.
     check(unsafe { GetVolumePathNameW(nearest.as_ptr(), root.as_mut_ptr(), LONGEST_PATH) }).ok()?;
