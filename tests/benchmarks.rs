@@ -1,5 +1,6 @@
 //! The tests of the benchmarks' own logic, since a benchmark has no test harness.
 
+#![cfg(unix)]
 #![allow(dead_code, reason = "the benchmarks use the rest")]
 
 #[path = "../benches/common/measure.rs"]

@@ -2,50 +2,101 @@
 //!
 //! This is a program of its own, so that the library makes its tables in the first such call.
 
-#![cfg(all(target_os = "linux", target_env = "gnu"))]
+#![cfg(any(all(target_os = "linux", target_env = "gnu"), windows))]
 #![cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 #![allow(unsafe_code)]
-
-use std::ffi::c_int;
 
 use pidigits::Algorithm;
 use sha2::{Digest, Sha256};
 
-/// `FE_DOWNWARD`, `FE_UPWARD` and `FE_TOWARDZERO`.
-const DIRECTED_ROUNDINGS: [c_int; 3] =
-    if cfg!(target_arch = "x86_64") { [0x400, 0x800, 0xc00] } else { [2 << 22, 1 << 22, 3 << 22] };
-/// `FE_ALL_EXCEPT`.
-const ALL_EXCEPTIONS: c_int = if cfg!(target_arch = "x86_64") { 0x3d } else { 0x1f };
+use self::c_library::{ALL_EXCEPTIONS, Bits, DIRECTED_ROUNDINGS, install, state};
 
 const MILLION_SHA256: &str = "dd382ef6a0c1e8d920fb72f482d74826251ab97709520bc24f913cd8eb5fc839";
 
-unsafe extern "C" {
-    safe fn fesetround(direction: c_int) -> c_int;
-    safe fn fegetround() -> c_int;
-    safe fn feenableexcept(exceptions: c_int) -> c_int;
-    safe fn fedisableexcept(exceptions: c_int) -> c_int;
-    safe fn fegetexcept() -> c_int;
-    safe fn feclearexcept(exceptions: c_int) -> c_int;
-    safe fn fetestexcept(exceptions: c_int) -> c_int;
+#[cfg(unix)]
+mod c_library {
+    use std::ffi::c_int;
+
+    pub type Bits = c_int;
+
+    /// `FE_DOWNWARD`, `FE_UPWARD` and `FE_TOWARDZERO`.
+    pub const DIRECTED_ROUNDINGS: [Bits; 3] = if cfg!(target_arch = "x86_64") {
+        [0x400, 0x800, 0xc00]
+    } else {
+        [2 << 22, 1 << 22, 3 << 22]
+    };
+    /// `FE_ALL_EXCEPT`.
+    pub const ALL_EXCEPTIONS: Bits = if cfg!(target_arch = "x86_64") { 0x3d } else { 0x1f };
+
+    unsafe extern "C" {
+        safe fn fesetround(direction: c_int) -> c_int;
+        safe fn fegetround() -> c_int;
+        safe fn feenableexcept(exceptions: c_int) -> c_int;
+        safe fn fedisableexcept(exceptions: c_int) -> c_int;
+        safe fn fegetexcept() -> c_int;
+        safe fn feclearexcept(exceptions: c_int) -> c_int;
+        safe fn fetestexcept(exceptions: c_int) -> c_int;
+    }
+
+    /// Also lowers the flags of all exceptions.
+    pub fn install(host: super::Host) {
+        fedisableexcept(ALL_EXCEPTIONS);
+        feclearexcept(ALL_EXCEPTIONS);
+        assert_eq!(fesetround(host.rounding), 0);
+        // Most ARM processors have no traps, and refuse this.
+        feenableexcept(host.traps);
+    }
+
+    pub fn state() -> [Bits; 3] {
+        [fegetround(), fegetexcept(), fetestexcept(ALL_EXCEPTIONS)]
+    }
 }
 
+#[cfg(windows)]
+mod c_library {
+    pub type Bits = std::ffi::c_uint;
+
+    /// `_RC_DOWN`, `_RC_UP` and `_RC_CHOP`.
+    pub const DIRECTED_ROUNDINGS: [Bits; 3] = [0x100, 0x200, 0x300];
+    /// `_MCW_RC`.
+    const ROUNDING_MASK: Bits = 0x300;
+    /// `_MCW_EM`, without `_EM_DENORMAL`.
+    pub const ALL_EXCEPTIONS: Bits = 0x1f;
+
+    unsafe extern "C" {
+        safe fn _controlfp(bits: Bits, mask: Bits) -> Bits;
+        safe fn _clearfp() -> Bits;
+        safe fn _statusfp() -> Bits;
+    }
+
+    /// Also lowers the flags of all exceptions.
+    pub fn install(host: super::Host) {
+        _clearfp();
+        // An exception traps if its bit is clear.
+        _controlfp(host.rounding | ALL_EXCEPTIONS & !host.traps, ROUNDING_MASK | ALL_EXCEPTIONS);
+        assert_eq!(_controlfp(0, 0) & ROUNDING_MASK, host.rounding);
+    }
+
+    pub fn state() -> [Bits; 2] {
+        [_controlfp(0, 0), _statusfp() & ALL_EXCEPTIONS]
+    }
+}
+
+/// A host's floating-point environment.
 #[derive(Clone, Copy, Debug)]
 struct Host {
-    rounding: c_int,
-    traps: c_int,
+    rounding: Bits,
+    traps: Bits,
 }
 
 impl Host {
+    const DEFAULT: Self = Self { rounding: 0, traps: 0 };
+
     /// Makes one call in this environment, and asserts that the call leaves it as it was.
     fn call<R>(self, call: impl FnOnce() -> R) -> R {
-        let state = || [fegetround(), fegetexcept(), fetestexcept(ALL_EXCEPTIONS)];
-        feclearexcept(ALL_EXCEPTIONS);
-        assert_eq!(fesetround(self.rounding), 0);
-        // Most ARM processors have no traps, and refuse this.
-        feenableexcept(self.traps);
+        install(self);
         let (before, result, after) = (state(), call(), state());
-        fedisableexcept(ALL_EXCEPTIONS);
-        fesetround(0);
+        install(Self::DEFAULT);
         assert_eq!(after, before, "{self:?}");
         result
     }

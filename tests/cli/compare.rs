@@ -3,7 +3,7 @@
 use serde_json::Value;
 use sha2::{Digest, Sha256};
 
-use crate::support::{Run, hex, json, pi_fraction, pidigits, shell};
+use crate::support::{Run, hex, json, pi_fraction, pidigits, unwritable};
 
 fn column(report: &Value, key: &str) -> Value {
     report["results"].as_array().unwrap().iter().map(|result| result[key].clone()).collect()
@@ -37,8 +37,10 @@ fn the_table_has_a_row_for_each_algorithm_and_a_verdict() {
 
 #[test]
 fn lists_take_aliases_spaces_and_repeats() {
-    for list in ["'Brent-Salamin, euler,agm'", "agm, euler", "agm --algos leibniz"] {
-        let report = shell(&format!("pidigits compare --algos {list} -d 50 --json")).run();
+    for list in
+        [&["Brent-Salamin, euler,agm"][..], &["agm,", "euler"], &["agm", "--algos", "leibniz"]]
+    {
+        let report = pidigits("compare --algos").args(list).args(["-d", "50", "--json"]).run();
         assert_eq!(column(&json(&report.succeeds()), "algorithm"), json(r#"["agm", "leibniz"]"#));
     }
 }
@@ -64,8 +66,8 @@ fn a_difference_shows_in_json_and_outlives_a_full_disk() {
     let report = json(&finished.stdout);
     assert_eq!(report["agree"], false);
     assert_eq!(column(&report, "first_difference"), json("[null, 475]"));
-    #[cfg(target_os = "linux")]
-    shell(&format!("pidigits {line} > /dev/full")).run().exits(1);
+    #[cfg(any(target_os = "linux", windows))]
+    pidigits(line).stdout(unwritable().0).run().exits(1);
 }
 
 #[test]

@@ -1,13 +1,13 @@
 //! The main command: its layouts, plans, progress and reports.
 
-use std::io::{BufRead, BufReader};
+use std::io::{BufRead, BufReader, Read};
 use std::process::Stdio;
 
 use rug::Integer;
 use sha2::{Digest, Sha256};
 
 use crate::memory::{advised_digits, planned};
-use crate::support::{Run, hex, json, pi_fraction, pidigits, shell};
+use crate::support::{Finished, NULL_DEVICE, Run, hex, json, pi_fraction, pidigits};
 
 #[test]
 fn digits_are_truncated_and_laid_out_as_asked() {
@@ -55,11 +55,16 @@ fn a_layout_carries_on_across_chunks_and_blocks() {
 
 #[test]
 fn an_endless_stream_goes_on_until_its_reader_leaves() {
-    let read = shell("{ pidigits spigot; echo $? >&2; } | head -c 20002").run();
-    assert_eq!(read.stdout, format!("3.{}", pi_fraction(20_000, 10)));
-    assert_eq!(read.stderr, "0\n");
-    let read = shell("pidigits spigot --base 16 --from 5000 --per-line 8 | head -n 1").run();
-    assert_eq!(read.succeeds().trim_end(), &pi_fraction(5007, 16)[4999..]);
+    let head = |line: &str, bytes: u64| {
+        let mut child =
+            pidigits(line).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+        let text = std::io::read_to_string(child.stdout.take().unwrap().take(bytes)).unwrap();
+        Finished::from(child.wait_with_output().unwrap()).succeeds();
+        text
+    };
+    assert_eq!(head("spigot", 20_002), format!("3.{}", pi_fraction(20_000, 10)));
+    let first_line = head("spigot --base 16 --from 5000 --per-line 8", 9);
+    assert_eq!(first_line, format!("{}\n", &pi_fraction(5007, 16)[4999..]));
 }
 
 #[test]
@@ -112,6 +117,8 @@ fn a_run_that_cannot_fit_is_refused_with_the_largest_that_would() {
 #[test]
 #[cfg(target_os = "linux")]
 fn the_advice_under_ulimit_can_be_followed() {
+    use crate::support::shell;
+
     for limit in ["ulimit -v 65000", "ulimit -d 50000"] {
         let run = |digits| {
             shell(&format!("{limit}; pidigits -d {digits} --threads 2 -o /dev/null")).run()
@@ -171,7 +178,7 @@ fn the_report_describes_the_run_and_the_bytes_written() {
 
 #[test]
 fn the_report_of_a_verified_run_lists_the_stages() {
-    let report = json(&pidigits("--verify -o /dev/null --report -").run().succeeds());
+    let report = json(&pidigits("--verify --report - -o").arg(NULL_DEVICE).run().succeeds());
     let checks = report["checks"].as_array().unwrap();
     assert!(checks.contains(&"conversion".into()), "{checks:?}");
     assert_eq!(checks.iter().filter(|&check| check == "output").count(), 1);

@@ -1,12 +1,15 @@
 //! `--format ycd` and `convert`, through the binary.
 
 use std::fs;
-use std::os::unix::fs::FileExt;
+use std::io::{Seek, SeekFrom, Write};
+use std::path::MAIN_SEPARATOR;
 use std::process::Stdio;
 
 use tempfile::TempDir;
 
-use crate::support::{Finished, Run, json, pi_fraction, pidigits, wait_until};
+use crate::support::{
+    Finished, Process, Run, Signal, heed_interrupts, json, pi_fraction, pidigits, wait_until,
+};
 
 struct Folder(TempDir);
 
@@ -117,8 +120,11 @@ fn a_range_more_than_a_gigabyte_into_one_long_line_is_reached_without_reading_up
     let (folder, mut random) = (Folder::new(), fastrand::Rng::with_seed(5));
     let digits: String = (0..1_200_000).map(|_| random.digit(10)).collect();
     let file = fs::File::create(folder.path("holes")).unwrap();
-    file.write_all_at(format!("2.{digits}").as_bytes(), 0).unwrap();
-    file.write_all_at(format!("{:.500}\n", digits).as_bytes(), 2 + (1 << 31)).unwrap();
+    let write_at = |bytes: &[u8], offset| {
+        (&file).seek(SeekFrom::Start(offset)).and_then(|_| (&file).write_all(bytes)).unwrap();
+    };
+    write_at(format!("2.{digits}").as_bytes(), 0);
+    write_at(format!("{:.500}\n", digits).as_bytes(), 2 + (1 << 31));
     let far = format!("convert holes --from {}", (1_u64 << 31) + 491);
     let range = folder.run(&far).exits(0);
     assert_eq!(range.stdout.trim_end(), &digits[490..500]);
@@ -126,9 +132,9 @@ fn a_range_more_than_a_gigabyte_into_one_long_line_is_reached_without_reading_up
     folder.run("convert holes --from 2M -d 2M").fails(2, "column 1,200,003");
 
     // Lines as long as this look like one at first.
-    file.write_all_at(b"\n", 2 + 1_200_000).unwrap();
+    write_at(b"\n", 2 + 1_200_000);
     file.set_len(2 + 1_200_001).unwrap();
-    file.write_all_at(digits.as_bytes(), 2 + 1_200_001).unwrap();
+    write_at(digits.as_bytes(), 2 + 1_200_001);
     let range = folder.run("convert holes --from 1200011 -d 1200020").succeeds();
     assert_eq!(range.trim_end(), &digits[10..20]);
 }
@@ -136,7 +142,7 @@ fn a_range_more_than_a_gigabyte_into_one_long_line_is_reached_without_reading_up
 #[test]
 fn a_set_that_is_not_whole_is_refused_by_name() {
     let folder = Folder::new();
-    let refuses = |change: &dyn Fn(), cause| {
+    let refuses = |change: &dyn Fn(), cause: &str| {
         _ = fs::remove_dir_all(folder.path("pi"));
         folder.run("-d 400 --format ycd --block-size 100 -o pi").succeeds();
         change();
@@ -148,7 +154,10 @@ fn a_set_that_is_not_whole_is_refused_by_name() {
     let write = |name: &str, bytes: &[u8]| fs::write(folder.path("pi").join(name), bytes).unwrap();
     refuses(&|| fs::remove_file(folder.path("pi/pi - 2.ycd")).unwrap(), "block 2 is missing");
     refuses(&|| fs::remove_file(folder.path("pi/pi - 0.ycd")).unwrap(), "block 0 is missing");
-    refuses(&|| write("copy.ycd", &block(10, 100, 1, 400)), "block 1 is repeated, in pi/copy.ycd");
+    refuses(
+        &|| write("copy.ycd", &block(10, 100, 1, 400)),
+        &format!("block 1 is repeated, in pi{MAIN_SEPARATOR}copy.ycd"),
+    );
     refuses(&|| write("pi - 1.ycd", &block(16, 100, 1, 400)), "pi - 1.ycd is in base 16");
     refuses(&|| write("pi - 1.ycd", &block(10, 200, 1, 400)), "pi - 1.ycd has Blocksize 200");
     refuses(&|| write("pi - 1.ycd", &block(10, 100, 1, 150)), "pi - 1.ycd is a partly filled");
@@ -196,11 +205,11 @@ fn a_folder_gives_way_only_if_it_is_an_earlier_set() {
 fn a_signal_leaves_no_part_of_a_set() {
     let folder = Folder::new();
     let mut command = pidigits("spigot -d 5M --format ycd --block-size 100 -o pi");
-    let mut child = command.current_dir(&folder.0).stderr(Stdio::null()).spawn().unwrap();
+    let mut child =
+        heed_interrupts(&mut command).current_dir(&folder.0).stderr(Stdio::null()).spawn().unwrap();
     let blocks = |draft: &String| fs::read_dir(folder.path(draft)).map_or(0, Iterator::count);
     wait_until(|| folder.names(".").first().is_some_and(|draft| blocks(draft) > 12));
-    let process = rustix::process::Pid::from_child(&child);
-    rustix::process::kill_process(process, rustix::process::Signal::TERM).unwrap();
+    Process::of(&child).signal(Signal::Terminate);
     child.wait().unwrap();
     assert_eq!(folder.names("."), [""; 0]);
 }

@@ -5,7 +5,7 @@ use std::fs;
 use rug::Integer;
 use serde_json::json;
 
-use crate::support::{Run, json, pi_fraction, pidigits, shell};
+use crate::support::{Run, json, pi_fraction, pidigits};
 
 fn pi_text(digits: usize) -> String {
     format!("3.{}\n", pi_fraction(digits, 10))
@@ -124,6 +124,8 @@ fn text_from_a_file_cannot_steer_the_terminal() {
 #[cfg(unix)]
 #[test]
 fn a_pipe_can_be_named_as_a_file() {
+    use crate::support::shell;
+
     let report = shell("echo 3.14159 | pidigits verify /dev/stdin").run().succeeds();
     assert!(report.contains("ok, 5 digits"));
 }

@@ -15,22 +15,27 @@ mod files;
 mod find;
 #[cfg(target_os = "linux")]
 mod float_environment;
-#[cfg(target_os = "linux")]
+#[cfg(any(target_os = "linux", windows))]
 mod memory;
 mod output;
-#[cfg(target_os = "linux")]
+#[cfg(any(target_os = "linux", windows))]
 mod parts;
 mod positions;
 mod published;
-#[cfg(target_os = "linux")]
+#[cfg(any(target_os = "linux", windows))]
 mod resume;
 #[cfg(target_os = "linux")]
 mod seccomp;
+#[cfg(unix)]
 mod setup;
+#[cfg(any(target_os = "linux", windows))]
 mod stress;
 mod support;
+#[cfg(unix)]
 mod terminal;
 mod trace;
 mod usage;
 #[cfg(target_os = "linux")]
 mod volumes;
+#[cfg(windows)]
+mod windows;

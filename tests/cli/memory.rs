@@ -4,8 +4,9 @@ use std::fs;
 
 use tempfile::TempDir;
 
-use crate::seccomp::with_hidden_file_limit;
-use crate::support::{Run, json, pi_fraction, pidigits, scratch_folder, shell};
+use crate::support::{NULL_DEVICE, Run, json, pi_fraction, pidigits, scratch_folder};
+#[cfg(target_os = "linux")]
+use crate::{seccomp::with_hidden_file_limit, support::shell};
 
 /// The bytes in a row of a dry run.
 pub fn planned(plan: &str, row: &str) -> u64 {
@@ -60,7 +61,7 @@ impl Trial {
 }
 
 fn overestimate(job: &str) -> f64 {
-    Trial::of(job, "/dev/null").overestimate()
+    Trial::of(job, NULL_DEVICE).overestimate()
 }
 
 /// The memory of the plan that needs least, which is what a refusal says that the job needs.
@@ -166,6 +167,7 @@ fn a_trillion_decimals_need_a_work_folder() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn a_scratch_file_that_cannot_grow_is_exit_3_and_leaves_no_output() {
     let folder = scratch_folder();
     let job = "agm -d 8M --from 8M --work-dir work --threads 1";
@@ -180,6 +182,7 @@ fn a_scratch_file_that_cannot_grow_is_exit_3_and_leaves_no_output() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn the_largest_job_that_a_file_size_limit_admits_keeps_to_it() {
     let folder = scratch_folder();
     let run = |blocks: u64, job: &str| {
@@ -213,7 +216,7 @@ fn a_part_is_held_to_the_disk_that_all_the_parts_and_the_join_need() {
         run(&format!("--part {part}/4 --max-disk {split}")).succeeds();
     }
     let joining = peak("");
-    run("--checkpoint-every 0 -o /dev/null --report report").exits(0);
+    run(&format!("--checkpoint-every 0 -o {NULL_DEVICE} --report report")).exits(0);
     let report = json(&fs::read_to_string(folder.path().join("report")).unwrap());
     let real = report["peak_disk_bytes"].as_u64().unwrap();
     assert!(real <= joining && joining <= split, "{real}, {joining}, {split}");
@@ -247,6 +250,7 @@ fn from_ten_million_digits_the_plan_is_at_most_a_quarter_above_the_real_peak() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn an_allocation_that_fails_is_one_line_and_exit_3() {
     for backend in ["auto", "gmp"] {
         let folder = scratch_folder();
@@ -259,6 +263,7 @@ fn an_allocation_that_fails_is_one_line_and_exit_3() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
 fn a_file_that_reaches_too_far_is_refused_with_the_last_position_that_fits() {
     let run = shell("ulimit -v 200000; pidigits verify - --from 1G --threads 1").run_on(b"14159");
     assert!(!run.fails(3, "can be checked up to position").contains(" -d "));

@@ -1,10 +1,9 @@
 //! `--part`: shares of a job, and their join.
 
-use std::os::unix::process::CommandExt;
 use std::process::Stdio;
 
 use crate::resume::{WorkArea, decimals};
-use crate::support::{BINARY, Finished, Run, json, pidigits, shell};
+use crate::support::{Finished, Run, host_name, json, pidigits};
 
 const BBP: &str = "bbp --at 1M -d 14";
 const BAILEYS_DIGITS: &str = "26c65e52cb4593\n";
@@ -12,10 +11,6 @@ const BAILEYS_DIGITS: &str = "26c65e52cb4593\n";
 fn jobs() -> [(&'static str, String); 3] {
     let decimals = decimals(30_000);
     [(BBP, BAILEYS_DIGITS.into()), ("-d 30000", decimals.clone()), ("machin -d 30000", decimals)]
-}
-
-fn host() -> String {
-    rustix::system::uname().nodename().to_string_lossy().into_owned()
 }
 
 #[test]
@@ -57,9 +52,9 @@ fn the_join_computes_and_names_what_is_missing() {
 }
 
 #[test]
-fn a_faulty_part_is_named_with_its_host() {
+fn a_faulty_part_is_named_with_its_host_name() {
     for ((job, expected), fault) in jobs().into_iter().zip(["result:3:130", "leaf:1:70"]) {
-        let blame = format!("part 2/3 on {}", host());
+        let blame = format!("part 2/3 on {}", host_name());
         for (part_flag, join_flag) in [("", "--verify"), ("--verify", "")] {
             let place = WorkArea::new();
             let part = format!("{job} --part 2/3 --backend gmp --inject-fault {fault} {part_flag}");
@@ -89,7 +84,7 @@ fn a_launcher_gives_the_part_and_the_log_its_time() {
         .stderr;
     let last = log.lines().last().unwrap();
     assert!(
-        last.starts_with(&format!("computed part 5/5 on {}", host())) && last.ends_with('s'),
+        last.starts_with(&format!("computed part 5/5 on {}", host_name())) && last.ends_with('s'),
         "{log}"
     );
 
@@ -99,11 +94,24 @@ fn a_launcher_gives_the_part_and_the_log_its_time() {
 }
 
 /// `--part auto` with only these variables, as the child of a shell that has this `title`.
+#[cfg(unix)]
 fn launched(title: &str, variables: &str) -> Finished {
+    use std::os::unix::process::CommandExt;
+
+    use crate::support::{BINARY, shell};
+
     let place = WorkArea::new();
     let job = format!("env -i {variables} '{BINARY}' {BBP} --part auto --progress plain");
     let mut parent = shell(&format!("{job} --work-dir work; exit $?"));
     parent.arg0(title).current_dir(place.path("")).run()
+}
+
+/// `--part auto` with only these variables. On Windows, the parent's title is never looked at.
+#[cfg(windows)]
+fn launched(_title: &str, variables: &str) -> Finished {
+    let place = WorkArea::new();
+    let variables = variables.split(' ').map(|pair| pair.split_once('=').unwrap());
+    place.command(&format!("{BBP} --part auto --progress plain")).env_clear().envs(variables).run()
 }
 
 #[test]

@@ -2,18 +2,16 @@
 
 use std::collections::BTreeMap;
 use std::fs;
-use std::os::unix::process::ExitStatusExt;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 
 use fastrand::Rng;
-use rustix::process::{Pid, Signal, kill_process};
 
 use crate::memory::planned;
-use crate::seccomp::with_hidden_file_limit;
 use crate::support::{
-    Finished, Run, heed_interrupts, json, pi_fraction, pidigits, scratch_folder, shell, wait_until,
+    Finished, Process, Run, Signal, heed_interrupts, json, pi_fraction, pidigits, scratch_folder,
+    unwritable, wait_until,
 };
 
 /// A work folder, which does not exist at first, in a folder for other files.
@@ -39,11 +37,23 @@ impl WorkArea {
         self.command(line).run()
     }
 
-    /// Runs until a file would pass `kibibytes`, as on a disk that fills.
-    fn fill_up(&self, line: &str, kibibytes: u64) {
-        with_hidden_file_limit(self.command(line), kibibytes << 10)
+    /// Runs `-d 50000` until a piece cannot be saved, as on a disk that fills.
+    #[cfg(target_os = "linux")]
+    fn fill_up(&self, flags: &str) {
+        let command = self.command(&format!("-d 50000 {flags}"));
+        crate::seccomp::with_hidden_file_limit(command, 16 << 10)
             .run()
             .fails(3, "work/pidigits.v1.");
+    }
+
+    /// Runs `-d 50000` until a piece cannot be saved. Windows cannot limit the size of a file, so a
+    /// folder stands in the way of a piece from the middle of the series.
+    #[cfg(windows)]
+    fn fill_up(&self, flags: &str) {
+        let obstacle = self.file("pidigits.v1.chudnovsky-50000-10.terms-0-1838-2054");
+        fs::create_dir_all(&obstacle).unwrap();
+        self.run(&format!("-d 50000 {flags}")).fails(3, r"work\pidigits.v1.");
+        fs::remove_dir(obstacle).unwrap();
     }
 
     fn start(&self, line: &str) -> Child {
@@ -101,9 +111,20 @@ fn a_finished_run_removes_its_files_and_no_others() {
 }
 
 #[test]
+fn a_scratch_file_that_a_power_cut_has_left_is_swept_but_not_by_a_dry_run() {
+    let (place, leftover) = (WorkArea::new(), ".pidigits-scratch-Ab3dEf6hIj9l");
+    fs::create_dir(place.path("work")).unwrap();
+    fs::write(place.file(leftover), [0; 4096]).unwrap();
+    place.run("-d 500 --dry-run").succeeds();
+    assert_eq!(place.names(), [leftover]);
+    assert_eq!(place.run("-d 500").succeeds(), decimals(500));
+    assert_eq!(place.names(), [""; 0]);
+}
+
+#[test]
 fn a_full_disk_leaves_the_last_checkpoint_for_any_other_settings() {
     let (place, expected) = (WorkArea::new(), decimals(50_000));
-    place.fill_up("-d 50000 --threads 1", 16);
+    place.fill_up("--threads 1");
     let before = place.contents();
     let plan = place.run("-d 50000 --dry-run").succeeds();
     let done = plan.lines().find(|line| line.starts_with("done")).unwrap();
@@ -127,7 +148,7 @@ fn a_piece_that_is_cut_short_damaged_or_missing_is_named_and_computed_again() {
     ];
     for (case, harm) in harms.into_iter().enumerate() {
         let place = WorkArea::new();
-        place.fill_up("-d 50000", 16);
+        place.fill_up("");
         let pieces = place.pieces();
         let victim = &pieces[case % pieces.len()];
         harm(&place.file(victim));
@@ -140,7 +161,7 @@ fn a_piece_that_is_cut_short_damaged_or_missing_is_named_and_computed_again() {
 #[test]
 fn another_job_or_a_newer_format_is_refused_and_left_alone() {
     let place = WorkArea::new();
-    place.fill_up("-d 50000", 16);
+    place.fill_up("");
     let before = place.contents();
     for other in ["-d 50001", "agm -d 50000", "-d 50000 --base 16 --dry-run", "bbp --at 50000"] {
         place.run(other).fails(2, "chudnovsky -d 50000");
@@ -153,19 +174,19 @@ fn another_job_or_a_newer_format_is_refused_and_left_alone() {
 
 #[test]
 fn a_second_run_is_turned_away_and_a_signal_keeps_the_checkpoint() {
-    for signal in [Signal::INT, Signal::TERM] {
+    for signal in [Signal::Interrupt, Signal::Terminate] {
         let (place, job) = (WorkArea::new(), "archimedes -d 300000 --threads 1");
         let mut first = place.start(job);
         wait_until(|| !place.pieces().is_empty());
         // It waits some seconds for the lock, so it is tried once, beside a run that is at rest.
-        let second = (signal == Signal::INT).then(|| {
-            kill_process(Pid::from_child(&first), Signal::STOP).unwrap();
+        let second = (signal == Signal::Interrupt).then(|| {
+            Process::of(&first).signal(Signal::Pause);
             let second = place.run(job);
-            kill_process(Pid::from_child(&first), Signal::CONT).unwrap();
+            Process::of(&first).signal(Signal::Resume);
             second
         });
-        kill_process(Pid::from_child(&first), signal).unwrap();
-        assert_eq!(first.wait().unwrap().signal(), Some(signal.as_raw()));
+        Process::of(&first).signal(signal);
+        assert!(signal.has_caused(first.wait().unwrap()), "{signal:?}");
         second.map(|second| second.fails(3, "another process"));
         assert!(!place.pieces().is_empty());
     }
@@ -190,10 +211,8 @@ fn a_run_that_has_only_its_conversion_left_needs_only_the_disk_for_that() {
     let (place, job) = (WorkArea::new(), "agm -d 2M");
     let peak = || planned(&place.run(&format!("{job} --dry-run")).succeeds(), "peak disk");
     let whole = peak();
-    shell(&format!("pidigits {job} --work-dir work --checkpoint-every 0 > /dev/full"))
-        .current_dir(place.0.path())
-        .run()
-        .fails(3, "No space");
+    let (stdout, cause) = unwritable();
+    place.command(job).stdout(stdout).run().fails(3, &cause);
     let left = peak();
     assert!(left < whole / 2, "{left} of {whole}");
     place.run(&format!("{job} --max-disk {left} -o pi --report report")).exits(0);
@@ -250,7 +269,7 @@ fn kill_at_random(kills: u32, digits: usize) {
                 pause = pause.mul_f64(0.7);
                 break;
             }
-            assert_eq!(run.status.signal(), Some(Signal::KILL.as_raw()));
+            assert!(Signal::Kill.has_caused(run.status), "{run:?}");
             (killed, pause) = (killed + 1, pause.mul_f64(1.05));
         }
         assert!(fs::read_to_string(place.path("pi")).unwrap() == expected, "{algorithm}");

@@ -5,7 +5,7 @@ use rug::float::Constant;
 use rug::ops::Pow;
 use serde_json::Value;
 
-use crate::support::{Run, json, pidigits, shell};
+use crate::support::{Process, Run, json, pidigits};
 
 const METHODS: &str = "chudnovsky agm ramanujan borwein4 borwein2 machin sharp leibniz spigot \
                        archimedes lemniscate leibniz-plain nilakantha viete wallis";
@@ -243,31 +243,37 @@ fn requests_past_the_limits_are_refused() {
 }
 
 #[test]
-fn a_trace_that_cannot_fit_in_memory_is_refused_at_once() {
+#[cfg(unix)]
+fn a_trace_that_cannot_fit_under_ulimit_is_refused_at_once() {
+    use crate::support::shell;
+
     for arguments in ["agm --steps 25", "lemniscate --steps 26", "archimedes --steps 100 -d 1M"] {
         let limited = format!("ulimit -v 250000; pidigits trace {arguments} --threads 1");
         shell(&limited).run().fails(3, "ulimit leaves only");
     }
+}
+
+#[test]
+fn a_trace_that_cannot_fit_in_memory_is_refused_at_once() {
     pidigits("trace agm --steps 22 --max-memory 30M").run().fails(3, "--max-memory allows");
     pidigits("trace agm --steps 12 --max-memory 30M").run().succeeds();
 }
 
 /// Read while the trace waits to write the rest of its rows, which must overfill a pipe.
-#[cfg(target_os = "linux")]
+#[cfg(any(target_os = "linux", windows))]
 fn peak_bytes(line: &str) -> u64 {
     use std::io::Read;
 
     let mut child = pidigits(line).stdout(std::process::Stdio::piped()).spawn().unwrap();
     child.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();
-    let status = std::fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap();
+    let bytes = Process::of(&child).peak_resident_bytes();
     drop(child.stdout.take());
     assert!(child.wait().unwrap().success());
-    let kibibytes = status.split_once("VmHWM:").unwrap().1.split_whitespace().next().unwrap();
-    kibibytes.parse::<u64>().unwrap() << 10
+    bytes
 }
 
 #[test]
-#[cfg(target_os = "linux")]
+#[cfg(any(target_os = "linux", windows))]
 fn a_trace_is_refused_in_just_the_memory_that_it_takes() {
     for arguments in [
         "agm --steps 18 -d 200k",

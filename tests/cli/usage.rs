@@ -1,9 +1,6 @@
 //! Bad usage, the help, and the other things that the binary says about itself.
 
-use std::ffi::OsStr;
-use std::os::unix::ffi::OsStrExt;
-
-use crate::support::{Run, pidigits, shell};
+use crate::support::{Run, invalid_unicode, pidigits};
 
 const ALGORITHMS: &str =
     "agm borwein2 borwein4 archimedes machin sharp leibniz spigot chudnovsky ramanujan";
@@ -65,13 +62,13 @@ fn a_near_miss_gets_a_suggestion() {
 
 #[test]
 fn what_was_typed_cannot_drive_the_terminal() {
-    let hostile = OsStr::from_bytes(b"no/\x1b[2J\n\n\r\xc2\x9bx");
+    let hostile = "no/\x1b[2J\n\n\r\u{9b}x";
     for before in ["", "agm", "-d", "--progress", "--backend", "-o", "--report", "completions"] {
         let stderr = pidigits(before).arg(hostile).run().stderr;
         let message = stderr.strip_suffix('\n').unwrap();
         assert!(message.contains("[2J") && !message.contains(char::is_control), "{stderr:?}");
     }
-    pidigits("-d").arg(OsStr::from_bytes(b"\xff")).run().fails(2, "UTF-8");
+    pidigits("-d").arg(invalid_unicode()).run().fails(2, "UTF-8");
 }
 
 #[test]
@@ -114,7 +111,10 @@ fn the_version_names_the_libraries_and_the_back_end_in_use() {
 }
 
 #[test]
+#[cfg(unix)]
 fn bash_completes_algorithms_tools_and_flags() {
+    use crate::support::shell;
+
     for (typed, completed) in [("chud", "chudnovsky"), ("stre", "stress"), ("--per", "--per-line")]
     {
         let script = format!(
@@ -124,8 +124,12 @@ fn bash_completes_algorithms_tools_and_flags() {
         let offered = shell("bash -c \"$SCRIPT\"").env("SCRIPT", script).run().succeeds();
         assert_eq!(offered.trim(), completed);
     }
-    for other in ["zsh", "fish"] {
-        assert!(pidigits("completions").arg(other).run().succeeds().contains("per-line"));
+}
+
+#[test]
+fn the_completions_for_each_shell_hold_the_flags() {
+    for shell in ["bash", "zsh", "fish", "powershell"] {
+        assert!(pidigits("completions").arg(shell).run().succeeds().contains("per-line"));
     }
 }
 

@@ -28,16 +28,16 @@ fn a_strangers_link_in_a_sticky_folder_is_not_followed() {
     }
     for link in ["tmp/theirs", "tmp/dangling", "tmp/ours"] {
         for command in ["-d 2 -o", "-d 2 --report", "trace agm --plot", "stress --rounds 1 --log"] {
-            folder.run(&format!("pidigits {command} {link}")).fails(3, "another user's link");
+            folder.shell(&format!("pidigits {command} {link}")).fails(3, "another user's link");
         }
     }
     assert_eq!((folder.read("pi.txt").as_str(), folder.entries()), ("earlier", 2));
 
     set_mode(0o777).unwrap();
-    folder.run("pidigits -d 2 -o tmp/ours").succeeds();
+    folder.shell("pidigits -d 2 -o tmp/ours").succeeds();
     assert_eq!(folder.read("pi.txt"), "3.14\n");
     set_mode(0o1777).and(give_away("tmp")).unwrap();
-    folder.run("pidigits -d 3 -o tmp/ours").succeeds();
+    folder.shell("pidigits -d 3 -o tmp/ours").succeeds();
     assert_eq!(folder.read("pi.txt"), "3.141\n");
 }
 
@@ -69,7 +69,7 @@ fn a_replaced_file_keeps_its_acl_and_attributes() {
     let folder = Folder::new();
     for (name, value) in [(ACCESS_ACL, acl_with_a_guest()), ("user.origin", b"lab".to_vec())] {
         if folder.set_attribute("pi.txt", name, &value) {
-            folder.run("pidigits -d 2 -o pi.txt").succeeds();
+            folder.shell("pidigits -d 2 -o pi.txt").succeeds();
             assert_eq!(folder.attribute("pi.txt", name), Some(value));
         }
     }
@@ -79,7 +79,7 @@ fn a_replaced_file_keeps_its_acl_and_attributes() {
 fn only_a_new_file_takes_the_default_acl_of_its_folder() {
     let folder = Folder::new();
     if folder.set_attribute(".", "system.posix_acl_default", &acl_with_a_guest()) {
-        folder.run("pidigits -d 2 -o pi.txt && pidigits -d 2 -o new").succeeds();
+        folder.shell("pidigits -d 2 -o pi.txt && pidigits -d 2 -o new").succeeds();
         assert_eq!(folder.attribute("pi.txt", ACCESS_ACL), None);
         assert_eq!(folder.attribute("new", ACCESS_ACL), Some(acl_with_a_guest()));
     }
@@ -108,22 +108,9 @@ fn an_append_only_folder_is_refused_before_the_work_and_gains_nothing() {
     let folder = Folder::new();
     let Some(_append_only) = AppendOnly::make(&folder) else { return };
     for name in ["pi.txt", "new"] {
-        folder.run(&format!("{LONG_JOB} -o {name}")).fails(3, "append-only");
+        folder.shell(&format!("pidigits {LONG_JOB} -o {name}")).fails(3, "append-only");
     }
     folder.assert_untouched();
-}
-
-#[test]
-fn a_finished_file_that_cannot_take_its_name_is_kept() {
-    let folder = Folder::new();
-    // The digits fill the pipe, which holds up the report until its place is taken.
-    let line = "{ pidigits -d 1M --report late; echo $? >code; } \
-                | { head -c 1; mkdir late; cat; } >/dev/null";
-    let stderr = folder.run(line).stderr;
-    assert_eq!(folder.read("code"), "3\n");
-    let (_, kept) = stderr.trim().split_once("is kept as ").expect(&stderr);
-    folder.run("rmdir late && pidigits -d 2 --report late").succeeds();
-    assert!(fs::read_to_string(kept).unwrap().contains("chudnovsky"));
 }
 
 #[test]
@@ -145,7 +132,7 @@ fn a_redirected_output_is_synced_if_it_is_verified() {
         let stdout = File::create(folder.path("out")).unwrap();
         failing_syncs(pidigits(line), libc::EIO).current_dir(&folder.0).stdout(stdout).run()
     };
-    folder.run("pidigits -d 200 -o pi.txt").succeeds();
+    folder.shell("pidigits -d 200 -o pi.txt").succeeds();
     for line in ["-d 200", "spigot -d 200", "bbp --at 200", "convert pi.txt"] {
         run(line).succeeds();
         run(&format!("{line} --verify")).fails(3, "Input/output error");
@@ -158,13 +145,13 @@ fn a_redirected_result_is_synced_before_its_checkpoints_go() {
     if !shell_can("trace system calls", "strace -o /dev/null true") {
         return;
     }
-    folder.run("pidigits -d 5000 -o pi.txt").succeeds();
+    folder.shell("pidigits -d 5000 -o pi.txt").succeeds();
     for job in
         ["-d 5000", "-d 5000 -o /dev/fd/5 5>&1", "bbp --at 5000", "verify pi.txt", "stats -d 5000"]
     {
         let tracing = "strace -f -y -o calls -e trace=write,fsync,unlink,unlinkat";
         let flags = "--work-dir work --checkpoint-every 0";
-        folder.run(&format!("{tracing} >out pidigits {job} {flags}")).succeeds();
+        folder.shell(&format!("{tracing} >out pidigits {job} {flags}")).succeeds();
         let calls = folder.read("calls");
         let last = |call: &str, file: &str| {
             let is_it = |line: &&str| line.contains(call) && line.contains(file);

@@ -1,7 +1,5 @@
 //! `pidigits stress`, left to itself.
 
-#![cfg(target_os = "linux")]
-
 mod disturbed;
 mod pattern;
 mod running;
@@ -13,7 +11,7 @@ use serde_json::Value;
 use sha2::{Digest, Sha256};
 
 use self::running::{Running, cpus, one_cpu, some_cpus};
-use crate::support::{Run, hex, pi_fraction, pidigits, shell};
+use crate::support::{NULL_DEVICE, Run, hex, host_name, pi_fraction, pidigits, shell, unwritable};
 
 fn named<'a>(run: &'a Running, name: &'a str) -> impl Iterator<Item = &'a Value> {
     run.events.iter().filter(move |event| event["event"] == name)
@@ -28,7 +26,7 @@ fn a_clean_run_passes_after_exactly_its_rounds_on_each_cpu() {
         assert_eq!(run.events[0]["event"], "start");
         assert_eq!(named(&run, "round").count(), rounds);
         assert!(summary["rounds"] == rounds && summary["failures"] == 0, "{summary}");
-        assert_eq!(summary["host"], rustix::system::uname().nodename().to_str().unwrap());
+        assert_eq!(summary["host"], host_name());
         for (index, cpu) in cpus().into_iter().enumerate() {
             let figures = &summary["cpus"][index];
             assert!(figures["cpu"] == cpu && figures["rounds"] == 6, "{figures}");
@@ -111,6 +109,7 @@ fn the_log_keeps_what_it_had_and_gains_the_timestamped_lines() {
 }
 
 #[test]
+#[cfg(unix)]
 fn a_log_that_is_a_descriptor_is_written_where_that_stands() {
     let folder = tempfile::tempdir().unwrap();
     let stress = format!("pidigits stress --rounds 1 -d 1000 {} --log /dev/fd/5", one_cpu());
@@ -121,8 +120,13 @@ fn a_log_that_is_a_descriptor_is_written_where_that_stands() {
 }
 
 #[test]
-fn a_full_disk_is_neither_a_pass_nor_a_fault() {
-    shell("pidigits stress -d 1000 > /dev/full").run().fails(3, "cannot write to stdout");
+fn a_stdout_that_fails_is_neither_a_pass_nor_a_fault() {
+    pidigits("stress -d 1000").stdout(unwritable().0).run().fails(3, "cannot write to stdout");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_log_on_a_full_disk_is_neither_a_pass_nor_a_fault() {
     let run = pidigits("stress -d 1000 --log /dev/full").run().exits(3);
     assert!(run.stdout.contains("INCONCLUSIVE") && run.stderr.contains("/dev/full"), "{run:?}");
 }
@@ -146,7 +150,7 @@ fn a_bad_request_is_refused_before_any_work() {
         ("-d 1M --memory 1G", 2, "cannot be used with"),
         ("--memory 1M", 2, "raise --memory"),
         ("--memory 9000T", 3, "use at most"),
-        ("--log /dev/null/log", 3, "cannot write to"),
+        (&format!("--log {NULL_DEVICE}/log"), 3, "cannot write to"),
     ] {
         pidigits(&format!("stress --duration 1 {flags}")).run().fails(code, cause);
     }

@@ -1,9 +1,7 @@
 //! Where and when the load falls: the order of the CPUs, and the rests.
 
-use rustix::process::Signal;
-
-use super::running::{Running, cpus, is_alive, one_cpu, some_cpus, status};
-use crate::support::wait_until;
+use super::running::{Running, cpus, one_cpu, some_cpus};
+use crate::support::{Signal, wait_until};
 
 #[test]
 fn cycle_mode_visits_the_cpus_as_they_were_given() {
@@ -30,12 +28,12 @@ fn a_partial_load_comes_and_goes_within_a_round_and_its_workers_end_with_the_run
     let mut run = Running::start(&format!("--load 10% --algos archimedes -d 1M {}", one_cpu()));
     assert_eq!(run.next("start")["load"], 10);
     wait_until(|| !run.workers().is_empty());
-    let worker = run.workers()[0];
+    let worker = run.workers().remove(0);
     for rests in [true, false, true, false, true] {
-        wait_until(|| status(worker, "State").unwrap().starts_with('T') == rests);
+        wait_until(|| worker.is_paused() == rests);
     }
-    run.signal(Signal::KILL);
-    wait_until(|| !is_alive(worker));
+    run.signal(Signal::Kill);
+    wait_until(|| !worker.is_alive());
 }
 
 #[test]

@@ -1,14 +1,11 @@
 //! A stress run in the background, with its events and its workers.
 
-use std::fs;
 use std::io::{BufRead, BufReader, Lines};
-use std::os::unix::process::CommandExt;
 use std::process::{Child, ChildStdout, Command, Stdio};
 
-use rustix::process::{Pid, Signal, kill_process, kill_process_group};
 use serde_json::Value;
 
-use crate::support::{json, pidigits, wait_until};
+use crate::support::{Process, Signal, allowed_cpus, heed_interrupts, json, pidigits, wait_until};
 
 pub struct Running {
     child: Child,
@@ -26,7 +23,7 @@ impl Running {
     pub fn start_by(mut command: Command, flags: &str) -> Self {
         let limit = if flags.contains("--duration") { "" } else { "--duration 2m" };
         command.args(format!("stress --json {limit} {flags}").split_whitespace());
-        let mut child = command.stdout(Stdio::piped()).process_group(0).spawn().unwrap();
+        let mut child = heed_interrupts(&mut command).stdout(Stdio::piped()).spawn().unwrap();
         let lines = child.stdout.take().map(|stdout| BufReader::new(stdout).lines());
         Self { child, lines, events: Vec::new() }
     }
@@ -64,23 +61,20 @@ impl Running {
     }
 
     /// Those that are alive.
-    pub fn workers(&self) -> Vec<Pid> {
-        let names = fs::read_dir("/proc").unwrap().map(|entry| entry.unwrap().file_name());
-        let pids = names.filter_map(|name| Pid::from_raw(name.to_str()?.parse().ok()?));
-        let own = Some(self.child.id().to_string());
-        pids.filter(|&pid| status(pid, "PPid") == own && is_alive(pid)).collect()
+    pub fn workers(&self) -> Vec<Process> {
+        Process::of(&self.child).children()
     }
 
     pub fn signal(&self, signal: Signal) {
-        kill_process(Pid::from_child(&self.child), signal).unwrap();
+        Process::of(&self.child).signal(signal);
     }
 
     pub fn signal_group(&self, signal: Signal) {
-        kill_process_group(Pid::from_child(&self.child), signal).unwrap();
+        Process::of(&self.child).signal_group(signal);
     }
 
     pub fn signal_worker(&self, signal: Signal) {
-        kill_process(self.workers()[0], signal).unwrap();
+        self.workers()[0].signal(signal);
     }
 }
 
@@ -91,20 +85,9 @@ impl Drop for Running {
     }
 }
 
-/// A line of `/proc/PID/status`.
-pub fn status(pid: Pid, name: &str) -> Option<String> {
-    let table = fs::read_to_string(format!("/proc/{}/status", pid.as_raw_nonzero())).ok()?;
-    table.lines().find_map(|line| Some(line.strip_prefix(name)?.strip_prefix(":\t")?.to_owned()))
-}
-
-pub fn is_alive(pid: Pid) -> bool {
-    status(pid, "State").is_some_and(|state| !state.starts_with(['Z', 'X']))
-}
-
 /// Up to two CPUs that the tests may use.
 pub fn cpus() -> Vec<usize> {
-    let allowed = rustix::thread::sched_getaffinity(None).unwrap();
-    (0..rustix::thread::CpuSet::MAX_CPU).filter(|&cpu| allowed.is_set(cpu)).take(2).collect()
+    allowed_cpus().take(2).collect()
 }
 
 pub fn one_cpu() -> String {

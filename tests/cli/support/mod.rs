@@ -1,13 +1,18 @@
 //! Running the binary, and knowing what it should print.
 
+#[cfg_attr(unix, path = "unix.rs")]
+#[cfg_attr(windows, path = "windows.rs")]
+mod platform;
+
 use std::io::Write;
-use std::os::unix::process::CommandExt;
 use std::process::{Command, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
 
 use rug::float::Constant;
 use rug::ops::Pow;
 use rug::{Float, Integer};
+
+pub use self::platform::*;
 
 pub const BINARY: &str = env!("CARGO_BIN_EXE_pidigits");
 
@@ -18,26 +23,33 @@ pub fn pidigits(line: &str) -> Command {
     command
 }
 
-/// A line for `sh`, in which `pidigits` is the binary.
-pub fn shell(line: &str) -> Command {
-    let folder = std::path::Path::new(BINARY).parent().unwrap().display();
-    let mut command = Command::new("sh");
-    command.args(["-c", line]).stdin(Stdio::null());
-    command.env("PATH", format!("{folder}:{}", std::env::var("PATH").unwrap()));
-    command
+/// What can be done to a [`Process`]. Each platform has its own way to do it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Signal {
+    /// Its terminal is closed.
+    HangUp,
+    /// Someone presses Ctrl-C, or on Windows Ctrl-Break.
+    Interrupt,
+    /// The system shuts down.
+    Terminate,
+    /// The system asks a process that has no terminal to end, as when its user logs off.
+    Dismiss,
+    Kill,
+    /// It makes an illegal access to memory.
+    Crash,
+    Pause,
+    Resume,
 }
 
-/// A shell starts its background jobs with SIGINT ignored, and `nohup` ignores SIGHUP. The binary
-/// would inherit that, and keep it.
-#[allow(unsafe_code)]
-pub fn heed_interrupts(command: &mut Command) -> &mut Command {
-    // SAFETY: `signal` is async-signal-safe, and the default action runs no code.
-    unsafe {
-        command.pre_exec(|| {
-            libc::signal(libc::SIGINT, libc::SIG_DFL);
-            libc::signal(libc::SIGHUP, libc::SIG_DFL);
-            Ok(())
-        })
+impl Signal {
+    /// That of a run which ends on this request: 128 and the number of the POSIX signal.
+    pub fn exit_code(self) -> i32 {
+        match self {
+            Self::HangUp => 129,
+            Self::Interrupt => 130,
+            Self::Terminate => 143,
+            _ => unreachable!("a run cannot answer {self:?}"),
+        }
     }
 }
 
