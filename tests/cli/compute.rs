@@ -153,9 +153,9 @@ fn the_report_describes_the_run_and_the_bytes_written() {
     let digits = pi_fraction(5000, 10);
     let number: Integer = format!("3{digits}").parse().unwrap();
     for algorithm in ["agm", "spigot"] {
-        let file = tempfile::NamedTempFile::new().unwrap();
+        let file = tempfile::NamedTempFile::new().unwrap().into_temp_path();
         let line = format!("{algorithm} -d 5000 --from 9 --group 10 --backend gmp --report");
-        let text = pidigits(&line).arg(file.path()).run().succeeds();
+        let text = pidigits(&line).arg(&file).run().succeeds();
         let report = json(&std::fs::read_to_string(file).unwrap());
         let sha256 = hex(&Sha256::digest(text));
         let expected = serde_json::json!({

@@ -4,7 +4,7 @@ use std::fs;
 
 use tempfile::TempDir;
 
-use crate::support::{NULL_DEVICE, Run, json, pi_fraction, pidigits, scratch_folder};
+use crate::support::{NULL_DEVICE, Run, json, pi_fraction, pidigits, scratch_folder, without_wine};
 #[cfg(target_os = "linux")]
 use crate::{seccomp::with_hidden_file_limit, support::shell};
 
@@ -40,9 +40,13 @@ impl Trial {
         self.report[key].as_u64().unwrap()
     }
 
+    fn peak_memory(&self) -> u64 {
+        without_wine(self.real("peak_memory_bytes"), self.real("threads"))
+    }
+
     /// The planned peak of memory over the real one.
     fn overestimate(&self) -> f64 {
-        planned(&self.plan, "peak memory") as f64 / self.real("peak_memory_bytes") as f64
+        planned(&self.plan, "peak memory") as f64 / self.peak_memory() as f64
     }
 
     /// Holds the job to the `way` that it must take, and to its plan.
@@ -79,7 +83,7 @@ fn every_way_agrees_within_its_plan(job: &str) {
         // Enough to spare for a second thread.
         let memory = least_memory(job) + (2 << 20);
         let trial = Trial::within_plan(&format!("{job} --max-memory {memory}"), way);
-        assert!(trial.real("peak_memory_bytes") <= memory);
+        assert!(trial.peak_memory() <= memory);
         assert_eq!(trial.report["sha256"], quick.report["sha256"], "{job}");
         assert_eq!(trial.real("disk_read_bytes") > 0, way == "on disk");
     }

@@ -201,7 +201,7 @@ fn a_restart_waits_for_the_lock_of_a_dying_run() {
     let restart = place.start("-d 500 -o pi");
     std::thread::sleep(Duration::from_secs(1));
     assert_eq!(place.names(), ["pidigits.lock"]);
-    lock.unlock().unwrap();
+    drop(lock);
     Finished::from(restart.wait_with_output().unwrap()).succeeds();
     assert_eq!(fs::read_to_string(place.path("pi")).unwrap(), decimals(500));
 }

@@ -5,7 +5,7 @@ use rug::float::Constant;
 use rug::ops::Pow;
 use serde_json::Value;
 
-use crate::support::{Process, Run, json, pidigits};
+use crate::support::{Process, Run, json, pidigits, without_wine};
 
 const METHODS: &str = "chudnovsky agm ramanujan borwein4 borwein2 machin sharp leibniz spigot \
                        archimedes lemniscate leibniz-plain nilakantha viete wallis";
@@ -269,7 +269,7 @@ fn peak_bytes(line: &str) -> u64 {
     let bytes = Process::of(&child).peak_resident_bytes();
     drop(child.stdout.take());
     assert!(child.wait().unwrap().success());
-    bytes
+    without_wine(bytes, 1)
 }
 
 #[test]

@@ -95,18 +95,14 @@ fn the_longest_name_that_the_system_allows_will_do() {
 fn a_path_that_cannot_be_written_is_refused_before_the_work() {
     let folder = Folder::new();
     let too_long = "x".repeat(300);
-    let [not_a_directory, length] = if cfg!(windows) {
-        ["not a directory", "cannot write to"]
-    } else {
-        ["Not a directory", "too long"]
-    };
+    let not_a_directory = if cfg!(windows) { "not a directory" } else { "Not a directory" };
     for (path, cause) in [
         ("missing/pi.txt", "folder does not exist"),
         (".", "directory"),
         (if cfg!(windows) { r"\" } else { "/tmp" }, "directory"),
         ("new/", "directory"),
         ("pi.txt/below", not_a_directory),
-        (&too_long, length),
+        (&too_long, "too long"),
     ] {
         for job in [LONG_JOB, "--dry-run"] {
             folder.run(&format!("{job} -o {path}")).fails(3, cause);
@@ -122,7 +118,8 @@ fn a_path_that_cannot_be_written_is_refused_before_the_work() {
 fn the_report_may_not_replace_the_digits() {
     let folder = Folder::new();
     folder.run("-o pi.txt --report ./pi.txt").fails(2, "--report");
-    folder.shell("pidigits --report pi.txt >> pi.txt").fails(2, "--report");
+    let appending = fs::File::options().append(true).open(folder.path("pi.txt")).unwrap();
+    pidigits("--report pi.txt").current_dir(&folder.0).stdout(appending).run().fails(2, "--report");
     folder.assert_untouched();
 }
 

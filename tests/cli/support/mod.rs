@@ -6,6 +6,7 @@ mod platform;
 
 use std::io::Write;
 use std::process::{Command, ExitStatus, Stdio};
+use std::sync::LazyLock;
 use std::time::{Duration, Instant};
 
 use rug::float::Constant;
@@ -126,6 +127,23 @@ impl Finished {
 #[track_caller]
 pub fn json(text: &str) -> serde_json::Value {
     serde_json::from_str(text).unwrap_or_else(|error| panic!("{error} in {text:?}"))
+}
+
+/// A peak of resident memory, less what Wine itself takes in every process and for every thread.
+pub fn without_wine(peak_bytes: u64, threads: u64) -> u64 {
+    /// About what the smallest job takes by itself, as measured on Linux.
+    const SMALLEST_JOB_BYTES: u64 = 8 << 20;
+    /// What a thread takes under Wine even if it only sleeps.
+    const THREAD_BYTES: u64 = 1 << 20;
+    static WINE_BYTES: LazyLock<u64> = LazyLock::new(|| {
+        let report = json(&pidigits("-d 1 --report - -o").arg(NULL_DEVICE).run().succeeds());
+        report["peak_memory_bytes"].as_u64().unwrap().saturating_sub(SMALLEST_JOB_BYTES)
+    });
+    if is_wine() {
+        peak_bytes.saturating_sub(*WINE_BYTES + (threads - 1) * THREAD_BYTES)
+    } else {
+        peak_bytes
+    }
 }
 
 /// MPFR's first `digits` digits of π after the point.

@@ -24,6 +24,10 @@ pub fn shell(line: &str) -> Command {
     command
 }
 
+pub fn is_wine() -> bool {
+    false
+}
+
 pub fn host_name() -> String {
     rustix::system::uname().nodename().to_string_lossy().into_owned()
 }

@@ -17,6 +17,7 @@ use windows_sys::Win32::Foundation::{
 };
 use windows_sys::Win32::System::Console::{
     CTRL_BREAK_EVENT, CTRL_CLOSE_EVENT, CTRL_SHUTDOWN_EVENT, GenerateConsoleCtrlEvent,
+    SetConsoleCtrlHandler,
 };
 use windows_sys::Win32::System::Diagnostics::ToolHelp::{
     CreateToolhelp32Snapshot, PROCESSENTRY32W, Process32FirstW, Process32NextW, TH32CS_SNAPPROCESS,
@@ -82,9 +83,20 @@ pub fn error_in_words(code: WIN32_ERROR) -> String {
     message.split(" (os error").next().unwrap().trim_end_matches('.').to_owned()
 }
 
-/// Ctrl-Break can be sent only to a whole process group.
+pub fn is_wine() -> bool {
+    // SAFETY: both names end in a zero.
+    unsafe { GetProcAddress(GetModuleHandleW(w!("ntdll")), s!("wine_get_version")) }.is_some()
+}
+
+/// Ctrl-Break can be sent only to a whole process group. A new group ignores Ctrl-C, and Wine 8
+/// then drops every other event too. So there the command stays in our group, which must heed it.
 pub fn heed_interrupts(command: &mut Command) -> &mut Command {
-    command.creation_flags(CREATE_NEW_PROCESS_GROUP)
+    if !is_wine() {
+        return command.creation_flags(CREATE_NEW_PROCESS_GROUP);
+    }
+    // SAFETY: without a handler, it only clears a flag, which children inherit.
+    unsafe { SetConsoleCtrlHandler(None, FALSE) };
+    command
 }
 
 impl Signal {
@@ -143,8 +155,9 @@ impl Process {
         // SAFETY: the handle is open, with all rights, and no call touches this process's memory.
         unsafe {
             match signal {
-                // This needs a console, and Wine 8 cannot send it even with one.
-                Signal::Interrupt if GenerateConsoleCtrlEvent(CTRL_BREAK_EVENT, self.id()) != 0 => {
+                // This needs a console, and a process group.
+                Signal::Interrupt
+                    if !is_wine() && GenerateConsoleCtrlEvent(CTRL_BREAK_EVENT, self.id()) != 0 => {
                 }
                 Signal::Interrupt => self.deliver(CTRL_BREAK_EVENT),
                 Signal::HangUp => self.deliver(CTRL_CLOSE_EVENT),
