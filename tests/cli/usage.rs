@@ -1,5 +1,7 @@
 //! Bad usage, the help, and the other things that the binary says about itself.
 
+use std::env::consts::EXE_SUFFIX;
+
 use crate::support::{Run, invalid_unicode, pidigits};
 
 const ALGORITHMS: &str =
@@ -96,7 +98,7 @@ fn the_long_help_has_examples_and_exit_codes_and_no_hidden_flag() {
 fn every_tool_has_its_own_help() {
     for tool in TOOLS.split(' ') {
         let help = pidigits(tool).arg("--help").run().succeeds();
-        assert!(help.contains(&format!("Usage: pidigits {tool}")), "{help}");
+        assert!(help.contains(&format!("Usage: pidigits{EXE_SUFFIX} {tool}")), "{help}");
     }
 }
 
