@@ -18,11 +18,12 @@ use windows_sys::Win32::Storage::FileSystem::{
 };
 
 use super::access::{open_with, patiently};
-use super::target::canonicalize;
+use super::target::{canonicalize, check_name};
 use crate::system::win32::{check, wide};
 
 /// A file cannot be replaced while a program has it open without letting others delete it.
 pub fn check_replaceable(path: &Path, _folder: &Path) -> io::Result<()> {
+    path.file_name().map_or(Ok(()), check_name)?;
     match open_with(DELETE, path) {
         Err(error) if error.kind() != ErrorKind::NotFound => Err(error),
         _ => Ok(()),

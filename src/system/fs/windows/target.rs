@@ -1,13 +1,17 @@
 //! Finding out what a path that is to be written stands for.
 
+use std::ffi::OsStr;
 use std::fs;
 use std::io::{self, ErrorKind};
+use std::os::windows::ffi::OsStrExt;
 use std::path::{self, Component, Path, PathBuf, Prefix};
 
 use crate::system::fs::Target;
 
 /// The most symbolic links to follow, which is as many as Windows does.
 const MAX_LINKS: usize = 63;
+/// The most UTF-16 units in a name.
+const MAX_NAME: usize = 255;
 /// No file may have these in its name. A colon would name a hidden stream of another file.
 const FORBIDDEN: [char; 7] = ['<', '>', ':', '"', '|', '?', '*'];
 
@@ -27,8 +31,9 @@ impl Target {
             else {
                 return Err(io::Error::other("it names a directory; name a file"));
             };
-            if name.to_string_lossy().contains(FORBIDDEN) {
-                return Err(io::Error::other(r#"a name may not hold any of < > : " | ? *"#));
+            check_name(name)?;
+            if folder.is_file() {
+                return Err(ErrorKind::NotADirectory.into());
             }
             let folder = canonicalize(folder).map_err(|error| match error.kind() {
                 ErrorKind::NotFound => {
@@ -49,6 +54,17 @@ impl Target {
 pub fn canonicalize(path: &Path) -> io::Result<PathBuf> {
     fs::canonicalize(path)
         .or_else(|error| if path.exists() { path::absolute(path) } else { Err(error) })
+}
+
+/// A draft has a name of its own, so a bad name might otherwise show only at the final rename.
+pub(super) fn check_name(name: &OsStr) -> io::Result<()> {
+    if name.to_string_lossy().contains(FORBIDDEN) {
+        return Err(io::Error::other(r#"a name may not hold any of < > : " | ? *"#));
+    }
+    if name.encode_wide().count() > MAX_NAME {
+        return Err(io::Error::other("its name is too long"));
+    }
+    Ok(())
 }
 
 /// Whether an absolute path is `\\.\NAME` or `\\.\pipe\NAME`.
