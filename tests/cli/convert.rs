@@ -198,9 +198,7 @@ fn a_folder_gives_way_only_if_it_is_an_earlier_set() {
     folder.run("-d 500 --format ycd --block-size 100 -o pi --report pi/r").fails(2, "--report");
     fs::write(folder.path("pi/notes"), "mine").unwrap();
     folder.run("-d 500 --format ycd --block-size 100 -o pi").fails(2, "it holds notes");
-    // When a file is listed as a folder, Wine blames its name.
-    let (code, cause) = if is_wine() { (3, "pi/notes") } else { (2, "it is a file") };
-    folder.run("-d 500 --format ycd --block-size 100 -o pi/notes").fails(code, cause);
+    folder.run("-d 500 --format ycd --block-size 100 -o pi/notes").fails(2, "it is a file");
     assert_eq!((folder.names("."), folder.names("pi").len()), (vec!["pi".to_owned()], 3));
 }
 
@@ -214,9 +212,11 @@ fn a_signal_leaves_no_part_of_a_set() {
     wait_until(|| folder.names(".").first().is_some_and(|draft| blocks(draft) > 12));
     Process::of(&child).signal(Signal::Terminate);
     child.wait().unwrap();
-    // Wine keeps the name of the open block until the process has ended, and so its folder stays.
+    // Wine keeps the name of the open block until the process has ended. So the draft stays, with
+    // its lock, for the next run to remove.
     if is_wine() {
-        folder.names(".").iter().for_each(|draft| fs::remove_dir(folder.path(draft)).unwrap());
+        folder.run("-d 1 -o other").succeeds();
+        fs::remove_file(folder.path("other")).unwrap();
     }
     assert_eq!(folder.names("."), [""; 0]);
 }

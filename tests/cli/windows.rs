@@ -26,7 +26,7 @@ use crate::output::{Folder, LONG_JOB};
 use crate::support::{Finished, Process, Run, Signal, error_in_words, json, owned, pidigits};
 
 #[test]
-fn a_wildcard_is_expanded_unless_it_is_in_quotes() {
+fn a_wildcard_is_expanded_but_a_bracket_stands_for_itself() {
     let folder = Folder::new();
     for name in ["pi.txt", "two words.txt", "other.dat"] {
         fs::write(folder.path(name), "3.14159").unwrap();
@@ -34,8 +34,7 @@ fn a_wildcard_is_expanded_unless_it_is_in_quotes() {
     let verdicts = folder.shell("pidigits verify --json *.txt").succeeds();
     let files: Vec<_> = verdicts.lines().map(|line| json(line)["file"].clone()).collect();
     assert_eq!(files, ["pi.txt", "two words.txt"]);
-    let quoted = pidigits("verify").raw_arg(r#""*.txt""#).current_dir(folder.path("")).run();
-    assert!(quoted.exits(3).stderr.contains("*.txt"));
+    assert!(folder.run("verify p[i].txt").exits(3).stderr.contains("p[i].txt"));
 }
 
 #[test]

@@ -29,10 +29,10 @@ pub fn block_name(set: &Path, id: u64) -> String {
 /// Only an earlier set of the same name gives way, as an earlier file does to `-o`.
 pub fn check_replaceable(set: &Path) -> Result<()> {
     let entries = match fs::read_dir(set) {
-        Err(error) if error.kind() == ErrorKind::NotFound => return Ok(()),
-        Err(error) if error.kind() == ErrorKind::NotADirectory => {
+        Err(_) if set.exists() && !set.is_dir() => {
             return Err(exit::usage("it is a file, and --block-size makes a folder"));
         }
+        Err(error) if error.kind() == ErrorKind::NotFound => return Ok(()),
         entries => entries?,
     };
     for entry in entries {

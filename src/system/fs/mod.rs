@@ -4,9 +4,9 @@ pub mod lock;
 #[cfg_attr(unix, path = "unix/mod.rs")]
 #[cfg_attr(windows, path = "windows/mod.rs")]
 mod platform;
+mod writer;
 
 use std::fs::File;
-use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 #[cfg(test)]
@@ -28,6 +28,8 @@ pub use self::platform::{canonicalize, must_be_opened_once, patiently};
 pub use self::platform::inherit_folder_permissions;
 pub use self::platform::{check_replaceable, create_replacement, exchange, rename};
 
+pub use self::writer::Writer;
+
 /// Whether a scratch file's transfers go through the system's cache.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Caching {
@@ -43,19 +45,6 @@ pub const SECTOR_BYTES: usize = 4096;
 
 /// How the name of a scratch file starts, on a system where it needs one.
 pub const SCRATCH_PREFIX: &str = ".pidigits-scratch-";
-
-/// Writes to a file, a pipe or a terminal, in whatever way that needs.
-pub struct Writer<'a>(pub &'a File);
-
-impl Write for Writer<'_> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        platform::write(self.0, bytes)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
-}
 
 /// Whether `path` is `other` or lies inside it. Both must be canonical as far as they exist. By
 /// default, Windows and macOS take names that differ only in case for one name.

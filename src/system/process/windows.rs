@@ -117,22 +117,19 @@ pub fn out_of_memory_kills() -> io::Result<u64> {
     Ok(0)
 }
 
-/// The child has no console, so Ctrl-C reaches only this process. It is put in a job object, which
-/// kills it when this process ends in any way. Until then it is not paused, and so would end by
-/// itself when its stdin closed.
+/// The child has no console, so Ctrl-C reaches only this process. It is born into this process's job
+/// object, which kills it when this process ends in any way.
 pub fn spawn_self(argument: &str) -> io::Result<Child> {
     /// The only handle on the job, which is closed when the process ends.
     static JOB: OnceLock<OwnedHandle> = OnceLock::new();
-    let job = match JOB.get() {
-        Some(job) => job,
-        None => create_job().map(|job| JOB.get_or_init(|| job))?,
-    };
+    if JOB.get().is_none() {
+        let job = create_job().map(|job| JOB.get_or_init(|| job))?;
+        // SAFETY: the job's handle is open, and a process's handle on itself is always valid.
+        check(unsafe { AssignProcessToJobObject(job.as_raw_handle(), GetCurrentProcess()) })?;
+    }
     let mut command = Command::new(env::current_exe()?);
     command.arg(argument).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
-    let child = command.creation_flags(DETACHED_PROCESS).spawn()?;
-    // SAFETY: both handles are open.
-    check(unsafe { AssignProcessToJobObject(job.as_raw_handle(), child.as_raw_handle()) })?;
-    Ok(child)
+    command.creation_flags(DETACHED_PROCESS).spawn()
 }
 
 /// A job whose processes die with its last handle, and at a crash die without a dialog box.
