@@ -32,6 +32,7 @@ mod files;
 mod mul;
 mod names;
 mod pipeline;
+mod plot;
 mod progress;
 mod radix;
 mod store;

@@ -11,7 +11,7 @@ use std::time::Instant;
 use crate::system::threads::record;
 
 /// A part of a run that is timed on its own.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Phase {
     Series,
@@ -37,7 +37,7 @@ impl Phase {
 }
 
 /// The time spent in one phase.
-#[derive(Clone, Copy, Debug, serde::Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Timing {
     pub phase: Phase,
     pub seconds: f64,

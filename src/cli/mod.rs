@@ -3,6 +3,7 @@
 mod args;
 mod bar;
 mod bbp;
+mod bench;
 mod budget;
 mod compare;
 mod compute;
@@ -63,6 +64,8 @@ enum Tool {
     Bbp(bbp::Args),
     /// Load the hardware and check every result
     Stress(stress::Args),
+    /// Time checked computations over sizes and threads
+    Bench(bench::Args),
     /// Print completions for a shell
     Completions {
         /// The shell that will read them
@@ -84,6 +87,7 @@ impl Tool {
             Self::Trace(args) => trace::run(&args),
             Self::Bbp(args) => bbp::run(&args),
             Self::Stress(args) => stress::run(args),
+            Self::Bench(args) => bench::run(args),
             Self::Completions { shell } => help::completions(shell, Cli::command()),
             Self::Man => help::manual::print(Cli::command()),
         }

@@ -34,6 +34,7 @@ mod wrapped;
 pub use self::batch::{Batch, Expansion};
 pub use self::factor::{Factor, Spectrum};
 pub use self::natural::Natural;
+pub use self::ntt::{Pattern, WordRun};
 pub use self::pace::pace;
 pub use self::plan::{
     can_share, least_scratch_bytes, least_scratch_file_bytes, quickest_scratch_bytes,

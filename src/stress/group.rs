@@ -32,13 +32,18 @@ impl CpuGroup {
         if let [cpu] = &self.cpus[..] { cpu.into() } else { CpuLocation::default() }
     }
 
-    pub fn tally(&self, digits: u64) -> CpuTally {
-        let digits_per_second = self.speeds.median_seconds().map(|it| (digits as f64 / it).round());
+    pub fn tally(&self, setup: &Setup) -> CpuTally {
+        let seconds = self.speeds.median_seconds();
+        let of_pi = seconds.filter(|_| setup.block.is_none());
         CpuTally {
             place: self.place(),
             rounds: self.passed,
             failures: self.failures,
-            digits_per_second,
+            digits_per_second: of_pi.map(|time| (setup.digits as f64 / time).round()),
+            bytes_per_second: setup
+                .block
+                .zip(seconds)
+                .map(|(size, time)| size.bytes_per_second(time)),
         }
     }
 

@@ -4,9 +4,13 @@
 //! a *CPU group*, which is one CPU or, in shared mode, all of them. Each result is compared with
 //! the *reference*: digits on which two independent algorithms have agreed.
 //!
-//! Only `supervisor`, `child` and `worker` deal with processes. The other modules make the
+//! In the memory and cache tests, a round is instead a pass of transforms over the worker's `block`,
+//! which the worker checks against the seeds of its data.
+//!
+//! Only `supervisor`, `timing`, `child` and `worker` deal with processes. The other modules make the
 //! decisions, and have no side effects, so that tests can play through whole runs quickly.
 
+mod block;
 mod child;
 mod event;
 mod group;
@@ -15,18 +19,22 @@ mod protocol;
 mod referee;
 mod reference;
 mod setup;
+mod sizing;
 mod speed;
 mod summary;
 mod supervisor;
 mod tally;
+mod timing;
 mod watch;
 mod worker;
 
 pub use child::WORKER_COMMAND;
 pub use event::{Event, FailureKind, FailureReport, Round, Start};
 pub use load::Load;
-pub use setup::{Setup, StressMode, StressRequest};
+pub use protocol::Timed;
+pub use setup::{Setup, StressMode, StressRequest, StressTest};
 pub use summary::{CpuSummary, Ending, StressSummary, StressVerdict};
 pub use supervisor::{Observer, supervise};
 pub use tally::{CpuLocation, CpuTally};
+pub use timing::{TimingError, time};
 pub use worker::work;

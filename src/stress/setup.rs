@@ -5,7 +5,7 @@ use std::time::Duration;
 use serde::Serialize;
 
 use super::load::Load;
-use super::protocol::{DIGITS_SHOWN, Workload};
+use super::protocol::{BlockSize, DIGITS_SHOWN, Workload};
 use crate::algorithms::Algorithm;
 use crate::error::Error;
 use crate::pipeline::{Limits, Plan};
@@ -31,9 +31,21 @@ pub enum StressMode {
     Shared,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, clap::ValueEnum)]
+#[serde(rename_all = "snake_case")]
+pub enum StressTest {
+    /// Compute π again and again
+    Pi,
+    /// Transform and check data that fills the memory
+    Memory,
+    /// The same within each core's own cache, as a control
+    Cache,
+}
+
 /// What was asked for. An empty list stands for the default.
 #[derive(Clone, Debug)]
 pub struct StressRequest {
+    pub test: StressTest,
     pub mode: StressMode,
     pub cpus: Option<CpuOrder>,
     pub load: Load,
@@ -68,7 +80,10 @@ pub struct Setup {
     pub order: CpuOrder,
     /// The number of threads of each worker.
     pub threads: usize,
+    /// The size of a round of π.
     pub digits: u64,
+    /// The size of a round of the other tests, once `sizing` has chosen it.
+    pub block: Option<BlockSize>,
     pub algorithms: Vec<Algorithm>,
     pub backends: Vec<Backend>,
     pub reference_algorithms: [Algorithm; 2],
@@ -93,10 +108,13 @@ impl Setup {
         }
         let reference_algorithms =
             [REFERENCE_ALGORITHMS[0].parse()?, REFERENCE_ALGORITHMS[1].parse()?];
+        // The tests of data are to load the vector units and the memory as hard as they can.
+        let default_backends = if request.test == StressTest::Pi { usize::MAX } else { 1 };
         Ok(Self {
             algorithms: distinct_or(&request.algorithms, reference_algorithms),
-            backends: distinct_or(&request.backends, Backend::available()),
+            backends: distinct_or(&request.backends, Backend::available().take(default_backends)),
             digits: if threads == 1 { 1_000_000 } else { 2_000_000 * threads.max(5) as u64 },
+            block: None,
             request,
             cpus,
             order,
@@ -226,6 +244,7 @@ pub(super) mod tests {
 
     pub fn request(mode: StressMode) -> StressRequest {
         StressRequest {
+            test: StressTest::Pi,
             mode,
             cpus: None,
             load: Load::FULL,

@@ -5,8 +5,6 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use super::protocol::Workload;
-
 /// The histogram has this many buckets for each factor of e in time, so a bucket is 0.2% wide.
 const BUCKETS_PER_E: f64 = 500.0;
 /// How many of the first and of the latest rounds are kept, to show a slowdown.
@@ -61,7 +59,7 @@ impl RoundTimes {
 }
 
 impl Speeds {
-    pub fn record(&mut self, workload: Workload, seconds: f64) {
+    pub fn record(&mut self, workload: impl ToString, seconds: f64) {
         self.0.entry(workload.to_string()).or_default().record(seconds.max(1e-9));
     }
 
@@ -105,6 +103,7 @@ fn geometric_mean(values: impl Iterator<Item = f64>) -> Option<f64> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::stress::protocol::Workload;
     use crate::system::backend::Backend;
 
     /// Rounds of agm and of chudnovsky that took these times.

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::group::CpuGroup;
-use super::setup::Setup;
+use super::setup::{Setup, StressTest};
 use super::speed::{MedianTimes, SLOW};
 use super::tally::CpuTally;
 use crate::system::cpu::CpuList;
@@ -38,6 +38,8 @@ pub enum StressVerdict {
 
 #[derive(Clone, Debug, Serialize)]
 pub struct StressSummary {
+    #[serde(skip)]
+    pub test: StressTest,
     pub result: StressVerdict,
     /// Why the result is inconclusive.
     pub reason: Option<String>,
@@ -46,6 +48,8 @@ pub struct StressSummary {
     pub rounds: u64,
     pub failures: u64,
     pub elapsed: f64,
+    /// In the memory and cache tests, what the workers that run at once read and write together.
+    pub bytes_per_second: Option<f64>,
     pub cpus: Vec<CpuSummary>,
 }
 
@@ -76,7 +80,11 @@ impl StressSummary {
             None => StressVerdict::Fail,
         };
         let rounds = groups.iter().map(|group| group.passed).sum();
-        Self { result, reason, ending, rounds, failures, elapsed, cpus: figures(setup, groups) }
+        let (test, cpus) = (setup.request.test, figures(setup, groups));
+        let paces = Vec::from_iter(groups.iter().filter_map(|it| it.tally(setup).bytes_per_second));
+        let mean = (!paces.is_empty()).then(|| paces.iter().sum::<f64>() / paces.len() as f64);
+        let bytes_per_second = mean.map(|mean| (mean * setup.workers() as f64).round());
+        Self { test, result, reason, ending, rounds, failures, elapsed, bytes_per_second, cpus }
     }
 }
 
@@ -90,7 +98,7 @@ fn doubt(setup: &Setup, groups: &[CpuGroup], ending: &Ending) -> Option<String> 
             Some("the run ended before the fault could be injected and found".into())
         }
         _ if untested.count() > 0 => Some(format!(
-            "CPU {untested} finished no checked round; allow more time, or use fewer digits"
+            "CPU {untested} finished no checked round; allow more time, or use smaller rounds"
         )),
         _ => None,
     }
@@ -106,7 +114,7 @@ fn figures(setup: &Setup, groups: &[CpuGroup]) -> Vec<CpuSummary> {
         let peers: Vec<&MedianTimes> = peers.map(|peer| &profiles[peer]).collect();
         let relative_speed = profiles[index].relative_to(&peers).map(thousandths);
         let of_cpu = |place| CpuSummary {
-            tally: CpuTally { place, ..group.tally(setup.digits) },
+            tally: CpuTally { place, ..group.tally(setup) },
             slowdown: group.speeds.slowdown().map(thousandths),
             relative_speed,
             slow: relative_speed.is_some_and(|speed| speed < SLOW),

@@ -41,6 +41,7 @@ pub fn supervise(setup: &Setup, observer: &mut impl Observer) -> StressSummary {
         mailbox,
         workers: Vec::new(),
         dying: Vec::new(),
+        spare: None,
         start: Instant::now(),
         clock: AwakeClock::default(),
         duty_cycle: DutyCycle::new(setup.request.load),
@@ -61,6 +62,8 @@ struct Supervisor<'a, O> {
     workers: Vec<BusyWorker>,
     /// Workers that have been killed, and are not yet gone.
     dying: Vec<Child>,
+    /// A worker that is between two turns.
+    spare: Option<Child>,
     start: Instant,
     clock: AwakeClock,
     duty_cycle: DutyCycle,
@@ -98,7 +101,8 @@ impl<O: Observer> Supervisor<'_, O> {
     /// Passes the referee's events on, and ends the run if the referee or the observer says so.
     fn carry_on(&mut self) -> StepResult {
         self.referee.take_events().into_iter().for_each(|event| self.observer.tell(event));
-        self.referee.ending().or_else(|| self.observer.interruption()).map_or(Ok(()), Err)
+        self.observer.interruption().into_iter().for_each(|reason| self.referee.stop(reason));
+        self.referee.ending().map_or(Ok(()), Err)
     }
 
     fn handle(&mut self, message: Option<WorkerMessage>) -> StepResult {
@@ -140,11 +144,12 @@ impl<O: Observer> Supervisor<'_, O> {
         };
         let group = worker.group;
         let has_time = worker.turn_ends.is_none_or(|end| self.clock.now() < end);
-        let instruction = self.referee.hear(group, reply).or_else(|| {
-            (has_time && self.referee.has_work(group))
-                .then(|| Instruction::Compute(self.referee.assign(group)))
-        });
-        let Some(instruction) = instruction else { return self.replace(worker) };
+        let instruction = (self.referee.hear(group, reply))
+            .or_else(|| {
+                (has_time && self.referee.has_work(group)).then(|| self.referee.assign(group))
+            })
+            .or_else(|| self.referee.dismiss(group));
+        let Some(instruction) = instruction else { return self.relieve(worker) };
         worker.watchdog = self.command(&worker.child, &instruction);
         self.workers.push(worker);
         Ok(())
@@ -164,7 +169,7 @@ impl<O: Observer> Supervisor<'_, O> {
         let (now, worked) = (self.clock.now(), self.duty_cycle.worked());
         self.last_inspection = now;
         self.dying.retain_mut(|child| !child.is_gone());
-        let tallies = self.referee.groups().iter().map(|group| group.tally(self.setup.digits));
+        let tallies = self.referee.groups().iter().map(|group| group.tally(self.setup));
         self.observer
             .tell(Event::Status { elapsed: now.as_secs_f64(), tallies: tallies.collect() });
         for index in (0..self.workers.len()).rev() {
@@ -181,6 +186,16 @@ impl<O: Observer> Supervisor<'_, O> {
     fn lose(&mut self, worker: BusyWorker, kind: FailureKind, detail: &str) -> StepResult {
         self.referee.lose(worker.group, kind, detail.to_owned());
         self.replace(worker)
+    }
+
+    /// Ends a worker's work for its group. In cycle mode, one that holds a block goes on to the next
+    /// group itself, so that the memory stays resident and under check.
+    fn relieve(&mut self, worker: BusyWorker) -> StepResult {
+        if worker.turn_ends.is_none() || self.setup.block.is_none() {
+            return self.replace(worker);
+        }
+        self.spare = Some(worker.child);
+        self.carry_on().and_then(|()| self.next_turn())
     }
 
     /// Kills a worker, and starts one for the same group or, in cycle mode, for the next.
@@ -213,14 +228,19 @@ impl<O: Observer> Supervisor<'_, O> {
         if turn_ends.is_some() {
             self.observer.tell(Event::Turn(self.referee.groups()[group].place()));
         }
+        let child = self.spare.take().map_or_else(|| self.spawn(), Ok)?;
+        let instruction = self.referee.assign(group);
+        let watchdog = self.command(&child, &instruction);
+        self.workers.push(BusyWorker { child, group, turn_ends, watchdog });
+        Ok(())
+    }
+
+    fn spawn(&self) -> Result<Child, Ending> {
         let child = Child::spawn(self.mailbox.clone()).map_err(cannot("start a worker"))?;
         if self.duty_cycle.is_resting() {
             child.set_resting(true);
         }
-        let instruction = Instruction::Compute(self.referee.assign(group));
-        let watchdog = self.command(&child, &instruction);
-        self.workers.push(BusyWorker { child, group, turn_ends, watchdog });
-        Ok(())
+        Ok(child)
     }
 
     /// Sends an instruction, and returns the watchdog for it.
@@ -231,7 +251,7 @@ impl<O: Observer> Supervisor<'_, O> {
     }
 
     fn finish(mut self, ending: Ending) -> StressSummary {
-        self.dying.extend(self.workers.into_iter().map(|worker| worker.child));
+        self.dying.extend(self.workers.into_iter().map(|worker| worker.child).chain(self.spare));
         self.dying.iter_mut().for_each(Child::kill);
         let (events, summary) = self.referee.conclude(ending);
         events.into_iter().for_each(|event| self.observer.tell(event));

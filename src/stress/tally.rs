@@ -23,9 +23,11 @@ impl From<&Cpu> for CpuLocation {
 pub struct CpuTally {
     #[serde(flatten)]
     pub place: CpuLocation,
-    /// How many rounds had the right digits.
+    /// How many rounds were good.
     pub rounds: u64,
     pub failures: u64,
     /// The median speed of each workload, combined by their geometric mean.
     pub digits_per_second: Option<f64>,
+    /// The same for the memory and cache tests, of the bytes read and written together.
+    pub bytes_per_second: Option<f64>,
 }

@@ -14,7 +14,8 @@ use crate::names;
 const NAMES: [&str; 5] = ["auto", "avx512", "avx2", "neon", "gmp"];
 
 /// A back end that this CPU can run.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(into = "&str", try_from = "String")]
 pub enum Backend {
     #[cfg(target_arch = "x86_64")]
     Avx512(Avx512),
@@ -124,6 +125,20 @@ impl FromStr for Backend {
 impl fmt::Display for Backend {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(self.name())
+    }
+}
+
+impl From<Backend> for &str {
+    fn from(backend: Backend) -> Self {
+        backend.name()
+    }
+}
+
+impl TryFrom<String> for Backend {
+    type Error = Error;
+
+    fn try_from(name: String) -> Result<Self> {
+        name.parse()
     }
 }
 

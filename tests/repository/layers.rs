@@ -16,7 +16,7 @@ const LAYERS: &[&[&str]] = &[
     &["mul"],
     &["store"],
     // Beside `system` stand the small modules that any layer may use.
-    &["system", "digits", "error", "fault", "names", "progress"],
+    &["system", "digits", "error", "fault", "names", "plot", "progress"],
 ];
 
 /// How many layers lie above the one that holds `module`. The crate's root is above them all.

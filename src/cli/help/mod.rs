@@ -35,7 +35,7 @@ const fn entry(term: &'static str, meaning: &'static str) -> HelpRow {
     HelpRow { term, meaning }
 }
 
-const EXAMPLES: [HelpRow; 9] = [
+const EXAMPLES: [HelpRow; 10] = [
     entry("pidigits agm -d 1000000 > pi.txt", "A million digits by the AGM"),
     entry("pidigits -d 100M --verify -o pi.txt", "The fastest way, checked against faults"),
     entry("pidigits --group 10 --per-line 50", "A thousand digits, laid out to be read"),
@@ -45,6 +45,7 @@ const EXAMPLES: [HelpRow; 9] = [
     entry("pidigits convert pi.ycd --from 901 -d 1000", "A range of y-cruncher's digits, as text"),
     entry("pidigits verify pi.txt", "Are a file's digits right?"),
     entry("pidigits stress --duration 10m", "Test the hardware"),
+    entry("pidigits bench", "Measure this machine"),
 ];
 
 const EXIT_CODES: [HelpRow; 6] = [
@@ -73,7 +74,7 @@ fn describe(command: Command) -> Command {
         .map(|it| (it.get_name().to_owned(), it.get_about().unwrap_or_default().to_string()));
     let tools_title = "Tools (each has its own --help):";
     let tool_table = table(heading, tools_title, tool_rows);
-    let tool_names = tools(&command).map(Command::get_name).collect::<Vec<_>>().join(", ");
+    let tool_names = tools(&command).map(Command::get_name).collect::<Vec<_>>().join(" ");
     let tool_list = format!("{heading}{tools_title}{heading:#}\n  {tool_names}");
 
     let mut examples = format!("{heading}Examples:{heading:#}");

@@ -18,7 +18,7 @@ pub use self::log::Log;
 pub use self::space::{FileSizes, Space};
 pub use self::whole::Intent;
 use self::whole::{Shape, Whole};
-use super::text;
+use super::{exit, text};
 use crate::system::fs::{self, Target, Volume};
 
 const STDOUT: &str = "stdout";
@@ -97,6 +97,20 @@ impl Output {
     /// Checks that a folder of `.ycd` blocks can be written at `path`.
     pub fn open_set(path: &Path, intent: Intent) -> Result<Self> {
         Self::at(path, || Whole::new(set::resolve(path)?, Shape::Set, intent).map(Sink::Whole))
+    }
+
+    /// Opens the file of `--plot`, for a command that also prints a table.
+    pub fn open_plot(path: &Path) -> Result<Self> {
+        if path.extension().is_some_and(|extension| !extension.eq_ignore_ascii_case("svg")) {
+            return Err(exit::usage("--plot draws only SVG; name a file that ends in .svg"));
+        }
+        let file = Self::open(path, Intent::Write)?;
+        if path.as_os_str() == "-" || file.collides_with(&Self::stdout()?) {
+            return Err(exit::usage(
+                "--plot names the place where the table goes; name another file",
+            ));
+        }
+        Ok(file)
     }
 
     fn at(path: &Path, open: impl FnOnce() -> Result<Sink>) -> Result<Self> {

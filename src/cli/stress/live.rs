@@ -73,6 +73,7 @@ mod tests {
             rounds: 1,
             failures: u64::from(cpu == 100),
             digits_per_second: None,
+            bytes_per_second: None,
         };
         let rows = LiveDisplay::default().rows(&(0..128).map(tally).collect::<Vec<_>>(), 22);
         assert_eq!(rows.len(), 22);

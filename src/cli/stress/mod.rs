@@ -1,22 +1,24 @@
-//! `pidigits stress`: the flags, the size of the rounds, and the exit code.
+//! `pidigits stress`: the flags, the opening events, and the exit code.
 
 mod event_writer;
 mod live;
 mod reporter;
+mod size;
 mod transcript;
 mod wording;
 
 use std::path::PathBuf;
 use std::time::Duration;
 
-use anyhow::{Context, Result, bail};
+use anyhow::Result;
 
 use self::reporter::Reporter;
-use super::budget::Budget;
 use super::exit::{self, Panic, Status};
 use super::{parse, text};
 use crate::algorithms::Algorithm;
-use crate::stress::{self, Event, Load, Observer, Setup, Start, StressMode, StressRequest};
+use crate::stress::{
+    self, Event, Load, Observer, Setup, Start, StressMode, StressRequest, StressTest,
+};
 use crate::system::backend::Backend;
 use crate::system::cpu::{self, CpuOrder};
 use crate::system::{process, threads};
@@ -26,13 +28,18 @@ Examples:
   pidigits stress --duration 10m
   pidigits stress --mode cycle --cpus 0-7 --keep-going --log cores.log
   pidigits stress --mode cycle --cpus 5,5,0-7 --load 50
-  pidigits stress --memory 80% --rounds 3
+  pidigits stress --test memory --duration 1h
+  pidigits stress --test cache --duration 10m
 
 Exit codes: 0 pass, 1 fail, 2 bad usage, 3 inconclusive, 130 or 143 interrupted but passing";
 
 #[derive(clap::Args)]
 #[command(after_long_help = EXAMPLES)]
 pub struct Args {
+    /// What to load
+    #[arg(long, value_name = "NAME", default_value = "pi", ignore_case = true)]
+    test: StressTest,
+
     /// Stop after this long, as in 90s or 1h30m [default: when interrupted]
     #[arg(long, value_name = "TIME", value_parser = parse::duration)]
     duration: Option<Duration>,
@@ -62,7 +69,8 @@ pub struct Args {
     #[arg(short, long, value_name = "N", value_parser = parse::positive_count)]
     digits: Option<u64>,
 
-    /// Size the rounds to fill this much RAM together, as in 4G or 80%
+    /// Size the rounds to fill this much RAM together, as in 4G or 80% [default for --test
+    /// memory: 80%]
     #[arg(long, value_name = "SIZE", value_parser = parse::size, conflicts_with = "digits")]
     memory: Option<u64>,
 
@@ -70,7 +78,7 @@ pub struct Args {
     #[arg(long, value_name = "LIST", value_delimiter = ',')]
     algos: Vec<Algorithm>,
 
-    /// Back ends to rotate through [default: all that the CPU has]
+    /// Back ends to rotate through [default: all that the CPU has for π, and else its fastest]
     #[arg(long, value_name = "LIST", value_delimiter = ',')]
     backend: Vec<Backend>,
 
@@ -131,7 +139,14 @@ impl Args {
         if self.turn.is_some() && self.mode != StressMode::Cycle {
             return Err(exit::usage("--turn needs --mode cycle"));
         }
+        if self.test != StressTest::Pi && (self.digits.is_some() || !self.algos.is_empty()) {
+            return Err(exit::usage("-d and --algos need --test pi"));
+        }
+        if self.test == StressTest::Cache && self.memory.is_some() {
+            return Err(exit::usage("--test cache takes no --memory; the cache sets its size"));
+        }
         let request = StressRequest {
+            test: self.test,
             mode: self.mode,
             cpus: self.cpus.clone(),
             load: self.load,
@@ -146,44 +161,20 @@ impl Args {
             inject_fault: self.inject_fault,
         };
         let setup = Setup::new(request, cpu::allowed(), threads::available());
-        self.sized(setup.map_err(exit::usage)?)
-    }
-
-    /// Chooses the digits of a round, and refuses a size that would not fit in memory.
-    fn sized(&self, mut setup: Setup) -> Result<Setup> {
-        let budget = Budget::new(None, setup.threads);
-        // The free memory drifts, so a size that we advise is a little below it.
-        let safe_bytes = budget.bytes - budget.bytes / 64;
-        setup.digits = match self.memory {
-            Some(bytes) if bytes > budget.bytes => bail!(
-                "--memory asks for {}; use at most {}M",
-                budget.shortfall(bytes),
-                safe_bytes >> 20
-            ),
-            Some(bytes) => setup.most_digits_within(bytes).ok_or_else(|| {
-                exit::usage(format!("no rounds fit in {}; raise --memory", text::bytes(bytes)))
-            })?,
-            None => self.digits.unwrap_or(setup.digits),
-        };
-        let peak = setup.peak_memory_bytes()?;
-        if peak > budget.bytes {
-            let shortfall = budget.shortfall(peak);
-            let problem =
-                format!("rounds of {} digits need {shortfall}", text::count(setup.digits));
-            let most = setup.most_digits_within(safe_bytes);
-            let most = most.with_context(|| format!("{problem}; test fewer CPUs"))?;
-            bail!("{problem}; the most that fits is -d {most}");
+        let setup = setup.map_err(exit::usage)?;
+        match self.test {
+            StressTest::Pi => size::of_pi(setup, self.digits, self.memory),
+            StressTest::Memory => size::of_memory(setup, self.memory),
+            StressTest::Cache => {
+                Ok(Setup { block: Some(setup.block_in_cache(cpu::describe)), ..setup })
+            }
         }
-        if self.memory.is_some_and(|bytes| peak < bytes / 4 * 3) {
-            setup.notices.push(format!("the largest rounds fill only {}", text::bytes(peak)));
-        }
-        Ok(setup)
     }
 }
 
 /// The start event, and notices of all that would make the test weaker than it looks.
 fn opening(setup: &Setup) -> Result<Vec<Event>> {
-    let (request, heaviest) = (&setup.request, setup.heaviest()?);
+    let (request, is_pi) = (&setup.request, setup.block.is_none());
     let mut notices = setup.notices.clone();
     if !cpu::CAN_PIN {
         notices.push("this system cannot pin workers, so CPU numbers only name them".into());
@@ -192,24 +183,38 @@ fn opening(setup: &Setup) -> Result<Vec<Event>> {
         let consequence = "a worker that is killed for lack of memory will count as a crash";
         notices.push(format!("{cause}, so {consequence}"));
     }
-    if heaviest.threads < setup.threads {
-        notices.push(format!("rounds this small use only {} of the threads", heaviest.threads));
+    if is_pi {
+        let threads = setup.heaviest()?.threads;
+        if threads < setup.threads {
+            notices.push(format!("rounds this small use only {threads} of the threads"));
+        }
+        let slowest = setup.longest_seconds()? / request.load.fraction();
+        if slowest > request.duration.map_or(60.0, |time| time.as_secs_f64().min(60.0)) {
+            notices.push(format!("the slowest rounds take about {}", text::seconds(slowest)));
+        }
     }
-    let slowest = setup.longest_seconds()? / request.load.fraction();
-    if slowest > request.duration.map_or(60.0, |time| time.as_secs_f64().min(60.0)) {
-        notices.push(format!("the slowest rounds take about {}", text::seconds(slowest)));
-    }
+    let block_bytes = setup.block.map(|block| block.bytes);
     let start = Event::Start(Start {
         version: env!("CARGO_PKG_VERSION"),
         processor: cpu::model_name(),
+        test: request.test,
         mode: request.mode,
         cpus: setup.cpus.clone(),
         order: (request.mode == StressMode::Cycle).then(|| setup.order.clone()),
         load: request.load,
-        digits: setup.digits,
-        algorithms: setup.algorithms.iter().map(|algorithm| algorithm.name()).collect(),
+        digits: is_pi.then_some(setup.digits),
+        block_bytes,
+        algorithms: setup
+            .algorithms
+            .iter()
+            .filter(|_| is_pi)
+            .map(|algorithm| algorithm.name())
+            .collect(),
         backends: setup.backends.iter().map(|backend| backend.name()).collect(),
-        memory_bytes: setup.peak_memory_bytes()?,
+        memory_bytes: match block_bytes {
+            Some(bytes) => setup.memory_with_blocks_of(bytes),
+            None => setup.peak_memory_bytes()?,
+        },
         duration: request.duration.map(|duration| duration.as_secs_f64()),
         rounds: request.rounds,
     });

@@ -3,7 +3,7 @@
 use crate::cli::text::{self, count, seconds, several};
 use crate::stress::{
     CpuLocation, CpuSummary, CpuTally, Ending, Event, FailureKind, FailureReport, Round, Start,
-    StressMode, StressSummary, StressVerdict,
+    StressMode, StressSummary, StressTest, StressVerdict,
 };
 use crate::system::process;
 
@@ -16,8 +16,12 @@ pub fn lines(event: &Event) -> Vec<String> {
             vec![format!("reference: {first} and {second} agree, and pass the BBP check")]
         }
         Event::Turn(it) => vec![format!("loading {}", place(it))],
-        Event::Round(Round { cpu: number, round, workload, seconds: time, .. }) => {
-            vec![format!("{} round {round} ok: {workload}, {}", cpu(*number), seconds(*time))]
+        Event::Round(Round {
+            cpu: number, round, work, seconds: time, bytes_per_second, ..
+        }) => {
+            let pace = bytes_per_second.map(|it| format!(", {:.1} GB/s", it / 1e9));
+            let (cpu, time, pace) = (cpu(*number), seconds(*time), pace.unwrap_or_default());
+            vec![format!("{cpu} round {round} ok: {work}, {time}{pace}")]
         }
         Event::Failure(it) => failure(it),
         Event::Notice { message } => vec![format!("note: {message}")],
@@ -31,30 +35,39 @@ pub fn lines(event: &Event) -> Vec<String> {
     lines.iter().map(|line| text::escape(line)).collect()
 }
 
-pub fn tally(CpuTally { place, rounds, failures, digits_per_second }: &CpuTally) -> String {
-    let (rounds, faults) = (several(*rounds, "round"), several(*failures, "fault"));
-    let speed = digits_per_second.map(|it| format!("{}/s", speed(it))).unwrap_or_default();
-    format!("{:<7} {faults:>8} {rounds:>13} {speed:>8}", cpu(place.cpu))
+pub fn tally(tally: &CpuTally) -> String {
+    let (rounds, faults) = (several(tally.rounds, "round"), several(tally.failures, "fault"));
+    let unit = if tally.bytes_per_second.is_some() { " GB/s" } else { "/s" };
+    let speed = speed(tally).map(|it| it + unit).unwrap_or_default();
+    format!("{:<7} {faults:>8} {rounds:>13} {speed:>8}", cpu(tally.place.cpu))
 }
 
 fn start(start: &Start) -> Vec<String> {
     let spread = match start.mode {
         StressMode::All => "a worker on each",
         StressMode::Cycle => "one at a time",
-        StressMode::Shared => "sharing one computation",
+        StressMode::Shared if start.test == StressTest::Pi => "sharing one computation",
+        StressMode::Shared => "sharing one block",
     };
     let limits = [start.duration.map(seconds), start.rounds.map(|it| several(it, "round"))];
     let limits: Vec<String> = limits.into_iter().flatten().map(|it| format!("for {it}")).collect();
     let limit = if limits.is_empty() { "until interrupted".into() } else { limits.join(" or ") };
     let cpus = start.order.as_ref().map_or_else(|| start.cpus.to_string(), ToString::to_string);
     let load = start.load.partial_percent().map(|it| format!(", busy {it}% of the time"));
+    let block = text::bytes(start.block_bytes.unwrap_or_default());
+    let work = match start.test {
+        StressTest::Pi => {
+            let digits = several(start.digits.unwrap_or_default(), "digit");
+            format!("{digits} by {}", start.algorithms.join(", "))
+        }
+        StressTest::Memory => format!("passes over {block} of memory for each worker,"),
+        StressTest::Cache => format!("passes over {block} of cache for each worker,"),
+    };
     vec![
         format!("pidigits {} on {}: {}", start.version, process::host_name(), start.processor),
         format!("testing CPU {cpus}, {spread}{}, {limit}", load.unwrap_or_default()),
         format!(
-            "{} by {} on {}; up to {}",
-            several(start.digits, "digit"),
-            start.algorithms.join(", "),
+            "{work} on {}; up to {}",
             start.backends.join(", "),
             text::bytes(start.memory_bytes)
         ),
@@ -62,8 +75,9 @@ fn start(start: &Start) -> Vec<String> {
 }
 
 fn failure(failure: &FailureReport) -> Vec<String> {
-    let kind = match failure.kind {
+    let kind = match failure.finding.kind {
         FailureKind::WrongDigits => "wrong digits",
+        FailureKind::WrongData => "wrong data",
         FailureKind::FailedCheck => "failed check",
         FailureKind::Crash => "crash",
         FailureKind::Hang => "hang",
@@ -74,14 +88,14 @@ fn failure(failure: &FailureReport) -> Vec<String> {
         0 => "for the reference".into(),
         round => format!("in round {round}"),
     };
-    let work = failure.workload.map(|it| format!("{it} {round}: ")).unwrap_or_default();
+    let work = failure.work.map(|it| format!("{it} {round}: ")).unwrap_or_default();
     vec![
         format!(
             "FAULT{injected}: {kind} on {} after {}",
             place(&failure.place),
             seconds(failure.elapsed)
         ),
-        format!("  {work}{}", failure.detail),
+        format!("  {work}{}", failure.finding.detail),
         format!("  to repeat: {}", failure.repeat),
     ]
 }
@@ -96,8 +110,14 @@ fn summary(summary: &StressSummary) -> Vec<String> {
     let interrupted = if cut_short { " (interrupted)" } else { "" };
     let totals = totals(summary.rounds, summary.failures, summary.elapsed);
     let reason = summary.reason.as_ref().map(|it| format!("; {it}")).unwrap_or_default();
-    let mut lines =
-        vec![row(["CPU", "core", "rounds", "faults", "digits/s", "slowdown"].map(Into::into))];
+    let heading = match summary.test {
+        StressTest::Pi => ["CPU", "core", "rounds", "faults", "digits/s", "slowdown"],
+        StressTest::Memory => ["CPU", "core", "passes", "faults", "GB/s", "slowdown"],
+        StressTest::Cache => ["CPU", "core", "rounds", "faults", "GB/s", "slowdown"],
+    };
+    let pace = summary.bytes_per_second.map(|it| format!(", at {:.1} GB/s", it / 1e9));
+    let totals = totals + &pace.unwrap_or_default();
+    let mut lines = vec![row(heading.map(Into::into))];
     lines.extend(summary.cpus.iter().map(figures));
     lines.push(format!("{result}{interrupted}: {totals}{reason}"));
     lines
@@ -113,7 +133,7 @@ fn figures(CpuSummary { tally, slowdown, relative_speed, slow }: &CpuSummary) ->
         }),
         Some(count(tally.rounds)),
         Some(count(tally.failures)),
-        tally.digits_per_second.map(speed),
+        speed(tally),
         slowdown.map(percent),
     ];
     let flag =
@@ -144,9 +164,11 @@ fn place(place: &CpuLocation) -> String {
     cpu(place.cpu) + &core
 }
 
-fn speed(digits_per_second: f64) -> String {
-    match digits_per_second {
-        ..1e6 => format!("{:.1}k", digits_per_second / 1e3),
-        _ => format!("{:.2}M", digits_per_second / 1e6),
-    }
+/// Gigabytes a second, or digits a second with a prefix.
+fn speed(tally: &CpuTally) -> Option<String> {
+    let digits = tally.digits_per_second.map(|pace| match pace {
+        ..1e6 => format!("{:.1}k", pace / 1e3),
+        _ => format!("{:.2}M", pace / 1e6),
+    });
+    digits.or(tally.bytes_per_second.map(|pace| format!("{:.1}", pace / 1e9)))
 }

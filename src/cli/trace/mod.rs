@@ -3,15 +3,15 @@
 mod table;
 
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail};
 use clap::ValueHint;
 
 use super::args::Engine;
 use super::budget::{self, Budget};
-use super::exit::{self, Status};
-use super::output::{Intent, Output};
+use super::exit::Status;
+use super::output::Output;
 use super::{bar, parse};
 use crate::algorithms::Traceable;
 use crate::system::threads::Team;
@@ -54,7 +54,7 @@ fn methods_help() -> String {
 
 pub fn run(args: &Args) -> Result<Status> {
     let requests = args.requests()?;
-    let plot = args.plot.as_deref().map(open_plot).transpose()?;
+    let plot = args.plot.as_deref().map(Output::open_plot).transpose()?;
     let mut stdout = Output::stdout()?;
     args.check_memory(&requests)?;
     let team = Team::new(args.engine.threads())?;
@@ -114,15 +114,4 @@ impl Args {
         }
         Ok(())
     }
-}
-
-fn open_plot(path: &Path) -> Result<Output> {
-    if path.extension().is_some_and(|extension| !extension.eq_ignore_ascii_case("svg")) {
-        return Err(exit::usage("--plot draws only SVG; name a file that ends in .svg"));
-    }
-    let file = Output::open(path, Intent::Write)?;
-    if path.as_os_str() == "-" || file.collides_with(&Output::stdout()?) {
-        return Err(exit::usage("--plot names the place where the table goes; name another file"));
-    }
-    Ok(file)
 }

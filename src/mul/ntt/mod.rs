@@ -28,6 +28,7 @@ mod outer;
 mod outer_butterflies;
 mod pack;
 mod pages;
+mod pattern;
 mod primes;
 mod residues;
 mod schedule;
@@ -37,4 +38,5 @@ mod unpack;
 
 pub use self::geometry::Geometry;
 pub use self::memory::{PrimeOrder, convolve, transform};
+pub use self::pattern::{Pattern, WordRun};
 pub use self::schedule::Schedule;

@@ -1,6 +1,8 @@
 //! Tests of the referee, with simulated workers.
 
 use super::*;
+use crate::stress::event::{FailureReport, Round};
+use crate::stress::protocol::{BlockSize, Damage, WorkerTask, Workload};
 use crate::stress::setup::tests::{on_cpus, request};
 use crate::stress::setup::{StressMode, StressRequest};
 use crate::stress::summary::StressVerdict;
@@ -18,6 +20,11 @@ fn setup(cpus: usize, change: impl FnOnce(&mut StressRequest)) -> Setup {
 
 fn referee(setup: &Setup) -> Referee<'_> {
     Referee::new(setup, CpuGroup::all(setup, |number| Cpu { number, ..Cpu::default() }))
+}
+
+fn workload_of(instruction: Instruction) -> Workload {
+    let Instruction::Compute(task) = instruction else { panic!("{instruction:?}") };
+    task.workload
 }
 
 /// The digits stand in for their own hash.
@@ -60,7 +67,7 @@ fn play(
         }
         let group = random.usize(..instructions.len());
         instructions[group] = match instructions[group].take() {
-            None => referee.has_work(group).then(|| Instruction::Compute(referee.assign(group))),
+            None => referee.has_work(group).then(|| referee.assign(group)),
             Some(Instruction::Show(from)) => {
                 let digits = results[group].chars().skip(from).take(3).collect();
                 referee.hear(group, Reply::Digits(digits))
@@ -75,6 +82,7 @@ fn play(
                     None
                 }
             },
+            Some(other) => unreachable!("{other:?} is no part of a test of π"),
         };
     }
     panic!("the run never ended");
@@ -95,7 +103,11 @@ fn every_cpu_does_exactly_its_rounds_of_the_algorithms_asked_for() {
         });
         assert_eq!(record.summary.result, StressVerdict::Pass);
         assert!(record.summary.cpus.iter().all(|cpu| cpu.tally.rounds == rounds));
-        assert!(record.rounds.iter().all(|round| round.workload.algorithm.name() == name));
+        assert!(
+            record.rounds.iter().all(
+                |round| matches!(round.work, RoundWork::Pi(it) if it.algorithm.name() == name)
+            )
+        );
         assert!(setup.reference_algorithms.iter().all(|algorithm| verified.contains(algorithm)));
     }
 }
@@ -123,7 +135,7 @@ fn wrong_digits_are_located_and_stop_the_run() {
         play(&setup, 0, |_, task| Some(if task.verify { RIGHT } else { WRONG_AT_8 }.into()));
     let [failure] = &record.failures[..] else { panic!("{:?}", record.failures) };
     assert_eq!(
-        (failure.kind, failure.round, failure.first_wrong),
+        (failure.finding.kind, failure.round, failure.finding.first_wrong),
         (FailureKind::WrongDigits, 3, Some(8))
     );
 }
@@ -141,7 +153,7 @@ fn wrong_digits_are_reported_even_if_the_run_ends_before_they_are_located() {
     assert_eq!(referee.ending(), None);
     let record = conclude(referee, Ending::Signal { signal: Signal::Terminate });
     assert_eq!(
-        (record.summary.result, record.failures[0].kind),
+        (record.summary.result, record.failures[0].finding.kind),
         (StressVerdict::Fail, FailureKind::WrongDigits)
     );
 }
@@ -160,7 +172,7 @@ fn algorithms_that_never_agree_are_a_fault_of_no_one_cpu() {
         )
     });
     let [failure] = &record.failures[..] else { panic!("{:?}", record.failures) };
-    assert_eq!((failure.kind, failure.place.cpu), (FailureKind::NoReference, None));
+    assert_eq!((failure.finding.kind, failure.place.cpu), (FailureKind::NoReference, None));
     assert_eq!((record.summary.result, record.summary.rounds), (StressVerdict::Fail, 0));
 }
 
@@ -168,8 +180,8 @@ fn algorithms_that_never_agree_are_a_fault_of_no_one_cpu() {
 fn one_algorithm_alone_passes_nothing() {
     let setup = setup(2, |it| it.algorithms = vec!["agm".parse().unwrap()]);
     let mut referee = referee(&setup);
-    let tasks = [0, 1].map(|group| referee.assign(group));
-    assert_eq!(tasks[0].workload, tasks[1].workload);
+    let workloads = [0, 1].map(|group| workload_of(referee.assign(group)));
+    assert_eq!(workloads[0], workloads[1]);
     assert_eq!([0, 1].map(|group| referee.hear(group, computed(RIGHT))), [None, None]);
     assert_eq!(conclude(referee, Ending::Duration).summary.result, StressVerdict::Inconclusive);
 }
@@ -188,7 +200,10 @@ fn harmless_flips_are_followed_by_others_until_one_does_harm() {
             Some(if task.flip == Some(5) { WRONG_AT_8 } else { RIGHT }.into())
         });
         let [failure] = &record.failures[..] else { panic!("{:?}", record.failures) };
-        assert_eq!((failure.injected, failure.round, failure.first_wrong), (true, 1, Some(8)));
+        assert_eq!(
+            (failure.injected, failure.round, failure.finding.first_wrong),
+            (true, 1, Some(8))
+        );
         assert_eq!(record.summary.rounds, 5);
     }
 }
@@ -202,4 +217,48 @@ fn the_time_of_a_round_leaves_out_its_rests() {
     (0..2).for_each(|group| drop(referee.hear(group, computed(RIGHT))));
     let rounds = conclude(referee, Ending::Duration).rounds;
     assert_eq!((rounds[0].seconds, rounds[0].elapsed), (0.25, 1.0));
+}
+
+fn memory_test(change: impl FnOnce(&mut StressRequest)) -> Setup {
+    Setup { block: Some(BlockSize { bytes: 1 << 30, passes: 1 }), ..setup(2, change) }
+}
+
+fn read(damage: &[Damage]) -> Reply {
+    Reply::Read { damage: damage.into(), seconds: 1.0 }
+}
+
+#[test]
+fn a_memory_test_ends_only_after_a_last_check_of_every_block() {
+    let setup = memory_test(|it| it.keep_going = true);
+    let mut referee = referee(&setup);
+    (0..2).for_each(|group| assert!(matches!(referee.assign(group), Instruction::Pass(_))));
+    referee.set_time(Duration::from_secs(2), Duration::from_secs(2));
+    referee.stop(Ending::ClosedPipe);
+    let flip = Damage::Word { address: 4096, bits: 1 << 63 };
+    for (group, damage) in [(1, &[flip][..]), (0, &[])] {
+        assert_eq!(referee.hear(group, read(&[])), None);
+        assert!(!referee.has_work(group));
+        assert_eq!((referee.dismiss(group), referee.ending()), (Some(Instruction::Check), None));
+        assert_eq!((referee.hear(group, read(damage)), referee.dismiss(group)), (None, None));
+    }
+    assert_eq!(referee.ending(), Some(Ending::ClosedPipe));
+    let Played { rounds, failures, summary } = conclude(referee, Ending::ClosedPipe);
+    assert_eq!(summary.result, StressVerdict::Fail);
+    assert!(rounds.len() == 2 && rounds[0].bytes_per_second == Some(2_f64.powi(31)));
+    let [FailureReport { finding, place, .. }] = &failures[..] else { panic!("{failures:?}") };
+    assert_eq!((finding.kind, place.cpu), (FailureKind::WrongData, Some(1)));
+    assert_eq!((finding.address, finding.bits), (Some(4096), Some(1 << 63)));
+}
+
+#[test]
+fn a_memory_test_counts_a_lost_round_once_and_then_needs_no_check() {
+    let setup = memory_test(|it| (it.keep_going, it.rounds) = (true, Some(1)));
+    let mut referee = referee(&setup);
+    for group in 0..2 {
+        referee.assign(group);
+        referee.lose(group, FailureKind::Crash, String::new());
+        assert!(!referee.has_work(group) && referee.dismiss(group).is_none());
+    }
+    assert_eq!(referee.ending(), Some(Ending::Rounds));
+    assert_eq!(conclude(referee, Ending::Rounds).summary.failures, 2);
 }

@@ -61,8 +61,15 @@ fn read_sysfs(number: usize, folder: &Path) -> Cpu {
     let text = |name: &str| fs::read_to_string(folder.join(name)).ok();
     let value = |name| text(name)?.trim().parse().ok();
     let siblings = text("topology/thread_siblings_list").and_then(|list| list.parse().ok());
+    let own_cache_bytes = |index: usize| {
+        let fact = |name| text(&format!("cache/index{index}/{name}"));
+        let kibibytes: u64 = fact("size")?.trim().strip_suffix('K')?.parse().ok()?;
+        let sharers = fact("shared_cpu_list")?.parse::<CpuList>().ok()?.count() as u64;
+        (fact("level")?.trim() == "2").then(|| (kibibytes << 10) / sharers)
+    };
     Cpu {
         number,
+        own_cache_bytes: (0..8).find_map(own_cache_bytes),
         core: value("topology/core_id"),
         package: value("topology/physical_package_id"),
         siblings: siblings.unwrap_or_default(),
@@ -87,6 +94,8 @@ mod tests {
             ("cpufreq/cpuinfo_max_freq", kilohertz),
             ("cache/index0/size", "48K"),
             ("cache/index1/size", second_cache),
+            ("cache/index1/level", "2"),
+            ("cache/index1/shared_cpu_list", "2,18"),
         ] {
             let path = folder.path().join(name);
             fs::create_dir_all(path.parent().unwrap()).unwrap();
@@ -100,6 +109,7 @@ mod tests {
         let cpu = cpu_with("5000000", "2048K");
         assert_eq!((cpu.core, cpu.package), (Some(4), None));
         assert_eq!(cpu.siblings.to_string(), "2,18");
+        assert_eq!(cpu.own_cache_bytes, Some(1 << 20));
     }
 
     #[test]

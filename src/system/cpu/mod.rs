@@ -24,6 +24,8 @@ pub struct Cpu {
     pub package: Option<u32>,
     /// The logical CPUs of the same core.
     pub siblings: CpuList,
+    /// The second-level cache, divided among the logical CPUs that share it.
+    pub own_cache_bytes: Option<u64>,
     pub design: CoreDesign,
 }
 

@@ -33,6 +33,8 @@ pub struct Topology {
     cpus: Vec<GroupMask>,
     cores: Vec<Unit>,
     caches: Vec<Unit>,
+    /// The indices of the second-level ones among the caches.
+    second_level: Vec<usize>,
     packages: Vec<Unit>,
 }
 
@@ -77,6 +79,9 @@ impl Topology {
                 let count = field::<u16>(body, offset_of!(CACHE_RELATIONSHIP, GroupCount)).max(1);
                 let cpus = parse_masks(&body[offset_of!(CACHE_RELATIONSHIP, Anonymous)..], count);
                 let rating = field(body, offset_of!(CACHE_RELATIONSHIP, CacheSize));
+                if body[offset_of!(CACHE_RELATIONSHIP, Level)] == 2 {
+                    topology.second_level.push(topology.caches.len());
+                }
                 topology.caches.push(Unit { cpus, rating });
             }
             records = &records[len..];
@@ -128,8 +133,11 @@ impl Topology {
         cache_sizes.sort();
         // Classes are small numbers, and two different ones must not count as close.
         let capacity = core.map_or(0, |core| 1 << core.rating.min(31));
+        let cache = self.second_level.iter().map(|&index| &self.caches[index]).find(holds_own);
         Cpu {
             number,
+            own_cache_bytes: cache
+                .map(|it| u64::from(it.rating) / self.cpus_in(&it.cpus).count() as u64),
             core: index.map(|index| index as u32),
             package: package.map(|index| index as u32),
             siblings: core.map(|core| self.cpus_in(&core.cpus)).unwrap_or_default(),
