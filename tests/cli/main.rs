@@ -1,6 +1,7 @@
 //! Tests that run the binary, a module for each topic. They are one crate so that they link once.
 
 mod bbp;
+mod bench;
 #[cfg(target_os = "linux")]
 mod ci;
 mod compare;

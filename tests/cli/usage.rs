@@ -6,7 +6,7 @@ use crate::support::{Run, invalid_unicode, pidigits};
 
 const ALGORITHMS: &str =
     "agm borwein2 borwein4 archimedes machin sharp leibniz spigot chudnovsky ramanujan";
-const TOOLS: &str = "find convert compare trace bbp verify stats stress completions man";
+const TOOLS: &str = "find convert compare trace bbp verify stats stress bench completions man";
 
 #[test]
 fn bad_usage_is_refused_with_its_cause() {

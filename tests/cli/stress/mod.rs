@@ -1,6 +1,9 @@
 //! `pidigits stress`, left to itself.
 
+mod data;
 mod disturbed;
+#[cfg(target_os = "linux")]
+mod flips;
 mod pattern;
 mod running;
 

@@ -60,17 +60,21 @@ impl Running {
         summary
     }
 
+    pub fn supervisor(&self) -> Process {
+        Process::of(&self.child)
+    }
+
     /// Those that are alive.
     pub fn workers(&self) -> Vec<Process> {
-        Process::of(&self.child).children()
+        self.supervisor().children()
     }
 
     pub fn signal(&self, signal: Signal) {
-        Process::of(&self.child).signal(signal);
+        self.supervisor().signal(signal);
     }
 
     pub fn signal_group(&self, signal: Signal) {
-        Process::of(&self.child).signal_group(signal);
+        self.supervisor().signal_group(signal);
     }
 
     pub fn signal_worker(&self, signal: Signal) {

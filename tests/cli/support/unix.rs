@@ -128,12 +128,24 @@ impl Process {
     }
 
     pub fn peak_resident_bytes(&self) -> u64 {
-        self.status("VmHWM").unwrap().trim_end_matches("kB").trim().parse::<u64>().unwrap() << 10
+        self.bytes("VmHWM")
+    }
+
+    pub fn resident_bytes(&self) -> u64 {
+        self.bytes("VmRSS")
+    }
+
+    fn bytes(&self, name: &str) -> u64 {
+        self.status(name).unwrap().trim_end_matches("kB").trim().parse::<u64>().unwrap() << 10
+    }
+
+    pub fn proc_file(&self, name: &str) -> String {
+        format!("/proc/{}/{name}", self.0.as_raw_nonzero())
     }
 
     /// A line of `/proc/PID/status`.
     fn status(&self, name: &str) -> Option<String> {
-        let table = fs::read_to_string(format!("/proc/{}/status", self.0.as_raw_nonzero())).ok()?;
+        let table = fs::read_to_string(self.proc_file("status")).ok()?;
         table.lines().find_map(|line| Some(line.strip_prefix(name)?.strip_prefix(":\t")?.into()))
     }
 }
