@@ -1,9 +1,9 @@
 //! The block of memory that a worker keeps under check in the memory and cache tests.
 //!
-//! Each thread has a *share* of the block, whose quarters are the four rows of a transform. A *pass*
-//! visits every strip of those rows: it checks that the strip holds what the last pass wrote, and at
-//! once writes fresh data over it. So no word is ever written without having been read, and a flip
-//! shows wherever and whenever it falls.
+//! Each thread has a *share* of the block, whose quarters are the four rows of a transform. A
+//! *pass* visits every strip of those rows: it checks that the strip holds what the last pass
+//! wrote, and at once writes fresh data over it. So no word is ever written without having been
+//! read, and a flip shows wherever and whenever it falls.
 
 use std::hash::{BuildHasher, RandomState};
 
@@ -106,8 +106,8 @@ impl Pass {
     /// How many strips lie between one visit and the next, modulo the number of `strips`.
     ///
     /// Every other pass goes straight up or down, which streams as fast as the memory can. The
-    /// others take a long stride, each time a new one, which opens another row of the memory at each
-    /// step. It shares no factor with the number of strips, so that each is visited once.
+    /// others take a long stride, each time a new one, which opens another row of the memory at
+    /// each step. It shares no factor with the number of strips, so that each is visited once.
     fn stride(self, strips: usize) -> usize {
         let wanted = match self.number % 4 {
             0 => 1,

@@ -4,11 +4,11 @@
 //! a *CPU group*, which is one CPU or, in shared mode, all of them. Each result is compared with
 //! the *reference*: digits on which two independent algorithms have agreed.
 //!
-//! In the memory and cache tests, a round is instead a pass of transforms over the worker's `block`,
-//! which the worker checks against the seeds of its data.
+//! In the memory and cache tests, a round is instead a pass of transforms over the worker's
+//! `block`, which the worker checks against the seeds of its data.
 //!
-//! Only `supervisor`, `timing`, `child` and `worker` deal with processes. The other modules make the
-//! decisions, and have no side effects, so that tests can play through whole runs quickly.
+//! Only `supervisor`, `timing`, `child` and `worker` deal with processes. The other modules make
+//! the decisions, and have no side effects, so that tests can play through whole runs quickly.
 
 mod block;
 mod child;

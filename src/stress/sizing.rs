@@ -11,8 +11,8 @@ const MIB: u64 = 1 << 20;
 const SUPERVISOR_BYTES: u64 = 8 * MIB;
 const WORKER_BYTES: u64 = 4 * MIB;
 const THREAD_BYTES: u64 = MIB / 8;
-/// A thread's share of a block for the memory test is whole huge pages, so that no part of a page is
-/// resident but not under test.
+/// A thread's share of a block for the memory test is whole huge pages, so that no part of a page
+/// is resident but not under test.
 const SHARE_UNIT: u64 = 2 * MIB;
 /// A thread's share for the cache test, if the system does not tell the size of the cache.
 const SAFE_CACHE_BYTES: u64 = 128 << 10;

@@ -188,8 +188,8 @@ impl<O: Observer> Supervisor<'_, O> {
         self.replace(worker)
     }
 
-    /// Ends a worker's work for its group. In cycle mode, one that holds a block goes on to the next
-    /// group itself, so that the memory stays resident and under check.
+    /// Ends a worker's work for its group. In cycle mode, one that holds a block goes on to the
+    /// next group itself, so that the memory stays resident and under check.
     fn relieve(&mut self, worker: BusyWorker) -> StepResult {
         if worker.turn_ends.is_none() || self.setup.block.is_none() {
             return self.replace(worker);

@@ -1,5 +1,5 @@
-//! Timing one computation in a worker of its own, so that no run inherits another's tables, pages or
-//! peak of memory.
+//! Timing one computation in a worker of its own, so that no run inherits another's tables, pages
+//! or peak of memory.
 
 use std::io;
 use std::sync::mpsc;

@@ -31,8 +31,8 @@ const MILLION: u64 = 1_000_000;
 /// The sizes of y-cruncher's benchmark, in millions of digits, and smaller ones for slow machines.
 const SIZES: [f64; 13] =
     [1.0, 2.5, 5.0, 10.0, 25.0, 50.0, 100.0, 250.0, 500.0, 1e3, 2.5e3, 5e3, 1e4];
-/// Unless sizes are given, they start here if that takes no more than `FIRST_SIZE_SECONDS`, and go on
-/// while the whole benchmark stays within `TOTAL_SECONDS`.
+/// Unless sizes are given, they start here if that takes no more than `FIRST_SIZE_SECONDS`, and go
+/// on while the whole benchmark stays within `TOTAL_SECONDS`.
 const USUAL_FIRST_SIZE: u64 = 25 * MILLION;
 const FIRST_SIZE_SECONDS: f64 = 45.0;
 const TOTAL_SECONDS: f64 = 75.0;

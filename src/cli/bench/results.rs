@@ -49,7 +49,8 @@ impl BenchReport {
         }
     }
 
-    /// Adds the fastest of a job's `runs` or, if any has not the `right` hash, the fastest of those.
+    /// Adds the fastest of a job's `runs` or, if any has not the `right` hash, the fastest of
+    /// those.
     pub fn add(&mut self, job: &Job, runs: Vec<Timed>, right: u64) {
         let peak_memory_bytes = runs.iter().map(|run| run.peak_memory_bytes).fold(0, u64::max);
         let checked = runs.iter().all(|run| run.digit_hash == right);

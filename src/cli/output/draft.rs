@@ -100,8 +100,8 @@ impl Draft {
         Ok(path)
     }
 
-    /// From now on a fatal signal leaves the files in a folder alone. It could otherwise remove some
-    /// while another thread puts the folder in its place.
+    /// From now on a fatal signal leaves the files in a folder alone. It could otherwise remove
+    /// some while another thread puts the folder in its place.
     pub fn seal(&mut self) {
         self.guards.truncate(2);
     }

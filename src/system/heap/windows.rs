@@ -26,8 +26,8 @@ pub const HUGE_PAGE: usize = 1 << 21;
 /// A reservation leaves this many bytes below its first pages, for the pool to grow into.
 const SPARE_BYTES: usize = 1 << 30;
 
-/// The base of the latest reservation, or 0 once that is released. Only there are pages mapped below
-/// others, since any other reserved place may be a stranger's, such as a thread's stack.
+/// The base of the latest reservation, or 0 once that is released. Only there are pages mapped
+/// below others, since any other reserved place may be a stranger's, such as a thread's stack.
 static NEWEST: AtomicUsize = AtomicUsize::new(0);
 
 /// Nothing is ever moved here, so no move can fail.

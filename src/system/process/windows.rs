@@ -54,7 +54,8 @@ pub fn arguments() -> Vec<OsString> {
     env::args_os().flat_map(expand).collect()
 }
 
-/// Only `*` and `?` are wildcards, since no file has those in its name. A bracket stands for itself.
+/// Only `*` and `?` are wildcards, since no file has those in its name. A bracket stands for
+/// itself.
 fn matching_files(word: &str) -> Vec<OsString> {
     if !word.contains(['*', '?']) {
         return Vec::new();
@@ -117,8 +118,8 @@ pub fn out_of_memory_kills() -> io::Result<u64> {
     Ok(0)
 }
 
-/// The child has no console, so Ctrl-C reaches only this process. It is born into this process's job
-/// object, which kills it when this process ends in any way.
+/// The child has no console, so Ctrl-C reaches only this process. It is born into this process's
+/// job object, which kills it when this process ends in any way.
 pub fn spawn_self(argument: &str) -> io::Result<Child> {
     /// The only handle on the job, which is closed when the process ends.
     static JOB: OnceLock<OwnedHandle> = OnceLock::new();

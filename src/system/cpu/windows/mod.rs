@@ -2,7 +2,8 @@
 //!
 //! Windows divides the logical CPUs into *processor groups* of at most 64, and a thread's affinity
 //! is a mask within one group. A new thread inherits no affinity, and before Windows 11 all threads
-//! start in one group. So each thread of ours places itself, and they are dealt out over the groups.
+//! start in one group. So each thread of ours places itself, and they are dealt out over the
+//! groups.
 
 #![allow(unsafe_code)]
 

@@ -64,8 +64,8 @@ pub fn write_all_at(file: &File, bytes: &[u8], offset: u64) -> io::Result<()> {
     })
 }
 
-/// Has `start` begin a transfer of `len` bytes, and waits for its end. Each transfer has an event of
-/// its own, because the file's handle is signalled by the end of any.
+/// Has `start` begin a transfer of `len` bytes, and waits for its end. Each transfer has an event
+/// of its own, because the file's handle is signalled by the end of any.
 fn transfer(
     file: &File,
     len: usize,
