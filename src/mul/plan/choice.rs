@@ -25,6 +25,7 @@ use crate::mul::transform::{FULL_LOAD, HALF_LOAD, Transform};
 use crate::mul::tuning::{ALWAYS_IN_MEMORY_LIMBS, LIMBS_PER_TASK, LOPSIDED_RATIO};
 use crate::store::{MemoryLimit, Workspace};
 use crate::system::backend::Backend;
+use crate::system::threads;
 
 /// Callers that estimate know a product's length only to within this many limbs.
 const ESTIMATE_SLACK: usize = 16;
@@ -213,18 +214,24 @@ pub fn kept_transform(
     load: f64,
 ) -> Option<Transform> {
     let resources = Resources::unlimited(backend, 1);
-    if len < resources.tuning.least_kept_limbs() || !can_share(backend, capacity) {
+    if len < resources.tuning.least_kept_limbs() || !has_room_for(1, backend, capacity) {
         return None;
     }
     quickest(capacity.max(len), 2, load, &resources).map(Convolution::transform)
 }
 
 /// Whether the caller's team has the memory to do two things side by side that each make products
-/// of up to `limbs` limbs, or to keep a transform for such products.
+/// of up to `limbs` limbs. Every other pair of its threads may be doing the same meanwhile.
 pub fn can_share(backend: Backend, limbs: usize) -> bool {
-    /// The scratch of one product, times this, also covers a kept transform and the numbers.
+    has_room_for((threads::team_size() / 2).max(1), backend, limbs)
+}
+
+/// Whether the caller's team has the memory for so many `pairs` of products of `limbs` limbs at once.
+/// One such product with a kept transform counts as a pair.
+fn has_room_for(pairs: usize, backend: Backend, limbs: usize) -> bool {
+    /// The scratch of one product, times this, also covers a second one and their numbers.
     const MARGIN: f64 = 3.0;
-    let needed = || (MARGIN * quickest_scratch_bytes(backend, limbs as f64, 1)) as usize;
+    let needed = || pairs * (MARGIN * quickest_scratch_bytes(backend, limbs as f64, 1)) as usize;
     Workspace::is_unlimited()
         || !Workspace::overflows(limbs) && Workspace::scratch().allows(needed())
 }
