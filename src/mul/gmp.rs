@@ -10,11 +10,12 @@ use crate::store::{Workspace, unspecified};
 
 const _: () = assert!(gmp::NUMB_BITS == 64, "pidigits needs GMP's limbs to be 64 bits");
 
+/// A length as GMP takes it: a C `long`, which has only 32 bits on Windows.
 fn size(limbs: &[u64]) -> gmp::size_t {
-    count(limbs.len())
+    limbs.len().try_into().expect("GMP is given long numbers in chunks")
 }
 
-/// A length as GMP takes it: a C `long`, which has only 32 bits on Windows.
+/// The length of a whole integer or product, whose bits GMP counts too.
 fn count(len: usize) -> gmp::size_t {
     debug_assert!(len <= Workspace::longest_for_gmp());
     len.try_into().expect("no number that is too long for GMP is given to it")
@@ -51,7 +52,7 @@ pub fn modify(number: &mut Integer, change: impl FnOnce(&mut [u64])) {
 /// `product = a·b`. If both factors are the same slice, GMP's faster squaring is used.
 pub fn multiply(product: &mut [u64], a: &[u64], b: &[u64]) {
     let (long, short) = if a.len() >= b.len() { (a, b) } else { (b, a) };
-    assert!(!short.is_empty() && size(product) == size(a) + size(b));
+    assert!(!short.is_empty() && count(product.len()) == size(a) + size(b));
     let out = product.as_mut_ptr();
     // SAFETY: the sizes are as GMP requires, and `&mut` rules out an overlap.
     unsafe {

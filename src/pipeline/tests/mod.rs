@@ -116,17 +116,17 @@ fn random_jobs_match_mpfr() {
     }
 }
 
-/// Every call of GMP or MPFR asserts the limit, so a number that slipped past it would panic.
+/// Each integer, float or product of GMP asserts the limit, so one that slipped past would panic.
 #[test]
 fn numbers_that_are_too_long_for_gmp_give_the_same_digits() {
-    let workspace = Workspace { longest_for_gmp: 1000, ..Workspace::UNLIMITED };
+    let workspace = Workspace { longest_for_gmp: 1500, ..Workspace::UNLIMITED };
     let (oracle, progress) = (oracle(Base::DECIMAL, 70_000), Progress::default());
     let algorithms = Algorithm::all().filter(|it| it.name() != "archimedes");
     for (algorithm, backend) in
         algorithms.flat_map(|it| Backend::available().map(move |on| (it, on)))
     {
         // A job on one thread keeps its caller's workspace.
-        let job = Job { backend, threads: 1, verify: true, ..job(algorithm.name(), 30_000) };
+        let job = Job { backend, threads: 1, verify: true, ..job(algorithm.name(), 40_000) };
         workspace.clone().team(1).unwrap().run(|| assert_matches(job, &oracle));
         let digits = workspace.clone().team(3).unwrap().run(|| {
             let pi = algorithm.enclose_pi(Job { digits: 70_000, ..job }.precision(200), &progress);
