@@ -6,10 +6,11 @@ use super::setup::Setup;
 use crate::system::cpu::Cpu;
 
 const MIB: u64 = 1 << 20;
-/// What the processes take besides the blocks. These are close figures, because nearly all the
-/// memory that is asked for should be under test.
-const SUPERVISOR_BYTES: u64 = 8 * MIB;
-const WORKER_BYTES: u64 = 4 * MIB;
+/// What the processes take besides the blocks. Most of it is the program's code, of which the
+/// kernel maps more or less, as the page cache holds it. These are close figures, because nearly
+/// all the memory that is asked for should be under test.
+const SUPERVISOR_BYTES: u64 = 12 * MIB;
+const WORKER_BYTES: u64 = 8 * MIB;
 const THREAD_BYTES: u64 = MIB / 8;
 /// A thread's share of a block for the memory test is whole huge pages, so that no part of a page
 /// is resident but not under test.
@@ -60,7 +61,7 @@ mod tests {
             for bytes in [4 << 30, 100_000_000_000] {
                 let block = setup.block_within(bytes).unwrap().bytes;
                 assert!(setup.memory_with_blocks_of(block) <= bytes);
-                assert!(block * setup.workers() as u64 >= bytes / 100 * 97, "{mode:?}");
+                assert!(block * setup.workers() as u64 >= bytes / 100 * 95, "{mode:?}");
             }
             let least = setup.memory_with_blocks_of(setup.least_block_bytes());
             assert!(setup.block_within(least).is_some() && setup.block_within(least - 1).is_none());

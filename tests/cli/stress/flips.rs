@@ -77,7 +77,7 @@ fn of_two_hundred_bits_that_are_flipped_from_outside_all_but_two_are_reported() 
 
 #[test]
 fn nearly_all_the_memory_is_resident_after_the_first_round_and_none_beyond_it() {
-    const MEMORY: u64 = 256 << 20;
+    const MEMORY: u64 = 512 << 20;
     for mode in ["all", "cycle --turn 10ms", "shared"] {
         let flags = format!("--test memory --memory {MEMORY} --mode {mode} {}", some_cpus());
         let mut run = Running::start(&flags);
