@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 use rug::Integer;
-use rug::integer::{IntegerExt64, Order};
+use rug::integer::Order;
 
 use super::limbs::{Shifted, Sign};
 use super::tuning::{LIMBS_PER_TASK, Tuning};
@@ -10,6 +10,11 @@ use super::*;
 use crate::store::{Stored, Workspace};
 use crate::system::backend::{Backend, with_vectors};
 use crate::system::threads::Team;
+
+/// On Windows, rug counts the bits of an integer only in a `u32`.
+fn bits_in(limbs: usize) -> u32 {
+    (64 * limbs).try_into().unwrap()
+}
 
 fn number(limbs: &[u64]) -> Integer {
     Integer::from_digits(limbs, Order::Lsf)
@@ -61,7 +66,7 @@ fn check_products(random: &mut Rng, backend: Backend, lens: [usize; 2]) {
     let len = if random.bool() { total - skip } else { random.usize(1..=total - skip) };
     let mut out = Stored::new(len);
     window(backend, out.limbs_mut(), skip, a, b);
-    let shortfall = ((expected >> (64 * skip)) - value(&out)).keep_signed_bits_64(64 * len as u64);
+    let shortfall = ((expected >> (64 * skip)) - value(&out)).keep_signed_bits(bits_in(len));
     let least = if skip + len == total { 0 } else { -1 };
     assert!(least <= shortfall && shortfall <= 1, "{backend} {lens:?} {skip} {len}");
 }
@@ -161,7 +166,7 @@ fn check_linear_passes(random: &mut Rng, most: usize) {
     let [first, second] =
         [0, 1].map(|it| Shifted { limbs: [&a, &b][it].limbs(), shift: shifts[it] });
     let [x, y] = [first, second].map(|term| number(&term.limbs.load()) << term.shift as isize);
-    let expected = if sign == Sign::Plus { x + y } else { x - y }.keep_bits_64(64 * len as u64);
+    let expected = if sign == Sign::Plus { x + y } else { x - y }.keep_bits(bits_in(len));
 
     let mut out = Stored::new(len);
     limbs::combine(out.limbs_mut(), first, sign, second);
@@ -172,7 +177,7 @@ fn check_linear_passes(random: &mut Rng, most: usize) {
     let (divisor, bits) = (random.u64(1..), random.u32(..64));
     assert!(limbs::remainder(out.limbs(), divisor) == expected.clone() % divisor);
     limbs::shift_left(out.limbs_mut(), bits);
-    assert!(value(&out) == (expected << bits).keep_bits_64(64 * len as u64));
+    assert!(value(&out) == (expected << bits).keep_bits(bits_in(len)));
 }
 
 #[test]
