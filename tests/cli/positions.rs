@@ -275,3 +275,72 @@ fn a_first_row_with_a_spoilt_cell_is_not_taken_for_a_header() {
     rows[0][0] = "#VALUE!".to_owned();
     range(&table(&rows, ","), 101, "").fails(2, "line ");
 }
+
+#[test]
+fn a_fragment_that_pi_cannot_confirm_is_refused_for_each_sign_in_its_layout() {
+    let digits = random_digits(&mut Rng::with_seed(7), 2000);
+    let far = |text: &str| range(text, 5_001_961, "--starts-at 5000001");
+    let list = |digits: &str, gap: &str| cells(digits, 1, usize::MAX)[0].join(gap);
+    let rows = |digits: &str, width| table(&cells(digits, width, 1), "");
+    let (early, late) = (&digits[..777], &digits[778..]);
+    for text in [
+        format!("{}\n\n{}", list(early, "\n"), list(late, "\n")),
+        format!("{}\t\t{}", list(early, "\t"), list(late, "\t")),
+        format!("[{}]\n[{}]", list(early, ","), list(late, ",")),
+        format!("[\n{}\n]\n[\n{}\n]", list(early, ",\n"), list(late, ",\n")),
+        rows(&digits[..1949], 50) + &digits[1950..1990],
+        rows(early, 50) + &rows(late, 60),
+        format!("2000\n{digits}"),
+    ] {
+        far(&text).fails(2, "line ");
+    }
+    for tag in ["sup", "sub"] {
+        far(&format!("<html><p>{early}<{tag}>1</{tag}>{late}</p>")).exits(2);
+    }
+
+    let paragraphs = cells(&digits, 10, 30).into_iter().map(|it| it.join("\n") + "\n");
+    let lists = cells(&digits, 1, 50).into_iter().map(|it| format!("[{}]\n", it.join(" ")));
+    for text in [
+        Vec::from_iter(paragraphs).join("\n"),
+        lists.collect(),
+        table(&cells(&digits, 10, 5), "\t\t"),
+        format!("[\n\t\t{}\n]", list(&digits, ",\n\t\t")),
+        format!("<?xml version='1.0'?><pi><![CDATA[{digits}]]></pi>"),
+    ] {
+        assert_eq!(far(&text).exits(0).stdout.trim_end(), &digits[1960..1980], "{text}");
+    }
+}
+
+#[test]
+fn a_digit_that_is_lost_from_one_of_many_long_lines_is_seen() {
+    let mut rows = cells(&random_digits(&mut Rng::with_seed(8), 100_000), 10_000, 1);
+    rows[6][0].pop();
+    range(&table(&rows, ""), 5_090_001, "--starts-at 5000001").fails(2, "line 7");
+}
+
+#[test]
+fn a_few_harmless_marks_do_not_excuse_one_that_pi_cannot_confirm() {
+    let digits = PI[1000..].to_owned() + &random_digits(&mut Rng::with_seed(9), 500);
+    let mut rows = cells(&digits, 50, 1);
+    for row in [45, 30, 20, 10, 5] {
+        rows.insert(row, vec!["...".to_owned()]);
+    }
+    range(&table(&rows, ""), 2901, "--starts-at 1001").exits(0);
+    range(&table(&rows, ""), 3401, "--starts-at 1001").fails(2, "line 50");
+}
+
+#[test]
+fn a_wrong_counter_far_after_the_range_does_not_matter() {
+    let digits = random_digits(&mut Rng::with_seed(10), 100_000);
+    let row = |(row, cells): (usize, Vec<String>)| {
+        format!("{} : {}\n", cells.join(" "), if row == 1500 { 7 } else { 50 * row + 50 })
+    };
+    let text: String = cells(&digits, 10, 5).into_iter().enumerate().map(row).collect();
+    assert_eq!(range(&text, 1, "").exits(0).stdout.trim_end(), &digits[..20]);
+    range(&text, 80_001, "").fails(2, "line 1,501");
+}
+
+#[test]
+fn an_ending_in_which_pi_goes_on_is_not_left_out() {
+    on(&format!("3.{} (continued: {})", &PI[..100], &PI[100..160]), "convert -").fails(2, "line 1");
+}

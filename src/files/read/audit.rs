@@ -2,7 +2,7 @@
 //!
 //! A layout that was misread, or a line that was lost, puts every later digit out of place. Near
 //! the start of a file of π, a comparison with π shows that. Further on, and in files of other
-//! numbers, only the layout can show it, by the [`Slip`](super::contents::Slip)s that the reader
+//! numbers, only the layout can show it, by the [`Slip`](super::slips::Slip)s that the reader
 //! reports.
 
 use std::collections::HashMap;
@@ -51,9 +51,10 @@ pub fn audit(file: &DigitFile, summary: &Summary, wanted: u64, pi: Oracle) -> Re
     let margin = in_step(file.contents.base) as u64;
     let slips = summary
         .slips
-        .iter()
+        .irregular()
         .filter(|slip| slip.after < last && (slip.end + margin).min(last) > confirmed);
-    slips.min_by_key(|slip| slip.after).map_or(Ok(audit), |slip| Err(slip.doubt.into()))
+    let Some(slip) = slips.min_by_key(|slip| slip.after) else { return Ok(audit) };
+    Err(Doubt { line: slip.line, why: slip.kind.in_words() }.into())
 }
 
 /// So many right digits in a row show that a file is in step with π.
@@ -160,7 +161,8 @@ impl<'a> Comparison<'a> {
 
     /// Text after the last digit that was taken for a footer or an ending, but goes on with π.
     fn digits_in_footer(&self, summary: &Summary) -> Option<Doubt> {
-        let line = *summary.footer.as_ref()?.start();
+        let ending = summary.ending.as_ref().map(|_| summary.last_line);
+        let line = ending.or(summary.footer.as_ref().map(|lines| *lines.start()))?;
         let is_at_the_end = self.position(self.found.len()) == summary.last + 1;
         let next = &self.right[self.found.len()..];
         (is_at_the_end && goes_on_as(&summary.sequel, next, self.contents.base)).then_some(Doubt {

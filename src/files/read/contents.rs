@@ -5,10 +5,14 @@ use std::ops::RangeInclusive;
 use serde::Serialize;
 
 use super::error::{ReadError, Result};
+use super::slips::Slips;
 use crate::digits::{Base, Digits};
 
 /// Stands among the digits for a character that is no digit of the base.
 pub const STRAY: u8 = crate::files::ycd::DAMAGED;
+
+/// A text that has no more digits than this amid its prose only quotes them.
+pub const QUOTED_DIGITS: u64 = 128;
 
 /// Computes so many digits of π. The reader needs a few to see where a file's digits start.
 pub type Oracle<'a> = &'a dyn Fn(Base, u64) -> crate::error::Result<Digits>;
@@ -44,6 +48,8 @@ pub struct Contents {
 pub struct Summary {
     /// The position of the last digit read.
     pub last: u64,
+    /// The line of that digit, in a text.
+    pub last_line: u64,
     pub header: Option<RangeInclusive<u64>>,
     /// The text before the digits on their first line.
     pub label: Option<String>,
@@ -56,8 +62,8 @@ pub struct Summary {
     pub wrong_counter: Option<WrongCounter>,
     /// What keeps the digits from passing even if they are right.
     pub doubt: Option<Doubt>,
-    /// The places where digits may have been lost or added: the first few of each kind.
-    pub slips: Vec<Slip>,
+    /// The places where digits may have been lost or added.
+    pub(super) slips: Slips,
     /// Whether the file is an HTML page, so that lines are those of its visible text.
     pub is_page: bool,
     /// Whether the scan jumped over text, taking each byte of it for a digit.
@@ -83,17 +89,6 @@ impl From<Doubt> for ReadError {
     fn from(Doubt { line, why }: Doubt) -> Self {
         Self::Doubt { line, why: why.to_owned() }
     }
-}
-
-/// A place where the layout suggests that digits were lost or added, such as a short line or a
-/// `...`. The positions from there on are a guess, unless π shows that the digits are in place.
-#[derive(Clone, Debug)]
-pub struct Slip {
-    pub doubt: Doubt,
-    /// The last position before it.
-    pub after: u64,
-    /// The position of the last digit in it, if it has any, and otherwise the same as `after`.
-    pub end: u64,
 }
 
 /// The first counter that does not fit the digits before it.

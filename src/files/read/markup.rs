@@ -12,9 +12,9 @@ use super::error::{ReadError, Result};
 const MOST_MEBIBYTES: u64 = 256;
 
 /// Elements that only style their text, so that a run of digits goes on through them.
-const INLINE: [&str; 24] = [
+const INLINE: [&str; 22] = [
     "a", "abbr", "b", "big", "code", "em", "font", "i", "img", "ins", "kbd", "mark", "nobr", "s",
-    "samp", "small", "span", "strong", "sub", "sup", "tt", "u", "var", "wbr",
+    "samp", "small", "span", "strong", "tt", "u", "var", "wbr",
 ];
 /// Elements whose text is not shown on the page.
 const HIDDEN: [&str; 5] = ["script", "style", "title", "noscript", "template"];
@@ -31,6 +31,11 @@ pub fn visible_text(page: impl Read) -> Result<Vec<u8>> {
             CallbackEvent::OpenStartTag { name } => shown.tag(name, true),
             CallbackEvent::EndTag { name } => shown.tag(name, false),
             CallbackEvent::String { value } => shown.words(value),
+            // To a tokenizer of HTML, XML's CDATA is a comment.
+            CallbackEvent::Comment { value } => {
+                let data = value.strip_prefix(b"[CDATA[").and_then(|it| it.strip_suffix(b"]]"));
+                shown.words(data.unwrap_or_default());
+            }
             _ => {}
         }
         None::<Infallible>
@@ -54,6 +59,8 @@ impl Shown {
     fn tag(&mut self, name: &[u8], opens: bool) {
         match str::from_utf8(name).unwrap_or_default() {
             name if INLINE.contains(&name) => {}
+            // The mark keeps the number of a footnote from passing for a digit.
+            "sub" | "sup" => self.words(if opens { b"^" } else { b"" }),
             name if HIDDEN.contains(&name) => self.is_hidden = opens,
             "td" | "th" if opens && !self.is_at_line_start() => self.end_with(b'\t'),
             "td" | "th" => {}

@@ -14,6 +14,7 @@ mod file;
 mod markup;
 mod open;
 mod set;
+mod slips;
 mod sniff;
 mod source;
 mod text;

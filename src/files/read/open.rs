@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use super::contents::{Hints, Oracle, Summary};
+use super::contents::{Hints, Oracle, QUOTED_DIGITS, Summary};
 use super::error::{ReadError, Result};
 use super::file::{DigitFile, Format};
 use super::markup;
@@ -15,13 +15,20 @@ use crate::system::fs::must_be_opened_once;
 
 /// The most files in a zip archive that are searched for the one with digits.
 const MOST_ENTRIES: usize = 64;
-/// A file of a zip archive that has text around no more digits than this only quotes them.
-const QUOTED_DIGITS: u64 = 128;
 /// A file whose name contains one of these, in any case, only describes the others in its archive.
 const NOTE_NAMES: [&str; 8] =
     ["readme", "licen", "copying", "checksum", "sums", ".md5", ".sha", ".sfv"];
 /// A page with fewer digits than this only mentions a number, as an error page does.
 const PAGE_DIGITS: u64 = 20;
+
+/// A file of a zip archive that has digits.
+struct Entry<'a> {
+    name: &'a str,
+    file: DigitFile,
+    digits: u64,
+    /// Whether it seems only to describe the others.
+    is_note: bool,
+}
 
 impl DigitFile {
     /// Opens one file, or the `.ycd` blocks of one set, which may be several paths or a folder. `-`
@@ -109,25 +116,33 @@ impl DigitFile {
         if sources.len() > MOST_ENTRIES {
             return Err(NotOneFile(format!("more than {MOST_ENTRIES} files")));
         }
-        let (mut holders, mut notes) = (Vec::new(), Vec::new());
+        let mut entries = Vec::new();
         for source in sources {
             let name = source.name.as_str();
             let is_named_as_note = NOTE_NAMES.iter().any(|it| name.to_lowercase().contains(it));
             match Self::of(source, hints, pi).and_then(|file| Ok((file.survey()?, file))) {
-                Ok((summary, file)) if is_named_as_note || file.only_quotes(&summary) => {
-                    notes.push((name, file));
-                }
-                Ok((_, file)) => holders.push((name, file)),
+                Ok((summary, file)) => entries.push(Entry {
+                    name,
+                    is_note: is_named_as_note || file.is_page || file.only_quotes(&summary),
+                    digits: file.digits_in(&summary),
+                    file,
+                }),
                 Err(Empty | Markup | Binary | NoDigits | Quotation { .. }) => {}
                 Err(Doubt { .. } | NotAFragment) if is_named_as_note => {}
                 Err(error) => return Err(error.within(name)),
             }
         }
-        let mut found = if holders.is_empty() { notes } else { holders }.into_iter();
-        let (name, file) =
+        // A note that has more of π than any other file may be the one that was meant.
+        let most = entries.iter().filter(|it| !it.is_note).map(|it| it.digits).max();
+        let has_more_of_pi = |Entry { file, digits, .. }: &Entry| {
+            file.contents.recognised && !file.is_page && Some(*digits) > most
+        };
+        entries.retain(|it| !it.is_note || most.is_none() || has_more_of_pi(it));
+        let mut found = entries.into_iter();
+        let Entry { name, file, .. } =
             found.next().ok_or_else(|| NotOneFile("no file of digits".to_owned()))?;
-        if let Some((second, _)) = found.next() {
-            return Err(NotOneFile(format!("digits both in {name} and in {second}")));
+        if let Some(second) = found.next() {
+            return Err(NotOneFile(format!("digits both in {name} and in {}", second.name)));
         }
         ignored.retain(|other| other != name);
         Ok(Self { ignored, ..file })

@@ -88,11 +88,21 @@ fn notes_beside_the_digits_in_a_zip_archive_are_left_out() {
     for note in [
         ("about.txt", "Here is 3.14159... to 500 places.".to_owned()),
         ("README.md", format!("3.{}", decimals(200))),
+        ("index.html", format!("<html><pre>{text}</pre>")),
         ("SHA256SUMS", format!("{}  pi.txt\n", "0f3a".repeat(16))),
     ] {
         let files = [(note.0, note.1.as_bytes()), ("pi.txt", text.as_bytes())];
         let Finding { digits, verdict, .. } = verify(zip(CompressionMethod::DEFLATE, &files));
         assert_eq!((digits, verdict.summary.ignored), (500, vec![note.0.to_owned()]));
+    }
+}
+
+#[test]
+fn a_note_that_has_more_of_pi_than_the_other_file_is_not_left_out() {
+    let [titled, long, short] = [("Pi\n", 100), ("", 5000), ("", 50)]
+        .map(|(title, digits)| format!("{title}3.{}\n", decimals(digits)).into_bytes());
+    for files in [[("pi.txt", &titled[..]), ("VERSION", b"10")], [("sums", &long), ("a", &short)]] {
+        assert!(refusal(zip(CompressionMethod::DEFLATE, &files)).contains("digits both in"));
     }
 }
 

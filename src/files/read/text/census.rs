@@ -4,9 +4,8 @@
 //! go unchecked.
 
 use crate::digits::Base;
+use crate::files::read::contents::QUOTED_DIGITS;
 
-/// More digits than a line of prose quotes.
-pub const QUOTED_DIGITS: u64 = 128;
 /// A line of prose with fewer digits than this has only ordinary numbers in it.
 const NOTABLE_DIGITS: u64 = 20;
 /// The most digits that a header or a footer may hold, apart from such ordinary numbers.

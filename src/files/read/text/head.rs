@@ -2,7 +2,7 @@
 
 use std::io;
 
-use super::census::{Census, MARGIN_DIGITS, QUOTED_DIGITS};
+use super::census::{Census, MARGIN_DIGITS};
 use super::comments::Comments;
 use super::encoding::characters;
 use super::lines::{Lines, Piece};
@@ -11,6 +11,7 @@ use super::rhythm::Rhythm;
 use super::scanner::Scanner;
 use super::shape::{Frame, Shape};
 use crate::digits::Base;
+use crate::files::read::contents::QUOTED_DIGITS;
 
 /// The digits must start within this many lines that are not blank, and this much of their text.
 const HEAD_LINES: usize = 4096;
@@ -186,7 +187,7 @@ impl<'a> Head<'a> {
             scanner.tape.understood.filter(|_| matches!(shape.frame, Frame::Literals(_)));
         digits.truncate(understood.map_or(usize::MAX, |it| it as usize).min(whole + LONGEST_TRIAL));
         let fraction = digits.split_off(whole.min(digits.len()));
-        scanner.rhythm.gaps.clear();
+        scanner.rhythm.slips = Default::default();
         Trial { shape, whole: digits, fraction, scanner, starts_with_row }
     }
 }

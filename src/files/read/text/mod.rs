@@ -28,11 +28,11 @@ use std::ops::RangeInclusive;
 
 pub use encoding::Encoding;
 
-use super::contents::{Contents, Hints, Oracle, Spot, Summary};
+use super::contents::{Contents, Hints, Oracle, QUOTED_DIGITS, Spot, Summary};
 use super::error::{ReadError, Result};
 use super::source::Source;
 use crate::digits::Base;
-use census::{Census, QUOTED_DIGITS};
+use census::Census;
 use head::Trial;
 use lines::Lines;
 use scanner::Scanner;
@@ -154,7 +154,9 @@ impl TextReader<'_> {
     }
 
     pub fn finish(mut self) -> Result<Summary> {
-        // A row or a group is known to be odd only once a usual one has followed it.
+        // A row or a group is known to be odd only once a usual one has followed it. The counters
+        // that come meanwhile say nothing of the digits that were given.
+        let counters = self.scanner.counters.judge();
         self.fill(&mut Vec::new())?;
         let Self { text, mut lines, scanner, start, is_over } = self;
         if text.source.length().is_none() {
@@ -162,7 +164,7 @@ impl TextReader<'_> {
         }
         let Shape { first, first_line, .. } = text.trial.shape;
         let (header, label, has_jumped) = (text.header.clone(), text.label.clone(), start > first);
-        let summary = Summary { header, label, has_jumped, ..scanner.summary(is_over) };
+        let summary = Summary { header, label, has_jumped, ..scanner.summary(counters, is_over) };
         if is_over && text.is_only_a_quotation(&summary) {
             return Err(ReadError::Quotation { line: first_line });
         }

@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::census::Census;
 use super::columns::Columns;
 use super::comments::{Comments, is_divider};
-use super::counters::{Counters, FIRST_COLUMN, Parts, Reach, Side, number};
+use super::counters::{Counters, FIRST_COLUMN, Judgement, Parts, Reach, Side, number};
 use super::encoding::characters;
 use super::foreign::is_foreign;
 use super::lines::Piece;
@@ -80,7 +80,8 @@ impl Scanner {
             self.rows += u64::from(piece.ends_line);
         }
         if piece.ends_line {
-            self.rhythm.rows.ends_at(self.position(self.tape.length), piece.line);
+            let is_blank = piece.column == 0 && piece.bytes.trim_ascii().is_empty();
+            self.rhythm.ends_line(is_blank, self.position(self.tape.length), piece.line);
         }
     }
 
@@ -102,7 +103,7 @@ impl Scanner {
         if are_all_digits(bytes, base) {
             self.tape.take(bytes, line);
             if ends_line {
-                self.rhythm.groups.ends_at(self.position(self.tape.length), line);
+                self.rhythm.ends_group(self.position(self.tape.length), line);
             }
             return true;
         }
@@ -273,17 +274,19 @@ impl Scanner {
         }
         for group in offsets.chunk_by(|one, next| next - one <= 1) {
             let between = code.get(passed..group[0]).unwrap_or_default();
-            self.rhythm.passes_over(between, self.position(length), piece.line);
+            let between = if passed == range.start { between.trim_start() } else { between };
+            self.rhythm.slips.look_in(between, self.position(length), piece.line);
             (length, passed) = (length + group.len() as u64, group[group.len() - 1] + 1);
-            self.rhythm.groups.ends_at(self.position(length), piece.line);
+            self.rhythm.ends_group(self.position(length), piece.line);
         }
-        self.pass_over(code.get(passed..end).unwrap_or_default(), piece.line);
+        let rest = code.get(passed..end).unwrap_or_default();
+        self.rhythm.slips.look_after_row(rest, self.position(length), piece.line);
         self.hold(piece, code, end..range.end, None);
     }
 
     fn hold(&mut self, piece: Piece, code: &str, range: Range<usize>, kind: Option<AsideKind>) {
         let (text, base) = (&code[range.clone()], self.number.shape.base);
-        self.pass_over(text, piece.line);
+        self.rhythm.slips.look_after_row(text, self.position(self.tape.length), piece.line);
         let Symbols { offsets, .. } = Symbols::of(code, range.clone(), base);
         let first = (!offsets.is_empty()).then(|| self.tape.hold(text, base, kind, piece.line));
         if let Some(index) = first.and_then(|first| self.sought_among(first, offsets.len())) {
@@ -292,31 +295,26 @@ impl Scanner {
         }
     }
 
-    /// `text` follows the last digit taken. Empty cells at its end are a spreadsheet's padding.
-    fn pass_over(&mut self, text: &str, line: u64) {
-        let after = self.position(self.tape.length);
-        self.rhythm.passes_over(text.trim_end_matches([',', ';', ' ']), after, line);
-    }
-
     /// Which of the `count` symbols from index `first` on is the one that is sought.
     fn sought_among(&self, first: u64, count: usize) -> Option<usize> {
         Some(self.sought?.checked_sub(first)? as usize).filter(|&index| index < count)
     }
 
-    pub fn summary(self, is_over: bool) -> Summary {
-        let (last, counters) = (self.position(self.tape.length), self.counters.judge());
+    pub fn summary(self, counters: Judgement, is_over: bool) -> Summary {
+        let last = self.position(self.tape.length);
         let Self { tape, number: Number { shape, seen, .. }, rhythm, .. } = self;
         let is_unscaled = seen.point.is_some_and(|it| it != shape.whole) && !seen.has_exponent;
         let why = "the point is out of place, and no exponent makes up for it";
         let unscaled = (is_over && is_unscaled).then_some(Doubt { line: tape.line, why });
         Summary {
             last,
+            last_line: tape.line,
             asides: tape.asides,
             ending: tape.held.ending.filter(|_| is_over),
             footer: tape.held.lines.filter(|_| is_over),
             wrong_counter: counters.wrong,
             doubt: counters.unknown.or(unscaled),
-            slips: [rhythm.gaps, rhythm.groups.slips, rhythm.rows.slips].concat(),
+            slips: rhythm.finish(),
             sequel: tape.held.symbols,
             ..Summary::default()
         }

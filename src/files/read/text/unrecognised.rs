@@ -7,11 +7,11 @@ use super::census::Census;
 use super::columns::Columns;
 use super::counters::Judgement;
 use super::head::{Head, Line, TRIAL_DIGITS, Trial};
-use super::rhythm::majority;
 use super::shape::{Frame, Notation, Shape};
 use crate::digits::Base;
-use crate::files::read::contents::{Doubt, Hints, Oracle, STRAY, Slip};
+use crate::files::read::contents::{Doubt, Hints, Oracle, STRAY};
 use crate::files::read::error::{ReadError, Result};
+use crate::files::read::slips::{SlipKind, majority};
 
 /// The reading of a fragment, or of digits that are not π's: they start with the last block of
 /// digit lines that could follow a header.
@@ -68,9 +68,12 @@ pub fn by_layout(lines: &[Line], hints: Hints, pi: Oracle) -> Result<Trial> {
         let why = "a column counts up, but not from the first position; give that of a fragment";
         return Err(Doubt { line: lines[index].number, why }.into());
     }
-    if let Some(line) = digits_in_header(&head, index, trial.shape.frame, hints) {
-        let doubt = Doubt { line, why: "digits stand there that do not join those further down" };
-        trial.scanner.rhythm.gaps.push(Slip { doubt, after: first - 1, end: first - 1 });
+    // A first line that is far shorter than the second may be a title.
+    let digits_on = |index: usize| head.censuses.get(index).map_or(0, |it| it.digits);
+    let is_title = whole == 0 && 4 * digits_on(index) < digits_on(index + 1);
+    let heading = digits_in_header(&head, index, trial.shape.frame, hints);
+    if let Some(line) = heading.or(is_title.then_some(lines[index].number)) {
+        trial.scanner.rhythm.slips.mark(SlipKind::Heading, line, first - 1);
     }
     let opening = &trial.fraction[..trial.fraction.len().min(TRIAL_DIGITS)];
     trial.shape.base = hints.base.unwrap_or_else(|| base_by_alphabet(opening));
