@@ -1,13 +1,16 @@
 //! Test data for the hardware: random numbers, transformed by the NTT's own butterflies.
 //!
-//! A *strip* is four runs of words, which are the four rows of a radix-4 pass. It is written as the
-//! forward transform of the numbers that a seed gives. It is checked by transforming it back, which
-//! must give four times those numbers.
+//! A *strip* is four runs of words, which are the four rows of a radix-4 pass. The first half of
+//! each run holds the *inputs*, which are the random words that a seed gives. The second half holds
+//! the *outputs*, which are the forward transform of the numbers in the inputs' high bits. A check
+//! compares the inputs with the seed's, and transforms the outputs back, which must give four times
+//! those numbers. With the inputs in memory too, each byte costs half the arithmetic, and only so can
+//! a core keep its memory busy.
 //!
-//! Any one flipped bit shows. A word holds a residue of 49 bits, plus a random mask of 64 bits. A
-//! flip changes that by ±2ᵏ. Either that leaves a bit above the 49, which is checked. Or it changes
-//! the residue, since no power of two is a multiple of the prime, and the transform is invertible.
-//! The mask makes every bit of the word as likely to be set as not.
+//! Any one flipped bit shows. An output is a residue of 49 bits, plus its input as a mask. A flip
+//! changes that by ±2ᵏ. Either that leaves a bit above the 49, which is checked. Or it changes the
+//! residue, since no power of two is a multiple of the prime, and the transform is invertible. The
+//! mask makes every bit of the word as likely to be set as not.
 
 use std::sync::LazyLock;
 
@@ -21,7 +24,7 @@ use crate::mul::lanes::{Lanes, PRIME_BITS, low_bits};
 use crate::system::backend::{Backend, with_vectors};
 use crate::system::simd::Vectors;
 
-const RUN_WORDS: usize = 128;
+const RUN_WORDS: usize = 256;
 /// The numbers have so many bits, so that four times one of them is far below half the prime, and
 /// has only one encoding.
 const DATA_BITS: usize = 45;
@@ -71,14 +74,16 @@ impl Pattern {
 
     #[inline(always)]
     fn write_in<L: Lanes>(self, lanes: L, strip: [&mut WordRun; 4], next: isize) {
-        let (m, seeds) = (lanes.modulus(PRIME.0), self.seeds(lanes));
+        let (m, columns) = (lanes.modulus(PRIME.0), RUN_WORDS / 2 / L::WIDTH);
         let ahead = strip.each_ref().map(|run| std::ptr::from_ref(&**run).wrapping_offset(next));
         let mut rows = strip.map(|run| cast_slice_mut::<_, L::Vector>(&mut run.0));
-        let mut random = seeds;
-        for column in 0..RUN_WORDS / L::WIDTH {
+        let mut random = self.seeds(lanes);
+        for column in 0..columns {
             for row in 0..4 {
-                let number = number_of(lanes, advance(lanes, &mut random[row]));
-                rows[row][column] = lanes.offset(m, lanes.embed(number), 1);
+                let input = advance(lanes, &mut random[row]);
+                rows[row][column] = input;
+                rows[row][columns + column] =
+                    lanes.offset(m, lanes.embed(number_of(lanes, input)), 1);
             }
         }
         transform(
@@ -86,19 +91,18 @@ impl Pattern {
             m,
             Direction::Forward,
             TWIDDLES,
-            &mut rows,
+            &mut rows.each_mut().map(|row| &mut row[columns..]),
             #[inline(always)]
             |column| {
                 for row in 0..4 {
-                    lanes.prefetch(ahead[row].cast::<L::Vector>().wrapping_add(column));
+                    lanes.prefetch_all(ahead[row].cast::<[L::Vector; 2]>().wrapping_add(column), 1);
                 }
             },
         );
-        let mut random = seeds;
-        for column in 0..RUN_WORDS / L::WIDTH {
-            for row in 0..4 {
-                let mask = advance(lanes, &mut random[row]);
-                rows[row][column] = lanes.plus(lanes.encode(m, rows[row][column]), mask);
+        for column in 0..columns {
+            for row in &mut rows {
+                row[columns + column] =
+                    lanes.plus(lanes.encode(m, row[columns + column]), row[column]);
             }
         }
     }
@@ -106,24 +110,29 @@ impl Pattern {
     /// It works on a copy, so that a damaged strip can still be looked at.
     #[inline(always)]
     fn check_in<L: Lanes>(self, lanes: L, strip: [&WordRun; 4]) -> bool {
-        let (m, seeds) = (lanes.modulus(PRIME.0), self.seeds(lanes));
-        let mut copy = [WordRun::zeroed(); 4];
-        let mut rows = copy.each_mut().map(|run| cast_slice_mut::<_, L::Vector>(&mut run.0));
-        let stored = strip.map(|run| cast_slice::<_, L::Vector>(&run.0));
-        let (mut random, mut all_bits) = (seeds, lanes.splat(0));
-        for column in 0..RUN_WORDS / L::WIDTH {
+        let (m, columns) = (lanes.modulus(PRIME.0), RUN_WORDS / 2 / L::WIDTH);
+        let mut copy = [WordRun::zeroed(); 2];
+        let (first, second) = cast_slice_mut::<_, L::Vector>(&mut copy).split_at_mut(2 * columns);
+        let ((a, b), (c, d)) = (first.split_at_mut(columns), second.split_at_mut(columns));
+        let (mut rows, stored) =
+            ([a, b, c, d], strip.map(|run| cast_slice::<_, L::Vector>(&run.0)));
+        let (mut random, mut errors, mut all_bits) =
+            (self.seeds(lanes), lanes.splat(0), lanes.splat(0));
+        for column in 0..columns {
             for row in 0..4 {
-                let code = lanes.minus(stored[row][column], advance(lanes, &mut random[row]));
+                let input = advance(lanes, &mut random[row]);
+                errors = lanes.or(errors, lanes.minus(stored[row][column], input));
+                let code = lanes.minus(stored[row][columns + column], input);
                 all_bits = lanes.or(all_bits, code);
                 rows[row][column] = lanes.decode(m, low_bits(lanes, code, PRIME_BITS));
             }
         }
+        errors = lanes.or(errors, lanes.shift_right(all_bits, PRIME_BITS));
         transform(lanes, m, Direction::Inverse, *INVERSE_TWIDDLES, &mut rows, |_| ());
         let zero = lanes.encode(m, lanes.embed(lanes.splat(0)));
-        let (mut random, mut errors) = (seeds, lanes.shift_right(all_bits, PRIME_BITS));
-        for column in 0..RUN_WORDS / L::WIDTH {
+        for column in 0..columns {
             for row in 0..4 {
-                let number = number_of(lanes, advance(lanes, &mut random[row]));
+                let number = number_of(lanes, stored[row][column]);
                 let expected = lanes.plus(zero, lanes.shift_left(number, 2));
                 errors =
                     lanes.or(errors, lanes.minus(lanes.encode(m, rows[row][column]), expected));
