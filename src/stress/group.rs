@@ -1,6 +1,6 @@
 //! The CPUs that run a round together, and the results of their rounds.
 
-use super::setup::{Setup, StressMode};
+use super::setup::{Setup, StressMode, StressTest};
 use super::speed::Speeds;
 use super::tally::{CpuLocation, CpuTally};
 use crate::system::cpu::{Cpu, CpuList};
@@ -53,6 +53,9 @@ impl CpuGroup {
             |&cpu: &usize| setup.request.mode == StressMode::All && setup.cpus.contains(cpu);
         let sharers = |cpu: &Cpu| cpu.siblings.iter().filter(is_loaded).count();
         let (own, other) = (&self.cpus[0], &other.cpus[0]);
-        own.design.is_like(&other.design) && sharers(own) == sharers(other)
+        // In cycle mode one block serves all CPUs, and its memory may be nearer to some of them.
+        let shares_memory =
+            setup.request.mode == StressMode::Cycle && setup.request.test == StressTest::Memory;
+        own.design.is_like(&other.design) && sharers(own) == sharers(other) && !shares_memory
     }
 }

@@ -71,6 +71,13 @@ impl DutyCycle {
         is_over
     }
 
+    /// Makes the load steady from now on, and says whether that ends a rest.
+    pub fn stop_resting(&mut self) -> bool {
+        let was_resting = self.is_resting();
+        (self.load, self.intervals) = (Load::FULL, 0);
+        was_resting
+    }
+
     pub fn is_resting(&self) -> bool {
         self.intervals % 2 == 1
     }
@@ -113,6 +120,13 @@ mod tests {
             assert!((share / Load(percent).fraction() - 1.0).abs() < 0.05, "{percent}: {share}");
             assert!(lengths.len() > 3900 && *lengths.last().unwrap() < MEAN_PERIOD * 2);
         }
+    }
+
+    #[test]
+    fn a_rest_can_be_ended_for_good() {
+        let mut duty_cycle = DutyCycle::new(Load(1));
+        assert!(duty_cycle.advance(duty_cycle.time_left()) && duty_cycle.stop_resting());
+        assert!(!duty_cycle.advance(Duration::from_secs(60)) && !duty_cycle.is_resting());
     }
 
     #[test]

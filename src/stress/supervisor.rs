@@ -41,6 +41,7 @@ pub fn supervise(setup: &Setup, observer: &mut impl Observer) -> StressSummary {
         mailbox,
         workers: Vec::new(),
         dying: Vec::new(),
+        vacancies: Vec::new(),
         spare: None,
         start: Instant::now(),
         clock: AwakeClock::default(),
@@ -62,6 +63,7 @@ struct Supervisor<'a, O> {
     workers: Vec<BusyWorker>,
     /// Workers that have been killed, and are not yet gone.
     dying: Vec<Child>,
+    vacancies: Vec<Vacancy>,
     /// A worker that is between two turns.
     spare: Option<Child>,
     start: Instant,
@@ -79,6 +81,12 @@ struct BusyWorker {
     /// When its turn is over, in cycle mode.
     turn_ends: Option<Duration>,
     watchdog: Watchdog,
+}
+
+/// The place of a worker that has been killed, and has no successor yet.
+struct Vacancy {
+    group: usize,
+    since: Duration,
 }
 
 /// The result of one step of the supervisor. An `Err` ends the run.
@@ -101,8 +109,15 @@ impl<O: Observer> Supervisor<'_, O> {
     /// Passes the referee's events on, and ends the run if the referee or the observer says so.
     fn carry_on(&mut self) -> StepResult {
         self.referee.take_events().into_iter().for_each(|event| self.observer.tell(event));
-        self.observer.interruption().into_iter().for_each(|reason| self.referee.stop(reason));
-        self.referee.ending().map_or(Ok(()), Err)
+        let interruption = self.observer.interruption().filter(|_| !self.referee.is_stopping());
+        let is_signalled = matches!(interruption, Some(Ending::Signal { .. }));
+        interruption.into_iter().for_each(|reason| self.referee.stop(reason));
+        self.referee.ending().map_or(Ok(()), Err)?;
+        if is_signalled && self.setup.block.is_some() {
+            let message = "stopping, once the workers have read their data a last time".into();
+            self.observer.tell(Event::Notice { message });
+        }
+        Ok(())
     }
 
     fn handle(&mut self, message: Option<WorkerMessage>) -> StepResult {
@@ -122,7 +137,9 @@ impl<O: Observer> Supervisor<'_, O> {
                 format!("the run was suspended for {} s, which do not count", gap.as_secs());
             self.observer.tell(Event::Notice { message });
         }
-        if self.duty_cycle.advance(self.clock.now()) {
+        let has_changed = self.duty_cycle.advance(self.clock.now());
+        // Rests would only delay the last check of a run that is stopping.
+        if self.referee.is_stopping() && self.duty_cycle.stop_resting() || has_changed {
             self.workers.iter().for_each(|it| it.child.set_resting(self.duty_cycle.is_resting()));
         }
         self.referee.set_time(self.clock.now(), self.duty_cycle.worked());
@@ -169,6 +186,7 @@ impl<O: Observer> Supervisor<'_, O> {
         let (now, worked) = (self.clock.now(), self.duty_cycle.worked());
         self.last_inspection = now;
         self.dying.retain_mut(|child| !child.is_gone());
+        self.fill_vacancies()?;
         let tallies = self.referee.groups().iter().map(|group| group.tally(self.setup));
         self.observer
             .tell(Event::Status { elapsed: now.as_secs_f64(), tallies: tallies.collect() });
@@ -198,17 +216,31 @@ impl<O: Observer> Supervisor<'_, O> {
         self.carry_on().and_then(|()| self.next_turn())
     }
 
-    /// Kills a worker, and starts one for the same group or, in cycle mode, for the next.
     fn replace(&mut self, worker: BusyWorker) -> StepResult {
-        let BusyWorker { mut child, group, turn_ends, .. } = worker;
+        let BusyWorker { mut child, group, .. } = worker;
         child.kill();
         self.dying.push(child);
-        self.carry_on()?;
-        match turn_ends {
-            Some(_) => self.next_turn(),
-            None if self.referee.has_work(group) => self.start_worker(group),
-            None => Ok(()),
+        self.vacancies.push(Vacancy { group, since: self.clock.now() });
+        self.carry_on().and_then(|()| self.fill_vacancies())
+    }
+
+    /// Starts a worker for each killed one's group or, in cycle mode, for the next group.
+    ///
+    /// A block is freed only when its worker is gone, and there is no memory for a second one. So
+    /// a successor waits for that, unless the dying itself hangs.
+    fn fill_vacancies(&mut self) -> StepResult {
+        let (now, patience) = (self.clock.now(), self.setup.request.hang_after);
+        let has_memory = self.setup.block.is_none() || self.dying.is_empty();
+        while let Some(Vacancy { group, .. }) =
+            self.vacancies.pop_if(|it| has_memory || now - it.since > patience)
+        {
+            match self.setup.turn() {
+                Some(_) => self.next_turn()?,
+                None if self.referee.has_work(group) => self.start_worker(group)?,
+                None => {}
+            }
         }
+        Ok(())
     }
 
     /// Starts a worker for the next group of the lap that still has work.

@@ -62,3 +62,23 @@ fn what_cannot_be_run_is_refused_before_any_run() {
     pidigits("bench -d 1k --runs 0").run().fails(2, "--runs");
     pidigits("bench -d 1k --plot speed.png").run().fails(2, "only SVG");
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn the_results_before_a_crash_are_still_printed() {
+    use std::process::Stdio;
+
+    use crate::support::{Finished, Process, Signal, wait_until};
+
+    let mut command = pidigits("bench -d 1k,100M --threads 1 --json");
+    let bench = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    let is_long_run = |worker: &Process| worker.peak_so_far() > Some(40 << 20);
+    let mut victim = None;
+    wait_until(|| {
+        victim = Process::of(&bench).children().into_iter().find(is_long_run);
+        victim.is_some()
+    });
+    victim.unwrap().signal(Signal::Crash);
+    let run = Finished::from(bench.wait_with_output().unwrap()).exits(1);
+    assert_eq!(json(&run.stdout)["results"][0]["digits"], 1000);
+}

@@ -14,7 +14,7 @@ use std::time::Instant;
 use anyhow::{Context, Result};
 use clap::ValueHint;
 
-use self::results::{BenchReport, BenchResult};
+use self::results::BenchReport;
 use super::bar::{ProgressMode, Reading};
 use super::exit::{self, Status};
 use super::output::{self, Output};
@@ -98,14 +98,16 @@ pub fn run(mut args: Args) -> Result<Status> {
 
     let mut report = BenchReport::of_this_machine();
     let measuring = args.measure_all(&sizes, &mut report);
-    let wrong = report.results.iter().filter(|result| !result.checked).count() as u64;
-    let finishing = measuring.and_then(|()| {
+    let wrong = report.wrong_results();
+    // What was measured before a crash is still worth having.
+    let publish = || {
         if let Some(mut file) = plot {
             file.write(plot::svg(&report).context("cannot draw the plot")?.as_bytes())?;
             file.finish()?;
         }
         if args.json { output::print_json(&report) } else { Ok(()) }
-    });
+    };
+    let finishing = measuring.and(if report.results.is_empty() { Ok(()) } else { publish() });
     let fault = format!("wrong digits in {}; suspect the hardware", text::several(wrong, "result"));
     if wrong == 0 { Status::Success } else { exit::complain(&exit::wrong_digits(fault)) }
         .after(finishing)
@@ -133,7 +135,7 @@ impl Args {
             }
             correction = (start.elapsed().as_secs_f64() - begun) / forecast;
         }
-        show(table::verdict(report.results.iter().all(|it: &BenchResult| it.checked)))
+        show(table::verdict(report.wrong_results() == 0))
     }
 
     fn default_sizes(&self) -> Result<Vec<u64>> {

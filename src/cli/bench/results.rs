@@ -80,6 +80,10 @@ impl BenchReport {
             checked,
         });
     }
+
+    pub fn wrong_results(&self) -> u64 {
+        self.results.iter().filter(|result| !result.checked).count() as u64
+    }
 }
 
 /// A size as people type it, such as `2.5M` or `1B`, if that is exact and short.

@@ -53,6 +53,13 @@ pub fn of_memory(mut setup: Setup, memory: Option<u64>) -> Result<Setup> {
         let bytes = text::bytes(bytes);
         setup.notices.push(format!("less than 80% of the memory is free, so {bytes} are tested"));
     }
+    let tested = setup.block.map_or(0, |block| block.bytes) * setup.workers() as u64;
+    if tested < bytes / 100 * 95 {
+        let tested = text::bytes(tested);
+        setup
+            .notices
+            .push(format!("the processes leave only {tested} to test; give more --memory"));
+    }
     Ok(setup)
 }
 

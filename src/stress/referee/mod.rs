@@ -55,6 +55,10 @@ impl<'a> Referee<'a> {
         self.card.reason_to_stop.get_or_insert(reason);
     }
 
+    pub fn is_stopping(&self) -> bool {
+        self.card.reason_to_stop.is_some()
+    }
+
     pub fn take_events(&mut self) -> Vec<Event> {
         std::mem::take(&mut self.card.events)
     }

@@ -57,13 +57,27 @@ fn an_interrupted_run_passes_once_its_workers_have_checked_their_data() {
 }
 
 #[test]
+fn a_worker_is_replaced_only_once_its_block_is_freed() {
+    let mut run =
+        Running::start(&format!("{} --keep-going --hang-after 3s {}", TESTS[0], one_cpu()));
+    run.next("round");
+    let worker = run.workers().remove(0);
+    worker.signal(Signal::Pause);
+    assert_eq!(run.next("failure")["kind"], "hang");
+    run.next("round");
+    assert!(!worker.is_alive() && run.workers().len() == 1);
+    run.signal_group(Signal::Interrupt);
+    run.ends("fail", 1);
+}
+
+#[test]
 fn too_little_memory_is_refused_with_the_least_that_would_do() {
     let line =
         |size: &str| format!("stress --test memory --memory {size} --rounds 1 {}", some_cpus());
     let refusal = pidigits(&line("1M")).run().fails(2, "the least that would do");
     let least: u64 =
         refusal.trim_end_matches(['M', '\n']).rsplit(' ').next().unwrap().parse().unwrap();
-    pidigits(&line(&format!("{least}M"))).run().succeeds();
+    assert!(pidigits(&line(&format!("{least}M"))).run().succeeds().contains("leave only"));
     pidigits(&line(&format!("{}M", least - 1))).run().fails(2, "too little");
     pidigits(&line("1000T")).run().fails(3, "use at most");
     pidigits("stress --test memory -d 1M").run().fails(2, "need --test pi");

@@ -128,15 +128,20 @@ impl Process {
     }
 
     pub fn peak_resident_bytes(&self) -> u64 {
+        self.peak_so_far().unwrap()
+    }
+
+    /// The peak of resident bytes, or `None` if the process has just ended.
+    pub fn peak_so_far(&self) -> Option<u64> {
         self.bytes("VmHWM")
     }
 
     pub fn resident_bytes(&self) -> u64 {
-        self.bytes("VmRSS")
+        self.bytes("VmRSS").unwrap()
     }
 
-    fn bytes(&self, name: &str) -> u64 {
-        self.status(name).unwrap().trim_end_matches("kB").trim().parse::<u64>().unwrap() << 10
+    fn bytes(&self, name: &str) -> Option<u64> {
+        Some(self.status(name)?.trim_end_matches("kB").trim().parse::<u64>().unwrap() << 10)
     }
 
     pub fn proc_file(&self, name: &str) -> String {
