@@ -98,7 +98,7 @@ impl Tool {
 pub fn main() -> ExitCode {
     signals::install_handlers();
     exit::silence_panics();
-    let code = exit::conclude(exit::catch_panic(run));
+    let code = exit::conclude(process::keeping_awake(|| exit::catch_panic(run)));
     if terminal::closes_on_exit() {
         text::note(
             "\nTo give pidigits a command, run it in a terminal. Press Enter to close this window.",

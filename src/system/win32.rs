@@ -7,7 +7,7 @@ use std::io;
 use std::os::windows::ffi::OsStrExt;
 use std::os::windows::io::{FromRawHandle, OwnedHandle};
 
-use windows_sys::Win32::Foundation::{HANDLE, WIN32_ERROR};
+use windows_sys::Win32::Foundation::{HANDLE, INVALID_HANDLE_VALUE, WIN32_ERROR};
 use windows_sys::core::BOOL;
 
 /// The result of a function that returns zero when it fails. No other call may come in between.
@@ -15,12 +15,12 @@ pub fn check(succeeded: BOOL) -> io::Result<()> {
     if succeeded == 0 { Err(io::Error::last_os_error()) } else { Ok(()) }
 }
 
-/// Takes over the result of a function that returns a null handle when it fails.
+/// Takes over the result of a function that returns a null or an invalid handle when it fails.
 ///
 /// # Safety
 /// The handle must be new, and of a kind that `CloseHandle` closes.
 pub unsafe fn owned(handle: HANDLE) -> io::Result<OwnedHandle> {
-    check((!handle.is_null()).into())?;
+    check((!handle.is_null() && handle != INVALID_HANDLE_VALUE).into())?;
     // SAFETY: the caller's promise.
     Ok(unsafe { OwnedHandle::from_raw_handle(handle) })
 }

@@ -6,6 +6,7 @@
 #![allow(unsafe_code)]
 
 use std::ptr;
+use std::sync::LazyLock;
 
 use windows_sys::Win32::System::JobObjects::{
     JOB_OBJECT_LIMIT_JOB_MEMORY, JOB_OBJECT_LIMIT_PROCESS_MEMORY,
@@ -68,7 +69,15 @@ fn own_use() -> PROCESS_MEMORY_COUNTERS {
 }
 
 /// The limits on committed memory of the job object that this process is in, as in a container.
+///
+/// They are asked for only once. A process that has started workers is directly in a job of its
+/// own, which hides the limits of the one around it.
 fn job_limits() -> impl Iterator<Item = Headroom> {
+    static LIMITS: LazyLock<Vec<Headroom>> = LazyLock::new(|| present_job_limits().collect());
+    LIMITS.iter().copied()
+}
+
+fn present_job_limits() -> impl Iterator<Item = Headroom> {
     let mut job = JOBOBJECT_EXTENDED_LIMIT_INFORMATION::default();
     let (class, size) = (JobObjectExtendedLimitInformation, size_of_val(&job) as u32);
     // SAFETY: `job` is live, and has that size. A null handle stands for the process's own job.

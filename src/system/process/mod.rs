@@ -5,7 +5,7 @@
 mod platform;
 
 pub use self::platform::{
-    ancestor_command_lines, arguments, exit_at_once, host_name, thread_cpu_time,
+    ancestor_command_lines, arguments, exit_at_once, host_name, keeping_awake, thread_cpu_time,
 };
 pub use self::platform::{cpu_time, out_of_memory_kills, set_paused, spawn_self, termination};
 

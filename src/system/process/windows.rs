@@ -16,6 +16,9 @@ use windows_sys::Win32::System::JobObjects::{
     JOB_OBJECT_LIMIT_KILL_ON_JOB_CLOSE, JOBOBJECT_EXTENDED_LIMIT_INFORMATION,
     JobObjectExtendedLimitInformation, SetInformationJobObject,
 };
+use windows_sys::Win32::System::Power::{
+    ES_CONTINUOUS, ES_SYSTEM_REQUIRED, SetThreadExecutionState,
+};
 use windows_sys::Win32::System::SystemInformation::{ComputerNameDnsHostname, GetComputerNameExW};
 use windows_sys::Win32::System::Threading::{
     DETACHED_PROCESS, GetCurrentProcess, GetCurrentThread, GetProcessTimes, GetThreadTimes,
@@ -79,6 +82,16 @@ pub fn host_name() -> String {
     // SAFETY: the buffer has that length. If the call fails, the name stays empty.
     unsafe { GetComputerNameExW(ComputerNameDnsHostname, name.as_mut_ptr(), &mut 256) };
     String::from_utf16_lossy(until_zero(&name))
+}
+
+/// Windows does not count a busy processor or disk as activity.
+pub fn keeping_awake<R>(work: impl FnOnce() -> R) -> R {
+    // SAFETY: it only sets flags.
+    let set = |state| unsafe { SetThreadExecutionState(ES_CONTINUOUS | state) };
+    set(ES_SYSTEM_REQUIRED);
+    let result = work();
+    set(0);
+    result
 }
 
 pub fn exit_at_once(code: u8) -> ! {

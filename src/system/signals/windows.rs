@@ -4,6 +4,7 @@
 
 #![allow(unsafe_code)]
 
+use std::ffi::c_int;
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicBool, AtomicU32};
 
@@ -38,6 +39,25 @@ fn signal_of(event: u32) -> Signal {
 pub fn install_handlers() {
     // SAFETY: the handler is a function, and so lasts as long as the process.
     unsafe { SetConsoleCtrlHandler(Some(handle), TRUE) };
+    for number in [SIGABRT, SIGFPE] {
+        // SAFETY: this handler, too, is a function.
+        unsafe { signal(number, crash) };
+    }
+}
+
+/// GMP and MPFR raise these two signals of the C runtime when they find their data corrupt.
+const SIGABRT: c_int = 22;
+const SIGFPE: c_int = 8;
+
+unsafe extern "C" {
+    fn signal(number: c_int, handler: extern "C" fn(c_int)) -> usize;
+}
+
+/// The C runtime would exit with 3, which is our code for a refusal by the system. Rust's `abort`
+/// ends the process with the status of a crash.
+extern "C" fn crash(_: c_int) {
+    remove_temporary_files();
+    std::process::abort()
 }
 
 /// Windows's own handler would end the process with a status of its own. This one gives the exit

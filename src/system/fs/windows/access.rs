@@ -12,8 +12,9 @@ use windows_sys::Win32::Foundation::{
 };
 use windows_sys::Win32::Storage::FileSystem::{
     BY_HANDLE_FILE_INFORMATION, FILE_ACCESS_RIGHTS, FILE_ADD_FILE, FILE_ADD_SUBDIRECTORY,
-    FILE_FLAG_BACKUP_SEMANTICS, FILE_FLAG_OPEN_REPARSE_POINT, FILE_READ_ATTRIBUTES, FILE_TYPE_DISK,
-    FILE_WRITE_DATA, GetFileInformationByHandle, GetFileType,
+    FILE_FLAG_BACKUP_SEMANTICS, FILE_FLAG_OPEN_REPARSE_POINT, FILE_ID_INFO, FILE_READ_ATTRIBUTES,
+    FILE_TYPE_DISK, FILE_WRITE_DATA, FileIdInfo, GetFileInformationByHandle,
+    GetFileInformationByHandleEx, GetFileType,
 };
 
 use super::target::is_device;
@@ -77,13 +78,29 @@ pub fn is_same_file(file: &File, path: &Path) -> bool {
     identity(file).is_some_and(|own| Some(own) == named.as_ref().and_then(identity))
 }
 
-/// The serial number of the volume and the index of the file on it.
-fn identity(file: &File) -> Option<[u32; 3]> {
-    let mut found = BY_HANDLE_FILE_INFORMATION::default();
+#[derive(PartialEq)]
+struct FileIdentity {
+    volume: u64,
+    index: u128,
+}
+
+/// Only the index of 128 bits is unique on ReFS, but FAT has only that of 64.
+fn identity(file: &File) -> Option<FileIdentity> {
     is_regular(file).then_some(())?;
-    // SAFETY: the handle is open, and `found` is live.
-    check(unsafe { GetFileInformationByHandle(file.as_raw_handle(), &mut found) }).ok()?;
-    Some([found.dwVolumeSerialNumber, found.nFileIndexHigh, found.nFileIndexLow])
+    let (handle, mut long) = (file.as_raw_handle(), FILE_ID_INFO::default());
+    let size = size_of_val(&long) as u32;
+    // SAFETY: the handle is open, and `long` is live and has that size.
+    if unsafe { GetFileInformationByHandleEx(handle, FileIdInfo, (&raw mut long).cast(), size) }
+        != 0
+    {
+        let index = u128::from_le_bytes(long.FileId.Identifier);
+        return Some(FileIdentity { volume: long.VolumeSerialNumber, index });
+    }
+    let mut short = BY_HANDLE_FILE_INFORMATION::default();
+    // SAFETY: the handle is open, and `short` is live.
+    check(unsafe { GetFileInformationByHandle(handle, &mut short) }).ok()?;
+    let index = u128::from(short.nFileIndexHigh) << 32 | u128::from(short.nFileIndexLow);
+    Some(FileIdentity { volume: short.dwVolumeSerialNumber.into(), index })
 }
 
 /// Windows can tell only by opening, so a device is left alone.

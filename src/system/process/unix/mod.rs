@@ -28,6 +28,11 @@ pub fn host_name() -> String {
     rustix::system::uname().nodename().to_string_lossy().into_owned()
 }
 
+/// Keeps an idle machine from sleeping during `work`. On Unix that is left to the user's tools.
+pub fn keeping_awake<R>(work: impl FnOnce() -> R) -> R {
+    work()
+}
+
 /// Ends the process without allocating, and without running any destructor or exit handler.
 pub fn exit_at_once(code: u8) -> ! {
     signal_hook::low_level::exit(code.into())
