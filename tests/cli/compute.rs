@@ -6,8 +6,9 @@ use std::process::Stdio;
 use rug::Integer;
 use sha2::{Digest, Sha256};
 
-use crate::memory::{advised_digits, planned};
-use crate::support::{Finished, NULL_DEVICE, Run, hex, json, pi_fraction, pidigits};
+use crate::support::{
+    Finished, NULL_DEVICE, Run, advised_digits, hex, json, pi_fraction, pidigits, planned,
+};
 
 #[test]
 fn digits_are_truncated_and_laid_out_as_asked() {

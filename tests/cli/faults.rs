@@ -2,8 +2,8 @@
 
 use fastrand::Rng;
 
-use crate::resume::{WorkArea, decimals};
 use crate::support::{Finished, Run, pi_fraction, pidigits};
+use crate::work_area::{WorkArea, decimals};
 
 const SITES: [&str; 8] =
     ["leaf", "transform", "product", "ball", "result", "conversion", "digits", "output"];

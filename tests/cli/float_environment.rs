@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 use std::process::Command;
 
-use crate::resume::{WorkArea, decimals};
 use crate::support::{Run, pidigits, shell};
+use crate::work_area::{WorkArea, decimals};
 
 const CHANGES: [&str; 5] = ["downward", "upward", "toward-zero", "flush", "traps"];
 

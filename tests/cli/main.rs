@@ -1,5 +1,14 @@
 //! Tests that run the binary, a module for each topic. They are one crate so that they link once.
 
+#![cfg_attr(
+    target_vendor = "apple",
+    allow(
+        dead_code,
+        unused_imports,
+        reason = "the tests that need /proc or /dev/full are left out"
+    )
+)]
+
 mod bbp;
 mod bench;
 #[cfg(target_os = "linux")]
@@ -40,3 +49,4 @@ mod usage;
 mod volumes;
 #[cfg(windows)]
 mod windows;
+mod work_area;

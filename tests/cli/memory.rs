@@ -4,19 +4,12 @@ use std::fs;
 
 use tempfile::TempDir;
 
-use crate::support::{NULL_DEVICE, Run, json, pi_fraction, pidigits, scratch_folder, without_wine};
+use crate::support::{
+    NULL_DEVICE, Run, advised_digits, json, pi_fraction, pidigits, planned, scratch_folder,
+    without_wine,
+};
 #[cfg(target_os = "linux")]
 use crate::{seccomp::with_hidden_file_limit, support::shell};
-
-/// The bytes in a row of a dry run.
-pub fn planned(plan: &str, row: &str) -> u64 {
-    let row = plan.lines().find(|line| line.starts_with(row)).unwrap();
-    row.rsplit_once('(').unwrap().1.trim_end_matches(" bytes)").parse().unwrap()
-}
-
-pub fn advised_digits(refusal: &str) -> u64 {
-    refusal.trim_end().rsplit_once("-d ").unwrap().1.parse().unwrap()
-}
 
 /// A job's plan and its report, from a folder in which it may name `work` as its own.
 struct Trial {

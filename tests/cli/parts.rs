@@ -2,8 +2,8 @@
 
 use std::process::Stdio;
 
-use crate::resume::{WorkArea, decimals};
 use crate::support::{Finished, Run, host_name, json, pidigits};
+use crate::work_area::{WorkArea, decimals};
 
 const BBP: &str = "bbp --at 1M -d 14";
 const BAILEYS_DIGITS: &str = "26c65e52cb4593\n";

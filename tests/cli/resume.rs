@@ -1,42 +1,19 @@
 //! `--work-dir`: runs that are stopped, and folders that are damaged or someone else's.
 
-use std::collections::BTreeMap;
 use std::fs;
-use std::path::{Path, PathBuf};
-use std::process::{Child, Command, Stdio};
+use std::path::Path;
+use std::process::{Child, Stdio};
 use std::time::{Duration, Instant};
 
 use fastrand::Rng;
 
-use crate::memory::planned;
 use crate::support::{
-    Finished, Process, Run, Signal, heed_interrupts, json, pi_fraction, pidigits, scratch_folder,
+    Finished, Process, Run, Signal, heed_interrupts, json, pi_fraction, pidigits, planned,
     unwritable, wait_until,
 };
-
-/// A work folder, which does not exist at first, in a folder for other files.
-pub struct WorkArea(tempfile::TempDir);
+use crate::work_area::{WorkArea, decimals};
 
 impl WorkArea {
-    pub fn new() -> Self {
-        Self(scratch_folder())
-    }
-
-    pub fn path(&self, name: &str) -> PathBuf {
-        self.0.path().join(name)
-    }
-
-    /// It takes every chance of a checkpoint.
-    pub fn command(&self, line: &str) -> Command {
-        let mut command = pidigits(&format!("{line} --work-dir work --checkpoint-every 0"));
-        command.current_dir(self.0.path());
-        command
-    }
-
-    pub fn run(&self, line: &str) -> Finished {
-        self.command(line).run()
-    }
-
     /// Runs `-d 50000` until a piece cannot be saved, as on a disk that fills.
     #[cfg(target_os = "linux")]
     fn fill_up(&self, flags: &str) {
@@ -60,36 +37,6 @@ impl WorkArea {
         let mut command = self.command(line);
         heed_interrupts(&mut command).stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap()
     }
-
-    pub fn names(&self) -> Vec<String> {
-        let entries = self.path("work").read_dir().into_iter().flatten();
-        let mut names: Vec<_> =
-            entries.map(|it| it.unwrap().file_name().into_string().unwrap()).collect();
-        names.sort();
-        names
-    }
-
-    /// Those that hold work.
-    pub fn pieces(&self) -> Vec<String> {
-        let is_piece =
-            |name: &String| ![".lock", ".index", ".draft"].iter().any(|it| name.ends_with(it));
-        self.names().into_iter().filter(is_piece).collect()
-    }
-
-    pub fn file(&self, name: &str) -> PathBuf {
-        self.path("work").join(name)
-    }
-
-    pub fn contents(&self) -> BTreeMap<String, Vec<u8>> {
-        self.names()
-            .into_iter()
-            .map(|name| (name.clone(), fs::read(self.file(&name)).unwrap()))
-            .collect()
-    }
-}
-
-pub fn decimals(count: usize) -> String {
-    format!("3.{}\n", pi_fraction(count, 10))
 }
 
 #[test]
@@ -274,7 +221,7 @@ fn kill_at_random(kills: u32, digits: usize) {
         }
         assert!(fs::read_to_string(place.path("pi")).unwrap() == expected, "{algorithm}");
         assert_eq!(place.names(), [""; 0]);
-        assert_eq!(place.0.path().read_dir().unwrap().count(), 2, "a draft is left");
+        assert_eq!(place.path(".").read_dir().unwrap().count(), 2, "a draft is left");
     }
     println!("{killed} kills, {resumed} resumptions");
     assert!(resumed > 0);

@@ -3,8 +3,7 @@
 use tempfile::TempDir;
 
 use crate::facility::shell_can;
-use crate::memory::planned;
-use crate::support::{Finished, Run, scratch_folder, shell};
+use crate::support::{Finished, Run, planned, scratch_folder, shell};
 
 /// A file system that is mounted on `disk` for the time of each command, where only that sees it.
 struct Mount {

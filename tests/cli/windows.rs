@@ -21,9 +21,10 @@ use windows_sys::Win32::System::JobObjects::{
 use windows_sys::Win32::System::Pipes::{CreateNamedPipeW, PIPE_TYPE_BYTE};
 use windows_sys::Win32::System::Threading::CREATE_SUSPENDED;
 
-use crate::memory::advised_digits;
 use crate::output::{Folder, LONG_JOB};
-use crate::support::{Finished, Process, Run, Signal, error_in_words, json, owned, pidigits};
+use crate::support::{
+    Finished, Process, Run, Signal, advised_digits, error_in_words, json, owned, pidigits,
+};
 
 #[test]
 fn a_wildcard_is_expanded_but_a_bracket_stands_for_itself() {

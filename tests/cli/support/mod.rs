@@ -146,6 +146,16 @@ pub fn without_wine(peak_bytes: u64, threads: u64) -> u64 {
     }
 }
 
+/// The bytes in a row of a dry run.
+pub fn planned(plan: &str, row: &str) -> u64 {
+    let row = plan.lines().find(|line| line.starts_with(row)).unwrap();
+    row.rsplit_once('(').unwrap().1.trim_end_matches(" bytes)").parse().unwrap()
+}
+
+pub fn advised_digits(refusal: &str) -> u64 {
+    refusal.trim_end().rsplit_once("-d ").unwrap().1.parse().unwrap()
+}
+
 /// MPFR's first `digits` digits of π after the point.
 pub fn pi_fraction(digits: usize, base: u32) -> String {
     let bits = (digits as f64 * f64::from(base).log2()) as u32 + 256;
