@@ -127,3 +127,10 @@ impl fmt::Display for Stage {
         })
     }
 }
+
+impl Stage {
+    /// Turns the verdict of a check of this stage into its error.
+    pub(crate) fn confirm(self, is_right: bool) -> Result<()> {
+        is_right.then_some(()).ok_or(Error::FailedCheck { stage: self })
+    }
+}

@@ -15,7 +15,7 @@ use crate::system::float::in_default_environment;
 pub struct Algorithm(&'static Method);
 
 impl Algorithm {
-    /// Every algorithm, the fastest first.
+    /// Every algorithm: the default first, and then roughly the faster before the slower.
     pub fn all() -> impl Iterator<Item = Self> {
         ALGORITHMS.iter().copied().map(Self)
     }

@@ -3,7 +3,7 @@
 
 use super::method::{Method, TraceMethod};
 
-/// The methods that compute digits, the fastest first. The first is the default.
+/// The methods that compute digits, roughly by speed. The first is the default.
 pub static ALGORITHMS: &[&Method] = &[
     &super::chudnovsky::METHOD,
     &super::agm::METHOD,

@@ -87,7 +87,7 @@ impl Ball {
         Natural::build(len, |out| limbs::copy(out, self.scaled_limbs(shift)))
     }
 
-    /// midpoint·2^`shift`, rounded towards zero, for a result that fits in memory.
+    /// midpoint·2^`shift`, rounded towards zero, for a result that fits in memory and in GMP.
     pub fn scaled(&self, shift: i64) -> Integer {
         let absolute = self.scaled_natural(shift).into_integer();
         if self.mid.view().sign == Sign::Minus { -absolute } else { absolute }

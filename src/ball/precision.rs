@@ -79,8 +79,9 @@ impl Precision {
 
     /// Whether a quotient or root of this precision is by Newton's method and not by MPFR. That is
     /// so where it is faster, where MPFR's products would be too long for GMP, and also where
-    /// memory is short, because MPFR keeps to no limit on memory. The least length ends the
-    /// recursion: `half` shortens only a precision that is well above the guard bits.
+    /// memory is too short for the team's threads to call MPFR at once, because MPFR keeps to no
+    /// limit. The least length ends the recursion: `half` shortens only a precision that is well
+    /// above the guard bits.
     pub(super) fn calls_for_newton(self) -> bool {
         let (is_long, product) = (self.bits >= 8 * NEWTON_GUARD_BITS, 2 * self.limbs());
         self.bits >= self.newton_bits

@@ -3,7 +3,7 @@
 //! The text is an *opening* such as `3.`, the digits with separators between them, and a *closing*
 //! line end. It is made a piece at a time, and is the same however the digits are cut.
 
-use crate::error::{Error, Result, Stage};
+use crate::error::{Result, Stage};
 
 /// Which digits are printed, and what stands between them. None of the numbers may be zero.
 #[derive(Clone, Copy, Debug, Default)]
@@ -158,7 +158,7 @@ impl Proofreader {
 
 /// Reports a failed check of the output unless `check` is true.
 pub fn passes(check: bool) -> Result<()> {
-    check.then_some(()).ok_or(Error::FailedCheck { stage: Stage::Output })
+    Stage::Output.confirm(check)
 }
 
 #[cfg(test)]
@@ -224,7 +224,10 @@ mod tests {
             for bit in 0..8 * text.len() {
                 let mut damaged = text.clone();
                 damaged[bit / 8] ^= 1 << (bit % 8);
-                assert_eq!(proofread(&damaged), Err(Error::FailedCheck { stage: Stage::Output }));
+                assert_eq!(
+                    proofread(&damaged),
+                    Err(crate::error::Error::FailedCheck { stage: Stage::Output })
+                );
             }
         }
     }

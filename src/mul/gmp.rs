@@ -17,7 +17,7 @@ fn size(limbs: &[u64]) -> gmp::size_t {
 
 /// The length of a whole integer or product, whose bits GMP counts too.
 fn count(len: usize) -> gmp::size_t {
-    debug_assert!(len <= Workspace::longest_for_gmp());
+    assert!(len <= Workspace::longest_for_gmp());
     len.try_into().expect("no number that is too long for GMP is given to it")
 }
 

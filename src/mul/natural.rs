@@ -52,8 +52,11 @@ impl Natural {
 
     /// `self` − `term`, for a term that is no larger.
     pub fn minus(&self, term: &Self) -> Self {
-        let [first, second] = [self, term].map(|it| it.limbs().into());
-        Self::build(self.len(), |out| limbs::combine(out, first, Sign::Minus, second))
+        Self::build(self.len(), |mut out| {
+            limbs::copy(out.slice(..), self.limbs().into());
+            let borrows = limbs::accumulate(out, Sign::Minus, term.limbs().into());
+            assert!(term.len() <= self.len() && !borrows, "the difference would be negative");
+        })
     }
 
     /// Turns the number into rug's, reading it from the disk if need be. It must fit in memory, and

@@ -6,8 +6,8 @@
 use crate::system::backend::Backend;
 use crate::system::{cpu, threads};
 
-/// Two factors that are both shorter than this go straight to GMP. Every plan would send them
-/// there, and planning would be much of their time.
+/// Two factors that are both shorter than this go straight to GMP. Unless a transform was
+/// kept, every plan would send them there, and planning would be much of their time.
 pub const SHORT_LIMBS: usize = 96;
 
 /// A product of no more limbs is made in memory, however little memory the job has.

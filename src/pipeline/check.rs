@@ -42,8 +42,7 @@ pub struct ExpectedHash(pub u64);
 impl ExpectedHash {
     /// Fails unless `hash`, which must cover all the digits and the whole part, has this value.
     pub fn confirm(self, hash: DigitHash) -> Result<()> {
-        let is_right = self.0 == hash.value();
-        is_right.then_some(()).ok_or(Error::FailedCheck { stage: Stage::Conversion })
+        Stage::Conversion.confirm(self.0 == hash.value())
     }
 }
 

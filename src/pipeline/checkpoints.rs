@@ -12,7 +12,7 @@ use super::check::ExpectedHash;
 use super::job::{Job, MOST_GUARD_BITS};
 use crate::ball::{Ball, Precision};
 use crate::digits::Packing;
-use crate::error::{Error, Result, Stage};
+use crate::error::{Result, Stage};
 use crate::store::{Limbs, LimbsMut};
 use crate::work::{self, Checked, Folder, Key, Writer};
 
@@ -80,7 +80,7 @@ impl Checkpoints<'_> {
             writer.ball(pi);
             expected_hash.inspect(|hash| writer.word(hash.0));
             let is_intact = digest.is_none_or(|digest| digest == enclosure.digest());
-            is_intact.then_some(()).ok_or(Error::FailedCheck { stage: Stage::FinalArithmetic })
+            Stage::FinalArithmetic.confirm(is_intact)
         })
     }
 

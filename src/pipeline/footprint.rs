@@ -149,6 +149,8 @@ impl<'a> Footprint<'a> {
 
     /// The working memory of a large team if all the merges at one level of a series' tree happen
     /// to peak together. Short transforms take more scratch for their size than one long one does.
+    ///
+    /// The levels counted are those with at least two threads for each merge.
     fn merging_side_by_side(self) -> f64 {
         let Formula::Sum(_) = self.job.algorithm.formula() else { return 0.0 };
         let counts = (1..self.threads.ilog2()).map(|level| f64::from(1 << level));

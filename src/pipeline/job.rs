@@ -14,7 +14,8 @@ use crate::work::JobName;
 const MAX_DECIMALS: u64 = 10_000_000_000;
 /// The limit for a job with a work folder.
 const MAX_DECIMALS_ON_DISK: u64 = 1_000_000_000_000;
-/// The limit for the spigot, whose integers are over 20 times as long as its output.
+/// The limit for the spigot, whose integers are over 20 times as long as its output. It also keeps
+/// a block of its digits short enough for GMP on every system.
 const MAX_STREAMED_DECIMALS: u64 = 400_000_000;
 /// How many bits the first attempt computes beyond those that the digits need. They absorb the
 /// growth of the error, which in an iteration is up to three bits a step, and settle the last

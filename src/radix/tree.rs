@@ -208,7 +208,7 @@ impl RemainderTree {
     fn error_bound(self, end: usize) -> Magnitude {
         let rounding = Magnitude::power_of_two(ROUNDING_BITS - self.guard_bits as i64);
         // radius·base^end is `scaled_radius` over base^(count − end). The divisor must not be
-        // overestimated, and `bits_in` gives up to two bits too many. A third is a margin.
+        // overestimated, and `bits_in` gives up to two bits too many. One more bit is a margin.
         let following_bits = self.base.bits_in((self.count - end) as u64).saturating_sub(3);
         rounding + (self.scaled_radius << -(following_bits as i64))
     }

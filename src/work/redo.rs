@@ -72,5 +72,5 @@ impl Folder {
 
 /// Turns the verdict of a check on an algorithm's arithmetic into the error that is retried here.
 pub fn confirm(is_right: bool) -> Result<()> {
-    is_right.then_some(()).ok_or(Error::FailedCheck { stage: Stage::Algorithm })
+    Stage::Algorithm.confirm(is_right)
 }

@@ -51,7 +51,7 @@ impl Series {
             == count(&first.denominator, &second.denominator, 3);
         let left_in = 1.0 + if takes_threes { 0.0 } else { 3_f64.log2() / 2.0 };
         let each = (largest_power(terms) as f64).log2() - EULER_GAMMA * LOG2_E - left_in;
-        count(&first.numerator, &second.numerator, LARGEST_POWER) as f64 * each.max(0.0)
+        count(&first.numerator, &second.numerator, u64::MAX) as f64 * each.max(0.0)
     }
 
     /// Estimates the length in bits of the Q of the run of `terms`, after the sieve.

@@ -76,9 +76,9 @@ impl Watcher {
 
 fn describe(args: &Args, job: &Job, Plan { threads, .. }: &Plan) -> String {
     let digits = if args.is_endless() { "endless".to_owned() } else { text::count(job.digits) };
-    let plural = if *threads == 1 { "" } else { "s" };
+    let threads = text::several(*threads as u64, "thread");
     let (part, name) = (args.part.description(), job.algorithm.name());
-    format!("{part}{digits} digits ({name}, {}, {threads} thread{plural})", job.backend)
+    format!("{part}{digits} digits ({name}, {}, {threads})", job.backend)
 }
 
 /// What to show for a `snapshot` of the progress of `job`.

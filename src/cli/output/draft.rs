@@ -103,6 +103,7 @@ impl Draft {
     /// From now on a fatal signal leaves the files in a folder alone. It could otherwise remove
     /// some while another thread puts the folder in its place.
     pub fn seal(&mut self) {
+        // The first two guards are those of the draft itself and of its lock.
         self.guards.truncate(2);
     }
 

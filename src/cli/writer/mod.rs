@@ -66,7 +66,8 @@ impl DigitWriter {
             OutputForm::Ycd(files) => Encoder::Ycd(YcdEncoder::new(files, first_digits)),
         };
         // A block's hash can only vouch for the whole block. And the output is hashed beside each
-        // write, which for short writes would not repay waking another thread.
+        // write, which for short writes would not repay waking another thread. So with either, a
+        // block is encoded in one piece.
         let chunk_digits = if verify || fingerprint { usize::MAX } else { CHUNK_DIGITS };
         let mut output = CheckedOutput::new(output);
         output.check = verify.then(|| DigitCheck::new(&whole, range.base));

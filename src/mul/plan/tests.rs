@@ -85,6 +85,7 @@ fn describe(shape: &ProductShape, resources: &Resources) -> String {
 fn each_product_gets_the_plan_of_the_table() {
     let two_threads = Resources { threads: 2, ..avx2() };
     let ifma = Resources { tuning: Tuning::IFMA, ..avx2() };
+    let on_windows = Resources { longest_for_gmp: 1 << 24, ..avx2() };
     let gmp = Resources::unlimited(Backend::Gmp, 2);
     let gmp_with_disk =
         Resources { backend: Backend::Gmp, tuning: gmp.tuning, ..with_disk(128 * MIB) };
@@ -115,6 +116,7 @@ fn each_product_gets_the_plan_of_the_table() {
         (product(limbs(8), 2), avx2(), "GMP"),
         (product(limbs(8), 2), two_threads, "pieces of the long factor side by side, by GMP"),
         (product(limbs(8), 2), gmp, "GMP"),
+        (product(limbs(9), 2), on_windows, "pieces of the long factor, by GMP"),
         // In less and less memory. The product itself has 83 MB.
         (decimals(8), within(400 * MIB), "NTT"),
         (decimals(8), within(128 * MIB), "incremental NTT"),

@@ -8,7 +8,8 @@ const LIMB_BYTES: u64 = size_of::<u64>() as u64;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Usage {
-    /// The peak of memory, besides the factors and the result where they lie.
+    /// The peak of memory, besides the factors and the result where they lie. Plain products hold
+    /// one more result for a moment, which a job's plan counts among its numbers.
     pub scratch_bytes: usize,
     pub read_bytes: u64,
     pub written_bytes: u64,

@@ -116,7 +116,8 @@ fn random_jobs_match_mpfr() {
     }
 }
 
-/// Each integer, float or product of GMP asserts the limit, so one that slipped past would panic.
+/// Each float, product or copy of limbs that goes to GMP asserts the limit, so one that slipped past
+/// would panic.
 #[test]
 fn numbers_that_are_too_long_for_gmp_give_the_same_digits() {
     let workspace = Workspace { longest_for_gmp: 1500, ..Workspace::UNLIMITED };
@@ -210,7 +211,7 @@ fn the_largest_job_is_planned_and_a_larger_one_refused() {
 }
 
 #[test]
-fn the_largest_jobs_stay_within_gmps_integers_and_the_checks_primes() {
+fn the_largest_jobs_suit_the_checks_kernel_and_the_spigots_blocks_suit_gmp() {
     /// What GMP can count on Windows, with room for its own rounding.
     const GMP_BITS: u64 = 1 << 30;
     for base in (2..=36).map(|base| Base::new(base).unwrap()) {
