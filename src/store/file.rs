@@ -14,8 +14,7 @@ use bytemuck::{cast_slice, cast_slice_mut};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::device::or_unwind;
-use super::span::Extent;
-use super::{Buffer, Device, Limbs, LimbsMut, Overflow};
+use super::{Buffer, Device, Overflow};
 use crate::system::fs::{SECTOR_BYTES, read_exact_at, write_all_at};
 
 /// Transfers are aligned to this, in memory and in the file, which lets them bypass the cache.
@@ -59,18 +58,8 @@ impl ScratchFile {
         }
     }
 
-    pub fn limbs(&self) -> Limbs<'_> {
-        Limbs::Disk(Extent { file: self, start: 0, len: self.len })
-    }
-
-    pub fn limbs_mut(&mut self) -> LimbsMut<'_> {
-        LimbsMut::Disk(Extent { file: self, start: 0, len: self.len })
-    }
-
-    /// Limbs that may be written while the file is borrowed for reading. The caller must see to it
-    /// that nobody else uses their pages meanwhile.
-    pub fn shared_run(&self, run: Range<usize>) -> LimbsMut<'_> {
-        LimbsMut::Disk(Extent { file: self, start: 0, len: self.len }.slice(run))
+    pub(super) fn len(&self) -> usize {
+        self.len
     }
 
     /// Keeps only the first `len` limbs.

@@ -33,6 +33,22 @@ impl Extent<'_> {
     }
 }
 
+impl ScratchFile {
+    pub fn limbs(&self) -> Limbs<'_> {
+        Limbs::Disk(Extent { file: self, start: 0, len: self.len() })
+    }
+
+    pub fn limbs_mut(&mut self) -> LimbsMut<'_> {
+        LimbsMut::Disk(Extent { file: self, start: 0, len: self.len() })
+    }
+
+    /// Limbs that may be written while the file is borrowed for reading. The caller must see to it
+    /// that nobody else uses their pages meanwhile.
+    pub fn shared_run(&self, run: Range<usize>) -> LimbsMut<'_> {
+        LimbsMut::Disk(Extent { file: self, start: 0, len: self.len() }.slice(run))
+    }
+}
+
 fn resolve(range: impl RangeBounds<usize>, len: usize) -> Range<usize> {
     let start = match range.start_bound() {
         Bound::Included(&start) => start,

@@ -9,23 +9,6 @@ use std::collections::{BTreeMap, VecDeque};
 use crate::imports::{Dependency, dependencies};
 use crate::source::{Crate, LIBRARY};
 
-/// Folders whose circles have yet to be removed.
-const KNOWN: &[&str] = &[
-    "algorithms/series",
-    "ball",
-    "bbp",
-    "cli/compare",
-    "cli/compute",
-    "cli/find",
-    "cli/writer",
-    "files/read",
-    "mul",
-    "mul/fft",
-    "mul/limbs",
-    "mul/ntt",
-    "store",
-];
-
 /// For each member of a folder, the members that it uses, each with a piece of evidence.
 type Uses = BTreeMap<String, BTreeMap<String, String>>;
 
@@ -63,9 +46,7 @@ fn shortest_circle(uses: &Uses, start: &String) -> Option<Vec<String>> {
 
 #[test]
 fn no_modules_import_each_other_in_a_circle() {
-    let mut found = circles(&LIBRARY);
-    println!("{found:#?}");
-    found.retain(|folder, _| !KNOWN.contains(&folder.as_str()));
+    let found = circles(&LIBRARY);
     assert!(found.is_empty(), "{found:#?}");
 }
 

@@ -10,7 +10,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use anyhow::Result;
 
-use super::Args;
+use super::args::Args;
 use crate::algorithms::Algorithm;
 use crate::cli::bar::{ProgressMode, Reading};
 use crate::cli::budget::{self, Budget};

@@ -1,88 +1,20 @@
 //! `pidigits find`: where in π does a sequence start?
 
+mod args;
 mod computed;
 mod report;
 
 use std::ops::ControlFlow;
-use std::path::PathBuf;
 
 use anyhow::Result;
-use clap::ValueHint;
 
+pub use self::args::Args;
 use self::report::Report;
-use super::args::Engine;
-use super::exit::{self, Status};
-use super::parse::{self, Parsed};
+use super::exit::Status;
 use super::{bar, input, text};
 use crate::digits::Base;
 use crate::files::read::Contents;
-use crate::files::search::Search;
 use crate::progress::Phase;
-
-#[derive(clap::Args, Debug)]
-pub struct Args {
-    /// What to look for, like 14.03.1999; spaces and - / . ( ) + are left out
-    #[arg(value_name = "DIGITS", required = true, value_parser = sequence)]
-    sequences: Vec<String>,
-
-    /// Look no further than this position [default: 200M, or what fits in memory]
-    #[arg(short, long, value_name = "N", value_parser = parse::count, allow_hyphen_values = true)]
-    digits: Option<u64>,
-
-    /// List every occurrence, overlapping ones too
-    #[arg(long)]
-    all: bool,
-
-    /// Search a file, or .ycd blocks or their folder, instead of computing
-    #[arg(long = "in", value_name = "FILE", value_hint = ValueHint::AnyPath)]
-    files: Vec<PathBuf>,
-
-    /// The file is a fragment with no whole part, whose first digit stands at POS
-    #[arg(long, value_name = "POS", value_parser = parse::positive_count, requires = "files")]
-    starts_at: Option<u64>,
-
-    /// The base of the digits, 2 to 36 [default: 10, or that of the file]
-    #[arg(long, value_name = "B", value_parser = parse::base)]
-    base: Option<Base>,
-
-    /// Print JSON, a line for each sequence
-    #[arg(long)]
-    json: bool,
-
-    #[command(flatten)]
-    engine: Engine,
-
-    /// The most memory to use, like 512M, 4GiB or 80% [default: what is free]
-    #[arg(long, value_name = "SIZE", value_parser = parse::size)]
-    max_memory: Option<u64>,
-}
-
-/// Parses a sequence to search for, without the punctuation of dates and phone numbers.
-fn sequence(typed: &str) -> Parsed<String> {
-    let is_kept = |it: &char| !it.is_whitespace() && !"-/.()+".contains(*it);
-    let digits: String = typed.chars().filter(is_kept).collect();
-    match digits.chars().find(|it| !it.is_ascii_alphanumeric()) {
-        Some(stray) => Err(format!("{stray:?} is not a digit")),
-        None if digits.is_empty() => Err("it has no digits".to_owned()),
-        None => Ok(digits.to_ascii_lowercase()),
-    }
-}
-
-impl Args {
-    fn search(&self, base: Base, first: u64) -> Result<Search> {
-        for sequence in &self.sequences {
-            if let Some(stray) = sequence.chars().find(|it| !it.is_digit(base.get())) {
-                let advice =
-                    if self.files.is_empty() { "; see --base, and --in for a file" } else { "" };
-                let base = base.get();
-                return Err(exit::usage(format!(
-                    "{stray:?} in {sequence} is not a digit in base {base}{advice}"
-                )));
-            }
-        }
-        Ok(Search::new(self.sequences.clone(), self.all, first))
-    }
-}
 
 pub fn run(args: &Args) -> Result<Status> {
     let (report, shortfall) = if args.files.is_empty() {

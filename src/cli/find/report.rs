@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use anyhow::Result;
 use serde::{Serialize, Serializer};
 
-use super::Args;
+use super::args::Args;
 use crate::cli::output::Output;
 use crate::cli::text;
 use crate::digits::Base;
