@@ -175,7 +175,7 @@ fn precisions_pass_the_limit_of_rug_on_a_worker_thread() {
     let bits = (1 << 32) + 1000;
     Team::new(2).unwrap().run(|| {
         let precision = Precision::new(bits + 100, Backend::fastest());
-        let wide = precision.ball((Integer::from(1) << bits as usize) + 5);
+        let wide = (precision.ball(1) << bits) + precision.ball(5);
         let five = wide - (precision.ball(1) << bits);
         assert_eq!(five.scaled(0), 5);
         assert!(five.radius().is_zero());

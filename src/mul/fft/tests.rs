@@ -54,7 +54,7 @@ fn check<L: Vectors>(lanes: L, size: Size, a: &[u64], b: &[u64], keeps_b: bool) 
     let Points { doubles, norm } = coefficients(lanes, size, &factors);
     let error = |&scaled: &f64| {
         let points = size.points as f64;
-        (scaled / points).round().mul_add(-points, scaled).abs() / points
+        libm::fma((scaled / points).round(), -points, scaled).abs() / points
     };
     let largest = cast_slice(&doubles).iter().map(error).fold(0.0, f64::max);
     let bound = bound::error(size.points, L::WIDTH, norm);

@@ -100,8 +100,11 @@ pub unsafe fn unmap(pages: Range<usize>) {
     // SAFETY: the caller's promise.
     unsafe { VirtualFree(at(pages.start), pages.len(), MEM_DECOMMIT) };
     let base = region(pages.start).AllocationBase;
-    let first = region(base.addr());
-    if first.State == MEM_RESERVE && region(base.addr() + first.RegionSize).AllocationBase != base {
+    // Pages that were once committed may be a region apart from those that never were.
+    let next =
+        |last: &MEMORY_BASIC_INFORMATION| Some(region(last.BaseAddress.addr() + last.RegionSize));
+    let regions = std::iter::successors(Some(region(base.addr())), next);
+    if regions.take_while(|it| it.AllocationBase == base).all(|it| it.State == MEM_RESERVE) {
         _ = NEWEST.compare_exchange(base.addr(), 0, Relaxed, Relaxed);
         // SAFETY: no page of the reservation is committed, so none is in use.
         unsafe { VirtualFree(base, 0, MEM_RELEASE) };

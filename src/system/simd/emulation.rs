@@ -60,8 +60,9 @@ lanewise! {
     _mm512_sub_pd: __m512d as [f64; 8], |a, b| a - b;
     _mm512_mul_pd: __m512d as [f64; 8], |a, b| a * b;
     _mm512_div_pd: __m512d as [f64; 8], |a, b| a / b;
-    _mm512_fmadd_pd: __m512d as [f64; 8], |a, b, sum| a.mul_add(b, sum);
-    _mm512_fnmadd_pd: __m512d as [f64; 8], |a, b, sum| (-a).mul_add(b, sum);
+    // `mul_add` would call the C library, and that of MinGW rounds twice.
+    _mm512_fmadd_pd: __m512d as [f64; 8], |a, b, sum| libm::fma(a, b, sum);
+    _mm512_fnmadd_pd: __m512d as [f64; 8], |a, b, sum| libm::fma(-a, b, sum);
     _mm256_sub_epi32: __m256i as [i32; 8], |a, b| a.wrapping_sub(b);
     _mm256_sllv_epi32: __m256i as [u32; 8], |a, bits| a.unbounded_shl(bits);
     _mm256_srav_epi32: __m256i as [i32; 8], |a, bits| a >> (bits as u32).min(31);
