@@ -322,11 +322,11 @@ fn a_digit_that_is_lost_from_one_of_many_long_lines_is_seen() {
 fn a_few_harmless_marks_do_not_excuse_one_that_pi_cannot_confirm() {
     let digits = PI[1000..].to_owned() + &random_digits(&mut Rng::with_seed(9), 500);
     let mut rows = cells(&digits, 50, 1);
-    for row in [45, 30, 20, 10, 5] {
-        rows.insert(row, vec!["...".to_owned()]);
+    for row in [5, 10, 20, 30, 45] {
+        rows[row].push(" ...".to_owned());
     }
     range(&table(&rows, ""), 2901, "--starts-at 1001").exits(0);
-    range(&table(&rows, ""), 3401, "--starts-at 1001").fails(2, "line 50");
+    range(&table(&rows, ""), 3401, "--starts-at 1001").fails(2, "line 46");
 }
 
 #[test]
