@@ -10,8 +10,8 @@ checks=(
 )
 
 # Long enough for a task to be caught at work.
-position=1e8
-published=ecb840e21926ec
+position=1e9
+published=85895585a0428b
 
 small_fleet=('--duration 10m' '--rounds 2 -d 20k --threads 1')
 small_tasks=('--threads 16' '--threads 1' '--cpus-per-task 16' '--cpus-per-task 1')

@@ -26,6 +26,10 @@ pub enum Site {
     Digits,
     /// Bytes that are laid out and about to be written.
     Output,
+    /// The bits with which the sieve of `bbp` marks the primes.
+    Sieve,
+    /// A partial sum of a series, which many primes of `bbp` share.
+    PartialSum,
 }
 
 /// One bit to flip, once.

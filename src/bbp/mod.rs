@@ -1,41 +1,33 @@
 //! Bits of π from far behind the point, without those before them.
 //!
-//! Whole numbers do not change a fractional part, so each term 2ᵉ/m of the series for 2ⁿπ shrinks
-//! to (2ᵉ mod m)/m. The terms are summed in fixed point, with a bound on all that was rounded off.
-//! The work is shared among the caller's team of threads.
+//! Both formulas write 2ⁿπ, modulo 1, as a sum of fractions whose numerators are modular powers of
+//! two. Those are summed in fixed point, with a bound on all that was rounded off. The work is
+//! shared among the caller's team of threads.
 
-#[cfg(target_arch = "x86_64")]
-mod avx512;
+mod bellard;
 mod checkpoints;
-mod doubles;
-mod formula;
 mod fraction;
-mod kernel;
 mod powers;
-mod rounding;
-mod scalar;
+mod primes;
+mod summands;
 mod summation;
 #[cfg(test)]
 mod tests;
-mod wholes;
 
+pub use self::bellard::MOST_RESIDUE_SHIFT;
+use self::bellard::{Bellard, RESIDUE_PRIME};
 use self::checkpoints::StoredSummation;
-use self::formula::ScaledPi;
 pub use self::fraction::Fraction;
-use self::summation::{Summation, error_bound};
+use self::primes::ByPrimes;
+use self::summands::Summands;
+use self::summation::Summation;
 use crate::error::{Result, within};
 use crate::progress::Progress;
 use crate::system::backend::Backend;
-use crate::work::{Folder, JobName, PIECE_HEAD_BYTES, Part, RangeSum, Role, confirm};
-
-/// The last hex position at which digits may start. Its moduli still fit the kernels.
-pub const MAX_POSITION: u64 = 100_000_000_000_000;
+use crate::work::{Folder, JobName, PIECE_HEAD_BYTES, Part, Role, confirm};
 
 /// The most hex digits in one request.
 pub const MAX_DIGITS: u64 = 10_000;
-
-/// The largest shift of a [`residue`], which is enough for 4·10¹³ decimals.
-pub const MOST_RESIDUE_SHIFT: u64 = wholes::MODULUS_LIMIT - 4;
 
 /// Guard bits beyond the digits and the error bound. With this many, only about one request in a
 /// million leaves a digit in doubt and must be summed again.
@@ -43,6 +35,42 @@ const GUARD_BITS: u64 = 21;
 
 /// Before this position, starting threads takes longer than the sum.
 const FIRST_SHARED_POSITION: u64 = 100_000;
+
+/// The formula by primes is the quicker one from this position on. `peers` measures that, with
+/// `--programs 'bbp --formula bellard,bbp --formula primes'`.
+const FIRST_POSITION_BY_PRIMES: u64 = 100_000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum HexFormula {
+    /// One modular power for each prime
+    Primes,
+    /// One modular power for each term
+    Bellard,
+}
+
+const FORMULAS: [HexFormula; 2] = [HexFormula::Primes, HexFormula::Bellard];
+
+impl HexFormula {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Primes => "primes",
+            Self::Bellard => "bellard",
+        }
+    }
+
+    /// The last hex position at which digits may start.
+    fn last_position(self) -> u64 {
+        match self {
+            Self::Primes => primes::MAX_POSITION,
+            Self::Bellard => bellard::MAX_POSITION,
+        }
+    }
+
+    /// The choice depends on nothing that may differ between the parts of a job.
+    fn quickest(position: u64) -> Self {
+        if position < FIRST_POSITION_BY_PRIMES { Self::Bellard } else { Self::Primes }
+    }
+}
 
 /// The number of threads to use for [`hex_digits`]: all on offer, or one if that is quicker.
 pub fn useful_threads(position: u64, offered: impl FnOnce() -> usize) -> usize {
@@ -56,7 +84,7 @@ pub fn hex_digits(
     backend: Backend,
     progress: &Progress,
 ) -> Result<String> {
-    HexRequest::new(position, count, backend, false)?.digits(progress, None)
+    HexRequest::new(position, count, None, backend, false)?.digits(progress, None)
 }
 
 /// A request for hex digits, whose position and count have been checked against the limits.
@@ -64,6 +92,7 @@ pub fn hex_digits(
 pub struct HexRequest {
     position: u64,
     count: u64,
+    pub formula: HexFormula,
     backend: Backend,
     /// Whether to sum everything in two ways, against hardware faults.
     verify: bool,
@@ -71,20 +100,39 @@ pub struct HexRequest {
 
 /// What a request, or a part of it, will take.
 pub struct HexForecast {
+    /// The indices of the formula: Bellard's rounds, or the numbers that are sieved for primes.
     pub rounds: u64,
-    /// How many of the rounds the work folder holds already.
-    pub done: u64,
+    /// How many of the rounds the work folder holds already, and what fraction of the time that is.
+    pub rounds_done: u64,
+    pub fraction_done: f64,
     /// The estimated time of the remaining rounds, on one thread.
     pub seconds: f64,
-    /// The largest size of one checkpoint file.
+    /// The checkpoint files that the run adds, and the largest size of one.
+    pub pieces: u64,
     pub piece_bytes: u64,
 }
 
 impl HexRequest {
-    pub fn new(position: u64, count: u64, backend: Backend, verify: bool) -> Result<Self> {
-        within("the position", position, 1..=MAX_POSITION)?;
+    /// Without a `formula`, it takes the quicker one.
+    pub fn new(
+        position: u64,
+        count: u64,
+        formula: Option<HexFormula>,
+        backend: Backend,
+        verify: bool,
+    ) -> Result<Self> {
+        let formula = formula.unwrap_or(HexFormula::quickest(position));
+        within("the position", position, 1..=formula.last_position())?;
         within("the number of hex digits", count, 1..=MAX_DIGITS)?;
-        Ok(Self { position, count, backend, verify })
+        Ok(Self { position, count, formula, backend, verify })
+    }
+
+    /// Changes to the other formula if the folder holds more of that one's work.
+    pub fn continuing(self, folder: &Folder) -> Self {
+        let done = |it: &Self| it.forecast(Role::Whole, Some(folder)).fraction_done;
+        let all = FORMULAS.map(|formula| Self { formula, ..self });
+        let possible = all.into_iter().filter(|it| it.position <= it.formula.last_position());
+        possible.fold(self, |best, it| if done(&it) > done(&best) { it } else { best })
     }
 
     pub fn name(self) -> JobName {
@@ -99,38 +147,46 @@ impl HexRequest {
 
     /// Sums one share into the folder.
     pub fn contribute(self, progress: &Progress, folder: &Folder, part: Part) -> Result<()> {
-        let summation = self.summation(self.first_bits(), Role::Part(part), progress);
+        let summation = &self.summation(self.first_bits(), Role::Part(part), progress);
         folder.mark_as_taken()?;
-        folder.retrying(|| StoredSummation { summation, folder }.contribute(part))
+        folder.retrying(|| StoredSummation { summation, folder }.contribute())
     }
 
     pub fn forecast(self, role: Role, folder: Option<&Folder>) -> HexForecast {
         let unwatched = Progress::default();
-        let summation = self.summation(self.first_bits(), role, &unwatched);
-        let share = summation.share(role);
-        let rounds = share.end - share.start;
-        let cover = |folder| StoredSummation { summation, folder }.cover(&summation.head());
-        let done = folder.map_or(0, |folder| cover(folder).count_in(&share));
+        let summation = &self.summation(self.first_bits(), role, &unwatched);
+        let stored = folder.map(|folder| StoredSummation { summation, folder }.stored());
+        let stored = stored.unwrap_or_default();
+        let fraction_done = summation.weight_of_stored(&stored);
         HexForecast {
-            rounds,
-            done,
-            seconds: (rounds - done) as f64 * summation.round_seconds(),
-            piece_bytes: summation.bits / 8 + PIECE_HEAD_BYTES,
+            rounds: summation.share.iter().map(|range| range.end - range.start).sum(),
+            rounds_done: summation.share.iter().map(|range| stored.count_in(range)).sum(),
+            fraction_done,
+            seconds: summation.ways() * summation.share_seconds * (1.0 - fraction_done).max(0.0),
+            pieces: summation.share.len() as u64,
+            piece_bytes: summation.summands.bits() / 8 + PIECE_HEAD_BYTES,
         }
     }
 
-    fn target(self) -> ScaledPi {
-        ScaledPi { shift: 4 * (self.position - 1), divisor: 1, period: 1 }
+    /// A bound on the memory of the sum, besides the process and its threads.
+    pub fn memory_bytes(self, threads: usize) -> u64 {
+        self.summands(self.first_bits()).memory_bytes(threads)
+    }
+
+    fn summands(self, bits: u64) -> Box<dyn Summands> {
+        let shift = 4 * (self.position - 1);
+        match self.formula {
+            HexFormula::Primes => Box::new(ByPrimes::new(shift, bits, self.backend)),
+            HexFormula::Bellard => Box::new(Bellard::new(shift, 1, bits, self.backend)),
+        }
     }
 
     fn first_bits(self) -> u64 {
-        4 * self.count + error_bits(self.target()) + GUARD_BITS
+        4 * self.count + error_bits(&*self.summands(0)) + GUARD_BITS
     }
 
     fn summation(self, bits: u64, role: Role, progress: &Progress) -> Summation<'_> {
-        let Self { backend, verify, .. } = self;
-        Summation { target: self.target(), bits, backend, verify, progress, round_share: 0.0 }
-            .paced_for(role)
+        Summation::new(self.summands(bits), role, self.verify, progress)
     }
 
     /// Asks for more bits until the digits are certain, which they become as π is irrational.
@@ -148,7 +204,7 @@ impl HexRequest {
 /// 2^shift · π modulo a prime of over 50 bits, with an error below 2^−`bits`.
 ///
 /// Its whole part is ⌊2^shift · π⌋ modulo that prime, and the rest is π's bits after position
-/// `shift`.
+/// `shift`. Only Bellard's formula can give that, since the other works modulo 1.
 pub fn residue(
     shift: u64,
     bits: u64,
@@ -157,31 +213,24 @@ pub fn residue(
     folder: Option<&Folder>,
 ) -> Result<Fraction> {
     within("the bits to be checked", shift, 0..=MOST_RESIDUE_SHIFT)?;
-    let target = ScaledPi { shift, divisor: 1, period: wholes::PRIME };
-    let bits = bits + error_bits(target);
-    let summation = Summation { target, bits, backend, verify: false, progress, round_share: 0.0 };
-    summation.paced_for(Role::Whole).total(folder)
+    let summands = |bits| Bellard::new(shift, RESIDUE_PRIME, bits, backend);
+    let summands = Box::new(summands(bits + error_bits(&summands(0))));
+    Summation::new(summands, Role::Whole, false, progress).total(folder)
 }
 
-/// The length in bits of the sum's error bound, allowing for 32 rounds of tail after the head.
-fn error_bits(target: ScaledPi) -> u64 {
-    u64::from(error_bound(target.rounds() + 32).ilog2()) + 1
+/// The length in bits of a sum's error bound, allowing for 32 summands of tail after the head.
+fn error_bits(summands: &dyn Summands) -> u64 {
+    u64::from(summands.error_bound(summands.head().end + 32).ilog2()) + 1
 }
 
 impl Summation<'_> {
-    /// Scales the progress reports so that this role's share of the rounds fills the current phase.
-    fn paced_for(self, role: Role) -> Self {
-        let share = self.share(role);
-        Self { round_share: 1.0 / (self.ways() * (share.end - share.start).max(1) as f64), ..self }
-    }
-
-    /// Sums the whole series, head and tail, using and saving checkpoints if there is a `folder`.
+    /// Sums the head and the tail, using and saving checkpoints if there is a `folder`.
     fn total(&self, folder: Option<&Folder>) -> Result<Fraction> {
         let join = |folder| -> Result<Fraction> {
-            Ok(StoredSummation { summation: *self, folder }.join()? + self.tail()?)
+            Ok(StoredSummation { summation: self, folder }.join()? + self.tail()?)
         };
         let total = match folder {
-            None => self.checked_sum(self.head())? + self.tail()?,
+            None => self.checked_sum(self.summands.head())? + self.tail()?,
             Some(folder) if !self.verify => join(folder)?,
             // The second join finds every piece in the folder, and so checks only the adding up.
             Some(folder) => folder.retrying(|| {
@@ -194,8 +243,8 @@ impl Summation<'_> {
         }
         // The check passes whenever the two sums' error intervals overlap, so a fault of up to
         // twice their combined error can go unnoticed. Widen the error bound to cover such a fault.
-        let total = total.cut(self.bits as u32);
-        let hidden = 4 * error_bound(self.head().end + self.bits / 10 + 8);
+        let total = total.cut(self.summands.bits() as u32);
+        let hidden = 4 * self.summands.error_bound(self.summands.tail().end + 1);
         Ok(Fraction { error: total.error + hidden, ..total })
     }
 }

@@ -1,11 +1,8 @@
 use std::cell::Cell;
-use std::ops::Range;
 
 use rug::float::Constant;
 use rug::{Float, Integer};
 
-use super::formula::TERMS;
-use super::kernel::{MODULUS_LIMIT, ROUND_ALIGNMENT};
 use super::*;
 use crate::error::Error;
 use crate::system::threads::{self, Team};
@@ -23,20 +20,42 @@ fn expansion(digits: u64) -> String {
     scaled_pi(4 * digits).to_string_radix(16)
 }
 
-fn hex(position: u64, count: u64, backend: Backend) -> String {
-    hex_digits(position, count, backend, &Progress::default()).unwrap()
+/// One way to compute hex digits.
+#[derive(Clone, Copy, Debug)]
+struct Way {
+    formula: HexFormula,
+    backend: Backend,
 }
 
-fn assert_published(position: u64, digits: &str, backend: Backend, threads: usize) {
-    let found = Team::new(threads).unwrap().run(|| hex(position, 14, backend));
-    assert_eq!(found, digits, "{backend} on {threads} threads");
+impl Way {
+    fn all() -> impl Iterator<Item = Self> {
+        let backends = Backend::vector_units().chain([Backend::Gmp]);
+        backends.flat_map(|backend| FORMULAS.map(|formula| Self { formula, backend }))
+    }
+
+    fn fastest(formula: HexFormula) -> Self {
+        Self { formula, backend: Backend::fastest() }
+    }
+
+    fn request(self, position: u64, count: u64, verify: bool) -> HexRequest {
+        HexRequest::new(position, count, Some(self.formula), self.backend, verify).unwrap()
+    }
+
+    fn hex(self, position: u64, count: u64) -> String {
+        self.request(position, count, false).digits(&Progress::default(), None).unwrap()
+    }
+
+    fn assert_published(self, position: u64, digits: &str, threads: usize) {
+        let found = Team::new(threads).unwrap().run(|| self.hex(position, 14));
+        assert_eq!(found, digits, "{self:?} on {threads} threads");
+    }
 }
 
 #[test]
 fn position_one_million_has_baileys_digits_on_every_back_end_and_team() {
-    for backend in Backend::vector_units().chain([Backend::Gmp]) {
+    for way in Way::all() {
         for threads in [1, 2, 7] {
-            assert_published(1_000_000, "26c65e52cb4593", backend, threads);
+            way.assert_published(1_000_000, "26c65e52cb4593", threads);
         }
     }
 }
@@ -44,26 +63,40 @@ fn position_one_million_has_baileys_digits_on_every_back_end_and_team() {
 #[test]
 #[ignore = "takes seconds"]
 fn position_one_hundred_million_has_baileys_digits() {
-    for backend in Backend::vector_units().chain([Backend::Gmp]) {
-        assert_published(100_000_000, "ecb840e21926ec", backend, threads::available());
+    for way in Way::all() {
+        way.assert_published(100_000_000, "ecb840e21926ec", threads::available());
     }
 }
 
 #[test]
 #[ignore = "takes up to a minute"]
 fn position_one_billion_has_baileys_digits() {
-    assert_published(1_000_000_000, "85895585a0428b", Backend::fastest(), threads::available());
+    for way in FORMULAS.map(Way::fastest) {
+        way.assert_published(1_000_000_000, "85895585a0428b", threads::available());
+    }
+}
+
+#[test]
+#[ignore = "takes up to a minute"]
+fn position_ten_billion_has_baileys_digits() {
+    let way = Way::fastest(HexFormula::Primes);
+    way.assert_published(10_000_000_000, "921c73c6838fb2", threads::available());
 }
 
 #[test]
 fn each_of_the_first_twenty_thousand_positions_matches_mpfr() {
     let expected = expansion(20_016);
-    for backend in Backend::vector_units().chain([Backend::Gmp]) {
-        // The slower back ends take every early position and a sample of the rest.
-        let stride = if backend == Backend::fastest() { 1 } else { 97 };
-        for position in (1..500).chain((500..=20_000).step_by(stride)) {
-            let found = hex(position as u64, 16, backend);
-            assert_eq!(found, expected[position..][..16], "{backend} at {position}");
+    for way in Way::all() {
+        // Bellard's formula takes them all on the fastest back end, and the other one the first two
+        // thousand. Otherwise every early position is taken, and a sample of the rest.
+        let all_up_to = match way.formula {
+            _ if way.backend != Backend::fastest() => 500,
+            HexFormula::Primes => 2000,
+            HexFormula::Bellard => 20_000,
+        };
+        for position in (1..all_up_to).chain((all_up_to..=20_000).step_by(97)) {
+            let found = way.hex(position as u64, 16);
+            assert_eq!(found, expected[position..][..16], "{way:?} at {position}");
         }
     }
 }
@@ -71,21 +104,45 @@ fn each_of_the_first_twenty_thousand_positions_matches_mpfr() {
 #[test]
 fn any_number_of_digits_matches_mpfr() {
     let expected = expansion(1234 + MAX_DIGITS);
-    for backend in Backend::vector_units().chain([Backend::Gmp]) {
+    for way in Way::all() {
         for count in (1..=80).chain([1000, MAX_DIGITS]) {
-            assert_eq!(hex(1234, count, backend), expected[1234..][..count as usize], "{backend}");
+            assert_eq!(way.hex(1234, count), expected[1234..][..count as usize], "{way:?}");
         }
     }
+}
+
+/// At positions of every size up to `last`, and now and then in a long window.
+fn assert_formulas_agree(cases: u64, last: u64) {
+    let (mut random, team) =
+        (fastrand::Rng::with_seed(25), Team::new(threads::available()).unwrap());
+    for case in 0..cases {
+        let position = 1 + (random.u64(..last) >> random.u32(..10));
+        let count = if case % 4 == 0 { (last / position).min(MAX_DIGITS) * 4 } else { 16 };
+        let count = if position < 20_000 && case % 8 == 0 { MAX_DIGITS } else { count };
+        let [by_primes, by_terms] =
+            FORMULAS.map(|it| team.run(|| Way::fastest(it).hex(position, count.min(MAX_DIGITS))));
+        assert_eq!(by_primes, by_terms, "at {position}");
+    }
+}
+
+#[test]
+fn the_formulas_agree_at_random_positions() {
+    assert_formulas_agree(40, 2_000_000);
+}
+
+#[test]
+#[ignore = "takes minutes"]
+fn the_formulas_agree_at_two_hundred_positions_up_to_a_hundred_million() {
+    assert_formulas_agree(200, 100_000_000);
 }
 
 #[test]
 fn uncertain_digits_are_computed_again_with_more_words() {
     let expected = expansion(400);
-    for backend in Backend::vector_units().chain([Backend::Gmp]) {
+    for way in Way::all() {
         for position in 300..380 {
-            let request = HexRequest::new(position as u64, 12, backend, false).unwrap();
-            let runs = Cell::new(0);
-            // One word cannot hold twelve digits and the error.
+            let (request, runs) = (way.request(position as u64, 12, false), Cell::new(0));
+            // So few bits cannot hold twelve digits and the error.
             let found = request.settle(48, |bits| {
                 runs.set(runs.get() + 1);
                 request.summation(bits, Role::Whole, &Progress::default()).total(None)
@@ -93,6 +150,25 @@ fn uncertain_digits_are_computed_again_with_more_words() {
             let found = found.unwrap();
             assert_eq!(found, expected[position..][..12]);
             assert_eq!(runs.get(), 2);
+        }
+    }
+}
+
+#[test]
+fn a_total_is_within_its_error_of_mpfr_and_that_within_its_bound() {
+    const TOP: u64 = 1 << 19;
+    let (pi, mut random) = (scaled_pi(TOP + 1000), fastrand::Rng::with_seed(17));
+    for way in Way::all() {
+        for _ in 0..12 {
+            let position = 1 + (random.u64(..TOP / 4) >> random.u32(..14));
+            let (request, progress) = (way.request(position, 1, false), Progress::default());
+            let summation = request.summation(random.u64(30..300), Role::Whole, &progress);
+            let total = summation.total(None).unwrap();
+            let floor =
+                Integer::from(&pi >> ((TOP + 1000 - 4 * (position - 1)) as u32 - total.bits));
+            assert!(total.agrees_with(&Fraction::new(floor, total.bits, 1, 1)), "{way:?}");
+            let summands = &summation.summands;
+            assert!(total.error <= summands.error_bound(summands.tail().end + 1), "{way:?}");
         }
     }
 }
@@ -118,7 +194,7 @@ fn residues_are_within_their_error_of_mpfr() {
             let found = residue(shift, 80, backend, &Progress::default(), None).unwrap();
             let floor = Integer::from(&pi >> ((TOP - shift) as u32 - found.bits));
             let near =
-                |floor| found.agrees_with(&Fraction::new(floor, found.bits, 0, wholes::PRIME));
+                |floor| found.agrees_with(&Fraction::new(floor, found.bits, 0, RESIDUE_PRIME));
             assert!(near(floor.clone()), "{backend}: 2^{shift} π");
             assert!(!near(floor + (Integer::from(1) << (found.bits + rng.u32(..999)))));
             assert!(found.error.ilog2() + 80 < found.bits);
@@ -126,72 +202,21 @@ fn residues_are_within_their_error_of_mpfr() {
     }
 }
 
-#[test]
-fn the_checks_prime_is_as_promised() {
-    let [prime, half] = [wholes::PRIME, wholes::PRIME / 2].map(Integer::from);
-    assert!([&prime, &half].iter().all(|it| it.is_probably_prime(30) != rug::integer::IsPrime::No));
-    assert_eq!(Integer::from(2).pow_mod(&half, &prime).unwrap(), wholes::PRIME - 1);
-    assert!((1 << 50..17 * (1 << 50) / 10).contains(&wholes::PRIME));
-}
-
-/// Compares the kernels with GMP's modular powers.
-fn assert_sums_are_within_their_error(target: ScaledPi, rounds: Range<u64>) {
-    let mut expected = Integer::new();
-    for k in rounds.clone() {
-        for term in TERMS {
-            let modulus = Integer::from(target.modulus(term, k));
-            assert!(modulus <= target.largest_modulus());
-            let period = Integer::from(&modulus * target.period);
-            let power = Integer::from(2).pow_mod(&target.exponent(k).into(), &period).unwrap();
-            expected += (power << 300_u32) / modulus * term.weight(k);
-        }
-    }
-    let expected = Fraction::new(expected, 300, 1 << 20, target.period);
-    for backend in Backend::vector_units().chain([Backend::Gmp]) {
-        let progress = &Progress::default();
-        let summation =
-            Summation { target, bits: 150, backend, verify: false, progress, round_share: 0.0 };
-        let mut sums = vec![summation.sum(rounds.clone())];
-        if (target.divisor, target.period) == (1, 1) {
-            sums.push(summation.cross_sum(rounds.clone()).cut(150));
-        }
-        for sum in sums {
-            assert!(sum.agrees_with(&expected), "{backend}, {target:?}, {rounds:?}");
-            assert!(sum.bits >= 150 && sum.error <= error_bound(rounds.end - rounds.start));
-        }
-    }
-}
-
-#[test]
-fn kernels_match_gmp_at_their_largest_moduli_and_exponents() {
-    let mut rng = fastrand::Rng::with_seed(49);
-    let random = std::iter::repeat_with(|| 10_000 + (rng.u64(..1 << 48) >> rng.u32(..32)));
-    for shift in random.take(30).chain([MOST_RESIDUE_SHIFT, 4 * MAX_POSITION]) {
-        let largest_divisor = (MODULUS_LIMIT / (shift + 4) - 1) | 1;
-        for target in [
-            ScaledPi { shift, divisor: largest_divisor, period: 1 },
-            ScaledPi { shift, divisor: 1, period: 1 },
-            ScaledPi { shift: shift.min(MOST_RESIDUE_SHIFT), divisor: 1, period: wholes::PRIME },
-        ] {
-            let last = target.rounds() - 4 * ROUND_ALIGNMENT;
-            for start in [0, last / 2, last / 16 * 15, last] {
-                assert_sums_are_within_their_error(target, start..start + 4 * ROUND_ALIGNMENT);
-            }
-        }
-    }
-}
-
-fn any_request(random: &mut fastrand::Rng, position: u64) -> HexRequest {
+fn any_request(random: &mut fastrand::Rng, formula: HexFormula, position: u64) -> HexRequest {
     let backend =
         random.choice(Vec::from_iter(Backend::vector_units().chain([Backend::Gmp]))).unwrap();
-    HexRequest::new(position, 8, backend, random.bool()).unwrap()
+    Way { formula, backend }.request(position, 8, random.bool())
 }
 
 #[test]
 fn a_sum_resumes_after_a_mishap_at_any_file_operation() {
+    FORMULAS.into_iter().for_each(assert_survives_every_mishap);
+}
+
+fn assert_survives_every_mishap(formula: HexFormula) {
     let expected = &expansion(308)[300..];
     let resumed = survives_every_mishap(13, |disk, random| {
-        let (request, progress) = (any_request(random, 300), Progress::default());
+        let (request, progress) = (any_request(random, formula, 300), Progress::default());
         let part = Part::new(2, random.u64(2..4))?;
         request.contribute(
             &progress,
@@ -208,20 +233,22 @@ fn a_sum_resumes_after_a_mishap_at_any_file_operation() {
 #[test]
 fn parts_of_any_count_and_back_end_join_to_the_right_digits() {
     let (expected, mut random) = (expansion(5008), fastrand::Rng::with_seed(14));
-    for case in 0..100 {
+    for case in 0..200 {
+        let formula = FORMULAS[case / 100];
         let (disk, progress) = (FakeDisk::default(), Progress::default());
         let position = 1 + (random.u64(..5000) >> random.u32(..10));
         let count = random.u64(1..20);
         let strays: Vec<_> = Part::all(random.u64(..9)).filter(|_| random.bool()).collect();
         let is_complete = case % 2 == 0;
         for part in strays.into_iter().chain(Part::all(count).filter(|_| is_complete)) {
-            let request = any_request(&mut random, position);
+            let request = any_request(&mut random, formula, position);
             let folder = disk.folder(&request.name(), Role::Part(part), request.verify).unwrap();
             request.contribute(&progress, &folder, part).unwrap();
         }
-        let request = any_request(&mut random, position);
+        let request = any_request(&mut random, formula, position);
         let folder = disk.folder(&request.name(), Role::Whole, request.verify).unwrap();
-        let HexForecast { rounds, done, .. } = request.forecast(Role::Whole, Some(&folder));
+        let HexForecast { rounds, rounds_done: done, .. } =
+            request.forecast(Role::Whole, Some(&folder));
         assert_eq!(
             request.digits(&progress, Some(&folder)).unwrap(),
             expected[position as usize..][..8]
@@ -233,11 +260,44 @@ fn parts_of_any_count_and_back_end_join_to_the_right_digits() {
 }
 
 #[test]
-fn requests_past_the_limits_are_refused() {
-    for (position, count) in [(0, 1), (MAX_POSITION + 1, 1), (1, 0), (1, MAX_DIGITS + 1)] {
-        let result = hex_digits(position, count, Backend::Gmp, &Progress::default());
-        assert!(matches!(result, Err(Error::OutOfRange { .. })), "{position}, {count}");
+fn a_job_goes_on_with_the_formula_whose_work_the_folder_holds() {
+    for (position, formula) in [(900, HexFormula::Primes), (400_000, HexFormula::Bellard)] {
+        let (disk, part) = (FakeDisk::default(), Part::new(3, 50).unwrap());
+        let begun = Way::fastest(formula).request(position, 8, false);
+        let folder = disk.folder(&begun.name(), Role::Part(part), false).unwrap();
+        let usual = HexRequest::new(position, 8, None, Backend::Gmp, false).unwrap();
+        assert_ne!(usual.continuing(&folder).formula, formula);
+        begun.contribute(&Progress::default(), &folder, part).unwrap();
+        assert_eq!(usual.continuing(&folder).formula, formula);
     }
+}
+
+#[test]
+fn parts_tile_the_head_and_are_forecast_to_take_equal_times() {
+    for (position, count) in [(10_u64.pow(10), 16), (primes::MAX_POSITION, 1000)] {
+        let request = Way::fastest(HexFormula::Primes).request(position, 16, false);
+        let whole = request.forecast(Role::Whole, None);
+        let parts =
+            Vec::from_iter(Part::all(count).map(|it| request.forecast(Role::Part(it), None)));
+        assert_eq!(parts.iter().map(|part| part.rounds).sum::<u64>(), whole.rounds);
+        for (index, part) in parts.iter().enumerate() {
+            let ratio = part.seconds * count as f64 / whole.seconds;
+            assert!((0.85..1.15).contains(&ratio), "part {index} at {position}: {ratio}");
+        }
+    }
+}
+
+#[test]
+fn requests_past_the_limits_are_refused() {
+    for formula in FORMULAS {
+        let past = formula.last_position() + 1;
+        for (position, count) in [(0, 1), (past, 1), (1, 0), (1, MAX_DIGITS + 1)] {
+            let request = HexRequest::new(position, count, Some(formula), Backend::Gmp, false);
+            assert!(matches!(request, Err(Error::OutOfRange { .. })), "{position}, {count}");
+        }
+    }
+    let result = hex_digits(primes::MAX_POSITION + 1, 1, Backend::Gmp, &Progress::default());
+    assert!(matches!(result, Err(Error::OutOfRange { .. })));
 }
 
 #[test]

@@ -6,26 +6,31 @@ use anyhow::{Result, bail};
 
 use super::args::Engine;
 use super::bar::ProgressMode;
+use super::budget::{self, Budget};
 use super::exit::Status;
 use super::output::Output;
 use super::{output, parse, text, work};
-use crate::bbp::{self, HexForecast, HexRequest};
+use crate::bbp::{self, HexForecast, HexFormula, HexRequest};
 use crate::fault::{self, Fault};
 use crate::mul;
-use crate::pipeline::Excess;
+use crate::pipeline::{self, Excess};
 use crate::progress::Phase;
 use crate::system::threads::Team;
 use crate::work::Role;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// The position of the first digit, up to 1e14; 1 is the first after the point
+    /// The position of the first digit, up to 1e17; 1 is the first after the point
     #[arg(long, value_name = "POS", value_parser = parse::positive_count)]
     at: u64,
 
     /// How many hex digits, up to 10000
     #[arg(short, long, value_name = "N", value_parser = parse::count, default_value = "16")]
     digits: u64,
+
+    /// How to compute them [default: the quicker, or the one whose work the folder holds]
+    #[arg(long, value_name = "NAME", value_enum, ignore_case = true)]
+    formula: Option<HexFormula>,
 
     /// Print JSON
     #[arg(long)]
@@ -34,11 +39,15 @@ pub struct Args {
     #[command(flatten)]
     engine: Engine,
 
+    /// Refuse a job that needs more memory, like 4G or 80% [default: what is available]
+    #[arg(long, value_name = "SIZE", value_parser = parse::size)]
+    max_memory: Option<u64>,
+
     /// How to show progress on stderr
     #[arg(long, value_name = "HOW", value_enum, ignore_case = true, default_value_t)]
     progress: ProgressMode,
 
-    /// Print the plan (back end, threads, rough time, what is done) and stop
+    /// Print the plan (formula, threads, memory, rough time, what is done) and stop
     #[arg(long)]
     dry_run: bool,
 
@@ -64,29 +73,49 @@ struct AnswerJson {
 }
 
 #[derive(serde::Serialize)]
-struct PlanJson {
+struct HexPlan {
     position: u64,
+    formula: &'static str,
     backend: String,
     threads: usize,
     rounds: u64,
     rounds_done: u64,
+    peak_memory_bytes: u64,
     peak_disk_bytes: u64,
     seconds: f64,
 }
 
 pub fn run(args: &Args) -> Result<Status> {
-    let request = HexRequest::new(args.at, args.digits, args.engine.backend, args.verify)?;
-    let threads = bbp::useful_threads(args.at, || args.engine.threads());
+    let backend = args.engine.backend;
+    let mut request = HexRequest::new(args.at, args.digits, args.formula, backend, args.verify)?;
     let role = if args.dry_run { Role::ReadOnly } else { args.part.role() };
     let folder = args.work.open(request.name(), role, args.verify)?;
+    if let (None, Some(folder)) = (args.formula, &folder) {
+        request = request.continuing(folder);
+    }
+    let threads = bbp::useful_threads(args.at, || args.engine.threads());
+    let memory_bytes = |threads| pipeline::process_bytes(threads) + request.memory_bytes(threads);
     let forecast = request.forecast(args.part.role(), folder.as_ref());
     let space = folder.as_ref().map(|folder| args.work.space(folder)).transpose()?;
-    // A piece and the index, each beside its draft, in the blocks of a file system.
-    let new_bytes = 4 * forecast.piece_bytes.next_multiple_of(4096);
+    // The pieces and the index, and a draft of each kind, in the blocks of a file system.
+    let new_bytes = (forecast.pieces + 3) * forecast.piece_bytes.next_multiple_of(4096);
     let disk_bytes = space.as_ref().map_or(0, |space| space.occupied_bytes + new_bytes);
     if args.dry_run {
-        args.print_plan(threads, &forecast, disk_bytes)?;
+        let HexForecast { rounds, rounds_done, fraction_done, seconds, .. } = forecast;
+        let plan = HexPlan {
+            position: args.at,
+            formula: request.formula.name(),
+            backend: backend.to_string(),
+            threads,
+            rounds,
+            rounds_done,
+            peak_memory_bytes: memory_bytes(threads),
+            peak_disk_bytes: disk_bytes,
+            seconds: seconds * mul::pace(backend) / threads as f64,
+        };
+        args.print_plan(&plan, fraction_done)?;
     }
+    args.check_memory(threads, memory_bytes)?;
     if let Some(disk) = space.map(|space| space.disk(None)) {
         if disk_bytes > disk.limit.folder_bytes {
             bail!("the checkpoints need {}", disk.shortfall(Excess::Folder, disk_bytes));
@@ -139,44 +168,45 @@ impl Args {
     }
 
     fn description(&self, threads: usize) -> String {
-        let (position, plural) = (text::count(self.at), if threads == 1 { "" } else { "s" });
-        let part = self.part.description();
-        format!(
-            "{part}position {position} (bbp, {}, {threads} thread{plural})",
-            self.engine.backend
-        )
+        let (part, position) = (self.part.description(), text::count(self.at));
+        let threads = text::several(threads as u64, "thread");
+        format!("{part}position {position} (bbp, {}, {threads})", self.engine.backend)
     }
 
-    fn print_plan(&self, threads: usize, forecast: &HexForecast, disk_bytes: u64) -> Result<()> {
-        let &HexForecast { rounds, done, seconds, .. } = forecast;
-        let seconds = seconds * mul::pace(self.engine.backend) / threads as f64;
-        let backend = self.engine.backend.to_string();
-        if self.json {
-            let (position, rounds_done, peak_disk_bytes) = (self.at, done, disk_bytes);
-            let plan = PlanJson {
-                position,
-                backend,
-                threads,
-                rounds,
-                rounds_done,
-                peak_disk_bytes,
-                seconds,
-            };
-            return output::print_json(&plan);
+    /// Refuses a job that does not fit on so many `threads`, and says on how many it would.
+    fn check_memory(&self, threads: usize, bytes_on: impl Fn(usize) -> u64) -> Result<()> {
+        if budget::surely_fits(bytes_on(threads), self.max_memory) {
+            return Ok(());
         }
+        let budget = Budget::new(self.max_memory, threads);
+        let shortfall = budget.shortfall(bytes_on(threads));
+        match (1..=threads).rfind(|&team| bytes_on(team) <= budget.bytes) {
+            Some(team) if team == threads => Ok(()),
+            Some(team) => bail!("this position needs {shortfall}; use at most --threads {team}"),
+            None => bail!("this position needs {shortfall}"),
+        }
+    }
+
+    fn print_plan(&self, plan: &HexPlan, fraction_done: f64) -> Result<()> {
+        if self.json {
+            return output::print_json(plan);
+        }
+        let size = |bytes| format!("{} ({bytes} bytes)", text::bytes(bytes));
         let mut rows = vec![
             ("position", text::count(self.at)),
             ("digits", text::count(self.digits)),
-            ("back end", backend),
-            ("threads", threads.to_string()),
+            ("formula", plan.formula.to_owned()),
+            ("back end", plan.backend.clone()),
+            ("threads", plan.threads.to_string()),
         ];
         rows.extend(self.part.part.map(|part| ("part", part.to_string())));
-        rows.push(("steps", text::count(rounds)));
+        rows.push(("steps", text::count(plan.rounds)));
+        rows.push(("peak memory", size(plan.peak_memory_bytes)));
         if self.work.work_dir.is_some() {
-            rows.push(("peak disk", format!("{} ({disk_bytes} bytes)", text::bytes(disk_bytes))));
-            rows.push(("done", format!("{}%", (100 * done).checked_div(rounds).unwrap_or(0))));
+            rows.push(("peak disk", size(plan.peak_disk_bytes)));
+            rows.push(("done", format!("{}%", (100.0 * fraction_done) as u64)));
         }
-        rows.push(("time", format!("roughly {}", text::seconds(seconds))));
+        rows.push(("time", format!("roughly {}", text::seconds(plan.seconds))));
         output::print(String::from_iter(
             rows.iter().map(|(name, value)| format!("{name:13}{value}\n")),
         ))

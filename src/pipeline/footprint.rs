@@ -347,3 +347,8 @@ impl<'a> Footprint<'a> {
         (left - heap::SLACK_BYTES as f64).max(left / 2.0) - 1.0
     }
 }
+
+/// The memory of a process with so many threads, before it computes anything.
+pub fn process_bytes(threads: usize) -> u64 {
+    (BASE_BYTES + THREAD_BYTES * threads as f64) as u64
+}

@@ -32,6 +32,7 @@ mod tests;
 use std::ops::ControlFlow;
 
 use self::checkpoints::Checkpoints;
+pub use self::footprint::process_bytes;
 pub use self::growing::Growing;
 use self::job::GUARD_BITS;
 pub use self::job::Job;

@@ -30,6 +30,7 @@ pub fn lies_in(inner: &Range<u64>, outer: &Range<u64>) -> bool {
 }
 
 /// Pieces whose ranges do not overlap, in order.
+#[derive(Default)]
 pub struct Cover(Vec<StoredRange>);
 
 impl Cover {

@@ -8,9 +8,14 @@ use crate::work_area::{WorkArea, decimals};
 const BBP: &str = "bbp --at 1M -d 14";
 const BAILEYS_DIGITS: &str = "26c65e52cb4593\n";
 
-fn jobs() -> [(&'static str, String); 3] {
+fn jobs() -> [(&'static str, String); 4] {
     let decimals = decimals(30_000);
-    [(BBP, BAILEYS_DIGITS.into()), ("-d 30000", decimals.clone()), ("machin -d 30000", decimals)]
+    [
+        (BBP, BAILEYS_DIGITS.into()),
+        ("bbp --at 1M -d 14 --formula bellard", BAILEYS_DIGITS.into()),
+        ("-d 30000", decimals.clone()),
+        ("machin -d 30000", decimals),
+    ]
 }
 
 #[test]
@@ -53,7 +58,9 @@ fn the_join_computes_and_names_what_is_missing() {
 
 #[test]
 fn a_faulty_part_is_named_with_its_host_name() {
-    for ((job, expected), fault) in jobs().into_iter().zip(["result:3:130", "leaf:1:70"]) {
+    for ((job, expected), fault) in
+        jobs().into_iter().zip(["result:3:90", "result:3:130", "leaf:1:70"])
+    {
         let blame = format!("part 2/3 on {}", host_name());
         for (part_flag, join_flag) in [("", "--verify"), ("--verify", "")] {
             let place = WorkArea::new();
@@ -68,8 +75,9 @@ fn a_faulty_part_is_named_with_its_host_name() {
             );
         }
     }
-    let unsplit = pidigits(&format!("{BBP} --verify --inject-fault result:0:130")).run();
-    unsplit.fails(1, "wrong digits");
+    for flags in ["result:0:90", "result:0:130 --formula bellard"] {
+        pidigits(&format!("{BBP} --verify --inject-fault {flags}")).run().fails(1, "wrong digits");
+    }
 }
 
 #[test]

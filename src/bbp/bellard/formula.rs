@@ -22,6 +22,13 @@ pub const TERMS: [BellardTerm; 7] = [
     BellardTerm { weight: 1, slope: 10, offset: 9 },
 ];
 
+/// The vectors of rounds that the kernel takes together. Two make 14 independent chains, enough to
+/// hide a multiplier's latency.
+pub const GROUPS: usize = 2;
+
+/// One value for each term of each group of rounds.
+pub type Chains<T> = [[T; TERMS.len()]; GROUPS];
+
 const BITS_PER_ROUND: u64 = 10;
 const LEADING_BITS: u64 = 6;
 

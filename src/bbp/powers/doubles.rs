@@ -3,15 +3,16 @@
 //! A power 2ᵉ is held as an integer x ≡ 2ᵉ (mod m), with |x| ≤ m < 2⁴⁹. No quotient passes 2⁵⁰,
 //! so each remainder is exact and at most ⅝m in magnitude (see `rounding`).
 //!
-//! **Squaring.** x²·2^bit ≤ 2m² splits exactly into a rounded product and a rest of at most
-//! 2m²/2⁵³ ≤ m/8. The product's remainder plus the rest is at most ¾m.
+//! **Products.** The other factor is x, 2x or at most 2m. So a product is at most 2m², and splits
+//! exactly into a rounded product and a rest of at most 2m²/2⁵³ ≤ m/8.
+//! The product's remainder plus the rest is at most ¾m.
 //!
 //! **Words.** x·2⁵⁰ = qm + x′, so successive q are the words of the first x/m, the highest first,
 //! and all that they leave out is the last x′/m: less than one unit of the lowest word.
 
 use bytemuck::{Pod, Zeroable};
 
-use super::powers::ModularPowers;
+use super::ModularPowers;
 use super::rounding::{QUOTIENT_BITS, ROUNDER};
 use crate::system::simd::{Doubles, Vectors};
 
@@ -31,6 +32,20 @@ impl<V: Copy> DoublePower<V> {
         self.residue = lanes.fmsub(value, lanes.fsub(rounded, rounder), self.modulus);
         lanes.minus(rounded, rounder)
     }
+
+    #[inline(always)]
+    fn multiply(&mut self, lanes: impl Vectors<Vector = V>, factor: V) {
+        let product = lanes.fmul(self.residue, factor);
+        let excess = lanes.fmsub(product, self.residue, factor);
+        self.reduce(lanes, product);
+        self.residue = lanes.fsub(self.residue, excess);
+    }
+}
+
+/// Integers below 2⁵¹, as doubles.
+#[inline(always)]
+fn to_doubles<L: Vectors>(lanes: L, integers: L::Vector) -> L::Vector {
+    lanes.fsub(lanes.plus(integers, lanes.real(ROUNDER)), lanes.real(ROUNDER))
 }
 
 impl<L: Doubles<Vector = V>, V: Pod> ModularPowers for L {
@@ -67,22 +82,22 @@ impl<L: Doubles<Vector = V>, V: Pod> ModularPowers for L {
 
     #[inline(always)]
     fn power(self, exponent: V, modulus: V) -> DoublePower<V> {
-        let (one, rounder) = (self.real(1.0), self.real(ROUNDER));
-        let modulus = self.fsub(self.plus(modulus, rounder), rounder);
+        let (one, modulus) = (self.real(1.0), to_doubles(self, modulus));
         let residue = self.plus(one, self.shift_left(exponent, 52));
         let mut power = DoublePower { residue, modulus, reciprocal: self.fdiv(one, modulus) };
         power.reduce(self, residue);
         power
     }
 
+    /// Adding 1 to a double's exponent doubles it. A zero becomes tiny, but its product is zero.
     #[inline(always)]
     fn square(self, power: &mut DoublePower<V>, bit: V) {
-        let is_doubled = self.minus(self.real(0.0), bit);
-        let scaled = self.fadd(power.residue, self.and(power.residue, is_doubled));
-        let product = self.fmul(power.residue, scaled);
-        let excess = self.fmsub(product, power.residue, scaled);
-        power.reduce(self, product);
-        power.residue = self.fsub(power.residue, excess);
+        power.multiply(self, self.plus(power.residue, self.shift_left(bit, 52)));
+    }
+
+    #[inline(always)]
+    fn scale(self, power: &mut DoublePower<V>, factor: V) {
+        power.multiply(self, to_doubles(self, factor));
     }
 
     #[inline(always)]

@@ -7,7 +7,7 @@ use std::arch::x86_64::*;
 
 use bytemuck::{Zeroable, must_cast};
 
-use super::powers::ModularPowers;
+use super::ModularPowers;
 use super::rounding::{QUOTIENT_BITS, ROUNDER};
 use crate::system::simd::{Avx512, Vectors, avx512_intrinsics as intrinsics};
 
@@ -107,12 +107,16 @@ impl<const EMULATED: bool> ModularPowers for Avx512<EMULATED> {
 
     #[inline(always)]
     fn square(self, power: &mut VectorPower, bit: __m512i) {
+        self.scale(power, intrinsics!(self, _mm512_sllv_epi64(power.residue, bit)));
+    }
+
+    #[inline(always)]
+    fn scale(self, power: &mut VectorPower, factor: __m512i) {
         let VectorPower { residue, modulus, inverse } = *power;
         let zero = ModularPowers::splat(self, 0);
         power.residue = intrinsics!(self, {
-            let scaled = _mm512_sllv_epi64(residue, bit);
-            let low = _mm512_madd52lo_epu64(zero, residue, scaled);
-            let high = _mm512_madd52hi_epu64(modulus, residue, scaled);
+            let low = _mm512_madd52lo_epu64(zero, residue, factor);
+            let high = _mm512_madd52hi_epu64(modulus, residue, factor);
             let quotient = _mm512_madd52lo_epu64(zero, low, inverse);
             _mm512_sub_epi64(high, _mm512_madd52hi_epu64(zero, quotient, modulus))
         });

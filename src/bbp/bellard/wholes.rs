@@ -16,9 +16,9 @@
 use bytemuck::{Zeroable, cast_slice, cast_slice_mut};
 use rug::Integer;
 
-use super::formula::{ScaledPi, TERMS};
-use super::powers::{Chains, GROUPS, ModularPowers};
-use super::rounding::{QUOTIENT_BITS, ROUNDER};
+use super::formula::{Chains, GROUPS, ScaledPi, TERMS};
+use crate::bbp::powers::ModularPowers;
+use crate::bbp::powers::rounding::{QUOTIENT_BITS, ROUNDER};
 
 /// M, the first safe prime from 2⁵⁰ times the golden ratio of which 2 is a primitive root. So it
 /// has no pattern in binary, and no two flipped bits can cancel.

@@ -5,24 +5,15 @@ use std::ops::Range;
 use bytemuck::Zeroable;
 use rug::Integer;
 
-use super::formula::{ScaledPi, TERMS};
-use super::powers::{Chains, GROUPS, ModularPowers};
+use super::formula::{Chains, GROUPS, ScaledPi, TERMS};
 use super::wholes::Wholes;
-
-/// Every back end is exact for odd moduli below this.
-pub const MODULUS_LIMIT: u64 = 1 << 49;
-
-/// The largest error, modulo 1, of the words computed for one fraction, in units of the last word.
-pub const FRACTION_ERROR: u64 = 2;
+use crate::bbp::powers::{ModularPowers, WORDS_PER_SUM};
 
 /// A range of rounds starts and ends at a multiple of this, which suits the widest vector.
 pub const ROUND_ALIGNMENT: u64 = 8 * GROUPS as u64;
 
-/// Words are below 2⁵² in magnitude, so this many add up in an `i64`.
-const STRIPES_PER_BLOCK: u64 = 1 << 11;
-
 /// The sum of `rounds` modulo the period, in units of the last of `words` words. Each term is off
-/// by at most [`FRACTION_ERROR`] times its weight.
+/// by at most `FRACTION_ERROR` times its weight.
 pub fn sum<L: ModularPowers>(
     lanes: L,
     target: ScaledPi,
@@ -30,7 +21,7 @@ pub fn sum<L: ModularPowers>(
     words: u64,
 ) -> Integer {
     debug_assert!([rounds.start, rounds.end].iter().all(|k| k.is_multiple_of(ROUND_ALIGNMENT)));
-    let block = STRIPES_PER_BLOCK * Stripe::<L>::ROUNDS;
+    let block = WORDS_PER_SUM * Stripe::<L>::ROUNDS;
     let mut total = Integer::new();
     for first in rounds.clone().step_by(block as usize) {
         let mut sums = vec![Chains::<L::Vector>::zeroed(); words as usize];
@@ -46,12 +37,7 @@ pub fn sum<L: ModularPowers>(
                 }
             },
         );
-        if L::LOW_WORD_FIRST {
-            sums.reverse();
-        }
-        total += sums.iter().fold(Integer::new(), |high, word| {
-            (high << L::WORD_BITS as u32) + weighted_sum::<L>(word)
-        });
+        total += L::join_words(sums.iter().map(weighted_sum::<L>));
         total += wholes.map_or(Integer::ZERO, |it| it.total() << (words * L::WORD_BITS) as u32);
     }
     total
@@ -122,16 +108,6 @@ impl<L: ModularPowers> Stripe<L> {
         }
     }
 
-    /// The number of squarings in the left-to-right binary exponentiation. It starts from as many
-    /// high bits of the exponent as `L::power` accepts, and each lower bit costs one squaring.
-    #[inline(always)]
-    fn squarings(&self) -> u32 {
-        let start = L::largest_start(self.target.modulus(TERMS[0], self.first));
-        let exponent = self.target.exponent(self.first);
-        let excess = start.leading_zeros().saturating_sub(exponent.leading_zeros());
-        excess + u32::from(exponent >> excess > start)
-    }
-
     #[inline(always)]
     fn add_words(&mut self, sums: &mut [Chains<L::Vector>], wholes: Option<&mut Wholes<L>>) {
         let Some(wholes) = wholes else { return self.add_fractions(sums) };
@@ -150,7 +126,8 @@ impl<L: ModularPowers> Stripe<L> {
     #[inline(always)]
     fn add_fractions(&mut self, sums: &mut [Chains<L::Vector>]) {
         let lanes = self.lanes;
-        let squarings = self.squarings();
+        let Self { target, first, .. } = *self;
+        let squarings = L::squarings(target.exponent(first), target.modulus(TERMS[0], first));
         let powers = &mut self.powers;
         for (group, powers) in powers.iter_mut().enumerate() {
             let start = lanes.bits(self.exponents[group], squarings, u64::MAX);
