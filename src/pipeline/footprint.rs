@@ -27,6 +27,9 @@ use crate::{mul, radix};
 const MIB: f64 = (1 << 20) as f64;
 /// The program itself, its buffers for output, and the tables of the transforms.
 const BASE_BYTES: f64 = 9.5 * MIB;
+/// The kernel maps this much more of a program that has just been written. Only the quick plan of an
+/// iteration is so close that it has to allow for that.
+const FRESH_CODE_BYTES: f64 = 1.75 * MIB;
 /// A thread's stack and its own small blocks.
 const THREAD_BYTES: f64 = 0.2 * MIB;
 /// The buffers in which a thread sums the lowest levels of a series. A thread has them while it
@@ -144,7 +147,12 @@ impl<'a> Footprint<'a> {
             false => CONVERSION_NUMBERS * self.number + self.scratch(self.number),
         };
         let computing = self.computing().max(self.merging_side_by_side());
-        self.planned(Strategy::Quick, computing.max(self.gathered + converting))
+        let working = computing.max(self.gathered + converting);
+        let code = match self.job.algorithm.formula() {
+            Formula::Iteration(_) => FRESH_CODE_BYTES.min(working / 16.0),
+            _ => 0.0,
+        };
+        self.planned(Strategy::Quick, working + code)
     }
 
     /// The working memory of a large team if all the merges at one level of a series' tree happen
