@@ -72,7 +72,7 @@ impl Block {
         let last = self.last;
         self.in_shares(|share| {
             for strip in 0..share.strips() {
-                if !share.check(strip, last) {
+                if !share.check(strip, last, 1) {
                     last.pattern(share.first + strip).write(share.strip(strip), 1);
                 }
             }
@@ -140,17 +140,18 @@ impl Share<'_> {
         let (stride, mut strip) = (new.stride(self.strips()), 0);
         for _ in 0..self.strips() {
             let next = (strip + stride) % self.strips();
-            self.check(strip, old);
-            new.pattern(self.first + strip)
-                .write(self.strip(strip), next as isize - strip as isize);
+            let distance = next as isize - strip as isize;
+            self.check(strip, old, distance);
+            new.pattern(self.first + strip).write(self.strip(strip), distance);
             strip = next;
         }
     }
 
-    /// Whether a strip holds what the `pass` wrote. If not, its damage is noted.
-    fn check(&mut self, strip: usize, pass: Pass) -> bool {
+    /// Whether a strip holds what the `pass` wrote. If not, its damage is noted. The strip that
+    /// is visited `next` lies so many further on.
+    fn check(&mut self, strip: usize, pass: Pass, next: isize) -> bool {
         let (pattern, rows) = (pass.pattern(self.first + strip), self.rows(strip));
-        let is_intact = pattern.is_in(rows.map(|index| &self.runs[index]));
+        let is_intact = pattern.is_in(rows.map(|index| &self.runs[index]), next);
         if !is_intact && self.found.len() < MOST_DAMAGE {
             self.locate(pattern, rows);
         }

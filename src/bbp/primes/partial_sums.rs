@@ -125,20 +125,29 @@ fn descend(
     let product_bits = queries.len() as u64 * u64::from(first.prime.max(last.prime).ilog2() + 1);
     let (most_bits, product) =
         (product_bits.max(DIRECT_BITS), LazyCell::new(|| product_of(queries)));
-    loop {
+    let mut extend = |sum: &mut PartialSum, wanted: u64| loop {
         if sum.bits() > most_bits {
             sum.numerator %= &*product;
             sum.denominator %= &*product;
         }
         // A chunk of terms adds about as many bits as the product has.
-        let chunk = terms + 1..first.terms.min(terms + most_bits / 16) + 1;
+        let chunk = terms + 1..wanted.min(terms + most_bits / 16) + 1;
         terms = chunk.end - 1;
         match chunk.end - chunk.start {
             0 => break,
             1..=4 => sum.add_terms(series, chunk),
             _ => sum.add(&PartialSum::of(series, chunk)),
         }
+    };
+    // Each level of the tree adds some terms once more. So a few primes are served in one pass.
+    if product_bits <= DIRECT_BITS {
+        for alike in queries.chunk_by(|one, next| one.terms == next.terms) {
+            extend(&mut sum, alike[0].terms);
+            sum.answer(alike, answers);
+        }
+        return;
     }
+    extend(&mut sum, first.terms);
 
     if first.terms == last.terms {
         // A gcd costs about as much as dividing by one prime for every eight bits.

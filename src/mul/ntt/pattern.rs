@@ -48,7 +48,8 @@ pub struct Pattern {
 }
 
 impl Pattern {
-    /// Fills `strip`. Meanwhile the strip that lies `next` runs further on is prefetched.
+    /// Fills `strip`. Meanwhile half of the strip that lies `next` runs further on is prefetched, and
+    /// [`Self::is_in`] prefetches the other half. So the memory is busy nearly all the time.
     pub fn write(self, strip: [&mut WordRun; 4], next: isize) {
         with_vectors!(
             self.backend,
@@ -61,12 +62,12 @@ impl Pattern {
     }
 
     /// Whether `strip` is what [`Pattern::write`] made of it.
-    pub fn is_in(self, strip: [&WordRun; 4]) -> bool {
+    pub fn is_in(self, strip: [&WordRun; 4], next: isize) -> bool {
         with_vectors!(
             self.backend,
             |lanes| lanes.enter(
                 #[inline(always)]
-                || self.check_in(lanes, strip)
+                || self.check_in(lanes, strip, next)
             ),
             self.check_by_gmp(strip)
         )
@@ -93,13 +94,10 @@ impl Pattern {
             TWIDDLES,
             &mut rows.each_mut().map(|row| &mut row[columns..]),
             #[inline(always)]
-            |column| {
-                for row in 0..4 {
-                    lanes.prefetch_all(ahead[row].cast::<[L::Vector; 2]>().wrapping_add(column), 1);
-                }
-            },
+            |column| prefetch(lanes, ahead[2], column),
         );
         for column in 0..columns {
+            prefetch(lanes, ahead[3], column);
             for row in &mut rows {
                 row[columns + column] =
                     lanes.plus(lanes.encode(m, row[columns + column]), row[column]);
@@ -109,7 +107,8 @@ impl Pattern {
 
     /// It works on a copy, so that a damaged strip can still be looked at.
     #[inline(always)]
-    fn check_in<L: Lanes>(self, lanes: L, strip: [&WordRun; 4]) -> bool {
+    fn check_in<L: Lanes>(self, lanes: L, strip: [&WordRun; 4], next: isize) -> bool {
+        let ahead = strip.map(|run| std::ptr::from_ref(run).wrapping_offset(next));
         let (m, columns) = (lanes.modulus(PRIME.0), RUN_WORDS / 2 / L::WIDTH);
         let mut copy = [WordRun::zeroed(); 2];
         let (first, second) = cast_slice_mut::<_, L::Vector>(&mut copy).split_at_mut(2 * columns);
@@ -128,9 +127,18 @@ impl Pattern {
             }
         }
         errors = lanes.or(errors, lanes.shift_right(all_bits, PRIME_BITS));
-        transform(lanes, m, Direction::Inverse, *INVERSE_TWIDDLES, &mut rows, |_| ());
+        transform(
+            lanes,
+            m,
+            Direction::Inverse,
+            *INVERSE_TWIDDLES,
+            &mut rows,
+            #[inline(always)]
+            |column| prefetch(lanes, ahead[0], column),
+        );
         let zero = lanes.encode(m, lanes.embed(lanes.splat(0)));
         for column in 0..columns {
+            prefetch(lanes, ahead[1], column);
             for row in 0..4 {
                 let number = number_of(lanes, stored[row][column]);
                 let expected = lanes.plus(zero, lanes.shift_left(number, 2));
@@ -187,6 +195,12 @@ impl Pattern {
     }
 }
 
+/// Prefetches one column's share of a `run`, which is two vectors.
+#[inline(always)]
+fn prefetch<L: Vectors>(lanes: L, run: *const WordRun, column: usize) {
+    lanes.prefetch_all(run.cast::<[L::Vector; 2]>().wrapping_add(column), 1);
+}
+
 /// The next words of a linear congruential generator in each lane, whose multiplier is 2²⁹ + 1.
 #[inline(always)]
 fn advance<L: Vectors>(lanes: L, state: &mut L::Vector) -> L::Vector {
@@ -237,9 +251,9 @@ mod tests {
             for bit in (0..64).cycle().take(640) {
                 let pattern = Pattern { backend, seed: random.u64(..) };
                 let mut strip = written(pattern);
-                assert!(pattern.is_in(strip.each_ref()), "{pattern:?}");
+                assert!(pattern.is_in(strip.each_ref(), 0), "{pattern:?}");
                 strip[random.usize(..4)].0[random.usize(..RUN_WORDS)] ^= 1 << bit;
-                assert!(!pattern.is_in(strip.each_ref()), "{pattern:?}, bit {bit}");
+                assert!(!pattern.is_in(strip.each_ref(), 0), "{pattern:?}, bit {bit}");
             }
         }
     }
