@@ -27,8 +27,8 @@ use crate::{mul, radix};
 const MIB: f64 = (1 << 20) as f64;
 /// The program itself, its buffers for output, and the tables of the transforms.
 const BASE_BYTES: f64 = 9.5 * MIB;
-/// The kernel maps this much more of a program that has just been written. Only the quick plan of an
-/// iteration is so close that it has to allow for that.
+/// The kernel maps this much more of a program that has just been written. Only the quick plan of
+/// an iteration is so close that it has to allow for that.
 const FRESH_CODE_BYTES: f64 = 1.75 * MIB;
 /// A thread's stack and its own small blocks.
 const THREAD_BYTES: f64 = 0.2 * MIB;

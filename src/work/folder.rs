@@ -166,8 +166,8 @@ impl Folder {
     /// Stores a piece, and then removes those that it `replaces`, which must hold no work that it
     /// lacks. If `write` fails, as it should when a check does, the folder stays as it was.
     ///
-    /// A part replaces only the pieces that this process saved. Others stay, so that a wrong one can
-    /// still be traced to the host that made it.
+    /// A part replaces only the pieces that this process saved. Others stay, so that a wrong one
+    /// can still be traced to the host that made it.
     pub fn save(
         &self,
         key: &Key,

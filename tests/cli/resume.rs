@@ -239,7 +239,8 @@ fn two_hundred_kills_at_random_moments_change_no_digit() {
     kill_at_random(200, 6_000_000);
 }
 
-/// Each folder was left by the release that introduced its kinds of pieces, and must never be remade.
+/// Each folder was left by the release that introduced its kinds of pieces, and must never be
+/// remade.
 #[test]
 fn the_folders_of_format_1_are_taken_up_and_finished() {
     let fixtures = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/work-v1");

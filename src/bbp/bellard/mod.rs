@@ -94,9 +94,9 @@ impl Summands for Bellard {
         0..self.target.rounds()
     }
 
-    /// Rounding `bits` up to whole words adds fewer than 52 bits, and the sum runs on for 64. So the
-    /// omitted rounds start below 2⁻¹² units in the last place for each unit of weight, and each is
-    /// 1024 times smaller than the one before.
+    /// Rounding `bits` up to whole words adds fewer than 52 bits, and the sum runs on for 64. So
+    /// the omitted rounds start below 2⁻¹² units in the last place for each unit of weight, and
+    /// each is 1024 times smaller than the one before.
     fn tail(&self) -> Range<u64> {
         let in_units = ScaledPi { shift: self.target.shift + self.bits + 64, ..self.target };
         self.head().end..in_units.rounds()
@@ -110,7 +110,8 @@ impl Summands for Bellard {
         )
     }
 
-    /// Each fraction is off by at most `FRACTION_ERROR` units before it is multiplied by its weight.
+    /// Each fraction is off by at most `FRACTION_ERROR` units before it is multiplied by its
+    /// weight.
     fn error_bound(&self, rounds: u64) -> u64 {
         FRACTION_ERROR * formula::round_weight() * rounds
     }

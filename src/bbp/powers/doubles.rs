@@ -4,8 +4,8 @@
 //! so each remainder is exact and at most ⅝m in magnitude (see `rounding`).
 //!
 //! **Products.** The other factor is x, 2x or at most 2m. So a product is at most 2m², and splits
-//! exactly into a rounded product and a rest of at most 2m²/2⁵³ ≤ m/8.
-//! The product's remainder plus the rest is at most ¾m.
+//! exactly into a rounded product and a rest of at most 2m²/2⁵³ ≤ m/8. The product's remainder
+//! plus the rest is at most ¾m.
 //!
 //! **Words.** x·2⁵⁰ = qm + x′, so successive q are the words of the first x/m, the highest first,
 //! and all that they leave out is the last x′/m: less than one unit of the lowest word.

@@ -3,7 +3,8 @@
 //! 1. π = 8·arctan(1/3) + 4·arctan(1/7) = Σ c·Im Σₘ zᵐ/m, where z = (1 + i)/4 or (1 + i)/8.
 //! 2. Cut both series off where 2ˢzᵐ/m still has an odd denominator, at M₁ and M₂. Split those
 //!    terms into partial fractions. Modulo 1 their sum is Σ f·2ˢ/q over the odd prime powers q, and
-//!    the *factor* of q = pᵛ is f = Σ c·Im Σⱼ z^(qj)/j modulo q, over j ≤ M/q that p does not divide.
+//!    the *factor* of q = pᵛ is f = Σ c·Im Σⱼ z^(qj)/j modulo q, over j ≤ M/q that p does not
+//!    divide.
 //! 3. Modulo p, zᵖ is z or its conjugate. So a prime's factor is made of partial sums of the series
 //!    itself, and those are the same fractions for every prime: see `large` and `small`.
 //! 4. The terms after M₁ and M₂ are the tail, which is summed directly.

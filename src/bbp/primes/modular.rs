@@ -66,8 +66,8 @@ impl Modulus {
         self.halve(self.multiply(root, root), rest % 2)
     }
 
-    /// One step of Hensel's division, from the lowest limb up. If `carry` is −x/Rⁿ for the n limbs x
-    /// so far, the result is that for one more `limb`. Both are from 0 to m.
+    /// One step of Hensel's division, from the lowest limb up. If `carry` is −x/Rⁿ for the n limbs
+    /// x so far, the result is that for one more `limb`. Both are from 0 to m.
     pub fn take_limb(self, carry: u64, limb: u64) -> u64 {
         let (low, borrows) = limb.overflowing_sub(carry);
         self.high_word_of_multiple(low) + u64::from(borrows)

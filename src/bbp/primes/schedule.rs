@@ -24,8 +24,8 @@ const LEAST_BATCH: u64 = 1 << 12;
 const MOST_BATCH: u64 = 1 << 20;
 /// Each batch builds its partial sums from the first term, so it has this many primes for each.
 const PRIMES_PER_TERM: u64 = 16;
-/// A bound on what a prime takes in a batch: 40 bytes in its lists, and about ten numbers at the top
-/// of the remainder tree, each of which has a word for it. A small prime is in the tree twice.
+/// A bound on what a prime takes in a batch: 40 bytes in its lists, and about ten numbers at the
+/// top of the remainder tree, each of which has a word for it. A small prime is in the tree twice.
 const BYTES_PER_PRIME: u64 = 160;
 
 #[derive(Clone, Copy)]
@@ -34,8 +34,8 @@ pub struct Schedule {
 }
 
 impl Schedule {
-    /// The small primes, and then the large ones: those whose sums are long enough for the remainder
-    /// tree, the others that need an inverse each, and those that have a table.
+    /// The small primes, and then the large ones: those whose sums are long enough for the
+    /// remainder tree, the others that need an inverse each, and those that have a table.
     fn strata(self) -> [Range<u64>; 4] {
         let (large, end) = (self.cutoff.first_large_prime(), self.cutoff.last_prime() + 1);
         let [short, tabled] = [MOST_DIRECT_TERMS, MOST_TABLED_TERMS]
@@ -61,9 +61,10 @@ impl Schedule {
         std::iter::successors(task(range.start), move |last| task(last.end))
     }
 
-    /// A task starts by placing every prime up to the root in its sieve. So it grows with that root,
-    /// at first by enough to make that negligible, and then by less, to spare memory. But where the
-    /// partial sums are long, a task is one batch or so, and its numbers need not be many.
+    /// A task starts by placing every prime up to the root in its sieve. So it grows with that
+    /// root, at first by enough to make that negligible, and then by less, to spare memory. But
+    /// where the partial sums are long, a task is one batch or so, and its numbers need not be
+    /// many.
     fn task_numbers(self, start: u64) -> u64 {
         match self.batch_primes(start) as u64 {
             MOST_BATCH => TASK_NUMBERS,
@@ -101,8 +102,8 @@ impl Schedule {
     }
 }
 
-/// Estimates of time, in picoseconds where `mul::pace` is 1. They are integers, so that all machines
-/// divide a job into the same parts.
+/// Estimates of time, in picoseconds where `mul::pace` is 1. They are integers, so that all
+/// machines divide a job into the same parts.
 #[derive(Clone, Copy)]
 pub struct Costs {
     pub schedule: Schedule,

@@ -128,8 +128,8 @@ impl Sieve {
                 apply(pattern, (start % pattern.len() as u64) as usize, segment);
             }
         }
-        // A turn is given by its first byte, counted from `first_byte`. A prime starts with the turn
-        // that holds its square, unless the bytes start later.
+        // A turn is given by its first byte, counted from `first_byte`. A prime starts with the
+        // turn that holds its square, unless the bytes start later.
         let first_turn = |prime: u32| {
             let prime = u64::from(prime);
             (prime * (first_byte / prime).max(prime / 30)) as i64 - first_byte as i64

@@ -1,15 +1,15 @@
 //! The factors of the primes up to √M, and of their powers.
 //!
-//! For a power q of p, let w = z^q and W(n) = Σ wʲ/j, over the j up to n that p does not divide. The
-//! factor needs W(J) for J = ⌊M/q⌋. Modulo q, the denominators repeat with period q, so each period
-//! is w^q times the one before. With J = Kq + r,
+//! For a power q of p, let w = z^q and W(n) = Σ wʲ/j, over the j up to n that p does not divide.
+//! The factor needs W(J) for J = ⌊M/q⌋. Modulo q, the denominators repeat with period q, so each
+//! period is w^q times the one before. With J = Kq + r,
 //!
 //! ```text
 //! W(J) ≡ (1 + w^q + … + w^(q(K − 1)))·W(q − 1) + w^(qK)·W(r).
 //! ```
 //!
-//! For q = p, w is z or z̄, so W(p − 1) and W(r) are partial sums of the arctangent's own series, or
-//! their conjugates. For a higher power they are summed term by term, of which there are few.
+//! For q = p, w is z or z̄, so W(p − 1) and W(r) are partial sums of the arctangent's own series,
+//! or their conjugates. For a higher power they are summed term by term, of which there are few.
 
 use super::kernel::Batch;
 use super::modular::Modulus;

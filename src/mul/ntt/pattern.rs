@@ -4,8 +4,8 @@
 //! each run holds the *inputs*, which are the random words that a seed gives. The second half holds
 //! the *outputs*, which are the forward transform of the numbers in the inputs' high bits. A check
 //! compares the inputs with the seed's, and transforms the outputs back, which must give four times
-//! those numbers. With the inputs in memory too, each byte costs half the arithmetic, and only so can
-//! a core keep its memory busy.
+//! those numbers. With the inputs in memory too, each byte costs half the arithmetic, and only so
+//! can a core keep its memory busy.
 //!
 //! Any one flipped bit shows. An output is a residue of 49 bits, plus its input as a mask. A flip
 //! changes that by ±2ᵏ. Either that leaves a bit above the 49, which is checked. Or it changes the
@@ -48,8 +48,8 @@ pub struct Pattern {
 }
 
 impl Pattern {
-    /// Fills `strip`. Meanwhile half of the strip that lies `next` runs further on is prefetched, and
-    /// [`Self::is_in`] prefetches the other half. So the memory is busy nearly all the time.
+    /// Fills `strip`. Meanwhile half of the strip that lies `next` runs further on is prefetched,
+    /// and [`Self::is_in`] prefetches the other half. So the memory is busy nearly all the time.
     pub fn write(self, strip: [&mut WordRun; 4], next: isize) {
         with_vectors!(
             self.backend,

@@ -116,8 +116,8 @@ fn random_jobs_match_mpfr() {
     }
 }
 
-/// Each float, product or copy of limbs that goes to GMP asserts the limit, so one that slipped past
-/// would panic.
+/// Each float, product or copy of limbs that goes to GMP asserts the limit, so one that slipped
+/// past would panic.
 #[test]
 fn numbers_that_are_too_long_for_gmp_give_the_same_digits() {
     let workspace = Workspace { longest_for_gmp: 1500, ..Workspace::UNLIMITED };
