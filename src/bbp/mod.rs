@@ -36,8 +36,8 @@ const GUARD_BITS: u64 = 21;
 /// Before this position, starting threads takes longer than the sum.
 const FIRST_SHARED_POSITION: u64 = 100_000;
 
-/// The formula by primes is the quicker one from this position on. `peers` measures that, with
-/// `--programs 'bbp --formula bellard,bbp --formula primes'`.
+/// From this position on, the formula by primes is the quicker one for any number of digits. For
+/// thousands of digits it wins a little earlier, but there both take only milliseconds.
 const FIRST_POSITION_BY_PRIMES: u64 = 100_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -127,12 +127,23 @@ impl HexRequest {
         Ok(Self { position, count, formula, backend, verify })
     }
 
-    /// Changes to the other formula if the folder holds more of that one's work.
-    pub fn continuing(self, folder: &Folder) -> Self {
-        let done = |it: &Self| it.forecast(Role::Whole, Some(folder)).fraction_done;
-        let all = FORMULAS.map(|formula| Self { formula, ..self });
-        let possible = all.into_iter().filter(|it| it.position <= it.formula.last_position());
-        possible.fold(self, |best, it| if done(&it) > done(&best) { it } else { best })
+    /// This request, and then the same by any other formula that reaches its position.
+    pub fn alternatives(self) -> impl Iterator<Item = Self> {
+        let reaches = move |formula: &HexFormula| self.position <= formula.last_position();
+        let others = FORMULAS.into_iter().filter(move |it| *it != self.formula && reaches(it));
+        std::iter::once(self).chain(others.map(move |formula| Self { formula, ..self }))
+    }
+
+    /// The alternative of whose work the folder holds most, if it holds any.
+    pub fn begun_in(self, folder: &Folder) -> Option<Self> {
+        let (mut begun, mut most_done) = (None, 0.0);
+        for request in self.alternatives() {
+            let done = request.forecast(Role::Whole, Some(folder)).fraction_done;
+            if done > most_done {
+                (begun, most_done) = (Some(request), done);
+            }
+        }
+        begun
     }
 
     pub fn name(self) -> JobName {

@@ -51,9 +51,10 @@ impl<'a> Summation<'a> {
     /// The fraction of the share's time that the `stored` pieces save.
     pub fn weight_of_stored(&self, stored: &Cover) -> f64 {
         let gaps = self.share.iter().flat_map(|range| stored.gaps(range));
-        let all: f64 = self.share.iter().map(|range| self.weight(range)).sum();
+        let missing: f64 = gaps.map(|gap| self.summands.seconds(&gap)).sum();
+        let saved = (self.share_seconds - missing) / self.share_seconds.max(f64::MIN_POSITIVE);
         // The margin keeps a rounding error from lowering a whole percentage by one.
-        (all - gaps.map(|gap| self.weight(&gap)).sum::<f64>()).max(0.0) * (1.0 + 1e-12)
+        saved.max(0.0) * (1.0 + 1e-12)
     }
 
     pub fn tail(&self) -> Result<Fraction> {

@@ -266,9 +266,9 @@ fn a_job_goes_on_with_the_formula_whose_work_the_folder_holds() {
         let begun = Way::fastest(formula).request(position, 8, false);
         let folder = disk.folder(&begun.name(), Role::Part(part), false).unwrap();
         let usual = HexRequest::new(position, 8, None, Backend::Gmp, false).unwrap();
-        assert_ne!(usual.continuing(&folder).formula, formula);
+        assert!(usual.begun_in(&folder).is_none());
         begun.contribute(&Progress::default(), &folder, part).unwrap();
-        assert_eq!(usual.continuing(&folder).formula, formula);
+        assert_eq!(usual.begun_in(&folder).unwrap().formula, formula);
     }
 }
 

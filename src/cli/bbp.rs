@@ -16,7 +16,7 @@ use crate::mul;
 use crate::pipeline::{self, Excess};
 use crate::progress::Phase;
 use crate::system::threads::Team;
-use crate::work::Role;
+use crate::work::{Folder, Role};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -39,7 +39,7 @@ pub struct Args {
     #[command(flatten)]
     engine: Engine,
 
-    /// Refuse a job that needs more memory, like 4G or 80% [default: what is available]
+    /// The most memory to use, like 4G or 80% [default: what is available]
     #[arg(long, value_name = "SIZE", value_parser = parse::size)]
     max_memory: Option<u64>,
 
@@ -85,16 +85,34 @@ struct HexPlan {
     seconds: f64,
 }
 
+/// A formula and a team for the job.
+#[derive(Clone, Copy)]
+struct Setup {
+    request: HexRequest,
+    threads: usize,
+}
+
+impl Setup {
+    fn memory_bytes(self) -> u64 {
+        pipeline::process_bytes(self.threads) + self.request.memory_bytes(self.threads)
+    }
+
+    fn exceeded_budget(self, max_memory: Option<u64>) -> Option<Budget> {
+        let bytes = self.memory_bytes();
+        if budget::surely_fits(bytes, max_memory) {
+            return None;
+        }
+        Some(Budget::new(max_memory, self.threads)).filter(|budget| bytes > budget.bytes)
+    }
+}
+
 pub fn run(args: &Args) -> Result<Status> {
     let backend = args.engine.backend;
-    let mut request = HexRequest::new(args.at, args.digits, args.formula, backend, args.verify)?;
+    let request = HexRequest::new(args.at, args.digits, args.formula, backend, args.verify)?;
     let role = if args.dry_run { Role::ReadOnly } else { args.part.role() };
     let folder = args.work.open(request.name(), role, args.verify)?;
-    if let (None, Some(folder)) = (args.formula, &folder) {
-        request = request.continuing(folder);
-    }
-    let threads = bbp::useful_threads(args.at, || args.engine.threads());
-    let memory_bytes = |threads| pipeline::process_bytes(threads) + request.memory_bytes(threads);
+    let setup = args.setup(request, folder.as_ref());
+    let Setup { request, threads } = setup;
     let forecast = request.forecast(args.part.role(), folder.as_ref());
     let space = folder.as_ref().map(|folder| args.work.space(folder)).transpose()?;
     // The pieces and the index, and a draft of each kind, in the blocks of a file system.
@@ -109,13 +127,15 @@ pub fn run(args: &Args) -> Result<Status> {
             threads,
             rounds,
             rounds_done,
-            peak_memory_bytes: memory_bytes(threads),
+            peak_memory_bytes: setup.memory_bytes(),
             peak_disk_bytes: disk_bytes,
             seconds: seconds * mul::pace(backend) / threads as f64,
         };
         args.print_plan(&plan, fraction_done)?;
     }
-    args.check_memory(threads, memory_bytes)?;
+    if let Some(budget) = setup.exceeded_budget(args.max_memory) {
+        bail!("this position needs {}", budget.shortfall(setup.memory_bytes()));
+    }
     if let Some(disk) = space.map(|space| space.disk(None)) {
         if disk_bytes > disk.limit.folder_bytes {
             bail!("the checkpoints need {}", disk.shortfall(Excess::Folder, disk_bytes));
@@ -173,18 +193,21 @@ impl Args {
         format!("{part}position {position} (bbp, {}, {threads})", self.engine.backend)
     }
 
-    /// Refuses a job that does not fit on so many `threads`, and says on how many it would.
-    fn check_memory(&self, threads: usize, bytes_on: impl Fn(usize) -> u64) -> Result<()> {
-        if budget::surely_fits(bytes_on(threads), self.max_memory) {
-            return Ok(());
-        }
-        let budget = Budget::new(self.max_memory, threads);
-        let shortfall = budget.shortfall(bytes_on(threads));
-        match (1..=threads).rfind(|&team| bytes_on(team) <= budget.bytes) {
-            Some(team) if team == threads => Ok(()),
-            Some(team) => bail!("this position needs {shortfall}; use at most --threads {team}"),
-            None => bail!("this position needs {shortfall}"),
-        }
+    /// The first formula that fits in the memory, on as many threads as fit. A formula that the user
+    /// has named, or whose work the folder holds, is the only one tried. If nothing fits, this is
+    /// the first formula on one thread.
+    fn setup(&self, request: HexRequest, folder: Option<&Folder>) -> Setup {
+        let settled = match self.formula {
+            Some(_) => Some(request),
+            None => folder.and_then(|folder| request.begun_in(folder)),
+        };
+        let requests = settled.map_or_else(|| request.alternatives().collect(), |it| vec![it]);
+        let most_threads = bbp::useful_threads(self.at, || self.engine.threads());
+        let teams =
+            |&request| (1..=most_threads).rev().map(move |threads| Setup { request, threads });
+        let mut setups = requests.iter().flat_map(teams);
+        let fitting = setups.find(|setup| setup.exceeded_budget(self.max_memory).is_none());
+        fitting.unwrap_or(Setup { request: requests[0], threads: 1 })
     }
 
     fn print_plan(&self, plan: &HexPlan, fraction_done: f64) -> Result<()> {

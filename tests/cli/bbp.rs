@@ -63,14 +63,15 @@ fn the_check_catches_a_dropped_prime_and_a_damaged_fraction() {
 }
 
 #[test]
-fn a_job_that_exceeds_the_memory_is_refused_with_the_threads_that_would_fit() {
-    let run = |flags: &str| pidigits(&format!("bbp --at 1e17 {flags}")).run();
-    let refusal = run("--threads 64 --max-memory 2G").fails(3, "use at most --threads");
-    let threads = refusal.trim_end().rsplit(' ').next().unwrap();
-    let plan =
-        json(&run(&format!("--threads {threads} --max-memory 2G --dry-run --json")).succeeds());
-    assert!((1 << 30..=2 << 30).contains(&plan["peak_memory_bytes"].as_u64().unwrap()), "{plan}");
-    run("--threads 1 --max-memory 100M").fails(3, "--max-memory allows");
+fn a_job_that_exceeds_the_memory_takes_fewer_threads_and_then_the_other_formula() {
+    let run = |flags: &str| pidigits(&format!("bbp --threads 64 {flags}")).run();
+    let plan = |flags: &str| json(&run(&format!("{flags} --dry-run --json")).succeeds());
+    let shrunk = plan("--at 1e14 --max-memory 2G");
+    assert!((1 << 30..=2 << 30).contains(&shrunk["peak_memory_bytes"].as_u64().unwrap()));
+    assert!(shrunk["formula"] == "primes" && shrunk["threads"].as_u64() < Some(64), "{shrunk}");
+    assert_eq!(plan("--at 1e14 --max-memory 60M")["formula"], "bellard");
+    run("--at 1e14 --max-memory 60M --formula primes").fails(3, "--max-memory allows");
+    run("--at 1e17 --max-memory 100M").fails(3, "--max-memory allows");
 }
 
 #[test]

@@ -21,7 +21,8 @@ const MOST_DIRECT_TERMS: u64 = 3000;
 
 /// The primes in a usual batch, which stays in the cache from the sieve to the kernel.
 const LEAST_BATCH: u64 = 1 << 12;
-const MOST_BATCH: u64 = 1 << 20;
+/// The most is about what a usual task holds.
+const MOST_BATCH: u64 = 1 << 19;
 /// Each batch builds its partial sums from the first term, so it has this many primes for each.
 const PRIMES_PER_TERM: u64 = 16;
 /// A bound on what a prime takes in a batch: 40 bytes in its lists, and about ten numbers at the
