@@ -14,8 +14,17 @@
 //! 4. Dividing by N leaves (3F + `POINTWISE` + `SCALE`)·‖x‖·‖y‖. For a sum of products, add these.
 //!
 //! The digits are exact in doubles. Nothing overflows, and an underflow loses under 2⁻¹⁰⁷⁴.
+//!
+//! A product is accepted if the bound is below ¾. `unpack` then checks that each computed
+//! coefficient is within ¼ of an integer. That integer is less than 1 from the true coefficient,
+//! which is an integer too, and so the two are equal.
+
+use std::f64::consts::SQRT_2;
 
 use super::radices::Radices;
+
+/// The bound must be below this.
+const MOST_ERROR: f64 = 0.75;
 
 const EPSILON: f64 = f64::EPSILON / 2.0;
 /// Covers products of errors, which are under 2⁻⁴⁰ of the bound, and the rounding of the norms,
@@ -36,7 +45,7 @@ const POINTWISE: f64 = PRODUCT + 1.0;
 const SCALE: f64 = 1.0;
 
 /// The δ of a DFT of this radix in `butterflies`. It holds in the senses of both step 1 and step 3.
-fn dft(radix: usize) -> f64 {
+pub fn dft(radix: usize) -> f64 {
     match radix {
         // Each level of sums is √2 times a unitary map, and rounds each result once.
         2 => 1.0,
@@ -44,11 +53,16 @@ fn dft(radix: usize) -> f64 {
         // Three levels of sums, and the product with e^(iπ/4), which rounds a sum, the constant √½
         // and the product with that.
         8 => 6.0,
-        // An output is x₀ + Σ cos·sₖ ± i·Σ sin·dₖ. A term is rounded in sₖ or dₖ, in at most
-        // (r − 1)/2 fused steps and in the last sum. The terms' absolute values add up to at most
-        // √r·‖x‖, by Cauchy and Schwarz, and to at most √2·Σ|x|. Besides, the constants of each
-        // term are those of a root, off by at most `ROOT`.
-        odd => (odd as f64).sqrt() * ((odd / 2 + 2) as f64 + ROOT),
+        // An output is x₀ + Σ cos·sₖ ± i·Σ sin·dₖ. There is one level of roundings for the sₖ and
+        // dₖ, one for each of the (r − 1)/2 fused steps, and one for the last sum.
+        //
+        // What a level rounds are the sums of the DFT of some of the inputs, whose norm is no more
+        // than that of all. So in the sense of step 1 each level adds 1. In that of step 3, each
+        // but the last adds √2, since the sums of cosines and of sines are rounded apart.
+        //
+        // The constants' errors are a matrix of (r − 1)² entries of at most `ROOT`, whose norm is
+        // at most (r − 1)·`ROOT`. Step 1 divides that by √r, and for step 3 `ROOT` would do.
+        odd => SQRT_2 * (odd / 2 + 1) as f64 + 1.0 + ROOT * (odd - 1) as f64 / (odd as f64).sqrt(),
     }
 }
 
@@ -57,6 +71,13 @@ fn dft(radix: usize) -> f64 {
 pub fn error(points: usize, width: usize, norms: f64) -> f64 {
     let passes = Radices::new(points, width);
     let upper: f64 = passes.upper().map(|radix| ROOT + PRODUCT + dft(radix)).sum();
-    let transform = upper + passes.in_leaf as f64 * (LEAF_TWIDDLE + PRODUCT + dft(width));
+    // The twiddles of a leaf's first pass are products with exactly 1.
+    let twiddles = ROOT + (passes.in_leaf - 1) as f64 * LEAF_TWIDDLE;
+    let transform = upper + twiddles + passes.in_leaf as f64 * (PRODUCT + dft(width));
     (3.0 * transform + POINTWISE + SCALE) * EPSILON * norms * HIGHER_ORDERS
+}
+
+/// Whether the [`error`] is small enough for the product to be exact.
+pub fn holds(points: usize, width: usize, norms: f64) -> bool {
+    error(points, width, norms) < MOST_ERROR
 }

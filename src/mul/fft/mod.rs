@@ -81,7 +81,7 @@ pub fn convolve<L: Vectors>(
     out: &mut [u64],
 ) -> Option<i64> {
     let coefficients = coefficients(lanes, size, factors);
-    let is_exact = bound::error(size.points, L::WIDTH, coefficients.norm) < 0.5;
+    let is_exact = bound::holds(size.points, L::WIDTH, coefficients.norm);
     is_exact.then(|| unpack::unpack(lanes, size, cast_slice(&coefficients.doubles), wanted, out))
 }
 

@@ -3,7 +3,7 @@
 //! A pass of radix r cuts every block of points into r smaller blocks, so the radices multiply to
 //! the length. The last passes are made within *leaves*, blocks that fit in the first-level cache,
 //! and their radix is the number of lanes in a vector. The *upper* passes cut the whole into
-//! leaves. They take the odd factor of the length first, then any power of two that is left over,
+//! leaves. They take the odd primes of the length first, then any power of two that is left over,
 //! and then the number of lanes again.
 //!
 //! For example, 5·2¹³ points in vectors of eight lanes have upper passes of radix 5, 2 and 8, and
@@ -36,7 +36,11 @@ impl Radices {
     /// The radix of each pass above the leaves, from the first on.
     pub fn upper(self) -> impl Iterator<Item = usize> {
         let (twos, step) = (self.leaves.trailing_zeros(), self.width.ilog2());
-        let uneven = [self.leaves >> twos, 1 << (twos % step)];
+        let [first, second] = match self.leaves >> twos {
+            9 => [3, 3],
+            odd => [odd, 1],
+        };
+        let uneven = [first, second, 1 << (twos % step)];
         let even = std::iter::repeat_n(self.width, (twos / step) as usize);
         uneven.into_iter().filter(|&radix| radix > 1).chain(even)
     }

@@ -10,7 +10,7 @@ use rug::Float;
 
 /// A whole turn, in the unit of angles. The FFT needs the (4N)-th roots of unity, so every length N
 /// divides a quarter of this.
-pub const TURN: u64 = (3 * 5 * 7) << 24;
+pub const TURN: u64 = (5 * 7 * 9) << 23;
 const ANGLE_BITS: usize = TURN.ilog2() as usize + 1;
 /// Bits of an angle that one table resolves.
 const TABLE_BITS: usize = 8;
@@ -65,7 +65,7 @@ static TABLES: LazyLock<Vec<Vec<FixedComplex>>> = LazyLock::new(|| {
 
 /// e^(2πi·`angle`/`TURN`)
 ///
-/// It is a product of at most 31 generators. Each of them, and each product, is rounded by at most
+/// It is a product of at most 32 generators. Each of them, and each product, is rounded by at most
 /// 0.71·2⁻⁶². So the error is less than 0.1·2⁻⁵³ in all, before the parts are rounded to doubles.
 pub fn root(angle: u64) -> RootOfUnity {
     let bytes = (angle % TURN).to_le_bytes();

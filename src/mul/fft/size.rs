@@ -14,7 +14,9 @@ pub const RUN_DIGITS: usize = 64;
 /// The bits that a digit may have.
 pub const DIGIT_WIDTHS: RangeInclusive<usize> = 13..=19;
 /// The longest transform that the tables of roots of unity can serve.
-pub const MOST_POINTS: usize = 1 << 22;
+pub const MOST_POINTS: usize = 1 << 21;
+/// A length is one of these times a power of two, which makes five lengths to the octave.
+pub const ODD_FACTORS: [usize; 5] = [1, 3, 5, 7, 9];
 
 /// A convolution of `points` complex points, each of which holds two digits of `bits` bits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,9 +34,13 @@ impl Size {
     /// and so wrap around.
     pub fn holding(limbs: usize, load: f64, width: usize) -> Option<Self> {
         let bits = 64 * (limbs + 1);
-        // Four lengths to the octave: 4, 5, 6 and 7 times a power of two.
-        let round_up =
-            |points: usize| points.next_multiple_of(RUN_DIGITS.max(points.next_power_of_two() / 8));
+        let round_up = |points: usize| {
+            let step = RUN_DIGITS.max(points.next_power_of_two() / 16);
+            let mut multiples = (points.div_ceil(step)..).map(|count| count * step);
+            multiples
+                .find(|it| ODD_FACTORS.contains(&(it >> it.trailing_zeros())))
+                .expect("a power of two comes soon")
+        };
         let shortest = round_up(bits.div_ceil(2 * DIGIT_WIDTHS.end()).max(2 * RUN_DIGITS));
         std::iter::successors(Some(shortest), |&points| Some(round_up(points + 1)))
             .take_while(|&points| points <= MOST_POINTS)
@@ -42,7 +48,7 @@ impl Size {
                 points,
                 bits: bits.div_ceil(2 * points).max(*DIGIT_WIDTHS.start()),
             })
-            .find(|size| bound::error(size.points, width, size.likely_norms(load)) < 0.5)
+            .find(|size| bound::holds(size.points, width, size.likely_norms(load)))
     }
 
     /// A value that the product of the factors' norms will hardly ever exceed. Random digits of b

@@ -1,5 +1,7 @@
 //! The FFT against GMP, and its errors against their bound.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
 use fastrand::Rng;
 use rug::integer::Order;
 use rug::{Float, Integer};
@@ -58,7 +60,7 @@ fn check<L: Vectors>(lanes: L, size: Size, a: &[u64], b: &[u64], keeps_b: bool) 
     };
     let largest = cast_slice(&doubles).iter().map(error).fold(0.0, f64::max);
     let bound = bound::error(size.points, L::WIDTH, norm);
-    assert!(largest <= bound, "{size:?}: {largest} is above {bound}");
+    assert!(largest <= bound / 10.0, "{size:?}: {largest} is near the bound {bound}");
     Some(largest / bound)
 }
 
@@ -81,7 +83,7 @@ fn check_length<L: Vectors>(lanes: L, random: &mut Rng, points: usize) -> f64 {
 #[test]
 fn the_hardest_operands_that_are_accepted_are_exact_and_within_the_bound() {
     let mut random = Rng::with_seed(23);
-    let short = (6..=10).flat_map(|twos| [2, 3, 5, 7].map(|factor| factor << twos));
+    let short = (6..=10).flat_map(|twos| [2, 3, 5, 7, 9].map(|factor| factor << twos));
     for backend in Backend::vector_units() {
         let long = [1 << 14, 3 << 14].into_iter().filter(|_| backend.is_native());
         let mut worst: f64 = 0.0;
@@ -99,7 +101,7 @@ fn the_hardest_operands_that_are_accepted_are_exact_and_within_the_bound() {
 fn the_longest_transforms_are_exact_and_within_the_bound_for_the_hardest_operands() {
     let mut random = Rng::with_seed(24);
     for backend in Backend::vector_units().filter(|backend| backend.is_native()) {
-        for points in [5 << 15, 7 << 15, 1 << 18, 3 << 17] {
+        for points in [5 << 15, 7 << 15, 1 << 18, 9 << 15, 3 << 17] {
             let worst = with_vectors!(backend, |lanes| check_length(lanes, &mut random, points));
             println!("{backend}, {points} points: the largest error is {worst:.3} of its bound");
         }
@@ -131,6 +133,69 @@ fn a_product_outside_the_bound_is_declined_and_noise_is_not() {
 }
 
 #[test]
+fn a_coefficient_is_rounded_if_it_is_within_a_quarter_of_an_integer_and_is_a_fault_if_not() {
+    let (mut random, size) = (Rng::with_seed(27), Size { points: 320, bits: 16 });
+    for backend in Backend::vector_units() {
+        for _ in 0..40 {
+            let place = random.usize(..2 * size.points);
+            let unpacked = |coefficient: f64| {
+                let (mut doubles, mut out) = (Buffer::new(2 * size.points), vec![0; size.limbs()]);
+                doubles.fill(0);
+                doubles[place] = (coefficient * size.points as f64).to_bits();
+                let unpack = || {
+                    with_vectors!(backend, |lanes| {
+                        unpack::unpack(lanes, size, cast_slice(&doubles), Wanted::Wrapped, &mut out)
+                    })
+                };
+                catch_unwind(AssertUnwindSafe(unpack)).ok().map(|top| (top, out))
+            };
+            let whole = f64::from(random.i32(..));
+            let near = [-0.24, 0.24].map(|error| unpacked(whole + error));
+            assert!(near.iter().all(|it| it.is_some() && *it == unpacked(whole)));
+            assert!([-0.26, 0.26, 0.5].iter().all(|error| unpacked(whole + error).is_none()));
+        }
+    }
+}
+
+/// Twiddles of 1 are exact, so this measures the DFT alone, on inputs that make its sums large.
+#[test]
+fn the_dfts_of_odd_radix_are_as_near_as_the_bound_takes_them_to_be() {
+    fn check<L: Vectors, const R: usize>(lanes: L, random: &mut Rng) {
+        let dft_roots = &std::array::from_fn(|k| root(TURN / R as u64 * k as u64));
+        let powers = &butterflies::splat_powers::<L, R>(lanes, &[[1.0, 0.0]; R]);
+        let (wave, noise) = (random.usize(..R), random.f64().powi(4));
+        let x: [[f64; 2]; R] = std::array::from_fn(|k| {
+            dft_roots[wave * k % R].map(|part| 1.01 * part + noise * (random.f64() - 0.5))
+        });
+        let butterfly = butterflies::Butterfly::<L, R> { lanes, powers, dft_roots };
+        let found = butterfly.forward(x.map(|point| butterflies::splat(lanes, point)));
+        let errors: [f64; R] = std::array::from_fn(|m| {
+            let [mut re, mut im] =
+                found[m].map(|part| Float::with_val(200, cast_slice::<_, f64>(&[part])[0]));
+            for (k, [a, b]) in x.into_iter().enumerate() {
+                let turns = Float::with_val(200, 2 * m * k) / R as u32;
+                let (cos, sin) = (turns.clone().cos_pi(), turns.sin_pi());
+                re -= cos.clone() * a - sin.clone() * b;
+                im -= sin * a + cos * b;
+            }
+            re.hypot(&im).to_f64() / (bound::dft(R) * f64::EPSILON / 2.0)
+        });
+        let sizes = x.map(|[re, im]| re.hypot(im));
+        let norm = |all: [f64; R]| all.into_iter().fold(0.0, f64::hypot);
+        assert!(norm(errors) <= (R as f64).sqrt() * norm(sizes), "{x:?}");
+        assert!(errors.iter().all(|&error| error <= sizes.iter().sum()), "{x:?}");
+    }
+    let mut random = Rng::with_seed(28);
+    for backend in Backend::vector_units().flat_map(|backend| [backend; 100]) {
+        with_vectors!(backend, |lanes| {
+            check::<_, 3>(lanes, &mut random);
+            check::<_, 5>(lanes, &mut random);
+            check::<_, 7>(lanes, &mut random);
+        });
+    }
+}
+
+#[test]
 fn roots_are_as_near_as_the_bound_takes_them_to_be() {
     let mut random = Rng::with_seed(26);
     for angle in (0..5000).map(|_| random.u64(..TURN)).chain([0, TURN / 4, TURN - 1]) {
@@ -139,5 +204,5 @@ fn roots_are_as_near_as_the_bound_takes_them_to_be() {
         let error = (turns.clone().cos_pi() - re).hypot(&(turns.sin_pi() - im));
         assert!(error < bound::ROOT * f64::EPSILON / 2.0, "{angle}");
     }
-    assert!((TURN / 4).is_multiple_of(105 * MOST_POINTS as u64));
+    assert!((TURN / 4).is_multiple_of(315 * MOST_POINTS as u64));
 }

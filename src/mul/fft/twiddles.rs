@@ -19,7 +19,7 @@ use std::sync::OnceLock;
 
 use super::radices::Radices;
 use super::roots::{RootOfUnity, TURN, root};
-use super::size::MOST_POINTS;
+use super::size::{MOST_POINTS, ODD_FACTORS};
 use crate::store::Buffer;
 use crate::system::simd::Vectors;
 
@@ -68,9 +68,9 @@ impl Twiddles {
     /// The twiddles for a transform of so many `points`, which are made at the first call.
     pub fn of<L: Vectors>(points: usize) -> &'static Self {
         const OCTAVES: usize = MOST_POINTS.ilog2() as usize + 1;
-        /// Indexed by the vectors' width (4 or 8), the length's odd factor (1, 3, 5 or 7) and its
+        /// Indexed by the vectors' width (4 or 8), the length's odd factor and its
         /// exponent of two.
-        static MADE: [[[OnceLock<Twiddles>; OCTAVES]; 4]; 2] =
+        static MADE: [[[OnceLock<Twiddles>; OCTAVES]; ODD_FACTORS.len()]; 2] =
             [const { [const { [const { OnceLock::new() }; _] }; _] }; _];
         let twos = points.trailing_zeros() as usize;
         MADE[L::WIDTH / 8][(points >> twos) / 2][twos].get_or_init(|| Self::new(points, L::WIDTH))

@@ -4,6 +4,8 @@
 //! error. The first N are the real parts, and the others the imaginary parts. The result is Σ
 //! cⱼ·2ᵇʲ, where b is the width of a digit, and a coefficient is signed and much wider than b bits.
 //!
+//! Each is rounded to the nearest half, and must come out whole. The proof in `bound` needs that.
+//!
 //! Carrying is serial, so it is done in *runs* of 64 coefficients, which make exactly b limbs. Each
 //! lane carries a run of its own, starting from a carry of zero. Afterwards the carry out of each
 //! run is added to the limbs of the next, where it seldom goes past the first.
@@ -31,6 +33,11 @@ const MOST_BITS: usize = *DIGIT_WIDTHS.end();
 /// Writes the wanted limbs of the sum of the coefficients, and returns the signed carry out of the
 /// run that holds the last of them. That is the carry out of `out` only if it ends where a run
 /// does.
+///
+/// # Panics
+/// If a coefficient is more than ¼ from an integer, which points to faulty hardware. Rounding alone
+/// would have to reach a third of its worst case, and the hardest operands known stay below a
+/// tenth.
 pub fn unpack<L: Vectors>(
     lanes: L,
     size: Size,
@@ -139,26 +146,29 @@ fn carry_runs<L: Vectors, const BITS: usize>(
 
 /// Carries the coefficients of one run in each lane, and packs the digits into limbs.
 ///
-/// There is no signed shift, so every sum is kept positive by a bias. A coefficient c is rounded by
-/// adding `ROUNDER`, lowered by less than 2ᵇ so that its bit pattern is (2ᵇ − 1)·`BIAS`, and the
-/// carry k is held as k + `BIAS`. As integers, the two sum to c + k + 2ᵇ·`BIAS`. The low b bits of
-/// that are the digit, and the rest is the next carry plus `BIAS` again.
+/// There is no signed shift, so every sum is kept positive by a bias. Twice a coefficient c is
+/// rounded by adding `ROUNDER`, lowered by less than 2ᵇ⁺¹ so that its bit pattern is
+/// 2·(2ᵇ − 1)·`BIAS`. Half of that pattern is added to the carry k, which is held as k + `BIAS`. As
+/// integers, the two sum to c + k + 2ᵇ·`BIAS`. The low b bits of that are the digit, and the rest is
+/// the next carry plus `BIAS` again.
 struct CarryChain<'a, L: Vectors, const BITS: usize> {
     lanes: L,
-    /// 1/N, in every lane.
+    /// 2/N, in every lane.
     scale: L::Vector,
+    /// Its lowest bit is set in a lane in which some coefficient was nearest to an odd half.
+    halves: L::Vector,
     carry: L::Vector,
     limbs: &'a mut [L::Vector; MOST_BITS],
 }
 
 impl<'a, L: Vectors, const BITS: usize> CarryChain<'a, L, BITS> {
     const MASK: u64 = (1 << BITS) - 1;
-    const BIAS: u64 = ROUNDER.to_bits() / Self::MASK;
+    const BIAS: u64 = ROUNDER.to_bits() / (2 * Self::MASK);
 
     #[inline(always)]
     fn new(lanes: L, points: usize, limbs: &'a mut [L::Vector; MOST_BITS]) -> Self {
-        let (scale, carry) = (lanes.real(1.0 / points as f64), lanes.splat(Self::BIAS));
-        Self { lanes, scale, carry, limbs }
+        let (scale, carry) = (lanes.real(2.0 / points as f64), lanes.splat(Self::BIAS));
+        Self { lanes, scale, halves: lanes.splat(0), carry, limbs }
     }
 
     /// Takes the coefficients `first` to `first` + 7 of every lane's run. They are loaded along the
@@ -177,9 +187,10 @@ impl<'a, L: Vectors, const BITS: usize> CarryChain<'a, L, BITS> {
             lanes.transpose(&mut digits[tile * L::WIDTH..]);
         }
         for row in 0..8 {
-            let rounded =
-                lanes.fmadd(lanes.splat(Self::MASK * Self::BIAS), digits[row], self.scale);
-            let sum = lanes.plus(rounded, self.carry);
+            let doubled =
+                lanes.fmadd(lanes.splat(2 * Self::MASK * Self::BIAS), digits[row], self.scale);
+            self.halves = lanes.or(self.halves, doubled);
+            let sum = lanes.plus(lanes.shift_right(doubled, 1), self.carry);
             self.carry = lanes.shift_right(sum, BITS);
             let digit = lanes.and(sum, lanes.splat(Self::MASK));
             let (limb, bit) = ((first + row) * BITS / 64, (first + row) * BITS % 64);
@@ -198,6 +209,10 @@ impl<'a, L: Vectors, const BITS: usize> CarryChain<'a, L, BITS> {
     #[inline(always)]
     fn finish(self, out: &mut [u64]) -> L::Vector {
         let (lanes, out) = (self.lanes, &mut out[..L::WIDTH * BITS]);
+        assert!(
+            !lanes.shares_bits(self.halves, lanes.splat(1)),
+            "a coefficient of an FFT is not whole"
+        );
         for tile in 0..BITS.div_ceil(L::WIDTH) {
             // The limbs are transposed a square at a time. The last square overlaps the one before.
             let first = (tile * L::WIDTH).min(BITS - L::WIDTH);
