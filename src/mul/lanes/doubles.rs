@@ -30,6 +30,9 @@ const ROUNDER: f64 = 1.5 * TWO_52;
 /// 2⁴⁸, which `encode` adds to make a signed residue positive.
 const HALF_RANGE: f64 = (1_u64 << (PRIME_BITS - 1)) as f64;
 
+/// 2⁴⁸, the base in which a coefficient is cut into pieces.
+const PIECE_WEIGHT: f64 = (1_u64 << (8 * PIECE_BYTES)) as f64;
+
 /// p and the double nearest to 1/p, in every lane.
 #[derive(Clone, Copy)]
 pub struct DoublesModulus<V> {
@@ -72,19 +75,23 @@ fn remainder<L: Doubles>(lanes: L, m: DoublesModulus<L::Vector>, x: L::Vector) -
     lanes.fmsub(x, lanes.fsub(lanes.fmadd(rounder, x, m.inverse), rounder), m.p)
 }
 
-/// The residue of low + high·2⁴⁸, for two pieces as integers. It is at most 1.1, and so `Tight`.
+/// The residue of x·2⁴⁸ + `piece`, for an x of at most 1.1 and a piece that is an integer below 2⁴⁸.
+/// It is at most 1.1 again, and so `Tight`.
 ///
-/// Putting `high` into the significand of 2¹⁰⁰, whose last bit is worth 2⁴⁸, gives high·2⁴⁸ as a
-/// double with no multiplication.
+/// Scaling by a power of two is exact, so this is `remainder` with the scale moved into p. The
+/// quotient is below 0.55·2⁴⁹, so the rounding of 1/p moves it by less than 0.04. That leaves at
+/// most 0.54, to which the piece adds a little over ½.
 #[inline(always)]
-fn join<L: Doubles>(
+fn append_piece<L: Doubles>(
     lanes: L,
     m: DoublesModulus<L::Vector>,
-    [low, high]: [L::Vector; 2],
+    x: L::Vector,
+    piece: L::Vector,
 ) -> L::Vector {
-    let exponent = lanes.real(TWO_52 * (1_u64 << (8 * PIECE_BYTES)) as f64);
-    let high = lanes.fsub(lanes.or(high, exponent), exponent);
-    lanes.fadd(lanes.embed(low), remainder(lanes, m, high))
+    let (weight, inverse) = (lanes.real(PIECE_WEIGHT), lanes.real(1.0 / PIECE_WEIGHT));
+    let scaled =
+        DoublesModulus { p: lanes.fmul(m.p, inverse), inverse: lanes.fmul(m.inverse, weight) };
+    lanes.fmadd(lanes.embed(piece), remainder(lanes, scaled, x), weight)
 }
 
 impl<L: Doubles<Vector = V>, V: bytemuck::Pod + Send + Sync> Lanes for L {
@@ -273,21 +280,25 @@ impl<L: Doubles<Vector = V>, V: bytemuck::Pod + Send + Sync> Lanes for L {
         LAYOUTS[bytes]
     }
 
+    /// By Horner's rule, which needs no weights.
     #[inline(always)]
     fn read_residues<const PIECES: usize>(
         self,
         m: DoublesModulus<V>,
-        weights: &[V; PIECES],
+        _: &[V; PIECES],
         layout: &PieceShuffles,
         bytes: &[u8; SPAN_BYTES],
     ) -> V {
         // The `min` changes nothing, but lets the compiler drop the reads' bounds checks.
         let stride = layout.bytes.min(MAX_BYTES);
-        let low = join(self, m, self.gather(bytes, stride, layout.picks[0]));
-        let Some(&weight) = weights.get(2) else { return low };
-        let rest = self.gather(&bytes[2 * PIECE_BYTES..], stride, layout.picks[1]);
-        let high = if PIECES == 3 { self.embed(rest[0]) } else { join(self, m, rest) };
-        self.reduce(m, self.fadd(low, self.mul(m, high, weight, 0)), 0)
+        let [a, b] = self.gather(bytes, stride, layout.picks[0]);
+        let [c, d] = self.gather(&bytes[2 * PIECE_BYTES..], stride, layout.picks[1]);
+        let pieces = [a, b, c, d];
+        let mut residue = self.embed(pieces[PIECES - 1]);
+        for index in (0..PIECES - 1).rev() {
+            residue = append_piece(self, m, residue, pieces[index]);
+        }
+        residue
     }
 
     /// Each pair of pieces is written as 16 bytes, with zeros above its own. The next write covers
