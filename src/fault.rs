@@ -66,10 +66,15 @@ pub fn disarm() -> u64 {
     armed().take().map_or(0, |armed| armed.visits)
 }
 
+#[inline]
+pub fn is_armed() -> bool {
+    IS_ARMED.load(Ordering::Relaxed)
+}
+
 /// Visits `site`. If the armed fault is due at this visit, a bit of `data` flips.
 #[inline]
 pub fn expose<T: bytemuck::Pod>(site: Site, data: &mut [T]) {
-    if IS_ARMED.load(Ordering::Relaxed) {
+    if is_armed() {
         visit(site, bytemuck::cast_slice_mut(data));
     }
 }

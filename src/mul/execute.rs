@@ -122,7 +122,7 @@ fn write_product(resources: &Resources, pair: &[Factor], mut out: LimbsMut) {
 }
 
 /// Writes the limbs of a·b from limb `skip` up, exactly.
-pub fn by_gmp(a: Limbs, b: Limbs, skip: usize, out: &mut [u64]) {
+fn by_gmp(a: Limbs, b: Limbs, skip: usize, out: &mut [u64]) {
     let (first, second) = (a.load(), (!a.is(b)).then(|| b.load()));
     let (a, b) = (&*first, second.as_deref().unwrap_or(&first));
     if out.len() == a.len() + b.len() {

@@ -3,9 +3,12 @@
 
 #![allow(unsafe_code)]
 
+use std::mem::MaybeUninit;
+
 use gmp_mpfr_sys::gmp;
 use rug::Integer;
 
+use crate::fault::{self, Site};
 use crate::store::{Workspace, unspecified};
 
 const _: () = assert!(gmp::NUMB_BITS == 64, "pidigits needs GMP's limbs to be 64 bits");
@@ -62,6 +65,23 @@ pub fn multiply(product: &mut [u64], a: &[u64], b: &[u64]) {
             gmp::mpn_mul(out, long.as_ptr(), size(long), short.as_ptr(), size(short));
         }
     }
+}
+
+/// a·b, for factors of at most some hundred limbs. It costs no more than a call to GMP itself.
+#[inline]
+pub fn short_product(a: &[u64], b: &[u64]) -> Integer {
+    let mut product = Integer::new();
+    let [mut first, mut second] = [MaybeUninit::uninit(); 2];
+    // SAFETY: `mpz_roinit_n` makes integers that borrow the limbs, and `mpz_mul` only reads them.
+    unsafe {
+        let a = gmp::mpz_roinit_n(first.as_mut_ptr(), a.as_ptr(), size(a));
+        let b = gmp::mpz_roinit_n(second.as_mut_ptr(), b.as_ptr(), size(b));
+        gmp::mpz_mul(product.as_raw_mut(), a, b);
+    }
+    if fault::is_armed() && !product.is_zero() {
+        modify(&mut product, |limbs| fault::expose(Site::Product, limbs));
+    }
+    product
 }
 
 /// `limbs += term`; returns the carry.

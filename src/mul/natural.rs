@@ -61,6 +61,7 @@ impl Natural {
 
     /// Turns the number into rug's, reading it from the disk if need be. It must fit in memory, and
     /// be short enough for GMP.
+    #[inline]
     pub fn into_integer(self) -> Integer {
         match self.0 {
             Number::Rug(integer) => integer,
@@ -82,6 +83,7 @@ impl Default for Natural {
 }
 
 impl From<Integer> for Natural {
+    #[inline]
     fn from(integer: Integer) -> Self {
         assert!(!integer.is_negative());
         Self(Number::Rug(integer))

@@ -16,6 +16,7 @@ use crate::store::{Limbs, LimbsMut};
 use crate::system::backend::Backend;
 
 /// a·b
+#[inline]
 pub fn product<'a>(
     backend: Backend,
     a: impl Into<Factor<'a>>,
@@ -25,10 +26,12 @@ pub fn product<'a>(
     if a.limbs.is_empty() || b.limbs.is_empty() {
         return Natural::default();
     }
-    let len = a.limbs.len() + b.limbs.len();
-    if a.limbs.len().max(b.limbs.len()) < SHORT_LIMBS {
-        return gmp::natural(len, |out| execute::by_gmp(a.limbs, b.limbs, 0, out)).into();
+    if let (Limbs::Memory(a), Limbs::Memory(b)) = (a.limbs, b.limbs)
+        && a.len().max(b.len()) < SHORT_LIMBS
+    {
+        return gmp::short_product(a, b).into();
     }
+    let len = a.limbs.len() + b.limbs.len();
     Natural::build(len, |out| window(backend, out, 0, a, b))
 }
 
