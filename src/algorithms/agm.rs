@@ -17,7 +17,7 @@ pub static METHOD: Method = Method {
         first_step: 0,
         error_bits: brent_bound,
         step_products: 2.4,
-        live_numbers: 7.5,
+        live_numbers: 6.25,
     }),
 };
 
@@ -66,15 +66,26 @@ impl Iterate for Agm {
         vec![&mut self.a, &mut self.a_squared, &mut self.b_squared, &mut self.t]
     }
 
-    /// Returns (a + b)²/4t. The numerator is (a² + b²)/2 − c², where
-    /// c = (a − b)/2 = (a² − b²)/2(a + b). By the last step c² is so small that a few bits of it
-    /// are enough, which saves a square root at full precision.
     fn value(&self) -> Ball {
+        self.numerator() / &self.t
+    }
+
+    fn into_value(self: Box<Self>) -> Ball {
+        let numerator = self.numerator();
+        let Self { a, a_squared, b_squared, t } = *self;
+        drop((a, a_squared, b_squared));
+        numerator / t
+    }
+}
+
+impl Agm {
+    /// (a + b)²/4 = (a² + b²)/2 − c², where c = (a − b)/2 = (a² − b²)/2(a + b). By the last step c²
+    /// is so small that a few bits of it are enough, which saves a square root at full precision.
+    fn numerator(&self) -> Ball {
         let gap = &self.a_squared - &self.b_squared;
         let precision = gap.precision();
         let coarse = precision.less((-2 * gap.upper().exponent()).max(0) as u64);
         let c = (gap / (&self.a + self.b_squared.sqrt_at(coarse))) >> 1;
-        let mean = (&self.a_squared + &self.b_squared) >> 1;
-        (mean - c.square().at(precision)) / &self.t
+        ((&self.a_squared + &self.b_squared) >> 1) - c.square().at(precision)
     }
 }

@@ -34,7 +34,7 @@ impl Algorithm {
                 let cost = iteration.cost(precision);
                 let iterate = take_steps(Phase::Iteration, cost, progress, folder, steps)?;
                 Box::new(move || {
-                    let mut pi = iterate.value();
+                    let mut pi = iterate.into_value();
                     // The last step was chosen to be this close to π.
                     pi.widen(Magnitude::power_of_two(-(precision.bits() as i64)));
                     pi

@@ -24,5 +24,6 @@ pub static METHOD: Method = Method {
         pi: |sums| sums[0].value() << 1,
         finish_products: QUOTIENT_PRODUCTS,
         live_numbers: 5.0,
+        finish_numbers: 5.0,
     }),
 };

@@ -14,6 +14,7 @@ pub static METHOD: Method = Method {
         pi,
         finish_products: 2.0 * QUOTIENT_PRODUCTS,
         live_numbers: 8.5,
+        finish_numbers: 8.5,
     }),
 };
 

@@ -47,6 +47,11 @@ pub trait Iterate: Send {
     /// This step's approximation of π.
     fn value(&self) -> Ball;
 
+    /// The value of the last step. It may free variables before it is done.
+    fn into_value(self: Box<Self>) -> Ball {
+        self.value()
+    }
+
     /// What `trace` shows beside the value.
     fn companions(&self) -> Option<Companions> {
         None
@@ -62,6 +67,9 @@ pub struct Sum {
     pub finish_products: f64,
     /// The most memory in use at once, in numbers, besides the scratch memory of one product.
     pub live_numbers: f64,
+    /// What is left of `live_numbers` if no segment is nearly as long as the precision, so that the
+    /// peak is in `pi`.
+    pub finish_numbers: f64,
 }
 
 /// A method that only `trace` offers. It needs no error bound, because `trace` measures each
@@ -109,5 +117,12 @@ impl Sum {
     /// How many terms the slowest of the series needs for `bits` bits.
     pub fn steps_for(&self, bits: u64) -> u64 {
         self.series.iter().map(|series| series.terms_for(bits)).max().unwrap_or(0)
+    }
+
+    /// The length of the longest segment, as a fraction of the `precision`.
+    pub fn longest_segment(&self, precision: Precision) -> f64 {
+        let bits = precision.bits();
+        let segments = self.series.iter().flat_map(|it| it.segments(it.terms_for(bits), precision));
+        segments.map(|segment| segment.bits / bits as f64).fold(0.0, f64::max)
     }
 }

@@ -14,6 +14,7 @@ pub static METHOD: Method = Method {
         pi,
         finish_products: 4.5,
         live_numbers: 5.0,
+        finish_numbers: 5.0,
     }),
 };
 

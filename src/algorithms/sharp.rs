@@ -13,6 +13,7 @@ pub static METHOD: Method = Method {
         pi,
         finish_products: 4.5,
         live_numbers: 4.5,
+        finish_numbers: 4.5,
     }),
 };
 

@@ -60,6 +60,10 @@ const CHECKED_SERIES_NUMBERS: f64 = 3.6;
 /// done in one piece. Longer products are cut into a few pieces.
 const FRUGAL_PRODUCT_NUMBERS: f64 = 1.5;
 
+/// The numbers that the last merge of a segment holds for each number in the segment's length, less
+/// those that the sum of the later terms gives up to it.
+const MERGE_NUMBERS: f64 = 3.7;
+
 /// With the disk strategy, the least scratch in memory with which a product runs at a useful pace.
 const LEAST_PRODUCT_BYTES: f64 = 8.0 * MIB;
 /// With the disk strategy, the fraction of the working memory that is scratch. Numbers have the
@@ -193,15 +197,37 @@ impl<'a> Footprint<'a> {
         mul::quickest_scratch_bytes(self.job.backend, bytes / 8.0, self.threads)
     }
 
-    /// The frugal strategy for a process of `memory_bytes`. Products get as scratch what the
-    /// numbers leave of that, but no less than they need, so the plan may exceed `memory_bytes`.
+    /// The frugal strategy for a process of `memory_bytes`. Products get no less scratch than they
+    /// need, so the plan may exceed `memory_bytes`.
+    ///
+    /// They get more only in the two steps that save much time, and that are then really taken: to
+    /// the quickest method for products of one number, and to that for the algorithm's longest.
     pub fn frugal(self, memory_bytes: u64) -> MemoryPlan {
         // The conversion holds one number less than usual, since it keeps few transforms.
-        let numbers = self.live_numbers().max(CONVERSION_NUMBERS - 1.0) * self.number;
+        let numbers = self.frugal_numbers().max(CONVERSION_NUMBERS - 1.0) * self.number;
         let limbs = FRUGAL_PRODUCT_NUMBERS * self.number / 8.0;
         let least = mul::least_scratch_bytes(self.job.backend, limbs).max(MIB);
-        let products = (self.working_within(memory_bytes) - numbers).max(least);
+        let longest = match self.job.algorithm.formula() {
+            Formula::Iteration(_) => 2.0,
+            _ => FRUGAL_PRODUCT_NUMBERS,
+        };
+        let spare = self.working_within(memory_bytes) - numbers;
+        let steps = [1.0, longest].map(|numbers| self.scratch(numbers * self.number));
+        let products = steps.into_iter().filter(|&bytes| bytes <= spare).fold(least, f64::max);
         self.planned(Strategy::Frugal { scratch_bytes: products as usize }, numbers + products)
+    }
+
+    /// The live numbers of the frugal strategy. It sums one segment at a time, so a series needs
+    /// fewer if its segments happen to be short. That does not hold for the segments of a work
+    /// folder, which may have been cut elsewhere, nor for the numbers of a check.
+    fn frugal_numbers(self) -> f64 {
+        match self.job.algorithm.formula() {
+            Formula::Sum(sum) if self.disk.is_none() && !self.job.verify => {
+                let shortfall = 1.0 - sum.longest_segment(self.job.precision(GUARD_BITS)).min(1.0);
+                (sum.live_numbers - MERGE_NUMBERS * shortfall).max(sum.finish_numbers)
+            }
+            _ => self.live_numbers(),
+        }
     }
 
     /// What the scratch files of one product may take. That is what the disk has to spare both

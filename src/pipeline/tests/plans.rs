@@ -56,6 +56,15 @@ fn a_job_takes_the_quickest_strategy_that_fits() {
 }
 
 #[test]
+fn the_frugal_plan_for_a_billion_digits_asks_for_less_than_two_and_a_half_bytes_a_digit() {
+    for backend in Backend::vector_units() {
+        let job = Job { backend, threads: 2, ..job("chudnovsky", 1_000_000_000) };
+        let plan = job.plan_within(in_memory(3_000_000_000)).unwrap();
+        assert!(plan.strategy.name() == "frugal" && plan.peak_memory_bytes < 2_500_000_000);
+    }
+}
+
+#[test]
 fn a_trillion_decimals_are_planned_only_with_a_disk() {
     for algorithm in Algorithm::all().filter(|it| !it.streams()).map(Algorithm::name) {
         for base in [2, 10, 36].map(|base| Base::new(base).unwrap()) {
