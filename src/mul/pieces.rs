@@ -6,7 +6,7 @@
 //! order.
 //!
 //! This serves a long factor times a short one, where each column is a single product, and also
-//! factors that are too long for any one transform.
+//! factors whose transform the memory cannot hold, nor even a row and a panel of it on disk.
 
 use std::ops::Range;
 

@@ -9,10 +9,9 @@ use crate::radix;
 use crate::system::backend::Backend;
 use crate::work::JobName;
 
-/// The limit for a job in memory. Its longest products have about half the limbs of the longest
-/// transform.
+/// The limit for a job without a work folder, which an interruption would cost all its work.
 const MAX_DECIMALS: u64 = 10_000_000_000;
-/// The limit for a job with a work folder.
+/// The limit for a job with a work folder. Its longest products nearly fill the longest transform.
 const MAX_DECIMALS_ON_DISK: u64 = 1_000_000_000_000;
 /// The limit for the spigot, whose integers are over 20 times as long as its output. It also keeps
 /// a block of its digits short enough for GMP on every system.
@@ -69,7 +68,7 @@ impl PhaseSeconds {
 }
 
 impl Job {
-    /// The most digits that this job's algorithm can compute in memory.
+    /// The most digits that this job's algorithm can compute without a work folder.
     pub fn most_digits(&self) -> u64 {
         let decimals = if self.algorithm.streams() { MAX_STREAMED_DECIMALS } else { MAX_DECIMALS };
         equivalent(decimals, self.base)

@@ -133,21 +133,18 @@ impl Job {
         let process_limit = |scratch_files| {
             limits.memory_bytes.saturating_sub(scarce.memory_file_bytes(scratch_files))
         };
-        let mut plans = Vec::new();
-        if self.digits <= self.most_digits() {
-            plans.push(plan(footprint, footprint.quick()));
-            if plans[0].peak_memory_bytes <= limits.memory_bytes {
-                return plans[0];
-            }
-            plans.push(plan(scarce, scarce.frugal(process_limit(None))));
+        let quick = plan(footprint, footprint.quick());
+        if quick.peak_memory_bytes <= limits.memory_bytes {
+            return quick;
         }
+        let mut plans = vec![quick, plan(scarce, scarce.frugal(process_limit(None)))];
         if let Some(disk) = limits.disk {
             let files = scarce.scratch_file_bytes(disk);
             plans.push(plan(scarce, scarce.on_disk(process_limit(Some(files)), files)));
         }
         // All the plans that fit have the same key, and the first of those is taken.
         let best = plans.into_iter().min_by_key(|it| it.peak_memory_bytes.max(limits.memory_bytes));
-        best.expect("the digits are within the limit of some strategy")
+        best.unwrap_or(quick)
     }
 
     /// The most digits for which a job like this one has a plan that keeps within `limits`, or

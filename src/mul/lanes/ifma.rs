@@ -206,7 +206,7 @@ impl<const EMULATED: bool> Lanes for Avx512<EMULATED> {
     }
 
     /// p is so near 2⁴⁹ that the top three of the 52 bits serve as the quotient k. A permutation
-    /// looks up (`offset` − k)·p, and what is left is below 2⁴⁹ + 7·(2⁴⁹ − p) < 1.01·p.
+    /// looks up (`offset` − k)·p, and what is left is below 2⁴⁹ + 7·(2⁴⁹ − p) < 1.05·p.
     #[inline(always)]
     fn reduce(self, m: IfmaModulus, x: V, offset: i64) -> V {
         expect_in(self, m, ResidueRange::Factor, &[x]);
@@ -243,9 +243,9 @@ impl<const EMULATED: bool> Lanes for Avx512<EMULATED> {
     /// is (S + k·p)/2⁵².
     ///
     /// The low halves of S and k·p add up to a multiple of 2⁵², so they only round the carry of S's
-    /// low half up. At most four high halves are each below 5.01²/8, and that of k·p is below 1. So
+    /// low half up. At most four high halves are each below 5.05²/8, and that of k·p is below 1. So
     /// the total is below 16, with no stray bits above, and its top four bits serve as the quotient
-    /// for a last reduction to [0, 1.01).
+    /// for a last reduction, which leaves less than 2⁴⁹ + 15·(2⁴⁹ − p) < 1.05·p.
     #[inline(always)]
     fn dot<const N: usize>(self, m: IfmaModulus, a: [V; N], b: [V; N]) -> V {
         expect_in(self, m, ResidueRange::Transformed, &b);
@@ -264,10 +264,10 @@ impl<const EMULATED: bool> Lanes for Avx512<EMULATED> {
     #[inline(always)]
     fn is_in(self, m: IfmaModulus, x: V, range: ResidueRange) -> bool {
         let hundredths = match range {
-            ResidueRange::Reduced => 0..101,
+            ResidueRange::Reduced => 0..105,
             ResidueRange::Tight => 0..200,
             ResidueRange::Loose => 100..700,
-            ResidueRange::Transformed => 0..501,
+            ResidueRange::Transformed => 0..505,
             ResidueRange::Factor => 0..800,
         };
         let x = self.times(self.and(x, self.splat(LOW_52)), 100);

@@ -49,14 +49,14 @@ pub fn low_bits<L: Lanes>(lanes: L, x: L::Vector, bits: usize) -> L::Vector {
 /// for unsigned residues; `doubles` has its own for signed ones.
 #[derive(Clone, Copy)]
 pub enum ResidueRange {
-    /// [0, 1.01): what `reduce` gives.
+    /// [0, 1.05): what `reduce` gives.
     Reduced,
     /// [0, 2): what a multiplication gives. The first forward pass takes this range, and the
     /// inverse passes keep to it.
     Tight,
     /// [1, 7): the range between forward passes.
     Loose,
-    /// [0, 5.01): what the last forward pass leaves, for the pointwise product.
+    /// [0, 5.05): what the last forward pass leaves, for the pointwise product.
     Transformed,
     /// [0, 8): all that fits in 52 bits, and so all that `mul` and `reduce` take.
     Factor,
@@ -130,7 +130,7 @@ pub trait Lanes: Vectors {
     fn difference(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
     /// x + `offset`·p
     fn offset(self, m: Self::Modulus, x: Self::Vector, offset: i64) -> Self::Vector;
-    /// x, reduced from [0, 8) to `offset` + [0, 1.01).
+    /// x, reduced from [0, 8) to `offset` + [0, 1.05).
     fn reduce(self, m: Self::Modulus, x: Self::Vector, offset: i64) -> Self::Vector;
     /// x, which is the sum of two products, reduced from [−2, 2) to [0, 2).
     fn tighten(self, m: Self::Modulus, x: Self::Vector) -> Self::Vector;

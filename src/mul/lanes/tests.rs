@@ -7,8 +7,8 @@ use super::*;
 use crate::system::simd::Avx512;
 
 const LANES: Avx512<true> = Avx512::ANYWHERE;
-/// The largest prime of the transforms.
-const P: u64 = 0x1_ffba_8000_0001;
+/// The prime of the transforms that is furthest below 2⁴⁹, and so is reduced least well.
+const P: u64 = 0x1_fe78_0000_0001;
 
 type IfmaVector = <Avx512<true> as Vectors>::Vector;
 
@@ -36,11 +36,11 @@ fn an_approximate_twiddle_and_its_negation_keep_to_their_ranges() {
             (times(a, b), LANES.approximate_twiddle(m, seed(a), LANES.twiddle(m, seed(b))));
         inexact += u32::from(residue(approximate[1]) != residue(LANES.twiddle(m, seed(w))[1]));
 
-        let x = nearly(&mut random, 701);
+        let x = nearly(&mut random, 705);
         let product = residue(LANES.mul(m, LANES.splat(x), approximate, 0));
         assert!(product < 2 * P && product % P == times(x, w), "{a} {b} {x}");
 
-        let x = nearly(&mut random, 501);
+        let x = nearly(&mut random, 505);
         let product = residue(LANES.mul(m, LANES.splat(x), LANES.negate(m, approximate), 1));
         assert!(product < 3 * P && product % P == times(x, P - w), "{a} {b} {x}");
     }
@@ -51,10 +51,10 @@ fn an_approximate_twiddle_and_its_negation_keep_to_their_ranges() {
 fn four_products_of_the_largest_transformed_residues_are_reduced() {
     let (mut random, m) = (Rng::with_seed(42), LANES.modulus(P));
     for _ in 0..2000 {
-        let [a, b] = [(); 2].map(|()| [(); 4].map(|()| nearly(&mut random, 501)));
+        let [a, b] = [(); 2].map(|()| [(); 4].map(|()| nearly(&mut random, 505)));
         let [a_lanes, b_lanes] = [a, b].map(|it| it.map(|value| LANES.splat(value)));
         let found = residue(LANES.dot(m, a_lanes, b_lanes));
         let expected = a.into_iter().zip(b).map(|(a, b)| times(a, b)).sum::<u64>() % P;
-        assert!(100 * found < 101 * P && times(found, 1 << 52) == expected, "{a:?} {b:?}");
+        assert!(100 * found < 105 * P && times(found, 1 << 52) == expected, "{a:?} {b:?}");
     }
 }

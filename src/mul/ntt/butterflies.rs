@@ -63,13 +63,13 @@ pub struct Butterfly<'a, L: Lanes> {
 
 impl<L: Lanes> Butterfly<'_, L> {
     /// From the four inputs to t₀, t₁, t₂ and t₃. Going forward, `least` chooses the range of the
-    /// second level's results: `least` + [0, 5.01).
+    /// second level's results: `least` + [0, 5.05).
     #[inline(always)]
     fn first_level(self, x: Four<L>, least: i64) -> Four<L> {
         let Self { lanes, m, w, .. } = self;
         match self.direction {
             // A product moves a sum by at most 1. Only x₀ is never multiplied, so it alone is
-            // reduced, to `least` + [2, 3.01). Then t₀ and t₂ are in `least` + [1, 4.01), and t₁
+            // reduced, to `least` + [2, 3.05). Then t₀ and t₂ are in `least` + [1, 4.05), and t₁
             // and t₃ are in [0, 8).
             Direction::Forward => {
                 expect_in(lanes, m, ResidueRange::Loose, &x);
@@ -115,11 +115,11 @@ impl<L: Lanes> Butterfly<'_, L> {
 
     /// The butterfly on a block of 8 points in each lane, where vector k has point k of every
     /// block. Such a block has two columns: its even points and its odd ones. Going forward this is
-    /// the last pass, and its results are in [0, 5.01), the range called `Transformed`.
+    /// the last pass, and its results are in [0, 5.05), the range called `Transformed`.
     ///
     /// Its twiddles may be approximate ones, whose products stay below 2 only for factors up to
-    /// 7.1. That is enough here. Going forward, the pass before leaves less than 6.01, so t₁ and t₃
-    /// are below 7.01. Going back, the inputs are results of `Lanes::dot`, which are below 1.01.
+    /// 7.1. That is enough here. Going forward, the pass before leaves less than 6.05, so t₁ and t₃
+    /// are below 7.05. Going back, the inputs are results of `Lanes::dot`, which are below 1.05.
     #[inline(always)]
     pub fn on_tile(self, x: [L::Vector; 8]) -> [L::Vector; 8] {
         let even = self.first_level([x[0], x[2], x[4], x[6]], 0);
@@ -129,7 +129,7 @@ impl<L: Lanes> Butterfly<'_, L> {
     }
 
     /// Applies the butterfly to every column of a block's four quarters, in place, and calls
-    /// `meanwhile(column)` after each. Going forward, the results are in [1, 6.01).
+    /// `meanwhile(column)` after each. Going forward, the results are in [1, 6.05).
     ///
     /// The loop is software-pipelined: a column's first level is made before the second level of
     /// the column before. A whole butterfly is too long a chain of dependent steps for a processor

@@ -79,7 +79,7 @@ impl CrtBasis {
             let first = [scale, prime.mul(scale, prime.inverse(3))];
             let halved =
                 |scales: &[u64; 2]| Some(scales.map(|scale| prime.mul(scale, prime.0.div_ceil(2))));
-            let scales = std::iter::successors(Some(first), halved).take(TWO_ADICITY as usize);
+            let scales = std::iter::successors(Some(first), halved).take(TWO_ADICITY as usize + 2);
             scales.map(|pair| pair.map(|scale| L::seed(prime.0, scale))).collect()
         });
         let reciprocal = |p: u64| ((1_u128 << (DIGIT_BITS + QUOTIENT_BITS)) / u128::from(p)) as u64;

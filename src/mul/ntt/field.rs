@@ -8,11 +8,11 @@
 //! ```
 //!
 //! so its halves are blocks 2j and 2j + 1 of the next level. The list w is the roots of unity in
-//! bit-reversed order: w[j] = g^rev(j), where g has order 2³⁰ and rev reverses 29 bits. So
+//! bit-reversed order: w[j] = g^rev(j), where g has order 2³³ and rev reverses 32 bits. So
 //! w[0] = 1, w[1] = √−1, and the one list serves every level and every length.
 //!
-//! If i and j have no set bit in common, then w[i + j] = w[i]·w[j]. So three short tables, one for
-//! each ten bits of an index, give any root in at most two products.
+//! If i and j have no set bit in common, then w[i + j] = w[i]·w[j]. So four short tables, one for
+//! each ten bits of an index, give any root in at most three products.
 //!
 //! Tables hold a constant as a *seed*, which takes one word. `Lanes::twiddle` turns that into a
 //! *twiddle*, which is ready to multiply by.
@@ -50,8 +50,8 @@ pub enum Direction {
 /// The tables for one prime.
 pub struct Field {
     pub prime: NttPrime,
-    /// The seeds of w[i], w[i·2¹⁰] and w[i·2²⁰], for i below 2¹⁰.
-    roots: [Vec<u64>; 3],
+    /// The seeds of w[i], w[i·2¹⁰], w[i·2²⁰] and w[i·2³⁰], for i below 2¹⁰ as far as there are any.
+    roots: [Vec<u64>; 4],
     /// The seeds of the triples of blocks 0 to `LEAF_BLOCKS` − 1, with consecutive blocks in the
     /// lanes of a vector.
     leaf_seeds: Buffer,
@@ -88,7 +88,7 @@ impl Field {
             }
             roots.into_iter().map(|root| L::seed(prime.0, root)).collect::<Vec<u64>>()
         });
-        let roots: [_; 3] = std::array::from_fn(|_| tables.next().unwrap_or_default());
+        let roots: [_; 4] = std::array::from_fn(|_| tables.next().unwrap_or_default());
 
         let mut leaf_seeds = Vec::new();
         for first in (0..LEAF_BLOCKS).step_by(L::WIDTH) {

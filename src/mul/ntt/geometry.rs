@@ -71,17 +71,17 @@ impl Geometry {
 
     /// A coefficient of the result is a sum of at most `points` products, each below
     /// 2^(16·`bytes`). With k primes, that must stay within ¾·2⁴⁹ᵏ. The primes multiply to more
-    /// than 0.99·2⁴⁹ᵏ, so a coefficient is then below 0.76 of their product, which the CRT relies
+    /// than 0.989·2⁴⁹ᵏ, so a coefficient is then below 0.76 of their product, which the CRT relies
     /// on.
     fn holds_coefficients(self) -> bool {
         let spare_bits = PRIME_BITS * self.primes - 16 * self.bytes;
         4 * self.points <= 3 << spare_bits
     }
 
-    /// Whether the tables of roots of unity serve this length. They do if its power of two is at
-    /// most a quarter of 2^`TWO_ADICITY`.
+    /// Whether the primes have the roots of unity for this length. The transform is in y = x², and
+    /// so needs roots whose order is half the length's power of two.
     fn has_roots(self) -> bool {
-        self.points / self.odd_factor() <= 1 << (TWO_ADICITY - 2)
+        self.points / self.odd_factor() <= 2 << TWO_ADICITY
     }
 
     /// The n for which products are taken modulo 2⁶⁴ⁿ − 1.

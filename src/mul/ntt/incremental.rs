@@ -33,7 +33,7 @@ const QUOTIENT_BITS: usize = 8;
 /// underestimated.
 ///
 /// A term is found by dividing by 2⁴⁹ instead of by pⱼ, and truncating; seven of them fall short by
-/// less than 0.04 in all. The true sum's fraction is c/M, which the geometry keeps below 0.76.
+/// less than 0.05 in all. The true sum's fraction is c/M, which the geometry keeps below 0.76.
 const HEAD_START: Quotient = 1 << (QUOTIENT_BITS - 3);
 
 /// Writes the `wanted` limbs of a·b or a·b + c·d modulo βⁿ − 1, where β = 2⁶⁴ and n is the

@@ -19,7 +19,7 @@
 //!
 //! which is cheaper than one more level in each of three transforms, with its twiddles.
 //!
-//! Residues come in [p, 7p). The forward passes leave them in [0, 5.01p), and the product and the
+//! Residues come in [p, 7p). The forward passes leave them in [0, 5.05p), and the product and the
 //! inverse passes in [0, 2p).
 
 use bytemuck::{Zeroable, cast_slice, cast_slice_mut, must_cast};

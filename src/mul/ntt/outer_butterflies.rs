@@ -209,7 +209,7 @@ impl<'a, L: Lanes> OuterButterfly<'a, L> {
         [self.lanes.sum(raised, b), self.lanes.difference(raised, b)]
     }
 
-    /// The DFT of length 2, for a and b in [0, 2), with a + b and a − b both reduced to [0, 1.01).
+    /// The DFT of length 2, for a and b in [0, 2), with a + b and a − b both reduced to [0, 1.05).
     #[inline(always)]
     fn reduced_dft_2(&self, a: L::Vector, b: L::Vector) -> [L::Vector; 2] {
         let [sum, difference] = self.dft_2(a, b);
@@ -219,7 +219,7 @@ impl<'a, L: Lanes> OuterButterfly<'a, L> {
     /// The DFT of length 3, for inputs in [0, 2). As ρ² = −1 − ρ, it takes only one product:
     ///
     /// ```text
-    /// a + b + c                                    in [0, 1.01)
+    /// a + b + c                                    in [0, 1.05)
     /// a + ρ·b + ρ²·c = (a − c) + ρ·(b − c)         in (0, 6)
     /// a + ρ²·b + ρ·c = (a − b) − ρ·(b − c)         in (0, 6)
     /// ```

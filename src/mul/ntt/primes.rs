@@ -1,18 +1,19 @@
 //! The primes of the NTT, and scalar arithmetic modulo them, which serves only to make tables.
 
 /// Every prime is 1 modulo 3·2^`TWO_ADICITY`, and so has roots of unity of that order.
-pub const TWO_ADICITY: u32 = 30;
+/// That is just enough for the square of a number of 10¹² decimals.
+pub const TWO_ADICITY: u32 = 33;
 
-/// The largest primes below (1 − 2⁻¹²)·2⁴⁹ that are 1 modulo 3·2³⁰. Primes of 50 bits would hold a
+/// The largest primes below (1 − 2⁻¹²)·2⁴⁹ that are 1 modulo 3·2³³. Primes of 50 bits would hold a
 /// little more, but leave less headroom in 52 bits, and so need four times as many reductions.
 pub const PRIMES: [NttPrime; 7] = [
-    NttPrime(0x1_ffba_8000_0001),
-    NttPrime(0x1_ffb9_c000_0001),
-    NttPrime(0x1_ffb1_8000_0001),
-    NttPrime(0x1_ffaa_c000_0001),
-    NttPrime(0x1_ffa3_4000_0001),
-    NttPrime(0x1_ffa0_4000_0001),
-    NttPrime(0x1_ff9b_c000_0001),
+    NttPrime(0x1_ff92_0000_0001),
+    NttPrime(0x1_ff8c_0000_0001),
+    NttPrime(0x1_ff56_0000_0001),
+    NttPrime(0x1_ff50_0000_0001),
+    NttPrime(0x1_ff38_0000_0001),
+    NttPrime(0x1_ff14_0000_0001),
+    NttPrime(0x1_fe78_0000_0001),
 ];
 
 #[derive(Clone, Copy, Debug)]

@@ -1,19 +1,21 @@
 //! Every shape of transform against GMP.
 
-use bytemuck::cast_slice;
+use bytemuck::{cast_slice, cast_slice_mut};
 use fastrand::Rng;
 use rug::Integer;
 use rug::integer::{IsPrime, Order};
 
+use super::blocks::BlockPosition;
+use super::crt::{CrtBasis, CrtCombiner};
 use super::field::Field;
 use super::grid::Grid;
-use super::primes::{PRIMES, TWO_ADICITY};
+use super::primes::{NttPrime, PRIMES, TWO_ADICITY};
 use super::residues::{NttFactor, residues_of_prime};
 use super::*;
 use crate::mul::lanes::Lanes;
 use crate::mul::lanes::{DIGIT_BITS, low_bits};
-use crate::mul::operands::Wanted;
-use crate::mul::tuning::LARGE_TEAM;
+use crate::mul::operands::{BlockInput, BlockOperands, Wanted};
+use crate::mul::tuning::{LARGE_TEAM, LEAF_POINTS};
 use crate::store::Buffer;
 use crate::store::{Stored, Workspace};
 use crate::system::backend::{Backend, with_vectors};
@@ -249,13 +251,15 @@ fn the_primes_are_prime_and_have_their_roots_of_unity() {
     for prime in PRIMES {
         assert_ne!(Integer::from(prime.0).is_probably_prime(30), IsPrime::No);
         assert_eq!(prime.0 % (3 << TWO_ADICITY), 1);
+        // The ranges of the 52-bit multipliers rest on this.
+        assert!(100 * ((1 << 49) + 15 * ((1 << 49) - prime.0)) < 105 * prime.0);
     }
 }
 
 #[test]
 fn every_geometry_holds_its_product_and_its_largest_coefficient() {
     let sizes = std::iter::successors(Some(1_usize), |limbs| Some(limbs + limbs / 50 + 1));
-    let sizes = sizes.take_while(|&limbs| limbs < 1_900_000_000);
+    let sizes = sizes.take_while(|&limbs| limbs < 122_000_000_000);
     let geometries = |limbs| Geometry::all_holding(limbs).map(move |it| (limbs, it));
     for (limbs, geometry) in
         sizes.inspect(|&it| assert!(geometries(it).count() > 0)).flat_map(geometries)
@@ -266,7 +270,7 @@ fn every_geometry_holds_its_product_and_its_largest_coefficient() {
         let largest = Integer::from(geometry.points) << (16 * geometry.bytes);
         assert!(largest * 100 < product * 76, "{geometry:?}");
     }
-    assert_eq!(Geometry::all_holding(1 << 31).next(), None);
+    assert_eq!(Geometry::all_holding(1 << 37).next(), None);
 }
 
 /// The products that a test has time for never reach the last table of roots.
@@ -277,8 +281,7 @@ fn roots_split_their_blocks_all_through_the_longest_transform() {
             let (field, m) = (Field::of(lanes, index), lanes.modulus(prime.0));
             let root = |block| {
                 let w = lanes.mul(m, lanes.embed(lanes.splat(1)), field.root(lanes, block), 0);
-                let w = low_bits(lanes, lanes.extract(lanes.lift(m, w)), DIGIT_BITS);
-                cast_slice::<_, u64>(&[w])[0] % prime.0
+                extracted(lanes, index, &[w])[0]
             };
             for _ in 0..200 {
                 let block = random.usize(..1 << (TWO_ADICITY - 2)) >> random.u32(..20);
@@ -290,4 +293,87 @@ fn roots_split_their_blocks_all_through_the_longest_transform() {
     let mut random = Rng::with_seed(12);
     Backend::vector_units()
         .for_each(|backend| with_vectors!(backend, |lanes| check(lanes, &mut random)));
+}
+
+/// The transform for the square of a number of 10¹² decimals.
+const LONGEST: Geometry = Geometry { primes: 7, bytes: 19, points: 3 << 34 };
+
+/// Some residues in the form that the kernels take, in a range that suits all of them.
+fn embedded<L: Lanes>(lanes: L, prime: NttPrime, residues: &[u64]) -> Buffer {
+    let mut buffer = Buffer::new(residues.len());
+    buffer.copy_from_slice(residues);
+    let m = lanes.modulus(prime.0);
+    for vector in cast_slice_mut(&mut buffer) {
+        *vector = lanes.offset(m, lanes.embed(*vector), 1);
+    }
+    buffer
+}
+
+/// The least natural numbers that some vectors of residues stand for.
+fn extracted<L: Lanes>(lanes: L, prime_index: usize, vectors: &[L::Vector]) -> Vec<u64> {
+    let (field, p) = (Field::of(lanes, prime_index), PRIMES[prime_index].0);
+    let m = lanes.modulus(p);
+    let reduced = |&x| lanes.lift(m, lanes.mul(m, x, field.root(lanes, 0), 0));
+    let integers = vectors.iter().map(|x| low_bits(lanes, lanes.extract(reduced(x)), DIGIT_BITS));
+    cast_slice::<_, u64>(&Vec::from_iter(integers)).iter().map(|x| x % p).collect()
+}
+
+/// Block j multiplies modulo yˢ − w[j]². Its inverse passes have the forward twiddles, so they give
+/// s times the product in reverse order: −0 is place 0, and place u has w[j]² times coefficient
+/// s − u.
+#[test]
+fn the_farthest_blocks_of_the_longest_transform_multiply_modulo_their_own_polynomials() {
+    fn check<L: Lanes>(lanes: L, random: &mut Rng, prime_index: usize, index: usize) {
+        let (prime, field) = (PRIMES[prime_index], Field::of(lanes, prime_index));
+        let (m, points) = (lanes.modulus(prime.0), 4 * LEAF_POINTS);
+        let root = lanes.mul(m, lanes.embed(lanes.splat(1)), field.root(lanes, index), 0);
+        let wrap = prime.pow(extracted(lanes, prime_index, &[root])[0], 2);
+        // A random polynomial, times c·xᵏ.
+        let a = Vec::from_iter((0..points).map(|_| random.u64(..prime.0)));
+        let (c, k, mut b) = (random.u64(..prime.0), random.usize(..points), vec![0; points]);
+        b[k] = c;
+        let [mut result, mut b] = [&a, &b].map(|it| embedded(lanes, prime, it));
+        let mut inputs: [BlockInput<L::Vector>; 4] = Default::default();
+        inputs[1] = BlockInput::Fresh(cast_slice_mut(&mut b));
+        let operands =
+            BlockOperands { result: cast_slice_mut(&mut result), inputs, multiplies: true };
+        blocks::block(lanes, field, operands, BlockPosition { index, ..Default::default() });
+
+        let scale = prime.mul(points as u64 / 2, prime.inverse(prime.pow(2, L::DOT_SHIFT)));
+        let found = extracted(lanes, prime_index, cast_slice(&result));
+        for (place, found) in found.into_iter().enumerate() {
+            let degree = (points - place / 2 * 2) % points + place % 2;
+            let wraps = u64::from(degree < k) + u64::from(place >= 2);
+            let coefficient = prime.mul(a[(points + degree - k) % points], prime.mul(c, scale));
+            assert_eq!(found, prime.mul(coefficient, prime.pow(wrap, wraps)), "block {index}");
+        }
+    }
+    let (mut random, blocks) = (Rng::with_seed(44), LONGEST.points / 3 / (4 * LEAF_POINTS));
+    for (backend, prime) in Backend::vector_units().flat_map(|it| (0..7).map(move |n| (it, n))) {
+        for index in [blocks - 1, random.usize(..blocks)] {
+            with_vectors!(backend, |lanes| check(lanes, &mut random, prime, index));
+        }
+    }
+}
+
+#[test]
+fn the_remaindering_of_the_longest_transform_finds_its_largest_coefficient() {
+    fn check<L: Lanes>(lanes: L, coefficient: &Integer) {
+        let gain = Integer::from(LONGEST.points / 2) * coefficient;
+        let residues = PRIMES.map(|prime| {
+            let residue = Integer::from(&gain % prime.0).to_u64_wrapping();
+            let residue = prime.mul(residue, prime.inverse(prime.pow(2, L::DOT_SHIFT)));
+            cast_slice(&embedded(lanes, prime, &[residue; 8]))[0]
+        });
+        let digits = CrtCombiner::<L, 7>::new(lanes, CrtBasis::of::<L>(7), LONGEST).combine(residues);
+        let found = digits.iter().rev().fold(Integer::new(), |high, &digit| {
+            (high << DIGIT_BITS) + cast_slice::<_, u64>(&[digit])[0]
+        });
+        assert_eq!(found, *coefficient);
+    }
+    assert!(LONGEST.is_exact() && LONGEST.limbs() > 2 * 51_905_126_500);
+    let widest = (Integer::from(1) << (8 * LONGEST.bytes)) - 1_u32;
+    for coefficient in [0.into(), 1.into(), widest.square() * LONGEST.points] {
+        Backend::vector_units().for_each(|it| with_vectors!(it, |lanes| check(lanes, &coefficient)));
+    }
 }

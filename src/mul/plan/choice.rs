@@ -168,7 +168,7 @@ fn cut_long_factor(
     [pieces, Pieces { side_by_side: false, ..pieces }].into_iter().find(fits)
 }
 
-/// The plan for one NTT in scratch files, if the job has a disk and such a transform exists.
+/// The plan for one NTT in scratch files, if the job has a disk and the memory for its passes.
 fn on_disk(shape: &ProductShape, resources: &Resources) -> Option<ProductPlan> {
     let file_bytes = resources.scratch_file_bytes?;
     let MemoryLimit::Bytes(memory_bytes) = resources.scratch else { return None };
@@ -259,11 +259,9 @@ pub fn least_scratch_bytes(backend: Backend, limbs: f64) -> f64 {
     of_ntts.min().unwrap_or(gmp_scratch_bytes(&shape)) as f64
 }
 
-/// The least that the scratch files of a product of `limbs` limbs take, if it goes to the disk.
+/// The least that the scratch files of a product of `limbs` limbs take, if it goes to the disk. A
+/// product that is too short for that takes none.
 pub fn least_scratch_file_bytes(limbs: f64) -> f64 {
-    /// Past the longest transform, the pieces' transforms and sums take fewer bytes a limb than
-    /// this.
-    const PIECES_BYTES_PER_LIMB: f64 = 28.0;
     let schedule = Schedule::new(balanced(limbs).least_period, 2, usize::MAX, 0);
-    schedule.map_or(PIECES_BYTES_PER_LIMB * limbs, |schedule| schedule.disk_bytes(2) as f64)
+    schedule.map_or(0.0, |schedule| schedule.disk_bytes(2) as f64)
 }

@@ -135,11 +135,13 @@ fn each_product_gets_the_plan_of_the_table() {
         (on_disk(sum(limbs(9))), with_disk(64 * MIB), "NTT on disk"),
         (on_disk(wrapped(limbs(10))), with_disk(GIB), "NTT on disk"),
         (on_disk(decimals(10)), with_disk(GIB), "NTT on disk"),
-        // Past the longest transform.
-        (on_disk(decimals(11)), with_disk(16 * GIB), "8 by 8 pieces, by NTT on disk"),
-        (on_disk(decimals(12)), with_disk(16 * GIB), "64 by 64 pieces, by NTT on disk"),
-        (on_disk(decimals(12)), with_disk(1024 * GIB), "64 by 64 pieces, by NTT"),
-        (on_disk(wrapped(limbs(12))), with_disk(16 * GIB), "plain products"),
+        (on_disk(decimals(11)), with_disk(16 * GIB), "NTT on disk"),
+        (on_disk(decimals(12)), with_disk(GIB), "NTT on disk"),
+        (on_disk(decimals(12)), with_disk(1024 * GIB), "NTT on disk"),
+        (on_disk(wrapped(limbs(12))), with_disk(16 * GIB), "NTT on disk"),
+        (decimals(12), avx2(), "NTT"),
+        // In too little memory for the rows and the columns of one transform.
+        (on_disk(decimals(12)), with_disk(128 * MIB), "8 by 8 pieces, by NTT on disk"),
         (on_disk(product(limbs(12), 1)), with_disk(16 * GIB), "pieces of the long factor, by GMP"),
     ] {
         let found = describe(&shape, &resources);

@@ -79,10 +79,10 @@ fn a_trillion_decimals_are_planned_only_with_a_disk() {
             let is_refused = |plan| matches!(plan, Err(Error::OutOfRange { .. }));
             assert!(is_refused(job(most + 1).plan_within(limits)));
 
-            // However much memory there is, a job past the limit for memory needs a disk.
+            // However much memory there is, a longer job needs a folder, but only for checkpoints.
             let past_memory = job(job(0).most_digits() + 1);
             assert!(is_refused(past_memory.plan_within(in_memory(u64::MAX))));
-            assert_eq!(strategy(past_memory, with_disk(u64::MAX, u64::MAX)), Some("on disk"));
+            assert_eq!(strategy(job(most), with_disk(u64::MAX, u64::MAX)), Some("quick"));
         }
     }
 }
