@@ -6,7 +6,7 @@
 use std::f64::consts::{LOG2_E, PI};
 
 use super::method::{Formula, Iterate, Iteration, Method};
-use crate::ball::{Ball, Precision};
+use crate::ball::{Ball, Operations, Precision};
 
 pub static METHOD: Method = Method {
     name: "agm",
@@ -16,7 +16,7 @@ pub static METHOD: Method = Method {
         start,
         first_step: 0,
         error_bits: brent_bound,
-        step_products: 2.4,
+        step: Operations { sums: 6, squares: 1, roots: 1, ..Operations::NONE },
         live_numbers: 6.25,
     }),
 };

@@ -4,7 +4,7 @@
 //! whose step needs no division and does not magnify a tracked error.
 
 use super::method::{Companions, Formula, Iterate, Iteration, Method};
-use crate::ball::{Ball, Precision};
+use crate::ball::{Ball, Operations, Precision};
 
 pub static METHOD: Method = Method {
     name: "archimedes",
@@ -15,7 +15,7 @@ pub static METHOD: Method = Method {
         first_step: 1,
         // With N = 3·2ⁿ sides and θ = π/N, the gap is N·tan θ·(1 − cos θ) ≤ 2√3·θ²/2 < 2·4⁻ⁿ.
         error_bits: |n| 2.0 * n as f64 - 1.0,
-        step_products: 4.0,
+        step: Operations { sums: 1, products: 1, roots: 1, ..Operations::NONE },
         live_numbers: 4.0,
     }),
 };

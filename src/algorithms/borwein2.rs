@@ -2,7 +2,7 @@
 
 use super::agm::brent_bound;
 use super::method::{Formula, Iterate, Iteration, Method};
-use crate::ball::{Ball, Precision};
+use crate::ball::{Ball, Operations, Precision};
 
 pub static METHOD: Method = Method {
     name: "borwein2",
@@ -13,7 +13,7 @@ pub static METHOD: Method = Method {
         first_step: 0,
         // By Milla's theorem, step n is exactly step n of `agm`.
         error_bits: brent_bound,
-        step_products: 5.6,
+        step: Operations { sums: 6, squares: 1, products: 1, roots: 1, ..Operations::QUOTIENT },
         live_numbers: 6.5,
     }),
 };

@@ -2,7 +2,7 @@
 
 use super::agm::brent_bound;
 use super::method::{Formula, Iterate, Iteration, Method};
-use crate::ball::{Ball, Precision};
+use crate::ball::{Ball, Operations, Precision};
 
 pub static METHOD: Method = Method {
     name: "borwein4",
@@ -13,7 +13,7 @@ pub static METHOD: Method = Method {
         first_step: 0,
         // By Milla's theorem, step n is exactly step 2n of `agm`.
         error_bits: |n| brent_bound(2 * n),
-        step_products: 9.3,
+        step: Operations { sums: 7, squares: 3, products: 2, roots: 2, ..Operations::QUOTIENT },
         live_numbers: 7.5,
     }),
 };

@@ -3,7 +3,7 @@
 
 use super::method::{Formula, Method, Sum};
 use super::series::{Ratio, Series, Term};
-use crate::ball::Ball;
+use crate::ball::{Ball, Operations};
 use crate::mul::limbs::Sign;
 
 pub static METHOD: Method = Method {
@@ -13,7 +13,7 @@ pub static METHOD: Method = Method {
     formula: Formula::Sum(Sum {
         series: &[Series { sign: Sign::Minus, term, tail_bits }],
         pi,
-        finish_products: 4.5,
+        finish: Operations { sums: 1, over_roots: 1, ..Operations::QUOTIENT },
         live_numbers: 5.0,
         finish_numbers: 4.25,
     }),

@@ -1,20 +1,18 @@
-//! Estimates of an algorithm's time on one thread, for forecasts and for the progress display.
+//! Estimates of an algorithm's time on one thread and of its traffic on disk, for forecasts and for
+//! the progress display. They are for the caller's workspace.
 
 use std::ops::Range;
 
 use super::method::{Iteration, Sum};
-use super::series::{Done, Segment, Series};
-use crate::ball::Precision;
+use super::series::{Done, RunSize, Segment, Series};
+use crate::ball::{Operations, Precision};
 use crate::mul::tuning::Tuning;
+use crate::mul::{Effort, Expression};
 use crate::progress::Progress;
 use crate::system::backend::Backend;
 
-/// The time of a division, as a multiple of the time of a multiplication of the same precision.
-pub const QUOTIENT_PRODUCTS: f64 = 2.3;
 /// The time of merging two runs in binary splitting, in multiplications of integers of their size.
 const MERGE_PRODUCTS: f64 = 2.9;
-/// The time of joining a segment to the sum of all later terms, in multiplications of its size.
-const JOIN_PRODUCTS: f64 = 2.5;
 /// The cost model stops halving a binary-splitting tree at runs of at most this many bits.
 const SHORTEST_BITS: f64 = 2400.0;
 
@@ -23,8 +21,8 @@ const SHORTEST_BITS: f64 = 2400.0;
 const FINEST_SHARE: f64 = 1.0 / 256.0;
 const FINEST_BITS: f64 = 1e6;
 
-/// The estimated seconds of an algorithm's two phases: its steps or terms, and the final arithmetic
-/// that turns their result into π.
+/// The estimated seconds of an algorithm's two phases, as [`Effort::seconds`] counts them: its steps
+/// or terms, and the final arithmetic that turns their result into π.
 #[derive(Clone, Copy)]
 pub struct Cost {
     pub steps: f64,
@@ -33,9 +31,8 @@ pub struct Cost {
 
 impl Iteration {
     pub fn cost(&self, precision: Precision) -> Cost {
-        let steps = self.steps_for(precision.bits()) as f64;
-        let product = precision.product_seconds();
-        Cost { steps: steps * self.step_products * product, finish: QUOTIENT_PRODUCTS * product }
+        let steps = self.step.effort(precision) * self.steps_for(precision.bits()) as f64;
+        Cost { steps: steps.seconds(), finish: Operations::QUOTIENT.effort(precision).seconds() }
     }
 
     /// The fraction of the iteration's time that a single step takes.
@@ -50,7 +47,7 @@ impl Sum {
             |series: &Series| series.seconds(series.terms_for(precision.bits()), precision);
         Cost {
             steps: self.series.iter().map(seconds).sum(),
-            finish: self.finish_products * precision.product_seconds(),
+            finish: self.finish.effort(precision).seconds(),
         }
     }
 }
@@ -58,15 +55,15 @@ impl Sum {
 impl Series {
     /// Estimates the seconds to sum the first `terms` terms: each segment's tree, and its join.
     pub fn seconds(&self, terms: u64, precision: Precision) -> f64 {
-        let backend = precision.backend();
-        let seconds =
-            |it: &Segment| tree_seconds(backend, it.bits) + join_seconds(backend, it.bits);
-        self.segments(terms, precision).iter().map(seconds).sum()
+        let of_segment = |it: &Segment| {
+            it.size.tree(precision.backend()) + it.join_effort() + it.division_effort()
+        };
+        self.segments(terms, precision).iter().map(of_segment).sum::<Effort>().seconds()
     }
 
     /// Estimates the seconds to compute the exact P, Q and T of `terms` by binary splitting.
     pub fn run_seconds(&self, terms: &Range<u64>, backend: Backend) -> f64 {
-        tree_seconds(backend, self.run_bits(terms))
+        self.run_size(terms).tree(backend).seconds()
     }
 
     /// The relative cost of term `k`, by which `--part` divides a series into equal shares. It uses
@@ -81,17 +78,57 @@ impl Series {
     }
 }
 
-fn merge_seconds(backend: Backend, bits: f64) -> f64 {
-    MERGE_PRODUCTS * Tuning::of(backend).product_seconds(bits / 2.0)
+impl RunSize {
+    /// The sizes of the runs at each level of the tree that makes this one, from itself down.
+    pub fn levels(self) -> impl Iterator<Item = Self> {
+        std::iter::successors(Some(self), |it| (it.q_bits > SHORTEST_BITS).then(|| it.times(0.5)))
+    }
+
+    /// The effort of making this run from its halves.
+    pub fn merge(self, backend: Backend) -> Effort {
+        let [p, q] = [self.p_bits, self.q_bits].map(|bits| bits as usize / 128);
+        let products = [
+            Expression::Sum([q, q, p, q]),
+            Expression::Product([q, q]),
+            Expression::Product([p, p]),
+        ];
+        let seconds = MERGE_PRODUCTS * Tuning::of(backend).product_seconds(self.q_bits / 2.0);
+        Effort::arithmetic(seconds)
+            + products.into_iter().map(|it| Effort::of_whole(backend, it)).sum()
+    }
+
+    /// The effort of making this run from its terms.
+    pub fn tree(self, backend: Backend) -> Effort {
+        self.levels().zip(0..).map(|(size, level)| size.merge(backend) * 2_f64.powi(level)).sum()
+    }
 }
 
-fn tree_seconds(backend: Backend, bits: f64) -> f64 {
-    let halves = if bits > SHORTEST_BITS { 2.0 * tree_seconds(backend, bits / 2.0) } else { 0.0 };
-    halves + merge_seconds(backend, bits)
-}
+impl Segment {
+    /// The effort of joining its run to the sum S of the later terms: of turning P, Q and T into
+    /// balls, and of T + P·S.
+    pub fn join_effort(&self) -> Effort {
+        let RunSize { p_bits, q_bits } = self.size;
+        let [p, q] = [p_bits, q_bits].map(|bits| bits as usize / 64);
+        let rest = self.precision.less((q_bits - p_bits) as u64).limbs();
+        let (backend, expression) = (self.precision.backend(), Expression::Product([p, rest]));
+        let seconds = Tuning::of(backend).product_seconds(32.0 * (p + rest) as f64);
+        let sum =
+            Effort::reading(q) + Effort::reading(rest) + Effort::writing(self.precision.limbs());
+        Effort::arithmetic(seconds)
+            + Effort::of_window(backend, expression, p, rest)
+            + Effort::copying(p)
+            + Effort::copying(q) * 2.0
+            + sum
+    }
 
-fn join_seconds(backend: Backend, bits: f64) -> f64 {
-    JOIN_PRODUCTS * Tuning::of(backend).product_seconds(bits)
+    /// The effort of dividing the sum from this segment on by its denominator. The formula itself
+    /// does that for the first segment.
+    pub fn division_effort(&self) -> Effort {
+        match self.terms.start {
+            0 => Effort::default(),
+            _ => Operations::QUOTIENT.effort(self.precision),
+        }
+    }
 }
 
 /// Returns a callback that converts each finished piece of a series' work into estimated seconds,
@@ -105,13 +142,16 @@ pub fn meter(
     let finest = (FINEST_SHARE * precision.bits() as f64).max(FINEST_BITS);
     // A run shorter than `finest` reports nothing itself. Its whole tree is counted with the merge
     // or the join that consumes it.
-    let uncounted = move |bits| if bits < finest { tree_seconds(backend, bits) } else { 0.0 };
+    let uncounted = move |size: RunSize| {
+        if size.q_bits < finest { size.tree(backend) } else { Effort::default() }
+    };
     move |done| {
-        let seconds = match done {
-            Done::Run(bits) if bits < finest => return,
-            Done::Run(bits) => merge_seconds(backend, bits) + 2.0 * uncounted(bits / 2.0),
-            Done::Join(bits) => join_seconds(backend, bits) + uncounted(bits),
+        let effort = match done {
+            Done::Run(size) if size.q_bits < finest => return,
+            Done::Run(size) => size.merge(backend) + uncounted(size.times(0.5)) * 2.0,
+            Done::Join(segment) => segment.join_effort() + uncounted(segment.size),
+            Done::Division(segment) => segment.division_effort(),
         };
-        progress.advance(seconds / phase_seconds);
+        progress.advance(effort.seconds() / phase_seconds);
     }
 }

@@ -51,7 +51,11 @@ impl Algorithm {
                 spigot.enclose(precision)
             }),
         };
-        Ok(threads::join(true, finish, beside).0)
+        let finish = || match folder {
+            Some(folder) => folder.with_partial_results(precision, finish),
+            None => Ok(finish()),
+        };
+        threads::join(true, finish, beside).0
     }
 }
 

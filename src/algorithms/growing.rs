@@ -53,7 +53,10 @@ impl GrowingSum {
                 prefix.terms = new.end;
             }
             let run = Run { t: prefix.run.t.clone(), q: prefix.run.q.clone(), ..Run::default() };
-            series.segment(0..prefix.terms, precision).join(run, None).with_omitted_terms(precision)
+            series
+                .segment(0..prefix.terms, precision)
+                .join(run, None::<Ball>)
+                .with_omitted_terms(precision)
         });
         let sums = sums.collect();
         progress.begin(Phase::Finish, self.sum.cost(precision).finish);

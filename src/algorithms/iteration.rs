@@ -49,7 +49,9 @@ impl Iteration {
         while current.step < last {
             current = current.next();
             progress.advance(share);
-            if let Some(folder) = folder.filter(|folder| folder.is_due()) {
+            // The checkpoints within the finish need the last iterate.
+            let ahead = if current.step == last { self.cost(precision).finish } else { 0.0 };
+            if let Some(folder) = folder.filter(|it| it.is_due_during(ahead, precision.backend())) {
                 current = self.save(current, precision, folder)?;
             }
         }

@@ -1,9 +1,9 @@
 //! What Euler's transformation makes of Leibniz's series: π = 2·Σ k!/(3·5·…·(2k + 1)), from k = 0.
 //! The series itself, which is far too slow for digits, is in `leibniz_plain`.
 
-use super::cost::QUOTIENT_PRODUCTS;
 use super::method::{Formula, Method, Sum};
 use super::series::{Series, Term};
+use crate::ball::Operations;
 use crate::mul::limbs::Sign;
 
 pub static METHOD: Method = Method {
@@ -22,7 +22,7 @@ pub static METHOD: Method = Method {
             tail_bits: |k| k as f64 - 1.0,
         }],
         pi: |sums| sums[0].value() << 1,
-        finish_products: QUOTIENT_PRODUCTS,
+        finish: Operations::QUOTIENT,
         live_numbers: 5.0,
         finish_numbers: 5.0,
     }),

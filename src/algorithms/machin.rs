@@ -1,9 +1,8 @@
 //! Machin's formula: π = 16·arctan(1/5) − 4·arctan(1/239).
 
-use super::cost::QUOTIENT_PRODUCTS;
 use super::method::{Formula, Method, Sum};
 use super::series::{Ratio, Series};
-use crate::ball::Ball;
+use crate::ball::{Ball, Operations};
 
 pub static METHOD: Method = Method {
     name: "machin",
@@ -12,7 +11,7 @@ pub static METHOD: Method = Method {
     formula: Formula::Sum(Sum {
         series: &[Series::arctangent::<{ 5 * 5 }>(), Series::arctangent::<{ 239 * 239 }>()],
         pi,
-        finish_products: 2.0 * QUOTIENT_PRODUCTS,
+        finish: Operations { sums: 3, quotients: 2, ..Operations::NONE },
         live_numbers: 8.5,
         finish_numbers: 8.5,
     }),

@@ -5,7 +5,7 @@
 
 use super::search::first_reaching;
 use super::series::{Ratio, Series};
-use crate::ball::{Ball, Precision};
+use crate::ball::{Ball, Operations, Precision};
 
 /// A method that computes digits of π.
 pub struct Method {
@@ -30,8 +30,8 @@ pub struct Iteration {
     pub first_step: u64,
     /// The value of step n is within 2^−error_bits(n) of π. Every digit rests on this bound.
     pub error_bits: fn(n: u64) -> f64,
-    /// The time of one step, in products.
-    pub step_products: f64,
+    /// What one step takes.
+    pub step: Operations,
     /// The most memory in use at once, in numbers, besides the scratch memory of one product.
     pub live_numbers: f64,
 }
@@ -63,8 +63,8 @@ pub struct Sum {
     pub series: &'static [Series],
     /// Computes π from the sums, which are in the order of `series`.
     pub pi: fn(sums: Vec<Ratio>) -> Ball,
-    /// The time of `pi`, in products.
-    pub finish_products: f64,
+    /// What `pi` takes.
+    pub finish: Operations,
     /// The most memory in use at once, in numbers, besides the scratch memory of one product.
     pub live_numbers: f64,
     /// What is left of `live_numbers` if no segment is nearly as long as the precision, so that the
@@ -123,6 +123,6 @@ impl Sum {
     pub fn longest_segment(&self, precision: Precision) -> f64 {
         let bits = precision.bits();
         let segments = self.series.iter().flat_map(|it| it.segments(it.terms_for(bits), precision));
-        segments.map(|segment| segment.bits / bits as f64).fold(0.0, f64::max)
+        segments.map(|segment| segment.size.q_bits / bits as f64).fold(0.0, f64::max)
     }
 }

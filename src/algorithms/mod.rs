@@ -27,6 +27,7 @@ mod search;
 mod series;
 mod sharp;
 pub mod spigot;
+mod stretches;
 mod summation;
 mod table;
 #[cfg(test)]
@@ -39,4 +40,5 @@ pub use self::algorithm::Algorithm;
 pub use self::cost::Cost;
 pub use self::growing::GrowingSum;
 pub use self::method::{Approximation, Companions, Formula};
+pub use self::stretches::Stretch;
 pub use self::traceable::Traceable;

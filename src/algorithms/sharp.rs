@@ -2,7 +2,7 @@
 
 use super::method::{Formula, Method, Sum};
 use super::series::{Ratio, Series};
-use crate::ball::Ball;
+use crate::ball::{Ball, Operations};
 
 pub static METHOD: Method = Method {
     name: "sharp",
@@ -11,7 +11,7 @@ pub static METHOD: Method = Method {
     formula: Formula::Sum(Sum {
         series: &[Series::arctangent::<3>()],
         pi,
-        finish_products: 4.5,
+        finish: Operations { sums: 1, over_roots: 1, ..Operations::QUOTIENT },
         live_numbers: 4.5,
         finish_numbers: 4.5,
     }),

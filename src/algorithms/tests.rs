@@ -118,7 +118,7 @@ fn every_algorithm_resumes_again_and_again_within_its_disk_estimate() {
             .algorithm
             .enclose_pi_in(precision, &Progress::default(), Some(&folder), || ())
             .unwrap();
-        let peak = folder.device().traffic().peak_bytes;
+        let peak = folder.device().peak_bytes();
         let estimate = trial.algorithm.checkpoint_bytes(precision, &[]);
         assert!(
             (estimate / 2..estimate).contains(&peak),

@@ -3,7 +3,7 @@
 
 use rug::Integer;
 
-use super::enclosure::Ball;
+use super::enclosure::{Ball, BallRef};
 use super::magnitude::Magnitude;
 use super::midpoint::Midpoint;
 use super::precision::Precision;
@@ -63,17 +63,35 @@ impl Precision {
     }
 }
 
+impl<'a> BallRef<'a> {
+    /// The sign, scale and radius.
+    pub fn outline(self) -> Outline {
+        Outline { sign: self.mid.sign, unit: self.mid.unit(), radius: self.radius }
+    }
+
+    /// The limbs of the midpoint's absolute value, without the zeros at the low end.
+    pub fn limbs(self) -> Limbs<'a> {
+        self.mid.limbs()
+    }
+}
+
 impl Ball {
     /// The sign, scale and radius. With [`Ball::limbs`], they are all that [`Precision::rebuild`]
     /// needs.
     pub fn outline(&self) -> Outline {
-        let mid = self.mid.view();
-        Outline { sign: mid.sign, unit: mid.unit(), radius: self.radius }
+        self.view().outline()
     }
 
     /// The limbs of the midpoint's absolute value, without the zeros at the low end.
     pub fn limbs(&self) -> Limbs<'_> {
-        self.mid.view().limbs()
+        self.view().limbs()
+    }
+
+    /// Whether it is exactly 1.
+    pub fn is_one(&self) -> bool {
+        self.outline() == BallRef::ONE.outline()
+            && self.limbs().limb(0) == BallRef::ONE.limbs().limb(0)
+            && self.limbs().len() == 1
     }
 
     /// ⌊|midpoint|·2^`shift`⌋, as a view of the midpoint's limbs that copies nothing.

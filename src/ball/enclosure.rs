@@ -24,7 +24,7 @@ impl Ball {
         Self { mid: Midpoint::ZERO, radius: Magnitude::UNBOUNDED, precision }
     }
 
-    pub(super) fn view(&self) -> BallRef<'_> {
+    pub fn view(&self) -> BallRef<'_> {
         BallRef { mid: self.mid.view(), radius: self.radius, spectrum: None }
     }
 

@@ -10,12 +10,15 @@
 //!   length;
 //! - `enclosure` joins those into a ball, and `convert` goes between balls and integers;
 //! - `arithmetic` has sums and products, `mpfr` short quotients and roots, and `newton` long ones;
-//! - `operators` has what the algorithms call.
+//! - `operators` has what the algorithms call, `memo` keeps long results across an interruption, and
+//!   `effort` estimates what the operations take.
 
 mod arithmetic;
 mod convert;
+mod effort;
 mod enclosure;
 mod magnitude;
+mod memo;
 mod midpoint;
 mod mpfr;
 mod newton;
@@ -25,6 +28,8 @@ mod precision;
 mod tests;
 
 pub use self::convert::{Bounds, Outline};
-pub use self::enclosure::Ball;
+pub use self::effort::Operations;
+pub use self::enclosure::{Ball, BallRef};
 pub use self::magnitude::Magnitude;
+pub use self::memo::{Memo, Operation, with_memo};
 pub use self::precision::Precision;

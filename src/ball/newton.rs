@@ -11,11 +11,14 @@
 //! `residual` use a short product that wraps around, and it checks them. Bounds 4 and 5 widen a
 //! ball.
 //!
+//! `effort` counts the products and sums of each function here, so a change needs one there.
+//!
 //! The callers see to it that a divisor's ball excludes zero, and that a radicand's is positive. "A
 //! ball around f(x)" always means one that contains f(x) for every point x of the ball x.
 
 use super::arithmetic::{product, residual, sum};
 use super::enclosure::{Ball, BallRef};
+use super::memo::Operation;
 use super::mpfr;
 use super::precision::Precision;
 use crate::mul::{self, FULL_LOAD, Spectrum};
@@ -55,12 +58,15 @@ pub fn quotient(n: BallRef, d: BallRef, precision: Precision) -> Ball {
     if !precision.calls_for_newton() {
         return mpfr::quotient(n, d, precision);
     }
-    let half = precision.half();
-    let inverse = TransformedBall::new(reciprocal(d, half.half()), half);
-    let kept = spectrum(d.cut(half), half);
-    let leading = BallRef { spectrum: kept.as_ref(), ..d.cut(half) };
-    let over_d = |n: BallRef| divide(n, leading, inverse.view(), half);
-    improve_quotient(n, d, over_d(n).view(), over_d, precision)
+    let (operation, half) = (Operation::Quotient { dividend: n, divisor: d }, precision.half());
+    operation.recall_or(precision, || {
+        let inverse = TransformedBall::new(reciprocal(d, half.half()), half);
+        let kept = spectrum(d.cut(half), half);
+        let leading = BallRef { spectrum: kept.as_ref(), ..d.cut(half) };
+        let over_d = |n: BallRef| divide(n, leading, inverse.view(), half);
+        let guess = operation.recall_or(half, || over_d(n));
+        improve_quotient(n, d, guess.view(), over_d, precision)
+    })
 }
 
 /// A ball around 1/d.
@@ -167,17 +173,23 @@ fn root_remainder(x: BallRef, guess: BallRef, precision: Precision) -> Ball {
     residual(x, [guess.exact_midpoint(); 2], (guess.radius * guess.upper()) << 1, precision)
 }
 
-/// A ball around n/√x = n·y·(1 − e)^(−½), where y is the midpoint of a ball around 1/√x at half the
-/// precision, and e = 1 − x·y².
-///
-/// The power is 1 + e/2 + ⅜·e² + …, so the result is n·y + (e/2)·n·y, where the ball of e/2 is
-/// widened to cover the rest of that series.
+/// A ball around n/√x.
 pub fn over_root(n: BallRef, x: BallRef, precision: Precision) -> Ball {
     if !precision.calls_for_newton() {
         return product(n, mpfr::reciprocal_root(x, precision).view(), precision);
     }
-    let guess = over_root(BallRef::ONE, x, precision.half());
-    let guess = guess.view();
+    Operation::OverRoot { dividend: n, radicand: x }.recall_or(precision, || {
+        let guess = over_root(BallRef::ONE, x, precision.half());
+        improve_over_root(n, x, guess.view(), precision)
+    })
+}
+
+/// A ball around n/√x = n·y·(1 − e)^(−½), where y is the midpoint of `guess`, a ball around 1/√x at
+/// half the precision, and e = 1 − x·y².
+///
+/// The power is 1 + e/2 + ⅜·e² + …, so the result is n·y + (e/2)·n·y, where the ball of e/2 is
+/// widened to cover the rest of that series.
+fn improve_over_root(n: BallRef, x: BallRef, guess: BallRef, precision: Precision) -> Ball {
     // Bound 3: |e| = x·|1/√x − y|·(1/√x + y). The second factor is at most the guess's radius, and
     // the third is the sum of two of its points.
     let bound = (x.upper() * guess.radius * guess.upper()) << 1;

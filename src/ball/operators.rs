@@ -6,6 +6,7 @@
 use std::ops::{Add, Div, Mul, Shl, Shr, Sub};
 
 use super::enclosure::Ball;
+use super::memo::Operation;
 use super::precision::Precision;
 use super::{arithmetic, newton};
 use crate::mul::limbs::Sign;
@@ -49,9 +50,11 @@ impl Ball {
 
     /// By squaring and multiplying, from the exponent's top bit down.
     pub fn pow(&self, exponent: u64) -> Self {
-        let bits = (0..u64::BITS - exponent.leading_zeros()).rev();
-        bits.fold(self.precision.ball(1), |power, bit| {
-            if exponent >> bit & 1 == 1 { power.square() * self } else { power.square() }
+        Operation::Power { base: self.view(), exponent }.recall_or(self.precision, || {
+            let bits = (0..u64::BITS - exponent.leading_zeros()).rev();
+            bits.fold(self.precision.ball(1), |power, bit| {
+                if exponent >> bit & 1 == 1 { power.square() * self } else { power.square() }
+            })
         })
     }
 

@@ -52,7 +52,7 @@ impl Precision {
     }
 
     /// The most limbs in a midpoint of this precision.
-    pub(super) fn limbs(self) -> usize {
+    pub fn limbs(self) -> usize {
         (self.bits + SPARE_BITS).div_ceil(64) as usize
     }
 

@@ -8,7 +8,7 @@ use std::fmt;
 use anyhow::Result;
 
 use super::text;
-use crate::pipeline::{Delivery, DiskLimit, Excess, Job, Limits, Plan};
+use crate::pipeline::{Delivery, DiskLimit, Excess, Job, Limits, Plan, ScratchSpace};
 use crate::system::memory;
 
 /// A job that needs no more than this is not worth the time that it takes to ask the system.
@@ -74,10 +74,12 @@ impl DiskAllowance {
         let (what, limit) = match excess {
             Excess::File => ("in one file of the work folder", self.limit.file_bytes),
             Excess::FolderAndOutput => ("of disk with the output", self.limit.shared_bytes),
+            Excess::Scratch => ("for scratch files", self.limit.scratch.most_bytes),
             Excess::Folder | Excess::Memory => ("of disk", self.limit.folder_bytes),
         };
         let source = match excess {
             Excess::File => "ulimit -f allows",
+            Excess::Scratch => "an even share in each --scratch-dir has room for",
             _ if self.max_disk == Some(limit) => "--max-disk allows",
             _ => "--work-dir has room for",
         };
@@ -111,7 +113,9 @@ impl Allowance {
         let disk = self.disk.map(|DiskAllowance { limit, max_disk }| {
             let [folder_bytes, shared_bytes] = [limit.folder_bytes, limit.shared_bytes]
                 .map(|bytes| with_margin(bytes, max_disk == Some(bytes)));
-            DiskLimit { folder_bytes, shared_bytes, ..limit }
+            let most_bytes = with_margin(limit.scratch.most_bytes, false);
+            let scratch = ScratchSpace { most_bytes, ..limit.scratch };
+            DiskLimit { folder_bytes, shared_bytes, scratch, ..limit }
         });
         let memory_bytes = with_margin(self.memory.bytes, self.memory.is_given);
         job.most_digits_within(Limits { memory_bytes, disk, ..self.limits() })
@@ -120,8 +124,9 @@ impl Allowance {
     /// The words for what `plan` needs too much of.
     fn shortfall(self, excess: Excess, plan: &Plan) -> String {
         match (excess, self.disk) {
-            (Excess::Folder, Some(disk)) => disk.shortfall(excess, plan.peak_disk_bytes),
-            (Excess::FolderAndOutput, Some(disk)) => disk.shortfall(excess, plan.needed_disk_bytes),
+            (Excess::Folder, Some(disk)) => disk.shortfall(excess, plan.folder_disk_bytes),
+            (Excess::FolderAndOutput, Some(disk)) => disk.shortfall(excess, plan.shared_disk_bytes),
+            (Excess::Scratch, Some(disk)) => disk.shortfall(excess, plan.scratch_disk_bytes),
             (Excess::File, Some(disk)) => disk.shortfall(excess, plan.largest_file_bytes),
             _ if plan.memory_file_bytes > 0 => format!(
                 "{} ({} of it is files that are kept in RAM)",

@@ -89,9 +89,9 @@ impl<'a> AdmittedJob<'a> {
         let (mut output, mut disk) = (output_space.as_ref(), None);
         if let Some(folder) = folder {
             let space = self.work.space(folder)?;
+            let DiskAllowance { mut limit, max_disk } = space.disk(output);
             // An output on the folder's disk is counted with the folder, and not again below.
             let beside = output.take_if(|output| space.shares_space_with(output));
-            let DiskAllowance { mut limit, max_disk } = space.disk(beside);
             limit.output_bytes_per_digit = beside.map_or(0.0, per_digit);
             limit.remaining = Remaining::of(&self.job, folder, options.part);
             if options.part.is_some() {
@@ -116,13 +116,22 @@ impl Launch {
     pub fn prepare(job: Job, max_memory: Option<u64>, work: &work::Args) -> Result<Self> {
         let options =
             LaunchOptions { max_memory, role: Role::Whole, part: None, destination: None };
-        let launch = AdmittedJob::new(job, work)?.plan(options)?;
-        launch.check_fits().map(|()| launch)
+        let mut launch = AdmittedJob::new(job, work)?.plan(options)?;
+        launch.check_fits()?;
+        launch.weigh_disks();
+        Ok(launch)
     }
 
     /// Fails with [`TooLarge`] if the plan does not fit in memory or on the work folder's disk.
     pub fn check_fits(&self) -> Result<()> {
         self.too_large.clone().map_or(Ok(()), |too_large| Err(too_large.into()))
+    }
+
+    /// Probes the disks of a job that computes on them, so that its progress counts their time.
+    pub fn weigh_disks(&mut self) {
+        if let Some(folder) = self.folder.as_ref().filter(|_| self.plan.strategy.is_on_disk()) {
+            self.plan = self.plan.with_disk_speed(&self.job, self.plan.probe_disk_speed(folder));
+        }
     }
 
     /// Hands the digits to `sink` in order, until it fails or breaks off. Returns the steps taken.

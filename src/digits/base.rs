@@ -19,6 +19,11 @@ impl Base {
         self.0.into()
     }
 
+    /// The part of the length of a power of the base that is not zeros at its low end.
+    pub fn odd_share(self) -> f64 {
+        1.0 - f64::from(self.get().trailing_zeros()) / f64::from(self.get()).log2()
+    }
+
     /// An upper bound on log₂(base^`digits`), the bits that so many digits hold. It is at most two
     /// too high.
     pub fn bits_in(self, digits: u64) -> u64 {

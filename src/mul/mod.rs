@@ -2,7 +2,7 @@
 //!
 //! `products` has the operations that other modules call. For each of them, `plan` chooses a method
 //! from the product's `shape` and the job's limits, and `execute` carries it out with the kernels
-//! in `fft` and `ntt`. Apart from those, `batch` makes many short products at once, one in each
+//! in `fft` and `ntt`. `effort` adds up what such plans will take. Apart from those, `batch` makes many short products at once, one in each
 //! lane of a vector, and `limbs` has the operations that take linear time.
 
 // Plain ranges unroll inside the kernels, where iterator adapters may be left as calls.
@@ -11,6 +11,7 @@
 #![cfg_attr(not(any(target_arch = "x86_64", target_arch = "aarch64")), allow(unused))]
 
 mod batch;
+mod effort;
 mod execute;
 mod factor;
 mod fft;
@@ -32,6 +33,7 @@ pub mod tuning;
 mod wrapped;
 
 pub use self::batch::{Batch, Expansion};
+pub use self::effort::Effort;
 pub use self::factor::{Factor, Spectrum};
 pub use self::natural::Natural;
 pub use self::ntt::{Pattern, WordRun};
@@ -42,5 +44,6 @@ pub use self::plan::{
 pub use self::products::{
     best_fit_below, product, products, spectrum, sum_of_products, window, wrapped,
 };
+pub use self::shape::Expression;
 pub use self::transform::{FULL_LOAD, load};
 pub use self::wrapped::Signed;

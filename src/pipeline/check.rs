@@ -19,14 +19,14 @@
 use rug::Integer;
 use rug::ops::RemRounding;
 
-use crate::ball::{Ball, Magnitude, Precision};
+use crate::ball::{Ball, Magnitude, Operations, Precision};
 use crate::bbp::{self, Fraction};
 use crate::digits::{Base, DigitHash};
 use crate::error::{Error, Result, Stage};
-use crate::mul::Natural;
 use crate::mul::limbs::{self, Shifted, Sign};
+use crate::mul::{Effort, Natural};
 use crate::progress::Progress;
-use crate::work::Folder;
+use crate::work::{self, Checked, Folder, Key};
 
 /// How many of the ball's last accurate bits are compared directly.
 const COMPARED_BITS: i64 = 80;
@@ -46,9 +46,36 @@ impl ExpectedHash {
     }
 }
 
-/// Roughly how long one thread takes over [`check_ball`].
-pub fn seconds(precision: Precision) -> f64 {
-    6.0 * precision.product_seconds()
+/// `hash-DIGEST` holds the [`ExpectedHash`] of the ball whose midpoint has that digest.
+const HASH: &str = "hash";
+
+/// The time of the BBP sum, in products.
+const BBP_PRODUCTS: f64 = 4.6;
+
+/// What the stages of [`check_ball`] take.
+pub struct CheckEffort {
+    pub power: Effort,
+    pub product: Effort,
+    /// The BBP sum, which has checkpoints all through.
+    pub bbp: Effort,
+}
+
+impl CheckEffort {
+    pub fn total(&self) -> Effort {
+        self.power + self.product + self.bbp
+    }
+}
+
+pub fn effort(precision: Precision, base: Base) -> CheckEffort {
+    let limbs = precision.limbs();
+    CheckEffort {
+        power: precision.power_effort((base.odd_share() * limbs as f64) as usize),
+        // The ball is read for its digest, and the product for its remainder.
+        product: Operations { products: 1, ..Operations::NONE }.effort(precision)
+            + Effort::reading(limbs) * 2.0,
+        bbp: Effort::arithmetic(BBP_PRODUCTS * precision.product_seconds())
+            + Effort::reading(limbs),
+    }
 }
 
 /// Checks a ball around π, and returns the hash that its first `count` digits must have. Returns
@@ -69,10 +96,41 @@ pub fn check_ball(
     }
     // The order leaves no gap. A bit of the ball that flips before the hash is taken fails the
     // comparison below, and one that flips afterwards makes the digits differ from the hash.
-    let power = precision.ball(base.get()).pow(count);
-    let hash = remainder(&(&*pi * power), 0, DigitHash::MODULUS);
+    let hash = match folder {
+        Some(folder) => stored_hash(pi, base, count, folder)?,
+        None => hash_of(pi, base, count),
+    };
     compare_with_bbp(pi, accuracy, progress, folder)?;
-    Ok(Some(ExpectedHash(hash)))
+    Ok(Some(hash))
+}
+
+fn hash_of(pi: &Ball, base: Base, count: u64) -> ExpectedHash {
+    let power = pi.precision().ball(base.get()).pow(count);
+    ExpectedHash(remainder(&(pi * power), 0, DigitHash::MODULUS))
+}
+
+/// The hash, with checkpoints after the power and after the product. They are unchecked, and if one
+/// is wrong, the digits fail their check.
+fn stored_hash(pi: &Ball, base: Base, count: u64, folder: &Folder) -> Result<ExpectedHash> {
+    let key = Key::new(HASH, [work::digest(|writer| writer.limbs(pi.limbs()))]);
+    if folder.holds(&key)
+        && let Some((hash, _)) = folder.load(&key, |reader| Some(reader.word()))?
+    {
+        return Ok(ExpectedHash(hash));
+    }
+    let hash = folder.with_partial_results(pi.precision(), || hash_of(pi, base, count))?;
+    if folder.is_due() {
+        folder.save(
+            &key,
+            Checked::No,
+            |old| old.is(HASH) || old.is_partial(),
+            |writer| {
+                writer.word(hash.0);
+                Ok(())
+            },
+        )?;
+    }
+    Ok(hash)
 }
 
 /// Compares 2^(`accuracy` − 80)·`pi` with the same multiple of π from the BBP formula. The radius

@@ -6,7 +6,6 @@
 //! nodes are never stored.
 
 use std::ops::Range;
-use std::time::Duration;
 
 use super::check::ExpectedHash;
 use super::job::{Job, MOST_GUARD_BITS};
@@ -51,11 +50,6 @@ impl Checkpoints<'_> {
         self.folder.is_due()
     }
 
-    /// Whether it will be time for a checkpoint within so many `seconds`.
-    pub fn is_due_within(&self, seconds: f64) -> bool {
-        self.folder.is_due_within(Duration::from_secs_f64(seconds))
-    }
-
     /// Whether the folder holds a ball around π, checked or not.
     pub fn has_ball(&self) -> bool {
         self.has_checked_ball() || self.folder.keys().iter().any(|key| key.is(PI))
@@ -72,10 +66,11 @@ impl Checkpoints<'_> {
         let Enclosure { pi, expected_hash } = enclosure;
         let is_checked = expected_hash.is_some();
         let key = Key::new(if is_checked { CHECKED } else { PI }, [pi.precision().bits()]);
-        // Older unchecked balls always go, and digits always stay. Every other piece goes too,
+        // Older unchecked balls and partial results always go, and digits always stay. Every other piece goes too,
         // unless this ball is yet to be checked, and so may still fail.
         let awaits_check = self.job.verify && !is_checked;
-        let replaces = |key: &Key| key.is(PI) || !awaits_check && !key.is(DIGITS);
+        let replaces =
+            |key: &Key| key.is(PI) || key.is_partial() || !awaits_check && !key.is(DIGITS);
         self.folder.save(&key, is_checked.into(), replaces, |writer| {
             writer.ball(pi);
             expected_hash.inspect(|hash| writer.word(hash.0));

@@ -16,7 +16,7 @@
 use std::sync::LazyLock;
 
 use super::job::{GUARD_BITS, Job};
-use super::limits::{DiskLimit, Remaining};
+use super::limits::{DiskLimit, Quota, Remaining};
 use super::strategy::Strategy;
 use crate::algorithms::{Formula, spigot};
 use crate::system::backend::Backend;
@@ -76,6 +76,9 @@ const RESIDENT_NUMBERS: f64 = 12.0;
 /// With the disk strategy, the bytes of memory for each byte on disk and for each digit. Each page
 /// of a scratch file needs a byte, and each chunk of verified digits needs a hash.
 const BOOKKEEPING: f64 = 1.0 / 4096.0;
+
+/// The stacks and the shortest buffers of the threads that serve one more scratch folder.
+const SCRATCH_FOLDER_BYTES: f64 = 0.5 * MIB;
 
 /// The most that the scratch files of one product get, however much disk there is to spare.
 const SCRATCH_NUMBERS: f64 = 5.5;
@@ -233,25 +236,29 @@ impl<'a> Footprint<'a> {
     /// What the scratch files of one product may take. That is what the disk has to spare both
     /// during the algorithm and during the conversion, but no less than the longest product needs.
     pub fn scratch_file_bytes(self, disk: DiskLimit) -> u64 {
-        let spare = |limit: u64, standing: f64| limit as f64 - BASE_DISK_BYTES - standing;
-        // A folder in RAM has nothing to spare, since its files take memory from the numbers.
-        let limit = if disk.is_memory { 0 } else { disk.folder_bytes.min(disk.shared_bytes) };
-        let converting = (CONVERSION_CHECKPOINT_NUMBERS + OUTPUT_SCRATCH_NUMBERS) * self.number;
-        // The products that are left when the digits start to leave need at most half as much.
-        let mut bytes = (SCRATCH_NUMBERS * self.number)
-            .min(2.0 * spare(limit, converting))
-            .min(2.0 * spare(disk.shared_bytes, converting + self.output_bytes()));
-        if self.computes() {
-            bytes = bytes.min(spare(limit, self.stored_bytes()));
-        }
-        bytes.max(self.least_scratch()) as u64
+        let quotas = disk.quotas().into_iter().chain([disk.in_memory()]);
+        let spare = |quota: Quota| {
+            let left =
+                |stored: f64| (quota.bytes as f64 - BASE_DISK_BYTES - stored) / quota.scratch;
+            // The products that are left when the digits start to leave need at most half as much.
+            let writing = 2.0 * left(self.stored_while_writing(quota));
+            if self.computes() {
+                writing.min(left(self.stored_while_computing(quota)))
+            } else {
+                writing
+            }
+        };
+        let bytes = quotas.filter(|quota| quota.scratch > 0.0).map(spare);
+        bytes.fold(SCRATCH_NUMBERS * self.number, f64::min).max(self.least_scratch()) as u64
     }
 
     /// The disk strategy for a process of `memory_bytes`. That memory is shared between scratch and
     /// short numbers. If it is less than they need, the plan exceeds it.
     pub fn on_disk(self, memory_bytes: u64, scratch_file_bytes: u64) -> MemoryPlan {
         let on_disk = self.live_numbers() * self.number + scratch_file_bytes as f64;
-        let bookkeeping = BOOKKEEPING * (on_disk + self.job.digits as f64);
+        let further_folders = self.disk.map_or(0, |disk| disk.scratch.folders - 1) as f64;
+        let bookkeeping = BOOKKEEPING * (on_disk + self.job.digits as f64)
+            + SCRATCH_FOLDER_BYTES * further_folders;
         let shared = self.working_within(memory_bytes) - bookkeeping;
         let shared = shared.max(LEAST_PRODUCT_BYTES / PRODUCTS_SHARE);
         let scratch_bytes = (PRODUCTS_SHARE * shared) as usize;
@@ -260,20 +267,10 @@ impl<'a> Footprint<'a> {
         self.planned(strategy, shared + bookkeeping)
     }
 
-    /// The peak of the files in the work folder.
-    pub fn folder_bytes(self, scratch_files: Option<u64>) -> u64 {
-        self.disk.map_or(0, |_| self.disk_bytes(scratch_files, 0.0))
-    }
-
-    /// The peak of the work folder and an output on the same disk together.
-    pub fn folder_and_output_bytes(self, scratch_files: Option<u64>) -> u64 {
-        self.disk.map_or(0, |_| self.disk_bytes(scratch_files, self.output_bytes()))
-    }
-
     /// The peak of the files that lie in RAM.
     pub fn memory_file_bytes(self, scratch_files: Option<u64>) -> u64 {
-        let in_memory = self.disk.filter(|disk| disk.is_memory);
-        self.output_in_memory + in_memory.map_or(0, |_| self.folder_and_output_bytes(scratch_files))
+        let in_memory = self.disk.map(|disk| self.disk_bytes(scratch_files, disk.in_memory()));
+        self.output_in_memory + in_memory.unwrap_or(0)
     }
 
     /// The size of the largest scratch file or, if the job `saves` checkpoints and one is larger,
@@ -288,26 +285,23 @@ impl<'a> Footprint<'a> {
         scratch.max(if saves { piece + PIECE_HEAD_BYTES } else { 0 })
     }
 
-    /// What the output takes of the free space that the work folder draws on.
-    fn output_bytes(self) -> f64 {
-        self.disk.map_or(0.0, |disk| disk.output_bytes_per_digit * self.job.digits as f64)
-    }
-
     /// Whether some of the algorithm is still to be done, and not only the conversion.
     fn computes(self) -> bool {
         !matches!(self.disk, Some(DiskLimit { remaining: Remaining::Conversion, .. }))
     }
 
-    /// The peak of the work folder together with an output of `output_bytes`.
-    fn disk_bytes(self, scratch_files: Option<u64>, output_bytes: f64) -> u64 {
-        let mut computing = self.checkpoint_bytes();
-        let mut writing = CONVERSION_CHECKPOINT_NUMBERS * self.number + output_bytes;
-        if let Some(scratch_files) = scratch_files {
-            computing += self.live_numbers() * self.number;
-            computing = computing.max(self.stored_bytes() + scratch_files as f64);
-            // Once digits are leaving, the longest product that is left has half a number.
-            writing += OUTPUT_SCRATCH_NUMBERS * self.number + scratch_files as f64 / 2.0;
+    /// The peak of the files that count towards `quota`. A job without a work folder has none.
+    pub fn disk_bytes(self, scratch_files: Option<u64>, quota: Quota) -> u64 {
+        let quota = Quota { scratch: scratch_files.map_or(0.0, |_| quota.scratch), ..quota };
+        if self.disk.is_none() || quota.checkpoints + quota.scratch == 0.0 {
+            return 0;
         }
+        let product = quota.scratch * scratch_files.unwrap_or(0) as f64;
+        let saving = quota.checkpoints * self.checkpoint_bytes()
+            + quota.scratch * self.live_numbers() * self.number;
+        let computing = saving.max(self.stored_while_computing(quota) + product);
+        // Once digits are leaving, the longest product that is left has half a number.
+        let writing = self.stored_while_writing(quota) + product / 2.0;
         (BASE_DISK_BYTES + if self.computes() { computing.max(writing) } else { writing }) as u64
     }
 
@@ -334,9 +328,17 @@ impl<'a> Footprint<'a> {
         bytes as f64
     }
 
-    /// What lies on the disk beside the scratch files of one of the algorithm's products.
-    fn stored_bytes(self) -> f64 {
-        self.live_numbers() * self.number + STANDING_SHARE * self.checkpoint_bytes()
+    /// What counts towards `quota` beside the scratch files of one of the algorithm's products.
+    fn stored_while_computing(self, quota: Quota) -> f64 {
+        quota.scratch * self.live_numbers() * self.number
+            + quota.checkpoints * STANDING_SHARE * self.checkpoint_bytes()
+    }
+
+    /// What counts towards `quota` beside the scratch files of a product while the digits leave.
+    fn stored_while_writing(self, quota: Quota) -> f64 {
+        let numbers = quota.scratch * OUTPUT_SCRATCH_NUMBERS
+            + quota.checkpoints * CONVERSION_CHECKPOINT_NUMBERS;
+        numbers * self.number + quota.output_bytes_per_digit * self.job.digits as f64
     }
 
     /// The least that the scratch files of the longest product can do with.

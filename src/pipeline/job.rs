@@ -5,8 +5,9 @@ use crate::algorithms::{Algorithm, Cost, Formula, spigot};
 use crate::ball::Precision;
 use crate::digits::Base;
 use crate::mul::tuning::Tuning;
-use crate::radix;
+use crate::radix::ConversionEffort;
 use crate::system::backend::Backend;
+use crate::system::threads;
 use crate::work::JobName;
 
 /// The limit for a job without a work folder, which an interruption would cost all its work.
@@ -41,7 +42,8 @@ pub struct Job {
     pub verify: bool,
 }
 
-/// Roughly how many seconds one thread of a nominal CPU takes over each phase of a job.
+/// Roughly how many seconds one thread of a nominal CPU takes over each phase of a job, with the
+/// waiting for the disks of the caller's workspace.
 pub(super) struct PhaseSeconds {
     pub algorithm: Cost,
     pub check: f64,
@@ -55,10 +57,9 @@ impl PhaseSeconds {
         self.enclosing() + self.check + self.conversion
     }
 
-    /// The time on the clock for a team of this size. The exponent allows for a team's losses to
-    /// waiting and to memory bandwidth.
+    /// The time on the clock for a team of this size.
     pub fn on_threads(&self, threads: usize) -> f64 {
-        self.unshared + (self.total() - self.unshared) / (threads as f64).powf(0.9)
+        self.unshared + (self.total() - self.unshared) / threads::speed_up(threads)
     }
 
     /// The time until the algorithm has enclosed π in a ball.
@@ -120,8 +121,12 @@ impl Job {
         PhaseSeconds {
             algorithm,
             unshared,
-            check: if self.verify { check::seconds(precision) } else { 0.0 },
-            conversion: radix::conversion_seconds(self.base, self.digits, self.backend),
+            check: if self.verify {
+                check::effort(precision, self.base).total().seconds()
+            } else {
+                0.0
+            },
+            conversion: ConversionEffort::new(self.base, self.digits, self.backend).whole.seconds(),
         }
     }
 }

@@ -29,23 +29,52 @@ pub enum Delivery {
     Gathered,
 }
 
-/// What a job may put in its work folder.
+/// What a job may put in its work folder and its scratch folders.
 #[derive(Clone, Copy, Debug)]
 pub struct DiskLimit {
-    /// The most that the files of the work folder may take together.
+    /// The most that the checkpoints may take, with the part `scratch.in_folder` of the scratch files.
     pub folder_bytes: u64,
-    /// The most that the work folder's files and the output may take together.
+    /// The most that the checkpoints and the output may take, with the part `scratch.in_shared` of
+    /// the scratch files.
     pub shared_bytes: u64,
+    pub scratch: ScratchSpace,
     /// The bytes of output for each digit, or zero unless the output draws on the same free space
     /// as the work folder.
     pub output_bytes_per_digit: f64,
     /// The most that any one file may take.
     pub file_bytes: u64,
-    /// Whether the folder's files are kept in RAM, and so count as memory too.
+    /// Whether the work folder's files are kept in RAM, and so count as memory too.
     pub is_memory: bool,
     /// The least time between checkpoints. A job that ends well within it writes none.
     pub interval: Duration,
     pub remaining: Remaining,
+}
+
+/// Where the scratch files lie. They are spread evenly over their folders.
+#[derive(Clone, Copy, Debug)]
+pub struct ScratchSpace {
+    pub folders: usize,
+    /// The parts of them that count towards `folder_bytes`, towards `shared_bytes`, and as memory.
+    pub in_folder: f64,
+    pub in_shared: f64,
+    pub in_memory: f64,
+    /// The most that they may take together, as far as other disks than the work folder's go.
+    pub most_bytes: u64,
+}
+
+/// A limit on some of a job's files, with the part of each kind that counts towards it.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Quota {
+    pub bytes: u64,
+    pub checkpoints: f64,
+    pub scratch: f64,
+    pub output_bytes_per_digit: f64,
+}
+
+impl Quota {
+    /// All the files but the output, with no limit.
+    pub const EVERYTHING: Self =
+        Self { bytes: u64::MAX, checkpoints: 1.0, scratch: 1.0, output_bytes_per_digit: 0.0 };
 }
 
 /// The work that is left, as far as that bears on the disk.
@@ -92,12 +121,42 @@ impl DiskLimit {
     pub const ENDLESS: Self = Self {
         folder_bytes: u64::MAX,
         shared_bytes: u64::MAX,
+        scratch: ScratchSpace {
+            folders: 1,
+            in_folder: 1.0,
+            in_shared: 1.0,
+            in_memory: 0.0,
+            most_bytes: u64::MAX,
+        },
         output_bytes_per_digit: 0.0,
         file_bytes: u64::MAX,
         is_memory: false,
         interval: Duration::ZERO,
         remaining: Remaining::Everything,
     };
+
+    /// The quotas of `folder_bytes`, `shared_bytes` and `scratch.most_bytes`.
+    pub(super) fn quotas(self) -> [Quota; 3] {
+        let (Self { scratch, output_bytes_per_digit, .. }, all) = (self, Quota::EVERYTHING);
+        [
+            Quota { bytes: self.folder_bytes, scratch: scratch.in_folder, ..all },
+            Quota {
+                bytes: self.shared_bytes,
+                scratch: scratch.in_shared,
+                output_bytes_per_digit,
+                ..all
+            },
+            Quota { bytes: scratch.most_bytes, checkpoints: 0.0, ..all },
+        ]
+    }
+
+    /// The files that are kept in RAM. They have nothing to spare, since they take memory from the
+    /// numbers.
+    pub(super) fn in_memory(self) -> Quota {
+        let checkpoints = f64::from(u8::from(self.is_memory));
+        let output_bytes_per_digit = checkpoints * self.output_bytes_per_digit;
+        Quota { bytes: 0, checkpoints, scratch: self.scratch.in_memory, output_bytes_per_digit }
+    }
 }
 
 impl Remaining {

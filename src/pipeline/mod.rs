@@ -16,6 +16,7 @@
 mod check;
 mod checkpoints;
 mod footprint;
+mod forecast;
 mod growing;
 mod job;
 mod limits;
@@ -33,10 +34,11 @@ use std::ops::ControlFlow;
 
 use self::checkpoints::Checkpoints;
 pub use self::footprint::process_bytes;
+pub use self::forecast::Forecast;
 pub use self::growing::Growing;
 use self::job::GUARD_BITS;
 pub use self::job::Job;
-pub use self::limits::{Delivery, DiskLimit, Limits, Remaining};
+pub use self::limits::{Delivery, DiskLimit, Limits, Remaining, ScratchSpace};
 pub use self::plan::{Excess, Plan};
 use self::sink::PackedSink;
 pub use self::sink::{DigitBlock, DigitSink};
@@ -65,7 +67,7 @@ pub fn run(
         return SpigotStream::new(job)?.drain(progress, sink);
     }
     let checkpoints = folder.map(|folder| Checkpoints { folder, job });
-    let source = DigitSource { job, plan, checkpoints, progress };
+    let source = DigitSource { job, checkpoints, progress };
     let mut speller = Speller::new(job, progress, sink);
     plan.in_team(folder, || {
         plan.touch_memory(job);
@@ -133,17 +135,4 @@ pub fn contribute(
     folder.mark_as_taken()?;
     let precision = job.precision(GUARD_BITS);
     plan.in_team(Some(folder), || job.algorithm.contribute(precision, progress, folder, part))
-}
-
-/// The fraction of the work of `job` that `folder` holds, from 0 to 1, if no checkpoint is damaged.
-pub fn done(job: &Job, folder: &Folder) -> f64 {
-    let (checkpoints, precision) = (Checkpoints { folder, job }, job.precision(GUARD_BITS));
-    let seconds = job.phase_seconds(precision);
-    let mut done = job.algorithm.done_seconds(precision, folder);
-    if checkpoints.has_ball() {
-        let converted = checkpoints.stored_digits() as f64 / job.digits.max(1) as f64;
-        let checked = if checkpoints.has_checked_ball() { seconds.check } else { 0.0 };
-        done = seconds.enclosing() + checked + converted * seconds.conversion;
-    }
-    (done / seconds.total()).min(1.0)
 }

@@ -6,13 +6,13 @@
 
 use super::footprint::{Footprint, MemoryPlan};
 use super::job::{GUARD_BITS, Job};
-use super::limits::{Delivery, DiskLimit, Limits};
+use super::limits::{Delivery, DiskLimit, Limits, Quota};
 use super::strategy::Strategy;
 use crate::algorithms::Formula;
 use crate::error::{FolderError, Result, within};
 use crate::mul;
 use crate::mul::tuning::LARGE_TEAM;
-use crate::store::{self, Buffer};
+use crate::store::{self, Buffer, ScratchFailure};
 use crate::system::backend::Backend;
 use crate::system::heap;
 use crate::system::threads::MAX_THREADS;
@@ -25,6 +25,8 @@ const WORTH_PROBING_SECONDS: f64 = 0.1;
 /// A job is assumed to write no checkpoint if none would fall due even if it took this many times
 /// as long as planned.
 const CHECKPOINT_CAUTION: f64 = 10.0;
+/// A job on disk gets this much more, since a plan does not know the speed of the disk.
+const DISK_CAUTION: f64 = 1.6;
 
 /// How a job will be done, and what it will take.
 #[derive(Clone, Copy, Debug, Default)]
@@ -38,15 +40,20 @@ pub struct Plan {
     pub peak_memory_bytes: u64,
     /// How much of `peak_memory_bytes` is files.
     pub memory_file_bytes: u64,
-    /// The peak of the checkpoints and scratch files in the work folder.
+    /// The peak of the checkpoints and all the scratch files.
     pub peak_disk_bytes: u64,
-    /// The peak of the work folder and the output together, if they draw on the same free space.
-    pub needed_disk_bytes: u64,
+    /// The peaks of what counts towards the limits `folder_bytes`, `shared_bytes` and
+    /// `scratch.most_bytes` of a [`DiskLimit`].
+    pub folder_disk_bytes: u64,
+    pub shared_disk_bytes: u64,
+    pub scratch_disk_bytes: u64,
     /// The size of the largest file in the work folder.
     pub largest_file_bytes: u64,
-    /// The time on a nominal CPU, which is the same on every run. [`Plan::seconds`] is for this
-    /// CPU.
+    /// The time of the arithmetic on a nominal CPU, which is the same on every run.
+    /// [`Plan::seconds`] is for this CPU, and [`Plan::forecast`] adds the disks.
     pub nominal_seconds: f64,
+    /// What a byte of traffic counts for in the job's progress, in seconds of arithmetic.
+    pub seconds_per_byte: f64,
 }
 
 /// Which limit a plan exceeds.
@@ -55,6 +62,7 @@ pub enum Excess {
     Memory,
     Folder,
     FolderAndOutput,
+    Scratch,
     File,
 }
 
@@ -69,10 +77,12 @@ impl Limits {
         let disk = self.disk.unwrap_or(DiskLimit::ENDLESS);
         if plan.peak_memory_bytes > self.memory_bytes {
             Some(Excess::Memory)
-        } else if plan.peak_disk_bytes > disk.folder_bytes {
+        } else if plan.folder_disk_bytes > disk.folder_bytes {
             Some(Excess::Folder)
-        } else if plan.needed_disk_bytes > disk.shared_bytes {
+        } else if plan.shared_disk_bytes > disk.shared_bytes {
             Some(Excess::FolderAndOutput)
+        } else if plan.scratch_disk_bytes > disk.scratch.most_bytes {
+            Some(Excess::Scratch)
         } else {
             (plan.largest_file_bytes > disk.file_bytes).then_some(Excess::File)
         }
@@ -117,13 +127,21 @@ impl Job {
             let scratch_files = strategy.scratch_file_bytes();
             let memory_file_bytes = footprint.memory_file_bytes(scratch_files);
             let timed = self.timed(strategy, footprint.threads);
-            let longest_seconds = CHECKPOINT_CAUTION * timed.nominal_seconds;
+            let waiting = if scratch_files.is_some() { DISK_CAUTION } else { 1.0 };
+            let longest_seconds = CHECKPOINT_CAUTION * waiting * timed.nominal_seconds;
             let saves = limits.disk.is_some_and(|it| it.interval.as_secs_f64() <= longest_seconds);
+            let [folder_disk_bytes, shared_disk_bytes, scratch_disk_bytes] = limits
+                .disk
+                .unwrap_or(DiskLimit::ENDLESS)
+                .quotas()
+                .map(|quota| footprint.disk_bytes(scratch_files, quota));
             Plan {
                 peak_memory_bytes: process_bytes + memory_file_bytes,
                 memory_file_bytes,
-                peak_disk_bytes: footprint.folder_bytes(scratch_files),
-                needed_disk_bytes: footprint.folder_and_output_bytes(scratch_files),
+                peak_disk_bytes: footprint.disk_bytes(scratch_files, Quota::EVERYTHING),
+                folder_disk_bytes,
+                shared_disk_bytes,
+                scratch_disk_bytes,
                 largest_file_bytes: footprint.largest_file_bytes(scratch_files, saves),
                 ..timed
             }
@@ -215,9 +233,12 @@ impl Plan {
         folder: Option<&Folder>,
         work: impl FnOnce() -> Result<T> + Send,
     ) -> Result<T> {
-        let team = self.strategy.team(self.threads, folder)?;
-        let location = folder.map(|folder| folder.location().to_owned()).unwrap_or_default();
-        let failure = FolderError::disk("keep scratch files in", location);
-        store::catch_failure(|| team.run(work)).map_err(failure)?
+        let team = self.strategy.team(self.threads, folder, self.seconds_per_byte)?;
+        store::catch_failure(|| team.run(work)).map_err(
+            |ScratchFailure { folder: failed, cause }| {
+                let location = failed.or(folder.map(|folder| folder.location().to_owned()));
+                FolderError::disk("keep scratch files in", location.unwrap_or_default())(cause)
+            },
+        )?
     }
 }

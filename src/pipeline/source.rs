@@ -9,7 +9,6 @@
 use super::check::{self, ExpectedHash};
 use super::checkpoints::{Checkpoints, Enclosure};
 use super::job::{GUARD_BITS, Job, MOST_GUARD_BITS, PhaseSeconds};
-use super::plan::Plan;
 use super::sink::{Ascii, Halt, PackedBlock, PackedSink, for_each_overlapped};
 use crate::ball::{Ball, Precision};
 use crate::digits::Packing;
@@ -20,9 +19,6 @@ use crate::progress::{Phase, Progress};
 use crate::radix::{Conversion, InDoubt, PackedDigits, Powers};
 use crate::store::Workspace;
 use crate::system::threads;
-
-/// When the time of a checkpoint is chosen, a phase is allowed this many times its forecast.
-const FORECAST_MARGIN: f64 = 2.0;
 
 /// Calls `attempt` with `guard_bits`, and then with twice as many each time that it returns `None`.
 /// A doubt that outlasts [`MOST_GUARD_BITS`] can only come from a fault, and is reported as one.
@@ -42,7 +38,6 @@ pub fn until_certain<T>(
 /// The source of the digits of one job.
 pub struct DigitSource<'a> {
     pub job: &'a Job,
-    pub plan: &'a Plan,
     pub checkpoints: Option<Checkpoints<'a>>,
     pub progress: &'a Progress,
 }
@@ -113,7 +108,7 @@ impl DigitSource<'_> {
         pi.expose(Site::Result);
         let enclosure = Enclosure { pi, expected_hash: None };
         let next_phase = if job.verify { seconds.check } else { seconds.conversion };
-        self.save(&enclosure, next_phase / seconds.total(), None)?;
+        self.save(&enclosure, next_phase, None)?;
         Ok(enclosure)
     }
 
@@ -128,18 +123,17 @@ impl DigitSource<'_> {
         enclosure.expected_hash =
             check::check_ball(&mut enclosure.pi, job.base, job.digits, progress, folder)?;
         if enclosure.expected_hash.is_some() {
-            self.save(enclosure, seconds.conversion / seconds.total(), digest)?;
+            self.save(enclosure, seconds.conversion, digest)?;
             enclosure.pi.expose(Site::Result);
         }
         Ok(enclosure.expected_hash.is_some())
     }
 
-    /// Saves the ball if a checkpoint may fall due during the next phase, which is the fraction
-    /// `next_share` of the job. That phase's own checkpoints would be useless without the ball.
-    fn save(&self, enclosure: &Enclosure, next_share: f64, digest: Option<u64>) -> Result<()> {
+    /// Saves the ball if a checkpoint may fall due during the next phase, which takes one thread
+    /// `next_seconds`.
+    fn save(&self, enclosure: &Enclosure, next_seconds: f64, digest: Option<u64>) -> Result<()> {
         let Some(checkpoints) = self.checkpoints else { return Ok(()) };
-        let seconds = FORECAST_MARGIN * next_share * self.plan.seconds(self.job.backend);
-        if checkpoints.is_due_within(seconds) {
+        if checkpoints.folder.is_due_during(next_seconds, self.job.backend) {
             checkpoints.save_ball(enclosure, digest)?;
         }
         Ok(())

@@ -34,12 +34,16 @@ impl Strategy {
         }
     }
 
-    /// Roughly how many times as long a job takes as it would with the quick strategy.
+    pub fn is_on_disk(self) -> bool {
+        matches!(self, Self::Disk { .. })
+    }
+
+    /// Roughly how many times as long the arithmetic takes as with the quick strategy, which keeps
+    /// transforms for later products.
     pub(super) fn slowdown(self) -> f64 {
         match self {
             Self::Quick => 1.0,
-            Self::Frugal { .. } => 1.2,
-            Self::Disk { .. } => 2.0,
+            Self::Frugal { .. } | Self::Disk { .. } => 1.2,
         }
     }
 
@@ -49,14 +53,28 @@ impl Strategy {
         Some(scratch_file_bytes)
     }
 
-    /// A team of `threads` whose arithmetic keeps to this strategy.
-    pub(super) fn team(self, threads: usize, folder: Option<&Folder>) -> Result<Team> {
+    /// A team of `threads` whose arithmetic keeps to this strategy. Its estimates count a byte on
+    /// disk as `seconds_per_byte` of arithmetic.
+    pub(super) fn team(
+        self,
+        threads: usize,
+        folder: Option<&Folder>,
+        seconds_per_byte: f64,
+    ) -> Result<Team> {
         let (scratch_bytes, overflow) = match self {
             Self::Quick => return Team::new(threads),
             Self::Frugal { scratch_bytes } => (scratch_bytes, None),
             Self::Disk { scratch_bytes, longest_in_memory, scratch_file_bytes } => {
                 let device = folder.expect("the plan was made for a folder").device().clone();
-                (scratch_bytes, Some(Overflow { device, longest_in_memory, scratch_file_bytes }))
+                (
+                    scratch_bytes,
+                    Some(Overflow {
+                        device,
+                        longest_in_memory,
+                        scratch_file_bytes,
+                        seconds_per_byte,
+                    }),
+                )
             }
         };
         let scratch = MemoryLimit::Bytes(scratch_bytes);

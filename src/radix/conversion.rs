@@ -23,7 +23,7 @@ use crate::system::threads;
 
 /// The blocks of a long conversion lie so many levels below the root, which makes 9 to 16 of them.
 /// They lie lower if those would not fit in memory.
-const LEVELS_ABOVE_BLOCKS: usize = 4;
+pub(super) const LEVELS_ABOVE_BLOCKS: usize = 4;
 /// The whole team waits for the end of each block, which shorter blocks than this do not repay.
 const LEAST_BLOCK_DIGITS: usize = if cfg!(test) { 1 << 12 } else { 1 << 20 };
 /// While a team converts one block, it also splits the nodes of this many blocks from there on.

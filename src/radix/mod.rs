@@ -6,8 +6,10 @@
 //! - `powers` has the powers of the base by which the tree multiplies.
 //! - `conversion` walks the top of the tree from left to right, so that the digits come out in
 //!   order, a block at a time.
+//! - `effort` estimates what all that takes.
 
 mod conversion;
+mod effort;
 mod leaf;
 mod powers;
 #[cfg(test)]
@@ -15,14 +17,12 @@ mod tests;
 mod tree;
 
 pub use self::conversion::{Conversion, PackedDigits};
-use self::powers::LEAF_BITS;
+pub use self::effort::ConversionEffort;
 pub use self::powers::{Powers, early_bytes};
 pub use self::tree::InDoubt;
 use crate::ball::Ball;
 use crate::digits::{Base, Digits, Packing};
-use crate::mul::tuning::Tuning;
 use crate::progress::Progress;
-use crate::system::backend::Backend;
 
 /// The digits of a ball between 0 and 2⁶³, up to `count` places after the point. Returns `None`
 /// unless they are proved to be the same for all the numbers in the ball.
@@ -37,14 +37,4 @@ pub fn certain(ball: Ball, base: Base, count: u64, progress: &Progress) -> Optio
         Packing::new(base).unpack(&words, &mut digits.fraction[range]);
     }
     Some(digits)
-}
-
-/// Roughly how long one thread takes to convert `count` digits.
-///
-/// The unit is one product of numbers as long as the digits. By measurement, each level of the tree
-/// costs 0.36 of those, and all else 0.8. In a base that is a power of two, the levels only shift.
-pub fn conversion_seconds(base: Base, count: u64, backend: Backend) -> f64 {
-    let bits = base.bits_in(count) as f64;
-    let levels = if base.get().is_power_of_two() { 0.0 } else { (bits / LEAF_BITS as f64).log2() };
-    (0.36 * levels.max(0.0) + 0.8) * Tuning::of(backend).product_seconds(bits)
 }

@@ -8,6 +8,7 @@ use super::*;
 use crate::ball::Magnitude;
 use crate::ball::Precision;
 use crate::store::{MemoryLimit, Workspace};
+use crate::system::backend::Backend;
 use crate::system::threads::Team;
 
 /// A ball around the number that `text` spells after "3.".

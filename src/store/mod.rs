@@ -8,15 +8,19 @@
 mod buffer;
 mod device;
 mod file;
+mod probe;
+mod requests;
 mod span;
+mod stripes;
 #[cfg(test)]
 mod tests;
 mod transfers;
 mod workspace;
 
 pub use self::buffer::{Buffer, Scratch, unspecified};
-pub use self::device::{Device, ScratchFailure, catch_failure};
+pub use self::device::{Device, ScratchFailure, ScratchFolders, Traffic, catch_failure};
 pub use self::file::{PAGE_LIMBS, ScratchFile};
+pub use self::probe::measure_speed;
 pub use self::span::{Limbs, LimbsMut};
 pub use self::transfers::{Buffering, Transfer, transfer_all};
 pub use self::workspace::{MemoryLimit, Overflow, Workspace};

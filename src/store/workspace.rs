@@ -38,7 +38,7 @@ pub enum MemoryLimit {
     Bytes(usize),
 }
 
-/// The disk that takes what memory cannot.
+/// The disks that take what memory cannot.
 #[derive(Clone)]
 pub struct Overflow {
     pub device: Arc<Device>,
@@ -46,6 +46,9 @@ pub struct Overflow {
     pub longest_in_memory: usize,
     /// A product reads its factors more often if that keeps its scratch files below this.
     pub scratch_file_bytes: u64,
+    /// The nominal seconds of one thread's arithmetic that the team could do while it waits for a
+    /// byte to be read or written. Only estimates of time use this.
+    pub seconds_per_byte: f64,
 }
 
 impl MemoryLimit {
@@ -69,9 +72,10 @@ impl Workspace {
     /// Sends small numbers down the paths of large ones.
     #[cfg(test)]
     pub fn tiny(longest_in_memory: usize, scratch_bytes: usize) -> Self {
-        let device = Arc::new(Device::cached(u64::MAX));
+        let device = Arc::new(Device::cached(2, u64::MAX));
         let scratch_file_bytes = (scratch_bytes as u64).saturating_mul(4);
-        let overflow = Overflow { device, longest_in_memory, scratch_file_bytes };
+        let overflow =
+            Overflow { device, longest_in_memory, scratch_file_bytes, seconds_per_byte: 1e-9 };
         Self {
             scratch: MemoryLimit::Bytes(scratch_bytes),
             overflow: Some(overflow),

@@ -44,7 +44,8 @@ impl TraceCost {
 
         let steps = timed(for_steps)?;
         let step_seconds = steps.nominal_seconds / steps.steps.max(1) as f64;
-        let conversion_seconds = radix::conversion_seconds(Base::DECIMAL, request.digits, backend);
+        let conversion_seconds =
+            radix::ConversionEffort::new(Base::DECIMAL, request.digits, backend).whole.seconds();
         let shown_numbers = request.rows() * request.numbers_in_a_row();
         Ok(Self {
             pi_seconds: timed(for_pi)?.nominal_seconds,

@@ -84,10 +84,28 @@ impl FakeState {
 impl FakeDisk {
     /// A folder that takes every chance of a checkpoint.
     pub fn folder(&self, job: &JobName, role: Role, verify: bool) -> Result<Folder> {
+        self.folder_saving_every(Duration::ZERO, job, role, verify)
+    }
+
+    pub fn folder_saving_every(
+        &self,
+        interval: Duration,
+        job: &JobName,
+        role: Role,
+        verify: bool,
+    ) -> Result<Folder> {
         let disk = self.clone();
         let notify = Box::new(move |notice| disk.state().notices.push(notice));
-        let (interval, patience) = (Duration::ZERO, Duration::ZERO);
-        let settings = Settings { job: job.clone(), role, interval, verify, patience, notify };
+        let patience = Duration::ZERO;
+        let settings = Settings {
+            job: job.clone(),
+            role,
+            interval,
+            verify,
+            patience,
+            notify,
+            scratch: Default::default(),
+        };
         Folder::open(self.clone(), settings)
     }
 

@@ -13,7 +13,7 @@ use super::opening::Survey;
 use super::piece::Unreadable;
 use super::{JobName, Key, Origin, Reader, Writer};
 use crate::error::{Error, FolderError, Result};
-use crate::store::Device;
+use crate::store::{Device, ScratchFolders};
 use crate::system::fs::is_lost_data;
 
 /// The files of one job.
@@ -33,8 +33,11 @@ pub enum ReadOutcome<T> {
 }
 
 impl Files {
-    pub fn new(disk: Box<dyn Disk>, job: JobName) -> Self {
-        let device = Arc::new(Device::new(disk.path().to_owned()));
+    pub fn new(disk: Box<dyn Disk>, job: JobName, mut scratch: ScratchFolders) -> Self {
+        if scratch.paths.is_empty() {
+            scratch.paths.push(disk.path().to_owned());
+        }
+        let device = Arc::new(Device::new(scratch));
         Self { disk, device, job, sizes: Mutex::default() }
     }
 

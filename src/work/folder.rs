@@ -16,8 +16,10 @@ use super::name::LOCK;
 use super::opening::{self, Survey};
 use super::{Checked, Key, Notice, Origin, Part, Reader, Role, Settings, Writer};
 use crate::error::{Error, FolderError, Result};
+use crate::mul;
 use crate::store::Device;
-use crate::system::process;
+use crate::system::backend::Backend;
+use crate::system::{process, threads};
 
 /// The piece that lists the others, so that a missing one can be named. It also marks the folder
 /// as the job's before there is any other.
@@ -53,7 +55,7 @@ impl Folder {
         let Survey { pieces, drafts } = Survey::of(&disk, &settings.job)?;
         let keys: BTreeSet<_> = pieces.iter().filter(|key| !key.is(INDEX)).cloned().collect();
         let folder = Self {
-            files: Files::new(Box::new(disk), settings.job.clone()),
+            files: Files::new(Box::new(disk), settings.job.clone(), settings.scratch.clone()),
             settings,
             inherits: !keys.is_empty(),
             state: Mutex::new(FolderState {
@@ -129,6 +131,11 @@ impl Folder {
         Ok(())
     }
 
+    /// The least time between checkpoints.
+    pub fn interval(&self) -> Duration {
+        self.settings.interval
+    }
+
     /// Whether it is time for a checkpoint.
     pub fn is_due(&self) -> bool {
         self.is_due_within(Duration::ZERO)
@@ -136,6 +143,17 @@ impl Folder {
 
     pub fn is_due_within(&self, time: Duration) -> bool {
         self.state().last_checkpoint.elapsed().saturating_add(time) >= self.settings.interval
+    }
+
+    /// Whether a checkpoint may fall due during some work of the caller's team that takes one thread
+    /// so many nominal `seconds`. If so, the inputs of that work should be saved first, since its own
+    /// checkpoints are useless without them.
+    pub fn is_due_during(&self, seconds: f64, backend: Backend) -> bool {
+        /// Work is allowed this many times its forecast.
+        const MARGIN: f64 = 2.0;
+        let time =
+            || MARGIN * seconds * mul::pace(backend) / threads::speed_up(threads::team_size());
+        self.is_due() || seconds > 0.0 && self.is_due_within(Duration::from_secs_f64(time()))
     }
 
     pub fn notify(&self, notice: Notice) {

@@ -15,6 +15,7 @@ mod notice;
 mod numbers;
 mod opening;
 mod part;
+mod partial;
 mod piece;
 mod ranges;
 mod redo;

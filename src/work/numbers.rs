@@ -2,7 +2,7 @@
 //! need not fit in memory.
 
 use super::{Reader, Writer};
-use crate::ball::{Ball, Magnitude, Outline, Precision};
+use crate::ball::{Ball, BallRef, Magnitude, Outline, Precision};
 use crate::mul::Natural;
 use crate::mul::limbs::Sign;
 use crate::store::{Limbs, LimbsMut};
@@ -19,6 +19,10 @@ impl Writer {
     }
 
     pub fn ball(&mut self, ball: &Ball) {
+        self.ball_ref(ball.view());
+    }
+
+    pub(super) fn ball_ref(&mut self, ball: BallRef) {
         let Outline { sign, unit, radius } = ball.outline();
         let exponent = if radius.is_zero() { 0 } else { radius.exponent() };
         let is_negative = sign == Sign::Minus;

@@ -6,6 +6,7 @@ use super::disk::{Disk, Lock};
 use super::name::{FileName, LOCK};
 use super::{JobName, Key, Notice, Part};
 use crate::error::{FolderError, Result};
+use crate::store::ScratchFolders;
 use crate::system::fs::SCRATCH_PREFIX;
 use crate::system::fs::lock::{self, Sharing};
 
@@ -23,6 +24,8 @@ pub enum Role {
 pub struct Settings {
     pub job: JobName,
     pub role: Role,
+    /// Where scratch files go. If it names no folder, they go to the work folder.
+    pub scratch: ScratchFolders,
     /// The least time between checkpoints.
     pub interval: Duration,
     /// Whether work must be checked against hardware faults before it is stored.

@@ -80,6 +80,14 @@ pub fn digest(write: impl FnOnce(&mut Writer)) -> u64 {
     writer.digest()
 }
 
+/// The two words of a 128-bit hash of the fields that `write` gives, the low one first.
+pub(super) fn wide_digest(write: impl FnOnce(&mut Writer)) -> [u64; 2] {
+    let mut writer = Writer::new(None);
+    write(&mut writer);
+    let digest = writer.digest.digest128();
+    [digest as u64, (digest >> 64) as u64]
+}
+
 impl Writer {
     pub(super) fn new(sink: Option<Box<dyn NewFile>>) -> Self {
         let (block, digest) = Default::default();

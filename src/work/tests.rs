@@ -46,7 +46,7 @@ fn pieces_of_every_length_around_a_block_come_back() {
     }
     let traffic = folder.device().traffic();
     assert!(traffic.read_bytes > 12 * BLOCK as u64 && traffic.written_bytes > traffic.read_bytes);
-    assert_eq!(traffic.peak_bytes / BLOCK as u64, 4);
+    assert_eq!(folder.device().peak_bytes() / BLOCK as u64, 4);
 }
 
 #[test]
@@ -206,7 +206,15 @@ fn parts_share_a_real_folder_and_a_whole_run_has_it_alone() {
     let open = |role| {
         let (interval, notify) = (Duration::from_secs(3600), Box::new(drop));
         let patience = Duration::from_millis(20);
-        let settings = Settings { job: job(), role, interval, verify: false, patience, notify };
+        let settings = Settings {
+            job: job(),
+            role,
+            interval,
+            verify: false,
+            patience,
+            notify,
+            scratch: Default::default(),
+        };
         Folder::open(Directory(path.path().join("new")), settings)
     };
     let is_busy = |role| matches!(open(role), Err(Error::Folder(FolderError::Busy { .. })));

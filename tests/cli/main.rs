@@ -34,6 +34,7 @@ mod positions;
 mod published;
 #[cfg(any(target_os = "linux", windows))]
 mod resume;
+mod scratch;
 #[cfg(target_os = "linux")]
 mod seccomp;
 #[cfg(unix)]

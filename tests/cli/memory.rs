@@ -247,6 +247,15 @@ fn from_ten_million_digits_the_plan_is_at_most_a_quarter_above_the_real_peak() {
 }
 
 #[test]
+#[ignore = "takes minutes"]
+fn the_frugal_plan_is_at_most_fifteen_hundredths_above_the_real_peak() {
+    for job in ["-d 100M --max-memory 300M", "-d 56M --max-memory 170M"] {
+        let ratio = Trial::within_plan(&format!("{job} --threads 2"), "frugal").overestimate();
+        assert!(ratio <= 1.15, "{job}: {ratio}");
+    }
+}
+
+#[test]
 #[cfg(target_os = "linux")]
 fn an_allocation_that_fails_is_one_line_and_exit_3() {
     for backend in ["auto", "gmp"] {

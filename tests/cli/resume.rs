@@ -13,7 +13,18 @@ use crate::support::{
 };
 use crate::work_area::{WorkArea, decimals};
 
+const FIXTURES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/work-v1");
+
 impl WorkArea {
+    fn with_fixture(name: &str) -> Self {
+        let place = Self::new();
+        fs::create_dir(place.path("work")).unwrap();
+        for file in Path::new(FIXTURES).join(name).read_dir().unwrap().map(Result::unwrap) {
+            fs::copy(file.path(), place.path("work").join(file.file_name())).unwrap();
+        }
+        place
+    }
+
     /// Runs `-d 50000` until a piece cannot be saved, as on a disk that fills.
     #[cfg(target_os = "linux")]
     fn fill_up(&self, flags: &str) {
@@ -182,8 +193,9 @@ fn least_memory(job: &str) -> u64 {
     }
 }
 
-/// Kills jobs at random moments, and starts them again with other settings until they finish.
-fn kill_at_random(kills: u32, digits: usize) {
+/// Kills jobs at random moments, and starts them again with other settings until they finish. Each
+/// start has one of the `memories`, which are in quarters of the least, and two scratch folders.
+fn kill_at_random(kills: u32, digits: usize, memories: &[u64]) {
     let (mut random, expected) = (Rng::with_seed(9), decimals(digits));
     let is_available =
         |name: &&str| pidigits(&format!("-d 1 --backend {name}")).run().status.success();
@@ -200,7 +212,8 @@ fn kill_at_random(kills: u32, digits: usize) {
             let verify = if random.u32(..4) == 0 { "--verify" } else { "" };
             let job =
                 format!("{algorithm} -d {digits} --threads {threads} --backend {backend} {verify}");
-            let memory = least_memory(&job) * random.choice([4, 5, 400]).unwrap() / 4;
+            let job = format!("{job} --scratch-dir work --scratch-dir .");
+            let memory = least_memory(&job) * random.choice(memories).unwrap() / 4;
             let settings = format!("{job} --max-memory {memory}");
             let mut child = place.start(&format!("{settings} -o pi"));
             std::thread::sleep(pause.mul_f64(random.f64()));
@@ -229,31 +242,32 @@ fn kill_at_random(kills: u32, digits: usize) {
 
 #[test]
 fn a_few_kills_at_random_moments_change_no_digit() {
-    kill_at_random(8, 100_000);
+    kill_at_random(8, 100_000, &[4, 5, 400]);
 }
 
 #[test]
 #[ignore = "takes a few minutes"]
 fn two_hundred_kills_at_random_moments_change_no_digit() {
     // So many digits that the leanest plan keeps its numbers on disk.
-    kill_at_random(200, 6_000_000);
+    kill_at_random(200, 6_000_000, &[4, 5, 400]);
+}
+
+#[test]
+#[ignore = "takes a few minutes"]
+fn a_hundred_kills_of_runs_on_two_scratch_folders_change_no_digit() {
+    kill_at_random(100, 8_000_000, &[4]);
 }
 
 /// Each folder was left by the release that introduced its kinds of pieces, and must never be
 /// remade.
 #[test]
 fn the_folders_of_format_1_are_taken_up_and_finished() {
-    let fixtures = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/work-v1");
-    let cases = fs::read_to_string(fixtures.join("cases.txt")).unwrap();
+    let cases = fs::read_to_string(Path::new(FIXTURES).join("cases.txt")).unwrap();
     for case in cases.lines() {
         let [folder, line, resumed] = case.split(" | ").collect::<Vec<_>>()[..] else {
             panic!("{case}")
         };
-        let place = WorkArea::new();
-        fs::create_dir(place.path("work")).unwrap();
-        for file in fixtures.join(folder).read_dir().unwrap().map(Result::unwrap) {
-            fs::copy(file.path(), place.path("work").join(file.file_name())).unwrap();
-        }
+        let place = WorkArea::with_fixture(folder);
         let run = place.run(line).exits(0);
         let words: Vec<_> = line.split(' ').collect();
         let number: usize = words[2].parse().unwrap();
@@ -272,5 +286,25 @@ fn the_folders_of_format_1_are_taken_up_and_finished() {
             "{folder}: {}",
             run.stderr
         );
+    }
+}
+
+/// These pieces are found by a hash of their operands. A run that hashed them in another way would
+/// pass them over without a word, so each is damaged here, to make the run name it.
+#[test]
+fn the_stored_results_within_the_finish_and_the_check_are_looked_up() {
+    // GMP leaves quotients and roots to MPFR, which has no checkpoints.
+    let has_newton = !pidigits("-d 1 --dry-run").run().succeeds().contains("gmp");
+    for kind in ["hash", "partial"].into_iter().filter(|&kind| kind == "hash" || has_newton) {
+        let pieces = WorkArea::with_fixture(kind).pieces();
+        let victims = Vec::from_iter(pieces.iter().filter(|name| name.contains(kind)));
+        assert!(!victims.is_empty());
+        let is_named = |victim: &&String| {
+            let place = WorkArea::with_fixture(kind);
+            fs::write(place.file(victim), "damaged").unwrap();
+            let run = place.run("-d 20000 --verify").exits(0);
+            run.stdout == decimals(20_000) && run.stderr.contains(*victim)
+        };
+        assert!(victims.iter().all(is_named), "{kind}");
     }
 }

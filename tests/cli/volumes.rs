@@ -73,6 +73,23 @@ fn an_output_beside_the_work_folder_counts_with_or_without_max_disk() {
 }
 
 #[test]
+fn a_scratch_folder_is_held_to_its_own_space_and_one_that_fills_is_named() {
+    let Some(small) = Mount::tmpfs("12M") else { return };
+    let job = "pidigits -d 10M --threads 1 -o /dev/null --work-dir ../work --scratch-dir . --scratch-dir ..";
+    let refusal = small.run(&format!("{job} --max-memory 56M --backend gmp")).exits(3).stderr;
+    assert!(refusal.contains("each --scratch-dir has room for only"), "{refusal}");
+
+    // `--max-disk` stands in for the free space, so this run begins, and fails on the way.
+    let filled = "head -c 11M /dev/zero > other";
+    let line = format!(
+        "{filled}; {job} --max-memory 56M --backend gmp --max-disk 1G --checkpoint-every 0"
+    );
+    assert!(small.run(&line).exits(3).stderr.contains("cannot keep scratch files in .:"));
+    let rest = small.run("pidigits -d 10M --from 9999991 --work-dir ../work").exits(0);
+    assert!(rest.stdout == "5348955897\n" && rest.stderr.contains("resuming"), "{rest:?}");
+}
+
+#[test]
 fn parts_do_not_multiply_the_free_space() {
     let Some(small) = Mount::tmpfs("20M") else { return };
     let refusal = small.run("pidigits -d 100M --work-dir work --part 1/64").exits(3).stderr;

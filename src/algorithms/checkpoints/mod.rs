@@ -15,4 +15,4 @@ mod tree;
 pub use self::inventory::{Inventory, SeriesJob};
 pub use self::parts::announce;
 pub use self::pieces::Tail;
-pub use self::tree::{Checkpointer, RunTree};
+pub use self::tree::{Checkpointer, RunTree, grain_seconds};

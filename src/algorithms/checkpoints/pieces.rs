@@ -4,6 +4,8 @@
 //! that no bit can flip between the check and the write.
 
 use std::ops::Range;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::inventory::{Inventory, SeriesJob, TAIL};
 use crate::algorithms::series::{Ratio, Run};
@@ -20,6 +22,8 @@ pub struct Tail {
     /// Under `--verify`, what [`Ratio::digest`] gives as long as the sum is right.
     pub digest: Option<u64>,
     pub checked: Checked,
+    /// Whether the folder has the sum as it is here. It may have it undivided under the same key.
+    pub is_saved: AtomicBool,
 }
 
 impl Tail {
@@ -43,10 +47,8 @@ impl Tail {
             };
             if let Some((sum, origin)) = folder.load(&key, read)? {
                 let (digest, checked) = (folder.verifies().then(|| sum.digest()), origin.checked);
-                return Ok((
-                    inventory,
-                    Some(Box::new(Self { job, key, terms, sum, digest, checked })),
-                ));
+                let tail = Self { job, key, terms, sum, digest, checked, is_saved: true.into() };
+                return Ok((inventory, Some(Box::new(tail))));
             }
         }
     }
@@ -55,7 +57,7 @@ impl Tail {
     /// tail of its series that is shorter or less precise.
     pub fn save(&self, folder: &Folder) -> Result<()> {
         let Self { job, key, terms, .. } = self;
-        if folder.holds(key) {
+        if self.is_saved.load(Relaxed) && folder.holds(key) {
             return Ok(());
         }
         let is_replaced = |old: &Key| {
@@ -67,7 +69,9 @@ impl Tail {
         folder.save(key, self.checked, is_replaced, |writer| {
             self.sum.write(writer);
             confirm(self.digest.is_none_or(|digest| digest == writer.digest()))
-        })
+        })?;
+        self.is_saved.store(true, Relaxed);
+        Ok(())
     }
 }
 

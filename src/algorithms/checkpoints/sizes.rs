@@ -64,13 +64,8 @@ fn tail_piece_bits(job: SeriesJob, start: u64) -> f64 {
     2.0 * job.series.precision_from(start, job.precision).bits() as f64
 }
 
-/// The size of a run's three integers together. T is as long as Q, and P is shorter by the bits by
-/// which the terms shrink.
-fn run_piece_bits(SeriesJob { series, .. }: SeriesJob, terms: &Range<u64>) -> f64 {
-    let factors = (series.term)(terms.end).numerator;
-    let p_bits: f64 = factors.iter().map(|&factor| (factor as f64).log2()).sum();
-    let shrinkage = series.term_bits(terms.end) - p_bits;
-    3.0 * series.run_bits(terms) - shrinkage * (terms.end - terms.start) as f64
+fn run_piece_bits(job: SeriesJob, terms: &Range<u64>) -> f64 {
+    job.series.run_size(terms).bits()
 }
 
 fn largest_piece_bits(job: SeriesJob) -> f64 {
@@ -80,9 +75,9 @@ fn largest_piece_bits(job: SeriesJob) -> f64 {
 
 /// The peak size in bits of a sum's checkpoints, in a job that starts from the pieces with `keys`.
 ///
-/// For each segment, the peak comes as its halves are merged, or as its tail replaces the one after
-/// it. Beside those stand the tails of finished series, and the stored runs whose turn has not
-/// come.
+/// For each segment, the peak comes as its run replaces its halves, or as its tail replaces that run
+/// and the divided tail after it. Beside those stand the tails of finished series, and the stored
+/// runs whose turn has not come.
 fn peak_bits(sum: &Sum, precision: Precision, keys: &[Key]) -> f64 {
     let stored_bits = |held: &Inventory, terms: &Range<u64>| -> f64 {
         held.runs.touching(terms).iter().map(|run| run_piece_bits(held.job, &run.range)).sum()
@@ -94,14 +89,17 @@ fn peak_bits(sum: &Sum, precision: Precision, keys: &[Key]) -> f64 {
         for Segment { terms, .. } in held.segments().iter().rev() {
             waiting -= stored_bits(held, terms);
             let run = run_piece_bits(job, terms);
-            let replacement = tail_piece_bits(job, terms.start).max(run / 2.0);
-            peak =
-                peak.max(finished + waiting + tail_piece_bits(job, terms.end) + run + replacement);
+            let [tail, rest] = [terms.start, terms.end].map(|start| tail_piece_bits(job, start));
+            peak = peak
+                .max(finished + waiting + (rest / 2.0 + run + tail.max(run)).max(1.5 * rest + run));
         }
-        finished += tail_piece_bits(job, 0);
+        // The denominator of the whole sum is the Q of the first segment.
+        let first = job.series.segments(job.terms, job.precision).swap_remove(0);
+        finished += precision.bits() as f64 + first.size.q_bits;
     }
-    // At last the ball around π replaces the tails.
-    peak.max(finished + precision.bits() as f64)
+    // Beside the tails stand the results of two operations of the formula, and at last the ball
+    // around π.
+    peak.max(finished + 3.0 * precision.bits() as f64)
 }
 
 /// The peak size in bits of the checkpoints of a sum in `count` parts. The peak comes either while

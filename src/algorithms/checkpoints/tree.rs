@@ -22,20 +22,24 @@ const GRAIN_SECONDS: f64 = 20.0;
 /// multiplied by this factor, since the estimate is rough.
 const ESTIMATE_MARGIN: f64 = 4.0;
 
+/// In work that takes one thread so many `seconds` in all, a subtree that takes no longer than this
+/// is not interrupted for a checkpoint.
+pub fn grain_seconds(seconds: f64) -> f64 {
+    (GRAIN_SHARE * seconds).min(GRAIN_SECONDS * threads::team_size() as f64)
+}
+
 /// Where the work on a series is saved, if anywhere, and who is told of its progress.
 #[derive(Clone, Copy)]
 pub struct Checkpointer<'a> {
     pub folder: Option<&'a Folder>,
     pub observer: SeriesObserver<'a>,
-    /// Work that takes one thread no longer than this is not interrupted for a checkpoint.
     grain_seconds: f64,
 }
 
 impl<'a> Checkpointer<'a> {
     /// Makes a checkpointer for work that takes one thread about `seconds` in all.
     pub fn new(folder: Option<&'a Folder>, observer: SeriesObserver<'a>, seconds: f64) -> Self {
-        let team_seconds = GRAIN_SECONDS * threads::team_size() as f64;
-        Self { folder, observer, grain_seconds: (GRAIN_SHARE * seconds).min(team_seconds) }
+        Self { folder, observer, grain_seconds: grain_seconds(seconds) }
     }
 
     /// The folder, if it is time for a checkpoint.
@@ -66,6 +70,20 @@ pub struct RunTree<'a> {
 impl<'a> RunTree<'a> {
     pub fn new(job: SeriesJob, saver: Checkpointer<'a>, tails: Vec<&'a Tail>) -> Self {
         Self { job, saver, tails, stack: Vec::new() }
+    }
+
+    /// The run of a whole segment, with a chance to save it before it is joined.
+    pub fn segment_run(mut self, terms: Range<u64>) -> Result<Run> {
+        let run = self.gather(terms.clone())?;
+        self.stack.push((terms, run));
+        self.save_if_due()?;
+        Ok(self.stack.pop().expect("it was just pushed").1)
+    }
+
+    fn save_if_due(&self) -> Result<()> {
+        let Some(folder) = self.saver.due_folder() else { return Ok(()) };
+        self.tails.iter().try_for_each(|tail| tail.save(folder))?;
+        self.stack.iter().try_for_each(|(terms, run)| self.job.save_run(folder, terms, run))
     }
 
     fn split(&mut self, terms: Range<u64>, splitter: &Splitter) -> Result<Run> {
@@ -114,16 +132,11 @@ impl RangeSum for RunTree<'_> {
         for half in [terms.start..middle, middle..terms.end] {
             let run = run_of(self, half.clone())?;
             self.stack.push((half, run));
-            if let Some(folder) = self.saver.due_folder() {
-                self.tails.iter().try_for_each(|tail| tail.save(folder))?;
-                self.stack
-                    .iter()
-                    .try_for_each(|(terms, run)| self.job.save_run(folder, terms, run))?;
-            }
+            self.save_if_due()?;
         }
         let [right, left] = [(); 2].map(|()| self.stack.pop().expect("both halves were pushed").1);
         let run = left.then(right, self.job.precision.backend());
-        (self.saver.observer)(Done::Run(self.job.series.run_bits(&terms)));
+        (self.saver.observer)(Done::Run(self.job.series.run_size(&terms)));
         Ok(run)
     }
 }

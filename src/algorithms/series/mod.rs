@@ -23,6 +23,6 @@ mod split;
 mod tests;
 
 pub use self::definition::{Series, Term};
-pub use self::run::Run;
+pub use self::run::{Run, RunSize};
 pub use self::segment::{Ratio, Segment};
 pub use self::split::{Done, SeriesObserver, Splitter, middle};

@@ -19,6 +19,25 @@ pub struct Run {
     pub t: Natural,
 }
 
+/// The estimated lengths of a run's integers. T is as long as Q.
+#[derive(Clone, Copy)]
+pub struct RunSize {
+    pub p_bits: f64,
+    pub q_bits: f64,
+}
+
+impl RunSize {
+    /// The size of a run of so many times as many terms.
+    pub fn times(self, factor: f64) -> Self {
+        Self { p_bits: factor * self.p_bits, q_bits: factor * self.q_bits }
+    }
+
+    /// The length of all three together.
+    pub fn bits(self) -> f64 {
+        self.p_bits + 2.0 * self.q_bits
+    }
+}
+
 impl Run {
     /// Merges this run with the `next` one: P = P₁·P₂, Q = Q₁·Q₂ and T = T₁·Q₂ + P₁·T₂.
     ///

@@ -5,10 +5,11 @@
 //! Later terms are smaller and need less, so the segments get shorter. A segment's run is *joined*
 //! to the sum S of all later terms by evaluating (T + P·S)/Q in balls.
 
+use std::borrow::Borrow;
 use std::ops::Range;
 
 use super::definition::Series;
-use super::run::Run;
+use super::run::{Run, RunSize};
 use crate::ball::{Ball, Magnitude, Precision};
 use crate::mul;
 
@@ -37,6 +38,11 @@ impl Ratio {
         &self.numerator / &self.denominator
     }
 
+    /// The same sum with the denominator 1.
+    pub fn divided(&self) -> Self {
+        Self { numerator: self.value(), denominator: self.denominator.precision().ball(1) }
+    }
+
     /// Widens the ratio by 2^−`precision.bits()`. If it is the sum of as many terms as
     /// [`Series::terms_for`] asks for, it then contains the infinite sum.
     pub fn with_omitted_terms(mut self, precision: Precision) -> Self {
@@ -50,21 +56,22 @@ impl Ratio {
 pub struct Segment {
     pub terms: Range<u64>,
     pub precision: Precision,
-    /// The estimated length in bits of the Q of the segment's run.
-    pub bits: f64,
+    pub size: RunSize,
 }
 
 impl Segment {
     /// Returns the sum from this segment on, (T + P·S)/Q, given its run and the sum S of all later
     /// terms, if there are any.
-    pub fn join(&self, Run { p, q, t }: Run, rest: Option<Ball>) -> Ratio {
+    pub fn join(&self, Run { p, q, t }: Run, rest: Option<impl Borrow<Ball>>) -> Ratio {
         let precision = self.precision;
         let (mut numerator, denominator) =
             (precision.ball_of_natural(t), precision.ball_of_natural(q));
         // A segment that is followed by more terms has an even number of terms, so the sign of P is
         // plus.
         if let Some(rest) = rest {
-            numerator = numerator + (rest.precision().ball_of_natural(p) * rest).at(precision);
+            let carried = rest.borrow().precision().ball_of_natural(p) * rest.borrow();
+            drop(rest);
+            numerator = numerator + carried.at(precision);
         }
         Ratio::new(numerator, denominator)
     }
@@ -81,7 +88,7 @@ impl Series {
     /// The segment of `terms`, in a sum that needs `precision`.
     pub fn segment(&self, terms: Range<u64>, precision: Precision) -> Segment {
         let precision = self.precision_from(terms.start, precision);
-        Segment { bits: self.run_bits(&terms), terms, precision }
+        Segment { size: self.run_size(&terms), terms, precision }
     }
 
     /// Cuts the first `terms` terms into segments. Each is as long as its precision allows, rounded

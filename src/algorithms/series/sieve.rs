@@ -16,6 +16,7 @@ use std::ops::Range;
 
 use super::Series;
 use super::factors::{FactorTable, LinearFactor};
+use super::run::RunSize;
 use crate::mul::gmp;
 
 /// The largest prime power that is cancelled. Γ is about three times this many bits long.
@@ -54,10 +55,14 @@ impl Series {
         count(&first.numerator, &second.numerator, u64::MAX) as f64 * each.max(0.0)
     }
 
-    /// Estimates the length in bits of the Q of the run of `terms`, after the sieve.
-    pub fn run_bits(&self, terms: &Range<u64>) -> f64 {
-        let count = terms.end - terms.start;
-        count as f64 * (self.term_bits(terms.end) - self.saved_bits(count))
+    /// Estimates the size of the run of `terms`, after the sieve.
+    pub fn run_size(&self, terms: &Range<u64>) -> RunSize {
+        let (count, factors) = (terms.end - terms.start, (self.term)(terms.end).numerator);
+        let p_bits: f64 = factors.iter().map(|&factor| (factor as f64).log2()).sum();
+        let saved_bits = self.saved_bits(count);
+        let [p_bits, q_bits] =
+            [p_bits, self.term_bits(terms.end)].map(|it| count as f64 * (it - saved_bits).max(0.0));
+        RunSize { p_bits, q_bits }
     }
 }
 

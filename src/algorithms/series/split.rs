@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::block::TermBlock;
 use super::sieve::Sieve;
-use super::{Run, Series, batched, leaf};
+use super::{Run, RunSize, Segment, Series, batched, leaf};
 use crate::mul::tuning::{
     KEPT_P_LIMBS, KEPT_P_SHARE, SERIES_BATCH_TERMS, SERIES_LEAF_BITS, SHARED_RUN_BITS, Tuning,
     task_size,
@@ -13,13 +13,15 @@ use crate::mul::{self, Natural};
 use crate::system::backend::Backend;
 use crate::system::threads;
 
-/// Work that has just been done, with the length of its Q in bits.
+/// Work that has just been done.
 #[derive(Clone, Copy)]
-pub enum Done {
+pub enum Done<'a> {
     /// The run of a subtree was made.
-    Run(f64),
+    Run(RunSize),
     /// A segment's run was joined to the sum of all later terms.
-    Join(f64),
+    Join(&'a Segment),
+    /// The sum from a segment on was divided by its denominator.
+    Division(&'a Segment),
 }
 
 /// Is told of the work on a series as it is done, by any of the threads.
@@ -28,7 +30,7 @@ pub type SeriesObserver<'a> = &'a (dyn Fn(Done) + Sync);
 impl Series {
     /// The exact map of a range of terms.
     pub fn run(&self, terms: Range<u64>, backend: Backend) -> Run {
-        Splitter::new(self, &terms, backend, &drop).run(terms, true)
+        Splitter::new(self, &terms, backend, &|_| ()).run(terms, true)
     }
 }
 
@@ -41,9 +43,9 @@ pub fn middle(terms: &Range<u64>) -> u64 {
 /// Sums a range of terms by binary splitting, with one sieve for the whole tree.
 pub struct Splitter<'a> {
     series: &'a Series,
-    /// The estimated bits that a term adds to Q after the sieve, taken at the end of the range,
-    /// where terms are longest.
-    term_bits: f64,
+    /// What a term adds to a run after the sieve, taken at the end of the range, where terms are
+    /// longest.
+    term: RunSize,
     kept_p_limbs: usize,
     sieve: Sieve,
     backend: Backend,
@@ -67,10 +69,10 @@ impl<'a> Splitter<'a> {
         let leaves =
             ((plain_bits * count as f64 / SERIES_LEAF_BITS).ceil() as u64).next_power_of_two();
         let sieve = Sieve::new(series, count, 2 * count.div_ceil(2 * leaves).max(1));
-        let term_bits = plain_bits - series.saved_bits(count);
-        let kept_p_limbs =
-            KEPT_P_LIMBS.min((KEPT_P_SHARE * term_bits * count as f64) as usize / 64);
-        Self { series, term_bits, kept_p_limbs, sieve, backend, observer }
+        let size = series.run_size(terms);
+        let kept_p_limbs = KEPT_P_LIMBS.min((KEPT_P_SHARE * size.q_bits) as usize / 64);
+        let term = size.times(1.0 / count.max(1) as f64);
+        Self { series, term, kept_p_limbs, sieve, backend, observer }
     }
 
     /// Computes the run of `terms`, which may be any subrange of the tree's terms. Unless
@@ -84,7 +86,7 @@ impl<'a> Splitter<'a> {
     /// so that the root's run relates the true sums.
     fn subtree(&self, terms: Range<u64>, root: &WantedRun) -> Run {
         let count = terms.end - terms.start;
-        let bits = self.term_bits * count as f64;
+        let size @ RunSize { q_bits: bits, .. } = self.term.times(count as f64);
         let batch_bits = self.backend.lanes() as f64 * Tuning::of(self.backend).batch_bits;
         let most_terms = task_size(*SERIES_BATCH_TERMS.end() as usize) as u64;
         let run = if bits <= batch_bits.max(SHARED_RUN_BITS) && count <= most_terms {
@@ -98,7 +100,7 @@ impl<'a> Splitter<'a> {
             );
             left.then_sharing_p(right, self.backend, self.kept_p_limbs)
         };
-        (self.observer)(Done::Run(bits));
+        (self.observer)(Done::Run(size));
         run
     }
 

@@ -84,14 +84,15 @@ fn any_part_of_a_sifted_tree_is_right_and_as_much_shorter_as_was_foreseen() {
         for count in [1, 2, random.u64(3..64), random.u64(64..700), random.u64(700..3000)] {
             let start = random.u64(..1 << 36) >> random.u32(..37);
             let tree = start..start + count + (random.u64(..1 << 20) >> random.u32(..21));
-            let run = Splitter::new(series, &tree, backend, &drop).run(start..start + count, true);
+            let run =
+                Splitter::new(series, &tree, backend, &|_| ()).run(start..start + count, true);
             assert!(is_map_of(run, series, start..start + count), "{tree:?}, {count}, {backend}");
         }
     }
     for series in all_series() {
         let terms = 1 << 30..(1 << 30) + 40_000;
         let found = 64.0 * series.run(terms.clone(), Backend::fastest()).q.len() as f64;
-        let spare = (series.run_bits(&terms) - found) / 40_000.0;
+        let spare = (series.run_size(&terms).q_bits - found) / 40_000.0;
         assert!((-0.2..1.0).contains(&spare), "{spare}");
     }
 }
@@ -104,7 +105,8 @@ fn the_segments_of_the_longest_jobs_tile_their_terms() {
         for segment in series.segments(terms, precision) {
             assert!(segment.terms.start == start && start % 2 == 0);
             assert!(
-                segment.bits <= (segment.precision.bits() as f64).max(LEAST_SEGMENT_BITS) * 1.1
+                segment.size.q_bits
+                    <= (segment.precision.bits() as f64).max(LEAST_SEGMENT_BITS) * 1.1
             );
             start = segment.terms.end;
         }

@@ -53,6 +53,10 @@ pub struct Args {
     #[arg(long)]
     pub dry_run: bool,
 
+    /// The bytes a second that --dry-run assumes of the disks [default: from a short probe]
+    #[arg(long, value_name = "SIZE", value_parser = work::disk_speed, requires_all = ["dry_run", "work_dir"])]
+    pub disk_speed: Option<u64>,
+
     /// The most memory to use, like 512M, 4GiB or 80%
     ///
     /// A job that does not fit takes a leaner plan, or uses --work-dir, before it is refused. The

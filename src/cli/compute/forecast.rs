@@ -9,7 +9,7 @@ use super::args::Args;
 use crate::algorithms::Algorithm;
 use crate::cli::launch::Launch;
 use crate::cli::{output, text};
-use crate::pipeline::{self, Job, Plan};
+use crate::pipeline::{Forecast, Job, Plan};
 
 /// A run that takes longer than this is worth a warning, and its time is given in larger units.
 const LONG_SECONDS: f64 = 60.0;
@@ -42,15 +42,30 @@ pub fn print_plan(args: &Args, launch: &Launch) -> Result<()> {
         rows.push(("plan", strategy.name().to_owned()));
         rows.push(("peak memory", size(peak_memory_bytes)));
         if let Some(folder) = folder {
-            let done = pipeline::done(job, folder);
+            let speed =
+                args.disk_speed.map_or_else(|| plan.probe_disk_speed(folder), |it| it as f64);
+            let forecast = plan.forecast(job, folder, speed)?;
+            let Forecast { effort, longest_stretch_seconds: stretch, done, .. } = forecast;
+            let share = args.part.part.map_or(1.0 - done, |part| 1.0 / part.count() as f64);
+            let percent = 100.0 * stretch / forecast.seconds;
+            seconds = share * forecast.seconds;
             rows.push(("peak disk", size(peak_disk_bytes)));
+            rows.push(("disk reads", size((share * effort.read_bytes) as u64)));
+            rows.push(("disk writes", size((share * effort.written_bytes) as u64)));
+            rows.push((
+                "disk speed",
+                format!("{}/s ({} bytes)", text::bytes(speed as u64), speed as u64),
+            ));
+            rows.push((
+                "stretch",
+                format!(
+                    "{} at most without a checkpoint ({percent:.1}% of the job)",
+                    roughly(stretch)
+                ),
+            ));
             rows.push(("done", format!("{}%", (100.0 * done) as u8)));
-            seconds *= 1.0 - done;
         }
-        if let Some(part) = args.part.part {
-            rows.push(("part", part.to_string()));
-            seconds = plan.seconds(job.backend) / part.count() as f64;
-        }
+        rows.extend(args.part.part.map(|part| ("part", part.to_string())));
         rows.push(("time", roughly(seconds)));
     }
     let lines = rows.iter().map(|(name, value)| format!("{name:13}{value}\n"));

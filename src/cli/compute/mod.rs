@@ -109,7 +109,8 @@ impl<'a> PreparedRun<'a> {
     /// Computes the digits and writes them, and then the report.
     fn complete(self) -> Result<()> {
         self.check_fits()?;
-        let Self { args, launch, destination, report } = self;
+        let Self { args, mut launch, destination, report } = self;
+        launch.weigh_disks();
         let Some(destination) = destination else { return contribute(args, &launch) };
         let Launch { job, plan, .. } = &launch;
         let endless = args.is_endless().then(|| EndlessRun::new(job, args.max_memory));

@@ -8,7 +8,9 @@ use crate::cli::output;
 use crate::digits::{Base, Fingerprint};
 use crate::error::Stage;
 use crate::progress::Timing;
+use crate::store::Traffic;
 use crate::system::{cpu, memory};
+use crate::work::Folder;
 
 /// What `--verify` checks. The writer takes no digits without the hash from the first three checks,
 /// so a verified run that gets to its report has passed all four.
@@ -38,6 +40,15 @@ struct RunReport {
     peak_disk_bytes: u64,
     disk_read_bytes: u64,
     disk_written_bytes: u64,
+    scratch_folders: Vec<ScratchFolderReport>,
+}
+
+#[derive(serde::Serialize)]
+struct ScratchFolderReport {
+    path: String,
+    read_bytes: u64,
+    written_bytes: u64,
+    requests: u64,
 }
 
 /// The line of JSON for a run that has succeeded, and whose algorithm took so many `steps`.
@@ -48,7 +59,13 @@ pub fn json(
     times: RunTimes,
 ) -> Result<String> {
     let Launch { job, plan, folder, .. } = launch;
-    let traffic = folder.as_ref().map(|folder| folder.device().traffic()).unwrap_or_default();
+    let device = folder.as_ref().map(Folder::device);
+    let traffic = device.map(|device| device.traffic()).unwrap_or_default();
+    let scratch_folders = device.into_iter().flat_map(|device| device.disks()).map(|disk| {
+        let Traffic { read_bytes, written_bytes, requests } = disk.traffic();
+        let path = disk.folder().to_string_lossy().into_owned();
+        ScratchFolderReport { path, read_bytes, written_bytes, requests }
+    });
     output::json_line(&RunReport {
         version: env!("CARGO_PKG_VERSION"),
         algorithm: job.algorithm.name(),
@@ -66,8 +83,9 @@ pub fn json(
         digit_hash: fingerprint.digit_hash().value().to_string(),
         checks: if job.verify { CHECKED_STAGES } else { &[] },
         resumed: folder.as_ref().is_some_and(|folder| folder.is_resumed()),
-        peak_disk_bytes: traffic.peak_bytes,
+        peak_disk_bytes: device.map_or(0, |device| device.peak_bytes()),
         disk_read_bytes: traffic.read_bytes,
         disk_written_bytes: traffic.written_bytes,
+        scratch_folders: scratch_folders.collect(),
     })
 }

@@ -1,6 +1,7 @@
 //! The flags of long runs.
 
 mod launcher;
+mod scratch;
 mod space;
 
 use std::io;
@@ -14,6 +15,7 @@ use self::space::FolderSpace;
 use super::output::Output;
 use super::parse::{self, Parsed};
 use super::text;
+use crate::store::ScratchFolders;
 use crate::system::fs::{Volume, check_folder_writable, lock};
 use crate::system::process;
 use crate::system::terminal;
@@ -36,7 +38,18 @@ pub struct Args {
     #[arg(long, value_name = "TIME", value_parser = interval, requires = "work_dir")]
     pub checkpoint_every: Option<Duration>,
 
-    /// The most that the run may plan to put in DIR [default: what is free]
+    /// Keep what does not fit in memory in DIR; repeat it for several disks [default: --work-dir]
+    ///
+    /// The folders must exist. Each gets an equal share, and all work at once. They may change
+    /// between attempts.
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, requires = "work_dir")]
+    pub scratch_dir: Vec<PathBuf>,
+
+    /// Make each scratch folder as slow as a disk of so many bytes a second, to test their sharing
+    #[arg(long, hide = true, value_name = "SIZE", value_parser = disk_speed, requires = "work_dir")]
+    pub throttle_scratch: Option<u64>,
+
+    /// The most that the run may plan to put in all its folders [default: what is free]
     #[arg(long, value_name = "SIZE", value_parser = disk_size, requires = "work_dir")]
     pub max_disk: Option<u64>,
 }
@@ -57,8 +70,14 @@ impl Args {
     pub fn open(&self, job: JobName, role: Role, verify: bool) -> Result<Option<Folder>> {
         let Some(path) = &self.work_dir else { return Ok(None) };
         let (interval, patience, notify) = (self.interval(), lock::PATIENCE, Box::new(tell));
-        let settings = Settings { job, role, interval, verify, patience, notify };
+        scratch::check(&self.scratch_dir, path)?;
+        let scratch =
+            ScratchFolders { paths: self.scratch_dir.clone(), throttle: self.throttle_scratch };
+        let settings = Settings { job, role, scratch, interval, verify, patience, notify };
         let folder = Folder::open(Directory(path.clone()), settings)?;
+        if role == Role::Whole {
+            scratch::remove_leftovers(&self.scratch_dir);
+        }
         if role == Role::ReadOnly {
             let cannot_write = || format!("cannot write to {}", text::path(path));
             check_folder_writable(path).with_context(cannot_write)?;
@@ -75,6 +94,12 @@ impl Args {
             path: folder.location().to_owned(),
             occupied_bytes: folder.occupied_bytes()?,
             volume: Volume::of_path(folder.location()),
+            scratch_volumes: folder
+                .device()
+                .disks()
+                .iter()
+                .map(|it| Volume::of_path(it.folder()))
+                .collect(),
             max_disk: self.max_disk,
             interval: self.interval(),
         })
@@ -130,6 +155,12 @@ fn disk_size(typed: &str) -> Parsed<u64> {
         return Err("it must be a size like 500G, not a percentage".to_owned());
     }
     parse::size(typed)
+}
+
+/// Parses a number of bytes a second, with or without `/s`.
+pub fn disk_speed(typed: &str) -> Parsed<u64> {
+    let speed = disk_size(typed.strip_suffix("/s").unwrap_or(typed))?;
+    if speed > 0 { Ok(speed) } else { Err("it must be more than 0".to_owned()) }
 }
 
 fn part(typed: &str) -> Parsed<Part> {

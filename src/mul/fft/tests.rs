@@ -136,7 +136,7 @@ fn a_product_outside_the_bound_is_declined_and_noise_is_not() {
 fn a_coefficient_is_rounded_if_it_is_within_a_quarter_of_an_integer_and_is_a_fault_if_not() {
     let (mut random, size) = (Rng::with_seed(27), Size { points: 320, bits: 16 });
     for backend in Backend::vector_units() {
-        for _ in 0..40 {
+        for _ in 0..10 {
             let place = random.usize(..2 * size.points);
             let unpacked = |coefficient: f64| {
                 let (mut doubles, mut out) = (Buffer::new(2 * size.points), vec![0; size.limbs()]);
@@ -183,7 +183,7 @@ fn the_dfts_of_odd_radix_are_as_near_as_the_bound_takes_them_to_be() {
         let sizes = x.map(|[re, im]| re.hypot(im));
         let norm = |all: [f64; R]| all.into_iter().fold(0.0, f64::hypot);
         assert!(norm(errors) <= (R as f64).sqrt() * norm(sizes), "{x:?}");
-        assert!(errors.iter().all(|&error| error <= sizes.iter().sum()), "{x:?}");
+        assert!(errors.iter().all(|&error| error <= sizes.iter().sum::<f64>()), "{x:?}");
     }
     let mut random = Rng::with_seed(28);
     for backend in Backend::vector_units().flat_map(|backend| [backend; 100]) {

@@ -34,6 +34,11 @@ pub(super) struct Panels {
     pub buffering: Buffering,
 }
 
+struct PanelWidth {
+    points: usize,
+    buffering: Buffering,
+}
+
 impl Schedule {
     /// Plans a product of `limbs` limbs from so many distinct `factors`. Returns `None` if no
     /// transform is that long, or if its rows and panels cannot fit in `memory_bytes`. The scratch
@@ -81,6 +86,17 @@ impl Schedule {
         self.files_bytes(self.grid.geometry.primes * (factors + 1))
     }
 
+    /// How many runs of consecutive limbs or residues are read and written in all three passes. The
+    /// end of a run of the result has to be read too, since it shares a page with the next run.
+    pub fn runs(self, factors: usize) -> u64 {
+        let (primes, groups) = (self.grid.geometry.primes, self.factor_readings() as usize);
+        let panels = |primes| self.grid.row_points().div_ceil(self.widest_panel(primes).points);
+        let first = factors * panels(self.group) * (groups + primes);
+        let second = (factors + 1) * primes;
+        let third = panels(primes) * (primes + 2);
+        (self.grid.rows() * (first + second + third)) as u64
+    }
+
     /// The disk space of so many scratch `files`, including the one-limb checksum of every page.
     fn files_bytes(self, files: usize) -> u64 {
         (files * self.file_limbs() / PAGE_LIMBS * (PAGE_LIMBS + 1) * size_of::<u64>()) as u64
@@ -117,16 +133,20 @@ impl Schedule {
         fitting.min(self.grid.row_points() / 2) / PAGE_POINTS * PAGE_POINTS
     }
 
-    /// Cuts the columns into panels that fit in memory with residues for so many `primes`. Double
-    /// buffering overlaps transfers with arithmetic but halves the panels' width, so it is chosen
-    /// unless it would make the transfers too short.
+    /// The width of the panels that fit in memory with residues for so many `primes`. Double
+    /// buffering overlaps transfers with arithmetic but halves the width, so it is chosen unless it
+    /// would make the transfers too short.
+    fn widest_panel(self, primes: usize) -> PanelWidth {
+        let [single, double] = [Buffering::Single, Buffering::Double].map(|buffering| PanelWidth {
+            points: self.panel_points(primes, buffering),
+            buffering,
+        });
+        if double.points >= LEAST_OVERLAPPED_POINTS.min(single.points) { double } else { single }
+    }
+
+    /// Cuts the columns into panels that fit in memory with residues for so many `primes`.
     pub(super) fn panels(self, primes: usize) -> Panels {
-        let [single, double] =
-            [Buffering::Single, Buffering::Double].map(|it| self.panel_points(primes, it));
-        let (width, buffering) = match double >= LEAST_OVERLAPPED_POINTS.min(single) {
-            true => (double, Buffering::Double),
-            false => (single, Buffering::Single),
-        };
+        let PanelWidth { points: width, buffering } = self.widest_panel(primes);
         let grid = self.grid;
         let panel = |first| Panel { grid, first, width: width.min(grid.row_points() - first) };
         Panels { panels: (0..grid.row_points()).step_by(width).map(panel).collect(), buffering }

@@ -365,7 +365,8 @@ fn the_remaindering_of_the_longest_transform_finds_its_largest_coefficient() {
             let residue = prime.mul(residue, prime.inverse(prime.pow(2, L::DOT_SHIFT)));
             cast_slice(&embedded(lanes, prime, &[residue; 8]))[0]
         });
-        let digits = CrtCombiner::<L, 7>::new(lanes, CrtBasis::of::<L>(7), LONGEST).combine(residues);
+        let digits =
+            CrtCombiner::<L, 7>::new(lanes, CrtBasis::of::<L>(7), LONGEST).combine(residues);
         let found = digits.iter().rev().fold(Integer::new(), |high, &digit| {
             (high << DIGIT_BITS) + cast_slice::<_, u64>(&[digit])[0]
         });
@@ -374,6 +375,7 @@ fn the_remaindering_of_the_longest_transform_finds_its_largest_coefficient() {
     assert!(LONGEST.is_exact() && LONGEST.limbs() > 2 * 51_905_126_500);
     let widest = (Integer::from(1) << (8 * LONGEST.bytes)) - 1_u32;
     for coefficient in [0.into(), 1.into(), widest.square() * LONGEST.points] {
-        Backend::vector_units().for_each(|it| with_vectors!(it, |lanes| check(lanes, &coefficient)));
+        Backend::vector_units()
+            .for_each(|it| with_vectors!(it, |lanes| check(lanes, &coefficient)));
     }
 }

@@ -15,3 +15,4 @@ pub use self::choice::{
     quickest_scratch_bytes,
 };
 pub use self::method::{Convolution, Pieces, ProductPlan};
+pub use self::usage::Usage;

@@ -141,7 +141,7 @@ fn each_product_gets_the_plan_of_the_table() {
         (on_disk(wrapped(limbs(12))), with_disk(16 * GIB), "NTT on disk"),
         (decimals(12), avx2(), "NTT"),
         // In too little memory for the rows and the columns of one transform.
-        (on_disk(decimals(12)), with_disk(128 * MIB), "8 by 8 pieces, by NTT on disk"),
+        (on_disk(decimals(12)), with_disk(128 * MIB), "4 by 4 pieces, by NTT on disk"),
         (on_disk(product(limbs(12), 1)), with_disk(16 * GIB), "pieces of the long factor, by GMP"),
     ] {
         let found = describe(&shape, &resources);

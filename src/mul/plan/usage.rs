@@ -13,6 +13,10 @@ pub struct Usage {
     pub scratch_bytes: usize,
     pub read_bytes: u64,
     pub written_bytes: u64,
+    /// How many separate runs of limbs are read and written.
+    pub runs: u64,
+    /// The time of the arithmetic on one thread, at a `pace` of 1.
+    pub seconds: f64,
 }
 
 impl Usage {
@@ -21,7 +25,7 @@ impl Usage {
     }
 
     /// The usage of the plan that a product of this `shape` gets.
-    fn of(shape: &ProductShape, resources: &Resources) -> Self {
+    pub fn of(shape: &ProductShape, resources: &Resources) -> Self {
         ProductPlan::new(shape, resources).usage(shape, resources)
     }
 }
@@ -32,10 +36,13 @@ impl ProductPlan {
         let factors = shape.distinct_factors();
         let factor_bytes = LIMB_BYTES * shape.factors_on_disk as u64;
         let result_bytes = LIMB_BYTES * shape.result_on_disk as u64;
+        let seconds = resources.tuning.product_seconds(32.0 * shape.least_period as f64);
         let in_memory = |scratch_bytes| Usage {
             scratch_bytes: scratch_bytes + shape.bytes_on_disk(),
             read_bytes: factor_bytes,
             written_bytes: result_bytes,
+            runs: u64::from(shape.bytes_on_disk() > 0) * (factors as u64 + 1),
+            seconds,
         };
         match self {
             Self::Gmp => in_memory(gmp_scratch_bytes(shape)),
@@ -46,6 +53,8 @@ impl ProductPlan {
                     scratch_bytes: schedule.memory_bytes(),
                     read_bytes: schedule.factor_readings() * factor_bytes + residue_bytes,
                     written_bytes: residue_bytes + result_bytes,
+                    runs: schedule.runs(factors),
+                    seconds,
                 }
             }
             Self::Pieces(pieces) => of_pieces(pieces, shape, resources),
@@ -69,6 +78,8 @@ fn of_pieces(pieces: Pieces, shape: &ProductShape, resources: &Resources) -> Usa
         read_bytes: count * (each.read_bytes + 2 * product_bytes),
         written_bytes: count * (each.written_bytes + product_bytes)
             + LIMB_BYTES * shape.result_on_disk as u64,
+        runs: count * each.runs,
+        seconds: count as f64 * each.seconds,
     }
 }
 
@@ -76,7 +87,7 @@ fn of_pieces(pieces: Pieces, shape: &ProductShape, resources: &Resources) -> Usa
 fn of_plain_products(shape: &ProductShape, resources: &Resources) -> Usage {
     let result_bytes = LIMB_BYTES * shape.result_on_disk as u64;
     let last_pass =
-        Usage { scratch_bytes: 0, read_bytes: 2 * result_bytes, written_bytes: result_bytes };
+        Usage { read_bytes: 2 * result_bytes, written_bytes: result_bytes, ..Usage::default() };
     shape.pairs().fold(last_pass, |total, pair| {
         let plain = ProductShape::whole(Expression::Product(pair));
         let on_disk = |limbs: usize| if limbs > 0 { plain.least_period } else { 0 };
@@ -90,6 +101,8 @@ fn of_plain_products(shape: &ProductShape, resources: &Resources) -> Usage {
             scratch_bytes: total.scratch_bytes.max(usage.scratch_bytes),
             read_bytes: total.read_bytes + usage.read_bytes,
             written_bytes: total.written_bytes + usage.written_bytes,
+            runs: total.runs + usage.runs,
+            seconds: total.seconds + usage.seconds,
         }
     })
 }

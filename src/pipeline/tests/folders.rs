@@ -25,7 +25,7 @@ fn half_written(job: &Job) -> FakeDisk {
     };
     let folder = disk.folder(&job.name(), Role::Whole, job.verify).unwrap();
     run_in(&folder, job, &mut stop_halfway).unwrap();
-    assert!((0.5..=1.0).contains(&done(job, &folder)));
+    assert!((0.5..=1.0).contains(&forecast::done(job, &folder)));
     disk
 }
 

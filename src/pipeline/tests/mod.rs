@@ -1,6 +1,7 @@
 //! Every algorithm against MPFR's π.
 
 mod folders;
+mod forecasts;
 mod plans;
 
 use rug::float::Constant;
@@ -139,11 +140,11 @@ fn numbers_that_are_too_long_for_gmp_give_the_same_digits() {
 
 /// Returns the digits of `job`, and how many attempts they took, when each attempt has 52 guard
 /// bits fewer than it asks for and the first asks for `guard_bits`.
-fn with_guard_bits(job: &Job, plan: &Plan, guard_bits: u64) -> (Vec<u8>, u32) {
+fn with_guard_bits(job: &Job, guard_bits: u64) -> (Vec<u8>, u32) {
     let (mut digits, mut attempts, progress) = (Vec::new(), 0, Progress::default());
     let mut sink = gather(&mut digits);
     let mut speller = Speller::new(job, &progress, &mut sink);
-    let source = DigitSource { job, plan, checkpoints: None, progress: &progress };
+    let source = DigitSource { job, checkpoints: None, progress: &progress };
     let found = until_certain(guard_bits, |guard_bits| {
         attempts += 1;
         // Six nines take 20 bits, and Chudnovsky's ball is 23 bits better than asked.
@@ -167,7 +168,7 @@ fn gather(digits: &mut Vec<u8>) -> impl FnMut(DigitBlock) -> ControlFlow<()> + S
 fn too_few_guard_bits_before_the_six_nines_force_a_retry() {
     for algorithm in Algorithm::all() {
         let job = job(algorithm.name(), 761);
-        let (digits, attempts) = with_guard_bits(&job, &job.plan().unwrap(), 44);
+        let (digits, attempts) = with_guard_bits(&job, 44);
         assert!(attempts > 1, "{algorithm:?}");
         assert_eq!(digits, oracle(Base::DECIMAL, 761));
     }

@@ -16,6 +16,7 @@ pub use self::platform::{close, is_lost_data, sync, sync_folder, sync_inherited}
 // Reading and writing large files.
 pub use self::platform::{create_scratch, evict, read_at, read_exact_at, reserve, write_all_at};
 // Opening files, and learning beforehand what would fail.
+pub use self::platform::allow_many_open_files;
 pub use self::platform::{check_folder_writable, check_not_read_only, max_file_bytes};
 pub use self::platform::{
     is_regular, is_same_file, open_device, open_no_follow, stdout, write_offset,

@@ -27,6 +27,12 @@ pub fn available() -> usize {
     cpu::quota().min(MAX_THREADS)
 }
 
+/// Roughly how many times as fast as one thread a team is, with its losses to waiting and to memory
+/// bandwidth.
+pub fn speed_up(threads: usize) -> f64 {
+    (threads as f64).powf(0.9)
+}
+
 /// Sleeps until `condition` holds, but no longer than `longest`.
 pub fn wait_until(longest: Duration, mut condition: impl FnMut() -> bool) {
     let start = Instant::now();

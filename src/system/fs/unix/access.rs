@@ -62,6 +62,19 @@ pub fn check_folder_writable(folder: &Path) -> io::Result<()> {
     Ok(access(nearest, Access::WRITE_OK | Access::EXEC_OK)?)
 }
 
+/// Raises the limit on open files, which starts at 1,024 or less, as far as a job could need and the
+/// system allows.
+pub fn allow_many_open_files() {
+    use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+    /// The most that macOS grants.
+    const ENOUGH: u64 = 10_240;
+    let Rlimit { current, maximum } = getrlimit(Resource::Nofile);
+    let raised = maximum.map_or(ENOUGH, |maximum| maximum.min(ENOUGH));
+    if current.is_some_and(|current| current < raised) {
+        _ = setrlimit(Resource::Nofile, Rlimit { current: Some(raised), maximum });
+    }
+}
+
 /// The size of the largest file that this process may write, if there is a limit.
 pub fn max_file_bytes() -> Option<u64> {
     rlimit::get(Resource::FileSize)

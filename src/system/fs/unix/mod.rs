@@ -14,9 +14,9 @@ mod volume;
 
 pub use std::fs::{canonicalize, rename};
 
+pub use self::access::{allow_many_open_files, must_be_opened_once, patiently};
 pub use self::access::{check_folder_writable, check_not_read_only, max_file_bytes};
 pub use self::access::{is_regular, is_same_file, open_device, open_no_follow};
-pub use self::access::{must_be_opened_once, patiently};
 pub use self::descriptor::{stdout, write, write_offset};
 pub use self::durable::{close, is_lost_data, sync, sync_folder, sync_inherited};
 pub use self::os::{evict, reserve};

@@ -129,3 +129,6 @@ pub fn check_folder_writable(folder: &Path) -> io::Result<()> {
 pub fn max_file_bytes() -> Option<u64> {
     None
 }
+
+/// A process may have millions of handles.
+pub fn allow_many_open_files() {}
