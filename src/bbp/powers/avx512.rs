@@ -73,6 +73,7 @@ impl<const EMULATED: bool> ModularPowers for Avx512<EMULATED> {
 
     const WORD_BITS: u64 = 52;
     const LOW_WORD_FIRST: bool = true;
+    const FUSES: bool = !EMULATED;
 
     #[inline(always)]
     fn run<R>(self, kernel: impl FnOnce() -> R) -> R {

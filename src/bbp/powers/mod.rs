@@ -31,7 +31,8 @@ pub trait ModularPowers: Copy + Send + Sync {
     const WORD_BITS: u64;
     /// Whether `take_word` moves towards the point, lowering e by a word, or away, raising it.
     const LOW_WORD_FIRST: bool;
-    /// Whether `f64::mul_add` is one instruction within `run`.
+    /// Whether `f64::mul_add` is one instruction within `run`. Otherwise it must not be used: it
+    /// would call the C library, and that of MinGW rounds twice.
     const FUSES: bool = true;
 
     /// Runs `kernel` with the instructions that these lanes need.
