@@ -16,22 +16,15 @@ pub struct Stretch {
     pub count: f64,
     /// The size of its checkpoint.
     pub piece_bits: f64,
-    /// The work whose result that checkpoint holds. The longer it takes, the likelier is a checkpoint
-    /// to fall due before the result is used up.
-    pub behind_piece: Effort,
+    /// That piece is written if a checkpoint falls due during so much work.
+    pub exposure: Effort,
     /// Whether `--verify` with a work folder does it twice.
     pub is_checked_by_repeating: bool,
 }
 
 impl Stretch {
     pub fn new(effort: Effort, piece_bits: f64) -> Self {
-        Self {
-            effort,
-            count: 1.0,
-            piece_bits,
-            behind_piece: effort,
-            is_checked_by_repeating: false,
-        }
+        Self { effort, count: 1.0, piece_bits, exposure: effort, is_checked_by_repeating: false }
     }
 }
 
@@ -82,7 +75,9 @@ impl Segment {
             let is_offered = level == 0 || size.times(2.0).tree(backend).seconds() > grain_seconds;
             let merge =
                 Stretch::new(size.merge(backend), if is_offered { size.bits() } else { 0.0 });
-            Stretch { count: 2_f64.powi(level), behind_piece: size.tree(backend), ..merge }
+            // A run is saved if a checkpoint falls due during its own merge or, if it is a left half,
+            // during the making of the right half. On average that doubles the chance.
+            Stretch { count: 2_f64.powi(level), exposure: merge.effort * 2.0, ..merge }
         });
         let join = Stretch::new(self.join_effort(), bits + self.size.q_bits);
         let division = Stretch::new(self.division_effort(), bits);

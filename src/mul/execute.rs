@@ -196,7 +196,9 @@ fn convolve_on_disk(
     out: LimbsMut,
 ) -> i64 {
     let overflow = Workspace::overflow().expect("the plan was made for a team with a disk");
-    let limbs = Vec::from_iter(distinct(factors).iter().map(|factor| factor.limbs));
+    let mut limbs = Vec::from_iter(distinct(factors).iter().map(|factor| factor.limbs));
+    // The last factors may be resident, and so be read most often. They should be the short ones.
+    limbs.chunks_mut(2).for_each(|pair| pair.sort_by_key(|it| std::cmp::Reverse(it.len())));
     with_vectors!(backend, |lanes| schedule.convolve(lanes, &overflow, &limbs, wanted, out))
 }
 

@@ -70,6 +70,10 @@ pub const ROWS_AHEAD: usize = 2;
 /// pages long. Shorter ones lose more than the overlap gains.
 pub const LEAST_OVERLAPPED_PAGES: usize = 4;
 
+/// Starting a run of limbs on disk takes as long as moving this many bytes. That is an SSD's figure:
+/// a hard disk's is far higher, but it suits only jobs whose runs are megabytes long anyway.
+pub const RUN_BYTES: u64 = 1 << 15;
+
 /// From this many points, two threads work on one prime of an NTT at a time, which saves memory.
 pub const SERIAL_PRIMES_POINTS: usize = 1 << 18;
 

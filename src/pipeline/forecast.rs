@@ -112,7 +112,7 @@ impl Clock {
             let work = stretch.effort * if is_repeated { 2.0 } else { 1.0 };
             let piece = Effort { written_bytes: stretch.piece_bits / 8.0, ..Effort::default() };
             let saving = piece + Effort::reading(stretch.piece_bits as usize / 64);
-            let chance = if saves { self.chance_of_checkpoint(stretch.behind_piece) } else { 0.0 };
+            let chance = if saves { self.chance_of_checkpoint(stretch.exposure) } else { 0.0 };
             effort = effort + (work + saving * chance) * stretch.count;
             longest = longest.max(self.seconds(work + saving));
         }
@@ -133,7 +133,7 @@ fn stretches(job: &Job, precision: Precision) -> Vec<Stretch> {
     let (mut stretches, bits) = (job.algorithm.stretches(precision), precision.bits() as f64);
     let in_many = |effort: Effort, piece_bits: f64| Stretch {
         count: MANY,
-        behind_piece: effort,
+        exposure: effort,
         ..Stretch::new(effort * (1.0 / MANY), piece_bits / MANY)
     };
     if job.verify {

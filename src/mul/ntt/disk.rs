@@ -1,4 +1,5 @@
-//! An NTT whose residues lie in scratch files, one for each factor and prime.
+//! An NTT whose residues lie in scratch files, one for each factor and prime. A resident factor has
+//! the same limbs in memory instead.
 //!
 //! The points of a transform form a grid, as in Bailey's four-step method, and a *panel* is some
 //! neighbouring columns of it. A product takes three passes over the files. If the schedule has two
@@ -22,7 +23,9 @@ use crate::fault::{self, Site};
 use crate::mul::lanes::Lanes;
 use crate::mul::limbs::{self, Shifted, Sign};
 use crate::mul::operands::{BlockInput, BlockOperands, Wanted};
-use crate::store::{Buffer, Limbs, LimbsMut, Overflow, ScratchFile, Transfer, transfer_all};
+use crate::store::{
+    Buffer, Limbs, LimbsMut, Overflow, ScratchFile, Stored, Transfer, transfer_all,
+};
 use crate::system::threads;
 
 impl Schedule {
@@ -38,30 +41,35 @@ impl Schedule {
         out: LimbsMut,
     ) -> i64 {
         let primes: Vec<usize> = (0..self.grid.geometry.primes).collect();
+        let (spilled, resident) = factors.split_at(factors.len() - self.resident);
+        let new_file = || ScratchFile::new(overflow, self.file_limbs());
         let mut results = Vec::new();
         for group in primes.chunks(self.group) {
-            let forward = |&factor| self.columns_in(lanes, overflow, group, factor).into_iter();
-            let mut files: Vec<_> = factors.iter().map(forward).collect();
+            let to_files =
+                |&factor| self.columns_in(lanes, group, factor, || Stored::Disk(new_file()));
+            let mut files = Vec::from_iter(spilled.iter().map(to_files).map(Vec::into_iter));
             for &prime in group {
-                let files = files.iter_mut().filter_map(Iterator::next).collect();
-                results.push(self.rows(lanes, prime, files));
+                let in_memory = || Stored::Memory(Buffer::new(self.file_limbs()));
+                let to_memory = |&factor| self.columns_in(lanes, &[prime], factor, in_memory);
+                let from_files = files.iter_mut().filter_map(Iterator::next);
+                let residues = from_files.chain(resident.iter().flat_map(to_memory)).collect();
+                results.push(self.rows(lanes, prime, residues, new_file));
             }
         }
         self.columns_out(lanes, &results, part, out)
     }
 
     /// The first pass: reduces one factor modulo each of the `primes`, and makes the forward
-    /// transform down the columns. Returns a file of residues for each prime.
+    /// transform down the columns. Returns the residues for each prime, in a `new_store`.
     fn columns_in<L: Lanes>(
         self,
         lanes: L,
-        overflow: &Overflow,
         primes: &[usize],
         factor: Limbs,
-    ) -> Vec<ScratchFile> {
+        new_store: impl Fn() -> Stored,
+    ) -> Vec<Stored> {
         let (rows, Panels { panels, buffering }) = (self.grid.rows(), self.panels(primes.len()));
-        let new_file = |_| ScratchFile::new(overflow, self.file_limbs());
-        let mut files: Vec<ScratchFile> = primes.iter().map(new_file).collect();
+        let mut files = Vec::from_iter(primes.iter().map(|_| new_store()));
         let load = |&panel: &Panel, held: &mut PanelBuffer| {
             let row_limbs = self.limbs_of(0, panel.points()).len();
             let source = |row| factor.within(self.limbs_of(row, panel.points()));
@@ -93,11 +101,28 @@ impl Schedule {
 
     /// The second pass, for one prime: along each row, it finishes the forward transforms,
     /// multiplies pointwise, and begins the inverse transform. The result overwrites the first of
-    /// the factors' `files`, which is returned.
-    fn rows<L: Lanes>(self, lanes: L, prime: usize, mut files: Vec<ScratchFile>) -> ScratchFile {
+    /// the `factors` if that is a file, and otherwise goes to a `new_file`. It is returned.
+    fn rows<L: Lanes>(
+        self,
+        lanes: L,
+        prime: usize,
+        mut factors: Vec<Stored>,
+        new_file: impl Fn() -> ScratchFile,
+    ) -> ScratchFile {
+        let first_file = match factors.remove(0) {
+            Stored::Disk(file) => Some(file),
+            in_memory => {
+                factors.insert(0, in_memory);
+                None
+            }
+        };
+        let is_read = first_file.is_some();
+        let result = first_file.unwrap_or_else(new_file);
+        let first = is_read.then(|| result.limbs());
+        let files = Vec::from_iter(first.into_iter().chain(factors.iter().map(Stored::limbs)));
         let (points, rows) = (self.grid.row_points(), Vec::from_iter(0..self.grid.rows()));
         let load = |&row: &usize, held: &mut Buffer| {
-            let sources = files.iter().map(|file| file.limbs().slice(self.place(row, 0..points)));
+            let sources = files.iter().map(|file| file.slice(self.place(row, 0..points)));
             read_residues(lanes, sources, |_| prime, held, points);
         };
         let compute = |&row: &usize, held: &mut Buffer| {
@@ -113,11 +138,11 @@ impl Schedule {
             fault::expose(Site::Transform, result);
         };
         let save = |&row: &usize, held: &mut Buffer| {
-            let target = files[0].shared_run(self.place(row, 0..points));
+            let target = result.shared_run(self.place(row, 0..points));
             write_residues(lanes, [target].into_iter(), |_| prime, held.chunks_mut(points));
         };
         self.row_buffering.run(&rows, || Buffer::new(files.len() * points), load, compute, save);
-        files.swap_remove(0)
+        result
     }
 
     /// The third pass: finishes the inverse transform down the columns of the result's `files`, one

@@ -11,6 +11,8 @@ use crate::mul::lanes::PRIME_BITS;
 /// The last pass works on eight vectors at once, and a vector has up to eight residues.
 const LEAST_POINTS: usize = 64;
 const LEAST_PRIMES: usize = 3;
+/// The widest coefficients of a transform of many millions of points.
+const MOST_LONG_BYTES: usize = 3 * PRIMES.len() - 2;
 
 /// Calls `$function::<_, PRIMES, BYTES>` with a geometry's numbers of primes and of bytes as
 /// constants.
@@ -99,8 +101,16 @@ impl Geometry {
 
     /// The largest n up to `limbs` that exactly fills a transform of the kind that is quickest for
     /// its size: a power of two long, with few primes. Then n/2, n/4 and so on fill such transforms
-    /// too.
+    /// too. Numbers of tens of gigabytes are multiplied on disk, where the quickest kind is the one
+    /// with the fewest residues for its limbs, which has the most primes.
     pub fn best_fit_below(limbs: usize) -> usize {
+        const LEAST_ON_DISK: usize = 1 << 30;
+        if limbs >= LEAST_ON_DISK {
+            let of_length = |odd: usize| {
+                ((odd * MOST_LONG_BYTES) << (8 * limbs / (odd * MOST_LONG_BYTES)).ilog2()) / 8
+            };
+            return of_length(1).max(of_length(3));
+        }
         let of_width = |bytes: usize| (bytes << (8 * limbs / bytes).max(1).ilog2()) / 8;
         let wide = of_width(8).max(of_width(11));
         let is_wide_exact = Self::shortest(4, 11, wide).is_exact();

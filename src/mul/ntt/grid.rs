@@ -64,12 +64,11 @@ impl Grid {
         if threads::team_size() >= LARGE_TEAM { self } else { Self { depth: 0, ..self } }
     }
 
-    /// The grid with the fewest rows that have at most `row_points` points. `None` if those would
-    /// be shorter than a leaf, the least block that is transformed whole.
-    pub fn with_rows_of(geometry: Geometry, row_points: usize) -> Option<Self> {
-        let grids = (0..).map(|depth| Self { geometry, depth });
-        let mut grids = grids.take_while(|grid| grid.row_points() >= LEAF_POINTS);
-        grids.find(|grid| grid.row_points() <= row_points)
+    /// All the grids of a geometry, from the fewest rows up. No row is shorter than a leaf, the least
+    /// block that is transformed whole.
+    pub fn all(geometry: Geometry) -> impl Iterator<Item = Self> {
+        let grids = (0..).map(move |depth| Self { geometry, depth });
+        grids.take_while(|grid| grid.row_points() >= LEAF_POINTS)
     }
 
     pub fn rows(self) -> usize {

@@ -5,6 +5,10 @@
 //! neighbouring columns, for several primes. A panel is read as one short run from each row, so
 //! wide panels mean long transfers. Where memory allows, there are two buffers, so that transfers
 //! overlap arithmetic.
+//!
+//! A product that is only a little too long for the memory keeps some factors *resident*: their
+//! residues stay in memory, for one prime at a time. Such a factor is read once for every prime, but
+//! its residues are neither written nor read back.
 
 use std::ops::Range;
 
@@ -20,8 +24,12 @@ const LEAST_OVERLAPPED_POINTS: usize = LEAST_OVERLAPPED_PAGES * PAGE_POINTS;
 #[derive(Clone, Copy, Debug)]
 pub struct Schedule {
     pub(super) grid: Grid,
-    memory_bytes: usize,
-    /// The number of primes for which a factor is transformed each time that it is read. A smaller
+    /// The memory for the rows or the panels.
+    buffer_bytes: usize,
+    /// The distinct factors, and how many of them, from the last, are resident.
+    factors: usize,
+    pub(super) resident: usize,
+    /// The number of primes for which any other factor is transformed each time that it is read. A smaller
     /// group needs fewer scratch files at once, but the factors are then read more often.
     pub(super) group: usize,
     pub(super) row_buffering: Buffering,
@@ -34,21 +42,51 @@ pub(super) struct Panels {
     pub buffering: Buffering,
 }
 
+/// What one factor's residues for one prime take once they are compressed. Each row is filled up to
+/// whole pages.
+fn residue_bytes(grid: Grid) -> usize {
+    grid.rows() * grid.row_points().div_ceil(PAGE_POINTS) * PAGE_LIMBS * size_of::<u64>()
+}
+
 struct PanelWidth {
     points: usize,
     buffering: Buffering,
 }
 
 impl Schedule {
-    /// Plans a product of `limbs` limbs from so many distinct `factors`. Returns `None` if no
-    /// transform is that long, or if its rows and panels cannot fit in `memory_bytes`. The scratch
-    /// files stay within `disk_bytes` if they can, and otherwise take as little as possible.
+    /// Plans a product of `limbs` limbs from so many distinct `factors`, of which none is resident.
+    /// Returns `None` if no transform is that long, or if its rows and panels cannot fit in
+    /// `memory_bytes`. The scratch files stay within `disk_bytes` if they can, and otherwise take as
+    /// little as possible.
     pub fn new(limbs: usize, factors: usize, memory_bytes: usize, disk_bytes: u64) -> Option<Self> {
+        Self::with_resident(limbs, factors, 0, memory_bytes, disk_bytes)
+    }
+
+    /// Plans a product as [`Self::new`] does, but with so many `resident` factors.
+    pub fn with_resident(
+        limbs: usize,
+        factors: usize,
+        resident: usize,
+        memory_bytes: usize,
+        disk_bytes: u64,
+    ) -> Option<Self> {
         let geometry = Geometry::all_holding(limbs).min_by_key(|it| it.primes * it.points)?;
         let with = |row_buffering: Buffering| {
-            let row_points = memory_bytes / (row_buffering as usize * factors * size_of::<u64>());
-            let grid = Grid::with_rows_of(geometry, row_points)?;
-            Some(Self { grid, memory_bytes, group: geometry.primes, row_buffering })
+            let row_bytes = |grid: Grid| {
+                row_buffering as usize * factors * size_of::<u64>() * grid.row_points()
+            };
+            Grid::all(geometry).find_map(|grid| {
+                let buffer_bytes = memory_bytes.checked_sub(resident * residue_bytes(grid))?;
+                let group = geometry.primes;
+                (row_bytes(grid) <= buffer_bytes).then_some(Self {
+                    grid,
+                    buffer_bytes,
+                    factors,
+                    resident,
+                    group,
+                    row_buffering,
+                })
+            })
         };
         let width = |schedule: &Self| schedule.panel_points(geometry.primes, Buffering::Single);
         // Single buffering allows longer rows, and so fewer rows and wider panels. Double buffering
@@ -57,7 +95,7 @@ impl Schedule {
         let widest = schedules.max_by_key(|it| width(it).min(LEAST_OVERLAPPED_POINTS));
         let schedule = widest.filter(|it| width(it) > 0)?;
         let mut groups = (1..=geometry.primes).rev().map(|group| Self { group, ..schedule });
-        groups.find(|it| it.group == 1 || it.disk_bytes(factors) <= disk_bytes)
+        groups.find(|it| it.group == 1 || it.disk_bytes() <= disk_bytes)
     }
 
     /// The n for which products are taken modulo 2⁶⁴ⁿ − 1.
@@ -66,33 +104,43 @@ impl Schedule {
     }
 
     pub fn memory_bytes(self) -> usize {
-        self.memory_bytes
+        self.buffer_bytes + self.resident * residue_bytes(self.grid)
     }
 
-    /// The peak size of the scratch files: the result has one for every prime, and each other
-    /// factor has one for each prime of the current group.
-    pub fn disk_bytes(self, factors: usize) -> u64 {
-        self.files_bytes(self.grid.geometry.primes + (factors - 1) * self.group)
+    /// The factors whose residues go to scratch files.
+    fn spilled(self) -> usize {
+        self.factors - self.resident
     }
 
-    /// How often each factor is read.
-    pub fn factor_readings(self) -> u64 {
-        self.grid.geometry.primes.div_ceil(self.group) as u64
+    /// The peak size of the scratch files: the result has one for every prime, which it takes over
+    /// from the first spilled factor. Each other one has a file for each prime of the current group.
+    pub fn disk_bytes(self) -> u64 {
+        self.files_bytes(self.grid.geometry.primes + self.spilled().saturating_sub(1) * self.group)
+    }
+
+    /// How often the factor with this index is read.
+    pub fn readings(self, factor: usize) -> usize {
+        self.grid.geometry.primes.div_ceil(self.group_of(factor))
+    }
+
+    fn group_of(self, factor: usize) -> usize {
+        if factor < self.spilled() { self.group } else { 1 }
     }
 
     /// The bytes of residues that are written, each of which is also read once: for every prime,
-    /// those of each factor after the first pass, and those of the result after the second.
-    pub fn residue_traffic_bytes(self, factors: usize) -> u64 {
-        self.files_bytes(self.grid.geometry.primes * (factors + 1))
+    /// those of each spilled factor after the first pass, and those of the result after the second.
+    pub fn residue_traffic_bytes(self) -> u64 {
+        self.files_bytes(self.grid.geometry.primes * (self.spilled() + 1))
     }
 
     /// How many runs of consecutive limbs or residues are read and written in all three passes. The
     /// end of a run of the result has to be read too, since it shares a page with the next run.
-    pub fn runs(self, factors: usize) -> u64 {
-        let (primes, groups) = (self.grid.geometry.primes, self.factor_readings() as usize);
+    pub fn runs(self) -> u64 {
+        let primes = self.grid.geometry.primes;
         let panels = |primes| self.grid.row_points().div_ceil(self.widest_panel(primes).points);
-        let first = factors * panels(self.group) * (groups + primes);
-        let second = (factors + 1) * primes;
+        let readings = (0..self.factors).map(|it| panels(self.group_of(it)) * self.readings(it));
+        let first = readings.sum::<usize>() + self.spilled() * panels(self.group) * primes;
+        let second = (self.spilled() + 1) * primes;
         let third = panels(primes) * (primes + 2);
         (self.grid.rows() * (first + second + third)) as u64
     }
@@ -104,7 +152,7 @@ impl Schedule {
 
     /// The length of a scratch file, which holds one factor's residues for one prime, row by row.
     pub(super) fn file_limbs(self) -> usize {
-        self.place(self.grid.rows(), 0..0).start
+        residue_bytes(self.grid) / size_of::<u64>()
     }
 
     /// Where these points of a row lie in a file. Rows share no page, so threads can write them
@@ -129,7 +177,7 @@ impl Schedule {
     fn panel_points(self, primes: usize, buffering: Buffering) -> usize {
         let column_bytes =
             self.grid.rows() * (primes * size_of::<u64>() + self.grid.geometry.bytes);
-        let fitting = self.memory_bytes / (buffering as usize * column_bytes);
+        let fitting = self.buffer_bytes / (buffering as usize * column_bytes);
         fitting.min(self.grid.row_points() / 2) / PAGE_POINTS * PAGE_POINTS
     }
 

@@ -157,7 +157,8 @@ fn products_on_disk_equal_gmps_in_every_part() {
     for (backend, round) in Backend::vector_units().flat_map(|it| (0..12).map(move |n| (it, n))) {
         let (len, count) =
             (random.usize(9_000..if round == 0 { 60_000 } else { 16_000 }), [2, 1, 4][round % 3]);
-        let schedule = |bytes| Schedule::new(len + 1, count, bytes, random.clone().u64(..4 << 20));
+        let (resident, disk_bytes) = (random.usize(..=count), random.u64(..4 << 20));
+        let schedule = |bytes| Schedule::with_resident(len + 1, count, resident, bytes, disk_bytes);
         let schedule = (1..).find_map(|step| schedule(step << 14)).unwrap();
         let mut operand = |len| -> Vec<u64> {
             let noise = [1, usize::MAX][random.usize(..2)];

@@ -4,8 +4,8 @@
 //!
 //! 1. In memory, by GMP if a factor is short, else by an FFT, and past the FFT's sizes by an NTT.
 //!    A long factor is cut into pieces if shorter transforms then do less work.
-//! 2. Through the disk, by whichever moves fewer bytes: an NTT in scratch files, or pieces of a
-//!    long factor that each fit in memory with the short one.
+//! 2. Through the disk, by whichever gives it less to do: an NTT in scratch files, or pieces of a
+//!    long factor that each fit in memory with the short one, or the plain products below.
 //! 3. By the schoolbook method on the longest pieces that can be multiplied in one of those ways.
 //!
 //! Only a *plain* product, which is neither a sum of two products nor wrapped around, can be left
@@ -35,16 +35,16 @@ impl ProductPlan {
         if let Some(whole) = whole_in_memory(shape, resources) {
             return cut_long_factor(shape, whole, resources).map_or(whole, Self::Pieces);
         }
-        let on_disk = on_disk(shape, resources);
-        if !shape.is_plain() {
-            return on_disk.unwrap_or(Self::PlainProducts);
-        }
-        let streaming = shorter_pieces(shape)
-            .take_while(|pieces| pieces.limbs >= shape.shortest())
-            .find(|pieces| fits_in_memory(*pieces, shape, resources));
-        let choices = [streaming.map(Self::Pieces), on_disk].into_iter().flatten();
-        let least_traffic = choices.min_by_key(|plan| plan.usage(shape, resources).traffic_bytes());
-        least_traffic.unwrap_or_else(|| Self::Pieces(longest_pieces(shape, resources)))
+        let in_parts = match shape.is_plain() {
+            true => shorter_pieces(shape)
+                .take_while(|pieces| pieces.limbs >= shape.shortest())
+                .find(|pieces| fits_in_memory(*pieces, shape, resources))
+                .map(Self::Pieces),
+            false => Some(Self::PlainProducts),
+        };
+        let choices = [in_parts, on_disk(shape, resources)].into_iter().flatten();
+        lightest(choices, shape, resources)
+            .unwrap_or_else(|| Self::Pieces(longest_pieces(shape, resources)))
     }
 }
 
@@ -176,11 +176,24 @@ fn on_disk(shape: &ProductShape, resources: &Resources) -> Option<ProductPlan> {
         return None;
     }
     let factors = shape.distinct_factors();
-    let schedule = Schedule::new(shape.least_period, factors, memory_bytes, file_bytes)?;
+    let schedules = (0..=factors).filter_map(|resident| {
+        Schedule::with_resident(shape.least_period, factors, resident, memory_bytes, file_bytes)
+    });
     // `file_bytes` is a target, which a schedule exceeds if it must. A sum that would exceed it
     // gets no plan here, because its two products take less of the disk one after the other.
     let is_sum = matches!(shape.expression, Expression::Sum(_));
-    (!is_sum || schedule.disk_bytes(factors) <= file_bytes).then_some(ProductPlan::OnDisk(schedule))
+    let fitting = schedules.filter(|it| !is_sum || it.disk_bytes() <= file_bytes);
+    lightest(fitting.map(ProductPlan::OnDisk), shape, resources)
+}
+
+/// The plan that gives the disk the least to do. A lone plan is taken without working that out.
+fn lightest(
+    plans: impl Iterator<Item = ProductPlan>,
+    shape: &ProductShape,
+    resources: &Resources,
+) -> Option<ProductPlan> {
+    let cost = |plan: ProductPlan| plan.usage(shape, resources).disk_cost();
+    plans.reduce(|best, plan| if cost(plan) < cost(best) { plan } else { best })
 }
 
 /// The longest pieces that can be multiplied in one go, in memory or else on disk.
@@ -263,5 +276,5 @@ pub fn least_scratch_bytes(backend: Backend, limbs: f64) -> f64 {
 /// product that is too short for that takes none.
 pub fn least_scratch_file_bytes(limbs: f64) -> f64 {
     let schedule = Schedule::new(balanced(limbs).least_period, 2, usize::MAX, 0);
-    schedule.map_or(0.0, |schedule| schedule.disk_bytes(2) as f64)
+    schedule.map_or(0.0, |schedule| schedule.disk_bytes() as f64)
 }

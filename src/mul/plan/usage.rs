@@ -3,6 +3,7 @@
 use super::method::{Pieces, ProductPlan, gmp_scratch_bytes};
 use crate::mul::shape::{Expression, ProductShape, Resources};
 use crate::mul::transform::Transform;
+use crate::mul::tuning::RUN_BYTES;
 
 const LIMB_BYTES: u64 = size_of::<u64>() as u64;
 
@@ -22,6 +23,11 @@ pub struct Usage {
 impl Usage {
     pub fn traffic_bytes(self) -> u64 {
         self.read_bytes + self.written_bytes
+    }
+
+    /// The time that the disk takes, as the bytes that it could have moved in one long run.
+    pub fn disk_cost(self) -> u64 {
+        self.traffic_bytes() + RUN_BYTES * self.runs
     }
 
     /// The usage of the plan that a product of this `shape` gets.
@@ -48,12 +54,17 @@ impl ProductPlan {
             Self::Gmp => in_memory(gmp_scratch_bytes(shape)),
             Self::InMemory(it) => in_memory(it.scratch_bytes(factors, resources.threads)),
             Self::OnDisk(schedule) => {
-                let residue_bytes = schedule.residue_traffic_bytes(factors);
+                let lens = shape.pairs().flat_map(|[a, b]| [a.max(b), a.min(b)]).take(factors);
+                let [once, read] = lens.enumerate().fold([0, 0], |[once, read], (index, len)| {
+                    [once + len, read + len * schedule.readings(index)]
+                });
+                let residue_bytes = schedule.residue_traffic_bytes();
                 Usage {
                     scratch_bytes: schedule.memory_bytes(),
-                    read_bytes: schedule.factor_readings() * factor_bytes + residue_bytes,
+                    read_bytes: (factor_bytes as f64 * read as f64 / once as f64) as u64
+                        + residue_bytes,
                     written_bytes: residue_bytes + result_bytes,
-                    runs: schedule.runs(factors),
+                    runs: schedule.runs(),
                     seconds,
                 }
             }
