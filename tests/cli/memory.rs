@@ -34,7 +34,10 @@ impl Trial {
     }
 
     fn peak_memory(&self) -> u64 {
-        without_wine(self.real("peak_memory_bytes"), self.real("threads"))
+        /// The most threads that read and write one scratch folder, for two products at once.
+        const TRANSFER_THREADS: u64 = 12;
+        let transferring = if self.real("disk_read_bytes") > 0 { TRANSFER_THREADS } else { 0 };
+        without_wine(self.real("peak_memory_bytes"), self.real("threads") + transferring)
     }
 
     /// The planned peak of memory over the real one.
