@@ -4,7 +4,7 @@
 //! at the job's full precision, and a *number* is the size of one value at that precision.
 
 use super::search::first_reaching;
-use super::series::{Ratio, Series};
+use super::series::{Ratio, Segment, Series};
 use crate::ball::{Ball, Operations, Precision};
 
 /// A method that computes digits of π.
@@ -121,8 +121,22 @@ impl Sum {
 
     /// The length of the longest segment, as a fraction of the `precision`.
     pub fn longest_segment(&self, precision: Precision) -> f64 {
-        let bits = precision.bits();
-        let segments = self.series.iter().flat_map(|it| it.segments(it.terms_for(bits), precision));
-        segments.map(|segment| segment.size.q_bits / bits as f64).fold(0.0, f64::max)
+        let bits = self.segments(precision).map(|segment| segment.size.q_bits);
+        bits.fold(0.0, f64::max) / precision.bits() as f64
+    }
+
+    /// The precision of the longest tail that follows a segment, as a fraction of the `precision`.
+    /// The more slowly a series converges, the nearer this is to 1.
+    pub fn longest_tail(&self, precision: Precision) -> f64 {
+        let later = self.segments(precision).filter(|segment| segment.terms.start > 0);
+        let bits = later.map(|segment| segment.precision.bits()).max().unwrap_or(0);
+        bits as f64 / precision.bits() as f64
+    }
+
+    /// The segments of all the series.
+    pub(super) fn segments(&self, precision: Precision) -> impl Iterator<Item = Segment> {
+        self.series
+            .iter()
+            .flat_map(move |it| it.segments(it.terms_for(precision.bits()), precision))
     }
 }

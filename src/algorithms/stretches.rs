@@ -16,7 +16,7 @@ pub struct Stretch {
     pub count: f64,
     /// The size of its checkpoint.
     pub piece_bits: f64,
-    /// That piece is written if a checkpoint falls due during so much work.
+    /// The work during which a checkpoint must fall due for that piece to be written.
     pub exposure: Effort,
     /// Whether `--verify` with a work folder does it twice.
     pub is_checked_by_repeating: bool,
@@ -59,10 +59,8 @@ impl Iteration {
 
 impl Sum {
     fn stretches(&self, precision: Precision) -> impl Iterator<Item = Stretch> {
-        let segments =
-            self.jobs(precision).flat_map(move |job| job.series.segments(job.terms, precision));
         let grain = grain_seconds(self.cost(precision).steps);
-        segments.flat_map(move |segment| segment.stretches(grain))
+        self.segments(precision).flat_map(move |segment| segment.stretches(grain))
     }
 }
 
@@ -75,8 +73,8 @@ impl Segment {
             let is_offered = level == 0 || size.times(2.0).tree(backend).seconds() > grain_seconds;
             let merge =
                 Stretch::new(size.merge(backend), if is_offered { size.bits() } else { 0.0 });
-            // A run is saved if a checkpoint falls due during its own merge or, if it is a left half,
-            // during the making of the right half. On average that doubles the chance.
+            // A run is saved if a checkpoint falls due during its own merge or, if it is a left
+            // half, during the making of the right half. On average that doubles the chance.
             Stretch { count: 2_f64.powi(level), exposure: merge.effort * 2.0, ..merge }
         });
         let join = Stretch::new(self.join_effort(), bits + self.size.q_bits);

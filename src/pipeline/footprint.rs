@@ -46,6 +46,9 @@ const LIKELY_SHARE: f64 = 0.9;
 /// product's.
 const KEEPING: f64 = 1.9;
 
+/// The fraction of its peak that a segment's tree may reach while another thread divides the tail.
+const YOUNG_TREE_SHARE: f64 = 0.3;
+
 /// What a conversion holds: the fractions of its nodes, the powers of the base, their transforms,
 /// and the digits that wait to leave.
 const CONVERSION_NUMBERS: f64 = 5.2;
@@ -153,7 +156,8 @@ impl<'a> Footprint<'a> {
             true => SHIFTING_NUMBERS * self.number,
             false => CONVERSION_NUMBERS * self.number + self.scratch(self.number),
         };
-        let computing = self.computing().max(self.merging_side_by_side());
+        let computing =
+            self.computing().max(self.merging_side_by_side()).max(self.dividing_a_tail());
         let working = computing.max(self.gathered + converting);
         let code = match self.job.algorithm.formula() {
             Formula::Iteration(_) => FRESH_CODE_BYTES.min(working / 16.0),
@@ -171,6 +175,18 @@ impl<'a> Footprint<'a> {
         let counts = (1..self.threads.ilog2()).map(|level| f64::from(1 << level));
         let scratch = counts.map(|merges| merges * KEEPING * self.scratch(self.number / merges));
         self.live_numbers() * self.number + scratch.fold(0.0, f64::max) + self.early_powers()
+    }
+
+    /// The working memory of a team that divides a series' tail while it begins the next tree. That
+    /// is the peak if the tail is nearly as long as π.
+    fn dividing_a_tail(self) -> f64 {
+        match self.job.algorithm.formula() {
+            Formula::Sum(sum) if self.threads > 1 => {
+                let tail = sum.longest_tail(self.job.precision(GUARD_BITS));
+                (tail + YOUNG_TREE_SHARE) * self.computing()
+            }
+            _ => 0.0,
+        }
     }
 
     /// About how much memory the quick strategy really takes for its long numbers and their
