@@ -33,9 +33,21 @@ pub struct Device {
 /// One folder of a [`Device`], which is taken to be on a disk of its own.
 pub struct ScratchDisk {
     folder: PathBuf,
-    /// The bytes a second of a simulated disk, which serves whoever holds the lock.
-    throttle: Option<Mutex<u64>>,
+    throttle: Option<Throttle>,
     counters: Counters,
+}
+
+/// A simulated disk, which serves one request at a time.
+struct Throttle {
+    bytes_per_second: u64,
+    turn: Mutex<()>,
+}
+
+impl Throttle {
+    fn wait_for(&self, bytes: usize) {
+        let _turn = self.turn.lock().unwrap_or_else(PoisonError::into_inner);
+        std::thread::sleep(Duration::from_secs_f64(bytes as f64 / self.bytes_per_second as f64));
+    }
 }
 
 #[derive(Default)]
@@ -72,7 +84,8 @@ impl Device {
         assert!(!paths.is_empty());
         let disk = |folder| ScratchDisk {
             folder,
-            throttle: throttle.map(Mutex::new),
+            throttle: throttle
+                .map(|bytes_per_second| Throttle { bytes_per_second, turn: Mutex::new(()) }),
             counters: Counters::default(),
         };
         Self {
@@ -93,9 +106,11 @@ impl Device {
     }
 
     pub fn folders(&self) -> ScratchFolders {
-        let rate = |it: &Mutex<u64>| *it.lock().unwrap_or_else(PoisonError::into_inner);
         let paths = self.disks.iter().map(|disk| disk.folder.clone()).collect();
-        ScratchFolders { paths, throttle: self.disks[0].throttle.as_ref().map(rate) }
+        ScratchFolders {
+            paths,
+            throttle: self.disks[0].throttle.as_ref().map(|it| it.bytes_per_second),
+        }
     }
 
     pub fn disks(&self) -> &[ScratchDisk] {
@@ -176,8 +191,7 @@ impl ScratchDisk {
         counter.fetch_add(bytes as u64, Relaxed);
         self.counters.requests.fetch_add(1, Relaxed);
         if let Some(throttle) = &self.throttle {
-            let rate = throttle.lock().unwrap_or_else(PoisonError::into_inner);
-            std::thread::sleep(Duration::from_secs_f64(bytes as f64 / *rate as f64));
+            throttle.wait_for(bytes);
         }
     }
 

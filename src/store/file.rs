@@ -24,8 +24,9 @@ const PAGE_BYTES: usize = SECTOR_BYTES;
 pub const PAGE_LIMBS: usize = PAGE_BYTES / 8 - 1;
 /// The pages in a stripe. A hard disk spends a twentieth of its time on seeking the longest.
 const STRIPE_PAGES: RangeInclusive<usize> = 16..=8192;
-/// A *chunk* is the pages of a number that are in memory at once while it is passed over from end to
-/// end. It has about so many stripes for each disk, so that few requests are cut short by its ends.
+/// A *chunk* is the pages of a number that are in memory at once while it is passed over from end
+/// to end. It has up to so many stripes for each disk, so that few requests are cut short by its
+/// ends.
 const CHUNK_ROUNDS: usize = 4;
 
 type Page = [u64; PAGE_LIMBS + 1];
@@ -39,9 +40,14 @@ impl Overflow {
         pages.clamp(*STRIPE_PAGES.start(), *STRIPE_PAGES.end()) * PAGE_LIMBS
     }
 
+    /// Where the memory allows, a chunk is whole rounds of stripes, so that no disk waits for
+    /// another.
     pub fn chunk_limbs(&self) -> usize {
-        let most_pages = CHUNK_ROUNDS * self.device.disks().len() * STRIPE_PAGES.end();
-        (self.longest_in_memory / PAGE_LIMBS).clamp(1, most_pages) * PAGE_LIMBS
+        let round = self.device.disks().len() * self.stripe_limbs();
+        match self.longest_in_memory / round {
+            0 => (self.longest_in_memory / PAGE_LIMBS).max(1) * PAGE_LIMBS,
+            rounds => rounds.min(CHUNK_ROUNDS) * round,
+        }
     }
 }
 

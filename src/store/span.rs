@@ -2,7 +2,7 @@
 
 use std::ops::{Bound, Deref, Range, RangeBounds};
 
-use super::{Buffer, PAGE_LIMBS, ScratchFile};
+use super::{Buffer, ScratchFile};
 
 /// Some consecutive limbs of a scratch file.
 #[derive(Clone, Copy)]
@@ -18,15 +18,14 @@ impl Extent<'_> {
         Self { start: self.start + range.start, len: range.len(), ..self }
     }
 
-    /// Cuts the limbs into chunks that end where pages of the file do, and calls `visit(offset,
-    /// buffer)` for each, from the lowest up. The buffer has the chunk's length, and nothing is
-    /// read into it.
+    /// Cuts the limbs where the file's chunks end, and calls `visit(offset, buffer)` for each part,
+    /// from the lowest up. The buffer has the part's length, and nothing is read into it.
     fn in_chunks(self, mut visit: impl FnMut(usize, &mut [u64])) {
         let chunk = self.file.chunk_limbs();
         let mut memory = Buffer::new(chunk.min(self.len));
         let mut offset = 0;
         while offset < self.len {
-            let len = (chunk - (self.start + offset) % PAGE_LIMBS).min(self.len - offset);
+            let len = (chunk - (self.start + offset) % chunk).min(self.len - offset);
             visit(offset, &mut memory[..len]);
             offset += len;
         }

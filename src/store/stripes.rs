@@ -1,9 +1,9 @@
 //! Where the pages of a scratch file lie, when it is spread over several disks.
 //!
-//! The file is cut into *stripes* of consecutive pages. Each *round* of as many stripes as there are
-//! disks gives one to every disk, so a long transfer keeps them all busy, and is in order on each.
-//! A round starts at a disk that is chosen by a hash. Otherwise the columns of a transform, which
-//! are equally far apart, could all lie on one disk.
+//! The file is cut into *stripes* of consecutive pages. Each *round* of as many stripes as there
+//! are disks gives one to every disk, so a long transfer keeps them all busy, and is in order on
+//! each. A round starts at a disk that is chosen by a hash. Otherwise the columns of a transform,
+//! which are equally far apart, could all lie on one disk.
 
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 

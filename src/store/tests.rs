@@ -63,9 +63,9 @@ fn a_full_disk_is_an_error_and_files_give_their_room_back() {
 
 #[test]
 fn each_chunk_of_a_pass_takes_every_disk_alike_in_whole_stripes() {
-    let longest_in_memory = 1200 * PAGE_LIMBS;
+    let longest_in_memory = 1207 * PAGE_LIMBS;
     let overflow = Overflow { longest_in_memory, ..overflow(Device::cached(3, u64::MAX)) };
-    let (mut file, mut chunks) = (ScratchFile::new(&overflow, 3 * longest_in_memory), 0);
+    let (mut file, mut chunks) = (ScratchFile::new(&overflow, 3600 * PAGE_LIMBS), 0);
     file.limbs_mut().fill_runs(|_, run| {
         for traffic in overflow.device.disks().iter().map(|disk| disk.traffic()) {
             assert_eq!(
