@@ -21,8 +21,8 @@ const SHORTEST_BITS: f64 = 2400.0;
 const FINEST_SHARE: f64 = 1.0 / 256.0;
 const FINEST_BITS: f64 = 1e6;
 
-/// The estimated seconds of an algorithm's two phases, as [`Effort::seconds`] counts them: its steps
-/// or terms, and the final arithmetic that turns their result into π.
+/// The estimated seconds of an algorithm's two phases, as [`Effort::seconds`] counts them: its
+/// steps or terms, and the final arithmetic that turns their result into π.
 #[derive(Clone, Copy)]
 pub struct Cost {
     pub steps: f64,

@@ -6,8 +6,8 @@
 //! the next longer tail. The tail from term 0 on is the sum of the series.
 //!
 //! A join leaves a numerator and a denominator, which are divided before the next join. Checkpoints
-//! are offered within and after each run, after each join, and after each division. Without a folder
-//! none is ever due.
+//! are offered within and after each run, after each join, and after each division. Without a
+//! folder none is ever due.
 
 use super::checkpoints::{Checkpointer, Inventory, RunTree, SeriesJob, Tail, announce};
 use super::cost::{self, Cost};
@@ -131,8 +131,8 @@ impl Driver<'_> {
         let limbs = 4 * segment.precision.bits() as usize / 64;
         let (rest, run) = if self.may_overlap() && mul::can_share(job.precision.backend(), limbs) {
             // The tail's division may overlap the next tree at little cost in memory if it ends
-            // early, since a tree's memory peaks only at its end. But a thread that waits within the
-            // division may take up a large part of the tree meanwhile. The plan of a large team
+            // early, since a tree's memory peaks only at its end. But a thread that waits within
+            // the division may take up a large part of the tree meanwhile. The plan of a large team
             // allows for that, and in a small team a long division is left to one thread.
             let is_alone =
                 threads::team_size() < LARGE_TEAM && segment.size.q_bits > NEGLIGIBLE_BITS;

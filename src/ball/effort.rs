@@ -1,7 +1,7 @@
 //! What the operations on balls take: their time in memory, as measured in units of one product,
 //! and their traffic on disk, by following each through its products and sums.
 //!
-//! The functions of [`Traffic`] mirror those of the same name in `arithmetic` and `newton`. Their
+//! The functions of [`DiskModel`] mirror those of the same name in `arithmetic` and `newton`. Their
 //! arguments are lengths in limbs.
 
 use super::precision::Precision;
@@ -44,31 +44,26 @@ impl Operations {
     /// The effort, divided where a memo can keep a result: into the guess and the rest of each
     /// quotient.
     pub fn stages(self, precision: Precision) -> impl Iterator<Item = Effort> {
-        let (traffic, n) = (Traffic(precision.backend()), precision.limbs());
+        let (disk, n) = (DiskModel(precision.backend()), precision.limbs());
         let products = move |count: f64| Effort::arithmetic(count * precision.product_seconds());
         let times = |count: u32, effort: &dyn Fn() -> Effort| {
             if count == 0 { Effort::default() } else { effort() * count.into() }
         };
-        let others = times(self.sums, &|| Traffic::sum(n, n))
-            + times(self.squares, &|| products(SQUARE_PRODUCTS) + traffic.square(n))
-            + times(self.products, &|| products(1.0) + traffic.product([n, n], n))
-            + times(self.roots, &|| products(ROOT_PRODUCTS) + traffic.root(n));
+        let others = times(self.sums, &|| DiskModel::sum(n, n))
+            + times(self.squares, &|| products(SQUARE_PRODUCTS) + disk.square(n))
+            + times(self.products, &|| products(1.0) + disk.product([n, n], n))
+            + times(self.roots, &|| products(ROOT_PRODUCTS) + disk.root(n));
+        let guess_and_rest = move |count: f64, guess_share: f64, guess: Effort, rest: Effort| {
+            [guess + products(guess_share * count), rest + products((1.0 - guess_share) * count)]
+        };
         let quotient = (0..self.quotients).flat_map(move |_| {
-            let guess = traffic.reciprocal(n / 4) + traffic.divide(n / 2);
-            let rest = traffic.improve_quotient(n, n, traffic.divide(n / 2));
-            let share = QUOTIENT_GUESS_SHARE;
-            [
-                guess + products(share * QUOTIENT_PRODUCTS),
-                rest + products((1.0 - share) * QUOTIENT_PRODUCTS),
-            ]
+            let guess = disk.reciprocal(n / 4) + disk.divide(n / 2);
+            let rest = disk.improve_quotient(n, n, disk.divide(n / 2));
+            guess_and_rest(QUOTIENT_PRODUCTS, QUOTIENT_GUESS_SHARE, guess, rest)
         });
         let over_root = (0..self.over_roots).flat_map(move |_| {
-            let (guess, rest) = (traffic.reciprocal_root(n / 2), traffic.improve_over_root(n, n));
-            let share = OVER_ROOT_GUESS_SHARE;
-            [
-                guess + products(share * OVER_ROOT_PRODUCTS),
-                rest + products((1.0 - share) * OVER_ROOT_PRODUCTS),
-            ]
+            let (guess, rest) = (disk.reciprocal_root(n / 2), disk.improve_over_root(n, n));
+            guess_and_rest(OVER_ROOT_PRODUCTS, OVER_ROOT_GUESS_SHARE, guess, rest)
         });
         // The other operations go with the first stage, if there is one.
         let mut stages = over_root.chain(quotient);
@@ -91,9 +86,9 @@ impl Precision {
 
 /// The traffic of operations on one back end.
 #[derive(Clone, Copy)]
-struct Traffic(Backend);
+struct DiskModel(Backend);
 
-impl Traffic {
+impl DiskModel {
     /// Whether operations on so many limbs are sure to stay in memory. That ends each recursion.
     fn is_none(len: usize) -> bool {
         !Workspace::overflows(2 * len)

@@ -193,9 +193,9 @@ impl Args {
         format!("{part}position {position} (bbp, {}, {threads})", self.engine.backend)
     }
 
-    /// The first formula that fits in the memory, on as many threads as fit. A formula that the user
-    /// has named, or whose work the folder holds, is the only one tried. If nothing fits, this is
-    /// the first formula on one thread.
+    /// The first formula that fits in the memory, on as many threads as fit. A formula that the
+    /// user has named, or whose work the folder holds, is the only one tried. If nothing fits, this
+    /// is the first formula on one thread.
     fn setup(&self, request: HexRequest, folder: Option<&Folder>) -> Setup {
         let settled = match self.formula {
             Some(_) => Some(request),

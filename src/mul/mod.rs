@@ -2,8 +2,9 @@
 //!
 //! `products` has the operations that other modules call. For each of them, `plan` chooses a method
 //! from the product's `shape` and the job's limits, and `execute` carries it out with the kernels
-//! in `fft` and `ntt`. `effort` adds up what such plans will take. Apart from those, `batch` makes many short products at once, one in each
-//! lane of a vector, and `limbs` has the operations that take linear time.
+//! in `fft` and `ntt`. `effort` adds up what such plans will take. Apart from those, `batch` makes
+//! many short products at once, one in each lane of a vector, and `limbs` has the operations that
+//! take linear time.
 
 // Plain ranges unroll inside the kernels, where iterator adapters may be left as calls.
 #![allow(clippy::needless_range_loop)]

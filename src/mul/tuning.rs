@@ -70,9 +70,12 @@ pub const ROWS_AHEAD: usize = 2;
 /// pages long. Shorter ones lose more than the overlap gains.
 pub const LEAST_OVERLAPPED_PAGES: usize = 4;
 
-/// Starting a run of limbs on disk takes as long as moving this many bytes. That is an SSD's figure:
-/// a hard disk's is far higher, but it suits only jobs whose runs are megabytes long anyway.
-pub const RUN_BYTES: u64 = 1 << 15;
+/// Starting a run of limbs on disk takes as long as moving this many bytes, for a product that has
+/// `scratch_bytes` of memory. It grows from an SSD's figure to a hard disk's, since only a job with
+/// gigabytes can make its runs long enough for a hard disk.
+pub fn seek_bytes(scratch_bytes: usize) -> u64 {
+    (scratch_bytes as u64 >> 13).clamp(1 << 15, 2 << 20)
+}
 
 /// From this many points, two threads work on one prime of an NTT at a time, which saves memory.
 pub const SERIAL_PRIMES_POINTS: usize = 1 << 18;

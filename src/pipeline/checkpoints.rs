@@ -66,8 +66,8 @@ impl Checkpoints<'_> {
         let Enclosure { pi, expected_hash } = enclosure;
         let is_checked = expected_hash.is_some();
         let key = Key::new(if is_checked { CHECKED } else { PI }, [pi.precision().bits()]);
-        // Older unchecked balls and partial results always go, and digits always stay. Every other piece goes too,
-        // unless this ball is yet to be checked, and so may still fail.
+        // Older unchecked balls and partial results always go, and digits always stay. Every other
+        // piece goes too, unless this ball is yet to be checked, and so may still fail.
         let awaits_check = self.job.verify && !is_checked;
         let replaces =
             |key: &Key| key.is(PI) || key.is_partial() || !awaits_check && !key.is(DIGITS);

@@ -1,8 +1,9 @@
 //! The time and the disk traffic of a job with a work folder, from the plans of its products.
 //!
-//! Each phase lists its *stretches*: the pieces of work that lie between two chances of a checkpoint.
-//! They are estimated in the workspace of the job's plan, as they are for the progress of a real run.
-//! The time is that of the arithmetic, plus that of all the traffic at the disk's speed.
+//! Each phase lists its *stretches*: the pieces of work that lie between two chances of a
+//! checkpoint. They are estimated in the workspace of the job's plan, as they are for the progress
+//! of a real run. The time is that of the arithmetic, plus that of all the traffic at the disk's
+//! speed.
 
 use super::check::{self, CheckEffort};
 use super::checkpoints::Checkpoints;
@@ -36,8 +37,8 @@ pub struct Forecast {
 }
 
 impl Plan {
-    /// Times the disks that take most of the job's traffic, in bytes a second. The probe's file is no
-    /// larger than one of the job's own.
+    /// Times the disks that take most of the job's traffic, in bytes a second. The probe's file is
+    /// no larger than one of the job's own.
     pub fn probe_disk_speed(&self, folder: &Folder) -> f64 {
         let (mut folders, longest_in_memory) = match self.strategy {
             Strategy::Disk { longest_in_memory, .. } => {

@@ -32,7 +32,8 @@ pub enum Delivery {
 /// What a job may put in its work folder and its scratch folders.
 #[derive(Clone, Copy, Debug)]
 pub struct DiskLimit {
-    /// The most that the checkpoints may take, with the part `scratch.in_folder` of the scratch files.
+    /// The most that the checkpoints may take, with the part `scratch.in_folder` of the scratch
+    /// files.
     pub folder_bytes: u64,
     /// The most that the checkpoints and the output may take, with the part `scratch.in_shared` of
     /// the scratch files.

@@ -145,9 +145,9 @@ impl Folder {
         self.state().last_checkpoint.elapsed().saturating_add(time) >= self.settings.interval
     }
 
-    /// Whether a checkpoint may fall due during some work of the caller's team that takes one thread
-    /// so many nominal `seconds`. If so, the inputs of that work should be saved first, since its own
-    /// checkpoints are useless without them.
+    /// Whether a checkpoint may fall due during some work of the caller's team that takes one
+    /// thread so many nominal `seconds`. If so, the inputs of that work should be saved first,
+    /// since its own checkpoints are useless without them.
     pub fn is_due_during(&self, seconds: f64, backend: Backend) -> bool {
         /// Work is allowed this many times its forecast.
         const MARGIN: f64 = 2.0;

@@ -1,9 +1,9 @@
 //! Checkpoints within a formula: the results of its long operations, and of their first halves.
 //!
-//! The piece `partial-LOW-HIGH-BITS` holds the result, at a precision of BITS, of the operation whose
-//! hash is LOW and HIGH. A run that resumes evaluates the formula again from its start, comes to the
-//! same operations, and finds their results here. If an operand has changed meanwhile, so has the
-//! hash, and the piece is merely of no use.
+//! The piece `partial-LOW-HIGH-BITS` holds the result, at a precision of BITS, of the operation
+//! whose hash is LOW and HIGH. A run that resumes evaluates the formula again from its start, comes
+//! to the same operations, and finds their results here. If an operand has changed meanwhile, so
+//! has the hash, and the piece is merely of no use.
 
 use std::cell::{LazyCell, RefCell};
 use std::panic::{self, AssertUnwindSafe};
@@ -24,8 +24,8 @@ impl Key {
 }
 
 impl Folder {
-    /// Evaluates a formula at `precision`, with checkpoints within it. Its operands should be in the
-    /// folder already. The checkpoints are unchecked, so `--verify` must check the result.
+    /// Evaluates a formula at `precision`, with checkpoints within it. Its operands should be in
+    /// the folder already. The checkpoints are unchecked, so `--verify` must check the result.
     pub fn with_partial_results<T>(
         &self,
         precision: Precision,
@@ -90,8 +90,8 @@ impl PartialResults<'_> {
         let earlier = in_use.borrow().len();
         let ball = compute();
         if folder.is_due() {
-            // Only the results of earlier operations stay. The others are steps towards this one, or
-            // are left from other operands.
+            // Only the results of earlier operations stay. The others are steps towards this one,
+            // or are left from other operands.
             let mut in_use = in_use.borrow_mut();
             in_use.truncate(earlier);
             let is_replaced = |old: &Key| old.is_partial() && !in_use.contains(old);

@@ -75,9 +75,9 @@ fn largest_piece_bits(job: SeriesJob) -> f64 {
 
 /// The peak size in bits of a sum's checkpoints, in a job that starts from the pieces with `keys`.
 ///
-/// For each segment, the peak comes as its run replaces its halves, or as its tail replaces that run
-/// and the divided tail after it. Beside those stand the tails of finished series, and the stored
-/// runs whose turn has not come.
+/// For each segment, the peak comes as its run replaces its halves, or as its tail replaces that
+/// run and the divided tail after it. Beside those stand the tails of finished series, and the
+/// stored runs whose turn has not come.
 fn peak_bits(sum: &Sum, precision: Precision, keys: &[Key]) -> f64 {
     let stored_bits = |held: &Inventory, terms: &Range<u64>| -> f64 {
         held.runs.touching(terms).iter().map(|run| run_piece_bits(held.job, &run.range)).sum()

@@ -53,8 +53,8 @@ fn usable(folder: &Path) -> io::Result<PathBuf> {
     canonicalize(folder)
 }
 
-/// Removes the scratch files that a power cut has left on Windows. Other jobs may share the folders,
-/// but Windows refuses to remove a file that one of them has open.
+/// Removes the scratch files that a power cut has left on Windows. Other jobs may share the
+/// folders, but Windows refuses to remove a file that one of them has open.
 pub fn remove_leftovers(folders: &[PathBuf]) {
     for entry in folders.iter().flat_map(fs::read_dir).flatten().flatten() {
         if entry.file_name().to_string_lossy().starts_with(SCRATCH_PREFIX) {

@@ -149,8 +149,8 @@ fn carry_runs<L: Vectors, const BITS: usize>(
 /// There is no signed shift, so every sum is kept positive by a bias. Twice a coefficient c is
 /// rounded by adding `ROUNDER`, lowered by less than 2ᵇ⁺¹ so that its bit pattern is
 /// 2·(2ᵇ − 1)·`BIAS`. Half of that pattern is added to the carry k, which is held as k + `BIAS`. As
-/// integers, the two sum to c + k + 2ᵇ·`BIAS`. The low b bits of that are the digit, and the rest is
-/// the next carry plus `BIAS` again.
+/// integers, the two sum to c + k + 2ᵇ·`BIAS`. The low b bits of that are the digit, and the rest
+/// is the next carry plus `BIAS` again.
 struct CarryChain<'a, L: Vectors, const BITS: usize> {
     lanes: L,
     /// 2/N, in every lane.

@@ -75,8 +75,8 @@ fn remainder<L: Doubles>(lanes: L, m: DoublesModulus<L::Vector>, x: L::Vector) -
     lanes.fmsub(x, lanes.fsub(lanes.fmadd(rounder, x, m.inverse), rounder), m.p)
 }
 
-/// The residue of x·2⁴⁸ + `piece`, for an x of at most 1.1 and a piece that is an integer below 2⁴⁸.
-/// It is at most 1.1 again, and so `Tight`.
+/// The residue of x·2⁴⁸ + `piece`, for an x of at most 1.1 and a piece that is an integer below
+/// 2⁴⁸. It is at most 1.1 again, and so `Tight`.
 ///
 /// Scaling by a power of two is exact, so this is `remainder` with the scale moved into p. The
 /// quotient is below 0.55·2⁴⁹, so the rounding of 1/p moves it by less than 0.04. That leaves at

@@ -11,7 +11,7 @@ use crate::mul::lanes::PRIME_BITS;
 /// The last pass works on eight vectors at once, and a vector has up to eight residues.
 const LEAST_POINTS: usize = 64;
 const LEAST_PRIMES: usize = 3;
-/// The widest coefficients of a transform of many millions of points.
+/// The bytes of the widest coefficients that are exact in a transform of billions of points.
 const MOST_LONG_BYTES: usize = 3 * PRIMES.len() - 2;
 
 /// Calls `$function::<_, PRIMES, BYTES>` with a geometry's numbers of primes and of bytes as

@@ -64,8 +64,8 @@ impl Grid {
         if threads::team_size() >= LARGE_TEAM { self } else { Self { depth: 0, ..self } }
     }
 
-    /// All the grids of a geometry, from the fewest rows up. No row is shorter than a leaf, the least
-    /// block that is transformed whole.
+    /// All the grids of a geometry, from the fewest rows up. No row is shorter than a leaf, the
+    /// least block that is transformed whole.
     pub fn all(geometry: Geometry) -> impl Iterator<Item = Self> {
         let grids = (0..).map(move |depth| Self { geometry, depth });
         grids.take_while(|grid| grid.row_points() >= LEAF_POINTS)

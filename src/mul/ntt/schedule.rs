@@ -7,8 +7,8 @@
 //! overlap arithmetic.
 //!
 //! A product that is only a little too long for the memory keeps some factors *resident*: their
-//! residues stay in memory, for one prime at a time. Such a factor is read once for every prime, but
-//! its residues are neither written nor read back.
+//! residues stay in memory, for one prime at a time. Such a factor is read once for every prime,
+//! but its residues are neither written nor read back.
 
 use std::ops::Range;
 
@@ -26,11 +26,12 @@ pub struct Schedule {
     pub(super) grid: Grid,
     /// The memory for the rows or the panels.
     buffer_bytes: usize,
-    /// The distinct factors, and how many of them, from the last, are resident.
+    /// The number of distinct factors.
     factors: usize,
+    /// How many of the factors, from the last, are resident.
     pub(super) resident: usize,
-    /// The number of primes for which any other factor is transformed each time that it is read. A smaller
-    /// group needs fewer scratch files at once, but the factors are then read more often.
+    /// The number of primes for which a spilled factor is transformed each time that it is read. A
+    /// smaller group needs fewer scratch files at once, but the factors are then read more often.
     pub(super) group: usize,
     pub(super) row_buffering: Buffering,
 }
@@ -54,16 +55,11 @@ struct PanelWidth {
 }
 
 impl Schedule {
-    /// Plans a product of `limbs` limbs from so many distinct `factors`, of which none is resident.
-    /// Returns `None` if no transform is that long, or if its rows and panels cannot fit in
-    /// `memory_bytes`. The scratch files stay within `disk_bytes` if they can, and otherwise take as
-    /// little as possible.
-    pub fn new(limbs: usize, factors: usize, memory_bytes: usize, disk_bytes: u64) -> Option<Self> {
-        Self::with_resident(limbs, factors, 0, memory_bytes, disk_bytes)
-    }
-
-    /// Plans a product as [`Self::new`] does, but with so many `resident` factors.
-    pub fn with_resident(
+    /// Plans a product of `limbs` limbs from so many distinct `factors`, of which so many are
+    /// `resident`. Returns `None` if no transform is that long, or if those, its rows and its
+    /// panels cannot fit in `memory_bytes`. The scratch files stay within `disk_bytes` if they can,
+    /// and otherwise take as little as possible.
+    pub fn new(
         limbs: usize,
         factors: usize,
         resident: usize,
@@ -107,13 +103,19 @@ impl Schedule {
         self.buffer_bytes + self.resident * residue_bytes(self.grid)
     }
 
+    #[cfg(test)]
+    pub fn resident(self) -> usize {
+        self.resident
+    }
+
     /// The factors whose residues go to scratch files.
     fn spilled(self) -> usize {
         self.factors - self.resident
     }
 
     /// The peak size of the scratch files: the result has one for every prime, which it takes over
-    /// from the first spilled factor. Each other one has a file for each prime of the current group.
+    /// from the first spilled factor. Each other one has a file for each prime of the current
+    /// group.
     pub fn disk_bytes(self) -> u64 {
         self.files_bytes(self.grid.geometry.primes + self.spilled().saturating_sub(1) * self.group)
     }

@@ -158,7 +158,7 @@ fn products_on_disk_equal_gmps_in_every_part() {
         let (len, count) =
             (random.usize(9_000..if round == 0 { 60_000 } else { 16_000 }), [2, 1, 4][round % 3]);
         let (resident, disk_bytes) = (random.usize(..=count), random.u64(..4 << 20));
-        let schedule = |bytes| Schedule::with_resident(len + 1, count, resident, bytes, disk_bytes);
+        let schedule = |bytes| Schedule::new(len + 1, count, resident, bytes, disk_bytes);
         let schedule = (1..).find_map(|step| schedule(step << 14)).unwrap();
         let mut operand = |len| -> Vec<u64> {
             let noise = [1, usize::MAX][random.usize(..2)];
@@ -275,6 +275,20 @@ fn every_geometry_holds_its_product_and_its_largest_coefficient() {
 }
 
 /// The products that a test has time for never reach the last table of roots.
+#[test]
+fn the_best_fit_below_a_length_fills_a_transform() {
+    let mut random = fastrand::Rng::with_seed(27);
+    for _ in 0..1000 {
+        let limbs = random.usize(1 << 35..1 << 36) >> random.u32(..24);
+        let fit = Geometry::best_fit_below(limbs);
+        assert!((limbs / 2..=limbs).contains(&fit), "{limbs}: {fit}");
+        // The next wider coefficients may be exact too, and then have a byte to spare.
+        let is_filled = |it: Geometry| 8 * fit >= it.points * (it.bytes - 1);
+        assert!(Geometry::all_holding(fit).any(is_filled), "{limbs}: {fit}");
+        assert!(limbs < 1 << 30 || Geometry::all_holding(fit).last().unwrap().limbs() == fit);
+    }
+}
+
 #[test]
 fn roots_split_their_blocks_all_through_the_longest_transform() {
     fn check<L: Lanes>(lanes: L, random: &mut Rng) {

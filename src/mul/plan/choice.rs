@@ -22,7 +22,7 @@ use crate::mul::fft::Size;
 use crate::mul::ntt::{Geometry, PrimeOrder, Schedule};
 use crate::mul::shape::{Expression, ProductShape, Resources};
 use crate::mul::transform::{FULL_LOAD, HALF_LOAD, Transform};
-use crate::mul::tuning::{ALWAYS_IN_MEMORY_LIMBS, LIMBS_PER_TASK, LOPSIDED_RATIO};
+use crate::mul::tuning::{self, ALWAYS_IN_MEMORY_LIMBS, LIMBS_PER_TASK, LOPSIDED_RATIO};
 use crate::store::{MemoryLimit, Workspace};
 use crate::system::backend::Backend;
 use crate::system::threads;
@@ -177,7 +177,7 @@ fn on_disk(shape: &ProductShape, resources: &Resources) -> Option<ProductPlan> {
     }
     let factors = shape.distinct_factors();
     let schedules = (0..=factors).filter_map(|resident| {
-        Schedule::with_resident(shape.least_period, factors, resident, memory_bytes, file_bytes)
+        Schedule::new(shape.least_period, factors, resident, memory_bytes, file_bytes)
     });
     // `file_bytes` is a target, which a schedule exceeds if it must. A sum that would exceed it
     // gets no plan here, because its two products take less of the disk one after the other.
@@ -192,7 +192,11 @@ fn lightest(
     shape: &ProductShape,
     resources: &Resources,
 ) -> Option<ProductPlan> {
-    let cost = |plan: ProductPlan| plan.usage(shape, resources).disk_cost();
+    let seek_bytes = tuning::seek_bytes(match resources.scratch {
+        MemoryLimit::Bytes(bytes) => bytes,
+        MemoryLimit::Unlimited => usize::MAX,
+    });
+    let cost = |plan: ProductPlan| plan.usage(shape, resources).disk_cost(seek_bytes);
     plans.reduce(|best, plan| if cost(plan) < cost(best) { plan } else { best })
 }
 
@@ -239,8 +243,8 @@ pub fn can_share(backend: Backend, limbs: usize) -> bool {
     has_room_for((threads::team_size() / 2).max(1), backend, limbs)
 }
 
-/// Whether the caller's team has the memory for so many `pairs` of products of `limbs` limbs at once.
-/// One such product with a kept transform counts as a pair.
+/// Whether the caller's team has the memory for so many `pairs` of products of `limbs` limbs at
+/// once. One such product with a kept transform counts as a pair.
 fn has_room_for(pairs: usize, backend: Backend, limbs: usize) -> bool {
     /// The scratch of one product, times this, also covers a second one and their numbers.
     const MARGIN: f64 = 3.0;
@@ -275,6 +279,6 @@ pub fn least_scratch_bytes(backend: Backend, limbs: f64) -> f64 {
 /// The least that the scratch files of a product of `limbs` limbs take, if it goes to the disk. A
 /// product that is too short for that takes none.
 pub fn least_scratch_file_bytes(limbs: f64) -> f64 {
-    let schedule = Schedule::new(balanced(limbs).least_period, 2, usize::MAX, 0);
+    let schedule = Schedule::new(balanced(limbs).least_period, 2, 0, usize::MAX, 0);
     schedule.map_or(0.0, |schedule| schedule.disk_bytes() as f64)
 }

@@ -66,7 +66,10 @@ fn describe(shape: &ProductShape, resources: &Resources) -> String {
         ProductPlan::InMemory(Convolution::Ntt(_, PrimeOrder::Incremental)) => {
             "incremental NTT".into()
         }
-        ProductPlan::OnDisk(_) => "NTT on disk".into(),
+        ProductPlan::OnDisk(schedule) => match schedule.resident() {
+            0 => "NTT on disk".into(),
+            resident => format!("NTT on disk, {resident} resident"),
+        },
         ProductPlan::PlainProducts => "plain products".into(),
         ProductPlan::Pieces(pieces) => {
             let [long, short] =
@@ -125,6 +128,8 @@ fn each_product_gets_the_plan_of_the_table() {
         (product(100, 100), within(0), "GMP"),
         // With a disk.
         (on_disk(decimals(8)), with_disk(GIB), "NTT"),
+        (on_disk(decimals(8)), with_disk(96 * MIB), "NTT on disk, 2 resident"),
+        (on_disk(decimals(8)), with_disk(48 * MIB), "NTT on disk, 1 resident"),
         (on_disk(decimals(8)), with_disk(16 * MIB), "NTT on disk"),
         (on_disk(decimals(9)), gmp_with_disk, "64 by 64 pieces, by GMP"),
         (
@@ -132,12 +137,13 @@ fn each_product_gets_the_plan_of_the_table() {
             with_disk(16 * MIB),
             "pieces of the long factor, by pieces of the long factor, by FFT",
         ),
-        (on_disk(sum(limbs(9))), with_disk(64 * MIB), "NTT on disk"),
+        (on_disk(sum(limbs(9))), with_disk(64 * MIB), "plain products"),
+        (on_disk(sum(limbs(9))), with_disk(256 * MIB), "NTT on disk"),
         (on_disk(wrapped(limbs(10))), with_disk(GIB), "NTT on disk"),
         (on_disk(decimals(10)), with_disk(GIB), "NTT on disk"),
         (on_disk(decimals(11)), with_disk(16 * GIB), "NTT on disk"),
         (on_disk(decimals(12)), with_disk(GIB), "NTT on disk"),
-        (on_disk(decimals(12)), with_disk(1024 * GIB), "NTT on disk"),
+        (on_disk(decimals(12)), with_disk(1024 * GIB), "NTT on disk, 2 resident"),
         (on_disk(wrapped(limbs(12))), with_disk(16 * GIB), "NTT on disk"),
         (decimals(12), avx2(), "NTT"),
         // In too little memory for the rows and the columns of one transform.
@@ -198,9 +204,12 @@ fn every_plan_up_to_a_trillion_digits_holds_its_product_within_its_memory() {
 #[test]
 fn a_plan_knows_the_bytes_that_it_reads_and_writes() {
     let backend = Backend::fastest();
-    for (lens, scratch_bytes) in
-        [([40_000, 30_000], 8 * MIB), ([200_000, 150_000], MIB), ([300_000, 4000], MIB)]
-    {
+    for (lens, scratch_bytes) in [
+        ([40_000, 30_000], 8 * MIB),
+        ([200_000, 150_000], MIB),
+        ([200_000, 150_000], 3 * MIB),
+        ([300_000, 4000], MIB),
+    ] {
         let workspace = Workspace::tiny(3000, scratch_bytes);
         let device = workspace.overflow.clone().unwrap().device;
         workspace.team(1).unwrap().run(|| {

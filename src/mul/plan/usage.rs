@@ -1,9 +1,9 @@
 //! What a plan takes of the memory and the disk, worked out without multiplying anything.
 
 use super::method::{Pieces, ProductPlan, gmp_scratch_bytes};
+use crate::mul::ntt::Schedule;
 use crate::mul::shape::{Expression, ProductShape, Resources};
 use crate::mul::transform::Transform;
-use crate::mul::tuning::RUN_BYTES;
 
 const LIMB_BYTES: u64 = size_of::<u64>() as u64;
 
@@ -26,8 +26,8 @@ impl Usage {
     }
 
     /// The time that the disk takes, as the bytes that it could have moved in one long run.
-    pub fn disk_cost(self) -> u64 {
-        self.traffic_bytes() + RUN_BYTES * self.runs
+    pub fn disk_cost(self, seek_bytes: u64) -> u64 {
+        self.traffic_bytes() + seek_bytes * self.runs
     }
 
     /// The usage of the plan that a product of this `shape` gets.
@@ -54,14 +54,10 @@ impl ProductPlan {
             Self::Gmp => in_memory(gmp_scratch_bytes(shape)),
             Self::InMemory(it) => in_memory(it.scratch_bytes(factors, resources.threads)),
             Self::OnDisk(schedule) => {
-                let lens = shape.pairs().flat_map(|[a, b]| [a.max(b), a.min(b)]).take(factors);
-                let [once, read] = lens.enumerate().fold([0, 0], |[once, read], (index, len)| {
-                    [once + len, read + len * schedule.readings(index)]
-                });
                 let residue_bytes = schedule.residue_traffic_bytes();
                 Usage {
                     scratch_bytes: schedule.memory_bytes(),
-                    read_bytes: (factor_bytes as f64 * read as f64 / once as f64) as u64
+                    read_bytes: (factor_bytes as f64 * mean_readings(schedule, shape)) as u64
                         + residue_bytes,
                     written_bytes: residue_bytes + result_bytes,
                     runs: schedule.runs(),
@@ -72,6 +68,15 @@ impl ProductPlan {
             Self::PlainProducts => of_plain_products(shape, resources),
         }
     }
+}
+
+/// How often a limb of the factors is read. The longer factor of each pair goes first, as it does
+/// when the product is made.
+fn mean_readings(schedule: Schedule, shape: &ProductShape) -> f64 {
+    let lens = shape.pairs().flat_map(|[a, b]| [a.max(b), a.min(b)]);
+    let lens = Vec::from_iter(lens.take(shape.distinct_factors()));
+    let read = lens.iter().enumerate().map(|(factor, len)| len * schedule.readings(factor));
+    read.sum::<usize>() as f64 / lens.iter().sum::<usize>() as f64
 }
 
 /// It counts all the products of pieces, though a window of limbs may need only half of them.

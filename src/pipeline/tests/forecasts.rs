@@ -36,6 +36,7 @@ fn the_writes_for_each_digit_hardly_grow_up_to_a_trillion() {
             let [short, long] = [TRILLION / 100, TRILLION].map(|digits| written(algorithm, digits));
             println!("{algorithm}: {short:.0} and {long:.0} bytes a digit");
             assert!(long <= 1.3 * short, "{algorithm}: {short}, {long}");
+            assert!(algorithm != "chudnovsky" || long <= 270.0, "{long}");
         }
     }
 }

@@ -62,8 +62,8 @@ pub fn check_folder_writable(folder: &Path) -> io::Result<()> {
     Ok(access(nearest, Access::WRITE_OK | Access::EXEC_OK)?)
 }
 
-/// Raises the limit on open files, which starts at 1,024 or less, as far as a job could need and the
-/// system allows.
+/// Raises the limit on open files, which starts at 1,024 or less, as far as a job could need and
+/// the system allows.
 pub fn allow_many_open_files() {
     use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
     /// The most that macOS grants.
