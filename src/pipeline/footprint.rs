@@ -66,6 +66,9 @@ const FRUGAL_PRODUCT_NUMBERS: f64 = 1.5;
 /// The numbers that the last merge of a segment holds for each number in the segment's length, less
 /// those that the sum of the later terms gives up to it.
 const MERGE_NUMBERS: f64 = 3.7;
+/// With the frugal strategy, that merge is seen to hold at least this many numbers fewer than the
+/// live numbers, which are measured with the quick one.
+const FRUGAL_SAVING_NUMBERS: f64 = 0.25;
 
 /// With the disk strategy, the least scratch in memory with which a product runs at a useful pace.
 const LEAST_PRODUCT_BYTES: f64 = 8.0 * MIB;
@@ -243,7 +246,8 @@ impl<'a> Footprint<'a> {
         match self.job.algorithm.formula() {
             Formula::Sum(sum) if self.disk.is_none() && !self.job.verify => {
                 let shortfall = 1.0 - sum.longest_segment(self.job.precision(GUARD_BITS)).min(1.0);
-                (sum.live_numbers - MERGE_NUMBERS * shortfall).max(sum.finish_numbers)
+                let merging = sum.live_numbers - FRUGAL_SAVING_NUMBERS - MERGE_NUMBERS * shortfall;
+                merging.max(sum.finish_numbers)
             }
             _ => self.live_numbers(),
         }
