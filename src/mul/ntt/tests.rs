@@ -274,7 +274,6 @@ fn every_geometry_holds_its_product_and_its_largest_coefficient() {
     assert_eq!(Geometry::all_holding(1 << 37).next(), None);
 }
 
-/// The products that a test has time for never reach the last table of roots.
 #[test]
 fn the_best_fit_below_a_length_fills_a_transform() {
     let mut random = fastrand::Rng::with_seed(27);
@@ -289,6 +288,7 @@ fn the_best_fit_below_a_length_fills_a_transform() {
     }
 }
 
+/// The products that a test has time for never reach the last table of roots.
 #[test]
 fn roots_split_their_blocks_all_through_the_longest_transform() {
     fn check<L: Lanes>(lanes: L, random: &mut Rng) {
